@@ -1,0 +1,123 @@
+//! Enclosures of formulas without symbols, and the signs that they prove.
+
+use std::cmp::Ordering;
+use std::collections::HashMap;
+
+use num_traits::Zero;
+
+use super::{Expr, Function, Kind, Symbol};
+use crate::algebra::AlgebraError;
+use crate::algebra::symbolic::Ring;
+use crate::error::{Result, require};
+use crate::number::{Accuracy, Ball, Base, Field, NumberError, Scalar, exact, precisions};
+
+impl Expr {
+    /// A ball that holds the value, computed with `precision` bits.
+    pub(crate) fn enclose(&self, precision: u32) -> Result<Ball> {
+        match self.rational() {
+            Some(value) => Ok(Ball::from_rational(value, precision.max(64))),
+            None => self.enclose_at(&[], precision),
+        }
+    }
+
+    /// As `enclose`, with balls for some symbols.
+    pub(crate) fn enclose_at(&self, values: &[(Symbol, Ball)], precision: u32) -> Result<Ball> {
+        let working = precision.max(64);
+        self.fold(&mut HashMap::new(), &|node, ball| {
+            Ok(match node.kind() {
+                Kind::Rational(value) => Ball::from_rational(value, working),
+                Kind::Decimal(_) => Ball::indeterminate(working),
+                Kind::Symbol(symbol) => {
+                    let value = values.iter().find(|(own, _)| own == symbol);
+                    value.ok_or_else(|| AlgebraError::FreeSymbol(symbol.clone()))?.1.clone()
+                }
+                Kind::Pi => Ball::pi(working),
+                Kind::Sum(terms) => terms[1..].iter().try_fold(ball(&terms[0])?, |sum, term| -> Result<_> {
+                    Ok(sum.plus(&ball(term)?))
+                })?,
+                Kind::Product(factors) => factors[1..].iter().try_fold(ball(&factors[0])?, |product, factor| -> Result<_> {
+                    Ok(product.times(&ball(factor)?))
+                })?,
+                Kind::Power(base, exponent) => power(&ball(base)?, exponent, &ball(exponent)?)?,
+                Kind::Call(function, inner) => {
+                    let argument = ball(inner)?;
+                    let value = function.of(&argument);
+                    if argument.is_real() && *function != Function::Log { value.real_part() } else { value }
+                }
+                Kind::Polynomial(polynomial, inner) => ball(inner)?.polynomial(&polynomial.balls(working)),
+                Kind::Special(special, inner) => {
+                    let taylor = special.function.taylor(&ball(inner)?, special.derivative + 1);
+                    let factorial = Ball::from_rational(&exact::factorial(special.derivative as u32), working);
+                    taylor[special.output][special.derivative].times(&factorial)
+                }
+                Kind::Constant(constant, _) => constant.enclose(precision)?,
+            })
+        })
+    }
+
+    /// The value as a double, for decisions that need no guarantee; NaN if there is none.
+    pub(crate) fn approximate(&self) -> f64 {
+        let sharp = |ball: &Ball| ball.accuracy() > 50.0 || self.accuracy() >= Accuracy::Estimated;
+        let mut balls = precisions(40).take(5).map_while(|precision| self.enclose(precision).ok());
+        balls.find(sharp).filter(Ball::is_finite).map_or(f64::NAN, |ball| ball.to_f64())
+    }
+
+    /// The sign of a real constant; `None` if there are free symbols.
+    pub(crate) fn sign(&self) -> Result<Option<Ordering>> {
+        if let Some(value) = self.rational() {
+            return Ok(Some(value.cmp(&Zero::zero())));
+        }
+        if !self.is_constant() {
+            return Ok(None);
+        }
+        let rounds = if self.accuracy() >= Accuracy::Estimated { 2 } else { 6 };
+        for (round, precision) in precisions(40).take(rounds).enumerate() {
+            let ball = self.enclose(precision)?;
+            require(ball.imaginary_part().contains_zero(), AlgebraError::NotReal)?;
+            if let Some(sign) = ball.sign() {
+                return Ok(Some(sign));
+            }
+            if round == 0 && Ring::simplify(self)?.is_zero() {
+                return Ok(Some(Ordering::Equal));
+            }
+        }
+        Err(NumberError::Exhausted.into())
+    }
+
+    /// Whether the value is known to be above zero.
+    pub(crate) fn is_positive(&self) -> Result<bool> {
+        Ok(self.sign()? == Some(Ordering::Greater))
+    }
+
+    /// Whether the value is known to be below zero.
+    pub(crate) fn is_negative(&self) -> Result<bool> {
+        Ok(self.sign()? == Some(Ordering::Less))
+    }
+
+    /// Fails if there is a free symbol.
+    pub(crate) fn require_constant(&self) -> Result<()> {
+        self.symbols().first().map_or(Ok(()), |symbol| Err(AlgebraError::FreeSymbol(symbol.clone()).into()))
+    }
+}
+
+fn power(base: &Ball, exponent: &Expr, enclosed: &Ball) -> Result<Ball> {
+    require(!(base.vanishes() && enclosed.is_negative()), NumberError::DivisionByZero)?;
+    Ok(match (exponent.whole(), (exponent * 2).whole()) {
+        (Some(whole), _) => base.power(whole),
+        (_, Some(halves)) => base.sqrt().power(halves),
+        _ => base.pow(enclosed),
+    })
+}
+
+impl Function {
+    pub(super) fn of<S: Scalar>(self, argument: &S) -> S {
+        let unit = || S::Base::from_ball(&Ball::imaginary_unit(argument.precision()));
+        let turns = || [unit(), unit().negated()].map(|unit| argument.scaled(&unit).exp());
+        match self {
+            Function::Exp => argument.exp(),
+            Function::Log => argument.ln(),
+            Function::Cos => turns()[0].plus(&turns()[1]).over_integer(2),
+            Function::Sin => turns()[0].minus(&turns()[1]).scaled(&unit()).over_integer(-2),
+        }
+    }
+}

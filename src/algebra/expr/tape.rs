@@ -1,0 +1,196 @@
+//! Formulas compiled to straight-line code, for evaluation over any scalar type.
+//!
+//! The code follows the formula as written. That matters: a factored transform is well conditioned where its
+//! expansion is not.
+
+use std::any::{Any, TypeId};
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::{Expr, Function, Kind, Special, Symbol};
+use crate::algebra::{AlgebraError, Polynomial};
+use crate::error::Result;
+use crate::number::{Ball, Base, Field, Scalar};
+
+/// Operands are the indices of earlier registers; `Constant`, `Shift`, `Scale` and `Horner` also index constants.
+enum Operation {
+    Constant(usize),
+    Sum(Vec<usize>),
+    Product(Vec<usize>),
+    Shift(usize, usize),
+    Scale(usize, usize),
+    Power(usize, i64),
+    /// A negative power, with the formula of its base.
+    Divide(usize, i64, Expr),
+    Call(Function, usize),
+    Horner(Range<usize>, usize),
+    /// The last index names the expansion, which the outputs of one function at one argument share.
+    Special(Special, usize, usize),
+}
+
+enum Constants {
+    One(Expr),
+    Coefficients(Polynomial),
+}
+
+type Cache = HashMap<(TypeId, u32), Arc<dyn Any + Send + Sync>>;
+
+/// Several formulas in some input symbols. The inputs fill the first registers, and each operation the next.
+#[derive(Default)]
+pub struct Tape {
+    inputs: usize,
+    operations: Vec<Operation>,
+    outputs: Vec<usize>,
+    constants: Vec<Constants>,
+    constant_count: usize,
+    /// For each expansion, its function, its argument and how many Taylor coefficients are read.
+    expansions: Vec<(u128, usize, usize)>,
+    cache: RwLock<Cache>,
+}
+
+impl Tape {
+    /// Fails if a formula has a symbol that is not an input.
+    pub fn new<'a>(formulas: impl IntoIterator<Item = &'a Expr>, inputs: &[Symbol]) -> Result<Tape> {
+        let mut tape = Tape { inputs: inputs.len(), ..Tape::default() };
+        let mut registers = inputs.iter().map(Symbol::expr).zip(0..).collect();
+        for formula in formulas {
+            if let Some(free) = formula.symbols().iter().find(|symbol| !inputs.contains(symbol)) {
+                return Err(AlgebraError::FreeSymbol(free.clone()).into());
+            }
+            let output = tape.compile(formula, &mut registers);
+            tape.outputs.push(output);
+        }
+        Ok(tape)
+    }
+
+    /// A rough count of the multiplications in one run, to size budgets by.
+    pub fn cost(&self) -> usize {
+        let extra = |operation: &Operation| match operation {
+            Operation::Horner(range, _) => range.len(),
+            Operation::Call(..) => 10,
+            _ => 1,
+        };
+        self.operations.iter().map(extra).sum::<usize>() + 500 * self.expansions.len()
+    }
+
+    fn emit(&mut self, operation: Operation) -> usize {
+        self.operations.push(operation);
+        self.inputs + self.operations.len() - 1
+    }
+
+    fn store(&mut self, constants: Constants) -> Range<usize> {
+        let start = self.constant_count;
+        self.constant_count += if let Constants::Coefficients(own) = &constants { own.degree() + 1 } else { 1 };
+        self.constants.push(constants);
+        start..self.constant_count
+    }
+
+    fn compile(&mut self, formula: &Expr, registers: &mut HashMap<Expr, usize>) -> usize {
+        if let Some(&known) = registers.get(formula) {
+            return known;
+        }
+        let operation = match formula.kind() {
+            _ if formula.is_constant() => Operation::Constant(self.store(Constants::One(formula.clone())).start),
+            Kind::Sum(parts) | Kind::Product(parts) => {
+                let is_sum = matches!(formula.kind(), Kind::Sum(_));
+                let join = |parts: Vec<Expr>| if is_sum { Expr::sum(parts) } else { Expr::product(parts) };
+                let (fixed, varying): (Vec<_>, Vec<_>) = parts.iter().cloned().partition(Expr::is_constant);
+                if fixed.is_empty() {
+                    let operands = varying.iter().map(|part| self.compile(part, registers)).collect();
+                    if is_sum { Operation::Sum(operands) } else { Operation::Product(operands) }
+                } else {
+                    let operand = self.compile(&join(varying), registers);
+                    let constant = self.store(Constants::One(join(fixed))).start;
+                    if is_sum { Operation::Shift(operand, constant) } else { Operation::Scale(operand, constant) }
+                }
+            }
+            Kind::Power(base, exponent) => match exponent.whole() {
+                Some(whole @ 0..) => Operation::Power(self.compile(base, registers), whole),
+                Some(whole) => Operation::Divide(self.compile(base, registers), whole, base.clone()),
+                None => Operation::Call(Function::Exp, self.compile(&(exponent * base.ln()), registers)),
+            },
+            Kind::Call(function, inner) => Operation::Call(*function, self.compile(inner, registers)),
+            Kind::Polynomial(polynomial, inner) => {
+                let operand = self.compile(inner, registers);
+                Operation::Horner(self.store(Constants::Coefficients(polynomial.clone())), operand)
+            }
+            Kind::Special(special, inner) => {
+                let operand = self.compile(inner, registers);
+                let known = self.expansions.iter().position(|own| (own.0, own.1) == (special.identity, operand));
+                let index = known.unwrap_or_else(|| {
+                    self.expansions.push((special.identity, operand, 0));
+                    self.expansions.len() - 1
+                });
+                self.expansions[index].2 = self.expansions[index].2.max(special.derivative + 1);
+                Operation::Special(special.clone(), operand, index)
+            }
+            _ => unreachable!("the inputs have registers, and the other leaves are constants"),
+        };
+        let register = self.emit(operation);
+        registers.insert(formula.clone(), register);
+        register
+    }
+
+    fn constants<B: Base>(&self, precision: u32) -> Arc<Vec<B>> {
+        // Nearby precisions share one set of constants.
+        let key = (TypeId::of::<B>(), precision.next_multiple_of(32).max(64));
+        let cached = self.cache.read().unwrap_or_else(PoisonError::into_inner).get(&key).cloned();
+        cached.and_then(|cached| cached.downcast().ok()).unwrap_or_else(|| {
+            let balls = self.constants.iter().flat_map(|constants| match constants {
+                Constants::One(formula) => vec![sharp(formula, key.1)],
+                Constants::Coefficients(polynomial) => polynomial.balls(key.1),
+            });
+            let values = Arc::new(balls.map(|ball| B::from_ball(&ball)).collect::<Vec<_>>());
+            self.cache.write().unwrap_or_else(PoisonError::into_inner).insert(key, values.clone());
+            values
+        })
+    }
+
+    pub fn run<S: Scalar>(&self, inputs: &[S]) -> Vec<S> {
+        self.run_with(inputs, |_, _| None)
+    }
+
+    /// As `run`. Before a division, `divisor` may replace the value of the formula that is divided by.
+    pub fn run_with<S: Scalar>(&self, inputs: &[S], divisor: impl Fn(&Expr, &S) -> Option<S>) -> Vec<S> {
+        let constants = self.constants::<S::Base>(inputs[0].precision());
+        let mut expansions: Vec<Option<Vec<Vec<S>>>> = vec![None; self.expansions.len()];
+        let mut registers = Vec::with_capacity(self.inputs + self.operations.len());
+        registers.extend_from_slice(inputs);
+        for operation in &self.operations {
+            let chain = |operands: &[usize], join: fn(&S, &S) -> S| {
+                let first = join(&registers[operands[0]], &registers[operands[1]]);
+                operands[2..].iter().fold(first, |result, &next| join(&result, &registers[next]))
+            };
+            let value = match operation {
+                Operation::Constant(index) => S::constant(constants[*index].clone()),
+                Operation::Sum(operands) => chain(operands, S::plus),
+                Operation::Product(operands) => chain(operands, S::times),
+                Operation::Shift(operand, index) => registers[*operand].shifted(&constants[*index]),
+                Operation::Scale(operand, index) => registers[*operand].scaled(&constants[*index]),
+                Operation::Power(operand, exponent) => registers[*operand].power(*exponent),
+                Operation::Divide(operand, exponent, base) => {
+                    let value = &registers[*operand];
+                    divisor(base, value).as_ref().unwrap_or(value).power(*exponent)
+                }
+                Operation::Call(function, operand) => function.of(&registers[*operand]),
+                Operation::Horner(range, operand) => registers[*operand].polynomial(&constants[range.clone()]),
+                Operation::Special(special, operand, index) => {
+                    let expand = || registers[*operand].expand(special.function.as_ref(), self.expansions[*index].2);
+                    let coefficient = &expansions[*index].get_or_insert_with(expand)[special.output][special.derivative];
+                    (2..=special.derivative as i64).fold(coefficient.clone(), |value, k| value.times_integer(k))
+                }
+            };
+            registers.push(value);
+        }
+        self.outputs.iter().map(|&output| registers[output].clone()).collect()
+    }
+}
+
+/// A constant to about `precision` bits, with one retry for cancellation.
+fn sharp(formula: &Expr, precision: u32) -> Ball {
+    let enclose = |working| formula.enclose(working).unwrap_or_else(|_| Ball::indeterminate(precision));
+    let first = enclose(precision);
+    let blunt = first.accuracy() < f64::from(precision) - 16.0 && !first.vanishes();
+    if blunt { enclose(2 * precision + 64).with_precision(precision) } else { first }
+}

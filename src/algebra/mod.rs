@@ -1,0 +1,44 @@
+//! Algebra: polynomials, rational functions, series, matrices, formulas and their normal forms.
+
+pub mod appell;
+mod dual;
+mod exponential_sum;
+pub mod expr;
+mod matrix;
+mod number;
+mod series;
+pub mod symbolic;
+pub mod univariate;
+
+pub use dual::Dual;
+pub use exponential_sum::{ExponentialSum, Term};
+pub use expr::{Computable, Expr, Function, Kind, Symbol, Tape};
+pub use matrix::Matrix;
+pub use number::Number;
+pub use series::Series;
+pub use univariate::{Polynomial, RationalFunction};
+
+use miette::Diagnostic;
+use thiserror::Error;
+
+use crate::error::{ErrorKind, Fault};
+
+#[derive(Debug, PartialEq, Error, Diagnostic)]
+pub enum AlgebraError {
+    #[error("a number is needed here, but `{0}` is a free symbol")]
+    #[diagnostic(help("give it a value, for example with `--set {0}=1`"))]
+    FreeSymbol(Symbol),
+    #[error("this is not a ratio of polynomials with rational coefficients")]
+    NotRational,
+    #[error("the matrix is singular")]
+    #[diagnostic(help("its determinant is zero, so it has no inverse"))]
+    Singular,
+    #[error("the value is not a real number")]
+    NotReal,
+}
+
+impl Fault for AlgebraError {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Invalid
+    }
+}

@@ -1,0 +1,111 @@
+//! Finished numbers: digits together with the promise that stands behind them.
+
+use std::fmt;
+
+use super::symbolic::Ring;
+use super::{AlgebraError, Expr};
+use crate::error::{Result, require};
+use crate::limits;
+use crate::number::{Accuracy, Ball, Decimal, Digits, Field, NumberError, Rational, precisions};
+
+/// A real number in decimal, each digit of which is as good as its [`Accuracy`] says.
+#[derive(Clone, Debug)]
+pub struct Number {
+    pub(crate) decimal: Decimal,
+    pub(crate) accuracy: Accuracy,
+    pub(crate) exact: Option<Expr>,
+}
+
+impl Number {
+    /// The label of the digits.
+    pub fn accuracy(&self) -> Accuracy {
+        self.accuracy
+    }
+
+    /// How many significant digits there are. An estimated number may have fewer than were asked for.
+    pub fn digits(&self) -> usize {
+        self.decimal.count()
+    }
+
+    /// The value as a fraction, if it is known to be one.
+    pub fn rational(&self) -> Option<&Rational> {
+        self.exact.as_ref()?.rational()
+    }
+
+    /// The nearest double, which is zero below about `1e-308`.
+    pub fn to_f64(&self) -> f64 {
+        self.decimal.to_f64()
+    }
+
+    /// Whether fewer digits stand here than `wanted`.
+    pub(crate) fn falls_short(&self, wanted: Digits) -> bool {
+        !self.decimal.is_zero() && self.digits() < wanted.count()
+    }
+
+    /// Raises the precision until the real part of `enclose` settles `digits` digits.
+    ///
+    /// An estimate is asked for those digits directly, and may deliver fewer: it stops once it no longer improves.
+    pub(crate) fn settle(
+        digits: Digits,
+        accuracy: Accuracy,
+        mut enclose: impl FnMut(u32) -> Result<Ball>,
+    ) -> Result<Number> {
+        let estimated = accuracy >= Accuracy::Estimated;
+        let mut best: Option<Ball> = None;
+        for precision in estimated.then(|| digits.bits()).into_iter().chain(precisions(digits.bits())) {
+            let ball = enclose(precision)?.real_part();
+            let size = ball.upper();
+            if size.is_finite() && !size.is_zero() && size.log2() < 0.0 {
+                limits::EXPONENT.admit((-size.log2() * std::f64::consts::LOG10_2) as usize)?;
+            }
+            let wanted = f64::from(digits.bits() - if estimated { 4 } else { 0 });
+            let settled = ball.accuracy() >= wanted;
+            let stalled = best.as_ref().is_some_and(|best| best.is_finite() && ball.radius() > best.radius().doubled(-6));
+            best = Some(best.filter(|best| best.radius() < ball.radius()).unwrap_or(ball));
+            if settled || estimated && stalled {
+                break;
+            }
+        }
+        let decimal = best.and_then(|ball| Decimal::from_ball(&ball, digits));
+        let decimal = decimal.filter(|decimal| estimated || decimal.is_zero() || decimal.count() == digits.count());
+        Ok(Number { decimal: decimal.ok_or(NumberError::Exhausted)?, accuracy, exact: None })
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.decimal.to_string())
+    }
+}
+
+impl Expr {
+    /// The value to `digits` significant digits. Fails if there are free symbols or the value is not real.
+    pub fn evaluate(&self, digits: Digits) -> Result<Number> {
+        let (re, im) = self.evaluate_complex(digits)?;
+        require(im.is_none(), AlgebraError::NotReal)?;
+        Ok(re)
+    }
+
+    /// The real part and, unless it is zero or lies far below the last digit of the real part, the imaginary part.
+    pub(crate) fn evaluate_complex(&self, digits: Digits) -> Result<(Number, Option<Number>)> {
+        let accuracy = self.accuracy();
+        let first = self.enclose(if accuracy >= Accuracy::Estimated { digits.bits() } else { digits.bits() + 24 })?;
+        // Only algebra can show that a value is zero.
+        let simplified = (first.contains_zero() || !first.is_real()).then(|| Ring::simplify(self).ok()).flatten();
+        let value = simplified.as_ref().unwrap_or(self);
+        let accuracy = accuracy.min(value.accuracy());
+        if first.is_real() || value.rational().is_some() {
+            let exact = (accuracy == Accuracy::Exact).then(|| value.clone());
+            return Ok((Number { exact, ..Number::settle(digits, accuracy, |bits| value.enclose(bits))? }, None));
+        }
+        let part = |index: usize| {
+            Number::settle(digits, accuracy, |precision| {
+                let ball = value.enclose(precision)?;
+                let part = if index == 0 { ball.real_part() } else { ball.imaginary_part() };
+                let negligible = part.contains_zero() && ball.accuracy() > f64::from(2 * digits.bits() + 100);
+                Ok(if negligible { part.integer(0) } else { part })
+            })
+        };
+        Ok((part(0)?, Some(part(1)?).filter(|im| !im.decimal.is_zero())))
+    }
+}

@@ -1,0 +1,60 @@
+//! The stated limits. Each lies above real use and is tested before the work or the allocation that it guards.
+
+use miette::Diagnostic;
+use thiserror::Error;
+
+use crate::error::{ErrorKind, Fault, Result, require};
+
+/// A bound on the size of the input or of the work that it asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Error, Diagnostic)]
+#[error("{what} passes the limit of {most}")]
+#[diagnostic(help("{cure}"))]
+pub struct Limit {
+    what: &'static str,
+    pub most: usize,
+    cure: &'static str,
+}
+
+impl Limit {
+    const fn new(what: &'static str, most: usize, cure: &'static str) -> Self {
+        Limit { what, most, cure }
+    }
+
+    /// Fails if `size` is above the limit.
+    pub fn admit(self, size: usize) -> Result<()> {
+        require(size <= self.most, self)
+    }
+}
+
+impl Fault for Limit {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Limit
+    }
+}
+
+pub const DEGREE: Limit = Limit::new("the degree", 5000, "use fewer phases or a smaller power");
+pub const DIGITS: Limit = Limit::new("the number of digits", 20_000, "ask for fewer digits");
+pub const NESTING: Limit = Limit::new("the nesting depth", 250, "name the inner parts in definitions of their own");
+pub const DEPTH: Limit = Limit::new("the depth of the expression", 1500, "use `sum` or `prod` for long chains");
+pub const EXACT_BITS: Limit =
+    Limit::new("the size in bits of an exact number", 200_000, "use a smaller exponent or rescale the model");
+pub const POLYNOMIAL_BITS: Limit =
+    Limit::new("the size in bits of an exact polynomial", 1_000_000_000, "use fewer phases or shorter numbers");
+pub const FILE_BYTES: Limit = Limit::new("the size in bytes of the file", 4_000_000, "build long lists with `sum`");
+pub const STEPS: Limit = Limit::new("the number of evaluation steps", 2_000_000, "use a shorter sum or fewer calls");
+pub const TERMS: Limit =
+    Limit::new("the number of terms in a symbolic expression", 200_000, "give some of the symbols numeric values");
+pub const SYMBOLIC_WORK: Limit =
+    Limit::new("the symbolic work, in term operations,", 12_000_000, "give some of the symbols numeric values");
+pub const MATRIX: Limit = Limit::new("the order of the matrix", 200, "use fewer phases");
+pub const STATES: Limit = Limit::new("the number of states", 100, "use fewer states or a shorter run length");
+pub const COUPLED_ROOTS: Limit =
+    Limit::new("the number of roots in one linear system", 400, "use fewer states or fewer phases");
+pub const POINTS: Limit = Limit::new("the number of values", 2_000_000, "use a larger step");
+pub const PATHS: Limit = Limit::new("the number of paths", 1_000_000_000, "ask for fewer paths");
+pub const MOMENT: Limit = Limit::new("the order of the moment", 200, "ask for a lower moment");
+pub const TRUNCATION: Limit = Limit::new("the number of series terms", 5000, "use a smaller N");
+pub const LATTICE_WORK: Limit =
+    Limit::new("the work in the lattice sums", 200_000_000, "use a coarser lattice, or `lundberg simulate`");
+pub const EXPONENT: Limit =
+    Limit::new("the decimal exponent of the result", 150_000_000, "the value is too small or too large to hold");

@@ -1,0 +1,55 @@
+//! Progress and cancellation for long work.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use miette::Diagnostic;
+use thiserror::Error;
+
+use crate::error::{ErrorKind, Fault, Result, require};
+
+/// A handle through which another thread watches or cancels a computation. Clones share their state.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor(Arc<State>);
+
+#[derive(Debug, Default)]
+struct State {
+    cancelled: AtomicBool,
+    done: AtomicU64,
+    planned: AtomicU64,
+}
+
+#[derive(Debug, Error, Diagnostic)]
+#[error("interrupted")]
+struct Cancelled;
+
+impl Fault for Cancelled {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Cancelled
+    }
+}
+
+impl Monitor {
+    /// Asks the work to stop. It then fails with [`ErrorKind::Cancelled`].
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// The steps done and the steps planned so far. The plan grows when a method needs another round.
+    pub fn progress(&self) -> (u64, u64) {
+        (self.0.done.load(Relaxed), self.0.planned.load(Relaxed))
+    }
+
+    pub(crate) fn plan(&self, steps: usize) {
+        self.0.planned.fetch_add(steps as u64, Relaxed);
+    }
+
+    pub(crate) fn advance(&self) -> Result<()> {
+        self.0.done.fetch_add(1, Relaxed);
+        self.proceed()
+    }
+
+    pub(crate) fn proceed(&self) -> Result<()> {
+        require(!self.0.cancelled.load(Relaxed), Cancelled)
+    }
+}

@@ -1,0 +1,145 @@
+//! Exact rationals, and the bridge between `num-bigint` and the GMP integers of the kernels.
+
+use num_bigint::{BigInt, Sign};
+use num_traits::{One, Signed, ToPrimitive, Zero};
+use rug::Integer;
+use rug::integer::Order;
+
+use super::{Field, NumberError};
+use crate::error::{Result, require};
+use crate::limits;
+
+/// An exact rational number.
+pub type Rational = num_rational::BigRational;
+
+pub fn integer(n: i64) -> Rational {
+    Rational::from_integer(n.into())
+}
+
+pub fn ratio(numerator: i64, denominator: i64) -> Rational {
+    Rational::new(numerator.into(), denominator.into())
+}
+
+pub fn to_gmp(n: &BigInt) -> Integer {
+    if let Some(small) = n.to_i64() {
+        return small.into();
+    }
+    let (sign, digits) = n.to_u64_digits();
+    let magnitude = Integer::from_digits(&digits, Order::Lsf);
+    if sign == Sign::Minus { -magnitude } else { magnitude }
+}
+
+pub fn from_gmp(n: &Integer) -> BigInt {
+    BigInt::from_slice(if n.is_negative() { Sign::Minus } else { Sign::Plus }, &n.to_digits::<u32>(Order::Lsf))
+}
+
+/// `numerator / denominator` in lowest terms, reduced by GMP's subquadratic gcd. The denominator is not zero.
+pub fn quotient(numerator: Integer, denominator: Integer) -> Rational {
+    let reduced = rug::Rational::from((numerator, denominator));
+    Rational::new_raw(from_gmp(reduced.numer()), from_gmp(reduced.denom()))
+}
+
+/// Integers over one common denominator that stand for `values`.
+pub fn common_denominator(values: &[Rational]) -> (Vec<Integer>, Integer) {
+    let common = values.iter().fold(Integer::from(1), |common, value| common.lcm(&to_gmp(value.denom())));
+    let scaled = |value: &Rational| to_gmp(value.numer()) * common.clone().div_exact(&to_gmp(value.denom()));
+    (values.iter().map(scaled).collect(), common)
+}
+
+/// The largest rational of which both are whole multiples.
+pub fn common_step(a: &Rational, b: &Rational) -> Rational {
+    use num_integer::Integer;
+    Rational::new(a.numer().gcd(b.numer()), a.denom().lcm(b.denom()))
+}
+
+pub fn bits(value: &Rational) -> usize {
+    value.numer().bits().max(value.denom().bits()) as usize
+}
+
+pub fn to_f64(value: &Rational) -> f64 {
+    value.to_f64().unwrap_or(f64::NAN)
+}
+
+pub fn to_i64(value: &Rational) -> Option<i64> {
+    value.is_integer().then(|| value.numer().to_i64()).flatten()
+}
+
+/// `base^exponent`, refused before it is computed if it would pass the size limit.
+pub fn power(base: &Rational, exponent: i64) -> Result<Rational> {
+    require(exponent >= 0 || !Zero::is_zero(base), NumberError::DivisionByZero)?;
+    if Zero::is_zero(base) || base.abs().is_one() {
+        return Ok(base.pow(if exponent == 0 { 0 } else { 2 - (exponent & 1) as i32 }));
+    }
+    limits::EXACT_BITS.admit((bits(base) - 1).saturating_mul(exponent.unsigned_abs() as usize))?;
+    Ok(base.pow(exponent as i32))
+}
+
+/// The rational `degree`-th root of a value that is not negative, if there is one.
+pub fn root(value: &Rational, degree: u32) -> Option<Rational> {
+    let exact = |n: &BigInt| {
+        let (root, rest) = to_gmp(n).root_rem(Integer::new(), degree);
+        rest.is_zero().then(|| from_gmp(&root))
+    };
+    if value.is_negative() { None } else { Some(Rational::new_raw(exact(value.numer())?, exact(value.denom())?)) }
+}
+
+pub fn factorial(n: u32) -> Rational {
+    Rational::from_integer(from_gmp(&Integer::from(Integer::factorial(n))))
+}
+
+/// The value as a terminating decimal, if it is one with at most `places` places.
+pub fn terminating_decimal(value: &Rational, places: u32) -> Option<String> {
+    let divides = |places: &u32| (BigInt::from(10).pow(*places) % value.denom()).is_zero();
+    let places = (0..=places).find(divides)?;
+    let digits = (value.numer().abs() * BigInt::from(10).pow(places) / value.denom()).to_string();
+    let digits = format!("{digits:0>width$}", width = places as usize + 1);
+    let (whole, fraction) = digits.split_at(digits.len() - places as usize);
+    let (sign, point) = (if value.is_negative() { "-" } else { "" }, if places > 0 { "." } else { "" });
+    Some(format!("{sign}{whole}{point}{fraction}"))
+}
+
+/// Above this many bits, GMP's gcd repays the conversion many times over; `num-bigint`'s is quadratic.
+const GMP_BITS: usize = 256;
+
+fn combine(
+    a: &Rational,
+    b: &Rational,
+    small: fn(&Rational, &Rational) -> Rational,
+    large: fn([Integer; 4]) -> (Integer, Integer),
+) -> Rational {
+    if bits(a).max(bits(b)) < GMP_BITS {
+        return small(a, b);
+    }
+    let (numerator, denominator) = large([a.numer(), a.denom(), b.numer(), b.denom()].map(to_gmp));
+    quotient(numerator, denominator)
+}
+
+impl Field for Rational {
+    fn integer(&self, n: i64) -> Self {
+        integer(n)
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        combine(self, other, |a, b| a + b, |[a, b, c, d]| (a * &d + c * &b, b * d))
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        combine(self, other, |a, b| a * b, |[a, b, c, d]| (a * c, b * d))
+    }
+
+    fn negated(&self) -> Self {
+        -self
+    }
+
+    fn inverse(&self) -> Self {
+        self.recip()
+    }
+
+    fn vanishes(&self) -> bool {
+        Zero::is_zero(self)
+    }
+
+    fn pivot_weight(&self) -> Option<f64> {
+        (!self.vanishes()).then(|| -(bits(self) as f64))
+    }
+}

@@ -1,0 +1,116 @@
+//! The arithmetic that the generic algorithms ask of a number type.
+
+use std::fmt::Debug;
+
+use num_complex::Complex64;
+
+use super::{Accuracy, Ball, Wide};
+
+/// Field operations. A value also serves as the pattern, and so the precision, of the constants made from it.
+pub trait Field: Clone + Send + Sync {
+    /// The integer `n`, at the precision of `self`.
+    fn integer(&self, n: i64) -> Self;
+    fn plus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+    fn negated(&self) -> Self;
+    /// The reciprocal. An exact value must not be zero; an inexact one gives an indeterminate result.
+    fn inverse(&self) -> Self;
+    /// Whether the value is known to be exactly zero.
+    fn vanishes(&self) -> bool;
+    /// How good a pivot this is, higher being better; `None` if it may be zero.
+    fn pivot_weight(&self) -> Option<f64>;
+
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&other.negated())
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        self.times(&other.inverse())
+    }
+
+    fn times_integer(&self, n: i64) -> Self {
+        self.times(&self.integer(n))
+    }
+
+    fn over_integer(&self, n: i64) -> Self {
+        self.over(&self.integer(n))
+    }
+
+    /// A whole power, by repeated squaring.
+    fn power(&self, exponent: i64) -> Self {
+        match exponent {
+            0 => self.integer(1),
+            1 => self.clone(),
+            ..0 => self.inverse().power(exponent.saturating_neg()),
+            _ => {
+                let half = self.power(exponent / 2);
+                let square = half.times(&half);
+                if exponent % 2 == 1 { square.times(self) } else { square }
+            }
+        }
+    }
+}
+
+/// A complex number, or a truncated expansion whose coefficients are such numbers.
+pub trait Scalar: Field {
+    /// The plain numbers underneath.
+    type Base: Base;
+
+    fn constant(value: Self::Base) -> Self;
+    /// The working precision in bits.
+    fn precision(&self) -> u32;
+    fn shifted(&self, by: &Self::Base) -> Self;
+    fn scaled(&self, by: &Self::Base) -> Self;
+    fn exp(&self) -> Self;
+    /// The principal logarithm.
+    fn ln(&self) -> Self;
+    /// For each output of `function`, its first `length` Taylor coefficients at `self`.
+    fn expand(&self, function: &dyn Analytic, length: usize) -> Vec<Vec<Self>>;
+
+    /// The polynomial with these coefficients, lowest first and at least one, at `self`.
+    fn polynomial(&self, coefficients: &[Self::Base]) -> Self {
+        let (top, rest) = coefficients.split_last().expect("a polynomial has a coefficient");
+        rest.iter().rev().fold(Self::constant(top.clone()), |sum, next| sum.times(self).shifted(next))
+    }
+
+    /// The value and the derivative of that polynomial.
+    fn polynomial_with_slope(&self, coefficients: &[Self::Base]) -> (Self, Self) {
+        let zero = self.integer(0);
+        coefficients.iter().rev().fold((zero.clone(), zero), |(value, slope), next| {
+            (value.times(self).shifted(next), slope.times(self).plus(&value))
+        })
+    }
+}
+
+/// A plain complex number: fast and approximate, or a ball.
+pub trait Base: Scalar<Base = Self> + 'static {
+    fn from_ball(ball: &Ball) -> Self;
+    fn from_wide(wide: Wide, precision: u32) -> Self;
+    /// The centre, to double precision.
+    fn wide(&self) -> Wide;
+    /// The centre, with the error bound dropped.
+    fn centre(&self) -> Self;
+    fn conjugate(&self) -> Self;
+}
+
+/// A function of one complex variable that has no formula in elementary functions. It may have several outputs.
+///
+/// Its `Debug` text identifies it: functions with the same text are taken to be the same.
+pub trait Analytic: Debug + Send + Sync {
+    /// The name under which an output is printed.
+    fn name(&self, output: usize) -> String;
+
+    /// For each output, the first `length` Taylor coefficients, valid at every point of `at`.
+    fn taylor(&self, at: &Ball, length: usize) -> Vec<Vec<Ball>>;
+
+    /// Whether the radii that `taylor` gives are proved or estimated.
+    fn accuracy(&self) -> Accuracy {
+        Accuracy::Certified
+    }
+
+    /// As `taylor`, to about double precision.
+    fn rough(&self, at: Complex64, length: usize) -> Vec<Vec<Wide>> {
+        let outputs = self.taylor(&Ball::from_wide(at.into(), 53), length);
+        outputs.iter().map(|output| output.iter().map(Ball::wide).collect()).collect()
+    }
+}
