@@ -4,5 +4,7 @@ mod error;
 mod limits;
 mod monitor;
 mod number;
+mod model;
+mod roots;
 pub use error::*;
 pub use monitor::Monitor;

@@ -101,7 +101,7 @@ impl Expr {
     }
 
     /// Whether this is a negative power of zero, which no factor may hide.
-    fn is_undefined(&self) -> bool {
+    pub(crate) fn is_undefined(&self) -> bool {
         matches!(self.kind(), Kind::Power(base, _) if base.is_zero())
     }
 
@@ -242,6 +242,11 @@ impl Neg for Expr {
 }
 
 impl Expr {
+    /// `Σ a[k]·b[k]`.
+    pub(crate) fn dot(a: &[Expr], b: &[Expr]) -> Expr {
+        Expr::sum(a.iter().zip(b).map(|(a, b)| a * b))
+    }
+
     /// `1 - self`.
     pub(crate) fn complement(&self) -> Expr {
         Expr::from(1) - self

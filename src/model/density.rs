@@ -1,0 +1,93 @@
+//! The density behind a rational transform, and the search for a place where it is negative.
+
+use num_traits::Signed;
+
+use super::{Distribution, ModelError};
+use crate::algebra::{ExponentialSum, RationalFunction, Series, Symbol, Term};
+use crate::error::{Result, require};
+use crate::number::{Ball, Base, Field, Scalar, precisions};
+use crate::roots::Zeros;
+
+/// The density on the positive axis of the law with this mgf, which is in lowest terms. An atom at zero is left out.
+pub fn of_transform(mgf: &RationalFunction, precision: u32) -> Result<ExponentialSum<Ball>> {
+    let numerator = mgf.numerator.balls(precision);
+    let factors: Vec<Vec<Ball>> = mgf.poles.iter().map(|(factor, _)| factor.balls(precision)).collect();
+    let mut terms = vec![];
+    for (index, (factor, order)) in mgf.poles.iter().enumerate() {
+        for pole in Zeros::default().of(factor, precision)? {
+            let z = Series::variable(pole.value.clone(), order + 1);
+            let laurent = mgf.poles.iter().enumerate().fold(z.polynomial(&numerator), |laurent, (other, (_, exponent))| {
+                let below = z.polynomial(&factors[other]).vanishing_below((other == index).into());
+                laurent.times(&below.power(-(*exponent as i64)))
+            });
+            terms.extend(Term::from_pole(&laurent, *order, &pole.value, pole.paired));
+        }
+    }
+    Ok(ExponentialSum { terms })
+}
+
+/// The density of a distribution with a rational transform, to about double precision.
+pub fn of_distribution(distribution: &Distribution) -> Result<ExponentialSum<Ball>> {
+    sharp(&distribution.mgf(&Symbol::Claim.expr())?.to_rational_function(&Symbol::Claim)?.reduced())
+}
+
+/// At a precision that leaves 64 bits after the terms have cancelled.
+fn sharp(mgf: &RationalFunction) -> Result<ExponentialSum<Ball>> {
+    let mut density = ExponentialSum { terms: vec![] };
+    for precision in precisions(104).take(5) {
+        density = of_transform(mgf, precision)?;
+        let error = |term: &Term<Ball>| term.coefficient.radius().log2() - (term.power + 1) as f64 * term.rate.upper().log2();
+        if density.terms.iter().all(|term| error(term) < -64.0) {
+            break;
+        }
+    }
+    Ok(density)
+}
+
+/// About the real part of the first pole of a rational mgf.
+pub(super) fn slowest_rate(distribution: &Distribution) -> Result<f64> {
+    Ok(of_distribution(distribution)?.terms.iter().map(|term| term.rate.to_f64()).fold(f64::INFINITY, f64::min))
+}
+
+/// Fails if the law with this mgf, which is in lowest terms, is proved not to be a distribution.
+///
+/// The density is searched on a grid that follows its rates, and then in each dip. A negative stretch that this
+/// misses goes unreported.
+pub(super) fn require_not_negative(mgf: &RationalFunction, of: &'static str) -> Result<()> {
+    let (degree, order) = (mgf.numerator.degree(), mgf.order());
+    require(degree <= order, ModelError::NoTransform("it grows at infinity"))?;
+    let is_rate = |factor: &crate::algebra::Polynomial| factor.degree() == 1 && factor.coefficient(0).is_negative();
+    if degree == 0 && mgf.poles.iter().all(|(factor, _)| is_rate(factor)) {
+        // A sum of exponentials.
+        return Ok(());
+    }
+    if degree == order {
+        let signs = mgf.numerator.leading().is_negative();
+        require(!signs, ModelError::NegativeDensity { of, at: "0".into() })?;
+    }
+    let density = sharp(mgf)?;
+    let rates: Vec<_> = density.terms.iter().map(|term| term.rate.wide().complex()).collect();
+    require(density.terms.iter().all(|term| term.rate.is_positive()), ModelError::NoTransform("it has a pole on the wrong side"))?;
+    let Some(precision) = density.terms.first().map(|term| term.coefficient.precision()) else { return Ok(()) };
+    let at = |x: f64| {
+        let value = density.at(&Ball::from_f64(x, precision)).real_part();
+        require(!value.is_negative(), ModelError::NegativeDensity { of, at: format!("{x:.3e}").replace("e0", "") })?;
+        Ok(value.upper().log2())
+    };
+    let fastest = rates.iter().map(|rate| rate.norm()).fold(0.0, f64::max);
+    let slowest = rates.iter().map(|rate| rate.re).fold(f64::INFINITY, f64::min);
+    let (from, to) = (1e-6 / fastest, (order as f64 + 1.0) * 1e5 / slowest);
+    let count = (20_000 / rates.len()).clamp(60, 1000);
+    let grid: Vec<f64> = (0..=count).map(|k| from * (to / from).powf(k as f64 / count as f64)).filter(|x| x.is_normal()).collect();
+    let values = grid.iter().map(|&x| at(x)).collect::<Result<Vec<f64>>>()?;
+    let bend = |k: usize| values[k - 1] + values[k + 1] - 2.0 * values[k];
+    let dips = (1..grid.len().saturating_sub(1)).filter(|&k| bend(k) > 0.0 && values[k] < values[k - 1].min(values[k + 1]));
+    for k in dips.take(8) {
+        let (mut low, mut high) = (grid[k - 1], grid[k + 1]);
+        for _ in 0..40 {
+            let (a, b) = (0.55 * low + 0.45 * high, 0.45 * low + 0.55 * high);
+            if at(a)? < at(b)? { high = b } else { low = a }
+        }
+    }
+    Ok(())
+}

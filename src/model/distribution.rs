@@ -1,0 +1,292 @@
+//! Distributions on the non-negative reals: how they are made, their means, and their structure.
+
+use std::cmp::Ordering::{Equal, Greater};
+use std::sync::Arc;
+
+use num_traits::Signed;
+
+use super::error::{may_be, shown};
+use super::{ModelError, PhaseType, Range, density};
+use crate::algebra::expr::Gamma;
+use crate::algebra::{Expr, Matrix, Symbol};
+use crate::error::{Result, require};
+use crate::limits;
+use crate::number::Rational;
+
+/// The law of a waiting time, a claim or a gain. Its parameters are exact, and may hold free symbols.
+///
+/// ```
+/// use lundberg::{Distribution, Expr};
+///
+/// let claim = Distribution::mix([
+///     (Expr::ratio(1, 2), Distribution::exponential(3)?),
+///     (Expr::ratio(1, 2), Distribution::erlang(2, 7)?),
+/// ])?;
+/// assert_eq!(claim.mean()?.unwrap().to_string(), "13/42");
+/// # Ok::<(), lundberg::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Distribution {
+    law: Arc<Law>,
+    /// How many simple laws it is made of, counted with repetition.
+    parts: usize,
+}
+
+#[derive(Debug)]
+pub enum Law {
+    Constant(Expr),
+    Gamma { shape: Expr, rate: Expr },
+    PhaseType(PhaseType),
+    Mix(Vec<(Expr, Distribution)>),
+    Sum(Vec<Distribution>),
+    Uniform { low: Expr, high: Expr },
+    Pareto { alpha: Expr, scale: Expr },
+    Lognormal { mu: Expr, sigma: Expr },
+    Weibull { shape: Expr, scale: Expr },
+}
+
+impl Distribution {
+    pub(super) fn of(law: Law) -> Result<Self> {
+        let parts = match &law {
+            Law::Mix(parts) => 1 + parts.iter().map(|(_, part)| part.parts).sum::<usize>(),
+            Law::Sum(parts) => 1 + parts.iter().map(|part| part.parts).sum::<usize>(),
+            _ => 1,
+        };
+        limits::DEGREE.admit(parts / 2)?;
+        let distribution = Distribution { law: Arc::new(law), parts };
+        limits::NESTING.admit(distribution.depth())?;
+        Ok(distribution)
+    }
+
+    fn depth(&self) -> usize {
+        1 + self.components().iter().map(|part| part.depth()).max().unwrap_or(0)
+    }
+
+    pub(crate) fn law(&self) -> &Law {
+        &self.law
+    }
+
+    /// The laws that a mixture or a sum is made of.
+    pub(crate) fn components(&self) -> Vec<&Distribution> {
+        match self.law() {
+            Law::Mix(parts) => parts.iter().map(|(_, part)| part).collect(),
+            Law::Sum(parts) => parts.iter().collect(),
+            _ => vec![],
+        }
+    }
+
+    /// The law of a value that is not random.
+    pub fn constant(value: impl Into<Expr>) -> Result<Self> {
+        Self::of(Law::Constant(Range::NotNegative.check("a constant amount", value)?))
+    }
+
+    /// The exponential law with mean `1/rate`.
+    pub fn exponential(rate: impl Into<Expr>) -> Result<Self> {
+        Self::gamma(1, rate)
+    }
+
+    /// The sum of `phases` exponentials with this rate.
+    pub fn erlang(phases: impl Into<Expr>, rate: impl Into<Expr>) -> Result<Self> {
+        Self::gamma(Range::Count.check("the number of phases", phases)?, rate)
+    }
+
+    /// The gamma law with mean `shape/rate`.
+    pub fn gamma(shape: impl Into<Expr>, rate: impl Into<Expr>) -> Result<Self> {
+        let shape = Range::Positive.check("the shape", shape)?;
+        if shape.rational().is_some_and(|shape| shape.is_integer()) {
+            limits::DEGREE.admit(shape.whole().map_or(usize::MAX, |phases| phases as usize))?;
+        }
+        Self::of(Law::Gamma { shape, rate: Range::Positive.check("the rate", rate)? })
+    }
+
+    /// A phase-type law. Initial probabilities that sum below 1 leave an atom at zero.
+    pub fn phase_type(start: Vec<Expr>, generator: Vec<Vec<Expr>>) -> Result<Self> {
+        let generator = super::phase_type::square(generator, start.len())?;
+        Self::of(Law::PhaseType(PhaseType::new(start, generator)?))
+    }
+
+    /// A mixture. The weights sum to 1, and may be negative as long as the density is not.
+    pub fn mix(parts: impl IntoIterator<Item = (Expr, Distribution)>) -> Result<Self> {
+        let parts: Vec<_> = parts.into_iter().collect();
+        let total = Expr::sum(parts.iter().map(|(weight, _)| weight.clone()));
+        if !may_be(&(&total - 1), &[Equal])? {
+            return Err(ModelError::Weights(shown(&total)).into());
+        }
+        let mixture = Self::of(Law::Mix(parts))?;
+        if mixture.is_signed() && !mixture.is_symbolic() {
+            let unsupported = ModelError::Unsupported {
+                what: "a negative weight in a mixture without a rational transform",
+                instead: "use weights that are not negative, or only Exp, Erlang and PH with rational parameters",
+            };
+            let transform = mixture.mgf(&Symbol::Claim.expr())?.to_rational_function(&Symbol::Claim);
+            density::require_not_negative(&transform.map_err(|_| unsupported)?.reduced(), "the mixture")?;
+        }
+        Ok(mixture)
+    }
+
+    /// The uniform law between two points.
+    pub fn uniform(low: impl Into<Expr>, high: impl Into<Expr>) -> Result<Self> {
+        let (low, high) = (Range::NotNegative.check("the lower end", low)?, high.into());
+        Range::Positive.check("the upper end less the lower end", &high - &low)?;
+        Self::of(Law::Uniform { low, high })
+    }
+
+    /// The Pareto law with the tail `(scale/(scale + x))^alpha`.
+    pub fn pareto(alpha: impl Into<Expr>, scale: impl Into<Expr>) -> Result<Self> {
+        let alpha = Range::Positive.check("the tail index", alpha)?;
+        Self::of(Law::Pareto { alpha, scale: Range::Positive.check("the scale", scale)? })
+    }
+
+    /// The law of `exp(mu + sigma·Z)` for a standard normal `Z`.
+    pub fn lognormal(mu: impl Into<Expr>, sigma: impl Into<Expr>) -> Result<Self> {
+        let mu = mu.into();
+        mu.sign()?;
+        Self::of(Law::Lognormal { mu, sigma: Range::Positive.check("sigma", sigma)? })
+    }
+
+    /// The Weibull law with the tail `exp(-(x/scale)^shape)`.
+    pub fn weibull(shape: impl Into<Expr>, scale: impl Into<Expr>) -> Result<Self> {
+        let (shape, scale) = (Range::Positive.check("the shape", shape)?, Range::Positive.check("the scale", scale)?);
+        if shape.is_one() { Self::exponential(scale.powi(-1)) } else { Self::of(Law::Weibull { shape, scale }) }
+    }
+
+    /// The law of the sum of two independent values.
+    pub fn plus(&self, other: &Distribution) -> Result<Self> {
+        let summands = |own: &Self| if let Law::Sum(parts) = own.law() { parts.clone() } else { vec![own.clone()] };
+        match (self.law(), other.law()) {
+            (Law::Constant(zero), _) if zero.is_zero() => Ok(other.clone()),
+            (_, Law::Constant(zero)) if zero.is_zero() => Ok(self.clone()),
+            (Law::Constant(a), Law::Constant(b)) => Self::constant(a + b),
+            (Law::Gamma { shape: a, rate }, Law::Gamma { shape: b, rate: same }) if rate == same => Self::gamma(a + b, rate),
+            _ => Self::of(Law::Sum([summands(self), summands(other)].concat())),
+        }
+    }
+
+    /// The law of `factor` times the value.
+    pub fn scaled(&self, factor: impl Into<Expr>) -> Result<Self> {
+        let k = &Range::NotNegative.check("the factor of a distribution", factor)?;
+        Self::of(match self.law() {
+            _ if k.is_zero() => Law::Constant(k.clone()),
+            Law::Constant(value) => Law::Constant(k * value),
+            Law::Gamma { shape, rate } => Law::Gamma { shape: shape.clone(), rate: rate / k },
+            Law::PhaseType(own) => {
+                Law::PhaseType(PhaseType { start: own.start.clone(), generator: own.generator.map(|rate| rate / k) })
+            }
+            Law::Mix(parts) => {
+                Law::Mix(parts.iter().map(|(weight, part)| Ok((weight.clone(), part.scaled(k)?))).collect::<Result<_>>()?)
+            }
+            Law::Sum(parts) => Law::Sum(parts.iter().map(|part| part.scaled(k)).collect::<Result<_>>()?),
+            Law::Uniform { low, high } => Law::Uniform { low: k * low, high: k * high },
+            Law::Pareto { alpha, scale } => Law::Pareto { alpha: alpha.clone(), scale: k * scale },
+            Law::Lognormal { mu, sigma } => Law::Lognormal { mu: mu + k.ln(), sigma: sigma.clone() },
+            Law::Weibull { shape, scale } => Law::Weibull { shape: shape.clone(), scale: k * scale },
+        })
+    }
+
+    /// The mean; `None` if it is infinite.
+    pub fn mean(&self) -> Result<Option<Expr>> {
+        Ok(Some(match self.law() {
+            Law::Constant(value) => value.clone(),
+            Law::Gamma { shape, rate } => shape / rate,
+            Law::PhaseType(own) => own.mean()?,
+            Law::Mix(_) | Law::Sum(_) => return self.combined(&|part| part.mean()),
+            Law::Uniform { low, high } => (low + high) / 2,
+            Law::Pareto { alpha, .. } if !may_be(&(alpha - 1), &[Greater])? => return Ok(None),
+            Law::Pareto { alpha, scale } => scale / (alpha - 1),
+            Law::Lognormal { mu, sigma } => (mu + sigma * sigma / 2).exp(),
+            Law::Weibull { shape, scale } => {
+                let order = shape.powi(-1);
+                match order.whole().filter(|order| *order < 1000) {
+                    Some(order) => scale * crate::number::exact::factorial(order as u32),
+                    None => scale * Expr::special(Gamma, &(order + 1)),
+                }
+            }
+        }))
+    }
+
+    /// The components with their weights, which are 1 in a sum. Those of weight zero are left out.
+    pub(crate) fn weighted(&self) -> Vec<(Expr, &Distribution)> {
+        match self.law() {
+            Law::Mix(parts) => parts.iter().filter(|(weight, _)| !weight.is_zero()).map(|(w, part)| (w.clone(), part)).collect(),
+            _ => self.components().into_iter().map(|part| (1.into(), part)).collect(),
+        }
+    }
+
+    /// The weighted sum of a quantity over the components, if each has it.
+    pub(super) fn combined(&self, quantity: &dyn Fn(&Self) -> Result<Option<Expr>>) -> Result<Option<Expr>> {
+        let terms = self.weighted().into_iter().map(|(weight, part)| Ok(quantity(part)?.map(|value| weight * value)));
+        Ok(terms.collect::<Result<Option<Vec<_>>>>()?.map(Expr::sum))
+    }
+
+    /// Whether it is a mixture with a negative weight.
+    pub(crate) fn is_signed(&self) -> bool {
+        matches!(self.law(), Law::Mix(parts) if parts.iter().any(|(weight, _)| weight.is_negative().unwrap_or(false)))
+    }
+
+    fn is_symbolic(&self) -> bool {
+        self.mgf(&Symbol::Claim.expr()).is_ok_and(|mgf| mgf.is_symbolic())
+    }
+
+    /// The rate, if the law is exponential.
+    pub(crate) fn exponential_rate(&self) -> Option<&Expr> {
+        match self.law() {
+            Law::Gamma { shape, rate } if shape.is_one() => Some(rate),
+            _ => None,
+        }
+    }
+
+    /// The probability of the value zero.
+    pub(crate) fn atom_at_zero(&self) -> Expr {
+        match self.law() {
+            Law::Constant(value) => i64::from(value.is_zero()).into(),
+            Law::PhaseType(own) => own.atom(),
+            Law::Mix(parts) => Expr::sum(parts.iter().map(|(weight, part)| weight * part.atom_at_zero())),
+            Law::Sum(parts) => Expr::product(parts.iter().map(Self::atom_at_zero)),
+            _ => 0.into(),
+        }
+    }
+
+    /// The values and their probabilities, if there are finitely many and the values are rational.
+    pub(crate) fn atoms(&self) -> Option<Vec<(Rational, Expr)>> {
+        let mut atoms = match self.law() {
+            Law::Constant(value) => vec![(value.rational()?.abs(), 1.into())],
+            Law::Mix(_) => {
+                let parts = self.weighted().into_iter().map(|(weight, part)| Some((weight, part.atoms()?)));
+                let parts = parts.collect::<Option<Vec<_>>>()?.into_iter();
+                parts.flat_map(|(weight, atoms)| atoms.into_iter().map(move |(value, p)| (value, p * &weight))).collect()
+            }
+            Law::Sum(parts) => {
+                let rest = if parts.len() == 2 { parts[1].clone() } else { Self::of(Law::Sum(parts[1..].to_vec())).ok()? };
+                limits::NESTING.admit(parts.len()).ok()?;
+                let (first, rest) = (parts[0].atoms()?, rest.atoms()?);
+                limits::TERMS.admit(first.len() * rest.len()).ok()?;
+                first.iter().flat_map(|(a, p)| rest.iter().map(move |(b, q)| (a + b, p * q))).collect()
+            }
+            _ => return None,
+        };
+        atoms.sort_by(|a, b| a.0.cmp(&b.0));
+        let merged = atoms.chunk_by(|a, b| a.0 == b.0);
+        Some(merged.map(|same| (same[0].0.clone(), Expr::sum(same.iter().map(|atom| atom.1.clone())))).collect())
+    }
+
+    /// A phase-type representation, if there is one of moderate order. Signed mixtures keep their signs in it.
+    pub(crate) fn phases(&self) -> Option<PhaseType> {
+        let phases = match self.law() {
+            Law::PhaseType(own) => own.clone(),
+            Law::Gamma { shape, rate } => {
+                let order = shape.whole().map(|order| order as usize).filter(|order| *order <= limits::MATRIX.most)?;
+                let generator = Matrix::from_fn(order, order, |i, j| rate * (i64::from(j == i + 1) - i64::from(j == i)));
+                PhaseType { start: (0..order).map(|i| i64::from(i == 0).into()).collect(), generator }
+            }
+            Law::Mix(_) => {
+                let proper = self.weighted().into_iter().filter(|(_, part)| !part.atom_at_zero().is_one());
+                let mut parts = proper.map(|(weight, part)| Some(part.phases()?.weighted(&weight)));
+                let first = parts.next()??;
+                parts.try_fold(first, |all, next| all.beside(&next?))?
+            }
+            Law::Sum(parts) => parts[1..].iter().try_fold(parts[0].phases()?, |all, next| all.then(&next.phases()?))?,
+            _ => return None,
+        };
+        Some(phases)
+    }
+}

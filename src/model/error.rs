@@ -1,0 +1,116 @@
+//! What can be wrong with a model, and the checks on parameters.
+
+use std::cmp::Ordering::{self, Equal, Greater, Less};
+
+use miette::Diagnostic;
+use thiserror::Error;
+
+use crate::algebra::Expr;
+use crate::algebra::symbolic::Ring;
+use crate::error::{ErrorKind, Fault, Result, require};
+
+#[derive(Debug, PartialEq, Error, Diagnostic)]
+pub enum ModelError {
+    #[error("{name} must be {range}")]
+    #[diagnostic(help("give it a value that is {range}"))]
+    Parameter { name: &'static str, range: Range },
+    #[error("the weights sum to {0}, not to 1")]
+    #[diagnostic(help("change the weights so that they add up to 1; decimals are exact, so write 1/3 and not 0.333"))]
+    Weights(String),
+    #[error("the density of {of} is negative near {at}")]
+    #[diagnostic(help("negative weights are allowed only while the density stays at or above zero"))]
+    NegativeDensity { of: &'static str, at: String },
+    #[error("the matrix is no sub-generator: {0}")]
+    #[diagnostic(help(
+        "the diagonal is negative, the other entries are not, no row sums above 0, and every phase leads to an exit"
+    ))]
+    SubGenerator(Flaw),
+    #[error("the initial probabilities must not be negative, and must sum to {0}")]
+    #[diagnostic(help("give one probability for each row of the matrix"))]
+    Start(&'static str),
+    #[error("the sizes do not fit: {found} where {expected} are needed")]
+    #[diagnostic(help("the matrices are square, with one row for each initial probability"))]
+    Shape { expected: usize, found: usize },
+    #[error("this is no Markovian arrival process: {0}")]
+    #[diagnostic(help("in MAP(start, D0, D1), D1 has no negative entry and each row of D0 + D1 sums to 0"))]
+    Arrivals(Flaw),
+    #[error("the thresholds are out of order")]
+    #[diagnostic(help("each threshold must be larger than the one before it"))]
+    Thresholds,
+    #[error("the transform has the mass {0} at the origin; a distribution has a mass above 0 and at most 1")]
+    #[diagnostic(help("check the constant factors; in a matrix, each row must sum to at most 1 at t = x = 0"))]
+    Mass(String),
+    #[error("the transform gives {0} a negative mean")]
+    #[diagnostic(help("check the signs: `mgf` is E[exp(t·wait + x·claim)], and `laplace` has both signs reversed"))]
+    NegativeMean(&'static str),
+    #[error("this is not the transform of a distribution: {0}")]
+    #[diagnostic(help("check the signs and the constants; Exp(rate) has the mgf rate/(rate - t)"))]
+    NoTransform(&'static str),
+    #[error("the mean function {0}")]
+    #[diagnostic(help("m(t) is the expected number of points up to t: it starts at m(0) = 0 and never decreases"))]
+    MeanFunction(&'static str),
+    #[error("{what} is not supported")]
+    #[diagnostic(help("{instead}"))]
+    Unsupported { what: &'static str, instead: &'static str },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Error)]
+pub enum Flaw {
+    #[error("the entry in row {0}, column {1} is negative")]
+    Negative(usize, usize),
+    #[error("row {0} has the wrong sum")]
+    RowSum(usize),
+    #[error("phase {0} is never left for an exit")]
+    Trapped(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Error)]
+pub enum Range {
+    #[error("positive")]
+    Positive,
+    #[error("zero or positive, not negative")]
+    NotNegative,
+    #[error("a positive whole number")]
+    Count,
+    #[error("between 0 and 1")]
+    Unit,
+    #[error("between -1 and 1")]
+    Correlation,
+    #[error("above -1")]
+    AboveMinusOne,
+}
+
+impl Fault for ModelError {
+    fn kind(&self) -> ErrorKind {
+        if matches!(self, ModelError::Unsupported { .. }) { ErrorKind::Unsupported } else { ErrorKind::Invalid }
+    }
+}
+
+/// Whether `value` may have one of `signs`. With free symbols it may, unless they cancel.
+pub(super) fn may_be(value: &Expr, signs: &[Ordering]) -> Result<bool> {
+    let value = if value.is_constant() { value.clone() } else { Ring::simplify(value)? };
+    Ok(value.sign()?.is_none_or(|sign| signs.contains(&sign)))
+}
+
+impl Range {
+    /// The value, if it may lie in this range.
+    pub fn check(self, name: &'static str, value: impl Into<Expr>) -> Result<Expr> {
+        let value = value.into();
+        let fits = match self {
+            Range::Positive => may_be(&value, &[Greater])?,
+            Range::NotNegative => may_be(&value, &[Greater, Equal])?,
+            Range::Count => !value.is_constant() || value.rational().is_some_and(|n| n.is_integer()) && value.is_positive()?,
+            Range::Unit => may_be(&value, &[Greater, Equal])? && may_be(&(&value - 1), &[Less, Equal])?,
+            Range::Correlation => may_be(&(&value * &value - 1), &[Less, Equal])?,
+            Range::AboveMinusOne => may_be(&(&value + 1), &[Greater])?,
+        };
+        require(fits, ModelError::Parameter { name, range: self })?;
+        Ok(value)
+    }
+}
+
+/// A value as a message shows it.
+pub(super) fn shown(value: &Expr) -> String {
+    let decimal = |value| crate::number::exact::terminating_decimal(value, 30).unwrap_or_else(|| value.to_string());
+    value.rational().map_or_else(|| format!("about {:.6}", value.approximate()), decimal)
+}

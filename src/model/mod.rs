@@ -1,0 +1,25 @@
+//! Distributions, joint transforms and risk models. Each is checked when it is made, so that it is valid after.
+
+pub mod density;
+mod distribution;
+mod error;
+mod gaps;
+mod joint;
+mod markov;
+mod phase_type;
+mod process;
+mod quadrature;
+mod risk;
+mod tail;
+mod transform;
+mod typed;
+
+pub use distribution::{Distribution, Law};
+pub use error::{ModelError, Range};
+pub use gaps::{Gap, Gaps};
+pub use joint::{Band, Dependence, Joint, Means};
+pub use markov::{Arrivals, SemiMarkov};
+pub use phase_type::PhaseType;
+pub use process::{Family, Process};
+pub use quadrature::{half_line, tanh_sinh};
+pub use risk::{Bailout, Flow, Income, Model, Ordered, Role};

@@ -1,0 +1,162 @@
+//! Double-exponential quadrature, and the transforms that only it can give.
+
+use std::collections::HashMap;
+use std::f64::consts::{FRAC_PI_2, LN_2};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use super::{Distribution, Law};
+use crate::algebra::Expr;
+use crate::error::Result;
+use crate::number::{Accuracy, Analytic, Ball, Base, Field, Magnitude, Scalar, Wide};
+
+/// The step is halved at most this often.
+const LEVELS: i32 = 9;
+
+/// `(y, dy/dτ)` with `y = exp(π/2·sinh τ)` at `τ = ±k/2^level` for the `k` new at that level, outward from 0.
+type Nodes = Arc<[Vec<(Ball, Ball)>; 2]>;
+
+fn nodes(level: i32, precision: u32) -> Nodes {
+    static CACHE: LazyLock<Mutex<HashMap<(i32, u32), Nodes>>> = LazyLock::new(Mutex::default);
+    let precision = precision.next_multiple_of(32);
+    let cached = CACHE.lock().unwrap_or_else(PoisonError::into_inner).get(&(level, precision)).cloned();
+    cached.unwrap_or_else(|| {
+        // Far enough for an end-point singularity as strong as y^(-0.9).
+        let reach = (10.0 * f64::from(precision) * LN_2 / FRAC_PI_2).asinh();
+        let half_pi = Ball::pi(precision).doubled(-1);
+        let side = |sign: i64| {
+            let counts = (i64::from(sign < 0)..=(reach * f64::from(level).exp2()) as i64).filter(|k| level == 0 || k % 2 == 1);
+            let node = |k: i64| {
+                let growth = Ball::from_integer(sign * k, precision).doubled(-level).exp();
+                let y = growth.minus(&growth.inverse()).doubled(-1).times(&half_pi).exp();
+                let slope = growth.plus(&growth.inverse()).doubled(-1).times(&half_pi).times(&y);
+                (y.centre(), slope.centre())
+            };
+            counts.map(node).collect()
+        };
+        let nodes = Arc::new([side(1), side(-1)]);
+        CACHE.lock().unwrap_or_else(PoisonError::into_inner).insert((level, precision), nodes.clone());
+        nodes
+    })
+}
+
+/// `∫₀^∞` of a vector of integrands whose mass lies around 1. The radii hold an error estimate, not a bound.
+pub fn half_line(integrand: &(dyn Fn(&Ball) -> Vec<Ball> + Sync), precision: u32) -> Vec<Ball> {
+    let (mut sums, mut last): (Vec<Ball>, Vec<Ball>) = (vec![], vec![]);
+    let mut peak = Magnitude::ZERO;
+    // Each side ends where the coarse levels saw its terms die out.
+    let mut ends = [f64::INFINITY; 2];
+    for level in 0..=LEVELS {
+        for (side, end) in nodes(level, precision).iter().zip(&mut ends) {
+            let mut quiet = 0;
+            for (y, slope) in side {
+                let distance = y.upper().log2().abs();
+                if distance > *end {
+                    break;
+                }
+                let terms: Vec<Ball> = integrand(y).iter().map(|value| value.times(slope)).collect();
+                let size = terms.iter().map(Ball::upper).fold(Magnitude::ZERO, Magnitude::max);
+                peak = peak.max(size);
+                sums = if sums.is_empty() { terms } else { sums.iter().zip(&terms).map(|(a, b)| a.plus(b)).collect() };
+                let negligible = size.is_finite() && size <= peak.doubled(-i64::from(precision) - 8);
+                quiet = if negligible { quiet + 1 } else { 0 };
+                if quiet > level.min(2) {
+                    *end = if level >= 3 { distance } else { *end };
+                    break;
+                }
+            }
+        }
+        let current: Vec<Ball> = sums.iter().map(|sum| sum.doubled(-level)).collect();
+        if level >= 3 {
+            let changes: Vec<Magnitude> = current.iter().zip(&last).map(|(a, b)| a.centre().minus(&b.centre()).upper()).collect();
+            // Once the digits double with each level, a change of 2^-n leaves an error below 2^(-3n/2).
+            let error = |(value, change): (&Ball, &Magnitude)| {
+                let bits = value.upper().log2() - change.log2();
+                if bits > 40.0 && level < LEVELS { change.doubled(-(bits.min(1e6) / 2.0) as i64) } else { change.doubled(2) }
+            };
+            let errors: Vec<Magnitude> = current.iter().zip(&changes).map(error).collect();
+            let settled = |(value, error): (&Ball, &Magnitude)| *error <= value.radius().max(value.upper().doubled(8 - i64::from(precision))).doubled(2);
+            if level == LEVELS || current.iter().zip(&errors).all(settled) {
+                return current.into_iter().zip(errors).map(|(value, error)| value.widened(error)).collect();
+            }
+        }
+        last = current;
+    }
+    last
+}
+
+/// `∫₀¹ integrand(x) dx`, through `x = y/(1 + y)`.
+pub fn tanh_sinh(integrand: &(dyn Fn(&Ball) -> Ball + Sync), precision: u32) -> Ball {
+    let mapped = |y: &Ball| {
+        let rest = y.plus(&y.integer(1)).inverse();
+        vec![integrand(&y.times(&rest).centre()).times(&rest).times(&rest)]
+    };
+    half_line(&mapped, precision).remove(0)
+}
+
+/// `E[exp(z·X); X > from]` for a lognormal or Weibull `X`.
+#[derive(Debug)]
+pub(super) struct Integral {
+    is_lognormal: bool,
+    /// The power of `X/scale` that is standard: `1/sigma`, or the shape.
+    steepness: Expr,
+    scale: Expr,
+    from: Expr,
+}
+
+impl Integral {
+    pub fn new(distribution: &Distribution, from: &Expr) -> Result<Self> {
+        let (is_lognormal, steepness, scale) = match distribution.law() {
+            Law::Lognormal { mu, sigma } => (true, sigma.powi(-1), mu.exp()),
+            Law::Weibull { shape, scale } => (false, shape.clone(), scale.clone()),
+            _ => unreachable!("the other laws have formulas"),
+        };
+        [&steepness, &scale, from].into_iter().try_for_each(Expr::require_constant)?;
+        Ok(Integral { is_lognormal, steepness, scale, from: from.clone() })
+    }
+
+    /// Along the ray `x = from + unit·y^stretch`, turned so that `exp(z·x)` oscillates less and decays.
+    fn integrate(&self, z: &Ball, length: usize) -> Result<Vec<Ball>> {
+        let precision = z.precision().max(64);
+        let (k, scale, from) = (self.steepness.enclose(precision)?, self.scale.enclose(precision)?, self.from.enclose(precision)?);
+        let (steepness, minus_z) = (k.to_f64(), z.wide().negated());
+        let room = (if self.is_lognormal { 1.5 } else { 0.8 } / steepness).min(FRAC_PI_2);
+        let angle = if z.is_real() { 0.0 } else { -minus_z.complex().im.atan2(minus_z.complex().re.abs()).clamp(-room, room) };
+        let decay = (minus_z.complex() * Wide::from_polar(0.0, angle).complex()).re.max(0.0);
+        let unit = Wide::from_polar(scale.wide().log2() - (1.0 + decay * scale.to_f64() / steepness.max(1.0)).log2(), angle);
+        let (unit, stretch) = (Ball::from_wide(unit, precision), Ball::from_f64((1.0 / steepness).clamp(0.05, 5.0), precision));
+        let norm = if self.is_lognormal { k.over(&Ball::pi(precision).doubled(1).sqrt()) } else { k.clone() };
+        let (log_unit, log_scale) = (unit.ln(), scale.ln());
+        let integrand = |y: &Ball| {
+            let log_offset = y.ln().times(&stretch).plus(&log_unit);
+            let offset = log_offset.exp();
+            let x = from.plus(&offset);
+            let standard = (if from.vanishes() { log_offset } else { x.ln() }).minus(&log_scale).times(&k);
+            let shape = if self.is_lognormal { standard.times(&standard).doubled(-1).negated() } else { standard.minus(&standard.exp()) };
+            let exponent = shape.plus(&z.times(&x));
+            let far = exponent.to_f64() < -1e7 || !exponent.is_finite() && y.upper().exponent() > 8;
+            let mut term = if far { z.integer(0) } else { exponent.exp().times(&norm).times(&offset).times(&stretch).over(&x.times(y)) };
+            let coefficient = |order: i64| {
+                let next = term.times(&x).over_integer(order + 1);
+                std::mem::replace(&mut term, next)
+            };
+            (0..length as i64).map(coefficient).collect()
+        };
+        Ok(half_line(&integrand, precision))
+    }
+}
+
+impl Analytic for Integral {
+    fn name(&self, _: usize) -> String {
+        let law = if self.is_lognormal { "Lognormal" } else { "Weibull" };
+        if self.from.is_zero() { format!("M_{law}") } else { format!("M_{law}>{}", self.from.approximate()) }
+    }
+
+    fn taylor(&self, at: &Ball, length: usize) -> Vec<Vec<Ball>> {
+        let failed = || vec![Ball::indeterminate(at.precision()); length];
+        vec![if at.is_finite() { self.integrate(at, length).unwrap_or_else(|_| failed()) } else { failed() }]
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        Accuracy::Estimated
+    }
+}

@@ -1,0 +1,203 @@
+//! A whole risk model: how claims or gains arise, and what pays for them.
+
+use super::{Arrivals, Dependence, Distribution, Family, Gaps, Joint, ModelError, PhaseType, Process, Range, SemiMarkov};
+use crate::algebra::Expr;
+use crate::error::{Result, require};
+
+/// A risk model. Build one from a [`Joint`] law, or read any kind from text with a [`Document`](crate::Document).
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) flow: Flow,
+    pub(crate) income: Income,
+    /// The law of the first wait and claim, where it differs.
+    pub(crate) first: Option<Joint>,
+    /// The variance of a Brownian perturbation per unit of time.
+    pub(crate) variance: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Income {
+    Premium(Expr),
+    Loading(Expr),
+    /// The dual model: capital falls at this rate, and the amounts are gains.
+    Expense(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub enum Flow {
+    Renewal(Joint),
+    Markovian { arrivals: Arrivals, claim: Distribution },
+    SemiMarkov(SemiMarkov),
+    Gaps { wait: Distribution, gaps: Gaps },
+    Bailout(Bailout),
+    Ordered(Ordered),
+}
+
+/// The claims of a central branch, which pays `factor·deficit + fixed` at each ruin of its subsidiary.
+#[derive(Clone, Debug)]
+pub struct Bailout {
+    pub subsidiary: Box<Model>,
+    pub arrivals: Arrivals,
+    pub claim: PhaseType,
+    pub surplus: Expr,
+    pub factor: Expr,
+    pub fixed: Distribution,
+}
+
+/// An order-statistic process on one side, and independent draws from `other` on the other.
+#[derive(Clone, Debug)]
+pub struct Ordered {
+    pub process: Process,
+    pub role: Role,
+    pub other: Distribution,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    /// The points are the times of the claims or gains.
+    Arrivals,
+    /// The spacings of the points are the amounts.
+    Spacings,
+}
+
+impl Flow {
+    /// A Poisson process on either side is a renewal model, for which much more is known.
+    pub fn ordered(process: Process, role: Role, other: Distribution) -> Result<Flow> {
+        let Family::Poisson(rate) = &process.0 else { return Ok(Flow::Ordered(Ordered { process, role, other })) };
+        let spacing = Distribution::exponential(rate)?;
+        Ok(Flow::Renewal(if role == Role::Arrivals { Joint::independent(spacing, other) } else { Joint::independent(other, spacing) }))
+    }
+
+    /// The two laws, if waits and claims are independent and identically distributed.
+    pub fn independent(&self) -> Option<(&Distribution, &Distribution)> {
+        match self {
+            Flow::Renewal(Joint(Dependence::Independent { wait, claim })) => Some((wait, claim)),
+            _ => None,
+        }
+    }
+}
+
+impl Bailout {
+    pub fn new(subsidiary: Model, surplus: Expr, factor: Expr, fixed: Distribution) -> Result<Self> {
+        let proper = |law: &Distribution| law.phases().filter(|own| own.atom().is_zero());
+        let parts = match (&subsidiary.flow, subsidiary.flow.independent()) {
+            _ if subsidiary.first.is_some() || subsidiary.variance.is_some() || subsidiary.expense().is_some() => None,
+            (Flow::Markovian { arrivals, claim }, _) => claim.phases().map(|claim| (arrivals.clone(), claim)),
+            (_, Some((wait, claim))) => proper(wait).map(|wait| Arrivals::renewal(&wait)).zip(claim.phases()),
+            _ => None,
+        };
+        let (arrivals, claim) = parts.ok_or(ModelError::Unsupported {
+            what: "this kind of subsidiary",
+            instead: "a subsidiary has a premium, phase-type or MAP waits, and independent phase-type claims",
+        })?;
+        let surplus = Range::NotNegative.check("the surplus", surplus)?;
+        let factor = Range::NotNegative.check("the factor of the deficit", factor)?;
+        Ok(Bailout { subsidiary: Box::new(subsidiary), arrivals, claim, surplus, factor, fixed })
+    }
+}
+
+impl Model {
+    /// The Sparre Andersen model with this premium rate.
+    pub fn with_premium(joint: Joint, premium: impl Into<Expr>) -> Result<Self> {
+        Self::new(Flow::Renewal(joint), Income::Premium(premium.into()))
+    }
+
+    /// The Sparre Andersen model whose premium rate is `1 + loading` times the claim amount per unit of time.
+    pub fn with_loading(joint: Joint, loading: impl Into<Expr>) -> Result<Self> {
+        Self::new(Flow::Renewal(joint), Income::Loading(loading.into()))
+    }
+
+    /// The dual model: capital is spent at the rate `expense`, and each wait ends with a gain.
+    pub fn dual(wait: Distribution, gain: Distribution, expense: impl Into<Expr>) -> Result<Self> {
+        Self::new(Flow::Renewal(Joint::independent(wait, gain)), Income::Expense(expense.into()))
+    }
+
+    /// The model whose claims come at the points of `arrivals`.
+    pub fn with_arrivals(arrivals: Process, claim: Distribution, premium: impl Into<Expr>) -> Result<Self> {
+        Self::new(Flow::ordered(arrivals, Role::Arrivals, claim)?, Income::Premium(premium.into()))
+    }
+
+    pub(crate) fn new(flow: Flow, income: Income) -> Result<Self> {
+        match &income {
+            Income::Premium(rate) => Range::Positive.check("the premium rate", rate)?,
+            Income::Loading(loading) => Range::AboveMinusOne.check("the loading", loading)?,
+            Income::Expense(rate) => Range::Positive.check("the expense rate", rate)?,
+        };
+        let (ordered, dual) = (matches!(flow, Flow::Ordered(_)), matches!(income, Income::Expense(_)));
+        let dependent = ModelError::Unsupported {
+            what: "dependence in the dual model",
+            instead: "the dual model takes independent `wait` and `gain`, `arrivals`, or `gain ~ Spacings(…)`",
+        };
+        require(!dual || ordered || flow.independent().is_some(), dependent)?;
+        let no_rate = ModelError::Unsupported { what: "a loading in a model without a long-run claim rate", instead: "give `premium` instead" };
+        require(!ordered || !matches!(income, Income::Loading(_)), no_rate)?;
+        Ok(Model { flow, income, first: None, variance: None })
+    }
+
+    /// The delayed model, whose first wait and claim have the law `first`.
+    pub fn delayed(self, first: Joint) -> Result<Self> {
+        let fits = match (&self.flow, &first.0) {
+            (Flow::Renewal(_), Dependence::Independent { .. }) => true,
+            (Flow::Bailout(_) | Flow::Ordered(_), _) => false,
+            _ => self.expense().is_none(),
+        };
+        let unsupported = ModelError::Unsupported {
+            what: "a `first` block in this model",
+            instead: "it works in renewal, threshold, gap and Markov models without `variance`; for a bailout set the subsidiary's `surplus`",
+        };
+        require(fits && self.variance.is_none(), unsupported)?;
+        Ok(Model { first: Some(first), ..self })
+    }
+
+    /// The model with a Brownian motion of this variance per unit of time added. Arrivals must be Poisson.
+    pub fn perturbed(self, variance: impl Into<Expr>) -> Result<Self> {
+        let variance = Range::NotNegative.check("the variance", variance)?;
+        if variance.is_zero() {
+            return Ok(self);
+        }
+        let unsupported = ModelError::Unsupported {
+            what: "`variance` in this model",
+            instead: "Brownian perturbation works with a premium, `wait ~ Exp(…)` and independent claims, without `first`",
+        };
+        require(self.poisson().is_some(), unsupported)?;
+        Ok(Model { variance: Some(variance), ..self })
+    }
+
+    pub(crate) fn expense(&self) -> Option<&Expr> {
+        if let Income::Expense(rate) = &self.income { Some(rate) } else { None }
+    }
+
+    /// The arrival rate and the claim, if this is a compound Poisson insurance model, perturbed or not.
+    pub(crate) fn poisson(&self) -> Option<(&Expr, &Distribution)> {
+        let (wait, claim) = self.flow.independent().filter(|_| self.first.is_none() && self.expense().is_none())?;
+        Some((wait.exponential_rate()?, claim))
+    }
+
+    /// The insurance model that a dual renewal model becomes when time and money change places.
+    ///
+    /// Each wait costs `expense·wait`, a claim; each gain is a wait at premium 1; and the first claim comes at
+    /// once. If the twin is ruined at time `τ` from the capital `u`, the dual model is ruined at `(u + τ)/expense`.
+    pub(crate) fn twin(&self) -> Result<Option<Model>> {
+        let (Some(expense), Some((wait, gain))) = (self.expense(), self.flow.independent()) else { return Ok(None) };
+        let (first_wait, first_gain) = match &self.first {
+            Some(Joint(Dependence::Independent { wait, claim })) => (wait, claim),
+            _ => (wait, gain),
+        };
+        let own_gain = ModelError::Unsupported { what: "a different first gain", instead: "in the dual model, `first` may change only the wait" };
+        require(first_gain.mgf(&crate::algebra::Symbol::Claim.expr())? == gain.mgf(&crate::algebra::Symbol::Claim.expr())?, own_gain)?;
+        let first = Joint::independent(Distribution::constant(0)?, first_wait.scaled(expense)?);
+        Model::with_premium(Joint::independent(gain.clone(), wait.scaled(expense)?), 1)?.delayed(first).map(Some)
+    }
+
+    /// The model as an order-statistic one, if it is one.
+    pub(crate) fn ordered(&self) -> Option<Ordered> {
+        if let Flow::Ordered(ordered) = &self.flow {
+            return Some(ordered.clone());
+        }
+        let (wait, claim) = self.flow.independent().filter(|_| self.first.is_none() && self.variance.is_none())?;
+        let view = |poisson: &Distribution, role, other: &Distribution| {
+            Some(Ordered { process: Process(Family::Poisson(poisson.exponential_rate()?.clone())), role, other: other.clone() })
+        };
+        view(wait, Role::Arrivals, claim).or_else(|| view(claim, Role::Spacings, wait))
+    }
+}

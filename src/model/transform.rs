@@ -1,0 +1,166 @@
+//! Moment generating functions of distributions, whole and above a threshold.
+
+use std::cmp::Ordering::{Equal, Greater};
+
+use super::quadrature::Integral;
+use super::{Distribution, Law, ModelError};
+use crate::algebra::expr::{ExponentialIntegral, Gamma};
+use crate::algebra::{Expr, Polynomial};
+use crate::error::Result;
+use crate::number::{Rational, exact};
+
+/// The part of a law from a point on.
+#[derive(Clone, Copy)]
+pub struct Above<'a> {
+    pub point: &'a Expr,
+    /// Whether an atom at the point belongs to the part.
+    pub inclusive: bool,
+}
+
+const UNORDERED: ModelError = ModelError::Unsupported {
+    what: "a symbolic threshold on a constant or uniform wait",
+    instead: "give the threshold and the wait numeric values, or use an exponential or Erlang wait",
+};
+
+pub(super) const NO_PARTS: ModelError = ModelError::Unsupported {
+    what: "a threshold on this sum of distributions",
+    instead: "thresholds work on sums of Exp, Erlang and PH, and on one distribution plus a constant",
+};
+
+impl Above<'_> {
+    pub(super) fn holds(&self, value: &Expr) -> Result<bool> {
+        let sign = (value - self.point).sign()?.ok_or(UNORDERED)?;
+        Ok(sign == Greater || sign == Equal && self.inclusive)
+    }
+
+    /// The point, moved into the interval from `low` to `high`.
+    pub(super) fn clamped(&self, low: &Expr, high: &Expr) -> Result<Expr> {
+        Ok(if self.holds(low)? { low } else if self.holds(high)? { self.point } else { high }.clone())
+    }
+}
+
+impl Distribution {
+    /// `E[exp(z·X)]`.
+    pub(crate) fn mgf(&self, z: &Expr) -> Result<Expr> {
+        Ok(match self.law() {
+            Law::Constant(value) => (value * z).exp(),
+            Law::Gamma { shape, rate } if shape.is_one() => rate / (rate - z),
+            Law::Gamma { shape, rate } => (z / rate).complement().pow(-shape),
+            Law::PhaseType(own) => own.atom() + Expr::dot(&own.start, &own.transforms(z)?),
+            Law::Mix(_) => self.mixture_mgf(z)?,
+            Law::Sum(parts) => Expr::product(parts.iter().map(|part| part.mgf(z)).collect::<Result<Vec<_>>>()?),
+            _ => self.mgf_above(z, Above { point: &0.into(), inclusive: true })?,
+        })
+    }
+
+    /// Many Erlang laws with one rate become a polynomial in the transform of one phase.
+    fn mixture_mgf(&self, z: &Expr) -> Result<Expr> {
+        let (mut terms, mut groups) = (vec![], Vec::<(&Expr, Vec<Rational>)>::new());
+        let erlangs = self.components().iter().filter(|part| part.exponential_rate().is_none()).count();
+        for (weight, part) in self.weighted() {
+            match (part.law(), weight.rational()) {
+                (Law::Gamma { shape, rate }, Some(weight)) if erlangs > 4 && shape.whole().is_some() => {
+                    let place = groups.iter().position(|(own, _)| *own == rate).unwrap_or(groups.len());
+                    groups.resize(groups.len().max(place + 1), (rate, vec![]));
+                    let (weights, phases) = (&mut groups[place].1, shape.whole().unwrap_or(0) as usize);
+                    weights.resize(weights.len().max(phases + 1), exact::integer(0));
+                    weights[phases] += weight;
+                }
+                _ => terms.push(weight * part.mgf(z)?),
+            }
+        }
+        let grouped = groups.into_iter().map(|(rate, weights)| Expr::polynomial(Polynomial::new(&weights), rate / (rate - z)));
+        Ok(Expr::sum(terms.into_iter().chain(grouped)))
+    }
+
+    /// `E[exp(z·X)]` over the part of the law above a point.
+    pub(super) fn mgf_above(&self, z: &Expr, above: Above) -> Result<Expr> {
+        let a = above.point;
+        let has_formula = matches!(self.law(), Law::Constant(_) | Law::Gamma { .. } | Law::PhaseType(_));
+        if a.is_negative()? || a.is_zero() && above.inclusive && has_formula {
+            return self.mgf(z);
+        }
+        Ok(match self.law() {
+            Law::Constant(value) => self.mgf(z)? * i64::from(above.holds(value)?),
+            Law::Gamma { .. } if a.is_zero() => self.mgf(z)?,
+            Law::Gamma { shape, rate } => match shape.whole() {
+                Some(phases) => {
+                    let w = (rate - z) * a;
+                    let series = (0..phases as u32).map(|k| exact::factorial(k).recip()).collect::<Vec<_>>();
+                    self.mgf(z)? * Expr::polynomial(Polynomial::new(&series), w.clone()) * (-w).exp()
+                }
+                None => {
+                    shape.require_constant()?;
+                    let integral = Expr::special(ExponentialIntegral(shape.complement()), &((rate - z) * a));
+                    (rate * a).pow(shape) * integral / Expr::special(Gamma, shape)
+                }
+            },
+            Law::Mix(_) => self.combined(&|part| part.mgf_above(z, above).map(Some))?.unwrap_or_else(|| 0.into()),
+            Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
+                (Some(own), _) => (a * z).exp() * Expr::dot(&own.occupation(a)?, &own.transforms(z)?),
+                (_, Some((shift, rest))) => (&shift * z).exp() * rest.mgf_above(z, Above { point: &(a - &shift), ..above })?,
+                _ => return Err(NO_PARTS.into()),
+            },
+            Law::Uniform { low, high } => {
+                let from = if a.is_zero() { low.clone() } else { above.clamped(low, high)? };
+                if from == *high { 0.into() } else { ((high * z).exp() - (from * z).exp()) / ((high - low) * z) }
+            }
+            Law::Pareto { alpha, scale } => {
+                alpha.require_constant()?;
+                let integral = Expr::special(ExponentialIntegral(alpha + 1), &(-(scale + a) * z));
+                alpha * (scale / (scale + a)).pow(alpha) * (-scale * z).exp() * integral
+            }
+            Law::Lognormal { .. } | Law::Weibull { .. } => Expr::special(Integral::new(self, a)?, z),
+        })
+    }
+
+    /// For a sum with constants in it, their total and the law of the rest.
+    pub(super) fn shifted(&self) -> Result<Option<(Expr, Distribution)>> {
+        let Law::Sum(parts) = self.law() else { return Ok(None) };
+        let (mut shifts, mut rest) = (vec![], Distribution::constant(0)?);
+        for part in parts {
+            match part.law() {
+                Law::Constant(value) => shifts.push(value.clone()),
+                _ => rest = rest.plus(part)?,
+            }
+        }
+        Ok((!shifts.is_empty()).then(|| (Expr::sum(shifts), rest)))
+    }
+
+    /// The probability and the mgf of each stretch between consecutive cuts, from zero to infinity.
+    pub(super) fn stretches(&self, z: &Expr, cuts: &[Above]) -> Result<Vec<(Expr, Expr)>> {
+        let mut tails = vec![(Expr::from(1), self.mgf(z)?)];
+        for &cut in cuts {
+            let probability = self.tail(cut)?;
+            let unchanged = tails.last().filter(|(before, _)| *before == probability).map(|(_, mgf)| mgf.clone());
+            let mgf = if probability.is_zero() { 0.into() } else { unchanged.map_or_else(|| self.mgf_above(z, cut), Ok)? };
+            tails.push((probability, mgf));
+        }
+        tails.push((0.into(), 0.into()));
+        let between = |pair: &[(Expr, Expr)]| {
+            if pair[0].0 == pair[1].0 { (0.into(), 0.into()) } else { (&pair[0].0 - &pair[1].0, &pair[0].1 - &pair[1].1) }
+        };
+        Ok(tails.windows(2).map(between).collect())
+    }
+
+    /// The law of the smaller of two independent copies of a phase-type law.
+    pub(super) fn minimum_of_two(&self) -> Result<Distribution> {
+        if let Law::Gamma { shape, rate } = self.law()
+            && let Some(phases) = shape.whole()
+        {
+            // The phases of the two copies end in a fair race, which the winner takes after `phases + j` rounds.
+            let mut weight = exact::power(&exact::ratio(1, 2), phases - 1)?;
+            let part = |j: i64| {
+                let part = (Expr::from(weight.clone()), Distribution::erlang(phases + j, rate * 2)?);
+                weight *= exact::ratio(phases + j, 2 * (j + 1));
+                Ok(part)
+            };
+            return Distribution::of(Law::Mix((0..phases).map(part).collect::<Result<_>>()?));
+        }
+        let unsupported = ModelError::Unsupported {
+            what: "the FGM copula on this marginal",
+            instead: "use an Erlang law, or a phase-type law of at most 19 phases",
+        };
+        Distribution::of(Law::PhaseType(self.phases().and_then(|own| own.minimum_of_two()).ok_or(unsupported)?))
+    }
+}

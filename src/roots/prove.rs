@@ -1,0 +1,108 @@
+//! From approximations to proved enclosures, by Newton's method and then its interval form.
+
+use rayon::prelude::*;
+
+use super::{Equation, Point, Problem};
+use crate::algebra::Dual;
+use crate::number::{Ball, Base, Field, Wide};
+
+/// Encloses one zero for each point. The enclosures are disjoint, so if theory allows no more zeros than there are
+/// points, none is missed.
+pub fn enclose_all<E: Equation>(problem: &Problem<E>, points: &[(Ball, f64)], precision: u32) -> Option<Vec<Point>> {
+    let chosen = representatives(points, problem.equation.is_real());
+    let prove = |(point, bits): &(Point, f64)| {
+        Some(Point { value: enclose(problem.equation, &point.value, *bits, precision)?, paired: point.paired })
+    };
+    let roots: Vec<Point> = if chosen.len() * precision as usize > 1000 {
+        chosen.par_iter().map(prove).collect::<Option<_>>()?
+    } else {
+        chosen.iter().map(prove).collect::<Option<_>>()?
+    };
+    let found: Vec<Ball> = roots.iter().flat_map(Point::members).collect();
+    let inside = !problem.right_half || found.iter().all(Ball::is_positive);
+    let known = problem.known.iter().map(|(at, _)| at);
+    (found.len() == points.len() && inside && apart(&found, known)).then_some(roots)
+}
+
+/// For a real equation, the points taken as real and those above the axis. A wrong choice only fails the proof.
+fn representatives(points: &[(Ball, f64)], symmetric: bool) -> Vec<(Point, f64)> {
+    let rough: Vec<Wide> = points.iter().map(|(point, _)| point.wide()).collect();
+    let choose = |(index, (point, bits)): (usize, &(Ball, f64))| {
+        if !symmetric {
+            return Some((Point { value: point.clone().into_disc(), paired: false }, *bits));
+        }
+        // A point has a partner if another lies closer to its mirror image than it does itself.
+        let (height, size, mirror) = (point.imaginary_part().wide().log2(), rough[index].log2(), point.conjugate());
+        let is_partner = |other: usize| {
+            other != index
+                && rough[other].minus(&rough[index].conjugate()).log2() < height.max(size - 45.0)
+                && points[other].0.minus(&mirror).wide().log2() < height
+        };
+        if height < size - bits + 6.0 || !(0..points.len()).any(is_partner) {
+            return Some((Point { value: point.real_part(), paired: false }, *bits));
+        }
+        point.imaginary_part().is_positive().then(|| (Point { value: point.clone(), paired: true }, *bits))
+    };
+    points.iter().enumerate().filter_map(choose).collect()
+}
+
+/// An enclosure of a zero near `start`, of which about `bits` bits are right.
+///
+/// Let `D` be a disc around `z` and `d` a ball that holds `f'` on `D`. If `z - f(z)/d` lies in `D`, the map
+/// `w ↦ z - f(z)/(mean of f' from z to w)` sends `D` into it, and its fixed point is a zero. A real `z` gives an
+/// interval, and so a real zero.
+fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32) -> Option<Ball> {
+    let keep_real = |ball: Ball| if start.is_real() { ball.real_part() } else { ball };
+    let full = f64::from(precision);
+    // The bits that an evaluation loses, learnt from the radii.
+    let mut loss = 12.0;
+    let mut z = start.clone();
+    let mut slope = None;
+    for _ in 0..40 {
+        if slope.is_some() && 2.0 * bits + loss >= full + 8.0 {
+            break;
+        }
+        let working = (2.0 * bits + loss).clamp(64.0, full);
+        z = z.with_precision(working as u32).centre();
+        let at = equation.at(&Dual::variable(z.clone()));
+        let step = keep_real(at.value.over(&at.slope));
+        let size = z.upper().log2();
+        let noise = size - step.radius().log2();
+        if step.is_finite() && noise > 0.0 {
+            z = z.minus(&step).centre();
+            let gained = (2.0 * (size - step.upper().log2()) - 8.0).min(noise).min(working);
+            (bits, loss, slope) = (gained.max(8.0), (working - noise + 4.0).max(4.0), Some(at.slope));
+        } else if working < full {
+            loss += working;
+        } else {
+            return None;
+        }
+    }
+    let z = z.with_precision(precision).centre();
+    let value = keep_real(equation.at(&z));
+    let reach = value.upper().over(slope?.lower()).doubled(2);
+    let needed = (full - bits + loss + 16.0).clamp(64.0, full) as u32;
+    [needed, precision].into_iter().find_map(|working| {
+        let disc = z.clone().widened(reach).with_precision(working);
+        let step = value.over(&keep_real(equation.at(&Dual::variable(disc)).slope));
+        (step.is_finite() && step.upper() <= reach).then(|| z.minus(&step))
+    })
+}
+
+/// Whether no ball of `found` meets another, or one of `known`. A sweep along the real axis skips distant pairs.
+fn apart<'a>(found: &'a [Ball], known: impl Iterator<Item = &'a Ball>) -> bool {
+    let extent = |ball: &'a Ball, is_found: bool| {
+        let (centre, reach) = (ball.wide().complex(), 1e-12 * ball.upper().to_f64() + 2.0 * ball.radius().to_f64() + 1e-300);
+        if centre.is_finite() && reach.is_finite() {
+            (centre.re - reach, centre.re + reach, ball, is_found)
+        } else {
+            (f64::NEG_INFINITY, f64::INFINITY, ball, is_found)
+        }
+    };
+    let mut all: Vec<_> = found.iter().map(|ball| extent(ball, true)).chain(known.map(|ball| extent(ball, false))).collect();
+    all.sort_by(|a, b| a.0.total_cmp(&b.0));
+    all.iter().enumerate().all(|(index, own)| {
+        let mut near = all[index + 1..].iter().take_while(|other| other.0 <= own.1);
+        near.all(|other| !(own.3 || other.3) || !own.2.overlaps(other.2))
+    })
+}

@@ -1,0 +1,67 @@
+//! Rational and quadratic roots, guessed from their enclosures and confirmed by exact division.
+
+use super::Point;
+use crate::algebra::symbolic::Ring;
+use crate::algebra::{Expr, Polynomial};
+use crate::error::Result;
+use crate::number::{Ball, Field, Rational, Scalar, exact};
+
+/// Pairs of real roots are tried only among this many, since their number grows as the square.
+const PAIRED_REAL_ROOTS: usize = 40;
+
+/// The factors of `polynomial` of degree 1 and 2 whose roots are among `roots`.
+pub fn small_factors(polynomial: &Polynomial, roots: &[Point]) -> Vec<Polynomial> {
+    let mut factors = vec![];
+    let mut confirm = |coefficients: Option<Vec<Rational>>| {
+        let candidate = coefficients.map(|coefficients| Polynomial::new(&coefficients).primitive());
+        let factor = candidate.filter(|candidate| polynomial.divided_by(candidate).is_some());
+        factors.extend(factor.clone());
+        factor.is_some()
+    };
+    let quadratic = |a: &Ball, b: &Ball| {
+        let sum = a.plus(b).real_part().simple_rational()?;
+        Some(vec![a.times(b).real_part().simple_rational()?, -sum, exact::integer(1)])
+    };
+    let mut irrational = vec![];
+    for root in roots {
+        if let [below, above] = &root.members().collect::<Vec<_>>()[..] {
+            confirm(quadratic(below, above));
+        } else if !confirm(root.value.simple_rational().map(|value| vec![-value, exact::integer(1)])) {
+            irrational.push(&root.value);
+        }
+    }
+    if irrational.len() <= PAIRED_REAL_ROOTS {
+        for (index, root) in irrational.iter().enumerate() {
+            let _ = irrational[..index].iter().any(|other| confirm(quadratic(root, other)));
+        }
+    }
+    factors
+}
+
+/// The roots of `Σ coefficients[k]·s^k` of degree 1 or 2 as formulas, the one with the square root added last.
+pub fn by_radicals(coefficients: &[Expr]) -> Result<Vec<Expr>> {
+    match coefficients {
+        [b, a] => Ok(vec![Ring::simplify(&(-b / a))?]),
+        [c, b, a] => {
+            let (centre, square) = (-b / a / 2, Ring::simplify(&(b * b / a / a / 4 - c / a))?);
+            [-1, 1].iter().map(|&sign| Ring::simplify(&(&centre + square.sqrt() * sign))).collect()
+        }
+        _ => Ok(vec![]),
+    }
+}
+
+/// The root of one of `factors` that `enclosure` holds, as a formula. The enclosure must isolate one root of their
+/// product, and `precision` is that at which it was found.
+pub fn formula(factors: &[Polynomial], enclosure: &Ball, precision: u32) -> Result<Option<Expr>> {
+    for factor in factors.iter().filter(|factor| factor.degree() <= 2) {
+        if !enclosure.polynomial(&factor.balls(precision)).contains_zero() {
+            continue;
+        }
+        for root in by_radicals(&factor.coefficients().into_iter().map(Expr::from).collect::<Vec<_>>())? {
+            if root.enclose(2 * precision + 2 * factor.height() as u32)?.overlaps(enclosure) {
+                return Ok(Some(root));
+            }
+        }
+    }
+    Ok(None)
+}
