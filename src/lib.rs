@@ -4,6 +4,7 @@ mod error;
 mod limits;
 mod monitor;
 mod number;
+mod ruin;
 mod model;
 mod roots;
 pub use error::*;

@@ -13,7 +13,7 @@ pub mod univariate;
 pub use dual::Dual;
 pub use exponential_sum::{ExponentialSum, Term};
 pub use expr::{Computable, Expr, Function, Kind, Symbol, Tape};
-pub use matrix::Matrix;
+pub use matrix::{Echelon, Matrix};
 pub use number::Number;
 pub use series::Series;
 pub use univariate::{Polynomial, RationalFunction};

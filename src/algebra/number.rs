@@ -96,7 +96,9 @@ impl Expr {
         let accuracy = accuracy.min(value.accuracy());
         if first.is_real() || value.rational().is_some() {
             let exact = (accuracy == Accuracy::Exact).then(|| value.clone());
-            return Ok((Number { exact, ..Number::settle(digits, accuracy, |bits| value.enclose(bits))? }, None));
+            let mut first = simplified.is_none().then_some(first);
+            let number = Number::settle(digits, accuracy, |bits| first.take().map_or_else(|| value.enclose(bits), Ok))?;
+            return Ok((Number { exact, ..number }, None));
         }
         let part = |index: usize| {
             Number::settle(digits, accuracy, |precision| {

@@ -82,6 +82,16 @@ impl<S: Field> Series<S> {
         result
     }
 
+    /// The polynomial with these coefficients at this series, which has no constant term.
+    fn substituted_in(&self, coefficients: &[S]) -> Self {
+        let [_, slope] = &self.terms[..] else {
+            let horner = |sum: Self, term: &S| sum.times(self).plus(&Series::fixed(term.clone()));
+            return coefficients.iter().rev().fold(self.integer(0), horner);
+        };
+        let powers = std::iter::successors(Some(slope.integer(1)), |power| Some(power.times(slope)));
+        Series { terms: coefficients.iter().zip(powers).map(|(term, power)| term.times(&power)).collect(), ..*self }
+    }
+
     /// The same series written from `ε^0`, for a function that is taken of its constant term.
     fn regular(&self) -> Self {
         let end = (self.start + self.terms.len() as i64).max(1);
@@ -177,8 +187,7 @@ impl<S: Scalar> Scalar for Series<S> {
         let compose = |mut taylor: Vec<S>| {
             let mut expansions = vec![];
             for k in 1..=length as i64 {
-                let horner = |sum: Self, term: &S| sum.times(&offset).plus(&Series::fixed(term.clone()));
-                expansions.push(taylor[..depth].iter().rev().fold(offset.integer(0), horner));
+                expansions.push(offset.substituted_in(&taylor[..depth]));
                 // The next Taylor coefficient is the derivative of this one, over k.
                 taylor = (1..taylor.len()).map(|j| taylor[j].times_integer(j as i64).over_integer(k)).collect();
             }

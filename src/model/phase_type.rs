@@ -184,7 +184,7 @@ impl PhaseType {
         Some(PhaseType { start, generator })
     }
 
-    pub(super) fn beside(&self, other: &Self) -> Option<Self> {
+    pub fn beside(&self, other: &Self) -> Option<Self> {
         let zero = Expr::from(0);
         self.joined(other, [&self.start[..], &other.start].concat(), |_, _| zero.clone())
     }

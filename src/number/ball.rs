@@ -180,6 +180,14 @@ impl Ball {
         if self.radius.is_zero() { f64::INFINITY } else { self.size.log2() - self.radius.log2() }
     }
 
+    /// Sorts by real part, and by imaginary part among neighbours whose real parts cannot be told apart.
+    pub fn sort<T>(items: &mut [T], ball: impl Fn(&T) -> &Ball) {
+        items.sort_by(|a, b| ball(a).re.total_cmp(&ball(b).re));
+        for tied in items.chunk_by_mut(|a, b| ball(a).minus(ball(b)).sign().is_none_or(Ordering::is_eq)) {
+            tied.sort_by(|a, b| ball(a).imaginary_part().re.total_cmp(&ball(b).imaginary_part().re));
+        }
+    }
+
     /// The real part of the centre as a double.
     pub fn to_f64(&self) -> f64 {
         self.re.to_f64()
@@ -301,6 +309,10 @@ impl Field for Ball {
 impl Base for Ball {
     fn from_ball(ball: &Ball) -> Ball {
         ball.clone()
+    }
+
+    fn fitted(ball: &Ball, precision: u32) -> Ball {
+        ball.with_precision(precision)
     }
 
     fn from_wide(wide: Wide, precision: u32) -> Ball {

@@ -36,6 +36,11 @@ pub trait Field: Clone + Send + Sync {
         self.over(&self.integer(n))
     }
 
+    /// `Π (point - self)` over the points, and 1 if there are none.
+    fn distance_product<'a>(&'a self, points: impl Iterator<Item = &'a Self>) -> Self {
+        points.fold(self.integer(1), |product, point| product.times(&point.minus(self)))
+    }
+
     /// A whole power, by repeated squaring.
     fn power(&self, exponent: i64) -> Self {
         match exponent {
@@ -85,6 +90,8 @@ pub trait Scalar: Field {
 /// A plain complex number: fast and approximate, or a ball.
 pub trait Base: Scalar<Base = Self> + 'static {
     fn from_ball(ball: &Ball) -> Self;
+    /// As `from_ball`, rounded to `precision` bits.
+    fn fitted(ball: &Ball, precision: u32) -> Self;
     fn from_wide(wide: Wide, precision: u32) -> Self;
     /// The centre, to double precision.
     fn wide(&self) -> Wide;

@@ -168,6 +168,10 @@ impl Base for Wide {
         ball.wide()
     }
 
+    fn fitted(ball: &Ball, _: u32) -> Self {
+        ball.wide()
+    }
+
     fn from_wide(wide: Wide, _: u32) -> Self {
         wide
     }

@@ -13,7 +13,7 @@ struct Horner<'a>(&'a [Ball]);
 impl Equation for Horner<'_> {
     fn at<S: Scalar>(&self, z: &S) -> S {
         let precision = z.precision();
-        z.polynomial(&self.0.iter().map(|n| S::Base::from_ball(&n.with_precision(precision))).collect::<Vec<_>>())
+        z.polynomial(&self.0.iter().map(|n| S::Base::fitted(n, precision)).collect::<Vec<_>>())
     }
 
     fn is_real(&self) -> bool {

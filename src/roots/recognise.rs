@@ -65,3 +65,18 @@ pub fn formula(factors: &[Polynomial], enclosure: &Ball, precision: u32) -> Resu
     }
     Ok(None)
 }
+
+/// Whether a real root, or the real part of a complex one, is close to a fraction with a short denominator.
+/// It is a test in doubles, to spare the exact work where there are hundreds of roots.
+pub fn looks_simple(point: &Point) -> bool {
+    let value = point.value.to_f64();
+    let (mut rest, mut denominators) = (value, (0.0, 1.0));
+    while denominators.1 < 1e5 {
+        if (value * denominators.1 - (value * denominators.1).round()).abs() <= 1e-15 * (value * denominators.1).abs() {
+            return true;
+        }
+        rest = (rest - rest.floor()).recip();
+        denominators = (denominators.1, rest.floor() * denominators.1 + denominators.0);
+    }
+    false
+}

@@ -35,7 +35,8 @@ pub enum Symbol {
     Discount,
     /// `u`, the initial capital.
     Capital,
-    Dummy(usize),
+    /// A name such as `r₁` that a derivation brings in.
+    Indexed(char, usize),
 }
 
 impl fmt::Display for Symbol {
@@ -47,7 +48,7 @@ impl fmt::Display for Symbol {
             Symbol::Step => "s",
             Symbol::Discount => "q",
             Symbol::Capital => "u",
-            Symbol::Dummy(_) => "z",
+            Symbol::Indexed(letter, index) => return write!(f, "{letter}{index}"),
         })
     }
 }

@@ -64,6 +64,10 @@ impl Tape {
         Ok(tape)
     }
 
+    pub fn outputs(&self) -> usize {
+        self.outputs.len()
+    }
+
     /// A rough count of the multiplications in one run, to size budgets by.
     pub fn cost(&self) -> usize {
         let extra = |operation: &Operation| match operation {

@@ -72,6 +72,11 @@ impl Polynomial {
         self.integers.iter().take_while(|n| n.is_zero()).count()
     }
 
+    /// What is left once the variable is divided out.
+    pub fn without_origin(&self) -> Self {
+        Polynomial { integers: self.integers[self.order_at_zero()..].to_vec(), denominator: self.denominator.clone() }
+    }
+
     /// The coefficients times their common denominator.
     pub fn integers(&self) -> &[Integer] {
         &self.integers

@@ -140,8 +140,13 @@ impl RationalFunction {
 
     /// The order of the zero at each root of `factor`, negative for a pole. It must be the same at all of them.
     pub fn valuation(&self, factor: &Polynomial) -> i64 {
-        let below: usize = self.poles.iter().map(|(pole, exponent)| pole.without(factor).1 * exponent).sum();
-        self.numerator.without(factor).1 as i64 - below as i64
+        self.numerator.without(factor).1 as i64 - self.pole_order(factor) as i64
+    }
+
+    /// How often the primitive polynomial `factor` divides the denominator.
+    pub fn pole_order(&self, factor: &Polynomial) -> usize {
+        let count = |pole: &Polynomial| if pole.degree() > factor.degree() { pole.without(factor).1 } else { (pole == factor).into() };
+        self.poles.iter().map(|(pole, exponent)| count(pole) * exponent).sum()
     }
 
     /// The value at `point`, unless the denominator vanishes there.

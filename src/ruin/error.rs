@@ -1,0 +1,51 @@
+//! Why a solver gives no answer.
+
+use miette::Diagnostic;
+use thiserror::Error;
+
+use crate::error::{ErrorKind, Fault};
+
+#[derive(Debug, PartialEq, Error, Diagnostic)]
+pub enum RuinError {
+    #[error("there is no closed form: the claims have no rational transform")]
+    #[diagnostic(help(
+        "with Poisson arrivals `eval` gives ψ; otherwise use `lundberg simulate`, or `asymptote(u)` in `calc`"
+    ))]
+    NotRational,
+    #[error("an order-statistic model has no formula for an infinite horizon")]
+    #[diagnostic(help("give a horizon with `--horizon T`, or ask for `psi(u, T)`"))]
+    NeedsHorizon,
+    #[error("{what} is not supported")]
+    #[diagnostic(help("{instead}"))]
+    Unsupported { what: &'static str, instead: &'static str },
+    #[error("there is no {what}: {why}")]
+    DoesNotExist { what: &'static str, why: &'static str },
+    #[error("there is no {what} number {index}")]
+    #[diagnostic(help("this model has {count}, counted from 1"))]
+    Index { what: &'static str, index: i64, count: usize },
+    #[error("the transform has {roots} roots but {poles} poles in the right half-plane, so it is that of no distribution")]
+    #[diagnostic(help("check the signs and the constants of the transform"))]
+    Counts { roots: usize, poles: usize },
+    #[error("the transform exceeds 1 in modulus on the imaginary axis, so it is that of no distribution")]
+    #[diagnostic(help("check the signs and the constants of the transform"))]
+    Unbounded,
+    #[error("the target probability must lie strictly between 0 and 1")]
+    #[diagnostic(help("write 0.5% as 0.005"))]
+    Target,
+    #[error("condition {0} of the truncation method fails")]
+    #[diagnostic(help("it needs {1}"))]
+    Condition(&'static str, String),
+    #[error("{0} did not settle within its budget")]
+    #[diagnostic(help("ask for fewer digits, or use `lundberg simulate`"))]
+    Unsettled(&'static str),
+}
+
+impl Fault for RuinError {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            RuinError::NotRational | RuinError::NeedsHorizon | RuinError::Unsupported { .. } => ErrorKind::Unsupported,
+            RuinError::Unsettled(_) => ErrorKind::Budget,
+            _ => ErrorKind::Invalid,
+        }
+    }
+}

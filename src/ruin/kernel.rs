@@ -1,0 +1,302 @@
+//! The kernel of a model: the matrix transform of one claim, its means, and the premium rate.
+//!
+//! Every insurance model with a ruin transform is brought to this one form.
+
+use std::cmp::Ordering;
+
+use super::RuinError;
+use super::subsidiary::Subsidiary;
+use crate::algebra::symbolic::Ring;
+use crate::algebra::{Expr, Matrix, Symbol};
+use crate::error::{Result, require};
+use crate::model::{Arrivals, Dependence, Flow, Gaps, Income, Joint, Means, Model, Range};
+use crate::number::{Accuracy, Field};
+
+/// Where the surplus heads in the long run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Drift {
+    /// The claims stop for good at some point, so ruin is never certain.
+    Defective,
+    Profit,
+    Balanced,
+    Loss,
+    /// It depends on free symbols.
+    Unknown,
+}
+
+/// Transforms in `t` and `x`: entry `(i, j)` of `step` goes with a claim that takes the state from `i` to `j`.
+#[derive(Clone)]
+pub struct Transforms {
+    pub step: Matrix<Expr>,
+    /// The row of the first claim, in a delayed model.
+    pub first: Option<Vec<Expr>>,
+}
+
+impl Transforms {
+    pub fn entries(&self) -> impl Iterator<Item = &Expr> {
+        self.step.entries().chain(self.first.iter().flatten())
+    }
+
+    pub fn map(&self, change: impl Fn(&Expr) -> Expr) -> Self {
+        Transforms { step: self.step.map(&change), first: self.first.as_ref().map(|row| row.iter().map(&change).collect()) }
+    }
+
+    fn restricted(&self, states: &[usize]) -> Self {
+        let first = self.first.as_ref().map(|row| states.iter().map(|&j| row[j].clone()).collect());
+        Transforms { step: self.step.selected(states, states), first }
+    }
+}
+
+pub struct Kernel {
+    pub transforms: Transforms,
+    /// The law of the state at the start, if there is no first row.
+    pub start: Vec<Expr>,
+    /// `det(I - step)`, where a formula is known.
+    pub determinant: Option<Expr>,
+    /// Per claim, in the long run. Where the mass is below 1, the means are on the event that the claim comes.
+    pub means: Means,
+    /// The probability that the first claim of a delayed model comes, else 1.
+    pub first_mass: Expr,
+    pub premium: Expr,
+    pub drift: Drift,
+    /// With a Brownian part, the denominator in `t` and `x` that it adds.
+    pub creeping: Option<Expr>,
+    /// Whether the transform was typed in, and so may be that of no distribution.
+    pub typed: bool,
+    /// The states of the model that can be reached, which are those of the kernel.
+    pub states: Vec<usize>,
+}
+
+/// A kernel before it has a premium.
+pub(super) struct Chain {
+    pub transforms: Transforms,
+    pub start: Vec<Expr>,
+    pub determinant: Option<Expr>,
+    pub means: Averages,
+}
+
+pub(super) enum Averages {
+    Known(Means),
+    /// The probabilities of the moves, and the means from each state.
+    ByState(Matrix<Expr>, Vec<Means>),
+}
+
+const SPLIT_CHAIN: RuinError = RuinError::Unsupported {
+    what: "a chain that can end up in one of several closed sets of states",
+    instead: "solve the model for each closed set, and weigh the results",
+};
+
+impl Chain {
+    fn of(model: &Model) -> Result<Chain> {
+        let (t, x) = (Symbol::Wait.expr(), Symbol::Claim.expr());
+        let undelayed = |step| Transforms { step, first: None };
+        let mut chain = match &model.flow {
+            Flow::Renewal(joint) => {
+                let transforms = undelayed(Matrix::row(vec![joint.mgf()?]));
+                Chain { transforms, start: vec![1.into()], determinant: None, means: Averages::Known(joint.means()?) }
+            }
+            Flow::Markovian { arrivals, claim } => {
+                let (zero, ones) = (Expr::from(0), Matrix::from_fn(arrivals.start.len(), 1, |_, _| 1.into()));
+                let (waits, claim_mean) = (arrivals.silent.resolvent(&zero, &ones)?.row_sums(), claim.mean()?);
+                let means = waits.into_iter().map(|wait| Means { mass: 1.into(), wait: Some(wait), claim: claim_mean.clone() });
+                let moves = arrivals.silent.resolvent(&zero, &arrivals.arriving)?;
+                let transforms = undelayed(arrival_transform(arrivals, &t)?.scaled(&claim.mgf(&x)?));
+                Chain { transforms, start: arrivals.start.clone(), determinant: None, means: Averages::ByState(moves, means.collect()) }
+            }
+            Flow::SemiMarkov(own) => {
+                let one = Expr::from(1);
+                let rows = own.means.rows().iter().map(|row| Means::mixed(row.iter().map(|means| (&one, means))));
+                let means = Averages::ByState(own.means.map(|means| means.mass.clone()), rows.collect());
+                Chain { transforms: undelayed(own.mgf.clone()), start: own.start.clone(), determinant: None, means }
+            }
+            Flow::Gaps { wait, gaps } => {
+                let ([usual, severe], (above, below)) = (gaps.branches(wait)?, gaps.cycle(wait)?);
+                let start = (0..gaps.run).map(|state| i64::from(state == 0).into()).collect();
+                let means = Averages::Known(Means::of(wait, &gaps.claims(wait)?)?);
+                Chain { transforms: undelayed(usual.plus(&severe)), start, determinant: Some(below - above), means }
+            }
+            Flow::Bailout(bailout) => Subsidiary::new(bailout)?.chain(bailout)?,
+            Flow::Ordered(_) => return Err(RuinError::NeedsHorizon.into()),
+        };
+        if let Some(first) = &model.first {
+            chain.transforms.first = Some(match &model.flow {
+                Flow::Gaps { gaps, .. } => {
+                    let [usual, severe] = first_gap(first, gaps)?;
+                    usual.plus(&severe).rows()[0].clone()
+                }
+                _ => Matrix::row(chain.start.clone()).scaled(&first.mgf()?).rows()[0].clone(),
+            });
+        }
+        Ok(chain)
+    }
+}
+
+fn arrival_transform(arrivals: &Arrivals, t: &Expr) -> Result<Matrix<Expr>> {
+    arrivals.silent.resolvent(t, &arrivals.arriving)
+}
+
+/// In a gap model only the first wait can differ, and it counts towards the run.
+fn first_gap(first: &Joint, gaps: &Gaps) -> Result<[Matrix<Expr>; 2]> {
+    let typed = RuinError::Unsupported { what: "a first transform in a gap model", instead: "give `wait ~ …` in the `first` block" };
+    gaps.branches(&first.wait().ok_or(typed)?)
+}
+
+/// The long-run means of a chain in which every state can be reached.
+fn average(moves: &Matrix<Expr>, rows: &[Means]) -> Result<Means> {
+    let reach: Vec<Vec<usize>> = (0..rows.len()).map(|i| moves.reachable(&[i])).collect();
+    let leaks = rows.iter().map(|row| Ok(!Ring::simplify(&row.mass.complement())?.is_zero())).collect::<Result<Vec<_>>>()?;
+    if reach.iter().all(|states| states.iter().any(|&j| leaks[j])) {
+        return Ok(rows[leaks.iter().position(|leaks| *leaks).unwrap_or(0)].clone());
+    }
+    let has_hub = (0..rows.len()).any(|hub| reach.iter().all(|states| states.contains(&hub)));
+    require(has_hub && !leaks.contains(&true), SPLIT_CHAIN)?;
+    let weights = match moves.rational().and_then(|moves| moves.complement().transposed().null_vector()) {
+        Some(weights) => weights.into_iter().map(Expr::from).collect(),
+        None if rows.len() == 1 => vec![1.into()],
+        None => {
+            // The Markov chain tree theorem.
+            let minor = |i: usize| {
+                let others: Vec<usize> = (0..rows.len()).filter(|&j| j != i).collect();
+                moves.complement().selected(&others, &others).expanded_determinant()
+            };
+            (0..rows.len()).map(minor).collect::<Result<Vec<_>>>()?
+        }
+    };
+    let total = Expr::sum(weights.clone());
+    let weights: Vec<Expr> = weights.iter().map(|weight| weight / &total).collect();
+    Ok(Means { mass: 1.into(), ..Means::mixed(weights.iter().zip(rows)) })
+}
+
+impl Kernel {
+    pub fn new(model: &Model) -> Result<Kernel> {
+        let Chain { transforms, start, determinant, means } = Chain::of(model)?;
+        let entered = transforms.first.as_ref().unwrap_or(&start);
+        let states = transforms.step.reachable(&(0..start.len()).filter(|&i| !entered[i].is_zero()).collect::<Vec<_>>());
+        let means = match means {
+            Averages::Known(means) => means,
+            Averages::ByState(moves, rows) => {
+                average(&moves.selected(&states, &states), &states.iter().map(|&i| rows[i].clone()).collect::<Vec<_>>())?
+            }
+        };
+        let mut transforms = transforms.restricted(&states);
+        let creeping = model.variance.as_ref().zip(model.poisson()).map(|(variance, (rate, _))| {
+            rate - Symbol::Wait.expr() - variance / 2 * Symbol::Claim.expr().powi(2)
+        });
+        if let (Some(creeping), Some((rate, claim))) = (&creeping, model.poisson()) {
+            transforms.step[(0, 0)] = rate / creeping * claim.mgf(&Symbol::Claim.expr())?;
+        }
+        let scalar = (states.len() == 1).then(|| transforms.step[(0, 0)].complement());
+        let defective = Ring::simplify(&means.mass.complement())?;
+        let premium = premium(&model.income, &means, !defective.is_zero())?;
+        let drift = match (defective.sign()?, &model.income, &means.wait, &means.claim) {
+            (None, ..) => Drift::Unknown,
+            (Some(Ordering::Greater), ..) => Drift::Defective,
+            (_, Income::Loading(loading), ..) => Drift::from(loading.sign()?),
+            (_, _, Some(wait), Some(claim)) => Drift::from((&premium * wait - claim).sign()?),
+            (_, _, None, Some(_)) => Drift::Profit,
+            (_, _, Some(_), None) => Drift::Loss,
+            (_, _, None, None) => {
+                let instead = "give the wait or the claim a finite mean";
+                return Err(RuinError::Unsupported { what: "a model in which both means are infinite", instead }.into());
+            }
+        };
+        let is_typed = |joint: &Joint| matches!(joint.0, Dependence::Typed { .. });
+        Ok(Kernel {
+            start: states.iter().map(|&i| start[i].clone()).collect(),
+            determinant: scalar.or(determinant.filter(|_| states.len() == start.len())),
+            first_mass: model.first.as_ref().map_or(Ok(1.into()), |first| first.means().map(|means| means.mass))?,
+            typed: matches!(&model.flow, Flow::Renewal(joint) if is_typed(joint)) || matches!(model.flow, Flow::SemiMarkov(_)),
+            transforms,
+            means,
+            premium,
+            drift,
+            creeping,
+            states,
+        })
+    }
+
+    /// The transforms split by the branch of the claim.
+    pub fn branches(&self, model: &Model) -> Result<Vec<Transforms>> {
+        let (t, x) = (Symbol::Wait.expr(), Symbol::Claim.expr());
+        let steps: Vec<Matrix<Expr>> = match (&model.flow, &self.creeping, model.poisson()) {
+            (_, Some(creeping), Some((rate, claim))) => {
+                claim.branches(&x)?.iter().map(|branch| Matrix::row(vec![rate / creeping * branch])).collect()
+            }
+            (Flow::Renewal(joint), ..) => joint.branches()?.into_iter().map(|branch| Matrix::row(vec![branch])).collect(),
+            (Flow::Gaps { wait, gaps }, ..) => gaps.branches(wait)?.into(),
+            (Flow::Markovian { arrivals, claim }, ..) => {
+                let waits = arrival_transform(arrivals, &t)?;
+                claim.branches(&x)?.iter().map(|branch| waits.scaled(branch)).collect()
+            }
+            _ => return Ok(vec![self.transforms.clone()]),
+        };
+        let firsts: Vec<Option<Vec<Expr>>> = match (&model.first, &model.flow) {
+            (None, _) => vec![None; steps.len()],
+            (Some(first), Flow::Gaps { gaps, .. }) => first_gap(first, gaps)?.map(|part| Some(part.rows()[0].clone())).into(),
+            (Some(first), flow) => {
+                let start = if let Flow::Markovian { arrivals, .. } = flow { &arrivals.start } else { &self.start };
+                first.branches()?.iter().map(|branch| Some(start.iter().map(|p| p * branch).collect())).collect()
+            }
+        };
+        let instead = "give the first claim as many branches as the others";
+        require(firsts.len() == steps.len(), RuinError::Unsupported { what: "`psi_by_kind` with this first claim", instead })?;
+        Ok(steps.into_iter().zip(firsts).map(|(step, first)| Transforms { step, first }.restricted(&self.states)).collect())
+    }
+
+    /// `formula` along the random walk: `t = -premium·s - discount` and `x = s`.
+    pub fn along_walk(&self, formula: &Expr, discount: &Expr) -> Expr {
+        let s = Symbol::Step.expr();
+        formula.substitute(&[(Symbol::Wait, -&self.premium * &s - discount), (Symbol::Claim, s)])
+    }
+
+    /// Whether ruin is certain once the first claim has come.
+    pub fn is_doomed(&self) -> bool {
+        matches!(self.drift, Drift::Balanced | Drift::Loss)
+    }
+
+    pub fn has_rational_claims(&self) -> bool {
+        self.transforms.entries().all(|entry| entry.is_rational_in(&Symbol::Claim))
+    }
+
+    /// The first free symbol of the model, as an error.
+    pub fn require_numeric(&self) -> Result<()> {
+        let parts = self.transforms.entries().chain(&self.start).chain([&self.premium]);
+        parts.filter(|part| part.is_symbolic()).try_for_each(Expr::require_constant)
+    }
+
+    /// The best label that a result can have.
+    pub fn accuracy(&self) -> Accuracy {
+        self.transforms.entries().chain([&self.premium]).map(Expr::accuracy).fold(Accuracy::Certified, Accuracy::max)
+    }
+
+    /// The relative safety loading, where the claims go on for ever with finite means.
+    pub fn loading(&self) -> Option<Expr> {
+        let (wait, claim) = (self.means.wait.as_ref()?, self.means.claim.as_ref()?);
+        (self.drift != Drift::Defective && !claim.vanishes()).then(|| &self.premium * wait / claim - 1)
+    }
+}
+
+impl From<Option<Ordering>> for Drift {
+    fn from(profit: Option<Ordering>) -> Drift {
+        match profit {
+            Some(Ordering::Greater) => Drift::Profit,
+            Some(Ordering::Equal) => Drift::Balanced,
+            Some(Ordering::Less) => Drift::Loss,
+            None => Drift::Unknown,
+        }
+    }
+}
+
+fn premium(income: &Income, means: &Means, defective: bool) -> Result<Expr> {
+    match (income, &means.wait, &means.claim) {
+        (Income::Premium(rate) | Income::Expense(rate), ..) => Ok(rate.clone()),
+        (Income::Loading(loading), Some(wait), Some(claim)) if !defective && !wait.is_zero() => {
+            Range::Positive.check("the premium rate that the loading gives", (loading + 1) * claim / wait)
+        }
+        _ => Err(RuinError::Unsupported {
+            what: "a loading where the claims stop or a mean is infinite or zero",
+            instead: "give `premium` instead: there is no long-run claim rate to load",
+        }
+        .into()),
+    }
+}

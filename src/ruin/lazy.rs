@@ -1,0 +1,93 @@
+//! Results that are computed only when, and as precisely as, their digits are asked for.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::algebra::{Computable, Expr, Polynomial};
+use crate::error::Result;
+use crate::number::{Accuracy, Ball};
+
+/// Remembered results. No lock is held while one is computed, since the work may use the thread pool.
+pub struct Memo<K, V>(Mutex<BTreeMap<K, V>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Memo(Mutex::default())
+    }
+}
+
+impl<K: Ord, V: Clone> Memo<K, V> {
+    pub fn find(&self, fits: impl Fn(&K, &V) -> bool) -> Option<V> {
+        let known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        known.iter().find(|(key, value)| fits(key, value)).map(|(_, value)| value.clone())
+    }
+
+    pub fn get(&self, key: K, compute: impl FnOnce() -> Result<V>) -> Result<V> {
+        if let Some(known) = self.find(|own, _| *own == key) {
+            return Ok(known);
+        }
+        let value = compute()?;
+        Ok(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert(value).clone())
+    }
+}
+
+struct Lazy<F> {
+    accuracy: Accuracy,
+    polynomial: Option<Polynomial>,
+    enclose: F,
+}
+
+impl<F: Fn(u32) -> Result<Ball> + Send + Sync> Computable for Lazy<F> {
+    fn enclose(&self, precision: u32) -> Result<Ball> {
+        (self.enclose)(precision)
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        self.accuracy.max(Accuracy::Certified)
+    }
+
+    fn polynomial(&self) -> Option<Polynomial> {
+        self.polynomial.clone()
+    }
+}
+
+/// The constant that `enclose` encloses, which is a root of `polynomial` if one is given.
+pub fn algebraic(
+    accuracy: Accuracy,
+    polynomial: Option<Polynomial>,
+    enclose: impl Fn(u32) -> Result<Ball> + Send + Sync + 'static,
+) -> Expr {
+    Expr::constant(Lazy { accuracy, polynomial, enclose })
+}
+
+/// A constant that is cheap to enclose again.
+pub fn value(accuracy: Accuracy, enclose: impl Fn(u32) -> Result<Ball> + Send + Sync + 'static) -> Expr {
+    algebraic(accuracy, None, enclose)
+}
+
+/// A constant that is costly: see [`batch`].
+pub fn costly(accuracy: Accuracy, enclose: impl Fn(u32) -> Result<Ball> + Send + Sync + 'static) -> Expr {
+    batch(1, accuracy, move |bits| Ok(vec![enclose(bits)?])).remove(0)
+}
+
+/// Constants that are computed together, and remembered.
+///
+/// A method that estimates spends its own budget to reach the bits asked for. Once it has fallen short, it is not
+/// asked for more.
+pub fn batch(
+    count: usize,
+    accuracy: Accuracy,
+    enclose: impl Fn(u32) -> Result<Vec<Ball>> + Send + Sync + 'static,
+) -> Vec<Expr> {
+    let shared = Arc::new((Memo::<u32, Arc<Vec<Ball>>>::default(), enclose));
+    let member = |index: usize| {
+        let shared = shared.clone();
+        value(accuracy, move |bits| {
+            let spent = |asked: u32, ball: &Ball| accuracy >= Accuracy::Estimated && ball.accuracy() < f64::from(asked) - 4.0;
+            let known = shared.0.find(|&asked, balls| asked >= bits || spent(asked, &balls[index]));
+            let balls = known.map_or_else(|| shared.0.get(bits, || shared.1(bits).map(Arc::new)), Ok)?;
+            Ok(balls[index].clone())
+        })
+    };
+    (0..count).map(member).collect()
+}

@@ -1,0 +1,23 @@
+//! The solvers. The spine is: model → kernel → Lundberg function → roots → split → exponential sum.
+
+mod capital;
+mod error;
+mod horizon;
+mod inversion;
+mod kernel;
+mod lazy;
+mod ordered;
+mod simulation;
+mod solver;
+mod subsidiary;
+mod tails;
+mod truncation;
+mod wiener_hopf;
+
+pub use error::RuinError;
+pub use horizon::{Answer, Inversion, Measure};
+pub use kernel::{Drift, Kernel};
+pub use simulation::{Estimate, Method, Sampling};
+pub use solver::Solver;
+pub use tails::Asymptote;
+pub use wiener_hopf::{ClosedForm, Derived, Listing, Located, Outline, Phases, Term};

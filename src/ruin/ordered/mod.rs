@@ -1,0 +1,92 @@
+//! Models in which one side is an order-statistic process: the law of the time of ruin.
+//!
+//! All four arrangements are one race between two counters, and that is the whole duality. In an insurance model,
+//! let `N(t)` count the claims and `M(y)` those that an amount `y` can pay. Ruin is `N(t) > M(u + c·t)`. In a dual
+//! model, let `N(y)` count the gains that sum to at most `y`, and `M(s)` the arrivals. Ruin, at the time
+//! `(u + y)/a`, is `N(y) + 1 > M(u/a + y/a)`. So a chaser `N`, with or without a lead of one, runs after a leader
+//! `M` that has a head start and a speed of its own.
+
+mod averaged;
+mod forward;
+mod lattice;
+mod rates;
+mod series;
+
+use super::{Answer, Measure, RuinError, Sampling, Solver};
+use crate::algebra::Expr;
+use crate::error::{ErrorKind, Result, require};
+use crate::model::{Distribution, Income, Ordered, Process, Role};
+use crate::monitor::Monitor;
+
+#[derive(Clone)]
+pub struct Race {
+    process: Process,
+    /// The spacings of the other counter.
+    other: Distribution,
+    /// Whether the process is the leader. Otherwise it is the chaser.
+    process_leads: bool,
+    /// Whether the chaser starts at one.
+    lead: bool,
+    /// At the chaser's time `y`, the leader is at `head + speed·y`.
+    head: Expr,
+    speed: Expr,
+    /// The chaser's time at the horizon, and its derivative with respect to the horizon.
+    end: Expr,
+    pace: Expr,
+    monitor: Monitor,
+}
+
+impl Race {
+    pub fn new(solver: &Solver, ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Race> {
+        let (lead, head, speed, end, pace) = match &solver.model().income {
+            Income::Expense(rate) => (true, capital / rate, rate.powi(-1), rate * horizon - capital, rate.clone()),
+            Income::Premium(rate) => (false, capital.clone(), rate.clone(), horizon.clone(), 1.into()),
+            Income::Loading(_) => (false, capital.clone(), solver.kernel()?.premium.clone(), horizon.clone(), 1.into()),
+        };
+        let (process, other, monitor) = (ordered.process.clone(), ordered.other.clone(), solver.monitor().clone());
+        let race = Race { process, other, process_leads: lead == (ordered.role == Role::Arrivals), lead, head, speed, end, pace, monitor };
+        [&race.process.void(&race.process.clock(&1.into()))?, &race.other.mgf(&(-1).into())?, &race.speed].into_iter().try_for_each(Expr::require_constant)?;
+        race.process.require_increasing(race.process_end().approximate())?;
+        Ok(race)
+    }
+
+    fn leader_end(&self) -> Expr {
+        &self.head + &self.speed * &self.end
+    }
+
+    /// How far the process runs on its own time, and how far the other counter does.
+    fn process_end(&self) -> Expr {
+        if self.process_leads { self.leader_end() } else { self.end.clone() }
+    }
+
+    fn other_end(&self) -> Expr {
+        if self.process_leads { self.end.clone() } else { self.leader_end() }
+    }
+
+    /// The probability that the chaser is ahead by the end, or the density of that moment, by the best method.
+    pub fn solve(&self, measure: Measure, sampling: Option<&Sampling>) -> Result<Answer> {
+        if self.end.is_negative()? {
+            return Ok(Answer::Value(0.into()));
+        }
+        if self.end.is_zero() && measure == Measure::Probability && self.other.atom_at_zero().is_zero() {
+            // The dual model's atom: the first gain comes too late.
+            let late = if self.process_leads { self.process.void(&self.process.clock(&self.head))? } else { self.other.exceeds(&self.head)? };
+            return Ok(Answer::Value(late * i64::from(self.lead)));
+        }
+        if self.other.atoms().is_some() {
+            let why = "the amounts are on a lattice";
+            require(measure == Measure::Probability || !self.process_leads, RuinError::DoesNotExist { what: "density of the time of ruin here", why })?;
+            match self.on_lattice(measure) {
+                Err(error) if error.kind() == ErrorKind::Limit && sampling.is_some() && measure == Measure::Probability && !self.process.is_poisson() => {}
+                Ok(None) => {}
+                value => return value.map(|value| Answer::Value(value.unwrap_or_else(|| 0.into()))),
+            }
+        }
+        if let Some(value) = self.by_series(measure)?.map_or_else(|| self.forward(measure), |value| Ok(Some(value)))? {
+            return Ok(Answer::Value(value));
+        }
+        let instead = "digits need lattice or phase-type amounts; `eval --horizon` without `--density` averages over simulated ones";
+        let sampling = sampling.filter(|_| measure == Measure::Probability);
+        self.averaged(sampling.ok_or(RuinError::Unsupported { what: "this query for these amounts", instead })?).map(Answer::Simulated)
+    }
+}

@@ -1,0 +1,10 @@
+//! Monte Carlo: a check on the other solvers that shares no mathematics with them.
+
+mod estimate;
+mod paths;
+mod rare;
+mod sampler;
+mod source;
+
+pub use estimate::{Estimate, Method, Random, Sampling};
+pub use sampler::Sampler;

@@ -1,0 +1,118 @@
+//! Estimators for ultimate ruin whose relative error stays bounded as ruin gets rare. Neither has any bias.
+
+use rand::RngExt;
+
+use super::sampler::{choose, exponential, normal, number};
+use super::{Estimate, Method, Random, Sampler, Sampling};
+use crate::algebra::{Expr, Symbol};
+use crate::error::{Result, require};
+use crate::model::{Distribution, Law};
+use crate::number::Ball;
+use crate::ruin::{RuinError, Solver};
+
+/// The most steps of all paths together.
+const MOST_STEPS: f64 = 2e9;
+
+/// A draw with density proportional to `x·f(x)`. A uniform share of it is a ladder height.
+enum SizeBiased {
+    Plain(Sampler),
+    Mix(Vec<f64>, Vec<SizeBiased>),
+    /// A ratio of gamma variables, times the scale.
+    Pareto(Sampler, Sampler, f64),
+    Lognormal { mu: f64, sigma: f64 },
+    /// A power of a gamma variable, times the scale.
+    Weibull(Sampler, f64, f64),
+}
+
+impl SizeBiased {
+    fn new(law: &Distribution) -> Result<Option<SizeBiased>> {
+        Ok(Some(match law.law() {
+            Law::Constant(_) => SizeBiased::Plain(Sampler::new(law, 0.0)?),
+            Law::Gamma { shape, rate } => SizeBiased::Plain(Sampler::gamma(number(shape)? + 1.0, number(rate)?)?),
+            Law::Pareto { alpha, scale } => SizeBiased::Pareto(Sampler::gamma(2.0, 1.0)?, Sampler::gamma(number(alpha)? - 1.0, 1.0)?, number(scale)?),
+            Law::Lognormal { mu, sigma } => SizeBiased::Lognormal { mu: number(&(mu + sigma * sigma))?, sigma: number(sigma)? },
+            Law::Weibull { shape, scale } => SizeBiased::Weibull(Sampler::gamma(1.0 + number(shape)?.recip(), 1.0)?, number(shape)?.recip(), number(scale)?),
+            Law::Mix(_) if !law.is_signed() => {
+                let weights = law.weighted().into_iter().map(|(weight, part)| number(&(weight * part.mean()?.unwrap_or_else(|| 0.into()))));
+                let parts = law.weighted().into_iter().map(|(_, part)| SizeBiased::new(part)).collect::<Result<Option<_>>>()?;
+                let Some(parts) = parts else { return Ok(None) };
+                SizeBiased::Mix(weights.collect::<Result<_>>()?, parts)
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    fn draw(&self, random: &mut Random) -> f64 {
+        match self {
+            SizeBiased::Plain(sampler) => sampler.draw(random),
+            SizeBiased::Mix(weights, parts) => parts[choose(weights, random)].draw(random),
+            SizeBiased::Pareto(above, below, scale) => scale * above.draw(random) / below.draw(random),
+            SizeBiased::Lognormal { mu, sigma } => (mu + sigma * normal(random)).exp(),
+            SizeBiased::Weibull(gamma, power, scale) => scale * gamma.draw(random).powf(*power),
+        }
+    }
+}
+
+impl Solver {
+    /// `None` if neither estimator applies.
+    pub(super) fn simulate_rare(&self, capitals: &[f64], sampling: &Sampling) -> Result<Option<Vec<Estimate>>> {
+        let model = self.model();
+        let laws = model.flow.independent().filter(|_| model.first.is_none() && model.variance.is_none() && model.expense().is_none());
+        let Some((wait, claim)) = laws else { return Ok(None) };
+        let (method, estimates) = if claim.abscissa() > 0.0 {
+            (Method::Tilted, self.tilted(wait, claim, capitals, sampling)?)
+        } else {
+            (Method::Conditional, self.conditional(claim, capitals, sampling)?)
+        };
+        Ok(estimates.map(|all| all.into_iter().map(|estimate| Estimate { method, ..estimate }).collect()))
+    }
+
+    /// Siegmund's algorithm: under the measure tilted by `R`, ruin is certain, and `exp(-R·loss)` weighs it back.
+    fn tilted(&self, wait: &Distribution, claim: &Distribution, capitals: &[f64], sampling: &Sampling) -> Result<Option<Vec<Estimate>>> {
+        let (Ok(root), premium) = (self.adjustment_coefficient().map(|own| own.approximate()), number(&self.kernel()?.premium)?) else { return Ok(None) };
+        let (Ok(waits), Ok(claims)) = (Sampler::new(wait, -premium * root), Sampler::new(claim, root)) else { return Ok(None) };
+        let mut order: Vec<usize> = (0..capitals.len()).collect();
+        order.sort_by(|&a, &b| capitals[a].total_cmp(&capitals[b]));
+        let top = order.last().map_or(0.0, |&last| capitals[last]);
+        let instead = "the probability is below the range of a double; use `eval` or `asymptote`";
+        require(root * top < 650.0, RuinError::Unsupported { what: "simulation from so large a capital", instead })?;
+        let longest = (MOST_STEPS * 100.0 / sampling.paths.unwrap_or(100_000) as f64).min(1e8) as usize;
+        let path = |random: &mut Random, weights: &mut [f64]| {
+            let (mut loss, mut steps) = (0.0, 0);
+            for &index in &order {
+                while loss <= capitals[index] * (1.0 + 1e-13) {
+                    (loss, steps) = (loss + claims.draw(random) - premium * waits.draw(random), steps + 1);
+                    if steps > longest {
+                        return Err(RuinError::Unsettled("a path").into());
+                    }
+                }
+                weights[index] = (-root * loss).exp();
+            }
+            Ok(())
+        };
+        Estimate::of(sampling, self.monitor(), capitals.len(), &path).map(Some)
+    }
+
+    /// Asmussen and Kroese: of a geometric number `N` of ladder heights, let the last be the largest, and
+    /// integrate it out. `N` is drawn size-biased, which takes its factor out of the variance.
+    fn conditional(&self, claim: &Distribution, capitals: &[f64], sampling: &Sampling) -> Result<Option<Vec<Estimate>>> {
+        let (kernel, x) = (self.kernel()?, Symbol::Claim.expr());
+        let (Some((rate, _)), Some(mean), Some(heights)) = (self.model().poisson(), &kernel.means.claim, SizeBiased::new(claim)?) else { return Ok(None) };
+        let Ok(Some(tail)) = claim.integrated_tail(&x) else { return Ok(None) };
+        let (chance, tail): (f64, Expr) = (number(&(rate * mean / &kernel.premium))?, tail / mean);
+        let (expected, tape) = (chance / (1.0 - chance), crate::algebra::Tape::new([&tail], &[Symbol::Claim])?);
+        let instead = "the paths would be too long: use fewer of them";
+        require(expected * (sampling.paths.unwrap_or(100_000) as f64) < MOST_STEPS, RuinError::Unsupported { what: "a simulation of this size", instead })?;
+        let path = |random: &mut Random, weights: &mut [f64]| {
+            let mut geometric = || (exponential(random) / -chance.ln()) as usize;
+            let others = geometric() + geometric();
+            let (sum, largest) = (0..others).map(|_| heights.draw(random) * random.random::<f64>()).fold((0.0, 0.0f64), |(sum, largest), own| (sum + own, largest.max(own)));
+            for (weight, capital) in weights.iter_mut().zip(capitals) {
+                let level = largest.max(capital - sum);
+                *weight = expected * if level > 0.0 { tape.run(&[Ball::from_f64(level, 64)])[0].to_f64().max(0.0) } else { 1.0 };
+            }
+            Ok(())
+        };
+        Estimate::of(sampling, self.monitor(), capitals.len(), &path).map(Some)
+    }
+}

@@ -1,0 +1,150 @@
+//! Draws from a distribution, or from the same law tilted by `exp(tilt·x)`.
+
+use num_complex::Complex64;
+use rand::RngExt;
+use rand_distr::{Distribution as _, Exp1, Gamma, StandardNormal};
+
+use super::Random;
+use crate::algebra::{Expr, Matrix};
+use crate::error::Result;
+use crate::model::{Distribution, Law, PhaseType, density};
+use crate::number::{Base, Rational};
+use crate::ruin::RuinError;
+
+pub enum Sampler {
+    Constant(f64),
+    Gamma(Gamma<f64>),
+    /// For the start and then for each phase, the weights of the next phase or the exit; and the holding rates.
+    Chain(Vec<Vec<f64>>, Vec<f64>),
+    Mix(Vec<f64>, Vec<Sampler>),
+    Sum(Vec<Sampler>),
+    /// A density `Σ coefficient·x^power·exp(-rate·x)`, thinned from the mixture with the moduli as weights.
+    Signed(Vec<(Complex64, i32, Complex64)>, Box<Sampler>),
+    Uniform { low: f64, width: f64, tilt: f64 },
+    Pareto { alpha: f64, scale: f64 },
+    Lognormal { mu: f64, sigma: f64 },
+    Weibull { shape: f64, scale: f64 },
+    /// A tilt below zero, by rejection.
+    Thinned(Box<Sampler>, f64),
+}
+
+const UNSUITED: RuinError = RuinError::Unsupported { what: "simulation of this distribution", instead: "its parameters must be numbers within the range of a double" };
+
+/// An index with these weights, which need not sum to 1.
+pub fn choose(weights: &[f64], random: &mut Random) -> usize {
+    let mut rest = random.random::<f64>() * weights.iter().sum::<f64>();
+    let passes = |weight: &f64| {
+        rest -= weight;
+        rest < 0.0
+    };
+    weights.iter().position(passes).or_else(|| weights.iter().rposition(|weight| *weight > 0.0)).unwrap_or(0)
+}
+
+pub fn exponential(random: &mut Random) -> f64 {
+    Exp1.sample(random)
+}
+
+pub fn normal(random: &mut Random) -> f64 {
+    StandardNormal.sample(random)
+}
+
+pub fn number(value: &Expr) -> Result<f64> {
+    value.require_constant()?;
+    Ok(Some(value.approximate()).filter(|own| own.is_finite()).ok_or(UNSUITED)?)
+}
+
+impl Sampler {
+    pub fn gamma(shape: f64, rate: f64) -> Result<Sampler> {
+        Ok(Sampler::Gamma(Gamma::new(shape, rate.recip()).map_err(|_| UNSUITED)?))
+    }
+
+    pub fn new(distribution: &Distribution, tilt: f64) -> Result<Sampler> {
+        let at = Expr::from(Rational::from_float(tilt).unwrap_or_default());
+        let mgf = |law: &Distribution| if tilt == 0.0 { Ok(1.0) } else { number(&law.mgf(&at)?) };
+        let parts = || distribution.weighted().into_iter().map(|(_, part)| Sampler::new(part, tilt)).collect::<Result<Vec<_>>>();
+        Ok(match distribution.law() {
+            Law::Constant(value) => Sampler::Constant(number(value)?),
+            Law::Gamma { shape, rate } => Sampler::gamma(number(shape)?, number(rate)? - tilt)?,
+            Law::PhaseType(phases) => Sampler::chain(phases, &at)?,
+            Law::Mix(_) if distribution.is_signed() => Sampler::signed(distribution, tilt, mgf(distribution)?)?,
+            Law::Mix(_) => {
+                let weights = distribution.weighted().into_iter().map(|(weight, part)| Ok(number(&weight)? * mgf(part)?));
+                Sampler::Mix(weights.collect::<Result<_>>()?, parts()?)
+            }
+            Law::Sum(_) => Sampler::Sum(parts()?),
+            Law::Uniform { low, high } => Sampler::Uniform { low: number(low)?, width: number(&(high - low))?, tilt },
+            _ if tilt > 0.0 => return Err(UNSUITED.into()),
+            _ if tilt < 0.0 => Sampler::Thinned(Box::new(Sampler::new(distribution, 0.0)?), tilt),
+            Law::Pareto { alpha, scale } => Sampler::Pareto { alpha: number(alpha)?, scale: number(scale)? },
+            Law::Lognormal { mu, sigma } => Sampler::Lognormal { mu: number(mu)?, sigma: number(sigma)? },
+            Law::Weibull { shape, scale } => Sampler::Weibull { shape: number(shape)?, scale: number(scale)? },
+        })
+    }
+
+    /// Tilting weighs each move by the mgf of the stay that remains after it.
+    fn chain(phases: &PhaseType, tilt: &Expr) -> Result<Sampler> {
+        let order = phases.order();
+        let rests = if tilt.is_zero() { vec![1.into(); order] } else { phases.transforms(tilt)? };
+        let row = |rates: &[Expr], own: usize, exit: Expr| {
+            let moves = (0..order).map(|j| if j == own { 0.into() } else { &rates[j] * &rests[j] });
+            moves.chain([exit]).map(|weight| number(&weight)).collect::<Result<Vec<_>>>()
+        };
+        let later = phases.generator.rows().iter().zip(phases.exit_rates()).enumerate().map(|(i, (rates, exit))| row(rates, i, exit));
+        let holding = (0..order).map(|i| number(&(-&phases.generator[(i, i)] - tilt))).collect::<Result<_>>()?;
+        Ok(Sampler::Chain([row(&phases.start, order, phases.atom())].into_iter().chain(later).collect::<Result<_>>()?, holding))
+    }
+
+    fn signed(distribution: &Distribution, tilt: f64, mass: f64) -> Result<Sampler> {
+        let term = |own: &crate::algebra::Term<crate::number::Ball>| {
+            (own.coefficient.wide().complex() * if own.paired { 2.0 } else { 1.0 }, own.power as i32, own.rate.wide().complex() - tilt)
+        };
+        let terms: Vec<_> = density::of_distribution(distribution)?.terms.iter().map(term).collect();
+        let weights: Vec<f64> = terms.iter().map(|(c, k, rate)| (1..=*k).fold(c.norm() / rate.re, |own, j| own * f64::from(j) / rate.re)).collect();
+        crate::error::require(weights.iter().sum::<f64>() < 1e4 * mass, UNSUITED)?;
+        let envelope = terms.iter().map(|(_, k, rate)| Sampler::gamma(f64::from(k + 1), rate.re)).collect::<Result<_>>()?;
+        let atom = number(&distribution.atom_at_zero())?;
+        Ok(Sampler::Mix(vec![atom, mass - atom], vec![Sampler::Constant(0.0), Sampler::Signed(terms, Box::new(Sampler::Mix(weights, envelope)))]))
+    }
+
+    pub fn draw(&self, random: &mut Random) -> f64 {
+        match self {
+            Sampler::Constant(value) => *value,
+            Sampler::Gamma(law) => law.sample(random),
+            Sampler::Chain(moves, holding) => {
+                let (mut phase, mut time) = (choose(&moves[0], random), 0.0);
+                while phase < holding.len() {
+                    time += exponential(random) / holding[phase];
+                    phase = choose(&moves[phase + 1], random);
+                }
+                time
+            }
+            Sampler::Mix(weights, parts) => parts[choose(weights, random)].draw(random),
+            Sampler::Sum(parts) => parts.iter().map(|part| part.draw(random)).sum(),
+            Sampler::Signed(terms, envelope) => loop {
+                let x = envelope.draw(random);
+                let values = terms.iter().map(|(coefficient, power, rate)| coefficient * x.powi(*power) * (-rate * x).exp());
+                if random.random::<f64>() * values.clone().map(|value| value.norm()).sum::<f64>() <= values.map(|value| value.re).sum::<f64>() {
+                    return x;
+                }
+            },
+            Sampler::Uniform { low, width, tilt: 0.0 } => low + width * random.random::<f64>(),
+            Sampler::Uniform { low, width, tilt } => {
+                let offset = -(random.random::<f64>() * (-tilt.abs() * width).exp_m1()).ln_1p() / tilt.abs();
+                low + if *tilt < 0.0 { offset } else { width - offset }
+            }
+            Sampler::Pareto { alpha, scale } => scale * (exponential(random) / alpha).exp_m1(),
+            Sampler::Lognormal { mu, sigma } => (mu + sigma * normal(random)).exp(),
+            Sampler::Weibull { shape, scale } => scale * exponential(random).powf(shape.recip()),
+            Sampler::Thinned(plain, tilt) => loop {
+                let x = plain.draw(random);
+                if exponential(random) > -tilt * x {
+                    return x;
+                }
+            },
+        }
+    }
+}
+
+pub fn numbers(matrix: &Matrix<Expr>) -> Result<Matrix<f64>> {
+    matrix.try_map(number)
+}

@@ -1,0 +1,302 @@
+//! The bailout model: the subsidiary's ruin transform by phase is the central branch's transform of a wait.
+//!
+//! With arrivals `D0`, `D1 = exits·restarts` and claim phases `(β, B, b)`, let `Ψ(z)` hold, by starting phase, the
+//! transform of the time to ruin from 0 together with the restart class and the claim phase at ruin. It is the
+//! least solution of the Riccati equation `(D0 - z)·Ψ/c + exits⊗β/c + Ψ·(I⊗B) + Ψ·(I⊗b)·restarts·Ψ = 0`, which
+//! holds at complex `z` too. Its Taylor coefficients solve Sylvester equations with one matrix.
+
+use num_complex::Complex64;
+
+use super::kernel::{Averages, Chain, Drift, Kernel, Transforms};
+use super::lazy::Memo;
+use crate::algebra::{Echelon, Expr, Matrix, Series, Symbol};
+use crate::error::Result;
+use crate::limits;
+use crate::model::{Bailout, Means, PhaseType};
+use crate::number::{Accuracy, Analytic, Ball, Base, Field, Magnitude, Scalar, Wide};
+use std::sync::Arc;
+
+/// The coefficients of the Riccati equation.
+#[derive(Clone, Debug)]
+struct Riccati<T> {
+    /// `D0/c`.
+    rising: Matrix<T>,
+    /// `exits⊗β/c`.
+    entering: Matrix<T>,
+    /// `I⊗B`.
+    falling: Matrix<T>,
+    /// `I⊗b`.
+    ending: Matrix<T>,
+    restarts: Matrix<T>,
+    start: Matrix<T>,
+    /// `1/c` and the initial surplus.
+    scalars: Matrix<T>,
+}
+
+impl<T> Riccati<T> {
+    fn try_map<U>(&self, change: impl Fn(&T) -> Result<U>) -> Result<Riccati<U>> {
+        Ok(Riccati {
+            rising: self.rising.try_map(&change)?,
+            entering: self.entering.try_map(&change)?,
+            falling: self.falling.try_map(&change)?,
+            ending: self.ending.try_map(&change)?,
+            restarts: self.restarts.try_map(&change)?,
+            start: self.start.try_map(&change)?,
+            scalars: self.scalars.try_map(&change)?,
+        })
+    }
+}
+
+impl<F: Field> Riccati<F> {
+    /// `left` and `right` such that the derivative of the equation at `psi` is `X ↦ left·X + X·right`.
+    fn linearised(&self, z: &F, psi: &Matrix<F>) -> (Matrix<F>, Matrix<F>) {
+        let left = self.rising.plus_diagonal(&z.times(&self.scalars[(0, 0)]).negated());
+        (left.plus(&psi.times(&self.ending).times(&self.restarts)), self.descent(psi))
+    }
+
+    /// The generator `Γ` of the phase in which each lower level is first reached.
+    fn descent(&self, psi: &Matrix<F>) -> Matrix<F> {
+        self.falling.plus(&self.ending.times(&self.restarts.times(psi)))
+    }
+
+    fn residual(&self, z: &F, psi: &Matrix<F>) -> Matrix<F> {
+        let left = self.rising.plus_diagonal(&z.times(&self.scalars[(0, 0)]).negated());
+        left.times(psi).plus(&self.entering).plus(&psi.times(&self.descent(psi)))
+    }
+}
+
+/// The factored derivative of the equation, in doubles.
+struct Sylvester(Echelon<Wide>);
+
+impl Sylvester {
+    fn new((left, right): (Matrix<Wide>, Matrix<Wide>)) -> Self {
+        let (width, zero) = (right.width(), Wide::from(0.0));
+        let entry = |row: usize, column: usize| {
+            let ((i, j), (k, l)) = ((row / width, row % width), (column / width, column % width));
+            (if j == l { left[(i, k)] } else { zero }).plus(if i == k { &right[(l, j)] } else { &zero })
+        };
+        Sylvester(Matrix::from_fn(left.height() * width, left.height() * width, entry).eliminated(usize::MAX))
+    }
+
+    /// The change that cancels `residual`.
+    fn correction<B: Base>(&self, residual: &Matrix<B>) -> Option<Matrix<Wide>> {
+        let solution = self.0.solve(&residual.entries().map(|entry| entry.wide().negated()).collect::<Vec<_>>())?;
+        Some(Matrix::from_fn(residual.height(), residual.width(), |i, j| solution[i * residual.width() + j]))
+    }
+
+    /// Iterative refinement: residuals in full precision, corrections in doubles. The last one estimates the error.
+    fn refine(&self, start: Matrix<Wide>, residual: impl Fn(&Matrix<Ball>) -> Matrix<Ball>, precision: u32) -> Option<Matrix<Ball>> {
+        let mut solution = start.map(|entry| Ball::from_wide(*entry, precision));
+        let mut last = f64::INFINITY;
+        loop {
+            let correction = self.correction(&residual(&solution))?;
+            solution = solution.plus(&correction.map(|entry| Ball::from_wide(*entry, precision))).map(Ball::centre);
+            let (size, floor) = (size(&correction), size(&solution) - f64::from(precision) + 6.0);
+            // The corrections fall geometrically, so the next one is about as much smaller again.
+            let next = if last.is_finite() { size + (size - last + 6.0).min(2.0) } else { size + 2.0 };
+            if next <= floor || size > last - 2.0 || size.is_nan() {
+                let error = Magnitude::exp2(next.max(floor));
+                return Some(solution.map(|entry| entry.clone().widened(error)));
+            }
+            last = size;
+        }
+    }
+}
+
+/// The binary logarithm of the largest entry.
+fn size<B: Base>(matrix: &Matrix<B>) -> f64 {
+    matrix.entries().map(|entry| entry.wide().log2()).fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// The terms of the equation for the next Taylor coefficient that do not hold it: Theorem 5 of the bailout paper.
+/// `known` has `Ψ_j`, `Ψ_j·(I⊗b)` and `restarts·Ψ_j` for each earlier `j`.
+fn forcing<F: Field>(own: &Riccati<F>, known: &[[Matrix<F>; 3]]) -> Matrix<F> {
+    let next = known.len();
+    let start = known[next - 1][0].scaled(&own.scalars[(0, 0)].negated());
+    (1..next).fold(start, |sum, j| sum.plus(&known[j][1].times(&known[next - j][2])))
+}
+
+fn with_products<F: Field>(own: &Riccati<F>, psi: Matrix<F>) -> [Matrix<F>; 3] {
+    let (ended, restarted) = (psi.times(&own.ending), own.restarts.times(&psi));
+    [psi, ended, restarted]
+}
+
+/// The ruin transform of a subsidiary by claim phase, as a function of `z`.
+#[derive(Clone)]
+pub struct Subsidiary {
+    exact: Riccati<Expr>,
+    rough: Riccati<Wide>,
+    balls: Arc<Memo<u32, Arc<Riccati<Ball>>>>,
+    /// The claim phases that can be reached.
+    pub phases: PhaseType,
+    drift: Drift,
+    /// Whether the outputs are for the first ruin, from the initial surplus, or for the later ones.
+    is_first: bool,
+}
+
+impl std::fmt::Debug for Subsidiary {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (&self.exact, self.is_first).fmt(f)
+    }
+}
+
+impl Subsidiary {
+    pub fn new(bailout: &Bailout) -> Result<Self> {
+        let (kernel, claim) = (Kernel::new(&bailout.subsidiary)?, &bailout.claim);
+        let kept = claim.generator.reachable(&(0..claim.order()).filter(|&k| !claim.start[k].is_zero()).collect::<Vec<_>>());
+        let start = kept.iter().map(|&k| claim.start[k].clone()).collect();
+        let phases = PhaseType { start, generator: claim.generator.selected(&kept, &kept) };
+        let (arrivals, pace, order) = (&bailout.arrivals, kernel.premium.powi(-1), phases.order());
+        let (exits, restarts) = arrivals.factored();
+        let (classes, rates) = (restarts.height(), phases.exit_rates());
+        limits::MATRIX.admit(exits.height() * classes * order)?;
+        let within = |same: bool, entry: &Expr| entry * i64::from(same);
+        let exact = Riccati {
+            rising: arrivals.silent.plus(&arrivals.arriving.scaled(&phases.atom())).scaled(&pace),
+            entering: Matrix::from_fn(exits.height(), classes * order, |i, k| &exits[(i, k / order)] * &phases.start[k % order] * &pace),
+            falling: Matrix::from_fn(classes * order, classes * order, |k, l| {
+                within(k / order == l / order, &phases.generator[(k % order, l % order)])
+            }),
+            ending: Matrix::from_fn(classes * order, classes, |k, class| within(k / order == class, &rates[k % order])),
+            restarts,
+            start: Matrix::row(arrivals.start.clone()),
+            scalars: Matrix::row(vec![pace, bailout.surplus.clone()]),
+        };
+        let rough = exact.try_map(|entry| Ok(entry.enclose(64)?.wide()))?;
+        Ok(Subsidiary { exact, rough, balls: Arc::default(), phases, drift: kernel.drift, is_first: false })
+    }
+
+    /// The transforms in `t` by restart class and claim phase: a row for each class, or one for the first ruin.
+    pub fn by_phase(&self, is_first: bool, t: &Expr) -> Matrix<Expr> {
+        let own = Subsidiary { is_first, ..self.clone() };
+        let (height, width) = own.shape();
+        let outputs = Expr::outputs(own, height * width, &-t);
+        Matrix::from_fn(height, width, |i, k| outputs[i * width + k].clone())
+    }
+
+    fn shape(&self) -> (usize, usize) {
+        (if self.is_first { 1 } else { self.exact.restarts.height() }, self.exact.falling.height())
+    }
+
+    /// The class in which the subsidiary starts, if it starts just as it restarts.
+    pub fn starting_class(&self) -> Option<usize> {
+        let own = &self.exact;
+        own.restarts.rows().iter().position(|row| *row == own.start.rows()[0] && own.scalars[(0, 1)].is_zero())
+    }
+
+    /// The central branch as a chain over the restart classes.
+    pub(super) fn chain(&self, bailout: &Bailout) -> Result<Chain> {
+        let (t, x, classes) = (Symbol::Wait.expr(), Symbol::Claim.expr(), self.exact.restarts.height());
+        let by_class = |phases: &Matrix<Expr>, weights: &[Expr]| {
+            Matrix::from_fn(phases.height(), classes, |i, j| Expr::dot(&phases.rows()[i][j * weights.len()..], weights))
+        };
+        let (costs, fixed) = (self.phases.transforms(&(&bailout.factor * &x))?, bailout.fixed.mgf(&x)?);
+        let transform = |is_first| by_class(&self.by_phase(is_first, &t), &costs).scaled(&fixed);
+        let first = self.starting_class().is_none().then(|| transform(true).rows()[0].clone());
+        let start = (0..classes).map(|class| i64::from(class == self.starting_class().unwrap_or(0)).into()).collect();
+
+        let (later, ones) = (self.by_phase(false, &t), vec![Expr::from(1); self.phases.order()]);
+        let at_zero = later.map(|entry| entry.at(&Symbol::Wait, 0));
+        let (moves, deficits) = (by_class(&at_zero, &ones), by_class(&at_zero, &self.phases.means()?).row_sums());
+        let fixed_mean = bailout.fixed.mean()?;
+        let row = |(i, wait): (usize, &Expr)| Means {
+            mass: 1.into(),
+            wait: Some(wait.derivative(&Symbol::Wait).at(&Symbol::Wait, 0)),
+            claim: fixed_mean.as_ref().map(|fixed| &bailout.factor * &deficits[i] + fixed),
+        };
+        let rows: Vec<Means> = later.row_sums().iter().enumerate().map(row).collect();
+        let means = match self.drift {
+            Drift::Loss => Averages::ByState(moves, rows),
+            // A subsidiary without loading is ruined for certain, but only after an infinite mean time.
+            Drift::Balanced => Averages::Known(Means { wait: None, ..rows[0].clone() }),
+            _ => Averages::Known(Means { mass: moves.row_sums().remove(0), wait: None, claim: None }),
+        };
+        Ok(Chain { transforms: Transforms { step: transform(false), first }, start, determinant: None, means })
+    }
+
+    /// Newton's method from zero, which rises to the least solution, and then the Taylor coefficients.
+    fn solve_roughly(&self, z: Wide, length: usize) -> Option<(Sylvester, Vec<Matrix<Wide>>)> {
+        let own = &self.rough;
+        let mut psi = own.entering.map(|_| Wide::from(0.0));
+        for round in 0.. {
+            let sylvester = Sylvester::new(own.linearised(&z, &psi));
+            let correction = sylvester.correction(&own.residual(&z, &psi))?;
+            psi = psi.plus(&correction);
+            if size(&correction) < size(&psi) - 38.0 || round == 60 {
+                let mut known = vec![with_products(own, psi)];
+                while known.len() < length {
+                    known.push(with_products(own, sylvester.correction(&forcing(own, &known))?));
+                }
+                return Some((sylvester, known.into_iter().map(|[psi, ..]| psi).collect()));
+            }
+        }
+        None
+    }
+
+    fn solve(&self, at: &Ball, length: usize) -> Option<Vec<Vec<Ball>>> {
+        let precision = at.precision().next_multiple_of(32) + 32;
+        let own = self.balls.get(precision, || self.exact.try_map(|entry| entry.enclose(precision)).map(Arc::new)).ok()?;
+        let z = at.centre().with_precision(precision);
+        let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1)?;
+        let psi = sylvester.refine(rough[0].clone(), |psi| own.residual(&z, psi), precision)?;
+        let derivative = (length > 1).then(|| own.linearised(&z, &psi));
+        // The error of the value limits that of every coefficient, in proportion.
+        let relative = psi[(0, 0)].radius().over(psi.norm());
+        let mut known = vec![with_products(&own, psi)];
+        for guess in &rough[1..length] {
+            let ((left, right), forcing) = (derivative.as_ref()?, forcing(&own, &known));
+            let next = sylvester.refine(guess.clone(), |next| left.times(next).plus(&next.times(right)).plus(&forcing), precision)?;
+            known.push(with_products(&own, next));
+        }
+        let widen = |(k, [psi, ..]): (usize, &[Matrix<Ball>; 3])| {
+            let moved = Magnitude::exp2(size(&rough[k + 1]) + 1.0) * at.radius();
+            let error = (moved + relative * psi.norm()) * Magnitude::from_f64(k as f64 + 1.0);
+            psi.map(|entry| if at.is_real() { entry.real_part() } else { entry.clone().into_disc() }.widened(error))
+        };
+        let taylor: Vec<Matrix<Ball>> = known.iter().enumerate().map(widen).collect();
+        if !self.is_first {
+            return Some(by_output(&taylor.iter().map(|psi| own.restarts.times(psi)).collect::<Vec<_>>()));
+        }
+        let psi = Matrix::from_fn(taylor[0].height(), taylor[0].width(), |i, k| {
+            Series::new(taylor.iter().map(|psi| psi[(i, k)].clone()).collect(), length)
+        });
+        let (surplus, series) = (&own.scalars[(0, 1)], own.try_map(|entry| Ok(Series::fixed(entry.clone()))).ok()?);
+        let mut row = series.start.times(&psi);
+        if !surplus.vanishes() {
+            let exponent = series.descent(&psi).map(|entry| entry.scaled(surplus));
+            row = row.times(&exponent.exp(own.descent(&taylor[0]).scaled(surplus).norm().doubled(2)));
+        }
+        Some(row.entries().map(|entry| (0..length as i64).map(|k| entry.coefficient(k)).collect()).collect())
+    }
+}
+
+/// From a matrix for each Taylor coefficient to the coefficients of each entry.
+fn by_output<T: Clone>(taylor: &[Matrix<T>]) -> Vec<Vec<T>> {
+    let places = (0..taylor[0].height()).flat_map(|i| (0..taylor[0].width()).map(move |k| (i, k)));
+    places.map(|place| taylor.iter().map(|matrix| matrix[place].clone()).collect()).collect()
+}
+
+impl Analytic for Subsidiary {
+    fn name(&self, output: usize) -> String {
+        format!("{}_{}", if self.is_first { "Psi0" } else { "Psi" }, output + 1)
+    }
+
+    fn taylor(&self, at: &Ball, length: usize) -> Vec<Vec<Ball>> {
+        let failed = || vec![vec![Ball::indeterminate(at.precision()); length]; self.shape().0 * self.shape().1];
+        self.solve(at, length).unwrap_or_else(failed)
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        Accuracy::Estimated
+    }
+
+    fn rough(&self, at: Complex64, length: usize) -> Vec<Vec<Wide>> {
+        match self.solve_roughly(at.into(), length).filter(|_| !self.is_first) {
+            Some((_, taylor)) => by_output(&taylor.iter().map(|psi| self.rough.restarts.times(psi)).collect::<Vec<_>>()),
+            None => {
+                let outputs = self.taylor(&Ball::from_wide(at.into(), 64), length);
+                outputs.iter().map(|output| output.iter().map(Ball::wide).collect()).collect()
+            }
+        }
+    }
+}

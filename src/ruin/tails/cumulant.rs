@@ -1,0 +1,197 @@
+//! What follows from the mgf on the real axis: the adjustment coefficient, κ, and the gap models' cycles.
+//!
+//! κ(α) is the growth rate of `E[exp(α·(claims - premiums))]`. It makes the spectral radius of `M(-c·α - κ, α)`
+//! equal to 1, and the adjustment coefficient is its positive zero.
+
+use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
+use crate::error::{Result, require};
+use crate::model::{Distribution, Flow, Gap, Gaps, Range, tanh_sinh};
+use crate::number::{Accuracy, Ball, Base, Field, Scalar};
+use crate::ruin::capital::crossing;
+use crate::ruin::{RuinError, Solver, lazy};
+
+/// `I - M` at one point.
+fn complement<S: Scalar>(tape: &Tape, t: S, x: S) -> Matrix<S> {
+    let (values, size) = (tape.run(&[t, x]), tape.outputs().isqrt());
+    Matrix::from_fn(size, size, |i, j| values[i * size + j].clone()).complement()
+}
+
+/// A number that is positive exactly while the non-negative matrix `M` has a spectral radius below 1: the first
+/// pivot of `I - M` that is not positive, or else the last. Where `M` is no such matrix, it has diverged.
+fn margin(tape: &Tape, t: Ball, x: Ball) -> Ball {
+    let mut matrix = complement(tape, t, x);
+    let size = matrix.height();
+    let is_bad = |entry: &Ball| !entry.is_finite() || !entry.imaginary_part().contains_zero() || entry.is_negative();
+    if matrix.complement().entries().any(is_bad) {
+        return matrix[(0, 0)].integer(-1);
+    }
+    for k in 0..size - 1 {
+        if !matrix[(k, k)].is_positive() {
+            return matrix[(k, k)].real_part();
+        }
+        for i in k + 1..size {
+            let factor = matrix[(i, k)].over(&matrix[(k, k)]);
+            (k + 1..size).filter(|_| !factor.vanishes()).for_each(|j| matrix[(i, j)] = matrix[(i, j)].minus(&factor.times(&matrix[(k, j)])));
+        }
+    }
+    matrix[(size - 1, size - 1)].real_part()
+}
+
+impl Solver {
+    fn step_tape(&self) -> Result<Tape> {
+        self.kernel()?.require_numeric()?;
+        Tape::new(self.kernel()?.transforms.step.entries(), &[Symbol::Wait, Symbol::Claim])
+    }
+
+    /// The laws of the claims with their long-run shares; empty if only a transform is known.
+    pub(crate) fn claim_laws(&self) -> Result<Vec<(Expr, Distribution)>> {
+        let mut laws = match &self.insurance()?.flow {
+            Flow::Renewal(joint) => joint.claims()?,
+            Flow::Gaps { wait, gaps } => gaps.claims(wait)?,
+            Flow::Markovian { claim, .. } => vec![(1.into(), claim.clone())],
+            _ => vec![],
+        };
+        laws.retain(|(share, _)| !share.is_zero());
+        Ok(laws)
+    }
+
+    /// About where the claims' mgf stops being finite.
+    fn abscissa(&self) -> Result<f64> {
+        Ok(self.claim_laws()?.iter().map(|(_, law)| law.abscissa()).fold(f64::INFINITY, f64::min))
+    }
+
+    /// The adjustment coefficient of claims whose mgf is not rational.
+    pub(in crate::ruin) fn light_tailed_root(&self) -> Result<Expr> {
+        let (kernel, tape, abscissa) = (self.kernel()?.clone(), self.step_tape()?, self.abscissa()?);
+        let none = |why| RuinError::DoesNotExist { what: "adjustment coefficient", why };
+        require(abscissa > 0.0, none("the claims are heavy-tailed, so their mgf is infinite"))?;
+        // A typed transform has no known abscissa, so its root is the first that a search from below meets.
+        let accuracy = if kernel.typed { Accuracy::Estimated } else { kernel.accuracy() };
+        let start = kernel.means.claim.as_ref().map_or(1.0, Expr::approximate).recip().min(abscissa) / if kernel.typed { 4096.0 } else { 2.0 };
+        let root = lazy::costly(accuracy, move |bits| {
+            let function = |s: &Ball, wanted: u32| {
+                let s = s.with_precision(wanted + 64 + 2 * (start.log2() - s.upper().log2()).max(0.0) as u32);
+                Ok(if s.to_f64() >= abscissa { s.integer(-1) } else { margin(&tape, s.times(&kernel.premium.enclose(s.precision())?).negated(), s) })
+            };
+            crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
+        });
+        let never = |error: crate::error::Error| if error.kind() == crate::error::ErrorKind::Budget { none("no claim can exceed the premium earned before it").into() } else { error };
+        root.enclose(24).map_err(never).map(|_| root)
+    }
+
+    /// The partial derivatives of `det(I - M(t, x))` in `t` and in `x`, at the adjustment coefficient.
+    fn slopes_at_root(&self) -> Result<(Expr, [Expr; 2])> {
+        let (root, kernel, tape) = (self.adjustment_coefficient()?, self.kernel()?.clone(), self.step_tape()?);
+        let own = root.clone();
+        let slopes = lazy::batch(2, root.accuracy().max(kernel.accuracy()), move |bits| {
+            let x = own.enclose(bits + 24)?.with_precision(bits + 64);
+            let t = x.times(&kernel.premium.enclose(bits + 64)?).negated();
+            let arguments = [(Dual::variable(t.clone()), Dual::fixed(x.clone())), (Dual::fixed(t), Dual::variable(x))];
+            let slope = |(t, x)| complement(&tape, t, x).determinant().map_or_else(|| Ball::indeterminate(64), |own: Dual<Ball>| own.slope.real_part());
+            Ok(arguments.map(slope).into())
+        });
+        Ok((root, [slopes[0].clone(), slopes[1].clone()]))
+    }
+
+    /// The Cramér constant of a renewal model whose claims have a light tail but no rational transform.
+    pub(in crate::ruin) fn light_tailed_constant(&self) -> Result<Expr> {
+        let ((root, [in_time, in_claim]), kernel) = (self.slopes_at_root()?, self.kernel()?.clone());
+        let instead = "it is known for rational claims, and for undelayed renewal models with one state; `adjustment` gives the rate";
+        let is_plain = kernel.states.len() == 1 && kernel.transforms.first.is_none();
+        require(is_plain, RuinError::Unsupported { what: "the Cramér constant of this model", instead })?;
+        let descent = &kernel.premium * &in_time - in_claim;
+        if let (Some(_), Some(wait), Some(claim)) = (self.model().poisson(), &kernel.means.wait, &kernel.means.claim) {
+            // The Lévy exponent is -(λ - t - v·x²/2) times the Lundberg function.
+            let (rate, diffusion) = (wait.powi(-1), self.model().variance.clone().unwrap_or_else(|| 0.into()) * &root * &root / 2);
+            return Ok((&kernel.premium - claim * &rate) / (descent * (rate + &kernel.premium * &root - diffusion)));
+        }
+        // The Wiener–Hopf factors at 0 and at R are Cauchy integrals of log f along Re s = R/2. With
+        // s = R/2·(1 + i·tan ω), their product is the exponential of the mean of log|f| over ω.
+        let (tape, own) = (self.step_tape()?, root.clone());
+        let factors = lazy::costly(Accuracy::Estimated, move |bits| {
+            let (half, premium) = (own.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1), kernel.premium.enclose(bits + 32)?);
+            let integrand = |share: &Ball| {
+                let turn = Ball::complex(&share.integer(0), &Ball::pi(bits + 32).doubled(-1).times(share)).exp();
+                let s = Ball::complex(&half, &half.times(&turn.imaginary_part()).over(&turn.real_part()));
+                let value = complement(&tape, s.times(&premium).negated(), s)[(0, 0)].abs().ln();
+                // At the very end of the range the weights are far below the tolerance.
+                if value.is_finite() { value.real_part() } else { share.integer(0) }
+            };
+            Ok(tanh_sinh(&integrand, bits + 16).exp())
+        });
+        Ok(factors / (root * descent))
+    }
+
+    /// `u/κ'(R)`: when ruin from a large capital happens, if it does.
+    pub(crate) fn likely_ruin_time(&self, capital: Expr) -> Result<Expr> {
+        self.require_insurance("`likely_ruin_time`")?;
+        let (_, [in_time, in_claim]) = self.slopes_at_root()?;
+        Ok(self.initial(capital)? / (in_claim / in_time - &self.kernel()?.premium))
+    }
+
+    /// κ(α), for `α ≥ 0`.
+    pub(crate) fn cumulant(&self, alpha: Expr) -> Result<Expr> {
+        self.require_insurance("`kappa`")?;
+        let alpha = Range::NotNegative.check("the argument of kappa", alpha)?;
+        let (kernel, tape) = (self.kernel()?.clone(), self.step_tape()?);
+        alpha.require_constant()?;
+        let instead = "it needs claims that go on for ever, and no `variance`";
+        require(kernel.drift != crate::ruin::Drift::Defective && kernel.creeping.is_none(), RuinError::Unsupported { what: "`kappa` in this model", instead })?;
+        if alpha.is_zero() {
+            return Ok(alpha);
+        }
+        let abscissa = if self.claim_laws()?.is_empty() { self.pole(1)?.approximate() } else { self.abscissa()? };
+        require(alpha.approximate() < abscissa, RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" })?;
+        // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
+        let (own, start) = (alpha.clone(), (&kernel.premium * &alpha).approximate());
+        let rate = lazy::costly(kernel.accuracy().max(alpha.accuracy()), move |bits| {
+            let function = |z: &Ball, wanted: u32| Ok(margin(&tape, z.with_precision(wanted + 64).negated(), own.enclose(wanted + 64)?).negated());
+            crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
+        });
+        Ok(rate - &self.kernel()?.premium * alpha)
+    }
+
+    fn gaps(&self, what: &'static str) -> Result<(&Distribution, &Gaps)> {
+        match &self.model().flow {
+            Flow::Gaps { wait, gaps } => Ok((wait, gaps)),
+            _ => Err(RuinError::Unsupported { what, instead: "it belongs to the gap models: `claim ~ LongGaps(…)` or `ShortGaps(…)`" }.into()),
+        }
+    }
+
+    /// The mean length of a regeneration cycle of a gap model.
+    pub(crate) fn cycle_mean(&self) -> Result<Expr> {
+        let (wait, gaps) = self.gaps("`cycle_mean` in this model")?;
+        let mean = wait.mean()?.ok_or(RuinError::DoesNotExist { what: "mean cycle", why: "the waits have an infinite mean" })?;
+        Ok(mean * gaps.cycle_claims(wait)?)
+    }
+
+    /// `E[exp(α·(claims - premiums) + β·length)]` over one cycle.
+    pub(crate) fn cycle_transform(&self, alpha: &Expr, beta: &Expr) -> Result<Expr> {
+        let (wait, gaps) = self.gaps("`cycle_transform` in this model")?;
+        let (above, below) = gaps.cycle(wait)?;
+        let t = beta - &self.kernel()?.premium * alpha;
+        Ok((above / below).substitute(&[(Symbol::Wait, t), (Symbol::Claim, alpha.clone())]))
+    }
+
+    /// The function `h` of the gap paper's Section 6: `E[exp(θ·S - κ(θ)·length)]` until the cycle ends, from a
+    /// run of `run` gaps, `age` after the last claim. It is 1 at the start of a cycle.
+    pub(crate) fn harmonic(&self, theta: Expr, run: usize, age: Expr) -> Result<Expr> {
+        let (wait, gaps) = self.gaps("`harmonic` in this model")?;
+        require(run < gaps.run, RuinError::Index { what: "run length", index: run as i64, count: gaps.run - 1 })?;
+        let instead = "an age other than 0 needs Poisson arrivals";
+        let age = Range::NotNegative.check("the age", age)?;
+        require(age.is_zero() || wait.exponential_rate().is_some(), RuinError::Unsupported { what: "`harmonic` at this age", instead })?;
+        let point = [(Symbol::Wait, -&self.kernel()?.premium * &theta - self.cumulant(theta.clone())?), (Symbol::Claim, theta)];
+        let step = |gaps: &Gaps| gaps.branches(wait).map(|[usual, severe]| usual.plus(&severe).map(|entry| entry.substitute(&point)));
+        // h = M·h with h(0) = 1, solved from the longest run down.
+        let (matrix, mut h) = (step(gaps)?, vec![Expr::from(1); gaps.run]);
+        for i in (1..gaps.run).rev() {
+            let onward = Expr::sum((0..gaps.run).filter(|&j| j != i).map(|j| &matrix[(i, j)] * &h[j]));
+            h[i] = if gaps.gap == Gap::Short { onward / matrix[(i, i)].complement() } else { onward };
+        }
+        // Without memory, an age only brings the threshold nearer.
+        let left = &gaps.threshold - &age;
+        let threshold = if left.is_negative()? { 0.into() } else { left };
+        Ok(if age.is_zero() { h.swap_remove(run) } else { Expr::dot(&step(&Gaps { threshold, ..gaps.clone() })?.rows()[run], &h) })
+    }
+}

@@ -1,0 +1,7 @@
+//! Claims without a rational transform, and the behaviour of every model for large capital.
+
+mod asymptote;
+mod cumulant;
+mod pollaczek;
+
+pub use asymptote::Asymptote;

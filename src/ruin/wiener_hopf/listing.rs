@@ -1,0 +1,184 @@
+//! The digits of a closed form: its terms, roots and poles as decimals, with their formulas where they have any.
+
+use std::f64::consts::LOG10_2;
+
+use rayon::prelude::*;
+
+use super::ClosedForm;
+use super::closed_form::{Formula, real_term};
+use super::lundberg::SMALL_DEGREE;
+use crate::algebra::univariate::square_free;
+use crate::algebra::{ExponentialSum, Expr, Number, Polynomial};
+use crate::error::Result;
+use crate::number::{Accuracy, Ball, Base, Decimal, Digits, Field, NumberError, Scalar, precisions};
+use crate::roots::{Point, Zeros};
+
+/// One term `coefficient·u^power·exp(-rate·u)`. Complex terms come in conjugate pairs, both of which are listed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Term {
+    /// The real and the imaginary part of the coefficient.
+    pub coefficient: [Number; 2],
+    /// The real and the imaginary part of the rate.
+    pub rate: [Number; 2],
+    /// The power of `u`.
+    pub power: usize,
+}
+
+/// A complex number in decimals.
+#[derive(Clone)]
+pub struct Located {
+    pub parts: [Decimal; 2],
+    pub formula: Option<Expr>,
+    /// Whether it stands for its conjugate too.
+    pub paired: bool,
+    /// For a root or a pole, its multiplicity.
+    pub order: usize,
+}
+
+pub struct ListedTerm {
+    pub coefficient: Located,
+    pub rate: Located,
+    pub power: usize,
+    /// Twice the coefficient, for the real form of a pair.
+    pub amplitudes: [Decimal; 2],
+    /// The term in `u` in exact numbers.
+    pub formula: Option<Expr>,
+}
+
+pub struct Listing {
+    pub terms: Vec<ListedTerm>,
+    pub roots: Vec<Located>,
+    pub poles: Vec<Located>,
+    pub accuracy: Accuracy,
+    /// The fewest digits that any number has.
+    pub digits: usize,
+    /// How many digits were added because the terms cancel.
+    pub extra: u32,
+    /// How many terms were left out, and a bound on the decimal exponent of their coefficients.
+    pub negligible: Option<(usize, i64)>,
+    /// The polynomial of the roots that have no formula.
+    pub polynomial: Option<Polynomial>,
+    /// The factors of degree 1 and 2 of the equation.
+    pub small_factors: Vec<(Polynomial, usize)>,
+}
+
+/// Both parts to `digits` digits. A part that stays around zero far below `scale` is zero if `settled`.
+fn decimals(ball: &Ball, digits: Digits, floor: f64, lenient: bool) -> Option<[Decimal; 2]> {
+    let part = |part: Ball| {
+        if part.contains_zero() && part.upper().log2() < floor {
+            return Some(Decimal::ZERO);
+        }
+        (lenient || part.accuracy() >= f64::from(digits.bits() - 4)).then(|| Decimal::from_ball(&part, digits)).flatten()
+    };
+    Some([part(ball.real_part())?, part(ball.imaginary_part())?])
+}
+
+/// How many decimal digits the terms lose to each other, at capitals from zero to the slowest decay length.
+fn cancellation(sum: &ExponentialSum<Ball>) -> u32 {
+    let rough = |term: &crate::algebra::Term<Ball>| crate::algebra::Term { coefficient: term.coefficient.centre(), ..term.clone() };
+    let zero = Ball::from_integer(0, 64);
+    let at_zero = ExponentialSum { terms: sum.terms.iter().map(rough).collect() }.cancellation(&zero);
+    // Where the sum starts at zero, as a penalty on claims does under diffusion, there is nothing to compare with.
+    let bits = if sum.at(&zero).real_part().contains_zero() { 0.0 } else { at_zero };
+    if bits * LOG10_2 < 1.0 || !bits.is_finite() { 0 } else { (bits * LOG10_2).ceil() as u32 }
+}
+
+impl ClosedForm {
+    /// The terms, slowest first, with at least `digits` digits: more where they cancel, so that the sum keeps that many.
+    pub fn terms(&self, digits: Digits) -> Result<Vec<Term>> {
+        let listing = self.listing(digits)?;
+        let numbers = |value: &Located, mirrored: bool| {
+            let accuracy = if value.formula.is_some() { Accuracy::Exact } else { listing.accuracy };
+            let [re, im] = value.parts.clone();
+            let exact = value.formula.clone().filter(|_| !value.paired);
+            [Number { decimal: re, accuracy, exact }, Number { decimal: if mirrored { im.negated() } else { im }, accuracy, exact: None }]
+        };
+        let members = listing.terms.iter().flat_map(|term| [true, false].into_iter().filter(|mirrored| term.rate.paired || !mirrored).map(move |mirrored| (term, mirrored)));
+        Ok(members.map(|(term, mirrored)| Term { coefficient: numbers(&term.coefficient, mirrored), rate: numbers(&term.rate, mirrored), power: term.power }).collect())
+    }
+
+    pub(crate) fn listing(&self, digits: Digits) -> Result<Listing> {
+        let estimated = self.accuracy() >= Accuracy::Estimated;
+        let rounds: Vec<u32> = precisions(digits.bits() + 4).take(if estimated { 3 } else { usize::MAX }).collect();
+        for (round, &precision) in rounds.iter().enumerate() {
+            if let Some(listing) = self.try_listing(digits, precision, estimated && round + 1 == rounds.len())? {
+                return Ok(listing);
+            }
+        }
+        Err(NumberError::Exhausted.into())
+    }
+
+    fn try_listing(&self, wanted: Digits, precision: u32, lenient: bool) -> Result<Option<Listing>> {
+        let sum = self.sum(precision)?;
+        let (exact, formulas, extra) = (self.exact()?, self.formulas()?, cancellation(&sum));
+        let (digits, depth) = (wanted.plus(extra), if lenient { f64::from(wanted.bits()) } else { f64::from(wanted.bits()) + 100.0 });
+        let largest = sum.terms.iter().map(|term| term.coefficient.lower().log2()).fold(f64::NEG_INFINITY, f64::max);
+        // A part is known to be zero if its formula says so, and else taken as zero only far below the last digit.
+        let locate = |ball: &Ball, scale: f64, formula: Option<&Expr>, paired: bool, order: usize| {
+            let floor = if formula.is_some_and(Expr::is_zero) { f64::INFINITY } else { scale - depth };
+            Some(Located { parts: decimals(ball, digits, floor, lenient)?, formula: formula.cloned(), paired, order })
+        };
+        let u = crate::algebra::Symbol::Capital.expr();
+        let list = |(term, formula): (&crate::algebra::Term<Ball>, &Option<Formula>)| {
+            let scale = if term.coefficient.contains_zero() { largest } else { term.coefficient.lower().log2() };
+            let coefficient = locate(&term.coefficient, scale, formula.as_ref().map(|own| &own.coefficient), term.paired, 1)?;
+            let rate = locate(&term.rate, term.rate.lower().log2(), formula.as_ref().map(|own| &own.rate), term.paired, 1)?;
+            let amplitudes = if term.paired { decimals(&term.coefficient.doubled(1), digits, scale + 1.0 - depth, lenient)? } else { coefficient.parts.clone() };
+            Some(ListedTerm { coefficient, rate, power: term.power, amplitudes, formula: formula.as_ref().map(|own| real_term(own, term, &u)) })
+        };
+        let terms: Option<Vec<_>> = if sum.terms.len() > 32 { sum.terms.par_iter().zip(formulas).map(list).collect() } else { sum.terms.iter().zip(formulas).map(list).collect() };
+        let Some(mut terms) = terms else { return Ok(None) };
+        let is_zero = |term: &ListedTerm| term.coefficient.parts.iter().all(Decimal::is_zero);
+        let unproved = terms.iter().filter(|term| is_zero(term) && term.formula.is_none()).count();
+        terms.retain(|term| !is_zero(term));
+
+        let (mut roots, mut poles) = (vec![], vec![]);
+        let shift = self.0.shift.enclose(precision)?;
+        for (site, formulas) in self.lundberg().map(|own| own.sites(precision)).transpose()?.iter().flat_map(|sites| sites.iter().zip(&exact.sites)) {
+            let (value, order) = (site.value.plus(&shift), site.order.unsigned_abs() as usize);
+            let formula = formulas.as_ref().map(|own| if self.0.shift.is_zero() { Ok(own[0].clone()) } else { crate::algebra::symbolic::Ring::simplify(&(&own[0] + &self.0.shift)) });
+            let Some(located) = locate(&value, value.lower().log2(), formula.transpose()?.as_ref(), site.paired, order) else { return Ok(None) };
+            match site.order {
+                ..0 => roots.push(located),
+                0 => {}
+                _ => poles.push(located),
+            }
+        }
+        let counts = terms.iter().flat_map(|term| term.coefficient.parts.iter().chain(&term.rate.parts)).map(Decimal::count);
+        let is_exact = terms.iter().all(|term| term.formula.is_some()) && unproved == 0;
+        Ok(Some(Listing {
+            digits: counts.filter(|&count| count > 0).min().unwrap_or(digits.count()),
+            accuracy: if is_exact && self.accuracy() <= Accuracy::Certified { Accuracy::Exact } else { self.accuracy() },
+            negligible: (unproved > 0).then(|| (unproved, ((largest - depth) * LOG10_2).ceil() as i64)),
+            polynomial: exact.rest.clone().filter(|rest| rest.degree() > 0),
+            small_factors: exact.small.clone(),
+            terms,
+            roots,
+            poles,
+            extra,
+        }))
+    }
+
+    /// The roots and the poles to the left of the imaginary axis, if the equation is rational and small.
+    pub(crate) fn left_half(&self, digits: Digits) -> Result<Option<[Vec<Located>; 2]>> {
+        let function = self.lundberg().and_then(|own| own.poles.exact.as_ref());
+        let Some(function) = function.filter(|own| own.numerator.degree().max(own.order()) <= SMALL_DEGREE) else { return Ok(None) };
+        let list = |parts: &[(Polynomial, usize)]| -> Result<Vec<Located>> {
+            let mut listed = vec![];
+            for (part, order) in parts {
+                let zeros = Zeros::default();
+                listed.extend(crate::roots::escalate(digits.bits() + 32, 5, |precision| {
+                    let left = zeros.of(part, precision)?.into_iter().filter(|zero| !zero.value.is_positive());
+                    let locate = |Point { value, paired }: Point| {
+                        let formula = value.simple_rational().filter(|own| !paired && part.at(own).vanishes()).map(Expr::from);
+                        Some(Located { parts: decimals(&value, digits, f64::NEG_INFINITY, value.precision() > 4000)?, formula, paired, order: *order })
+                    };
+                    Ok(left.map(locate).collect::<Option<Vec<_>>>())
+                })?);
+            }
+            Ok(listed)
+        };
+        Ok(Some([list(&square_free(&function.numerator.without_origin()))?, list(&function.poles)?]))
+    }
+}

@@ -1,0 +1,144 @@
+//! The Lundberg equation written out, and the solution of a model with free symbols in terms of its roots.
+
+use crate::algebra::symbolic::{Multivariate, Ring};
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::error::{Result, require};
+use crate::roots::recognise;
+use crate::ruin::{Kernel, RuinError};
+
+/// Formulas longer than this are left as they were written, since their expansion would be unreadable.
+const EXPANDED_SIZE: usize = 600;
+
+/// The left side of `… = 0`, cleared of denominators and collected in `s`.
+pub struct Derived {
+    /// How often `s` divides it.
+    pub origin: i64,
+    pub rest: Expr,
+    /// The coefficients of `rest`, if it is a polynomial in `s`.
+    pub coefficients: Option<Vec<Expr>>,
+}
+
+/// A root or a pole: its name, and its formula if it has a simple one.
+pub struct Named {
+    pub name: Expr,
+    pub formula: Option<Expr>,
+    /// For a pole without a formula, the polynomial of which it is a root.
+    pub polynomial: Option<Expr>,
+    pub order: usize,
+}
+
+pub struct Outline {
+    pub poles: Vec<Named>,
+    pub roots: Vec<Named>,
+    /// The coefficient of each root's exponential.
+    pub coefficients: Vec<Expr>,
+}
+
+impl Kernel {
+    /// The Lundberg equation, unless it is too large to expand.
+    pub fn equation(&self, discount: &Expr) -> Result<Option<Derived>> {
+        let small = self.states.len() <= 4;
+        let determinant = self.determinant.clone().or_else(|| small.then(|| self.transforms.step.complement().expanded_determinant().ok()).flatten());
+        let is_high = |node: &&Expr| matches!(node.kind(), Kind::Power(_, exponent) if exponent.whole().is_some_and(|n| n.abs() > 12));
+        let is_plain = |own: &Expr| own.size() <= EXPANDED_SIZE && !Expr::nodes([own]).iter().any(is_high);
+        let Some(formula) = determinant.filter(is_plain).map(|own| self.along_walk(&own, discount)) else { return Ok(None) };
+        let Ok((ring, forms)) = Ring::of(&[&formula], &[Symbol::Step]) else { return Ok(None) };
+        let numerator = &forms[0].numerator;
+        if numerator.is_zero() {
+            return Ok(None);
+        }
+        // Factors that are free of s and of everything that depends on s say nothing about the roots.
+        let mut varying = numerator.variables().into_iter().filter(|&variable| ring.write_variable(variable).has(&Symbol::Step));
+        let is_polynomial = varying.clone().all(|variable| variable == 0);
+        let unit = varying.try_fold(numerator.clone(), |rest, variable| Multivariate::default().gcd_with_coefficients(&rest, variable, ring.work()))?;
+        let (rest, origin) = without_origin(&numerator.cofactor(&unit, ring.work())?.primitive(), &ring)?;
+        Ok(Some(Derived { origin, coefficients: is_polynomial.then(|| ring.coefficients(&rest, 0)), rest: ring.write_collected(&rest, 0) }))
+    }
+
+    /// The solution for general values of the symbols, under the net-profit condition and with simple roots.
+    pub fn outline(&self, discount: &Expr) -> Result<Outline> {
+        require(self.has_rational_claims(), RuinError::NotRational)?;
+        let instead = "give the symbols values with `--set`; symbols work in undelayed models with one state";
+        require(self.states.len() == 1 && self.transforms.first.is_none(), RuinError::Unsupported { what: "ψ with free symbols in this model", instead })?;
+        let mut poles = self.named_poles(discount)?;
+        let count: usize = poles.iter().map(|pole| pole.order).sum();
+        crate::limits::STATES.admit(count)?;
+        if let Some(creeping) = &self.creeping {
+            let (ring, forms) = Ring::of(&[&self.along_walk(creeping, discount)], &[Symbol::Step])?;
+            let brownian = recognise::by_radicals(&ring.coefficients(&forms[0].numerator.primitive(), 0))?.pop();
+            poles.retain(|pole| pole.formula != brownian);
+        }
+        let equation = self.equation(discount)?.and_then(|equation| equation.coefficients).unwrap_or_default();
+        // Any other roots of the equation lie on the left.
+        let formulas = recognise::by_radicals(&equation)?;
+        let formula = |k: usize| (formulas.len() >= count).then(|| formulas[formulas.len() - count + k].clone());
+        let roots: Vec<Named> = (0..count).map(|k| Named { name: name('r', k), formula: formula(k), polynomial: None, order: 1 }).collect();
+        for (k, pole) in poles.iter_mut().enumerate() {
+            pole.name = pole.formula.clone().filter(Expr::is_rational).unwrap_or_else(|| name('p', k));
+        }
+        let coefficient = |own: &Named| {
+            let above = poles.iter().map(|pole| (&own.name / &pole.name).complement().powi(pole.order as i64));
+            let below = roots.iter().filter(|other| other.name != own.name).map(|other| (&own.name / &other.name).complement());
+            Expr::product(above) / Expr::product(below)
+        };
+        Ok(Outline { coefficients: roots.iter().map(coefficient).collect(), poles, roots })
+    }
+
+    /// The poles on the right. A denominator of degree `n` in `x` has `n` of them, since it belongs to a transform.
+    fn named_poles(&self, discount: &Expr) -> Result<Vec<Named>> {
+        let step = &self.transforms.step[(0, 0)];
+        let divisor = |node: &Expr| match node.kind() {
+            Kind::Power(base, exponent) if base.has(&Symbol::Claim) && exponent.whole().is_some_and(|n| n < 0) => Some(base.clone()),
+            _ => None,
+        };
+        let bases: Vec<Expr> = Expr::nodes([step]).into_iter().filter_map(divisor).collect();
+        let (ring, forms) = Ring::of(&[step].into_iter().chain(&bases).collect::<Vec<_>>(), &[Symbol::Claim])?;
+        let (mut denominator, work) = (forms[0].denominator.clone(), ring.work());
+        let mut candidates: Vec<&Multivariate> = forms[1..].iter().map(|form| &form.numerator).collect();
+        candidates.sort_by_key(|candidate| (candidate.degree(0), candidate.variables().len()));
+        let mut poles = vec![];
+        for candidate in candidates {
+            let factor = candidate.gcd(&denominator, work)?;
+            let factor = factor.cofactor(&Multivariate::default().gcd_with_coefficients(&factor, 0, work)?, work)?;
+            let (mut order, count) = (0, factor.degree(0) as usize);
+            while let Some(quotient) = denominator.divided_by(&factor, work)?.filter(|_| count > 0) {
+                (denominator, order) = (quotient, order + 1);
+            }
+            let (along, forms) = Ring::of(&[&self.along_walk(&ring.write_polynomial(&factor), discount)], &[Symbol::Step])?;
+            let polynomial = forms[0].numerator.primitive();
+            let formulas = recognise::by_radicals(&along.coefficients(&polynomial, 0))?;
+            poles.extend((0..count).map(|k| Named {
+                name: 0.into(),
+                formula: (formulas.len() >= count).then(|| formulas[formulas.len() - count + k].clone()),
+                polynomial: Some(along.write_collected(&polynomial, 0)),
+                order,
+            }));
+        }
+        Ok(poles)
+    }
+}
+
+fn name(letter: char, index: usize) -> Expr {
+    Symbol::Indexed(letter, index + 1).expr()
+}
+
+fn without_origin(polynomial: &Multivariate, ring: &Ring) -> Result<(Multivariate, i64)> {
+    let (mut rest, mut count) = (polynomial.clone(), 0);
+    while let Some(quotient) = rest.divided_by(&Multivariate::variable(0), ring.work())? {
+        (rest, count) = (quotient, count + 1);
+    }
+    Ok((rest, count))
+}
+
+impl Outline {
+    /// `ψ(u)` in terms of the names, or, if `explicit`, of the formulas; `None` if one is missing.
+    pub fn psi(&self, u: &Expr, explicit: bool) -> Option<Expr> {
+        let named = self.roots.iter().chain(&self.poles).filter(|own| explicit && Some(&own.name) != own.formula.as_ref());
+        let values = named.map(|own| Some((own.name.symbols().first()?.clone(), own.formula.clone()?))).collect::<Option<Vec<_>>>()?;
+        let tidy = |formula: &Expr| {
+            let own = formula.substitute(&values);
+            if explicit && own.is_rational() { Ring::simplify(&own).unwrap_or(own) } else { own }
+        };
+        Some(Expr::sum(self.roots.iter().zip(&self.coefficients).map(|(root, coefficient)| tidy(coefficient) * (-tidy(&root.name) * u).exp())))
+    }
+}
