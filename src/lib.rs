@@ -4,6 +4,8 @@ mod error;
 mod limits;
 mod monitor;
 mod number;
+mod syntax;
+mod language;
 mod ruin;
 mod model;
 mod roots;

@@ -61,6 +61,11 @@ impl Process {
         Ok(Process(Family::Death { alpha: Range::Positive.check("the death rate", alpha)?, size }))
     }
 
+    /// The law of the spacings, if they are independent and alike.
+    pub(crate) fn renewal_spacing(&self) -> Option<Distribution> {
+        if let Family::Poisson(rate) = &self.0 { Distribution::exponential(rate).ok() } else { None }
+    }
+
     /// The clock `ν` at `time`.
     pub(crate) fn clock(&self, time: &Expr) -> Expr {
         match &self.0 {

@@ -1,8 +1,11 @@
 //! A whole risk model: how claims or gains arise, and what pays for them.
 
 use super::{Arrivals, Dependence, Distribution, Family, Gaps, Joint, ModelError, PhaseType, Process, Range, SemiMarkov};
-use crate::algebra::Expr;
+use crate::algebra::{Expr, Symbol};
 use crate::error::{Result, require};
+
+const OWN_GAIN: ModelError =
+    ModelError::Unsupported { what: "a different first gain", instead: "in the dual model, `first` may change only the wait" };
 
 /// A risk model. Build one from a [`Joint`] law, or read any kind from text with a [`Document`](crate::Document).
 #[derive(Clone, Debug)]
@@ -62,10 +65,12 @@ pub enum Role {
 
 impl Flow {
     /// A Poisson process on either side is a renewal model, for which much more is known.
-    pub fn ordered(process: Process, role: Role, other: Distribution) -> Result<Flow> {
-        let Family::Poisson(rate) = &process.0 else { return Ok(Flow::Ordered(Ordered { process, role, other })) };
-        let spacing = Distribution::exponential(rate)?;
-        Ok(Flow::Renewal(if role == Role::Arrivals { Joint::independent(spacing, other) } else { Joint::independent(other, spacing) }))
+    pub fn ordered(process: Process, role: Role, other: Distribution) -> Flow {
+        match (process.renewal_spacing(), role) {
+            (Some(spacing), Role::Arrivals) => Flow::Renewal(Joint::independent(spacing, other)),
+            (Some(spacing), Role::Spacings) => Flow::Renewal(Joint::independent(other, spacing)),
+            (None, _) => Flow::Ordered(Ordered { process, role, other }),
+        }
     }
 
     /// The two laws, if waits and claims are independent and identically distributed.
@@ -114,7 +119,7 @@ impl Model {
 
     /// The model whose claims come at the points of `arrivals`.
     pub fn with_arrivals(arrivals: Process, claim: Distribution, premium: impl Into<Expr>) -> Result<Self> {
-        Self::new(Flow::ordered(arrivals, Role::Arrivals, claim)?, Income::Premium(premium.into()))
+        Self::new(Flow::ordered(arrivals, Role::Arrivals, claim), Income::Premium(premium.into()))
     }
 
     pub(crate) fn new(flow: Flow, income: Income) -> Result<Self> {
@@ -136,17 +141,17 @@ impl Model {
 
     /// The delayed model, whose first wait and claim have the law `first`.
     pub fn delayed(self, first: Joint) -> Result<Self> {
-        let fits = match (&self.flow, &first.0) {
-            (Flow::Renewal(_), Dependence::Independent { .. }) => true,
-            (Flow::Bailout(_) | Flow::Ordered(_), _) => false,
-            _ => self.expense().is_none(),
-        };
+        self.require_delayable()?;
+        require(self.expense().is_none() || matches!(first.0, Dependence::Independent { .. }), OWN_GAIN)?;
+        Ok(Model { first: Some(first), ..self })
+    }
+
+    pub(crate) fn require_delayable(&self) -> Result<()> {
         let unsupported = ModelError::Unsupported {
             what: "a `first` block in this model",
             instead: "it works in renewal, threshold, gap and Markov models without `variance`; for a bailout set the subsidiary's `surplus`",
         };
-        require(fits && self.variance.is_none(), unsupported)?;
-        Ok(Model { first: Some(first), ..self })
+        require(!matches!(self.flow, Flow::Bailout(_) | Flow::Ordered(_)) && self.variance.is_none(), unsupported)
     }
 
     /// The model with a Brownian motion of this variance per unit of time added. Arrivals must be Poisson.
@@ -183,8 +188,7 @@ impl Model {
             Some(Joint(Dependence::Independent { wait, claim })) => (wait, claim),
             _ => (wait, gain),
         };
-        let own_gain = ModelError::Unsupported { what: "a different first gain", instead: "in the dual model, `first` may change only the wait" };
-        require(first_gain.mgf(&crate::algebra::Symbol::Claim.expr())? == gain.mgf(&crate::algebra::Symbol::Claim.expr())?, own_gain)?;
+        require(first_gain.mgf(&Symbol::Claim.expr())? == gain.mgf(&Symbol::Claim.expr())?, OWN_GAIN)?;
         let first = Joint::independent(Distribution::constant(0)?, first_wait.scaled(expense)?);
         Model::with_premium(Joint::independent(gain.clone(), wait.scaled(expense)?), 1)?.delayed(first).map(Some)
     }

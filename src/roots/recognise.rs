@@ -1,16 +1,33 @@
 //! Rational and quadratic roots, guessed from their enclosures and confirmed by exact division.
 
-use super::Point;
+use super::{Point, Zeros};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Polynomial};
 use crate::error::Result;
 use crate::number::{Ball, Field, Rational, Scalar, exact};
 
-/// Pairs of real roots are tried only among this many, since their number grows as the square.
-const PAIRED_REAL_ROOTS: usize = 40;
+/// Up to this degree, all the roots of a polynomial are cheap to find and to try in pairs.
+pub const SMALL_DEGREE: usize = 40;
+
+/// The factors of degree 1 and 2 of a square-free polynomial. If it is large, only `known` roots are looked at.
+pub fn low_degree_factors(polynomial: &Polynomial, known: &[Point]) -> Result<Vec<Polynomial>> {
+    if polynomial.degree() == 1 {
+        return Ok(vec![polynomial.clone()]);
+    }
+    if polynomial.degree() > SMALL_DEGREE {
+        return Ok(among(polynomial, &known.iter().filter(|point| looks_simple(point)).cloned().collect::<Vec<_>>()));
+    }
+    // A factor's coefficients divide those at the ends, so this precision finds every one.
+    let ends = [0, polynomial.degree()].map(|k| polynomial.integers()[k].significant_bits());
+    let precision = (96 + 2 * ends[0].max(ends[1])).min(2000);
+    let zeros = Zeros::default();
+    let sharp = |points: &Vec<Point>| points.iter().all(|point| point.value.accuracy() > f64::from(precision) - 40.0);
+    let points = Some(zeros.of(polynomial, precision)?).filter(sharp).map_or_else(|| zeros.of(polynomial, 2 * precision), Ok)?;
+    Ok(among(polynomial, &points))
+}
 
 /// The factors of `polynomial` of degree 1 and 2 whose roots are among `roots`.
-pub fn small_factors(polynomial: &Polynomial, roots: &[Point]) -> Vec<Polynomial> {
+fn among(polynomial: &Polynomial, roots: &[Point]) -> Vec<Polynomial> {
     let mut factors = vec![];
     let mut confirm = |coefficients: Option<Vec<Rational>>| {
         let candidate = coefficients.map(|coefficients| Polynomial::new(&coefficients).primitive());
@@ -30,7 +47,7 @@ pub fn small_factors(polynomial: &Polynomial, roots: &[Point]) -> Vec<Polynomial
             irrational.push(&root.value);
         }
     }
-    if irrational.len() <= PAIRED_REAL_ROOTS {
+    if irrational.len() <= SMALL_DEGREE {
         for (index, root) in irrational.iter().enumerate() {
             let _ = irrational[..index].iter().any(|other| confirm(quadratic(root, other)));
         }
@@ -68,7 +85,7 @@ pub fn formula(factors: &[Polynomial], enclosure: &Ball, precision: u32) -> Resu
 
 /// Whether a real root, or the real part of a complex one, is close to a fraction with a short denominator.
 /// It is a test in doubles, to spare the exact work where there are hundreds of roots.
-pub fn looks_simple(point: &Point) -> bool {
+fn looks_simple(point: &Point) -> bool {
     let value = point.value.to_f64();
     let (mut rest, mut denominators) = (value, (0.0, 1.0));
     while denominators.1 < 1e5 {

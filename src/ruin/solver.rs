@@ -239,6 +239,15 @@ impl Solver {
         if self.kernel()?.has_rational_claims() { self.root(1) } else { self.light_tailed_root() }
     }
 
+    /// Lundberg's bound `exp(-R·u)` on ψ.
+    pub(crate) fn lundberg_bound(&self, capital: &Expr) -> Result<Expr> {
+        let kernel = self.kernel()?;
+        let instead = "with several states or a delay the bound holds only up to a constant; `asymptote(u)` has the exact one";
+        let holds = kernel.states.len() == 1 && self.model().first.is_none() && self.model().expense().is_none();
+        require(holds, RuinError::Unsupported { what: "Lundberg's bound in this model", instead })?;
+        Ok((-self.adjustment_coefficient()? * self.initial(capital)?).exp())
+    }
+
     /// `C` in `ψ(u) ~ C·exp(-R·u)`.
     pub fn cramer_constant(&self) -> Result<Expr> {
         self.require_profit("Cramér constant")?;

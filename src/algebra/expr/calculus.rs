@@ -30,7 +30,7 @@ impl Expr {
         if let Some(known) = memo.get(self) {
             return Ok(known.clone());
         }
-        let value = step(self, &mut |child| child.fold(memo, step))?;
+        let value = stacker::maybe_grow(1 << 17, 1 << 23, || step(self, &mut |child| child.fold(memo, step)))?;
         memo.insert(self.clone(), value.clone());
         Ok(value)
     }

@@ -78,8 +78,8 @@ impl Ring {
         &self.work
     }
 
-    /// Whether the variable is a plain symbol.
-    pub fn is_symbol(&self, variable: usize) -> bool {
+    /// Whether the variable is a plain symbol, which satisfies no relation that the ring might not know of.
+    pub fn is_independent(&self, variable: usize) -> bool {
         matches!(&self.variables[variable], Variable::Leaf(leaf) if !leaf.is_constant())
     }
 

@@ -3,13 +3,13 @@
 use std::collections::HashSet;
 
 use super::Lundberg;
-use super::lundberg::{SMALL_DEGREE, Site};
+use super::lundberg::Site;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::univariate::square_free;
 use crate::algebra::{Expr, Kind, Polynomial, RationalFunction, Symbol};
 use crate::error::Result;
 use crate::number::{Ball, Base, Field, Scalar, exact};
-use crate::roots::{Point, Zeros, recognise};
+use crate::roots::recognise::{self, SMALL_DEGREE, low_degree_factors};
 
 /// With more distinct square roots than this, a coefficient is too long to be of use.
 const MOST_RADICALS: usize = 4;
@@ -26,23 +26,6 @@ pub struct Exact {
     pub small: Vec<(Polynomial, usize)>,
 }
 
-/// The factors of degree 1 and 2 of a square-free polynomial. If it is large, only `known` roots are looked at.
-fn small_factors(polynomial: &Polynomial, known: &[Point]) -> Result<Vec<Polynomial>> {
-    if polynomial.degree() == 1 {
-        return Ok(vec![polynomial.clone()]);
-    }
-    if polynomial.degree() > SMALL_DEGREE {
-        return Ok(recognise::small_factors(polynomial, &known.iter().filter(|point| recognise::looks_simple(point)).cloned().collect::<Vec<_>>()));
-    }
-    // A factor's coefficients divide those at the ends, so this precision finds every one.
-    let ends = [0, polynomial.degree()].map(|k| polynomial.integers()[k].significant_bits());
-    let precision = (96 + 2 * ends[0].max(ends[1])).min(2000);
-    let zeros = Zeros::default();
-    let sharp = |points: &Vec<Point>| points.iter().all(|point| point.value.accuracy() > f64::from(precision) - 40.0);
-    let points = Some(zeros.of(polynomial, precision)?).filter(sharp).map_or_else(|| zeros.of(polynomial, 2 * precision), Ok)?;
-    Ok(recognise::small_factors(polynomial, &points))
-}
-
 impl Exact {
     pub fn new(lundberg: &Lundberg) -> Result<Exact> {
         let sites = lundberg.arrangement()?;
@@ -57,7 +40,7 @@ impl Exact {
             let repeated = lundberg.poles.factors.iter().any(|factor| factor.order < -1);
             let parts = if equation.degree() > SMALL_DEGREE && !repeated { vec![(equation.clone(), 1)] } else { square_free(&equation) };
             for (part, count) in parts {
-                exact.small.extend(small_factors(&part, &points(&|site| site.order < 0))?.into_iter().map(|factor| (factor, count)));
+                exact.small.extend(low_degree_factors(&part, &points(&|site| site.order < 0))?.into_iter().map(|factor| (factor, count)));
             }
             let rest = exact.small.iter().fold(equation, |rest, (factor, _)| rest.without(factor).0);
             let small = exact.small.iter().map(|(factor, _)| factor.clone()).chain([Polynomial::variable()]).collect();
@@ -67,7 +50,7 @@ impl Exact {
         let mut by_factor = vec![vec![]; lundberg.poles.factors.len()];
         sites.iter().enumerate().filter_map(|(index, site)| Some((index, site.factor?))).for_each(|(index, own)| by_factor[own].push(index));
         for (factor, own) in lundberg.poles.factors.iter().zip(by_factor).filter(|(factor, _)| factor.order >= 0 && factor.formula.is_none()) {
-            let small = small_factors(&factor.polynomial, &[])?;
+            let small = low_degree_factors(&factor.polynomial, &[])?;
             groups.push((small.iter().fold(factor.polynomial.clone(), |rest, part| rest.without(part).0), small, own, factor.order));
         }
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::ClosedForm;
 use super::closed_form::{Formula, real_term};
-use super::lundberg::SMALL_DEGREE;
+use crate::roots::recognise::SMALL_DEGREE;
 use crate::algebra::univariate::square_free;
 use crate::algebra::{ExponentialSum, Expr, Number, Polynomial};
 use crate::error::Result;

@@ -10,13 +10,11 @@ use crate::algebra::{Expr, Matrix, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Ball, Base, Field, Scalar, Wide};
+use crate::roots::recognise::SMALL_DEGREE;
 use crate::roots::{self, Equation, Guesses, Point, Problem, Zeros};
 use crate::ruin::kernel::Transforms;
 use crate::ruin::lazy::Memo;
 use crate::ruin::{Drift, Kernel, RuinError};
-
-/// Up to this degree, all the roots of a rational equation are cheap to find, the left ones included.
-pub(super) const SMALL_DEGREE: usize = 40;
 
 /// A point of the closed right half-plane where the Lundberg function has a root, or a transform has a pole.
 #[derive(Clone)]

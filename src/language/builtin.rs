@@ -1,0 +1,105 @@
+//! The table of built-in names, and the way in which they read their arguments.
+
+use super::evaluate::Frame;
+use super::{LanguageError, Session, Value, laws, mathematics, queries};
+use crate::algebra::Expr;
+use crate::error::{Error, Locate, Result, Span};
+use crate::model::Distribution;
+use crate::syntax::{Argument, Node, has_decimal_comma};
+
+pub struct Builtin {
+    /// The name with its parameters, as the manual shows it. A parameter that ends in `?` may be left out, and
+    /// `…` allows any arguments.
+    pub signature: &'static str,
+    pub about: &'static str,
+    pub(super) action: fn(&Call) -> Result<Value>,
+}
+
+pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    [mathematics::TABLE, laws::TABLE, queries::TABLE].into_iter().flatten()
+}
+
+pub fn find(name: &str) -> Option<&'static Builtin> {
+    let name = match name {
+        "π" => "pi",
+        "ψ" => "psi",
+        "ln" => "log",
+        _ => name,
+    };
+    builtins().find(|builtin| builtin.signature.starts_with(name) && builtin.name() == name)
+}
+
+impl Builtin {
+    pub(super) const fn new(signature: &'static str, about: &'static str, action: fn(&Call) -> Result<Value>) -> Self {
+        Builtin { signature, about, action }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.signature.split('(').next().unwrap_or_default()
+    }
+
+    fn parameters(&self) -> impl Iterator<Item = &'static str> {
+        self.signature[self.name().len()..].trim_matches(['(', ')']).split(", ").filter(|own| !own.is_empty())
+    }
+
+    /// Checks that each argument has a parameter to go to, and runs.
+    pub(super) fn run(&'static self, call: &Call) -> Result<Value> {
+        let count = self.parameters().count();
+        let fits = |(place, argument): (usize, &Argument)| match argument {
+            Argument::Plain(_) => place < count && (place == 0 || matches!(call.arguments[place - 1], Argument::Plain(_))),
+            Argument::Named(name, _) => {
+                let is_rate = ["scale", "mean"].contains(&&*name.text) && self.signature.ends_with("rate)");
+                let own = self.parameters().position(|own| own.trim_end_matches('?') == &*name.text).or(is_rate.then(|| count - 1));
+                own.is_some_and(|own| !matches!(call.arguments.get(own), Some(Argument::Plain(_)))) && call.arguments.len() <= count
+            }
+            Argument::Weighted(..) => false,
+        };
+        if self.signature.contains('…') || call.arguments.iter().enumerate().all(fits) { (self.action)(call) } else { Err(call.misfit()) }
+    }
+}
+
+/// One use of a built-in name. Arguments are evaluated when they are asked for.
+pub struct Call<'a> {
+    pub session: &'a Session,
+    pub builtin: &'static Builtin,
+    pub arguments: &'a [Argument],
+    pub span: &'a Span,
+    pub frame: Frame<'a>,
+}
+
+impl Call<'_> {
+    pub fn misfit(&self) -> Error {
+        let comma = has_decimal_comma(self.span.text()) && self.arguments.len() > self.builtin.parameters().count().min(2);
+        LanguageError::Arguments { signature: self.builtin.signature.into(), about: self.builtin.about, comma }.into()
+    }
+
+    pub fn named(&self, wanted: &str) -> Option<&Node> {
+        self.arguments.iter().find_map(|own| if let Argument::Named(name, node) = own { (&*name.text == wanted).then_some(node) } else { None })
+    }
+
+    pub fn node(&self, place: usize) -> Option<&Node> {
+        match self.arguments.get(place) {
+            Some(Argument::Plain(node)) => Some(node),
+            _ => self.named(self.builtin.parameters().nth(place)?.trim_end_matches('?')),
+        }
+    }
+
+    /// The argument at `place`, converted. An error points at the argument.
+    pub fn get<T>(&self, place: usize, convert: impl FnOnce(&Value) -> Result<T>) -> Result<T> {
+        let node = self.node(place).ok_or_else(|| self.misfit())?;
+        convert(&self.session.evaluate(node, self.frame.exact())?).at(&node.span)
+    }
+
+    pub fn scalar(&self, place: usize) -> Result<Expr> {
+        self.get(place, Value::scalar)
+    }
+
+    pub fn optional(&self, place: usize) -> Result<Option<Expr>> {
+        self.node(place).map(|_| self.scalar(place)).transpose()
+    }
+
+    pub fn law(&self, place: usize) -> Result<Distribution> {
+        let node = self.node(place).ok_or_else(|| self.misfit())?;
+        self.session.law(node, self.frame.exact())?.distribution().at(&node.span)
+    }
+}

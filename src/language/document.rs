@@ -1,0 +1,141 @@
+//! A parsed model file, and the changes that a user makes to it from outside.
+
+use std::sync::Arc;
+
+use super::builtin;
+use super::scope::{Binding, Scope};
+use super::{LanguageError, Session};
+use crate::algebra::Expr;
+use crate::error::{Locate, Result};
+use crate::model::Model;
+use crate::monitor::Monitor;
+use crate::syntax::{self, Argument, Block, Definition, Form, Name, Node, Statement};
+
+/// Names that `calc` takes for symbols unless the file gives them another meaning.
+const CUSTOMARY_SYMBOLS: [&str; 4] = ["u", "s", "t", "x"];
+
+/// A text in the model language.
+///
+/// ```
+/// use lundberg::Document;
+///
+/// let document = Document::parse("premium = 1\nwait ~ Exp(3)\nclaim ~ Mix(1/2: Exp(3), 1/2: Exp(7))")?;
+/// assert_eq!(document.calc("psi(0)")?.to_string(), "5/7");
+/// assert_eq!(document.set("premium = 5")?.calc("psi(0)")?.to_string(), "1/7");
+/// # Ok::<(), lundberg::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Document {
+    pub(super) statements: Arc<[Statement]>,
+    pub(super) scope: Scope,
+    /// The replacements from outside, which win over those of a `case` block too.
+    changes: Vec<Definition>,
+}
+
+impl Document {
+    /// Reads a text. Errors of meaning come later, when a definition is used.
+    pub fn parse(text: &str) -> Result<Document> {
+        Document::named("model", text)
+    }
+
+    /// Reads a file's bytes, in UTF-8, UTF-16 or Windows-1252. `name` stands for it in messages.
+    pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Document> {
+        Document::named(name, &syntax::decode(bytes)?)
+    }
+
+    fn named(name: &str, text: &str) -> Result<Document> {
+        let statements = syntax::file(name, text)?;
+        Ok(Document { scope: Scope::of(&statements)?, statements: statements.into(), changes: vec![] })
+    }
+
+    /// The document with one top-level definition or symbol replaced, from `name = value`.
+    pub fn set(&self, assignment: &str) -> Result<Document> {
+        self.with(syntax::assignment("--set", assignment)?)
+    }
+
+    pub(crate) fn with(&self, change: Definition) -> Result<Document> {
+        let changes = self.changes.iter().cloned().chain([change.clone()]).collect();
+        Ok(Document { scope: self.scope.with(change)?, statements: self.statements.clone(), changes })
+    }
+
+    /// The document with more statements laid over it, as the REPL enters them.
+    pub(crate) fn extended(&self, name: &str, text: &str) -> Result<Document> {
+        let more = Document::named(name, text)?;
+        Ok(Document { scope: self.scope.overlaid(&more.scope), statements: more.statements, changes: vec![] })
+    }
+
+    pub(super) fn inside(&self, block: &Block) -> Result<Document> {
+        let document = Document { scope: self.scope.overlaid(&Scope::of(&block.body)?), statements: block.body.clone().into(), changes: vec![] };
+        self.changes.iter().try_fold(document, |own, change| own.with(change.clone()))
+    }
+
+    /// The document as it stands inside the `case` block with this label.
+    pub fn case(&self, label: &str) -> Result<Document> {
+        let cases = self.statements.iter().filter_map(|own| if let Statement::Block(block) = own { Some((block.label.as_ref()?, block)) } else { None });
+        let missing = || LanguageError::NoSuch { what: "case", name: label.into(), known: cases.clone().map(|(own, _)| format!("\"{own}\"")).collect() };
+        self.inside(cases.clone().find(|(own, _)| *own == label).ok_or_else(missing)?.1)
+    }
+
+    /// The model that the text describes.
+    pub fn model(&self) -> Result<Model> {
+        Ok(self.session(Monitor::default())?.solver()?.model().clone())
+    }
+
+    /// The value of an expression that gives a number or a formula. Queries refer to the document's model.
+    pub fn calc(&self, expression: &str) -> Result<Expr> {
+        let node = syntax::expression("expression", expression)?;
+        self.calculator(Monitor::default())?.value(&node)?.scalar().at(&node.span)
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.scope.names.keys().map(|name| &**name)
+    }
+
+    /// A session in which every definition is known to make sense, as far as that can be told without queries.
+    pub(crate) fn session(&self, monitor: Monitor) -> Result<Session> {
+        let session = Session::new(self.scope.clone(), monitor);
+        let mut definitions: Vec<_> = self.scope.names.keys().filter_map(|name| self.scope.definition(name)).collect();
+        definitions.sort_by_key(|own| own.name.span.bytes.start);
+        session.no_queries.set(true);
+        for own in definitions {
+            session.require_known(&own.body, &mut own.parameters.iter().map(|name| name.text.clone()).collect())?;
+            match own.parameters.is_empty().then(|| session.defined(own)) {
+                Some(Err(error)) if !error.is(&LanguageError::SelfQuery) => return Err(error),
+                _ => {}
+            }
+        }
+        session.no_queries.set(false);
+        Ok(session)
+    }
+
+    /// As `session`, with the customary symbols declared.
+    pub(crate) fn calculator(&self, monitor: Monitor) -> Result<Session> {
+        let mut session = self.session(monitor)?;
+        let span = syntax::expression("calc", "0")?.span;
+        for name in CUSTOMARY_SYMBOLS {
+            session.scope.names.entry(name.into()).or_insert_with(|| Binding::Symbol(span.clone()));
+        }
+        Ok(session)
+    }
+}
+
+impl Session {
+    /// Fails at the first name below `node` that means nothing, even in a function that is never called.
+    fn require_known(&self, node: &Node, locals: &mut Vec<Arc<str>>) -> Result<()> {
+        let before = locals.len();
+        if let Form::Name(name) | Form::Call(name, _) = &node.form {
+            let is_known = |name: &Name| locals.contains(&name.text) || self.scope.names.contains_key(&name.text) || builtin::find(&name.text).is_some();
+            if !is_known(name) {
+                return self.unknown(name, locals).map(drop);
+            }
+        }
+        if let Form::Call(name, arguments) = &node.form
+            && let ("sum" | "prod" | "list", Some(Argument::Plain(Node { form: Form::Name(index), .. }))) = (&*name.text, arguments.get(1))
+        {
+            locals.push(index.text.clone());
+        }
+        stacker::maybe_grow(1 << 16, 1 << 22, || node.children().into_iter().try_for_each(|child| self.require_known(child, locals)))?;
+        locals.truncate(before);
+        Ok(())
+    }
+}

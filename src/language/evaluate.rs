@@ -1,0 +1,252 @@
+//! Evaluates expressions. A definition is evaluated when it is first used, so their order does not matter.
+
+use std::cell::{Cell, RefCell};
+use std::cmp::Ordering;
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::arithmetic::{add, bounded, divide, multiply, negate, power};
+use super::builtin::{self, Call};
+use super::error::nearest;
+use super::scope::{Binding, Scope};
+use super::{LanguageError, Value};
+use crate::algebra::{Expr, Symbol};
+use crate::error::{Locate, Result, require};
+use crate::limits;
+use crate::model::Band;
+use crate::monitor::Monitor;
+use crate::number::Rational;
+use crate::ruin::Solver;
+use crate::syntax::{Argument, Comparison, Definition, Form, Literal, Name, Node, Relation};
+
+/// One scope, with what has been evaluated in it so far.
+pub struct Session {
+    pub(super) scope: Scope,
+    pub(super) monitor: Monitor,
+    values: RefCell<HashMap<Arc<str>, Value>>,
+    /// The definitions that are being evaluated, outermost first.
+    active: RefCell<Vec<Arc<str>>>,
+    steps: Rc<Cell<usize>>,
+    pub(super) solver: RefCell<Option<Solver>>,
+    /// Set while queries must not run: while the model is assembled, and while definitions are only validated.
+    pub(super) no_queries: Cell<bool>,
+}
+
+/// The printed decimals of one side of `~=`, each with its unit in the last place. Each stands in the value as a symbol.
+pub type Printed = RefCell<Vec<(Rational, Rational)>>;
+
+/// The parameters and loop variables in reach, innermost last.
+#[derive(Clone, Copy, Default)]
+pub struct Frame<'a> {
+    pub locals: &'a [(Arc<str>, Value)],
+    pub printed: Option<&'a Printed>,
+}
+
+impl Frame<'_> {
+    /// The same frame, with decimals read as exact.
+    pub fn exact(self) -> Self {
+        Frame { printed: None, ..self }
+    }
+}
+
+impl Session {
+    pub(super) fn new(scope: Scope, monitor: Monitor) -> Session {
+        Session { scope, monitor, values: RefCell::default(), active: RefCell::default(), steps: Rc::default(), solver: RefCell::default(), no_queries: Cell::new(false) }
+    }
+
+    /// A session on a changed scope, which counts against the same budget.
+    pub(super) fn changed(&self, scope: Scope) -> Session {
+        let own = Session::new(scope, self.monitor.clone());
+        Session { steps: self.steps.clone(), active: self.active.clone(), no_queries: self.no_queries.clone(), ..own }
+    }
+
+    /// Takes these as the values of the definitions with their names.
+    pub(super) fn remember(&self, values: Vec<(Arc<str>, Value)>) {
+        self.values.borrow_mut().extend(values);
+    }
+
+    /// The value of an expression, with a fresh budget.
+    pub fn value(&self, node: &Node) -> Result<Value> {
+        self.steps.set(0);
+        self.evaluate(node, Frame::default())
+    }
+
+    pub(super) fn spend(&self, steps: usize) -> Result<()> {
+        self.steps.set(self.steps.get().saturating_add(steps));
+        limits::STEPS.admit(self.steps.get()).and(self.monitor.proceed())
+    }
+
+    pub(super) fn evaluate(&self, node: &Node, frame: Frame) -> Result<Value> {
+        let value = stacker::maybe_grow(1 << 20, 16 << 20, || self.form(node, frame)).at(&node.span)?;
+        // Long numbers count by their length, since arithmetic on them does.
+        let length = if let Value::Scalar(expr) = &value { expr.rational().map_or(0, crate::number::exact::bits) / 64 } else { 0 };
+        self.spend(value.size() + length).at(&node.span)?;
+        Ok(value)
+    }
+
+    fn form(&self, node: &Node, frame: Frame) -> Result<Value> {
+        let own = |node: &Node| self.evaluate(node, frame);
+        match &node.form {
+            Form::Number(literal) => Ok(number(literal, frame).into()),
+            Form::Imaginary(literal) => Ok((number(literal, frame) * Expr::imaginary_unit()).into()),
+            Form::Name(name) => self.lookup(name, frame),
+            Form::List(items) => {
+                let items = items.iter().map(own).collect::<Result<Rc<[Value]>>>()?;
+                require(!items.iter().any(Value::is_matrix), LanguageError::Type { wanted: "a list or a matrix", found: "a list of matrices" })?;
+                Ok(Value::List(items))
+            }
+            Form::Call(name, arguments) => self.call(name, arguments, node, frame),
+            Form::Index(list, index) => {
+                let (list, index) = (own(list)?, self.evaluate(index, frame.exact())?.integer()?);
+                let items = list.items()?;
+                let item = usize::try_from(index.saturating_sub(1)).ok().and_then(|place| items.get(place));
+                Ok(item.ok_or(LanguageError::Index { index, length: items.len() })?.clone())
+            }
+            Form::Negate(inner) => negate(&own(inner)?),
+            Form::Radical(inner) => bounded(own(inner)?.scalar()?.sqrt()).map(Value::Scalar),
+            Form::Sum(first, rest) => rest.iter().try_fold(own(first)?, |sum, (subtracts, term)| {
+                let value = own(term)?;
+                add(&sum, &if *subtracts { negate(&value).at(&term.span)? } else { value })
+            }),
+            Form::Product(first, rest) => rest.iter().try_fold(own(first)?, |product, (divides, factor)| {
+                if *divides { divide(&product, &own(factor)?).at(&factor.span) } else { multiply(&product, &own(factor)?) }
+            }),
+            Form::Power(base, exponent) => power(&own(base)?, &self.evaluate(exponent, frame.exact())?),
+            Form::Conditional(branches, otherwise) => self.conditional(branches, otherwise, frame.exact()),
+        }
+    }
+
+    /// A user's names come before the built-in ones, so that a new built-in never changes the meaning of a file.
+    fn bound(&self, name: &Name, frame: Frame) -> Option<Result<Value>> {
+        if let Some((_, value)) = frame.locals.iter().rev().find(|(own, _)| *own == name.text) {
+            return Some(Ok(value.clone()));
+        }
+        Some(match self.scope.names.get(&name.text)? {
+            Binding::Symbol(_) => Ok(Expr::symbol(&name.text).into()),
+            Binding::Defined(definition) if !definition.parameters.is_empty() => Ok(Value::Function(definition.clone())),
+            Binding::Defined(definition) => self.defined(definition),
+        })
+    }
+
+    pub(super) fn defined(&self, definition: &Definition) -> Result<Value> {
+        if let Some(known) = self.values.borrow().get(&definition.name.text) {
+            return Ok(known.clone());
+        }
+        let value = self.apply(definition, vec![], None)?;
+        self.values.borrow_mut().insert(definition.name.text.clone(), value.clone());
+        Ok(value)
+    }
+
+    pub(super) fn apply(&self, definition: &Definition, arguments: Vec<Value>, printed: Option<&Printed>) -> Result<Value> {
+        let name = &definition.name.text;
+        if arguments.len() != definition.parameters.len() {
+            let signature = format!("{name}({})", definition.parameters.iter().map(|own| &*own.text).collect::<Vec<_>>().join(", "));
+            return Err(LanguageError::Arguments { signature, about: "give one value for each parameter", comma: false }.into());
+        }
+        require(!self.active.borrow().contains(name), LanguageError::Circular(name.to_string()))?;
+        limits::DEPTH.admit(self.active.borrow().len())?;
+        self.active.borrow_mut().push(name.clone());
+        let locals: Vec<_> = definition.parameters.iter().map(|own| own.text.clone()).zip(arguments).collect();
+        let value = self.evaluate(&definition.body, Frame { locals: &locals, printed });
+        self.active.borrow_mut().pop();
+        value
+    }
+
+    pub(super) fn unknown(&self, name: &Name, locals: &[Arc<str>]) -> Result<Value> {
+        let own = self.scope.names.keys().chain(locals).map(|own| &**own);
+        let near = nearest(&name.text, own.chain(builtin::builtins().map(|builtin| builtin.name())));
+        Err(LanguageError::Unknown { name: name.text.to_string(), near }).at(&name.span)
+    }
+
+    fn lookup(&self, name: &Name, frame: Frame) -> Result<Value> {
+        self.bound(name, frame).unwrap_or_else(|| self.builtin(name, &[], &name.span, frame))
+    }
+
+    fn builtin(&self, name: &Name, arguments: &[Argument], span: &crate::error::Span, frame: Frame) -> Result<Value> {
+        match builtin::find(&name.text) {
+            Some(builtin) => builtin.run(&Call { session: self, builtin, arguments, span, frame }),
+            None => self.unknown(name, &frame.locals.iter().map(|(own, _)| own.clone()).collect::<Vec<_>>()),
+        }
+    }
+
+    fn call(&self, name: &Name, arguments: &[Argument], node: &Node, frame: Frame) -> Result<Value> {
+        match self.bound(name, frame).transpose()? {
+            Some(Value::Function(definition)) => self.apply(&definition, self.plain(arguments, frame.exact())?, None),
+            Some(_) => Err(LanguageError::NotFunction(name.text.to_string())).at(&name.span),
+            None => self.builtin(name, arguments, &node.span, frame),
+        }
+    }
+
+    pub(super) fn plain(&self, arguments: &[Argument], frame: Frame) -> Result<Vec<Value>> {
+        let value = |argument: &Argument| match argument {
+            Argument::Plain(node) => self.evaluate(node, frame),
+            Argument::Named(_, node) | Argument::Weighted(_, node) => {
+                Err(LanguageError::Misplaced { what: "a named or weighted argument".into(), cure: "your own functions take their arguments in order" }).at(&node.span)
+            }
+        };
+        arguments.iter().map(value).collect()
+    }
+
+    /// Conditions on numbers choose a branch. Conditions on `wait` make a claim that depends on it.
+    fn conditional(&self, branches: &[(Comparison, Node)], otherwise: &Node, frame: Frame) -> Result<Value> {
+        let law = |node: &Node| self.law(node, frame)?.distribution().at(&node.span);
+        let (mut bands, mut last) = (Vec::<(bool, Band)>::new(), otherwise);
+        for (test, value) in branches {
+            let (left, right) = (self.evaluate(&test.left, frame)?, self.evaluate(&test.right, frame)?);
+            let span = test.left.span.through(&test.right.span);
+            let (end, flipped) = match (&left, &right) {
+                (Value::Wait, end) => (end.scalar().at(&test.right.span)?, false),
+                (end, Value::Wait) => (end.scalar().at(&test.left.span)?, true),
+                _ => {
+                    let difference = crate::algebra::symbolic::Ring::simplify(&(left.scalar().at(&test.left.span)? - right.scalar().at(&test.right.span)?))?;
+                    difference.require_constant().at(&span)?;
+                    if test.relation.holds(difference.sign()?.unwrap_or(Ordering::Equal)) {
+                        last = value;
+                        break;
+                    }
+                    continue;
+                }
+            };
+            let is_below = test.relation.holds(if flipped { Ordering::Greater } else { Ordering::Less });
+            let is_order = test.relation.holds(Ordering::Less) || test.relation.holds(Ordering::Greater);
+            let cure = "use `wait < a` throughout, with rising thresholds";
+            require(is_order && bands.iter().all(|(own, _)| *own == is_below), LanguageError::Misplaced { what: "this condition".into(), cure }).at(&span)?;
+            bands.push((is_below, Band { end, closed: test.relation.holds(Ordering::Equal) == is_below, claim: law(value)? }));
+        }
+        let Some(&(is_below, _)) = bands.first() else { return self.evaluate(last, frame) };
+        let (mut bands, mut beyond): (Vec<Band>, _) = (bands.into_iter().map(|(_, band)| band).collect(), law(last)?);
+        if !is_below {
+            // Read from the top down, each claim belongs to the band above its threshold.
+            bands.reverse();
+            bands.iter_mut().for_each(|band| std::mem::swap(&mut band.claim, &mut beyond));
+        }
+        Ok(Value::Banded(bands, beyond))
+    }
+
+    /// Evaluates what should be a distribution, where `exp(…)` is surely a slip for `Exp(…)`.
+    pub(super) fn law(&self, node: &Node, frame: Frame) -> Result<Value> {
+        let parts = if matches!(node.form, Form::Sum(..)) { node.children() } else { vec![node] };
+        let is_slip = |part: &&Node| matches!(&part.form, Form::Call(name, _) if &*name.text == "exp" && self.bound(name, frame).is_none());
+        parts.into_iter().find(is_slip).map_or_else(|| self.evaluate(node, frame), |slip| Err(LanguageError::LowercaseExp).at(&slip.span))
+    }
+}
+
+fn number(literal: &Literal, frame: Frame) -> Expr {
+    let Some((printed, unit)) = frame.printed.zip(literal.unit.clone()) else { return literal.value.clone().into() };
+    printed.borrow_mut().push((literal.value.clone(), unit));
+    Symbol::Indexed('d', printed.borrow().len() - 1).expr()
+}
+
+impl Relation {
+    /// Whether the relation holds when the left side compares to the right one like this.
+    pub fn holds(self, order: Ordering) -> bool {
+        match self {
+            Relation::Equal | Relation::Close => order.is_eq(),
+            Relation::Below => order.is_lt(),
+            Relation::AtMost => order.is_le(),
+            Relation::Above => order.is_gt(),
+            Relation::AtLeast => order.is_ge(),
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! The built-in functions of algebra and analysis.
+
+use super::arithmetic::{add, bounded, multiply};
+use super::builtin::{Builtin, Call};
+use super::evaluate::Frame;
+use super::{LanguageError, Value};
+use crate::algebra::appell::{appell, gontcharov};
+use crate::algebra::symbolic::Ring;
+use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix};
+use crate::error::{Locate, Result, require};
+use crate::limits;
+use crate::model::Range;
+use crate::number::exact;
+use crate::syntax::{Argument, Definition, Form, Node};
+
+pub const TABLE: &[Builtin] = &[
+    Builtin::new("pi", "The number π.", |_| Ok(Expr::raw(Kind::Pi).into())),
+    Builtin::new("i", "The imaginary unit. It can also follow a number, as in 2.5i.", |_| Ok(Expr::imaginary_unit().into())),
+    Builtin::new("exp(x)", "The exponential function.", |call| elementary(call, Expr::exp)),
+    Builtin::new("log(x)", "The natural logarithm.", |call| {
+        require(!call.scalar(0)?.is_zero(), LanguageError::Type { wanted: "a number other than 0", found: "0" })?;
+        elementary(call, Expr::ln)
+    }),
+    Builtin::new("sqrt(x)", "The principal square root.", |call| elementary(call, Expr::sqrt)),
+    Builtin::new("cos(x)", "The cosine.", |call| elementary(call, |x| Expr::call(Function::Cos, x.clone()))),
+    Builtin::new("sin(x)", "The sine.", |call| elementary(call, |x| Expr::call(Function::Sin, x.clone()))),
+    Builtin::new("abs(x)", "The absolute value of a real number.", |call| {
+        let x = call.scalar(0)?;
+        x.require_constant()?;
+        Ok(if x.is_negative()? { -x } else { x }.into())
+    }),
+    Builtin::new("factorial(n)", "n!, for a whole number n.", |call| {
+        let n = call.get(0, Value::count)?;
+        limits::EXACT_BITS.admit(n.saturating_mul(n.max(2).ilog2() as usize - 1))?;
+        bounded(exact::factorial(n as u32).into()).map(Value::Scalar)
+    }),
+    Builtin::new("binomial(n, k)", "The binomial coefficient, for any n and a whole number k.", |call| {
+        let (n, k) = (call.scalar(0)?, call.get(1, Value::integer)?);
+        let k = n.whole().filter(|n| *n >= 0).map_or(k, |n| k.min(n.saturating_sub(k)));
+        limits::DEGREE.admit(k.max(0) as usize)?;
+        (0..k).try_fold(Expr::from(i64::from(k >= 0)), |product, j| bounded(product * (&n - j) / (j + 1))).map(Value::Scalar)
+    }),
+    Builtin::new("sum(term, k?, from?, to?)", "The sum of a list, or of a term over k = from, …, to.", |call| repeat(call, add, 0)),
+    Builtin::new("prod(term, k?, from?, to?)", "The product of a list, or of a term over k = from, …, to.", |call| repeat(call, multiply, 1)),
+    Builtin::new("det(matrix)", "The determinant.", |call| Ok(Ring::simplify(&call.get(0, Value::square)?.expanded_determinant()?)?.into())),
+    Builtin::new("inv(matrix)", "The inverse matrix.", |call| Ok(call.get(0, Value::square)?.expanded_inverse()?.into())),
+    Builtin::new("transpose(matrix)", "The transposed matrix.", |call| Ok(call.get(0, Value::matrix)?.transposed().into())),
+    Builtin::new("identity(n)", "The identity matrix of order n.", |call| {
+        Range::Count.check("the order", call.scalar(0)?)?;
+        let order = call.get(0, Value::count)?;
+        limits::MATRIX.admit(order)?;
+        Ok(Matrix::identity(order, &Expr::from(0)).into())
+    }),
+    Builtin::new("diff(expr, symbol, order?)", "The derivative with respect to a symbol.", |call| {
+        let (symbol, order) = (call.get(1, Value::symbol)?, call.node(2).map_or(Ok(1), |_| call.get(2, Value::count))?);
+        limits::MOMENT.admit(order)?;
+        let once = |expr: Expr, _| {
+            call.session.spend(20 * Expr::nodes([&expr]).len())?;
+            bounded(if order > 1 { Ring::simplify(&expr.derivative(&symbol))? } else { expr.derivative(&symbol) })
+        };
+        call.get(0, |value| value.map(&|expr| (0..order).try_fold(expr.clone(), once)))
+    }),
+    Builtin::new("integrate(polynomial, symbol, from, to)", "The definite integral of a polynomial.", integrate),
+    Builtin::new("subs(expr, symbol, value)", "The expression with a value in place of a symbol.", |call| {
+        let (symbol, value) = (call.get(1, Value::symbol)?, call.scalar(2)?);
+        call.get(0, |own| own.map(&|expr| {
+            call.session.spend(Expr::nodes([expr]).len())?;
+            bounded(expr.at(&symbol, &value))
+        }))
+    }),
+    Builtin::new("apart(expr, symbol)", "The partial fractions of a rational function with rational coefficients.", apart),
+    Builtin::new("appell(x, nodes)", "The Appell polynomial of the nodes, with the factor n!.", |call| {
+        bounded(appell(&call.scalar(0)?, &call.get(1, Value::vector)?)?).map(Value::Scalar)
+    }),
+    Builtin::new("gontcharov(x, nodes)", "The Abel–Gontcharov polynomial of the nodes, with the factor n!.", |call| {
+        bounded(gontcharov(&call.scalar(0)?, &call.get(1, Value::vector)?)?).map(Value::Scalar)
+    }),
+    Builtin::new("list(term, k, from, to)", "The list of a term for k = from, …, to.", |call| Ok(Value::List(terms(call)?.into()))),
+    Builtin::new("with(expr, name = value, …)", "The expression, with top-level definitions replaced as by --set.", with),
+];
+
+/// Printed decimals stay inexact inside these, as in `exp(-2.5307*u)`.
+fn elementary(call: &Call, function: fn(&Expr) -> Expr) -> Result<Value> {
+    let node = call.node(0).ok_or_else(|| call.misfit())?;
+    bounded(function(&call.session.evaluate(node, call.frame)?.scalar().at(&node.span)?)).map(Value::Scalar)
+}
+
+fn terms(call: &Call) -> Result<Vec<Value>> {
+    let (Some(term), Some(Node { form: Form::Name(index), .. })) = (call.node(0), call.node(1)) else { return Err(call.misfit()) };
+    let (from, to) = (call.get(2, Value::integer)?, call.get(3, Value::integer)?);
+    call.session.spend(to.saturating_sub(from).max(0) as usize)?;
+    let mut locals = call.frame.locals.to_vec();
+    let value = |k: i64| {
+        locals.push((index.text.clone(), Expr::from(k).into()));
+        let value = call.session.evaluate(term, Frame { locals: &locals, printed: None })?;
+        locals.pop();
+        if value.is_matrix() && call.builtin.name() == "list" { Err(value.mismatch("a number or a row")) } else { Ok(value) }
+    };
+    (from..=to).map(value).collect()
+}
+
+/// Joins by halves, which keeps formulas shallow and numbers balanced.
+fn repeat(call: &Call, join: fn(&Value, &Value) -> Result<Value>, empty: i64) -> Result<Value> {
+    fn halves(values: &[Value], join: fn(&Value, &Value) -> Result<Value>) -> Result<Value> {
+        let (left, right) = values.split_at(values.len() / 2);
+        if left.is_empty() { Ok(right[0].clone()) } else { join(&halves(left, join)?, &halves(right, join)?) }
+    }
+    let values = if call.arguments.len() == 1 { call.get(0, |list| Ok(list.items()?.to_vec()))? } else { terms(call)? };
+    if values.is_empty() { Ok(Expr::from(empty).into()) } else { halves(&values, join) }
+}
+
+fn integrate(call: &Call) -> Result<Value> {
+    let (integrand, symbol, from, to) = (call.scalar(0)?, call.get(1, Value::symbol)?, call.scalar(2)?, call.scalar(3)?);
+    let (ring, forms) = Ring::of(&[&integrand], std::slice::from_ref(&symbol))?;
+    require(integrand.is_rational_in(&symbol) && forms[0].denominator.degree(0) == 0, LanguageError::Type { wanted: "a polynomial", found: "another kind of formula" })?;
+    limits::DEGREE.admit(forms[0].numerator.degree(0) as usize)?;
+    let terms = (1..).zip(ring.coefficients(&forms[0].numerator, 0)).map(|(k, coefficient)| coefficient * (to.powi(k) - from.powi(k)) / k);
+    Ok(Ring::simplify(&(Expr::sum(terms) / ring.write_polynomial(&forms[0].denominator)))?.into())
+}
+
+fn apart(call: &Call) -> Result<Value> {
+    let (expr, symbol) = (call.scalar(0)?, call.get(1, Value::symbol)?);
+    require(expr.is_rational(), AlgebraError::NotRational)?;
+    let mut function = expr.to_rational_function(&symbol)?.reduced();
+    limits::MATRIX.admit(function.order().max(function.numerator.degree()))?;
+    let split = |(factor, power): &(crate::algebra::Polynomial, usize)| {
+        let mut parts = crate::roots::recognise::low_degree_factors(factor, &[])?;
+        parts.push(parts.iter().fold(factor.clone(), |rest, part| rest.without(part).0));
+        Ok(parts.into_iter().map(|part| (part, *power)).collect::<Vec<_>>())
+    };
+    function.poles = function.poles.iter().map(split).collect::<Result<Vec<_>>>()?.concat();
+    let ((whole, fractions), x) = (function.partial_fractions()?, symbol.expr());
+    let terms = fractions.iter().rev().map(|own| Expr::written_out(&own.numerator, &x) * Expr::written_out(&own.factor, &x).powi(-(own.power as i64)));
+    Ok(Expr::sum([Expr::written_out(&whole, &x)].into_iter().chain(terms)).into())
+}
+
+fn with(call: &Call) -> Result<Value> {
+    let [Argument::Plain(expression), changes @ ..] = call.arguments else { return Err(call.misfit()) };
+    let (mut scope, mut values) = (call.session.scope.clone(), vec![]);
+    call.session.spend(1000 + scope.names.len())?;
+    for change in changes {
+        let Argument::Named(name, node) = change else { return Err(call.misfit()) };
+        scope = scope.with(Definition { name: name.clone(), parameters: vec![], body: node.clone() })?;
+        values.push((name.text.clone(), call.session.evaluate(node, call.frame.exact())?));
+    }
+    let session = call.session.changed(scope);
+    session.remember(values);
+    session.evaluate(expression, call.frame.exact())
+}

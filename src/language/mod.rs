@@ -1,0 +1,26 @@
+//! The meaning of the model language: values, models, queries and checks.
+
+mod arithmetic;
+mod assemble;
+mod builtin;
+mod compare;
+mod document;
+mod error;
+mod evaluate;
+mod laws;
+mod mathematics;
+mod points;
+mod printed;
+mod queries;
+mod scope;
+mod value;
+mod verify;
+
+pub use builtin::{Builtin, builtins};
+pub use compare::{Evidence, Verdict};
+pub use document::Document;
+pub use error::LanguageError;
+pub use evaluate::Session;
+pub use points::Points;
+pub use value::Value;
+pub use verify::Outcome;

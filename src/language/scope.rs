@@ -1,0 +1,140 @@
+//! The statements that are in force: those of the file, changed by a `case` block, by `--set` or by `with`.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::LanguageError;
+use super::error::nearest;
+use crate::error::{Locate, Result, Span};
+use crate::syntax::{Block, Definition, Name, Node, Statement};
+
+/// The definitions that enter the model. Each of the first group excludes the others.
+pub const INCOMES: [&str; 3] = ["premium", "loading", "expense"];
+const SETTABLE: [&str; 4] = ["premium", "loading", "expense", "variance"];
+const TRANSFORMS: [&str; 2] = ["mgf", "laplace"];
+
+/// What can stand before `~`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Target {
+    Wait,
+    Claim,
+    Gain,
+    Arrivals,
+    Pair,
+}
+
+impl Target {
+    pub const ALL: [Target; 5] = [Target::Wait, Target::Claim, Target::Gain, Target::Arrivals, Target::Pair];
+
+    pub fn name(self) -> &'static str {
+        ["wait", "claim", "gain", "arrivals", "(wait, claim)"][self as usize]
+    }
+
+    fn of(names: &[Name]) -> Result<Target> {
+        let texts: Vec<&str> = names.iter().map(|name| &*name.text).collect();
+        let name = if texts.len() == 1 { texts[0].to_owned() } else { format!("({})", texts.join(", ")) };
+        let near = nearest(&name, Target::ALL.iter().map(|own| own.name()));
+        let unknown = || match near {
+            Some(_) => LanguageError::Unknown { name: name.clone(), near },
+            None => LanguageError::NoSuch { what: "random quantity", name: name.clone(), known: Target::ALL.map(|own| own.name().into()).into() },
+        };
+        Target::ALL.into_iter().find(|own| own.name() == name).ok_or_else(unknown).at(&names[0].span.through(&names[names.len() - 1].span))
+    }
+
+    /// Whether the two say something about the same quantity.
+    fn overlaps(self, other: Target) -> bool {
+        let side = |own: Target| [1, 2, 2, 1, 3][own as usize];
+        side(self) & side(other) != 0
+    }
+}
+
+#[derive(Clone)]
+pub enum Binding {
+    Defined(Arc<Definition>),
+    Symbol(Span),
+}
+
+#[derive(Clone, Default)]
+pub struct Scope {
+    pub names: BTreeMap<Arc<str>, Binding>,
+    pub draws: BTreeMap<Target, Arc<Node>>,
+    pub first: Option<Arc<Block>>,
+    pub subsidiary: Option<Arc<Block>>,
+}
+
+impl Scope {
+    /// The statements of one block or file. Checks and `case` blocks are left to the caller.
+    pub fn of(statements: &[Statement]) -> Result<Scope> {
+        let mut scope = Scope::default();
+        let doubled = |name: &str, first: &Span, second: &Span| Err(LanguageError::Doubled { name: name.into(), line: first.line() }).at(second);
+        for statement in statements {
+            let bindings = match statement {
+                Statement::Definition(own) => vec![(&own.name, Binding::Defined(own.clone()))],
+                Statement::Symbols(names) => names.iter().map(|name| (name, Binding::Symbol(name.span.clone()))).collect(),
+                Statement::Draw(names, law) => {
+                    let target = Target::of(names)?;
+                    scope.draws.insert(target, law.clone()).map_or(Ok(()), |first| doubled(target.name(), &first.span, &names[0].span))?;
+                    vec![]
+                }
+                Statement::Block(block) => {
+                    let slot = match &*block.name.text {
+                        "first" => &mut scope.first,
+                        "subsidiary" => &mut scope.subsidiary,
+                        "case" => continue,
+                        name => {
+                            let known = ["first", "subsidiary", "case"].map(String::from).into();
+                            return Err(LanguageError::NoSuch { what: "kind of block", name: name.into(), known }).at(&block.name.span);
+                        }
+                    };
+                    slot.replace(block.clone()).map_or(Ok(()), |first| doubled(&block.name.text, &first.name.span, &block.name.span))?;
+                    vec![]
+                }
+                Statement::Check(_) => vec![],
+            };
+            for (name, binding) in bindings {
+                match (scope.names.insert(name.text.clone(), binding), statement) {
+                    (Some(Binding::Symbol(_)), Statement::Symbols(_)) | (None, _) => {}
+                    (Some(Binding::Symbol(first)), _) => doubled(&name.text, &first, &name.span)?,
+                    (Some(Binding::Defined(first)), _) => doubled(&name.text, &first.name.span, &name.span)?,
+                }
+            }
+        }
+        Ok(scope)
+    }
+
+    pub fn definition(&self, name: &str) -> Option<&Arc<Definition>> {
+        if let Some(Binding::Defined(own)) = self.names.get(name) { Some(own) } else { None }
+    }
+
+    /// The typed transform, and whether it is a Laplace transform.
+    pub fn transforms(&self) -> impl Iterator<Item = (&'static str, &Arc<Definition>)> {
+        TRANSFORMS.into_iter().filter_map(|name| Some((name, self.definition(name)?)))
+    }
+
+    /// This scope with `inner` laid over it. A statement replaces all those that it would conflict with.
+    pub fn overlaid(&self, inner: &Scope) -> Scope {
+        let mut scope = self.clone();
+        let has_transform = inner.transforms().next().is_some();
+        if INCOMES.iter().any(|name| inner.definition(name).is_some()) {
+            INCOMES.iter().for_each(|name| drop(scope.names.remove(*name)));
+        }
+        if has_transform || !inner.draws.is_empty() {
+            TRANSFORMS.iter().for_each(|name| drop(scope.names.remove(*name)));
+        }
+        scope.draws.retain(|own, _| !has_transform && !inner.draws.keys().any(|other| own.overlaps(*other)));
+        scope.names.extend(inner.names.clone());
+        scope.draws.extend(inner.draws.clone());
+        Scope { first: inner.first.clone().or(scope.first), subsidiary: inner.subsidiary.clone().or(scope.subsidiary), ..scope }
+    }
+
+    /// This scope with one value replaced. The name must be known, so that a slip does not pass in silence.
+    pub fn with(&self, definition: Definition) -> Result<Scope> {
+        let name = &definition.name;
+        if !self.names.contains_key(&name.text) && !SETTABLE.contains(&&*name.text) {
+            let known = self.names.keys().map(|own| own.to_string()).collect();
+            return Err(LanguageError::NoSuch { what: "top-level definition", name: name.text.to_string(), known }).at(&name.span);
+        }
+        let names = [(name.text.clone(), Binding::Defined(Arc::new(definition)))].into();
+        Ok(self.overlaid(&Scope { names, ..Scope::default() }))
+    }
+}

@@ -1,0 +1,145 @@
+//! The values of the language.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::LanguageError;
+use crate::algebra::symbolic::Ring;
+use crate::algebra::{Expr, Kind, Matrix, Symbol};
+use crate::error::{Error, Result};
+use crate::model::{Arrivals, Band, Distribution, Gaps, Joint, Process};
+use crate::syntax::Definition;
+
+#[derive(Clone)]
+pub enum Value {
+    Scalar(Expr),
+    /// A matrix is a list of its rows.
+    List(Rc<[Value]>),
+    Function(Arc<Definition>),
+    Distribution(Distribution),
+    Joint(Joint),
+    Process(Process),
+    Spacings(Process),
+    Arrivals(Arrivals),
+    Gaps(Gaps),
+    /// The wait, in the condition of a claim.
+    Wait,
+    /// A claim that depends on the wait.
+    Banded(Vec<Band>, Distribution),
+    /// `factor·deficit + fixed`.
+    Cost(Expr, Distribution),
+}
+
+impl From<Expr> for Value {
+    fn from(expr: Expr) -> Value {
+        Value::Scalar(expr)
+    }
+}
+
+impl From<Matrix<Expr>> for Value {
+    fn from(matrix: Matrix<Expr>) -> Value {
+        Value::List(matrix.rows().iter().map(|row| Value::from(&row[..])).collect())
+    }
+}
+
+impl From<&[Expr]> for Value {
+    fn from(entries: &[Expr]) -> Value {
+        Value::List(entries.iter().cloned().map(Value::Scalar).collect())
+    }
+}
+
+impl Value {
+    /// What kind of value this is, for messages.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Value::Scalar(expr) if expr.is_constant() => "a number",
+            Value::Scalar(_) => "a formula",
+            Value::List(_) if self.is_matrix() => "a matrix",
+            Value::List(_) => "a list",
+            Value::Function(_) => "a function",
+            Value::Distribution(_) => "a distribution",
+            Value::Joint(_) => "a joint distribution",
+            Value::Process(_) => "a point process",
+            Value::Spacings(_) => "the spacings of a process",
+            Value::Arrivals(_) => "a Markovian arrival process",
+            Value::Gaps(_) => "a gap rule",
+            Value::Wait => "the wait",
+            Value::Banded(..) => "a claim that depends on the wait",
+            Value::Cost(..) => "a cost in terms of the deficit",
+        }
+    }
+
+    pub fn is_matrix(&self) -> bool {
+        matches!(self, Value::List(rows) if matches!(rows.first(), Some(Value::List(_))))
+    }
+
+    pub fn mismatch(&self, wanted: &'static str) -> Error {
+        LanguageError::Type { wanted, found: self.kind() }.into()
+    }
+
+    pub fn scalar(&self) -> Result<Expr> {
+        if let Value::Scalar(expr) = self { Ok(expr.clone()) } else { Err(self.mismatch("a number")) }
+    }
+
+    pub fn integer(&self) -> Result<i64> {
+        let expr = Ring::simplify(&self.scalar()?)?;
+        let huge = expr.rational().is_some_and(|own| own.is_integer());
+        expr.whole().ok_or_else(|| if huge { crate::limits::STEPS.into() } else { self.mismatch("a whole number") })
+    }
+
+    pub fn count(&self) -> Result<usize> {
+        usize::try_from(self.integer()?).map_err(|_| LanguageError::Type { wanted: "a count", found: "negative" }.into())
+    }
+
+    pub fn symbol(&self) -> Result<Symbol> {
+        if let Kind::Symbol(symbol) = self.scalar()?.kind() { Ok(symbol.clone()) } else { Err(self.mismatch("a symbol")) }
+    }
+
+    pub fn items(&self) -> Result<&[Value]> {
+        if let Value::List(items) = self { Ok(items) } else { Err(self.mismatch("a list")) }
+    }
+
+    pub fn vector(&self) -> Result<Vec<Expr>> {
+        self.items()?.iter().map(Value::scalar).collect()
+    }
+
+    pub fn rows(&self) -> Result<Vec<Vec<Expr>>> {
+        if self.is_matrix() { self.items()?.iter().map(Value::vector).collect() } else { Err(self.mismatch("a matrix")) }
+    }
+
+    pub fn matrix(&self) -> Result<Matrix<Expr>> {
+        let matrix = Matrix::from_rows(self.rows()?).ok_or(LanguageError::Type { wanted: "a matrix", found: "a list of rows that differ in length" })?;
+        crate::limits::MATRIX.admit(matrix.height().max(matrix.width()))?;
+        Ok(matrix)
+    }
+
+    pub fn square(&self) -> Result<Matrix<Expr>> {
+        Some(self.matrix()?).filter(|own| own.height() == own.width()).ok_or_else(|| self.mismatch("a square matrix"))
+    }
+
+    /// A number counts as a constant.
+    pub fn distribution(&self) -> Result<Distribution> {
+        match self {
+            Value::Distribution(law) => Ok(law.clone()),
+            Value::Scalar(value) => Distribution::constant(value),
+            _ => Err(self.mismatch("a distribution")),
+        }
+    }
+
+    pub fn process(&self) -> Result<Process> {
+        if let Value::Process(process) = self { Ok(process.clone()) } else { Err(self.mismatch("a point process")) }
+    }
+
+    /// Applies `change` to a number, or to each number of a list or a matrix.
+    pub fn map(&self, change: &dyn Fn(&Expr) -> Result<Expr>) -> Result<Value> {
+        match self {
+            Value::List(items) => Ok(Value::List(items.iter().map(|item| item.map(change)).collect::<Result<_>>()?)),
+            _ => change(&self.scalar()?).map(Value::Scalar),
+        }
+    }
+
+    /// How many numbers it holds. Lists nest two deep at most.
+    pub fn size(&self) -> usize {
+        if let Value::List(items) = self { items.iter().map(|item| item.items().map_or(1, <[Value]>::len)).sum() } else { 1 }
+    }
+}

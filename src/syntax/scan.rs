@@ -1,0 +1,61 @@
+//! One pass before the grammar: it matches brackets, bounds their depth, and blanks out what the grammar skips.
+
+use std::sync::Arc;
+
+use super::SyntaxError;
+use crate::error::{Locate, Result, Source, Span};
+use crate::limits;
+
+/// Whether a comma stands between two digits.
+pub fn has_decimal_comma(text: &str) -> bool {
+    text.as_bytes().windows(3).any(|near| near[1] == b',' && near[0].is_ascii_digit() && near[2].is_ascii_digit())
+}
+
+/// The text with comments, and line breaks inside `(…)` and `[…]`, turned into spaces. Offsets stay the same.
+/// In a `list`, a comma outside brackets separates values.
+pub fn blanked(source: &Arc<Source>, list: bool) -> Result<String> {
+    let text = &source.text;
+    let span = |start: usize, own: char| Span { source: source.clone(), bytes: start..start + own.len_utf8() };
+    let closer = |opener: char| ")]}".chars().nth("([{".find(opener).unwrap_or(0)).unwrap_or(')');
+    let (mut result, mut open) = (String::with_capacity(text.len()), Vec::<(usize, char)>::new());
+    let (mut in_comment, mut quote_ends) = (false, None::<&str>);
+    for (offset, own) in text.char_indices() {
+        let inside = open.last().is_some_and(|(_, opener)| *opener != '{');
+        match (own, quote_ends) {
+            ('\n', _) => (in_comment, quote_ends) = (false, None),
+            _ if in_comment => {}
+            (_, Some(ends)) => quote_ends = Some(ends).filter(|ends| !ends.contains(own)),
+            ('#', _) => in_comment = true,
+            ('"' | '“' | '”' | '„', _) => quote_ends = Some("\"“”"),
+            ('\'' | '‘' | '’', _) => quote_ends = Some("'’"),
+            ('(' | '[' | '{', _) => {
+                open.push((offset, own));
+                limits::NESTING.admit(open.len()).at(&span(offset, own))?;
+            }
+            (')' | ']' | '}', _) => match open.pop() {
+                Some((_, opener)) if closer(opener) == own => {}
+                Some((start, opener)) if own == '}' => return Err(SyntaxError::Unclosed(opener, closer(opener))).at(&span(start, opener)),
+                _ => return Err(SyntaxError::Unopened(own)).at(&span(offset, own)),
+            },
+            (',', _) if !inside && (!list || is_fraction(text, offset)) => {
+                let is_between_digits = offset > 0 && text.get(offset - 1..offset + 2).is_some_and(has_decimal_comma);
+                let ends_name = text[..offset].trim_end_matches(|own: char| own.is_ascii_digit()).ends_with(char::is_alphabetic);
+                if is_between_digits && !ends_name {
+                    return Err(SyntaxError::DecimalComma).at(&span(offset, own));
+                }
+            }
+            _ => {}
+        }
+        if in_comment || own == '\n' && inside {
+            result.extend(std::iter::repeat_n(' ', own.len_utf8()));
+        } else {
+            result.push(own);
+        }
+    }
+    open.pop().map_or(Ok(result), |(start, opener)| Err(SyntaxError::Unclosed(opener, closer(opener))).at(&span(start, opener)))
+}
+
+/// Whether a comma in a list cannot be meant to separate: the list uses semicolons, or a range has the step `0,…`.
+fn is_fraction(text: &str, comma: usize) -> bool {
+    text.trim_end_matches([';', ' ']).contains(';') || text[..comma].ends_with(":0")
+}

@@ -1,0 +1,135 @@
+//! The syntax tree.
+
+use std::sync::Arc;
+
+use crate::error::Span;
+use crate::number::Rational;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: Arc<str>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub form: Form,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    Number(Literal),
+    Imaginary(Literal),
+    Name(Name),
+    List(Vec<Node>),
+    Call(Name, Vec<Argument>),
+    Index(Box<Node>, Box<Node>),
+    Negate(Box<Node>),
+    Radical(Box<Node>),
+    /// Each term after the first, with whether it is subtracted.
+    Sum(Box<Node>, Vec<(bool, Node)>),
+    /// Each factor after the first, with whether it divides.
+    Product(Box<Node>, Vec<(bool, Node)>),
+    Power(Box<Node>, Box<Node>),
+    Conditional(Vec<(Comparison, Node)>, Box<Node>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Literal {
+    pub value: Rational,
+    /// One unit in the last place, if the number has a point or an exponent.
+    pub unit: Option<Rational>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Argument {
+    Plain(Node),
+    Named(Name, Node),
+    Weighted(Node, Node),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Relation {
+    Equal,
+    Close,
+    Below,
+    AtMost,
+    Above,
+    AtLeast,
+}
+
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    pub left: Node,
+    pub relation: Relation,
+    pub right: Node,
+}
+
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub name: Name,
+    /// Empty for a value.
+    pub parameters: Vec<Name>,
+    pub body: Node,
+}
+
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub label: String,
+    /// Whether it is expected to be refuted.
+    pub is_erratum: bool,
+    pub comparison: Comparison,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Block {
+    pub name: Name,
+    pub label: Option<String>,
+    pub body: Vec<Statement>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Definition(Arc<Definition>),
+    Symbols(Vec<Name>),
+    /// `a ~ law` or `(a, b) ~ law`.
+    Draw(Vec<Name>, Arc<Node>),
+    Block(Arc<Block>),
+    Check(Arc<Check>),
+}
+
+/// An item of a list of values on the command line.
+#[derive(Clone, Debug)]
+pub enum Item {
+    Value(Node),
+    Range { from: Node, to: Node, step: Option<Box<Node>> },
+    Infinity(Span),
+}
+
+impl Node {
+    /// The nodes directly below this one.
+    pub fn children(&self) -> Vec<&Node> {
+        match &self.form {
+            Form::Number(_) | Form::Imaginary(_) | Form::Name(_) => vec![],
+            Form::List(items) => items.iter().collect(),
+            Form::Call(_, arguments) => arguments.iter().flat_map(Argument::nodes).collect(),
+            Form::Index(a, b) | Form::Power(a, b) => vec![a, b],
+            Form::Negate(inner) | Form::Radical(inner) => vec![inner],
+            Form::Sum(first, rest) | Form::Product(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, own)| own)).collect(),
+            Form::Conditional(branches, otherwise) => {
+                branches.iter().flat_map(|(test, value)| [&test.left, &test.right, value]).chain([&**otherwise]).collect()
+            }
+        }
+    }
+}
+
+impl Argument {
+    fn nodes(&self) -> Vec<&Node> {
+        match self {
+            Argument::Plain(value) | Argument::Named(_, value) => vec![value],
+            Argument::Weighted(weight, value) => vec![weight, value],
+        }
+    }
+}
