@@ -1,1 +1,5 @@
-fn main(){}
+//! The `lundberg` program.
+
+fn main() -> std::process::ExitCode {
+    lundberg::run_command_line()
+}

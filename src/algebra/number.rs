@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::symbolic::Ring;
-use super::{AlgebraError, Expr};
+use super::{AlgebraError, Expr, Kind};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Accuracy, Ball, Decimal, Digits, Field, NumberError, Rational, precisions};
@@ -60,7 +60,8 @@ impl Number {
             }
             let wanted = f64::from(digits.bits() - if estimated { 4 } else { 0 });
             let settled = ball.accuracy() >= wanted;
-            let stalled = best.as_ref().is_some_and(|best| best.is_finite() && ball.radius() > best.radius().doubled(-6));
+            let stalled =
+                best.as_ref().is_some_and(|best| best.is_finite() && ball.radius() > best.radius().doubled(-6));
             best = Some(best.filter(|best| best.radius() < ball.radius()).unwrap_or(ball));
             if settled || estimated && stalled {
                 break;
@@ -84,6 +85,59 @@ impl Expr {
         let (re, im) = self.evaluate_complex(digits)?;
         require(im.is_none(), AlgebraError::NotReal)?;
         Ok(re)
+    }
+
+    /// The formula with each constant in it that has no formula of its own replaced by its decimals.
+    pub(crate) fn rounded(&self, digits: Digits) -> Result<Expr> {
+        if !self.is_opaque() {
+            return Ok(self.clone());
+        }
+        self.fold(&mut Default::default(), &|node, round| match node.is_constant() {
+            true if node.is_opaque() => node.in_decimals(digits),
+            true => Ok(node.clone()),
+            false => {
+                // The constant factors of a product are one number to the reader.
+                let (fixed, rest): (Vec<_>, Vec<_>) = node.children().into_iter().cloned().partition(Expr::is_constant);
+                if matches!(node.kind(), Kind::Product(_)) && fixed.len() > 1 {
+                    return Ok(round(&Expr::product(fixed))?
+                        * Expr::product(rest.iter().map(round).collect::<Result<Vec<_>>>()?));
+                }
+                Ok(node.with_children(node.children().into_iter().map(round).collect::<Result<_>>()?))
+            }
+        })
+    }
+
+    /// The formula with its irrational constants in decimals, where they have any.
+    pub(crate) fn with_decimals(&self, digits: Digits) -> Expr {
+        let is_irrational =
+            |own: &Expr| own.is_constant() && own.rational().is_none() && *own != Expr::imaginary_unit();
+        self.replace(&|node| {
+            let (fixed, rest): (Vec<_>, Vec<_>) = node.children().into_iter().cloned().partition(Expr::is_constant);
+            if matches!(node.kind(), Kind::Product(_)) && !rest.is_empty() && fixed.iter().any(is_irrational) {
+                return Some(
+                    Expr::product(fixed).in_decimals(digits).ok()? * Expr::product(rest).with_decimals(digits),
+                );
+            }
+            is_irrational(node).then(|| node.in_decimals(digits).unwrap_or_else(|_| node.clone()))
+        })
+    }
+
+    /// The real and imaginary parts of a number that is written with `i` and real parts.
+    pub(crate) fn parts(&self) -> (Expr, Expr) {
+        let with = |unit: i64| self.replace(&|node| (*node == Expr::imaginary_unit()).then(|| unit.into()));
+        let tidy = |part: Expr| Ring::simplify(&part).unwrap_or(part);
+        (tidy(with(0)), tidy(with(1) - with(0)))
+    }
+
+    /// A constant as a decimal, or as `a + b·i`.
+    pub(crate) fn in_decimals(&self, digits: Digits) -> Result<Expr> {
+        let (re, im) = self.evaluate_complex(digits)?;
+        Ok(Expr::complex_decimal(&[re.decimal, im.map_or(Decimal::ZERO, |im| im.decimal)]))
+    }
+
+    pub(crate) fn complex_decimal(parts: &[Decimal; 2]) -> Expr {
+        let [re, im] = parts.clone().map(|part| if part.is_zero() { 0.into() } else { Expr::decimal(part) });
+        if im.is_zero() { re } else { re + im * Expr::imaginary_unit() }
     }
 
     /// The real part and, unless it is zero or lies far below the last digit of the real part, the imaginary part.

@@ -11,7 +11,10 @@ use crate::number::{NumberError, exact};
 pub fn bounded(expr: Expr) -> Result<Expr> {
     limits::DEPTH.admit(expr.depth())?;
     let numbers = if matches!(expr.kind(), Kind::Sum(_) | Kind::Product(_)) { expr.children() } else { vec![&expr] };
-    numbers.iter().filter_map(|part| part.rational()).try_for_each(|value| limits::EXACT_BITS.admit(exact::bits(value)))?;
+    numbers
+        .iter()
+        .filter_map(|part| part.rational())
+        .try_for_each(|value| limits::EXACT_BITS.admit(exact::bits(value)))?;
     Ok(expr)
 }
 
@@ -26,12 +29,16 @@ fn is_law(value: &Value) -> bool {
 pub fn add(left: &Value, right: &Value) -> Result<Value> {
     match (left, right) {
         (Value::Scalar(a), Value::Scalar(b)) => bounded(a + b).map(Value::Scalar),
-        (Value::List(a), Value::List(b)) if a.len() == b.len() => Ok(Value::List(a.iter().zip(b.iter()).map(|(a, b)| add(a, b)).collect::<Result<_>>()?)),
+        (Value::List(a), Value::List(b)) if a.len() == b.len() => {
+            Ok(Value::List(a.iter().zip(b.iter()).map(|(a, b)| add(a, b)).collect::<Result<_>>()?))
+        }
         (Value::Cost(a, own), Value::Cost(b, other)) => Ok(Value::Cost(a + b, own.plus(other)?)),
         (Value::Cost(factor, fixed), other) | (other, Value::Cost(factor, fixed)) if is_law(other) => {
             Ok(Value::Cost(factor.clone(), fixed.plus(&other.distribution()?)?))
         }
-        _ if is_law(left) && is_law(right) => left.distribution()?.plus(&right.distribution()?).map(Value::Distribution),
+        _ if is_law(left) && is_law(right) => {
+            left.distribution()?.plus(&right.distribution()?).map(Value::Distribution)
+        }
         _ => Err(misfit("add", left, right)),
     }
 }

@@ -40,7 +40,9 @@ impl Session {
 fn block_scope(block: &Block, allowed: &[&str], cure: &'static str) -> Result<Scope> {
     for statement in &block.body {
         let (what, span) = match statement {
-            Statement::Definition(own) if !allowed.contains(&&*own.name.text) => (format!("`{}`", own.name.text), &own.name.span),
+            Statement::Definition(own) if !allowed.contains(&&*own.name.text) => {
+                (format!("`{}`", own.name.text), &own.name.span)
+            }
             Statement::Symbols(names) => ("`symbols`".into(), &names[0].span),
             Statement::Block(own) => ("a block".into(), &own.name.span),
             Statement::Check(own) => ("a check".into(), &own.span),
@@ -54,7 +56,11 @@ fn block_scope(block: &Block, allowed: &[&str], cure: &'static str) -> Result<Sc
 impl Part<'_> {
     fn value(&self, name: &str) -> Result<Option<Given>> {
         let given = |own: &Arc<Definition>| {
-            let value = if self.is_top { self.session.defined(own) } else { self.session.evaluate(&own.body, Frame::default()) };
+            let value = if self.is_top {
+                self.session.defined(own)
+            } else {
+                self.session.evaluate(&own.body, Frame::default())
+            };
             Ok((value.at(&own.name.span)?, own.body.span.clone()))
         };
         self.scope.definition(name).map(given).transpose()
@@ -65,7 +71,11 @@ impl Part<'_> {
     }
 
     fn draw(&self, target: Target) -> Result<Option<Given>> {
-        self.scope.draws.get(&target).map(|node| Ok((self.session.law(node, Frame::default())?, node.span.clone()))).transpose()
+        self.scope
+            .draws
+            .get(&target)
+            .map(|node| Ok((self.session.law(node, Frame::default())?, node.span.clone())))
+            .transpose()
     }
 
     /// The error for a statement that is not there, which points at a likely slip if there is one.
@@ -74,7 +84,8 @@ impl Part<'_> {
             if let Some(target) = names.iter().find(|target| **target == &**name) {
                 return Err(LanguageError::EqualsForTilde(target)).at(&own.name.span);
             }
-            if let near @ Some(_) = nearest(name, names.iter().copied()).filter(|near| INCOMES.contains(&near.as_str())) {
+            if let near @ Some(_) = nearest(name, names.iter().copied()).filter(|near| INCOMES.contains(&near.as_str()))
+            {
                 return Err(LanguageError::Unknown { name: name.to_string(), near }).at(&own.name.span);
             }
         }
@@ -85,12 +96,19 @@ impl Part<'_> {
     fn exclusive(&self, names: &[&'static str]) -> Result<()> {
         let place = |name: &'static str| {
             let target = Target::ALL.into_iter().find(|own| own.name() == name);
-            let span = target.map_or_else(|| self.scope.definition(name).map(|own| &own.name.span), |own| self.scope.draws.get(&own).map(|node| &node.span));
+            let span = target.map_or_else(
+                || self.scope.definition(name).map(|own| &own.name.span),
+                |own| self.scope.draws.get(&own).map(|node| &node.span),
+            );
             span.map(|span| (name, span))
         };
         let mut given: Vec<_> = names.iter().filter_map(|name| place(name)).collect();
         given.sort_by_key(|(_, span)| span.bytes.start);
-        if let [(first, _), (second, span), ..] = given[..] { Err(LanguageError::Conflict(first, second)).at(span) } else { Ok(()) }
+        if let [(first, _), (second, span), ..] = given[..] {
+            Err(LanguageError::Conflict(first, second)).at(span)
+        } else {
+            Ok(())
+        }
     }
 
     /// The flow that one statement gives for both waits and claims, if there is such a statement.
@@ -98,12 +116,21 @@ impl Part<'_> {
         self.exclusive(&["mgf", "laplace", "(wait, claim)", "wait", "arrivals"])?;
         self.exclusive(&["mgf", "laplace", "(wait, claim)", "claim", "gain"])?;
         if let Some((value, span)) = self.draw(Target::Pair)? {
-            return if let Value::Joint(joint) = value { Ok(Some(Flow::Renewal(joint))) } else { Err(value.mismatch("a joint distribution, such as Downton(…),")).at(&span) };
+            return if let Value::Joint(joint) = value {
+                Ok(Some(Flow::Renewal(joint)))
+            } else {
+                Err(value.mismatch("a joint distribution, such as Downton(…),")).at(&span)
+            };
         }
         let Some((name, definition)) = self.scope.transforms().next() else { return Ok(None) };
-        let misfit = LanguageError::Arguments { signature: format!("{name}(t, x)"), about: "t goes with the wait and x with the claim", comma: false };
+        let misfit = LanguageError::Arguments {
+            signature: format!("{name}(t, x)"),
+            about: "t goes with the wait and x with the claim",
+            comma: false,
+        };
         require(definition.parameters.len() == 2, misfit).at(&definition.name.span)?;
-        let point = [Symbol::Wait, Symbol::Claim].map(|symbol| Value::from(symbol.expr() * if name == "mgf" { 1 } else { -1 }));
+        let point =
+            [Symbol::Wait, Symbol::Claim].map(|symbol| Value::from(symbol.expr() * if name == "mgf" { 1 } else { -1 }));
         let (value, span) = (self.session.apply(definition, point.into(), None)?, &definition.body.span);
         if !value.is_matrix() {
             let mgf = value.scalar().at(span)?;
@@ -113,7 +140,13 @@ impl Part<'_> {
         let start = match self.value("start")? {
             Some((start, span)) => start.vector().at(&span)?,
             None if rows.len() == 1 => vec![1.into()],
-            None => return Err(LanguageError::Missing { what: "the law of its first state", cure: "`start = [1, 0, …]`, with one probability for each row" }).at(span),
+            None => {
+                return Err(LanguageError::Missing {
+                    what: "the law of its first state",
+                    cure: "`start = [1, 0, …]`, with one probability for each row",
+                })
+                .at(span);
+            }
         };
         SemiMarkov::new(start, rows).map(|own| Some(Flow::SemiMarkov(own))).at(span)
     }
@@ -124,9 +157,17 @@ impl Part<'_> {
             (Some(claim), _) if !is_dual => Ok(claim),
             (_, Some(gain)) if is_dual => Ok(gain),
             (Some((_, span)), _) => Err(LanguageError::Conflict("expense", "claim")).at(&span),
-            (_, Some((_, span))) => Err(LanguageError::Missing { what: "the expense rate that goes with gains", cure: "`expense = …`, in place of a premium" }).at(&span),
+            (_, Some((_, span))) => Err(LanguageError::Missing {
+                what: "the expense rate that goes with gains",
+                cure: "`expense = …`, in place of a premium",
+            })
+            .at(&span),
             _ if is_dual => self.missing(&["gain"], "its gains", "`gain ~ Exp(1)`, or another distribution"),
-            _ => self.missing(&["claim"], "its claims", "`claim ~ Exp(1)` or another distribution, or a joint `mgf(t, x) = …`"),
+            _ => self.missing(
+                &["claim"],
+                "its claims",
+                "`claim ~ Exp(1)` or another distribution, or a joint `mgf(t, x) = …`",
+            ),
         }
     }
 
@@ -144,23 +185,43 @@ impl Part<'_> {
             (_, Some((arrivals @ Value::Arrivals(_), span))) => (arrivals, span),
             (_, Some((arrivals, span))) => {
                 let process = arrivals.process().at(&span)?;
-                let Some(wait) = process.renewal_spacing() else { return Ok(Flow::ordered(process, Role::Arrivals, law()?)) };
+                let Some(wait) = process.renewal_spacing() else {
+                    return Ok(Flow::ordered(process, Role::Arrivals, law()?));
+                };
                 (Value::Distribution(wait), span)
             }
-            _ => return self.missing(&["wait", "arrivals"], "its waiting times", "`wait ~ Exp(1)` or another distribution, or `arrivals ~ Poisson(1)`"),
+            _ => {
+                return self.missing(
+                    &["wait", "arrivals"],
+                    "its waiting times",
+                    "`wait ~ Exp(1)` or another distribution, or `arrivals ~ Poisson(1)`",
+                );
+            }
         };
         let waits = || match &wait {
-            Value::Process(_) => Err(LanguageError::Misplaced { what: "a point process".into(), cure: "write `arrivals ~ …` in place of `wait ~ …`" }).at(&span),
+            Value::Process(_) => Err(LanguageError::Misplaced {
+                what: "a point process".into(),
+                cure: "write `arrivals ~ …` in place of `wait ~ …`",
+            })
+            .at(&span),
             _ => wait.distribution().at(&span),
         };
         match (&wait, amount.clone()) {
-            (_, Value::Cost(..)) => Err(LanguageError::Missing { what: "the subsidiary whose deficit this is", cure: "a `subsidiary { … }` block" }).at(&amount_span),
+            (_, Value::Cost(..)) => Err(LanguageError::Missing {
+                what: "the subsidiary whose deficit this is",
+                cure: "a `subsidiary { … }` block",
+            })
+            .at(&amount_span),
             (Value::Arrivals(_), Value::Banded(..) | Value::Gaps(_) | Value::Spacings(_)) => {
-                let instead = "MAP takes one claim distribution; thresholds, gaps and spacings take a distribution for `wait`";
-                Err(ModelError::Unsupported { what: "this kind of claim together with MAP arrivals", instead }).at(&amount_span)
+                let instead =
+                    "MAP takes one claim distribution; thresholds, gaps and spacings take a distribution for `wait`";
+                Err(ModelError::Unsupported { what: "this kind of claim together with MAP arrivals", instead })
+                    .at(&amount_span)
             }
             (Value::Arrivals(arrivals), _) => Ok(Flow::Markovian { arrivals: arrivals.clone(), claim: law()? }),
-            (_, Value::Banded(bands, beyond)) => Joint::banded(waits()?, bands, beyond).map(Flow::Renewal).at(&amount_span),
+            (_, Value::Banded(bands, beyond)) => {
+                Joint::banded(waits()?, bands, beyond).map(Flow::Renewal).at(&amount_span)
+            }
             (_, Value::Gaps(gaps)) => Ok(Flow::Gaps { wait: waits()?, gaps }),
             (_, Value::Spacings(process)) => Ok(Flow::ordered(process, Role::Spacings, waits()?)),
             _ => Ok(Flow::Renewal(Joint::independent(waits()?, law()?))),
@@ -175,23 +236,37 @@ impl Part<'_> {
         let scope = block_scope(block, &["premium", "loading", "surplus"], cure)?;
         let part = Part { scope: &scope, is_top: false, ..*self };
         let surplus = part.scalar("surplus")?.map_or_else(|| 0.into(), |(surplus, _)| surplus);
-        let (factor, fixed) = if let Value::Cost(factor, fixed) = cost { (factor, fixed) } else { (0.into(), cost.distribution().at(span)?) };
+        let (factor, fixed) = if let Value::Cost(factor, fixed) = cost {
+            (factor, fixed)
+        } else {
+            (0.into(), cost.distribution().at(span)?)
+        };
         Bailout::new(part.model().at(&block.name.span)?, surplus, factor, fixed).map(Flow::Bailout).at(&block.name.span)
     }
 
     /// The first wait and claim: the block's statements, and the model's own for what it leaves out.
     fn first(&self, block: &Block, flow: &Flow) -> Result<Joint> {
-        let own = block_scope(block, &["mgf", "laplace"], "a `first` block takes `wait`, `claim` or a transform; define other names at the top level")?;
+        let own = block_scope(
+            block,
+            &["mgf", "laplace"],
+            "a `first` block takes `wait`, `claim` or a transform; define other names at the top level",
+        )?;
         let unsupported = |instead| ModelError::Unsupported { what: "this `first` block", instead };
         let wait = Part { scope: &own, is_top: false, ..*self }.draw(Target::Wait)?;
         match (flow, wait, own.draws.len()) {
-            (Flow::Gaps { gaps, .. }, Some((wait, span)), 1) => return Ok(Joint::independent(wait.distribution().at(&span)?, gaps.usual.clone())),
+            (Flow::Gaps { gaps, .. }, Some((wait, span)), 1) => {
+                return Ok(Joint::independent(wait.distribution().at(&span)?, gaps.usual.clone()));
+            }
             (Flow::Gaps { .. }, ..) => return Err(unsupported("in a gap model it may give only `wait`").into()),
             _ => {}
         }
         let is_joint = self.scope.transforms().next().is_some() || self.scope.draws.contains_key(&Target::Pair);
-        let is_whole = own.transforms().next().is_some() || own.draws.contains_key(&Target::Pair) || own.draws.len() == 2;
-        require(!is_joint || is_whole, unsupported("the model gives a joint law, so give both `wait` and `claim`, or a transform"))?;
+        let is_whole =
+            own.transforms().next().is_some() || own.draws.contains_key(&Target::Pair) || own.draws.len() == 2;
+        require(
+            !is_joint || is_whole,
+            unsupported("the model gives a joint law, so give both `wait` and `claim`, or a transform"),
+        )?;
         match (Part { scope: &Scope { subsidiary: None, ..self.scope.overlaid(&own) }, ..*self }).flow()? {
             Flow::Renewal(joint) => Ok(joint),
             _ => Err(unsupported("give the first `wait` and `claim` as plain distributions").into()),

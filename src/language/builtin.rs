@@ -46,15 +46,25 @@ impl Builtin {
     pub(super) fn run(&'static self, call: &Call) -> Result<Value> {
         let count = self.parameters().count();
         let fits = |(place, argument): (usize, &Argument)| match argument {
-            Argument::Plain(_) => place < count && (place == 0 || matches!(call.arguments[place - 1], Argument::Plain(_))),
+            Argument::Plain(_) => {
+                place < count && (place == 0 || matches!(call.arguments[place - 1], Argument::Plain(_)))
+            }
             Argument::Named(name, _) => {
                 let is_rate = ["scale", "mean"].contains(&&*name.text) && self.signature.ends_with("rate)");
-                let own = self.parameters().position(|own| own.trim_end_matches('?') == &*name.text).or(is_rate.then(|| count - 1));
-                own.is_some_and(|own| !matches!(call.arguments.get(own), Some(Argument::Plain(_)))) && call.arguments.len() <= count
+                let own = self
+                    .parameters()
+                    .position(|own| own.trim_end_matches('?') == &*name.text)
+                    .or(is_rate.then(|| count - 1));
+                own.is_some_and(|own| !matches!(call.arguments.get(own), Some(Argument::Plain(_))))
+                    && call.arguments.len() <= count
             }
             Argument::Weighted(..) => false,
         };
-        if self.signature.contains('…') || call.arguments.iter().enumerate().all(fits) { (self.action)(call) } else { Err(call.misfit()) }
+        if self.signature.contains('…') || call.arguments.iter().enumerate().all(fits) {
+            (self.action)(call)
+        } else {
+            Err(call.misfit())
+        }
     }
 }
 
@@ -69,12 +79,15 @@ pub struct Call<'a> {
 
 impl Call<'_> {
     pub fn misfit(&self) -> Error {
-        let comma = has_decimal_comma(self.span.text()) && self.arguments.len() > self.builtin.parameters().count().min(2);
+        let comma =
+            has_decimal_comma(self.span.text()) && self.arguments.len() > self.builtin.parameters().count().min(2);
         LanguageError::Arguments { signature: self.builtin.signature.into(), about: self.builtin.about, comma }.into()
     }
 
     pub fn named(&self, wanted: &str) -> Option<&Node> {
-        self.arguments.iter().find_map(|own| if let Argument::Named(name, node) = own { (&*name.text == wanted).then_some(node) } else { None })
+        self.arguments.iter().find_map(|own| {
+            if let Argument::Named(name, node) = own { (&*name.text == wanted).then_some(node) } else { None }
+        })
     }
 
     pub fn node(&self, place: usize) -> Option<&Node> {

@@ -38,7 +38,14 @@ pub struct Evidence {
 
 impl Verdict {
     pub(super) fn refuted(left: &Expr, right: &Expr, digits: usize) -> Verdict {
-        Verdict::Refuted(Evidence { left: left.clone(), right: right.clone(), difference: None, point: vec![], entry: vec![], digits })
+        Verdict::Refuted(Evidence {
+            left: left.clone(),
+            right: right.clone(),
+            difference: None,
+            point: vec![],
+            entry: vec![],
+            digits,
+        })
     }
 
     /// The verdict on two claims together.
@@ -63,7 +70,11 @@ impl Verdict {
 pub(super) fn sample(symbols: &[Symbol], round: usize) -> Vec<(Symbol, Expr)> {
     let value = |k: usize| {
         let (k, round) = (k as i64, round as i64);
-        if round == 0 { Expr::from(k + 1) } else { Expr::ratio(1 + (37 * k * k + 101 * k * round + 59 * round * round) % 293, 97 + 2 * k + 4 * round) }
+        if round == 0 {
+            Expr::from(k + 1)
+        } else {
+            Expr::ratio(1 + (37 * k * k + 101 * k * round + 59 * round * round) % 293, 97 + 2 * k + 4 * round)
+        }
     };
     symbols.iter().enumerate().map(|(k, symbol)| (symbol.clone(), value(k))).collect()
 }
@@ -72,8 +83,10 @@ pub(super) fn sample(symbols: &[Symbol], round: usize) -> Vec<(Symbol, Expr)> {
 /// four times over, so that a verdict never hangs on it.
 pub(super) fn enclosures(difference: &Expr, digits: Digits) -> impl Iterator<Item = Result<Ball>> {
     let estimated = difference.accuracy() >= Accuracy::Estimated;
-    let rounds: Vec<u32> = if estimated { vec![digits.bits()] } else { precisions(digits.bits().max(170)).step_by(2).take(3).collect() };
-    let cautious = move |ball: Ball| if estimated { ball.clone().widened(ball.radius().doubled(1) + ball.radius()) } else { ball };
+    let rounds: Vec<u32> =
+        if estimated { vec![digits.bits()] } else { precisions(digits.bits().max(170)).step_by(2).take(3).collect() };
+    let cautious =
+        move |ball: Ball| if estimated { ball.clone().widened(ball.radius().doubled(1) + ball.radius()) } else { ball };
     rounds.into_iter().map(move |precision| difference.enclose(precision).map(cautious))
 }
 
@@ -100,7 +113,11 @@ pub(super) fn identical(left: &Expr, right: &Expr, digits: Digits) -> Result<Ver
     let raw = left - right;
     let (difference, is_decided, limit) = match Ring::of(&[&raw], &[]) {
         Ok((_, forms)) if forms[0].numerator.is_zero() => return Ok(Verdict::Proved),
-        Ok((ring, forms)) => (ring.write(&forms[0]), forms[0].numerator.variables().into_iter().all(|own| ring.is_independent(own)), None),
+        Ok((ring, forms)) => (
+            ring.write(&forms[0]),
+            forms[0].numerator.variables().into_iter().all(|own| ring.is_independent(own)),
+            None,
+        ),
         Err(error) if error.kind() == ErrorKind::Limit => (raw.clone(), false, Some(error)),
         Err(error) => return Err(error),
     };
@@ -114,7 +131,8 @@ pub(super) fn identical(left: &Expr, right: &Expr, digits: Digits) -> Result<Ver
         };
         if differs || is_decided && !Ring::simplify(&gap)?.is_zero() {
             let formula = (!symbols.is_empty() && limit.is_none()).then_some(difference);
-            return Ok(Verdict::refuted(&own, &other, shared + 3).amended(|evidence| (evidence.point, evidence.difference) = (point, formula)));
+            return Ok(Verdict::refuted(&own, &other, shared + 3)
+                .amended(|evidence| (evidence.point, evidence.difference) = (point, formula)));
         }
         agreed.extend((round > 0 || symbols.is_empty()).then_some(shared).filter(|_| !is_decided));
         if agreed.len() == 4 {
@@ -134,10 +152,18 @@ pub(super) fn ordered(left: &Expr, relation: Relation, right: &Expr, digits: Dig
     difference.require_constant()?;
     let is_estimate = difference.accuracy() >= Accuracy::Estimated;
     let estimate = || enclosures(&difference, digits).next().transpose().map(|ball| ball.and_then(|own| own.sign()));
-    let Some(sign) = (if is_estimate { estimate()? } else { difference.sign()? }) else { return Err(NumberError::Exhausted.into()) };
+    let Some(sign) = (if is_estimate { estimate()? } else { difference.sign()? }) else {
+        return Err(NumberError::Exhausted.into());
+    };
     Ok(match (relation.holds(sign), is_estimate) {
-        (false, _) => Verdict::refuted(left, right, if sign.is_eq() { 0 } else { agreement(left, right, &difference, digits)?.0 + 3 }),
+        (false, _) => Verdict::refuted(
+            left,
+            right,
+            if sign.is_eq() { 0 } else { agreement(left, right, &difference, digits)?.0 + 3 },
+        ),
         (true, false) => Verdict::Proved,
-        (true, true) => Verdict::Agrees(((difference.enclose(digits.bits())?.accuracy() * LOG10_2) as usize).clamp(1, digits.count())),
+        (true, true) => Verdict::Agrees(
+            ((difference.enclose(digits.bits())?.accuracy() * LOG10_2) as usize).clamp(1, digits.count()),
+        ),
     })
 }

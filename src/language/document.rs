@@ -58,6 +58,14 @@ impl Document {
         Ok(Document { scope: self.scope.with(change)?, statements: self.statements.clone(), changes })
     }
 
+    /// The document with a name set to a rational number.
+    pub(crate) fn with_value(&self, name: &Name, value: &Expr) -> Result<Document> {
+        let irrational = LanguageError::Type { wanted: "a rational number", found: "an irrational one" };
+        let value = value.rational().ok_or(irrational).at(&name.span)?.clone();
+        let body = Node { form: Form::Number(syntax::Literal { value, unit: None }), span: name.span.clone() };
+        self.with(Definition { name: name.clone(), parameters: vec![], body })
+    }
+
     /// The document with more statements laid over it, as the REPL enters them.
     pub(crate) fn extended(&self, name: &str, text: &str) -> Result<Document> {
         let more = Document::named(name, text)?;
@@ -65,14 +73,24 @@ impl Document {
     }
 
     pub(super) fn inside(&self, block: &Block) -> Result<Document> {
-        let document = Document { scope: self.scope.overlaid(&Scope::of(&block.body)?), statements: block.body.clone().into(), changes: vec![] };
+        let document = Document {
+            scope: self.scope.overlaid(&Scope::of(&block.body)?),
+            statements: block.body.clone().into(),
+            changes: vec![],
+        };
         self.changes.iter().try_fold(document, |own, change| own.with(change.clone()))
     }
 
     /// The document as it stands inside the `case` block with this label.
     pub fn case(&self, label: &str) -> Result<Document> {
-        let cases = self.statements.iter().filter_map(|own| if let Statement::Block(block) = own { Some((block.label.as_ref()?, block)) } else { None });
-        let missing = || LanguageError::NoSuch { what: "case", name: label.into(), known: cases.clone().map(|(own, _)| format!("\"{own}\"")).collect() };
+        let cases = self.statements.iter().filter_map(|own| {
+            if let Statement::Block(block) = own { Some((block.label.as_ref()?, block)) } else { None }
+        });
+        let missing = || LanguageError::NoSuch {
+            what: "case",
+            name: label.into(),
+            known: cases.clone().map(|(own, _)| format!("\"{own}\"")).collect(),
+        };
         self.inside(cases.clone().find(|(own, _)| *own == label).ok_or_else(missing)?.1)
     }
 
@@ -124,17 +142,24 @@ impl Session {
     fn require_known(&self, node: &Node, locals: &mut Vec<Arc<str>>) -> Result<()> {
         let before = locals.len();
         if let Form::Name(name) | Form::Call(name, _) = &node.form {
-            let is_known = |name: &Name| locals.contains(&name.text) || self.scope.names.contains_key(&name.text) || builtin::find(&name.text).is_some();
+            let is_known = |name: &Name| {
+                locals.contains(&name.text)
+                    || self.scope.names.contains_key(&name.text)
+                    || builtin::find(&name.text).is_some()
+            };
             if !is_known(name) {
                 return self.unknown(name, locals).map(drop);
             }
         }
         if let Form::Call(name, arguments) = &node.form
-            && let ("sum" | "prod" | "list", Some(Argument::Plain(Node { form: Form::Name(index), .. }))) = (&*name.text, arguments.get(1))
+            && let ("sum" | "prod" | "list", Some(Argument::Plain(Node { form: Form::Name(index), .. }))) =
+                (&*name.text, arguments.get(1))
         {
             locals.push(index.text.clone());
         }
-        stacker::maybe_grow(1 << 16, 1 << 22, || node.children().into_iter().try_for_each(|child| self.require_known(child, locals)))?;
+        stacker::maybe_grow(1 << 16, 1 << 22, || {
+            node.children().into_iter().try_for_each(|child| self.require_known(child, locals))
+        })?;
         locals.truncate(before);
         Ok(())
     }

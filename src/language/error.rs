@@ -57,9 +57,9 @@ pub enum LanguageError {
     #[error("neither side of `~=` has printed digits to take a tolerance from")]
     #[diagnostic(help("write a decimal such as 2.5307, or use `==`"))]
     NoDigits,
-    #[error("the file has no checks")]
+    #[error("{0} has no checks")]
     #[diagnostic(help("add lines such as `check \"label\": psi(0) ~= 0.29`"))]
-    NoChecks,
+    NoChecks(String),
     #[error("a query cannot be used in the model that it asks about")]
     #[diagnostic(help("use queries in checks and in `calc`"))]
     SelfQuery,
@@ -73,8 +73,13 @@ impl Fault for LanguageError {
 
 /// The candidate that `name` is most likely a slip for.
 pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<String> {
-    let distance = |own: &str| 2 * strsim::damerau_levenshtein(&own.to_lowercase(), &name.to_lowercase()) + usize::from(own.chars().next() != name.chars().next());
+    let distance = |own: &str| {
+        2 * strsim::damerau_levenshtein(&own.to_lowercase(), &name.to_lowercase())
+            + usize::from(own.chars().next() != name.chars().next())
+    };
     let is_plausible = |own: &&str| own.len().abs_diff(name.len()) < 12 && name.len() < 100;
-    let scored = candidates.filter(is_plausible).map(|own| (if own.len() > 2 && name.starts_with(own) { distance(own).min(4) } else { distance(own) }, own));
+    let scored = candidates
+        .filter(is_plausible)
+        .map(|own| (if own.len() > 2 && name.starts_with(own) { distance(own).min(4) } else { distance(own) }, own));
     scored.filter(|(distance, _)| distance / 2 <= name.chars().count() / 3).min().map(|(_, own)| own.to_owned())
 }

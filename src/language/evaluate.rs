@@ -52,7 +52,15 @@ impl Frame<'_> {
 
 impl Session {
     pub(super) fn new(scope: Scope, monitor: Monitor) -> Session {
-        Session { scope, monitor, values: RefCell::default(), active: RefCell::default(), steps: Rc::default(), solver: RefCell::default(), no_queries: Cell::new(false) }
+        Session {
+            scope,
+            monitor,
+            values: RefCell::default(),
+            active: RefCell::default(),
+            steps: Rc::default(),
+            solver: RefCell::default(),
+            no_queries: Cell::new(false),
+        }
     }
 
     /// A session on a changed scope, which counts against the same budget.
@@ -80,7 +88,11 @@ impl Session {
     pub(super) fn evaluate(&self, node: &Node, frame: Frame) -> Result<Value> {
         let value = stacker::maybe_grow(1 << 20, 16 << 20, || self.form(node, frame)).at(&node.span)?;
         // Long numbers count by their length, since arithmetic on them does.
-        let length = if let Value::Scalar(expr) = &value { expr.rational().map_or(0, crate::number::exact::bits) / 64 } else { 0 };
+        let length = if let Value::Scalar(expr) = &value {
+            expr.rational().map_or(0, crate::number::exact::bits) / 64
+        } else {
+            0
+        };
         self.spend(value.size() + length).at(&node.span)?;
         Ok(value)
     }
@@ -93,7 +105,10 @@ impl Session {
             Form::Name(name) => self.lookup(name, frame),
             Form::List(items) => {
                 let items = items.iter().map(own).collect::<Result<Rc<[Value]>>>()?;
-                require(!items.iter().any(Value::is_matrix), LanguageError::Type { wanted: "a list or a matrix", found: "a list of matrices" })?;
+                require(
+                    !items.iter().any(Value::is_matrix),
+                    LanguageError::Type { wanted: "a list or a matrix", found: "a list of matrices" },
+                )?;
                 Ok(Value::List(items))
             }
             Form::Call(name, arguments) => self.call(name, arguments, node, frame),
@@ -110,7 +125,11 @@ impl Session {
                 add(&sum, &if *subtracts { negate(&value).at(&term.span)? } else { value })
             }),
             Form::Product(first, rest) => rest.iter().try_fold(own(first)?, |product, (divides, factor)| {
-                if *divides { divide(&product, &own(factor)?).at(&factor.span) } else { multiply(&product, &own(factor)?) }
+                if *divides {
+                    divide(&product, &own(factor)?).at(&factor.span)
+                } else {
+                    multiply(&product, &own(factor)?)
+                }
             }),
             Form::Power(base, exponent) => power(&own(base)?, &self.evaluate(exponent, frame.exact())?),
             Form::Conditional(branches, otherwise) => self.conditional(branches, otherwise, frame.exact()),
@@ -124,7 +143,9 @@ impl Session {
         }
         Some(match self.scope.names.get(&name.text)? {
             Binding::Symbol(_) => Ok(Expr::symbol(&name.text).into()),
-            Binding::Defined(definition) if !definition.parameters.is_empty() => Ok(Value::Function(definition.clone())),
+            Binding::Defined(definition) if !definition.parameters.is_empty() => {
+                Ok(Value::Function(definition.clone()))
+            }
             Binding::Defined(definition) => self.defined(definition),
         })
     }
@@ -138,11 +159,24 @@ impl Session {
         Ok(value)
     }
 
-    pub(super) fn apply(&self, definition: &Definition, arguments: Vec<Value>, printed: Option<&Printed>) -> Result<Value> {
+    pub(super) fn apply(
+        &self,
+        definition: &Definition,
+        arguments: Vec<Value>,
+        printed: Option<&Printed>,
+    ) -> Result<Value> {
         let name = &definition.name.text;
         if arguments.len() != definition.parameters.len() {
-            let signature = format!("{name}({})", definition.parameters.iter().map(|own| &*own.text).collect::<Vec<_>>().join(", "));
-            return Err(LanguageError::Arguments { signature, about: "give one value for each parameter", comma: false }.into());
+            let signature = format!(
+                "{name}({})",
+                definition.parameters.iter().map(|own| &*own.text).collect::<Vec<_>>().join(", ")
+            );
+            return Err(LanguageError::Arguments {
+                signature,
+                about: "give one value for each parameter",
+                comma: false,
+            }
+            .into());
         }
         require(!self.active.borrow().contains(name), LanguageError::Circular(name.to_string()))?;
         limits::DEPTH.admit(self.active.borrow().len())?;
@@ -181,9 +215,11 @@ impl Session {
     pub(super) fn plain(&self, arguments: &[Argument], frame: Frame) -> Result<Vec<Value>> {
         let value = |argument: &Argument| match argument {
             Argument::Plain(node) => self.evaluate(node, frame),
-            Argument::Named(_, node) | Argument::Weighted(_, node) => {
-                Err(LanguageError::Misplaced { what: "a named or weighted argument".into(), cure: "your own functions take their arguments in order" }).at(&node.span)
-            }
+            Argument::Named(_, node) | Argument::Weighted(_, node) => Err(LanguageError::Misplaced {
+                what: "a named or weighted argument".into(),
+                cure: "your own functions take their arguments in order",
+            })
+            .at(&node.span),
         };
         arguments.iter().map(value).collect()
     }
@@ -199,7 +235,9 @@ impl Session {
                 (Value::Wait, end) => (end.scalar().at(&test.right.span)?, false),
                 (end, Value::Wait) => (end.scalar().at(&test.left.span)?, true),
                 _ => {
-                    let difference = crate::algebra::symbolic::Ring::simplify(&(left.scalar().at(&test.left.span)? - right.scalar().at(&test.right.span)?))?;
+                    let difference = crate::algebra::symbolic::Ring::simplify(
+                        &(left.scalar().at(&test.left.span)? - right.scalar().at(&test.right.span)?),
+                    )?;
                     difference.require_constant().at(&span)?;
                     if test.relation.holds(difference.sign()?.unwrap_or(Ordering::Equal)) {
                         last = value;
@@ -211,8 +249,15 @@ impl Session {
             let is_below = test.relation.holds(if flipped { Ordering::Greater } else { Ordering::Less });
             let is_order = test.relation.holds(Ordering::Less) || test.relation.holds(Ordering::Greater);
             let cure = "use `wait < a` throughout, with rising thresholds";
-            require(is_order && bands.iter().all(|(own, _)| *own == is_below), LanguageError::Misplaced { what: "this condition".into(), cure }).at(&span)?;
-            bands.push((is_below, Band { end, closed: test.relation.holds(Ordering::Equal) == is_below, claim: law(value)? }));
+            require(
+                is_order && bands.iter().all(|(own, _)| *own == is_below),
+                LanguageError::Misplaced { what: "this condition".into(), cure },
+            )
+            .at(&span)?;
+            bands.push((
+                is_below,
+                Band { end, closed: test.relation.holds(Ordering::Equal) == is_below, claim: law(value)? },
+            ));
         }
         let Some(&(is_below, _)) = bands.first() else { return self.evaluate(last, frame) };
         let (mut bands, mut beyond): (Vec<Band>, _) = (bands.into_iter().map(|(_, band)| band).collect(), law(last)?);
@@ -228,7 +273,10 @@ impl Session {
     pub(super) fn law(&self, node: &Node, frame: Frame) -> Result<Value> {
         let parts = if matches!(node.form, Form::Sum(..)) { node.children() } else { vec![node] };
         let is_slip = |part: &&Node| matches!(&part.form, Form::Call(name, _) if &*name.text == "exp" && self.bound(name, frame).is_none());
-        parts.into_iter().find(is_slip).map_or_else(|| self.evaluate(node, frame), |slip| Err(LanguageError::LowercaseExp).at(&slip.span))
+        parts
+            .into_iter()
+            .find(is_slip)
+            .map_or_else(|| self.evaluate(node, frame), |slip| Err(LanguageError::LowercaseExp).at(&slip.span))
     }
 }
 

@@ -11,20 +11,34 @@ use crate::ruin::RuinError;
 use crate::syntax::Argument;
 
 pub const TABLE: &[Builtin] = &[
-    Builtin::new("Exp(rate)", "The exponential law; also Exp(mean = m) or Exp(scale = m).", |call| gamma(call, 1.into(), 0)),
+    Builtin::new("Exp(rate)", "The exponential law; also Exp(mean = m) or Exp(scale = m).", |call| {
+        gamma(call, 1.into(), 0)
+    }),
     Builtin::new("Erlang(k, rate)", "The sum of k exponentials; scale = or mean = can replace the rate.", |call| {
         let phases = call.get(0, |own| Range::Count.check("the number of phases", own.scalar()?))?;
         gamma(call, phases, 1)
     }),
-    Builtin::new("Gamma(shape, rate)", "The gamma law; scale = or mean = can replace the rate.", |call| gamma(call, call.scalar(0)?, 1)),
+    Builtin::new("Gamma(shape, rate)", "The gamma law; scale = or mean = can replace the rate.", |call| {
+        gamma(call, call.scalar(0)?, 1)
+    }),
     Builtin::new("PH(row, matrix)", "The phase-type law; a row that sums below 1 leaves an atom at zero.", |call| {
         Distribution::phase_type(call.get(0, Value::vector)?, call.get(1, Value::rows)?).map(Value::Distribution)
     }),
-    Builtin::new("Mix(p1: D1, p2: D2, …)", "A mixture, written Mix(1/3: Exp(1), 2/3: Exp(2)) or Mix(weights, laws).", mix),
+    Builtin::new(
+        "Mix(p1: D1, p2: D2, …)",
+        "A mixture, written Mix(1/3: Exp(1), 2/3: Exp(2)) or Mix(weights, laws).",
+        mix,
+    ),
     Builtin::new("Uniform(a, b)", "The uniform law on [a, b].", |call| pair(call, Distribution::uniform)),
-    Builtin::new("Lognormal(mu, sigma)", "The law of exp(mu + sigma·Z) for a standard normal Z.", |call| pair(call, Distribution::lognormal)),
-    Builtin::new("Weibull(shape, scale)", "The law with the tail exp(-(x/scale)^shape).", |call| pair(call, Distribution::weibull)),
-    Builtin::new("Pareto(alpha, scale)", "The law with the tail (scale/(scale + x))^alpha.", |call| pair(call, Distribution::pareto)),
+    Builtin::new("Lognormal(mu, sigma)", "The law of exp(mu + sigma·Z) for a standard normal Z.", |call| {
+        pair(call, Distribution::lognormal)
+    }),
+    Builtin::new("Weibull(shape, scale)", "The law with the tail exp(-(x/scale)^shape).", |call| {
+        pair(call, Distribution::weibull)
+    }),
+    Builtin::new("Pareto(alpha, scale)", "The law with the tail (scale/(scale + x))^alpha.", |call| {
+        pair(call, Distribution::pareto)
+    }),
     Builtin::new("Downton(rate1, rate2, rho)", "The Moran–Downton law, for (wait, claim).", |call| {
         Joint::downton(call.scalar(0)?, call.scalar(1)?, call.scalar(2)?).map(Value::Joint)
     }),
@@ -35,11 +49,18 @@ pub const TABLE: &[Builtin] = &[
         Joint::fgm(call.law(0)?, call.law(1)?, call.scalar(2)?).map(Value::Joint)
     }),
     Builtin::new("MAP(start, D0, D1)", "Markovian arrivals, for wait.", |call| {
-        Arrivals::new(call.get(0, Value::vector)?, call.get(1, Value::rows)?, call.get(2, Value::rows)?).map(Value::Arrivals)
+        Arrivals::new(call.get(0, Value::vector)?, call.get(1, Value::rows)?, call.get(2, Value::rows)?)
+            .map(Value::Arrivals)
     }),
-    Builtin::new("LongGaps(k, r, F, G)", "A claim is G when it ends the k-th wait in a row above r, else F.", |call| gaps(call, Gap::Long)),
-    Builtin::new("ShortGaps(k, r, F, G)", "A claim is G when the last k waits were all at most r, else F.", |call| gaps(call, Gap::Short)),
-    Builtin::new("Poisson(lambda)", "The Poisson process.", |call| Process::poisson(call.scalar(0)?).map(Value::Process)),
+    Builtin::new("LongGaps(k, r, F, G)", "A claim is G when it ends the k-th wait in a row above r, else F.", |call| {
+        gaps(call, Gap::Long)
+    }),
+    Builtin::new("ShortGaps(k, r, F, G)", "A claim is G when the last k waits were all at most r, else F.", |call| {
+        gaps(call, Gap::Short)
+    }),
+    Builtin::new("Poisson(lambda)", "The Poisson process.", |call| {
+        Process::poisson(call.scalar(0)?).map(Value::Process)
+    }),
     Builtin::new("Inhomogeneous(m)", "The Poisson process with the mean function m, defined as m(t) = ….", |call| {
         let mean = call.get(0, |own| match own {
             Value::Function(function) => call.session.apply(function, vec![Symbol::Wait.expr().into()], None)?.scalar(),
@@ -47,16 +68,28 @@ pub const TABLE: &[Builtin] = &[
         })?;
         Process::inhomogeneous(|_| mean).map(Value::Process)
     }),
-    Builtin::new("MixedPoisson(D)", "The Poisson process whose rate is drawn once from D.", |call| Ok(Value::Process(Process::mixed_poisson(call.law(0)?)))),
+    Builtin::new("MixedPoisson(D)", "The Poisson process whose rate is drawn once from D.", |call| {
+        Ok(Value::Process(Process::mixed_poisson(call.law(0)?)))
+    }),
     Builtin::new("Birth(alpha, immigration)", "The process with the rate immigration + alpha·count.", |call| {
         Process::birth(call.scalar(0)?, call.scalar(1)?).map(Value::Process)
     }),
-    Builtin::new("Death(alpha, size)", "The deaths among `size` exponential lives.", |call| Process::death(call.scalar(0)?, call.scalar(1)?).map(Value::Process)),
-    Builtin::new("Spacings(P)", "Successive amounts are the spacings of the process P.", |call| call.get(0, Value::process).map(Value::Spacings)),
+    Builtin::new("Death(alpha, size)", "The deaths among `size` exponential lives.", |call| {
+        Process::death(call.scalar(0)?, call.scalar(1)?).map(Value::Process)
+    }),
+    Builtin::new("Spacings(P)", "Successive amounts are the spacings of the process P.", |call| {
+        call.get(0, Value::process).map(Value::Spacings)
+    }),
     Builtin::new("wait", "The wait before a claim, in `claim ~ if wait < a then … else …`.", |_| Ok(Value::Wait)),
-    Builtin::new("deficit", "The subsidiary's deficit, in `claim ~ k*deficit + D`.", |_| Ok(Value::Cost(1.into(), Distribution::constant(0)?))),
+    Builtin::new("deficit", "The subsidiary's deficit, in `claim ~ k*deficit + D`.", |_| {
+        Ok(Value::Cost(1.into(), Distribution::constant(0)?))
+    }),
     Builtin::new("mean(D)", "The mean of a distribution.", |call| {
-        Ok(call.law(0)?.mean()?.ok_or(RuinError::DoesNotExist { what: "finite mean", why: "the tail is too heavy" })?.into())
+        Ok(call
+            .law(0)?
+            .mean()?
+            .ok_or(RuinError::DoesNotExist { what: "finite mean", why: "the tail is too heavy" })?
+            .into())
     }),
     Builtin::new("tail(D, x)", "P(X > x).", |call| Ok(call.law(0)?.exceeds(&call.scalar(1)?)?.into())),
     Builtin::new("transform(D, z)", "The mgf E[exp(z·X)], continued analytically.", |call| {
@@ -67,7 +100,8 @@ pub const TABLE: &[Builtin] = &[
         let (process, count, z) = (call.get(0, Value::process)?, call.get(1, Value::count)?, Symbol::Step);
         limits::MOMENT.admit(count)?;
         let derive = |own: Expr, _| crate::algebra::symbolic::Ring::simplify(&-own.derivative(&z));
-        let law = (0..count).try_fold(process.void(&z.expr())?, derive)? * z.expr().powi(count as i64) / exact::factorial(count as u32);
+        let law = (0..count).try_fold(process.void(&z.expr())?, derive)? * z.expr().powi(count as i64)
+            / exact::factorial(count as u32);
         Ok(law.at(&z, process.clock(&Range::NotNegative.check("the time", call.scalar(2)?)?)).into())
     }),
 ];
@@ -93,7 +127,10 @@ fn mix(call: &Call) -> Result<Value> {
     let frame = call.frame.exact();
     let part = |argument: &Argument| {
         let Argument::Weighted(weight, law) = argument else { return Err(call.misfit()) };
-        Ok((call.session.evaluate(weight, frame)?.scalar().at(&weight.span)?, call.session.law(law, frame)?.distribution().at(&law.span)?))
+        Ok((
+            call.session.evaluate(weight, frame)?.scalar().at(&weight.span)?,
+            call.session.law(law, frame)?.distribution().at(&law.span)?,
+        ))
     };
     let parts: Vec<_> = if let [Argument::Plain(_), Argument::Plain(_)] = call.arguments {
         let weights = call.get(0, Value::vector).map_err(|_| call.misfit())?;

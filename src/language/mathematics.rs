@@ -15,7 +15,9 @@ use crate::syntax::{Argument, Definition, Form, Node};
 
 pub const TABLE: &[Builtin] = &[
     Builtin::new("pi", "The number π.", |_| Ok(Expr::raw(Kind::Pi).into())),
-    Builtin::new("i", "The imaginary unit. It can also follow a number, as in 2.5i.", |_| Ok(Expr::imaginary_unit().into())),
+    Builtin::new("i", "The imaginary unit. It can also follow a number, as in 2.5i.", |_| {
+        Ok(Expr::imaginary_unit().into())
+    }),
     Builtin::new("exp(x)", "The exponential function.", |call| elementary(call, Expr::exp)),
     Builtin::new("log(x)", "The natural logarithm.", |call| {
         require(!call.scalar(0)?.is_zero(), LanguageError::Type { wanted: "a number other than 0", found: "0" })?;
@@ -38,13 +40,25 @@ pub const TABLE: &[Builtin] = &[
         let (n, k) = (call.scalar(0)?, call.get(1, Value::integer)?);
         let k = n.whole().filter(|n| *n >= 0).map_or(k, |n| k.min(n.saturating_sub(k)));
         limits::DEGREE.admit(k.max(0) as usize)?;
-        (0..k).try_fold(Expr::from(i64::from(k >= 0)), |product, j| bounded(product * (&n - j) / (j + 1))).map(Value::Scalar)
+        (0..k)
+            .try_fold(Expr::from(i64::from(k >= 0)), |product, j| bounded(product * (&n - j) / (j + 1)))
+            .map(Value::Scalar)
     }),
-    Builtin::new("sum(term, k?, from?, to?)", "The sum of a list, or of a term over k = from, …, to.", |call| repeat(call, add, 0)),
-    Builtin::new("prod(term, k?, from?, to?)", "The product of a list, or of a term over k = from, …, to.", |call| repeat(call, multiply, 1)),
-    Builtin::new("det(matrix)", "The determinant.", |call| Ok(Ring::simplify(&call.get(0, Value::square)?.expanded_determinant()?)?.into())),
-    Builtin::new("inv(matrix)", "The inverse matrix.", |call| Ok(call.get(0, Value::square)?.expanded_inverse()?.into())),
-    Builtin::new("transpose(matrix)", "The transposed matrix.", |call| Ok(call.get(0, Value::matrix)?.transposed().into())),
+    Builtin::new("sum(term, k?, from?, to?)", "The sum of a list, or of a term over k = from, …, to.", |call| {
+        repeat(call, add, 0)
+    }),
+    Builtin::new("prod(term, k?, from?, to?)", "The product of a list, or of a term over k = from, …, to.", |call| {
+        repeat(call, multiply, 1)
+    }),
+    Builtin::new("det(matrix)", "The determinant.", |call| {
+        Ok(Ring::simplify(&call.get(0, Value::square)?.expanded_determinant()?)?.into())
+    }),
+    Builtin::new("inv(matrix)", "The inverse matrix.", |call| {
+        Ok(call.get(0, Value::square)?.expanded_inverse()?.into())
+    }),
+    Builtin::new("transpose(matrix)", "The transposed matrix.", |call| {
+        Ok(call.get(0, Value::matrix)?.transposed().into())
+    }),
     Builtin::new("identity(n)", "The identity matrix of order n.", |call| {
         Range::Count.check("the order", call.scalar(0)?)?;
         let order = call.get(0, Value::count)?;
@@ -63,20 +77,32 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("integrate(polynomial, symbol, from, to)", "The definite integral of a polynomial.", integrate),
     Builtin::new("subs(expr, symbol, value)", "The expression with a value in place of a symbol.", |call| {
         let (symbol, value) = (call.get(1, Value::symbol)?, call.scalar(2)?);
-        call.get(0, |own| own.map(&|expr| {
-            call.session.spend(Expr::nodes([expr]).len())?;
-            bounded(expr.at(&symbol, &value))
-        }))
+        call.get(0, |own| {
+            own.map(&|expr| {
+                call.session.spend(Expr::nodes([expr]).len())?;
+                bounded(expr.at(&symbol, &value))
+            })
+        })
     }),
-    Builtin::new("apart(expr, symbol)", "The partial fractions of a rational function with rational coefficients.", apart),
+    Builtin::new(
+        "apart(expr, symbol)",
+        "The partial fractions of a rational function with rational coefficients.",
+        apart,
+    ),
     Builtin::new("appell(x, nodes)", "The Appell polynomial of the nodes, with the factor n!.", |call| {
         bounded(appell(&call.scalar(0)?, &call.get(1, Value::vector)?)?).map(Value::Scalar)
     }),
     Builtin::new("gontcharov(x, nodes)", "The Abel–Gontcharov polynomial of the nodes, with the factor n!.", |call| {
         bounded(gontcharov(&call.scalar(0)?, &call.get(1, Value::vector)?)?).map(Value::Scalar)
     }),
-    Builtin::new("list(term, k, from, to)", "The list of a term for k = from, …, to.", |call| Ok(Value::List(terms(call)?.into()))),
-    Builtin::new("with(expr, name = value, …)", "The expression, with top-level definitions replaced as by --set.", with),
+    Builtin::new("list(term, k, from, to)", "The list of a term for k = from, …, to.", |call| {
+        Ok(Value::List(terms(call)?.into()))
+    }),
+    Builtin::new(
+        "with(expr, name = value, …)",
+        "The expression, with top-level definitions replaced as by --set.",
+        with,
+    ),
 ];
 
 /// Printed decimals stay inexact inside these, as in `exp(-2.5307*u)`.
@@ -86,7 +112,9 @@ fn elementary(call: &Call, function: fn(&Expr) -> Expr) -> Result<Value> {
 }
 
 fn terms(call: &Call) -> Result<Vec<Value>> {
-    let (Some(term), Some(Node { form: Form::Name(index), .. })) = (call.node(0), call.node(1)) else { return Err(call.misfit()) };
+    let (Some(term), Some(Node { form: Form::Name(index), .. })) = (call.node(0), call.node(1)) else {
+        return Err(call.misfit());
+    };
     let (from, to) = (call.get(2, Value::integer)?, call.get(3, Value::integer)?);
     call.session.spend(to.saturating_sub(from).max(0) as usize)?;
     let mut locals = call.frame.locals.to_vec();
@@ -94,7 +122,11 @@ fn terms(call: &Call) -> Result<Vec<Value>> {
         locals.push((index.text.clone(), Expr::from(k).into()));
         let value = call.session.evaluate(term, Frame { locals: &locals, printed: None })?;
         locals.pop();
-        if value.is_matrix() && call.builtin.name() == "list" { Err(value.mismatch("a number or a row")) } else { Ok(value) }
+        if value.is_matrix() && call.builtin.name() == "list" {
+            Err(value.mismatch("a number or a row"))
+        } else {
+            Ok(value)
+        }
     };
     (from..=to).map(value).collect()
 }
@@ -110,11 +142,17 @@ fn repeat(call: &Call, join: fn(&Value, &Value) -> Result<Value>, empty: i64) ->
 }
 
 fn integrate(call: &Call) -> Result<Value> {
-    let (integrand, symbol, from, to) = (call.scalar(0)?, call.get(1, Value::symbol)?, call.scalar(2)?, call.scalar(3)?);
+    let (integrand, symbol, from, to) =
+        (call.scalar(0)?, call.get(1, Value::symbol)?, call.scalar(2)?, call.scalar(3)?);
     let (ring, forms) = Ring::of(&[&integrand], std::slice::from_ref(&symbol))?;
-    require(integrand.is_rational_in(&symbol) && forms[0].denominator.degree(0) == 0, LanguageError::Type { wanted: "a polynomial", found: "another kind of formula" })?;
+    require(
+        integrand.is_rational_in(&symbol) && forms[0].denominator.degree(0) == 0,
+        LanguageError::Type { wanted: "a polynomial", found: "another kind of formula" },
+    )?;
     limits::DEGREE.admit(forms[0].numerator.degree(0) as usize)?;
-    let terms = (1..).zip(ring.coefficients(&forms[0].numerator, 0)).map(|(k, coefficient)| coefficient * (to.powi(k) - from.powi(k)) / k);
+    let terms = (1..)
+        .zip(ring.coefficients(&forms[0].numerator, 0))
+        .map(|(k, coefficient)| coefficient * (to.powi(k) - from.powi(k)) / k);
     Ok(Ring::simplify(&(Expr::sum(terms) / ring.write_polynomial(&forms[0].denominator)))?.into())
 }
 
@@ -130,7 +168,9 @@ fn apart(call: &Call) -> Result<Value> {
     };
     function.poles = function.poles.iter().map(split).collect::<Result<Vec<_>>>()?.concat();
     let ((whole, fractions), x) = (function.partial_fractions()?, symbol.expr());
-    let terms = fractions.iter().rev().map(|own| Expr::written_out(&own.numerator, &x) * Expr::written_out(&own.factor, &x).powi(-(own.power as i64)));
+    let terms = fractions.iter().rev().map(|own| {
+        Expr::written_out(&own.numerator, &x) * Expr::written_out(&own.factor, &x).powi(-(own.power as i64))
+    });
     Ok(Expr::sum([Expr::written_out(&whole, &x)].into_iter().chain(terms)).into())
 }
 

@@ -16,10 +16,10 @@ mod scope;
 mod value;
 mod verify;
 
-pub use builtin::{Builtin, builtins};
+pub use builtin::builtins;
 pub use compare::{Evidence, Verdict};
 pub use document::Document;
-pub use error::LanguageError;
+pub use error::{LanguageError, nearest};
 pub use evaluate::Session;
 pub use points::Points;
 pub use value::Value;

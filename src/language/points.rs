@@ -26,7 +26,13 @@ impl Session {
             let value = self.value(node)?.scalar().at(&node.span)?;
             value.require_constant().map(|()| value).at(&node.span)
         };
-        let rational = |node: &Node| number(node)?.rational().cloned().ok_or(LanguageError::Type { wanted: "a rational number", found: "an irrational one" }).at(&node.span);
+        let rational = |node: &Node| {
+            number(node)?
+                .rational()
+                .cloned()
+                .ok_or(LanguageError::Type { wanted: "a rational number", found: "an irrational one" })
+                .at(&node.span)
+        };
         let mut points = vec![];
         for item in items {
             match item {
@@ -35,13 +41,26 @@ impl Session {
                 Item::Range { from, to, step } => {
                     let (span, start) = (from.span.through(&step.as_deref().unwrap_or(to).span), rational(from)?);
                     let length = rational(to)? - &start;
-                    let default = || Ok(intervals.map_or_else(|| exact::integer(1), |count| &length / exact::integer(count)));
+                    let default =
+                        || Ok(intervals.map_or_else(|| exact::integer(1), |count| &length / exact::integer(count)));
                     let step = step.as_deref().map_or_else(default, rational)?;
-                    let count = (!step.is_zero()).then(|| &length / &step).filter(|count| !count.is_negative()).ok_or(LanguageError::Range).at(&span)?;
+                    let count = (!step.is_zero())
+                        .then(|| &length / &step)
+                        .filter(|count| !count.is_negative())
+                        .ok_or(LanguageError::Range)
+                        .at(&span)?;
                     let count = count.to_integer().to_usize().unwrap_or(usize::MAX);
-                    limits::POINTS.admit(count.saturating_mul(1 + (exact::bits(&step) + exact::bits(&start)) / 256).saturating_add(points.len())).at(&span)?;
+                    limits::POINTS
+                        .admit(
+                            count
+                                .saturating_mul(1 + (exact::bits(&step) + exact::bits(&start)) / 256)
+                                .saturating_add(points.len()),
+                        )
+                        .at(&span)?;
                     let (ends, common) = exact::common_denominator(&[start, step]);
-                    let value = |k: usize| -> Rational { exact::quotient(ends[1].clone() * k as u64 + &ends[0], common.clone()) };
+                    let value = |k: usize| -> Rational {
+                        exact::quotient(ends[1].clone() * k as u64 + &ends[0], common.clone())
+                    };
                     points.extend((0..=count).map(|k| (Some(value(k).into()), span.clone())));
                 }
             }

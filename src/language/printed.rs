@@ -31,7 +31,12 @@ fn waves(formula: &Expr, u: &Symbol) -> Option<Vec<Wave>> {
     let times = |left: Vec<Wave>, right: Vec<Wave>| {
         let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b))).map(|(a, b)| {
             let oscillation = a.oscillation.clone().or(b.oscillation.clone());
-            let wave = Wave { coefficient: &a.coefficient * &b.coefficient, power: a.power + b.power, growth: &a.growth + &b.growth, oscillation };
+            let wave = Wave {
+                coefficient: &a.coefficient * &b.coefficient,
+                power: a.power + b.power,
+                growth: &a.growth + &b.growth,
+                oscillation,
+            };
             (a.oscillation.is_none() || b.oscillation.is_none()).then_some(wave)
         });
         (left.len() * right.len() < 10_000).then(|| pairs.collect::<Option<Vec<_>>>()).flatten()
@@ -41,9 +46,15 @@ fn waves(formula: &Expr, u: &Symbol) -> Option<Vec<Wave>> {
         _ if formula.size() > 100_000 => None,
         Kind::Symbol(_) => Some(vec![Wave { power: 1, ..one }]),
         Kind::Sum(terms) => Some(terms.iter().map(|term| waves(term, u)).collect::<Option<Vec<_>>>()?.concat()),
-        Kind::Product(factors) => factors.iter().try_fold(vec![one], |product, factor| times(product, waves(factor, u)?)),
-        Kind::Power(base, exponent) if *base == u.expr() => Some(vec![Wave { power: exponent.whole().filter(|own| own.abs() < 1 << 20)?, ..one }]),
-        Kind::Call(Function::Exp, inner) => Some(vec![Wave { coefficient: inner.at(u, 0).exp(), growth: slope(inner)?, ..one }]),
+        Kind::Product(factors) => {
+            factors.iter().try_fold(vec![one], |product, factor| times(product, waves(factor, u)?))
+        }
+        Kind::Power(base, exponent) if *base == u.expr() => {
+            Some(vec![Wave { power: exponent.whole().filter(|own| own.abs() < 1 << 20)?, ..one }])
+        }
+        Kind::Call(Function::Exp, inner) => {
+            Some(vec![Wave { coefficient: inner.at(u, 0).exp(), growth: slope(inner)?, ..one }])
+        }
         Kind::Call(function @ (Function::Cos | Function::Sin), inner) if inner.at(u, 0).is_zero() => {
             Some(vec![Wave { oscillation: Some((*function, slope(inner)?)), ..one }])
         }
@@ -78,13 +89,18 @@ impl Digested<'_> {
         if let [u] = &free[..]
             && let Some((exact, typed)) = waves(value, u).zip(waves(printed, u))
         {
-            return Ok(self.term_by_term(exact, typed)?.amended(|evidence| (evidence.left, evidence.right) = (value.clone(), central)));
+            return Ok(self
+                .term_by_term(exact, typed)?
+                .amended(|evidence| (evidence.left, evidence.right) = (value.clone(), central)));
         }
         let at = |round: usize| {
             let point = sample(&free, round);
-            Ok(self.number(&value.substitute(&point), &printed.substitute(&point))?.amended(|evidence| evidence.point = point))
+            Ok(self
+                .number(&value.substitute(&point), &printed.substitute(&point))?
+                .amended(|evidence| evidence.point = point))
         };
-        (1..if free.is_empty() { 2 } else { 6 }).try_fold(Verdict::Proved, |all, round| at(round).map(|own: Verdict| all.and(own)))
+        (1..if free.is_empty() { 2 } else { 6 })
+            .try_fold(Verdict::Proved, |all, round| at(round).map(|own: Verdict| all.and(own)))
     }
 
     /// The real and the imaginary part must each lie within what one unit in each printed number can move them.
@@ -93,9 +109,14 @@ impl Digested<'_> {
         if printed.is_constant() {
             return identical(value, printed, self.digits);
         }
-        let moves: Vec<Expr> = printed.symbols().iter().map(|own| self.central(printed, Some(own)) - &central).collect();
+        let moves: Vec<Expr> =
+            printed.symbols().iter().map(|own| self.central(printed, Some(own)) - &central).collect();
         let gap = value - &central;
-        let tolerance = |part: fn(&Ball) -> Ball, precision: u32| moves.iter().try_fold(Ball::from_integer(0, precision), |sum, own| own.enclose(precision).map(|own| sum.plus(&part(&own).abs())));
+        let tolerance = |part: fn(&Ball) -> Ball, precision: u32| {
+            moves.iter().try_fold(Ball::from_integer(0, precision), |sum, own| {
+                own.enclose(precision).map(|own| sum.plus(&part(&own).abs()))
+            })
+        };
         let bits = central.enclose(128)?.upper().log2() - tolerance(Ball::clone, 4096)?.upper().log2();
         let count = (bits * LOG10_2 + 1.0 + 1e-9).clamp(1.0, 19_000.0) as usize;
         for gap in enclosures(&gap, Digits::new(count + 3)?.max(self.digits.min(Digits::new(count + 6)?))) {
@@ -114,7 +135,11 @@ impl Digested<'_> {
             }
         }
         let on_edge = |sign: i64| Ring::simplify(&(&gap + &moves[0] * sign)).is_ok_and(|own| own.is_zero());
-        Ok(if on_edge(1) || on_edge(-1) { Verdict::Agrees(count) } else { Verdict::Undecided(NumberError::Exhausted.into()) })
+        Ok(if on_edge(1) || on_edge(-1) {
+            Verdict::Agrees(count)
+        } else {
+            Verdict::Undecided(NumberError::Exhausted.into())
+        })
     }
 
     /// Each printed term must match a true one, in its coefficient and its rates. A true term may be missing only
@@ -122,19 +147,29 @@ impl Digested<'_> {
     fn term_by_term(&self, exact: Vec<Wave>, typed: Vec<Wave>) -> Result<Verdict> {
         let size = |formula: &Expr| self.central(formula, None).approximate();
         let upright = |wave: Wave| match wave.oscillation.clone().filter(|(_, frequency)| size(frequency) < 0.0) {
-            Some((function, frequency)) => {
-                Wave { coefficient: &wave.coefficient * if function == Function::Sin { -1 } else { 1 }, oscillation: Some((function, -frequency)), ..wave }
-            }
+            Some((function, frequency)) => Wave {
+                coefficient: &wave.coefficient * if function == Function::Sin { -1 } else { 1 },
+                oscillation: Some((function, -frequency)),
+                ..wave
+            },
             None => wave,
         };
         let frequency = |wave: &Wave| wave.oscillation.as_ref().map_or_else(|| 0.into(), |(_, own)| own.clone());
         let distance = |a: &Wave, b: &Wave| {
-            let alike = a.power == b.power && a.oscillation.as_ref().map(|own| own.0) == b.oscillation.as_ref().map(|own| own.0);
-            if alike { size(&(&a.growth - &b.growth)).hypot(size(&(frequency(a) - frequency(b)))) } else { f64::INFINITY }
+            let alike = a.power == b.power
+                && a.oscillation.as_ref().map(|own| own.0) == b.oscillation.as_ref().map(|own| own.0);
+            if alike {
+                size(&(&a.growth - &b.growth)).hypot(size(&(frequency(a) - frequency(b))))
+            } else {
+                f64::INFINITY
+            }
         };
         let mut open: Vec<Wave> = vec![];
         for wave in exact.into_iter().map(upright) {
-            match open.iter_mut().find(|own| own.power == wave.power && own.growth == wave.growth && own.oscillation == wave.oscillation) {
+            match open
+                .iter_mut()
+                .find(|own| own.power == wave.power && own.growth == wave.growth && own.oscillation == wave.oscillation)
+            {
                 Some(same) => same.coefficient = &same.coefficient + wave.coefficient,
                 None => open.push(wave),
             }
@@ -142,9 +177,18 @@ impl Digested<'_> {
         let (mut verdict, mut finest) = (Verdict::Proved, f64::INFINITY);
         let failed = || Verdict::refuted(&0.into(), &0.into(), 0);
         for wave in typed.into_iter().map(upright) {
-            let nearest = open.iter().map(|own| distance(own, &wave)).enumerate().filter(|(_, own)| own.is_finite()).min_by(|a, b| a.1.total_cmp(&b.1));
+            let nearest = open
+                .iter()
+                .map(|own| distance(own, &wave))
+                .enumerate()
+                .filter(|(_, own)| own.is_finite())
+                .min_by(|a, b| a.1.total_cmp(&b.1));
             let Some(own) = nearest.map(|(place, _)| open.remove(place)) else { return Ok(failed()) };
-            for (value, printed) in [(&own.coefficient, &wave.coefficient), (&own.growth, &wave.growth), (&frequency(&own), &frequency(&wave))] {
+            for (value, printed) in [
+                (&own.coefficient, &wave.coefficient),
+                (&own.growth, &wave.growth),
+                (&frequency(&own), &frequency(&wave)),
+            ] {
                 verdict = verdict.and(self.number(value, printed)?);
             }
             let unit = |symbol| size(&(self.central(&wave.coefficient, Some(symbol)) - &wave.coefficient)).abs();

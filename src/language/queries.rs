@@ -18,67 +18,124 @@ fn step(solver: &Solver, t: Expr, x: Expr) -> Result<Matrix<Expr>> {
 
 pub const TABLE: &[Builtin] = &[
     Builtin::new("psi(u, T?)", "The probability of ruin, ever or by T. It is a formula if u is a symbol.", |call| {
-        ask(call, |solver| call.optional(1)?.map_or_else(|| solver.psi(call.scalar(0)?), |horizon| solver.psi_before(call.scalar(0)?, horizon)))
+        ask(call, |solver| {
+            call.optional(1)?
+                .map_or_else(|| solver.psi(call.scalar(0)?), |horizon| solver.psi_before(call.scalar(0)?, horizon))
+        })
     }),
     Builtin::new("ruin_density(u, T)", "The density of the time of ruin at T.", |call| {
-        ask(call, |solver| match solver.time_law(&[call.scalar(0)?], &call.scalar(1)?, Measure::Density, Inversion::Best, None)?.pop() {
-            Some(Answer::Value(value)) => Ok(value),
-            _ => Err(RuinError::Unsettled("the density").into()),
+        ask(call, |solver| {
+            match solver.time_law(&[call.scalar(0)?], &call.scalar(1)?, Measure::Density, Inversion::Best, None)?.pop()
+            {
+                Some(Answer::Value(value)) => Ok(value),
+                _ => Err(RuinError::Unsettled("the density").into()),
+            }
         })
     }),
     Builtin::new("root(k)", "The k-th root in the right half-plane, by real and then imaginary part.", |call| {
         ask(call, |solver| solver.root(call.get(0, Value::integer)?))
     }),
-    Builtin::new("pole(k)", "The k-th pole in the right half-plane, in the same order.", |call| ask(call, |solver| solver.pole(call.get(0, Value::integer)?))),
+    Builtin::new("pole(k)", "The k-th pole in the right half-plane, in the same order.", |call| {
+        ask(call, |solver| solver.pole(call.get(0, Value::integer)?))
+    }),
     Builtin::new("adjustment", "R in ψ(u) ~ C·exp(-R·u).", |call| ask(call, Solver::adjustment_coefficient)),
     Builtin::new("cramer", "C in ψ(u) ~ C·exp(-R·u).", |call| ask(call, Solver::cramer_constant)),
     Builtin::new("lundberg_bound(u)", "exp(-R·u), which bounds ψ(u) in an undelayed model with one state.", |call| {
         ask(call, |solver| solver.lundberg_bound(&call.scalar(0)?))
     }),
     Builtin::new("ruin_transform(u, q, b?)", "E[exp(-q·τ - b·deficit); τ < ∞].", |call| {
-        ask(call, |solver| solver.ruin_transform(call.scalar(0)?, call.scalar(1)?, call.optional(2)?.unwrap_or_else(|| 0.into())))
+        ask(call, |solver| {
+            solver.ruin_transform(call.scalar(0)?, call.scalar(1)?, call.optional(2)?.unwrap_or_else(|| 0.into()))
+        })
     }),
     Builtin::new("ruin_moment(k, u, q?)", "E[τ^k·exp(-q·τ); τ < ∞].", |call| {
-        ask(call, |solver| solver.ruin_moment(call.get(0, Value::count)?, call.scalar(1)?, call.optional(2)?.unwrap_or_else(|| 0.into())))
+        ask(call, |solver| {
+            solver.ruin_moment(
+                call.get(0, Value::count)?,
+                call.scalar(1)?,
+                call.optional(2)?.unwrap_or_else(|| 0.into()),
+            )
+        })
     }),
-    Builtin::new("deficit_tail(u, y)", "P(τ < ∞, deficit > y).", |call| ask(call, |solver| solver.deficit_tail(call.scalar(0)?, call.scalar(1)?))),
+    Builtin::new("deficit_tail(u, y)", "P(τ < ∞, deficit > y).", |call| {
+        ask(call, |solver| solver.deficit_tail(call.scalar(0)?, call.scalar(1)?))
+    }),
     Builtin::new("psi_by_kind(u, i)", "Ruin by a claim of the i-th band, gap kind or part of a mixture.", |call| {
         ask(call, |solver| solver.psi_by_kind(call.scalar(0)?, call.get(1, Value::integer)?))
     }),
-    Builtin::new("truncated(u, q, N, delta)", "The bailout paper's series approximation to ruin_transform(u, q).", |call| {
-        ask(call, |solver| solver.truncated(call.scalar(0)?, call.scalar(1)?, call.get(2, Value::count)?, call.scalar(3)?))
+    Builtin::new(
+        "truncated(u, q, N, delta)",
+        "The bailout paper's series approximation to ruin_transform(u, q).",
+        |call| {
+            ask(call, |solver| {
+                solver.truncated(call.scalar(0)?, call.scalar(1)?, call.get(2, Value::count)?, call.scalar(3)?)
+            })
+        },
+    ),
+    Builtin::new(
+        "truncation_bound(q, N, delta)",
+        "The paper's bound on the error of truncated(0, q, N, delta).",
+        |call| {
+            ask(call, |solver| solver.truncation_bound(call.scalar(0)?, call.get(1, Value::count)?, call.scalar(2)?))
+        },
+    ),
+    Builtin::new("cycle_mean", "The mean length of a gap model's regeneration cycle.", |call| {
+        ask(call, Solver::cycle_mean)
     }),
-    Builtin::new("truncation_bound(q, N, delta)", "The paper's bound on the error of truncated(0, q, N, delta).", |call| {
-        ask(call, |solver| solver.truncation_bound(call.scalar(0)?, call.get(1, Value::count)?, call.scalar(2)?))
+    Builtin::new(
+        "cycle_transform(alpha, beta)",
+        "E[exp(alpha·loss + beta·length)] over one cycle of a gap model.",
+        |call| ask(call, |solver| solver.cycle_transform(&call.scalar(0)?, &call.scalar(1)?)),
+    ),
+    Builtin::new("kappa(alpha)", "The growth rate of E[exp(alpha·loss)] per unit of time.", |call| {
+        ask(call, |solver| solver.cumulant(call.scalar(0)?))
     }),
-    Builtin::new("cycle_mean", "The mean length of a gap model's regeneration cycle.", |call| ask(call, Solver::cycle_mean)),
-    Builtin::new("cycle_transform(alpha, beta)", "E[exp(alpha·loss + beta·length)] over one cycle of a gap model.", |call| {
-        ask(call, |solver| solver.cycle_transform(&call.scalar(0)?, &call.scalar(1)?))
-    }),
-    Builtin::new("kappa(alpha)", "The growth rate of E[exp(alpha·loss)] per unit of time.", |call| ask(call, |solver| solver.cumulant(call.scalar(0)?))),
-    Builtin::new("harmonic(theta, run, age?)", "The gap paper's h, after `run` gaps and `age` since the last claim.", |call| {
-        ask(call, |solver| solver.harmonic(call.scalar(0)?, call.get(1, Value::count)?, call.optional(2)?.unwrap_or_else(|| 0.into())))
-    }),
+    Builtin::new(
+        "harmonic(theta, run, age?)",
+        "The gap paper's h, after `run` gaps and `age` since the last claim.",
+        |call| {
+            ask(call, |solver| {
+                solver.harmonic(
+                    call.scalar(0)?,
+                    call.get(1, Value::count)?,
+                    call.optional(2)?.unwrap_or_else(|| 0.into()),
+                )
+            })
+        },
+    ),
     Builtin::new("asymptote(u)", "The light- or heavy-tailed approximation to ψ(u).", |call| {
         ask(call, |solver| solver.asymptote()?.at(&solver.initial(call.scalar(0)?)?))
     }),
     Builtin::new("likely_ruin_time(u)", "u/κ'(R): when ruin from a large capital happens, for light tails.", |call| {
         ask(call, |solver| solver.likely_ruin_time(call.scalar(0)?))
     }),
-    Builtin::new("conjectured_time_law(u, T)", "A conjecture for heavy tails: P(τ ≤ T | τ < ∞) for large u.", |call| {
-        ask(call, |solver| solver.conjectured_time_law(&call.scalar(0)?, &call.scalar(1)?))
-    }),
+    Builtin::new(
+        "conjectured_time_law(u, T)",
+        "A conjecture for heavy tails: P(τ ≤ T | τ < ∞) for large u.",
+        |call| ask(call, |solver| solver.conjectured_time_law(&call.scalar(0)?, &call.scalar(1)?)),
+    ),
     Builtin::new("capital(p, T?)", "The least u with ψ(u) ≤ p, or with ψ(u, T) ≤ p.", |call| {
         ask(call, |solver| solver.required_capital(call.scalar(0)?, call.optional(1)?))
     }),
-    Builtin::new("premium", "The premium rate, where the file gives a loading.", |call| ask(call, |solver| Ok(solver.kernel()?.premium.clone()))),
+    Builtin::new("premium", "The premium rate, where the file gives a loading.", |call| {
+        ask(call, |solver| Ok(solver.kernel()?.premium.clone()))
+    }),
     Builtin::new("loading", "The relative safety loading, where the file gives a premium.", |call| {
-        ask(call, |solver| Ok(solver.kernel()?.loading().ok_or(RuinError::DoesNotExist { what: "loading", why: "the claims stop, or a mean is infinite or zero" })?))
+        ask(call, |solver| {
+            Ok(solver.kernel()?.loading().ok_or(RuinError::DoesNotExist {
+                what: "loading",
+                why: "the claims stop, or a mean is infinite or zero",
+            })?)
+        })
     }),
-    Builtin::new("joint_mgf(t, x)", "E[exp(t·wait + x·claim)] in the model; a matrix if it has several states.", |call| {
-        let matrix = step(&call.session.solver()?, call.scalar(0)?, call.scalar(1)?)?;
-        Ok(if matrix.height() == 1 { matrix[(0, 0)].clone().into() } else { matrix.into() })
-    }),
+    Builtin::new(
+        "joint_mgf(t, x)",
+        "E[exp(t·wait + x·claim)] in the model; a matrix if it has several states.",
+        |call| {
+            let matrix = step(&call.session.solver()?, call.scalar(0)?, call.scalar(1)?)?;
+            Ok(if matrix.height() == 1 { matrix[(0, 0)].clone().into() } else { matrix.into() })
+        },
+    ),
     Builtin::new("lundberg(s, q?)", "The Lundberg function det(I - M(-premium·s - q, s)).", |call| {
         ask(call, |solver| {
             let (s, discount) = (call.scalar(0)?, call.optional(1)?.unwrap_or_else(|| 0.into()));

@@ -36,9 +36,17 @@ impl Target {
         let near = nearest(&name, Target::ALL.iter().map(|own| own.name()));
         let unknown = || match near {
             Some(_) => LanguageError::Unknown { name: name.clone(), near },
-            None => LanguageError::NoSuch { what: "random quantity", name: name.clone(), known: Target::ALL.map(|own| own.name().into()).into() },
+            None => LanguageError::NoSuch {
+                what: "random quantity",
+                name: name.clone(),
+                known: Target::ALL.map(|own| own.name().into()).into(),
+            },
         };
-        Target::ALL.into_iter().find(|own| own.name() == name).ok_or_else(unknown).at(&names[0].span.through(&names[names.len() - 1].span))
+        Target::ALL
+            .into_iter()
+            .find(|own| own.name() == name)
+            .ok_or_else(unknown)
+            .at(&names[0].span.through(&names[names.len() - 1].span))
     }
 
     /// Whether the two say something about the same quantity.
@@ -66,14 +74,21 @@ impl Scope {
     /// The statements of one block or file. Checks and `case` blocks are left to the caller.
     pub fn of(statements: &[Statement]) -> Result<Scope> {
         let mut scope = Scope::default();
-        let doubled = |name: &str, first: &Span, second: &Span| Err(LanguageError::Doubled { name: name.into(), line: first.line() }).at(second);
+        let doubled = |name: &str, first: &Span, second: &Span| {
+            Err(LanguageError::Doubled { name: name.into(), line: first.line() }).at(second)
+        };
         for statement in statements {
             let bindings = match statement {
                 Statement::Definition(own) => vec![(&own.name, Binding::Defined(own.clone()))],
-                Statement::Symbols(names) => names.iter().map(|name| (name, Binding::Symbol(name.span.clone()))).collect(),
+                Statement::Symbols(names) => {
+                    names.iter().map(|name| (name, Binding::Symbol(name.span.clone()))).collect()
+                }
                 Statement::Draw(names, law) => {
                     let target = Target::of(names)?;
-                    scope.draws.insert(target, law.clone()).map_or(Ok(()), |first| doubled(target.name(), &first.span, &names[0].span))?;
+                    scope
+                        .draws
+                        .insert(target, law.clone())
+                        .map_or(Ok(()), |first| doubled(target.name(), &first.span, &names[0].span))?;
                     vec![]
                 }
                 Statement::Block(block) => {
@@ -83,10 +98,12 @@ impl Scope {
                         "case" => continue,
                         name => {
                             let known = ["first", "subsidiary", "case"].map(String::from).into();
-                            return Err(LanguageError::NoSuch { what: "kind of block", name: name.into(), known }).at(&block.name.span);
+                            return Err(LanguageError::NoSuch { what: "kind of block", name: name.into(), known })
+                                .at(&block.name.span);
                         }
                     };
-                    slot.replace(block.clone()).map_or(Ok(()), |first| doubled(&block.name.text, &first.name.span, &block.name.span))?;
+                    slot.replace(block.clone())
+                        .map_or(Ok(()), |first| doubled(&block.name.text, &first.name.span, &block.name.span))?;
                     vec![]
                 }
                 Statement::Check(_) => vec![],
@@ -124,7 +141,11 @@ impl Scope {
         scope.draws.retain(|own, _| !has_transform && !inner.draws.keys().any(|other| own.overlaps(*other)));
         scope.names.extend(inner.names.clone());
         scope.draws.extend(inner.draws.clone());
-        Scope { first: inner.first.clone().or(scope.first), subsidiary: inner.subsidiary.clone().or(scope.subsidiary), ..scope }
+        Scope {
+            first: inner.first.clone().or(scope.first),
+            subsidiary: inner.subsidiary.clone().or(scope.subsidiary),
+            ..scope
+        }
     }
 
     /// This scope with one value replaced. The name must be known, so that a slip does not pass in silence.
@@ -132,7 +153,8 @@ impl Scope {
         let name = &definition.name;
         if !self.names.contains_key(&name.text) && !SETTABLE.contains(&&*name.text) {
             let known = self.names.keys().map(|own| own.to_string()).collect();
-            return Err(LanguageError::NoSuch { what: "top-level definition", name: name.text.to_string(), known }).at(&name.span);
+            return Err(LanguageError::NoSuch { what: "top-level definition", name: name.text.to_string(), known })
+                .at(&name.span);
         }
         let names = [(name.text.clone(), Binding::Defined(Arc::new(definition)))].into();
         Ok(self.overlaid(&Scope { names, ..Scope::default() }))

@@ -88,11 +88,16 @@ impl Value {
     }
 
     pub fn count(&self) -> Result<usize> {
-        usize::try_from(self.integer()?).map_err(|_| LanguageError::Type { wanted: "a count", found: "negative" }.into())
+        usize::try_from(self.integer()?)
+            .map_err(|_| LanguageError::Type { wanted: "a count", found: "negative" }.into())
     }
 
     pub fn symbol(&self) -> Result<Symbol> {
-        if let Kind::Symbol(symbol) = self.scalar()?.kind() { Ok(symbol.clone()) } else { Err(self.mismatch("a symbol")) }
+        if let Kind::Symbol(symbol) = self.scalar()?.kind() {
+            Ok(symbol.clone())
+        } else {
+            Err(self.mismatch("a symbol"))
+        }
     }
 
     pub fn items(&self) -> Result<&[Value]> {
@@ -104,11 +109,16 @@ impl Value {
     }
 
     pub fn rows(&self) -> Result<Vec<Vec<Expr>>> {
-        if self.is_matrix() { self.items()?.iter().map(Value::vector).collect() } else { Err(self.mismatch("a matrix")) }
+        if self.is_matrix() {
+            self.items()?.iter().map(Value::vector).collect()
+        } else {
+            Err(self.mismatch("a matrix"))
+        }
     }
 
     pub fn matrix(&self) -> Result<Matrix<Expr>> {
-        let matrix = Matrix::from_rows(self.rows()?).ok_or(LanguageError::Type { wanted: "a matrix", found: "a list of rows that differ in length" })?;
+        let matrix = Matrix::from_rows(self.rows()?)
+            .ok_or(LanguageError::Type { wanted: "a matrix", found: "a list of rows that differ in length" })?;
         crate::limits::MATRIX.admit(matrix.height().max(matrix.width()))?;
         Ok(matrix)
     }
@@ -140,6 +150,10 @@ impl Value {
 
     /// How many numbers it holds. Lists nest two deep at most.
     pub fn size(&self) -> usize {
-        if let Value::List(items) = self { items.iter().map(|item| item.items().map_or(1, <[Value]>::len)).sum() } else { 1 }
+        if let Value::List(items) = self {
+            items.iter().map(|item| item.items().map_or(1, <[Value]>::len)).sum()
+        } else {
+            1
+        }
     }
 }

@@ -22,7 +22,8 @@ pub struct Outcome {
 impl Outcome {
     /// Whether the check holds, or the erratum is refuted; `None` if it is undecided.
     pub fn is_as_stated(&self) -> Option<bool> {
-        (!matches!(self.verdict, Verdict::Undecided(_))).then(|| matches!(self.verdict, Verdict::Refuted(_)) == self.is_erratum)
+        (!matches!(self.verdict, Verdict::Undecided(_)))
+            .then(|| matches!(self.verdict, Verdict::Refuted(_)) == self.is_erratum)
     }
 }
 
@@ -64,16 +65,27 @@ impl Session {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             verdict => verdict.unwrap_or_else(Verdict::Undecided),
         };
-        Ok(Outcome { cases: vec![], label: check.label.clone(), line: check.span.line(), is_erratum: check.is_erratum, verdict })
+        Ok(Outcome {
+            cases: vec![],
+            label: check.label.clone(),
+            line: check.span.line(),
+            is_erratum: check.is_erratum,
+            verdict,
+        })
     }
 
     fn decide(&self, Comparison { left, relation, right }: &Comparison, digits: Digits) -> Result<Verdict> {
         if *relation != Relation::Close {
-            let compare = |a: &Expr, b: &Expr| if *relation == Relation::Equal { identical(a, b, digits) } else { ordered(a, *relation, b, digits) };
+            let compare = |a: &Expr, b: &Expr| {
+                if *relation == Relation::Equal { identical(a, b, digits) } else { ordered(a, *relation, b, digits) }
+            };
             return entrywise(&self.value(left)?, &self.value(right)?, &compare);
         }
         // The printed side is the right one, unless only the left is a plain printed number.
-        let is_literal = |node: &Node| matches!(node.form, Form::Number(_)) || matches!(&node.form, Form::Negate(own) if matches!(own.form, Form::Number(_)));
+        let is_literal = |node: &Node| {
+            matches!(node.form, Form::Number(_))
+                || matches!(&node.form, Form::Negate(own) if matches!(own.form, Form::Number(_)))
+        };
         let (value, printed) = if is_literal(left) && !is_literal(right) { (right, left) } else { (left, right) };
         let (value, numbers) = (self.value(value)?, Printed::default());
         let printed = self.as_printed(printed, &numbers)?;
@@ -83,9 +95,13 @@ impl Session {
 
     /// Evaluates with the decimals kept apart. A bare name or call of the user's is followed to its definition.
     fn as_printed(&self, node: &Node, numbers: &Printed) -> Result<Value> {
-        let (Form::Name(name) | Form::Call(name, _)) = &node.form else { return self.evaluate(node, Frame { locals: &[], printed: Some(numbers) }) };
+        let (Form::Name(name) | Form::Call(name, _)) = &node.form else {
+            return self.evaluate(node, Frame { locals: &[], printed: Some(numbers) });
+        };
         match (self.scope.definition(&name.text), &node.form) {
-            (Some(definition), Form::Call(_, arguments)) => self.apply(definition, self.plain(arguments, Frame::default())?, Some(numbers)),
+            (Some(definition), Form::Call(_, arguments)) => {
+                self.apply(definition, self.plain(arguments, Frame::default())?, Some(numbers))
+            }
             (Some(definition), _) => self.apply(definition, vec![], Some(numbers)),
             _ => self.evaluate(node, Frame { locals: &[], printed: Some(numbers) }),
         }

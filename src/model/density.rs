@@ -16,10 +16,11 @@ pub fn of_transform(mgf: &RationalFunction, precision: u32) -> Result<Exponentia
     for (index, (factor, order)) in mgf.poles.iter().enumerate() {
         for pole in Zeros::default().of(factor, precision)? {
             let z = Series::variable(pole.value.clone(), order + 1);
-            let laurent = mgf.poles.iter().enumerate().fold(z.polynomial(&numerator), |laurent, (other, (_, exponent))| {
-                let below = z.polynomial(&factors[other]).vanishing_below((other == index).into());
-                laurent.times(&below.power(-(*exponent as i64)))
-            });
+            let laurent =
+                mgf.poles.iter().enumerate().fold(z.polynomial(&numerator), |laurent, (other, (_, exponent))| {
+                    let below = z.polynomial(&factors[other]).vanishing_below((other == index).into());
+                    laurent.times(&below.power(-(*exponent as i64)))
+                });
             terms.extend(Term::from_pole(&laurent, *order, &pole.value, pole.paired));
         }
     }
@@ -36,7 +37,8 @@ fn sharp(mgf: &RationalFunction) -> Result<ExponentialSum<Ball>> {
     let mut density = ExponentialSum { terms: vec![] };
     for precision in precisions(104).take(5) {
         density = of_transform(mgf, precision)?;
-        let error = |term: &Term<Ball>| term.coefficient.radius().log2() - (term.power + 1) as f64 * term.rate.upper().log2();
+        let error =
+            |term: &Term<Ball>| term.coefficient.radius().log2() - (term.power + 1) as f64 * term.rate.upper().log2();
         if density.terms.iter().all(|term| error(term) < -64.0) {
             break;
         }
@@ -67,7 +69,10 @@ pub(super) fn require_not_negative(mgf: &RationalFunction, of: &'static str) -> 
     }
     let density = sharp(mgf)?;
     let rates: Vec<_> = density.terms.iter().map(|term| term.rate.wide().complex()).collect();
-    require(density.terms.iter().all(|term| term.rate.is_positive()), ModelError::NoTransform("it has a pole on the wrong side"))?;
+    require(
+        density.terms.iter().all(|term| term.rate.is_positive()),
+        ModelError::NoTransform("it has a pole on the wrong side"),
+    )?;
     let Some(precision) = density.terms.first().map(|term| term.coefficient.precision()) else { return Ok(()) };
     let at = |x: f64| {
         let value = density.at(&Ball::from_f64(x, precision)).real_part();
@@ -78,10 +83,12 @@ pub(super) fn require_not_negative(mgf: &RationalFunction, of: &'static str) -> 
     let slowest = rates.iter().map(|rate| rate.re).fold(f64::INFINITY, f64::min);
     let (from, to) = (1e-6 / fastest, (order as f64 + 1.0) * 1e5 / slowest);
     let count = (20_000 / rates.len()).clamp(60, 1000);
-    let grid: Vec<f64> = (0..=count).map(|k| from * (to / from).powf(k as f64 / count as f64)).filter(|x| x.is_normal()).collect();
+    let grid: Vec<f64> =
+        (0..=count).map(|k| from * (to / from).powf(k as f64 / count as f64)).filter(|x| x.is_normal()).collect();
     let values = grid.iter().map(|&x| at(x)).collect::<Result<Vec<f64>>>()?;
     let bend = |k: usize| values[k - 1] + values[k + 1] - 2.0 * values[k];
-    let dips = (1..grid.len().saturating_sub(1)).filter(|&k| bend(k) > 0.0 && values[k] < values[k - 1].min(values[k + 1]));
+    let dips =
+        (1..grid.len().saturating_sub(1)).filter(|&k| bend(k) > 0.0 && values[k] < values[k - 1].min(values[k + 1]));
     for k in dips.take(8) {
         let (mut low, mut high) = (grid[k - 1], grid[k + 1]);
         for _ in 0..40 {

@@ -9,7 +9,7 @@ use super::error::{may_be, shown};
 use super::{ModelError, PhaseType, Range, density};
 use crate::algebra::expr::Gamma;
 use crate::algebra::{Expr, Matrix, Symbol};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::limits;
 use crate::number::Rational;
 
@@ -157,7 +157,9 @@ impl Distribution {
             (Law::Constant(zero), _) if zero.is_zero() => Ok(other.clone()),
             (_, Law::Constant(zero)) if zero.is_zero() => Ok(self.clone()),
             (Law::Constant(a), Law::Constant(b)) => Self::constant(a + b),
-            (Law::Gamma { shape: a, rate }, Law::Gamma { shape: b, rate: same }) if rate == same => Self::gamma(a + b, rate),
+            (Law::Gamma { shape: a, rate }, Law::Gamma { shape: b, rate: same }) if rate == same => {
+                Self::gamma(a + b, rate)
+            }
             _ => Self::of(Law::Sum([summands(self), summands(other)].concat())),
         }
     }
@@ -172,9 +174,9 @@ impl Distribution {
             Law::PhaseType(own) => {
                 Law::PhaseType(PhaseType { start: own.start.clone(), generator: own.generator.map(|rate| rate / k) })
             }
-            Law::Mix(parts) => {
-                Law::Mix(parts.iter().map(|(weight, part)| Ok((weight.clone(), part.scaled(k)?))).collect::<Result<_>>()?)
-            }
+            Law::Mix(parts) => Law::Mix(
+                parts.iter().map(|(weight, part)| Ok((weight.clone(), part.scaled(k)?))).collect::<Result<_>>()?,
+            ),
             Law::Sum(parts) => Law::Sum(parts.iter().map(|part| part.scaled(k)).collect::<Result<_>>()?),
             Law::Uniform { low, high } => Law::Uniform { low: k * low, high: k * high },
             Law::Pareto { alpha, scale } => Law::Pareto { alpha: alpha.clone(), scale: k * scale },
@@ -207,7 +209,9 @@ impl Distribution {
     /// The components with their weights, which are 1 in a sum. Those of weight zero are left out.
     pub(crate) fn weighted(&self) -> Vec<(Expr, &Distribution)> {
         match self.law() {
-            Law::Mix(parts) => parts.iter().filter(|(weight, _)| !weight.is_zero()).map(|(w, part)| (w.clone(), part)).collect(),
+            Law::Mix(parts) => {
+                parts.iter().filter(|(weight, _)| !weight.is_zero()).map(|(w, part)| (w.clone(), part)).collect()
+            }
             _ => self.components().into_iter().map(|part| (1.into(), part)).collect(),
         }
     }
@@ -253,10 +257,13 @@ impl Distribution {
             Law::Mix(_) => {
                 let parts = self.weighted().into_iter().map(|(weight, part)| Some((weight, part.atoms()?)));
                 let parts = parts.collect::<Option<Vec<_>>>()?.into_iter();
-                parts.flat_map(|(weight, atoms)| atoms.into_iter().map(move |(value, p)| (value, p * &weight))).collect()
+                parts
+                    .flat_map(|(weight, atoms)| atoms.into_iter().map(move |(value, p)| (value, p * &weight)))
+                    .collect()
             }
             Law::Sum(parts) => {
-                let rest = if parts.len() == 2 { parts[1].clone() } else { Self::of(Law::Sum(parts[1..].to_vec())).ok()? };
+                let rest =
+                    if parts.len() == 2 { parts[1].clone() } else { Self::of(Law::Sum(parts[1..].to_vec())).ok()? };
                 limits::NESTING.admit(parts.len()).ok()?;
                 let (first, rest) = (parts[0].atoms()?, rest.atoms()?);
                 limits::TERMS.admit(first.len() * rest.len()).ok()?;
@@ -275,7 +282,8 @@ impl Distribution {
             Law::PhaseType(own) => own.clone(),
             Law::Gamma { shape, rate } => {
                 let order = shape.whole().map(|order| order as usize).filter(|order| *order <= limits::MATRIX.most)?;
-                let generator = Matrix::from_fn(order, order, |i, j| rate * (i64::from(j == i + 1) - i64::from(j == i)));
+                let generator =
+                    Matrix::from_fn(order, order, |i, j| rate * (i64::from(j == i + 1) - i64::from(j == i)));
                 PhaseType { start: (0..order).map(|i| i64::from(i == 0).into()).collect(), generator }
             }
             Law::Mix(_) => {

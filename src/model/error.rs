@@ -99,7 +99,9 @@ impl Range {
         let fits = match self {
             Range::Positive => may_be(&value, &[Greater])?,
             Range::NotNegative => may_be(&value, &[Greater, Equal])?,
-            Range::Count => !value.is_constant() || value.rational().is_some_and(|n| n.is_integer()) && value.is_positive()?,
+            Range::Count => {
+                !value.is_constant() || value.rational().is_some_and(|n| n.is_integer()) && value.is_positive()?
+            }
             Range::Unit => may_be(&value, &[Greater, Equal])? && may_be(&(&value - 1), &[Less, Equal])?,
             Range::Correlation => may_be(&(&value * &value - 1), &[Less, Equal])?,
             Range::AboveMinusOne => may_be(&(&value + 1), &[Greater])?,

@@ -52,7 +52,11 @@ impl Gaps {
     fn steps(&self, wait: &Distribution) -> Result<Steps> {
         let (waits, x) = (self.waits(wait)?, Symbol::Claim.expr());
         let usual = self.usual.mgf(&x)?;
-        Ok(Steps { breaks: &waits[0].1 * &usual, extends: &waits[1].1 * &usual, completes: &waits[1].1 * self.severe.mgf(&x)? })
+        Ok(Steps {
+            breaks: &waits[0].1 * &usual,
+            extends: &waits[1].1 * &usual,
+            completes: &waits[1].1 * self.severe.mgf(&x)?,
+        })
     }
 
     /// The state after a severe claim.
@@ -64,8 +68,15 @@ impl Gaps {
     pub fn branches(&self, wait: &Distribution) -> Result<[Matrix<Expr>; 2]> {
         let (steps, zero) = (self.steps(wait)?, Expr::from(0));
         let pick = |condition: bool, step: &Expr| if condition { step.clone() } else { zero.clone() };
-        let usual = Matrix::from_fn(self.run, self.run, |i, j| if j == 0 { steps.breaks.clone() } else { pick(j == i + 1, &steps.extends) });
-        Ok([usual, Matrix::from_fn(self.run, self.run, |i, j| pick(i + 1 == self.run && j == self.after_severe(), &steps.completes))])
+        let usual = Matrix::from_fn(self.run, self.run, |i, j| {
+            if j == 0 { steps.breaks.clone() } else { pick(j == i + 1, &steps.extends) }
+        });
+        Ok([
+            usual,
+            Matrix::from_fn(self.run, self.run, |i, j| {
+                pick(i + 1 == self.run && j == self.after_severe(), &steps.completes)
+            }),
+        ])
     }
 
     /// `a` and `b` such that `a/b` is the transform of one regeneration cycle and `b - a` is `det(I - M)`.
@@ -89,7 +100,10 @@ impl Gaps {
     pub fn cycle_claims(&self, wait: &Distribution) -> Result<Expr> {
         let closing = if self.gap == Gap::Long { 1.into() } else { self.waits(wait)?.remove(0).0 };
         let rate = self.severe_share(wait)? * closing;
-        let endless = ModelError::Unsupported { what: "a cycle that never ends", instead: "move the threshold to where waits fall on both sides of it" };
+        let endless = ModelError::Unsupported {
+            what: "a cycle that never ends",
+            instead: "move the threshold to where waits fall on both sides of it",
+        };
         require(!rate.is_zero(), endless)?;
         Ok(rate.powi(-1))
     }

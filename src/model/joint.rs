@@ -15,12 +15,30 @@ pub struct Joint(pub(crate) Dependence);
 
 #[derive(Clone, Debug)]
 pub enum Dependence {
-    Independent { wait: Distribution, claim: Distribution },
+    Independent {
+        wait: Distribution,
+        claim: Distribution,
+    },
     /// The claim of the first band that holds the wait, and `beyond` if none does.
-    Threshold { wait: Distribution, bands: Vec<Band>, beyond: Distribution },
-    Kibble { shape: Expr, rates: [Expr; 2], correlation: Expr },
-    Fgm { wait: Distribution, claim: Distribution, theta: Expr },
-    Typed { mgf: Expr, means: Means },
+    Threshold {
+        wait: Distribution,
+        bands: Vec<Band>,
+        beyond: Distribution,
+    },
+    Kibble {
+        shape: Expr,
+        rates: [Expr; 2],
+        correlation: Expr,
+    },
+    Fgm {
+        wait: Distribution,
+        claim: Distribution,
+        theta: Expr,
+    },
+    Typed {
+        mgf: Expr,
+        means: Means,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -43,7 +61,8 @@ impl Means {
     /// The weighted sum. An infinite mean with a weight other than zero makes the sum infinite.
     pub fn mixed<'a>(parts: impl Iterator<Item = (&'a Expr, &'a Means)> + Clone) -> Means {
         let total = |of: fn(&Means) -> Option<&Expr>| {
-            let terms = parts.clone().filter(|(weight, _)| !weight.is_zero()).map(|(weight, means)| Some(weight * of(means)?));
+            let terms =
+                parts.clone().filter(|(weight, _)| !weight.is_zero()).map(|(weight, means)| Some(weight * of(means)?));
             terms.collect::<Option<Vec<_>>>().map(Expr::sum)
         };
         let mass = total(|means| Some(&means.mass)).unwrap_or_else(|| 0.into());
@@ -78,7 +97,11 @@ impl Joint {
     }
 
     /// The Moran–Downton bivariate exponential law.
-    pub fn downton(wait_rate: impl Into<Expr>, claim_rate: impl Into<Expr>, correlation: impl Into<Expr>) -> Result<Self> {
+    pub fn downton(
+        wait_rate: impl Into<Expr>,
+        claim_rate: impl Into<Expr>,
+        correlation: impl Into<Expr>,
+    ) -> Result<Self> {
         Self::kibble(1, wait_rate, claim_rate, correlation)
     }
 
@@ -117,9 +140,14 @@ impl Joint {
         Ok(match &self.0 {
             Dependence::Independent { wait, claim } => vec![(1.into(), wait.mgf(&t)?, claim.clone())],
             Dependence::Threshold { wait, bands, beyond } => {
-                let cuts: Vec<_> = bands.iter().map(|band| Above { point: &band.end, inclusive: !band.closed }).collect();
+                let cuts: Vec<_> =
+                    bands.iter().map(|band| Above { point: &band.end, inclusive: !band.closed }).collect();
                 let claims = bands.iter().map(|band| &band.claim).chain([beyond]);
-                wait.stretches(&t, &cuts)?.into_iter().zip(claims).map(|((p, mgf), claim)| (p, mgf, claim.clone())).collect()
+                wait.stretches(&t, &cuts)?
+                    .into_iter()
+                    .zip(claims)
+                    .map(|((p, mgf), claim)| (p, mgf, claim.clone()))
+                    .collect()
             }
             _ => vec![],
         })
@@ -137,7 +165,9 @@ impl Joint {
     /// The law of the wait, unless only a transform is known.
     pub(crate) fn wait(&self) -> Option<Distribution> {
         match &self.0 {
-            Dependence::Independent { wait, .. } | Dependence::Threshold { wait, .. } | Dependence::Fgm { wait, .. } => Some(wait.clone()),
+            Dependence::Independent { wait, .. }
+            | Dependence::Threshold { wait, .. }
+            | Dependence::Fgm { wait, .. } => Some(wait.clone()),
             Dependence::Kibble { shape, rates, .. } => Distribution::gamma(shape, &rates[0]).ok(),
             Dependence::Typed { .. } => None,
         }
@@ -154,7 +184,8 @@ impl Joint {
             }
             Dependence::Fgm { wait, claim, theta } => {
                 // The density is f·g·(1 + θ·(1 - 2F)·(1 - 2G)), and f·(1 - 2F) is that of a minimum, less f.
-                let excess = |law: &Distribution, z: &Expr| -> Result<Expr> { Ok(law.minimum_of_two()?.mgf(z)? - law.mgf(z)?) };
+                let excess =
+                    |law: &Distribution, z: &Expr| -> Result<Expr> { Ok(law.minimum_of_two()?.mgf(z)? - law.mgf(z)?) };
                 wait.mgf(t)? * claim.mgf(x)? + theta * excess(wait, t)? * excess(claim, x)?
             }
             Dependence::Typed { mgf, .. } => mgf.clone(),
@@ -169,7 +200,9 @@ impl Joint {
                 let wait = wait.mgf(&Symbol::Wait.expr())?;
                 Ok(claim.branches(x)?.into_iter().map(|branch| &wait * branch).collect())
             }
-            Dependence::Threshold { .. } => self.kinds()?.into_iter().map(|(_, wait, claim)| Ok(wait * claim.mgf(x)?)).collect(),
+            Dependence::Threshold { .. } => {
+                self.kinds()?.into_iter().map(|(_, wait, claim)| Ok(wait * claim.mgf(x)?)).collect()
+            }
             _ => Ok(vec![self.mgf()?]),
         }
     }
@@ -177,7 +210,9 @@ impl Joint {
     pub(crate) fn means(&self) -> Result<Means> {
         match (&self.0, self.wait()) {
             (Dependence::Typed { means, .. }, _) => Ok(means.clone()),
-            (Dependence::Independent { wait, claim }, _) => Ok(Means { mass: 1.into(), wait: wait.mean()?, claim: claim.mean()? }),
+            (Dependence::Independent { wait, claim }, _) => {
+                Ok(Means { mass: 1.into(), wait: wait.mean()?, claim: claim.mean()? })
+            }
             (_, wait) => Means::of(&wait.map_or_else(|| Distribution::constant(0), Ok)?, &self.claims()?),
         }
     }
@@ -187,7 +222,9 @@ impl Distribution {
     /// The mgf split over the parts of a mixture.
     pub(crate) fn branches(&self, z: &Expr) -> Result<Vec<Expr>> {
         match self.law() {
-            Law::Mix(parts) if !self.is_signed() => parts.iter().map(|(weight, part)| Ok(weight * part.mgf(z)?)).collect(),
+            Law::Mix(parts) if !self.is_signed() => {
+                parts.iter().map(|(weight, part)| Ok(weight * part.mgf(z)?)).collect()
+            }
             _ => Ok(vec![self.mgf(z)?]),
         }
     }

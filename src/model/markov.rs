@@ -50,7 +50,8 @@ impl Arrivals {
             let restarts = Matrix::from_fn(rows.len(), all.len(), |i, j| &chosen[(i, j)] / &sums[i]);
             let form = restarts.transposed().eliminated(usize::MAX);
             let exits = Matrix::from_rows(arriving.rows().iter().map(|row| form.solve(row)).collect::<Option<_>>()?)?;
-            (rows.len() < all.len()).then(|| [exits, restarts].map(|part| part.map(|entry| Expr::from(entry.clone()))).into())
+            (rows.len() < all.len())
+                .then(|| [exits, restarts].map(|part| part.map(|entry| Expr::from(entry.clone()))).into())
         });
         factors.unwrap_or_else(|| (self.arriving.clone(), Matrix::identity(all.len(), &0.into())))
     }

@@ -21,5 +21,5 @@ pub use joint::{Band, Dependence, Joint, Means};
 pub use markov::{Arrivals, SemiMarkov};
 pub use phase_type::PhaseType;
 pub use process::{Family, Process};
-pub use quadrature::{half_line, tanh_sinh};
+pub use quadrature::tanh_sinh;
 pub use risk::{Bailout, Flow, Income, Model, Ordered, Role};

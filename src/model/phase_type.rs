@@ -42,7 +42,10 @@ pub(super) fn check_sub_generator(generator: &Matrix<Expr>) -> Result<()> {
     let mut leads_out = vec![];
     for (i, sum) in generator.row_sums().iter().enumerate() {
         for j in (0..order).filter(|&j| j != i) {
-            require(may_be(&generator[(i, j)], &[Greater, Equal])?, ModelError::SubGenerator(Flaw::Negative(i + 1, j + 1)))?;
+            require(
+                may_be(&generator[(i, j)], &[Greater, Equal])?,
+                ModelError::SubGenerator(Flaw::Negative(i + 1, j + 1)),
+            )?;
         }
         require(may_be(sum, &[Less, Equal])?, ModelError::SubGenerator(Flaw::RowSum(i + 1)))?;
         leads_out.push(may_be(sum, &[Less])?);
@@ -71,7 +74,9 @@ impl Matrix<Expr> {
         let order = self.height();
         let mut solved: Vec<Option<Vec<Expr>>> = vec![None; order];
         let successors = |i: usize| (0..order).filter(move |&j| j != i && !self[(i, j)].is_zero());
-        while let Some(i) = (0..order).rev().find(|&i| solved[i].is_none() && successors(i).all(|j| solved[j].is_some())) {
+        while let Some(i) =
+            (0..order).rev().find(|&i| solved[i].is_none() && successors(i).all(|j| solved[j].is_some()))
+        {
             let entry = |k: usize| {
                 let onward = successors(i).filter_map(|j| Some(&self[(i, j)] * &solved[j].as_ref()?[k]));
                 (&right[(i, k)] + Expr::sum(onward)) / (-&self[(i, i)] - z)
@@ -108,7 +113,10 @@ fn rational_resolvent(generator: &Matrix<Rational>, z: &Expr, right: &Matrix<Rat
     // Coefficients come highest first and in `y = -scale·z`.
     let in_z = |descending: Vec<Integer>, denominator: &Integer| {
         let ascending = (0u32..).zip(descending.into_iter().rev()).map(|(k, n)| n * (-scale.clone()).pow(k));
-        Expr::polynomial(Polynomial::from_integers(ascending.collect(), denominator * scale.clone().pow(order as u32)), z.clone())
+        Expr::polynomial(
+            Polynomial::from_integers(ascending.collect(), denominator * scale.clone().pow(order as u32)),
+            z.clone(),
+        )
     };
     let determinant = in_z(characteristic.clone(), &Integer::from(1));
     let mut result = right.map(|_| Expr::from(0));
@@ -197,7 +205,8 @@ impl PhaseType {
 
     /// The law of the smaller of two independent copies; `None` if it has too many phases.
     pub(super) fn minimum_of_two(&self) -> Option<Self> {
-        let pairs: Vec<(usize, usize)> = (0..self.order()).flat_map(|i| (i..self.order()).map(move |j| (i, j))).collect();
+        let pairs: Vec<(usize, usize)> =
+            (0..self.order()).flat_map(|i| (i..self.order()).map(move |j| (i, j))).collect();
         limits::MATRIX.admit(pairs.len()).ok()?;
         let start = pairs.iter().map(|&(i, j)| &self.start[i] * &self.start[j] * if i == j { 1 } else { 2 }).collect();
         let generator = Matrix::from_fn(pairs.len(), pairs.len(), |from, to| {

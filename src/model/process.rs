@@ -19,8 +19,14 @@ pub enum Family {
     /// The mean function, in the wait's symbol.
     Inhomogeneous(Expr),
     Mixed(Distribution),
-    Birth { alpha: Expr, immigration: Expr },
-    Death { alpha: Expr, size: usize },
+    Birth {
+        alpha: Expr,
+        immigration: Expr,
+    },
+    Death {
+        alpha: Expr,
+        size: usize,
+    },
 }
 
 impl Process {
@@ -132,7 +138,10 @@ impl Process {
             let values = tape.run(&[Ball::from_f64(end * f64::from(k) / 1000.0, 64)]);
             let defined = values[0].is_finite() && values[0].imaginary_part().contains_zero();
             require(defined, ModelError::MeanFunction("is not a finite real number up to the horizon"))?;
-            require(!values[1].is_negative() && !values[0].minus(&last).is_negative(), ModelError::MeanFunction("decreases"))?;
+            require(
+                !values[1].is_negative() && !values[0].minus(&last).is_negative(),
+                ModelError::MeanFunction("decreases"),
+            )?;
             last = values[0].clone();
         }
         Ok(())

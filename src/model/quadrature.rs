@@ -24,7 +24,8 @@ fn nodes(level: i32, precision: u32) -> Nodes {
         let reach = (10.0 * f64::from(precision) * LN_2 / FRAC_PI_2).asinh();
         let half_pi = Ball::pi(precision).doubled(-1);
         let side = |sign: i64| {
-            let counts = (i64::from(sign < 0)..=(reach * f64::from(level).exp2()) as i64).filter(|k| level == 0 || k % 2 == 1);
+            let counts =
+                (i64::from(sign < 0)..=(reach * f64::from(level).exp2()) as i64).filter(|k| level == 0 || k % 2 == 1);
             let node = |k: i64| {
                 let growth = Ball::from_integer(sign * k, precision).doubled(-level).exp();
                 let y = growth.minus(&growth.inverse()).doubled(-1).times(&half_pi).exp();
@@ -67,14 +68,21 @@ pub fn half_line(integrand: &(dyn Fn(&Ball) -> Vec<Ball> + Sync), precision: u32
         }
         let current: Vec<Ball> = sums.iter().map(|sum| sum.doubled(-level)).collect();
         if level >= 3 {
-            let changes: Vec<Magnitude> = current.iter().zip(&last).map(|(a, b)| a.centre().minus(&b.centre()).upper()).collect();
+            let changes: Vec<Magnitude> =
+                current.iter().zip(&last).map(|(a, b)| a.centre().minus(&b.centre()).upper()).collect();
             // Once the digits double with each level, a change of 2^-n leaves an error below 2^(-3n/2).
             let error = |(value, change): (&Ball, &Magnitude)| {
                 let bits = value.upper().log2() - change.log2();
-                if bits > 40.0 && level < LEVELS { change.doubled(-(bits.min(1e6) / 2.0) as i64) } else { change.doubled(2) }
+                if bits > 40.0 && level < LEVELS {
+                    change.doubled(-(bits.min(1e6) / 2.0) as i64)
+                } else {
+                    change.doubled(2)
+                }
             };
             let errors: Vec<Magnitude> = current.iter().zip(&changes).map(error).collect();
-            let settled = |(value, error): (&Ball, &Magnitude)| *error <= value.radius().max(value.upper().doubled(8 - i64::from(precision))).doubled(2);
+            let settled = |(value, error): (&Ball, &Magnitude)| {
+                *error <= value.radius().max(value.upper().doubled(8 - i64::from(precision))).doubled(2)
+            };
             if level == LEVELS || current.iter().zip(&errors).all(settled) {
                 return current.into_iter().zip(errors).map(|(value, error)| value.widened(error)).collect();
             }
@@ -117,13 +125,17 @@ impl Integral {
     /// Along the ray `x = from + unit·y^stretch`, turned so that `exp(z·x)` oscillates less and decays.
     fn integrate(&self, z: &Ball, length: usize) -> Result<Vec<Ball>> {
         let precision = z.precision().max(64);
-        let (k, scale, from) = (self.steepness.enclose(precision)?, self.scale.enclose(precision)?, self.from.enclose(precision)?);
+        let (k, scale, from) =
+            (self.steepness.enclose(precision)?, self.scale.enclose(precision)?, self.from.enclose(precision)?);
         let (steepness, minus_z) = (k.to_f64(), z.wide().negated());
         let room = (if self.is_lognormal { 1.5 } else { 0.8 } / steepness).min(FRAC_PI_2);
-        let angle = if z.is_real() { 0.0 } else { -minus_z.complex().im.atan2(minus_z.complex().re.abs()).clamp(-room, room) };
+        let angle =
+            if z.is_real() { 0.0 } else { -minus_z.complex().im.atan2(minus_z.complex().re.abs()).clamp(-room, room) };
         let decay = (minus_z.complex() * Wide::from_polar(0.0, angle).complex()).re.max(0.0);
-        let unit = Wide::from_polar(scale.wide().log2() - (1.0 + decay * scale.to_f64() / steepness.max(1.0)).log2(), angle);
-        let (unit, stretch) = (Ball::from_wide(unit, precision), Ball::from_f64((1.0 / steepness).clamp(0.05, 5.0), precision));
+        let unit =
+            Wide::from_polar(scale.wide().log2() - (1.0 + decay * scale.to_f64() / steepness.max(1.0)).log2(), angle);
+        let (unit, stretch) =
+            (Ball::from_wide(unit, precision), Ball::from_f64((1.0 / steepness).clamp(0.05, 5.0), precision));
         let norm = if self.is_lognormal { k.over(&Ball::pi(precision).doubled(1).sqrt()) } else { k.clone() };
         let (log_unit, log_scale) = (unit.ln(), scale.ln());
         let integrand = |y: &Ball| {
@@ -131,10 +143,18 @@ impl Integral {
             let offset = log_offset.exp();
             let x = from.plus(&offset);
             let standard = (if from.vanishes() { log_offset } else { x.ln() }).minus(&log_scale).times(&k);
-            let shape = if self.is_lognormal { standard.times(&standard).doubled(-1).negated() } else { standard.minus(&standard.exp()) };
+            let shape = if self.is_lognormal {
+                standard.times(&standard).doubled(-1).negated()
+            } else {
+                standard.minus(&standard.exp())
+            };
             let exponent = shape.plus(&z.times(&x));
             let far = exponent.to_f64() < -1e7 || !exponent.is_finite() && y.upper().exponent() > 8;
-            let mut term = if far { z.integer(0) } else { exponent.exp().times(&norm).times(&offset).times(&stretch).over(&x.times(y)) };
+            let mut term = if far {
+                z.integer(0)
+            } else {
+                exponent.exp().times(&norm).times(&offset).times(&stretch).over(&x.times(y))
+            };
             let coefficient = |order: i64| {
                 let next = term.times(&x).over_integer(order + 1);
                 std::mem::replace(&mut term, next)

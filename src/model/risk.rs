@@ -1,11 +1,15 @@
 //! A whole risk model: how claims or gains arise, and what pays for them.
 
-use super::{Arrivals, Dependence, Distribution, Family, Gaps, Joint, ModelError, PhaseType, Process, Range, SemiMarkov};
+use super::{
+    Arrivals, Dependence, Distribution, Family, Gaps, Joint, ModelError, PhaseType, Process, Range, SemiMarkov,
+};
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Result, require};
 
-const OWN_GAIN: ModelError =
-    ModelError::Unsupported { what: "a different first gain", instead: "in the dual model, `first` may change only the wait" };
+const OWN_GAIN: ModelError = ModelError::Unsupported {
+    what: "a different first gain",
+    instead: "in the dual model, `first` may change only the wait",
+};
 
 /// A risk model. Build one from a [`Joint`] law, or read any kind from text with a [`Document`](crate::Document).
 #[derive(Clone, Debug)]
@@ -134,7 +138,10 @@ impl Model {
             instead: "the dual model takes independent `wait` and `gain`, `arrivals`, or `gain ~ Spacings(…)`",
         };
         require(!dual || ordered || flow.independent().is_some(), dependent)?;
-        let no_rate = ModelError::Unsupported { what: "a loading in a model without a long-run claim rate", instead: "give `premium` instead" };
+        let no_rate = ModelError::Unsupported {
+            what: "a loading in a model without a long-run claim rate",
+            instead: "give `premium` instead",
+        };
         require(!ordered || !matches!(income, Income::Loading(_)), no_rate)?;
         Ok(Model { flow, income, first: None, variance: None })
     }
@@ -200,7 +207,11 @@ impl Model {
         }
         let (wait, claim) = self.flow.independent().filter(|_| self.first.is_none() && self.variance.is_none())?;
         let view = |poisson: &Distribution, role, other: &Distribution| {
-            Some(Ordered { process: Process(Family::Poisson(poisson.exponential_rate()?.clone())), role, other: other.clone() })
+            Some(Ordered {
+                process: Process(Family::Poisson(poisson.exponential_rate()?.clone())),
+                role,
+                other: other.clone(),
+            })
         };
         view(wait, Role::Arrivals, claim).or_else(|| view(claim, Role::Spacings, wait))
     }

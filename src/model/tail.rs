@@ -33,11 +33,6 @@ impl Distribution {
         })
     }
 
-    /// `P(X ≥ x)`.
-    pub(crate) fn at_least(&self, x: &Expr) -> Result<Expr> {
-        self.tail(Above { point: x, inclusive: true })
-    }
-
     /// `P(X > x)`.
     pub(crate) fn exceeds(&self, x: &Expr) -> Result<Expr> {
         self.tail(Above { point: x, inclusive: false })
@@ -52,7 +47,9 @@ impl Distribution {
         let above = Above { point: x, inclusive: false };
         Ok(Some(match self.law() {
             Law::Constant(value) => (value - x) * i64::from(above.holds(value)?),
-            Law::Gamma { shape, rate } => mean * Distribution::gamma(shape + 1, rate)?.tail(above)? - x * self.tail(above)?,
+            Law::Gamma { shape, rate } => {
+                mean * Distribution::gamma(shape + 1, rate)?.tail(above)? - x * self.tail(above)?
+            }
             Law::Mix(_) => return self.combined(&|part| part.integrated_tail(x)),
             Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
                 (Some(own), _) => Expr::dot(&own.occupation(x)?, &own.means()?),
@@ -64,7 +61,9 @@ impl Distribution {
                 (high - &from) * ((high + &from) / 2 - x) / (high - low)
             }
             Law::Pareto { alpha, scale } => mean * (scale / (scale + x)).pow(alpha - 1),
-            Law::Lognormal { mu, sigma } => mean * normal_tail(&((x.ln() - mu) / sigma - sigma)) - x * self.tail(above)?,
+            Law::Lognormal { mu, sigma } => {
+                mean * normal_tail(&((x.ln() - mu) / sigma - sigma)) - x * self.tail(above)?
+            }
             Law::Weibull { shape, scale } => {
                 x / shape * Expr::special(ExponentialIntegral(shape.powi(-1).complement()), &(x / scale).pow(shape))
             }
@@ -76,7 +75,9 @@ impl Distribution {
         match self.law() {
             Law::Pareto { alpha, .. } => Some([3.0, -alpha.approximate(), 0.0]),
             Law::Lognormal { mu, sigma } => Some([2.0, sigma.approximate(), mu.approximate()]),
-            Law::Weibull { shape, scale } if shape.approximate() < 1.0 => Some([1.0, -shape.approximate(), scale.approximate()]),
+            Law::Weibull { shape, scale } if shape.approximate() < 1.0 => {
+                Some([1.0, -shape.approximate(), scale.approximate()])
+            }
             _ => None,
         }
     }
@@ -86,7 +87,9 @@ impl Distribution {
         if self.heaviness().is_some() {
             return vec![(1.into(), self.clone())];
         }
-        let inner = |(weight, part): (Expr, &Distribution)| part.heavy_parts().into_iter().map(move |(own, law)| (own * &weight, law));
+        let inner = |(weight, part): (Expr, &Distribution)| {
+            part.heavy_parts().into_iter().map(move |(own, law)| (own * &weight, law))
+        };
         self.weighted().into_iter().flat_map(inner).collect()
     }
 

@@ -35,7 +35,14 @@ impl Above<'_> {
 
     /// The point, moved into the interval from `low` to `high`.
     pub(super) fn clamped(&self, low: &Expr, high: &Expr) -> Result<Expr> {
-        Ok(if self.holds(low)? { low } else if self.holds(high)? { self.point } else { high }.clone())
+        Ok(if self.holds(low)? {
+            low
+        } else if self.holds(high)? {
+            self.point
+        } else {
+            high
+        }
+        .clone())
     }
 }
 
@@ -69,7 +76,8 @@ impl Distribution {
                 _ => terms.push(weight * part.mgf(z)?),
             }
         }
-        let grouped = groups.into_iter().map(|(rate, weights)| Expr::polynomial(Polynomial::new(&weights), rate / (rate - z)));
+        let grouped =
+            groups.into_iter().map(|(rate, weights)| Expr::polynomial(Polynomial::new(&weights), rate / (rate - z)));
         Ok(Expr::sum(terms.into_iter().chain(grouped)))
     }
 
@@ -98,7 +106,9 @@ impl Distribution {
             Law::Mix(_) => self.combined(&|part| part.mgf_above(z, above).map(Some))?.unwrap_or_else(|| 0.into()),
             Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
                 (Some(own), _) => (a * z).exp() * Expr::dot(&own.occupation(a)?, &own.transforms(z)?),
-                (_, Some((shift, rest))) => (&shift * z).exp() * rest.mgf_above(z, Above { point: &(a - &shift), ..above })?,
+                (_, Some((shift, rest))) => {
+                    (&shift * z).exp() * rest.mgf_above(z, Above { point: &(a - &shift), ..above })?
+                }
                 _ => return Err(NO_PARTS.into()),
             },
             Law::Uniform { low, high } => {
@@ -133,12 +143,17 @@ impl Distribution {
         for &cut in cuts {
             let probability = self.tail(cut)?;
             let unchanged = tails.last().filter(|(before, _)| *before == probability).map(|(_, mgf)| mgf.clone());
-            let mgf = if probability.is_zero() { 0.into() } else { unchanged.map_or_else(|| self.mgf_above(z, cut), Ok)? };
+            let mgf =
+                if probability.is_zero() { 0.into() } else { unchanged.map_or_else(|| self.mgf_above(z, cut), Ok)? };
             tails.push((probability, mgf));
         }
         tails.push((0.into(), 0.into()));
         let between = |pair: &[(Expr, Expr)]| {
-            if pair[0].0 == pair[1].0 { (0.into(), 0.into()) } else { (&pair[0].0 - &pair[1].0, &pair[0].1 - &pair[1].1) }
+            if pair[0].0 == pair[1].0 {
+                (0.into(), 0.into())
+            } else {
+                (&pair[0].0 - &pair[1].0, &pair[0].1 - &pair[1].1)
+            }
         };
         Ok(tails.windows(2).map(between).collect())
     }

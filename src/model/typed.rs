@@ -18,7 +18,11 @@ pub(super) fn means(mgf: &Expr) -> Result<Means> {
     let marginal = |dropped: &Symbol| -> Result<Expr> {
         let direct = mgf.at(dropped, 0);
         let undefined = Expr::nodes([&direct]).iter().any(|node| node.is_undefined());
-        if undefined { Ok(mgf.limit_at_zero(dropped)?.ok_or(ModelError::NoTransform("it is infinite at the origin"))?) } else { Ok(direct) }
+        if undefined {
+            Ok(mgf.limit_at_zero(dropped)?.ok_or(ModelError::NoTransform("it is infinite at the origin"))?)
+        } else {
+            Ok(direct)
+        }
     };
     let (wait, claim) = (marginal(&Symbol::Claim)?, marginal(&Symbol::Wait)?);
     let mass = wait.limit_at_zero(&Symbol::Wait)?.ok_or(infinite)?;
@@ -29,7 +33,9 @@ pub(super) fn means(mgf: &Expr) -> Result<Means> {
         let mean = marginal.derivative(symbol).limit_at_zero(symbol)?;
         require(mean.as_ref().map_or(Ok(true), |mean| may_be(mean, &[Greater, Equal]))?, ModelError::NegativeMean(of))?;
         match marginal.to_rational_function(symbol) {
-            Ok(function) if function.order() <= SEARCHED_ORDER => density::require_not_negative(&function.reduced(), of)?,
+            Ok(function) if function.order() <= SEARCHED_ORDER => {
+                density::require_not_negative(&function.reduced(), of)?
+            }
             Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
             _ => {}
         }

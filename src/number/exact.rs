@@ -56,10 +56,6 @@ pub fn bits(value: &Rational) -> usize {
     value.numer().bits().max(value.denom().bits()) as usize
 }
 
-pub fn to_f64(value: &Rational) -> f64 {
-    value.to_f64().unwrap_or(f64::NAN)
-}
-
 pub fn to_i64(value: &Rational) -> Option<i64> {
     value.is_integer().then(|| value.numer().to_i64()).flatten()
 }

@@ -56,15 +56,6 @@ pub enum Guesses {
     Fine(Vec<(Ball, f64)>),
 }
 
-impl Guesses {
-    pub fn rough(&self) -> Vec<Wide> {
-        match self {
-            Guesses::Rough(points) => points.clone(),
-            Guesses::Fine(points) => points.iter().map(|(point, _)| point.wide()).collect(),
-        }
-    }
-}
-
 impl<E: Equation> Problem<'_, E> {
     /// Disjoint enclosures of one zero each, as many as there are guesses, in the region and away from the known
     /// points. `None` means that `precision` did not suffice; the guesses are then as good as it could make them.
@@ -92,11 +83,7 @@ impl<E: Equation> Problem<'_, E> {
 }
 
 /// Runs `attempt` at `precision`, and then at up to `retries` higher ones, until it has a result.
-pub fn escalate<T>(
-    precision: u32,
-    retries: usize,
-    mut attempt: impl FnMut(u32) -> Result<Option<T>>,
-) -> Result<T> {
+pub fn escalate<T>(precision: u32, retries: usize, mut attempt: impl FnMut(u32) -> Result<Option<T>>) -> Result<T> {
     for working in [precision].into_iter().chain(precisions(precision).skip(1).take(retries)) {
         if let Some(result) = attempt(working)? {
             return Ok(result);

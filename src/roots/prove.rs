@@ -92,14 +92,16 @@ fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32
 /// Whether no ball of `found` meets another, or one of `known`. A sweep along the real axis skips distant pairs.
 fn apart<'a>(found: &'a [Ball], known: impl Iterator<Item = &'a Ball>) -> bool {
     let extent = |ball: &'a Ball, is_found: bool| {
-        let (centre, reach) = (ball.wide().complex(), 1e-12 * ball.upper().to_f64() + 2.0 * ball.radius().to_f64() + 1e-300);
+        let (centre, reach) =
+            (ball.wide().complex(), 1e-12 * ball.upper().to_f64() + 2.0 * ball.radius().to_f64() + 1e-300);
         if centre.is_finite() && reach.is_finite() {
             (centre.re - reach, centre.re + reach, ball, is_found)
         } else {
             (f64::NEG_INFINITY, f64::INFINITY, ball, is_found)
         }
     };
-    let mut all: Vec<_> = found.iter().map(|ball| extent(ball, true)).chain(known.map(|ball| extent(ball, false))).collect();
+    let mut all: Vec<_> =
+        found.iter().map(|ball| extent(ball, true)).chain(known.map(|ball| extent(ball, false))).collect();
     all.sort_by(|a, b| a.0.total_cmp(&b.0));
     all.iter().enumerate().all(|(index, own)| {
         let mut near = all[index + 1..].iter().take_while(|other| other.0 <= own.1);

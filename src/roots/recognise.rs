@@ -22,7 +22,8 @@ pub fn low_degree_factors(polynomial: &Polynomial, known: &[Point]) -> Result<Ve
     let precision = (96 + 2 * ends[0].max(ends[1])).min(2000);
     let zeros = Zeros::default();
     let sharp = |points: &Vec<Point>| points.iter().all(|point| point.value.accuracy() > f64::from(precision) - 40.0);
-    let points = Some(zeros.of(polynomial, precision)?).filter(sharp).map_or_else(|| zeros.of(polynomial, 2 * precision), Ok)?;
+    let points =
+        Some(zeros.of(polynomial, precision)?).filter(sharp).map_or_else(|| zeros.of(polynomial, 2 * precision), Ok)?;
     Ok(among(polynomial, &points))
 }
 

@@ -30,7 +30,8 @@ pub fn around_poles(equation: &impl Equation, poles: &[(Wide, usize)]) -> Vec<Wi
             let gap = (gap.sqrt() / unit.complex().re).min(room).max(1e-9);
             let probe = Complex64::from_polar(gap / 4.0, 3.0);
             let modulus = transform(equation, place(probe)).value.log2();
-            let radius = (probe.norm() * (modulus / order as f64).exp2()).min(0.45 * gap * order as f64).min(0.9 * room);
+            let radius =
+                (probe.norm() * (modulus / order as f64).exp2()).min(0.45 * gap * order as f64).min(0.9 * room);
             let angle = |k: usize| PI - 0.2 + TAU * k as f64 / order as f64;
             (0..order).map(|k| Complex64::from_polar(radius.max(1e-10), angle(k))).collect()
         };

@@ -28,7 +28,10 @@ impl Solver {
             return Ok(0.into());
         }
         let scale = self.kernel().ok().and_then(|kernel| kernel.means.claim.as_ref().map(Expr::approximate));
-        let scale = scale.and_then(Rational::from_float).filter(Signed::is_positive).unwrap_or_else(|| Rational::from_integer(1.into()));
+        let scale = scale
+            .and_then(Rational::from_float)
+            .filter(Signed::is_positive)
+            .unwrap_or_else(|| Rational::from_integer(1.into()));
         let accuracy = psi(scale.clone())?.accuracy().max(target.accuracy());
         let monitor = self.monitor().clone();
         Ok(lazy::costly(accuracy, move |bits| {
@@ -37,7 +40,9 @@ impl Solver {
                 monitor.proceed()?;
                 let value = psi(capital.to_rational())?;
                 let (mut ratio, mut rounds) = (value.enclose(wanted + 8)?, precisions(wanted).skip(1).take(5));
-                while let Some(working) = rounds.next().filter(|_| accuracy < Accuracy::Estimated && ratio.accuracy() < f64::from(wanted)) {
+                while let Some(working) =
+                    rounds.next().filter(|_| accuracy < Accuracy::Estimated && ratio.accuracy() < f64::from(wanted))
+                {
                     ratio = value.enclose(working)?;
                 }
                 let ratio = ratio.over(&target.enclose(wanted + 8)?);
@@ -56,7 +61,8 @@ pub(super) fn crossing(function: &dyn Fn(&Ball, u32) -> Result<Ball>, start: Bal
     for round in 0..2 * bits + 200 {
         let value = function(&point, if ends.iter().all(Option::is_some) { bits } else { bits.min(24) })?;
         let value = if value.sign().is_none() { function(&point, bits)? } else { value };
-        let Some(side) = value.sign().filter(|sign| sign.is_ne()).map(|sign| usize::from(sign == Ordering::Less)) else {
+        let Some(side) = value.sign().filter(|sign| sign.is_ne()).map(|sign| usize::from(sign == Ordering::Less))
+        else {
             return around(function, &point, bits);
         };
         ends[side] = Some((point.clone(), value.centre()));
@@ -70,10 +76,20 @@ pub(super) fn crossing(function: &dyn Fn(&Ball, u32) -> Result<Ball>, start: Bal
                     let stale = if side == 0 { &mut high.1 } else { &mut low.1 };
                     *stale = stale.doubled(-1);
                 }
-                let share = if round > 24 && round % 2 == 0 { width.integer(1).doubled(-1) } else { low.1.over(&low.1.minus(&high.1)) };
+                let share = if round > 24 && round % 2 == 0 {
+                    width.integer(1).doubled(-1)
+                } else {
+                    low.1.over(&low.1.minus(&high.1))
+                };
                 // A step is never so short that the bracket could not close.
                 let (step, least) = (width.times(&share), low.0.doubled(-(bits as i32) - 2));
-                let step = if step.upper() < least.upper() { least } else if width.minus(&step).upper() < least.upper() { width.minus(&least) } else { step };
+                let step = if step.upper() < least.upper() {
+                    least
+                } else if width.minus(&step).upper() < least.upper() {
+                    width.minus(&least)
+                } else {
+                    step
+                };
                 low.0.plus(&step).centre()
             }
             _ if round > 100 => break,
@@ -91,7 +107,9 @@ pub(super) fn crossing(function: &dyn Fn(&Ball, u32) -> Result<Ball>, start: Bal
 fn around(function: &dyn Fn(&Ball, u32) -> Result<Ball>, point: &Ball, bits: u32) -> Result<Ball> {
     for closeness in (2..=bits as i32).rev().step_by(3) {
         let offset = point.doubled(-closeness);
-        if function(&point.minus(&offset).centre(), bits)?.is_positive() && function(&point.plus(&offset).centre(), bits)?.is_negative() {
+        if function(&point.minus(&offset).centre(), bits)?.is_positive()
+            && function(&point.plus(&offset).centre(), bits)?.is_negative()
+        {
             return Ok(point.clone().widened(offset.upper().doubled(1)));
         }
     }

@@ -23,7 +23,9 @@ pub enum RuinError {
     #[error("there is no {what} number {index}")]
     #[diagnostic(help("this model has {count}, counted from 1"))]
     Index { what: &'static str, index: i64, count: usize },
-    #[error("the transform has {roots} roots but {poles} poles in the right half-plane, so it is that of no distribution")]
+    #[error(
+        "the transform has {roots} roots but {poles} poles in the right half-plane, so it is that of no distribution"
+    )]
     #[diagnostic(help("check the signs and the constants of the transform"))]
     Counts { roots: usize, poles: usize },
     #[error("the transform exceeds 1 in modulus on the imaginary axis, so it is that of no distribution")]

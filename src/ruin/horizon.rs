@@ -53,12 +53,22 @@ impl Solver {
     }
 
     /// The law of the time of ruin at one horizon, for several capitals. Without `sampling`, nothing is simulated.
-    pub(crate) fn time_law(&self, capitals: &[Expr], horizon: &Expr, measure: Measure, inversion: Inversion, sampling: Option<&Sampling>) -> Result<Vec<Answer>> {
+    pub(crate) fn time_law(
+        &self,
+        capitals: &[Expr],
+        horizon: &Expr,
+        measure: Measure,
+        inversion: Inversion,
+        sampling: Option<&Sampling>,
+    ) -> Result<Vec<Answer>> {
         let horizon = Range::NotNegative.check("the horizon", horizon)?;
         let capitals = capitals.iter().map(|capital| self.initial(capital)).collect::<Result<Vec<_>>>()?;
         capitals.iter().chain([&horizon]).try_for_each(Expr::require_constant)?;
         let invertible = !matches!(self.model().flow, Flow::Ordered(_)) && self.kernel()?.has_rational_claims();
-        let ordered = self.model().ordered().filter(|own| !invertible || inversion == Inversion::Best && own.other.atoms().is_some());
+        let ordered = self
+            .model()
+            .ordered()
+            .filter(|own| !invertible || inversion == Inversion::Best && own.other.atoms().is_some());
         if let Some(ordered) = ordered {
             let solve = |capital: &Expr| Race::new(self, &ordered, capital, &horizon)?.solve(measure, sampling);
             match capitals.iter().map(solve).collect::<Result<Vec<_>>>() {
@@ -73,7 +83,11 @@ impl Solver {
         };
         let by_twin = |capital: Expr| {
             let time = expense * &horizon - &capital;
-            let value = if time.is_negative()? { 0.into() } else { self.invert(vec![capital], &time, measure, inversion)?.remove(0) };
+            let value = if time.is_negative()? {
+                0.into()
+            } else {
+                self.invert(vec![capital], &time, measure, inversion)?.remove(0)
+            };
             Ok(Answer::Value(if measure == Measure::Density { value * expense } else { value }))
         };
         capitals.into_iter().map(by_twin).collect()
@@ -83,32 +97,43 @@ impl Solver {
     fn instant_ruin(&self, capital: &Expr) -> Result<Expr> {
         let model = self.insurance()?;
         let instead = "ask for a horizon above the earliest time of ruin";
-        let unsupported = RuinError::Unsupported { what: "the earliest time of ruin as the horizon of this model", instead };
+        let unsupported =
+            RuinError::Unsupported { what: "the earliest time of ruin as the horizon of this model", instead };
         if model.variance.is_some() {
             return Ok(i64::from(capital.is_zero()).into());
         }
-        let Some((first, later)) = waits(model).map(|(first, later)| (first.atom_at_zero(), later.atom_at_zero())) else {
-            require(self.kernel()?.transforms.entries().all(Expr::is_rational) || matches!(model.flow, Flow::Bailout(_)), unsupported)?;
+        let Some((first, later)) = waits(model).map(|(first, later)| (first.atom_at_zero(), later.atom_at_zero()))
+        else {
+            require(
+                self.kernel()?.transforms.entries().all(Expr::is_rational) || matches!(model.flow, Flow::Bailout(_)),
+                unsupported,
+            )?;
             return Ok(0.into());
         };
         if first.is_zero() {
             return Ok(first);
         }
-        let independent = |joint: &Joint| if let Dependence::Independent { claim, .. } = &joint.0 { Some(claim.clone()) } else { None };
+        let independent = |joint: &Joint| {
+            if let Dependence::Independent { claim, .. } = &joint.0 { Some(claim.clone()) } else { None }
+        };
         let Flow::Renewal(joint) = &model.flow else { return Err(unsupported.into()) };
-        let (first_claim, claim) = independent(model.first.as_ref().unwrap_or(joint)).zip(independent(joint)).ok_or(unsupported)?;
+        let (first_claim, claim) =
+            independent(model.first.as_ref().unwrap_or(joint)).zip(independent(joint)).ok_or(unsupported)?;
         if later.is_zero() {
             return Ok(first * first_claim.exceeds(capital)?);
         }
         // The claims that come at once are those of a defective model without waits.
-        let at_once = |mass: Expr, claim: Distribution| claim.mgf(&Symbol::Claim.expr()).and_then(|mgf| Joint::from_mgf(|_, _| mass * mgf));
+        let at_once = |mass: Expr, claim: Distribution| {
+            claim.mgf(&Symbol::Claim.expr()).and_then(|mgf| Joint::from_mgf(|_, _| mass * mgf))
+        };
         Solver::new(Model::with_premium(at_once(later, claim)?, 1)?.delayed(at_once(first, first_claim)?)?).psi(capital)
     }
 
     /// The step of the lattice on which all claims come, if there is one.
     fn time_lattice(&self) -> Result<Option<Rational>> {
         let atoms = waits(self.insurance()?).and_then(|(first, later)| Some([first.atoms()?, later.atoms()?].concat()));
-        let step = atoms.map(|atoms| atoms.iter().fold(Rational::zero(), |step, (value, _)| exact::common_step(&step, value)));
+        let step =
+            atoms.map(|atoms| atoms.iter().fold(Rational::zero(), |step, (value, _)| exact::common_step(&step, value)));
         Ok(step.filter(|step| !step.is_zero()))
     }
 
@@ -118,7 +143,9 @@ impl Solver {
         let plain = |joint: &Joint| matches!(&joint.0, Dependence::Independent { wait, .. } if wait.is_smooth());
         let independent = matches!(&model.flow, Flow::Renewal(joint) if plain(joint)) && model.first.iter().all(plain);
         let timed = |node: &&Expr| node.has(&Symbol::Wait) && !node.is_arithmetic();
-        Ok(independent || matches!(model.flow, Flow::Bailout(_)) || !Expr::nodes(self.kernel()?.transforms.entries()).iter().any(timed))
+        Ok(independent
+            || matches!(model.flow, Flow::Bailout(_))
+            || !Expr::nodes(self.kernel()?.transforms.entries()).iter().any(timed))
     }
 
     fn invert(&self, capitals: Vec<Expr>, time: &Expr, measure: Measure, inversion: Inversion) -> Result<Vec<Expr>> {
@@ -130,10 +157,17 @@ impl Solver {
         }
         // Before the first wait that is not zero can end, only instant ruin is possible.
         let still = |wait: &Distribution| wait.exceeds(time).is_ok_and(|tail| (tail + wait.atom_at_zero()).is_one());
-        if !time.is_positive()? || waits(model).is_some_and(|(first, later)| still(&first) && (first.atom_at_zero().is_zero() || still(&later))) {
-            return capitals.iter().map(|own| if measure == Measure::Density { Ok(0.into()) } else { self.instant_ruin(own) }).collect();
+        if !time.is_positive()?
+            || waits(model)
+                .is_some_and(|(first, later)| still(&first) && (first.atom_at_zero().is_zero() || still(&later)))
+        {
+            return capitals
+                .iter()
+                .map(|own| if measure == Measure::Density { Ok(0.into()) } else { self.instant_ruin(own) })
+                .collect();
         }
-        let steps = lattice.zip(time.rational()).and_then(|(step, time)| Some(((time / &step).floor().to_usize()?, step)));
+        let steps =
+            lattice.zip(time.rational()).and_then(|(step, time)| Some(((time / &step).floor().to_usize()?, step)));
         let (smooth, time, kernel) = (self.has_smooth_times()?, time.clone(), lundberg.kernel.clone());
         let ripples = match (&model.flow, &kernel.means.wait) {
             (Flow::Bailout(_), _) | (_, None) => vec![],
@@ -144,7 +178,8 @@ impl Solver {
         };
         // With a Brownian part, ruin from zero is immediate.
         let instant: Vec<bool> = capitals.iter().map(|own| kernel.creeping.is_some() && own.is_zero()).collect();
-        let pending: Vec<Expr> = capitals.iter().zip(&instant).filter(|(_, instant)| !**instant).map(|(own, _)| own.clone()).collect();
+        let pending: Vec<Expr> =
+            capitals.iter().zip(&instant).filter(|(_, instant)| !**instant).map(|(own, _)| own.clone()).collect();
         let mut values = lazy::batch(pending.len(), Accuracy::Estimated, move |bits| {
             let sums = lundberg.transform()?;
             let transform = |q: &Ball| {
@@ -157,7 +192,15 @@ impl Solver {
                 pending.iter().map(value).collect()
             };
             let shape = if measure == Measure::Density { Shape::Density } else { Shape::Increasing };
-            let plan = Plan { transform: &transform, time: &time, shape, smooth, ripples: ripples.clone(), cost: lundberg.cost(), monitor: &lundberg.monitor };
+            let plan = Plan {
+                transform: &transform,
+                time: &time,
+                shape,
+                smooth,
+                ripples: ripples.clone(),
+                cost: lundberg.cost(),
+                monitor: &lundberg.monitor,
+            };
             match (&steps, inversion) {
                 (Some((steps, step)), _) => plan.on_lattice(step, *steps, bits),
                 (_, Inversion::Stehfest) => plan.stehfest(bits),
@@ -165,6 +208,9 @@ impl Solver {
             }
         })
         .into_iter();
-        Ok(instant.into_iter().filter_map(|own| if own { Some(i64::from(measure == Measure::Probability).into()) } else { values.next() }).collect())
+        Ok(instant
+            .into_iter()
+            .filter_map(|own| if own { Some(i64::from(measure == Measure::Probability).into()) } else { values.next() })
+            .collect())
     }
 }

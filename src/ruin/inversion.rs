@@ -47,11 +47,19 @@ pub struct Plan<'a> {
 /// which the step's mgf, a formula in `symbol`, comes back towards 1, and how much of each is left at `time`.
 pub fn ripples(mgf: &Expr, symbol: &Symbol, mean: f64, time: f64) -> Result<Vec<(f64, f64)>> {
     let tape = Tape::new([mgf], std::slice::from_ref(symbol))?;
-    let count = if !mean.is_normal() { 0 } else if tape.cost() < 400 { 2000 } else { 60 };
+    let count = if !mean.is_normal() {
+        0
+    } else if tape.cost() < 400 {
+        2000
+    } else {
+        60
+    };
     let at = |k: i32| tape.run(&[Wide::from(Complex64::new(0.0, f64::from(k) / (4.0 * mean)))])[0].complex();
     let values: Vec<Complex64> = (1..=count).map(at).collect();
     let peaks = values.windows(3).zip(2..).filter(|(near, _)| near[1].re > near[0].re.max(near[2].re).max(0.0));
-    Ok(peaks.map(|(near, k)| (f64::from(k) / (4.0 * mean), near[1].norm().min(1.0).powf((time / mean).max(1.0)))).collect())
+    Ok(peaks
+        .map(|(near, k)| (f64::from(k) / (4.0 * mean), near[1].norm().min(1.0).powf((time / mean).max(1.0))))
+        .collect())
 }
 
 impl Plan<'_> {
@@ -68,9 +76,12 @@ impl Plan<'_> {
     /// The relative size of the ripples that `terms` terms cannot see, and the terms that all those above `bits` need.
     fn unseen(&self, terms: usize, bits: u32) -> (f64, usize) {
         let index = |frequency: f64| 1.5 * frequency * self.time.approximate() / PI;
-        let size = |&(frequency, strength): &(f64, f64)| if self.shape == Shape::Density { strength } else { strength / index(frequency).max(1.0) };
+        let size = |&(frequency, strength): &(f64, f64)| {
+            if self.shape == Shape::Density { strength } else { strength / index(frequency).max(1.0) }
+        };
         let beyond = self.ripples.iter().filter(|ripple| index(ripple.0) > terms as f64).map(size).fold(0.0, f64::max);
-        let needed = self.ripples.iter().filter(|ripple| size(ripple).log2() > -f64::from(bits)).map(|ripple| index(ripple.0));
+        let needed =
+            self.ripples.iter().filter(|ripple| size(ripple).log2() > -f64::from(bits)).map(|ripple| index(ripple.0));
         (beyond, needed.fold(0.0, f64::max) as usize + 1)
     }
 
@@ -99,24 +110,36 @@ impl Plan<'_> {
     pub fn euler(&self, bits: u32) -> Result<Vec<Ball>> {
         let wanted = f64::from(bits) * LN_2;
         let bounds = if self.shape == Shape::Bounded { vec![vec![(0.0, 0.0)]] } else { self.chernoff()? };
-        let least = |own: &[(f64, f64)], periods: f64| own.iter().map(|(rate, size)| periods * rate + size).fold(f64::INFINITY, f64::min);
+        let least = |own: &[(f64, f64)], periods: f64| {
+            own.iter().map(|(rate, size)| periods * rate + size).fold(f64::INFINITY, f64::min)
+        };
         // The Chernoff bound overstates a value by a modest factor; the first round finds out by how much.
         let mut sizes: Vec<f64> = bounds.iter().map(|own| least(own, 1.0) - 3.0).collect();
         let mut values = vec![];
         for _ in 0..6 {
-            let lift = |(own, size): (&Vec<(f64, f64)>, &f64)| if size.is_finite() { least(own, 3.0) - size } else { 0.0 };
+            let lift =
+                |(own, size): (&Vec<(f64, f64)>, &f64)| if size.is_finite() { least(own, 3.0) - size } else { 0.0 };
             let abscissa = (wanted + 2.0 + bounds.iter().zip(&sizes).map(lift).fold(0.0, f64::max)).ceil();
             require(abscissa < 20_000.0, RuinError::Unsettled("the inversion of an extremely small probability"))?;
-            let alias = |index: usize| Magnitude::exp2((least(&bounds[index.min(bounds.len() - 1)], 3.0) - abscissa) / LN_2 + 1.0);
+            let alias = |index: usize| {
+                Magnitude::exp2((least(&bounds[index.min(bounds.len() - 1)], 3.0) - abscissa) / LN_2 + 1.0)
+            };
             let sums = self.bromwich(abscissa, bits, &alias)?;
-            let aliased = sums.iter().enumerate().any(|(index, sum)| alias(index) > sum.upper().doubled(-i64::from(bits)).max(sum.radius()));
+            let aliased = sums
+                .iter()
+                .enumerate()
+                .any(|(index, sum)| alias(index) > sum.upper().doubled(-i64::from(bits)).max(sum.radius()));
             values = sums.into_iter().enumerate().map(|(index, sum)| sum.widened(alias(index))).collect();
             if !aliased {
                 break;
             }
             for (index, value) in values.iter().enumerate() {
                 let size = &mut sizes[index.min(bounds.len() - 1)];
-                let found = if value.contains_zero() { value.upper().log2() * LN_2 - abscissa / 2.0 } else { value.lower().log2() * LN_2 - 1.0 };
+                let found = if value.contains_zero() {
+                    value.upper().log2() * LN_2 - abscissa / 2.0
+                } else {
+                    value.lower().log2() * LN_2 - 1.0
+                };
                 *size = size.min(found);
             }
         }
@@ -131,7 +154,9 @@ impl Plan<'_> {
         let (mut nodes, mut raised) = (Vec::<Vec<Ball>>::new(), 0);
         loop {
             let (time, real) = (self.time.enclose(precision)?, Ball::from_f64(abscissa / 2.0, precision));
-            let point = |k: usize| if k == 0 { real.clone() } else { Ball::complex(&real, &Ball::pi(precision).times_integer(k as i64)) };
+            let point = |k: usize| {
+                if k == 0 { real.clone() } else { Ball::complex(&real, &Ball::pi(precision).times_integer(k as i64)) }
+            };
             nodes.extend(self.evaluate((nodes.len()..=count).map(|k| point(k).over(&time)).collect())?);
             let scale = real.exp().over(&time);
             let sum = |index: usize| {
@@ -141,20 +166,29 @@ impl Plan<'_> {
                 let value = binomial_mean(&partial);
                 let from = if self.smooth { 3 * count / 4 } else { count / 2 };
                 let shorter = (0..8).map(|step| binomial_mean(&partial[..=from + step * (count - from) / 8]));
-                let spread = shorter.map(|own| own.centre().minus(&value.centre()).upper()).fold(Magnitude::ZERO, Magnitude::max);
+                let spread = shorter
+                    .map(|own| own.centre().minus(&value.centre()).upper())
+                    .fold(Magnitude::ZERO, Magnitude::max);
                 // At a jump the sums settle on its middle. The mean of q·F(q)·exp(q·t) is the jump (Wiener).
-                let jump = || binomial_mean(&(0..=count).map(|k| term(k).times(&point(k)).real_part()).collect::<Vec<_>>()).centre().upper();
+                let jump = || {
+                    binomial_mean(&(0..=count).map(|k| term(k).times(&point(k)).real_part()).collect::<Vec<_>>())
+                        .centre()
+                        .upper()
+                };
                 let error = if self.smooth { spread } else { spread.doubled(2) + jump() };
                 let unseen = value.upper() * Magnitude::from_f64(self.unseen(count, bits).0);
                 (value, error + unseen)
             };
             let sums: Vec<(Ball, Magnitude)> = (0..nodes[0].len()).into_par_iter().map(sum).collect();
-            let tolerance = |index: usize| sums[index].0.centre().upper().doubled(-i64::from(bits) - 1).max(floor(index));
+            let tolerance =
+                |index: usize| sums[index].0.centre().upper().doubled(-i64::from(bits) - 1).max(floor(index));
             let noisy = (0..sums.len()).any(|index| sums[index].0.radius() > tolerance(index));
             if noisy && raised < 2 {
                 (precision, raised) = (precision + precision / 2 + 32, raised + 1);
                 nodes.clear();
-            } else if count >= budget || (0..sums.len()).all(|index| sums[index].1 <= tolerance(index).max(sums[index].0.radius())) {
+            } else if count >= budget
+                || (0..sums.len()).all(|index| sums[index].1 <= tolerance(index).max(sums[index].0.radius()))
+            {
                 return Ok(sums.into_iter().map(|(value, error)| value.widened(error)).collect());
             } else {
                 count = (count + count / if self.smooth { 3 } else { 1 }).min(budget);
@@ -171,14 +205,23 @@ impl Plan<'_> {
             let step = Ball::from_integer(2, precision).ln().over(&self.time.enclose(precision)?);
             let nodes = self.evaluate((1..=2 * half as i64).map(|k| step.times_integer(k)).collect())?;
             let sums = |half: usize| -> Vec<Ball> {
-                let weights: Vec<Ball> = stehfest_weights(half as u32).iter().map(|own| Ball::from_rational(own, precision).times(&step)).collect();
-                let sum = |index: usize| weights.iter().zip(&nodes).fold(step.integer(0), |sum, (weight, node)| sum.plus(&weight.times(&node[index])));
+                let weights: Vec<Ball> = stehfest_weights(half as u32)
+                    .iter()
+                    .map(|own| Ball::from_rational(own, precision).times(&step))
+                    .collect();
+                let sum = |index: usize| {
+                    weights
+                        .iter()
+                        .zip(&nodes)
+                        .fold(step.integer(0), |sum, (weight, node)| sum.plus(&weight.times(&node[index])))
+                };
                 (0..nodes[0].len()).map(sum).collect()
             };
             let (mut values, from) = (sums(half), if self.smooth { 3 * half / 4 } else { half / 2 });
             let shorter: Vec<Vec<Ball>> = (0..6).map(|k| sums(from + k * (half - from) / 6)).collect();
             for (index, value) in values.iter_mut().enumerate() {
-                let spread = shorter.iter().map(|own| own[index].minus(value).upper()).fold(Magnitude::ZERO, Magnitude::max);
+                let spread =
+                    shorter.iter().map(|own| own[index].minus(value).upper()).fold(Magnitude::ZERO, Magnitude::max);
                 let unseen = value.upper() * Magnitude::from_f64(self.unseen(half / 2, bits).0);
                 *value = value.clone().widened(spread.doubled(if self.smooth { 1 } else { 4 }) + unseen);
             }
@@ -193,20 +236,33 @@ impl Plan<'_> {
     /// The transform is then periodic, so a finite sum inverts it and only the aliasing is left.
     pub fn on_lattice(&self, step: &Rational, steps: usize, bits: u32) -> Result<Vec<Ball>> {
         let bounds = self.chernoff()?;
-        let size = bounds.iter().map(|own| own.iter().map(|(rate, size)| rate + size).fold(0.0, f64::min)).fold(0.0, f64::min);
+        let size =
+            bounds.iter().map(|own| own.iter().map(|(rate, size)| rate + size).fold(0.0, f64::min)).fold(0.0, f64::min);
         let damping = (f64::from(bits + 16) * LN_2 - 2.0 * size).ceil();
         let (count, precision) = (2 * (steps as i64 + 1), 2 * bits + 64 - (3.0 * size) as u32);
         require((count as usize) < 20 * self.budget(bits), RuinError::Unsettled("the inversion over so many waits"))?;
         let (step, real) = (Ball::from_rational(step, precision), Ball::from_f64(damping, precision));
-        let exponents: Vec<Ball> = (0..=count / 2).map(|k| Ball::complex(&real, &Ball::pi(precision).times_integer(2 * k)).over_integer(count)).collect();
+        let exponents: Vec<Ball> = (0..=count / 2)
+            .map(|k| Ball::complex(&real, &Ball::pi(precision).times_integer(2 * k)).over_integer(count))
+            .collect();
         let nodes = self.evaluate(exponents.iter().map(|exponent| exponent.over(&step)).collect())?;
         let weight = |(k, exponent): (i64, &Ball)| {
-            let weight = exponent.over(&step).times(&exponent.times_integer(steps as i64).exp()).over(&real.integer(1).minus(&exponent.negated().exp()));
+            let weight = exponent
+                .over(&step)
+                .times(&exponent.times_integer(steps as i64).exp())
+                .over(&real.integer(1).minus(&exponent.negated().exp()));
             weight.times_integer(if k % (count / 2) == 0 { 1 } else { 2 }).over_integer(count)
         };
         let weights: Vec<Ball> = (0..).zip(&exponents).map(weight).collect();
-        let sum = |index: usize| weights.iter().zip(&nodes).fold(real.integer(0), |sum, (weight, node)| sum.plus(&weight.times(&node[index])));
-        Ok((0..nodes[0].len()).map(|index| sum(index).real_part().widened(Magnitude::exp2(1.0 - damping / LN_2))).collect())
+        let sum = |index: usize| {
+            weights
+                .iter()
+                .zip(&nodes)
+                .fold(real.integer(0), |sum, (weight, node)| sum.plus(&weight.times(&node[index])))
+        };
+        Ok((0..nodes[0].len())
+            .map(|index| sum(index).real_part().widened(Magnitude::exp2(1.0 - damping / LN_2)))
+            .collect())
     }
 }
 
@@ -226,8 +282,12 @@ fn stehfest_weights(half: u32) -> Vec<Rational> {
     use rug::ops::Pow;
     let choose = |n: u32, k: u32| Integer::from(Integer::binomial_u(n, k));
     let weight = |k: u32| {
-        let terms = (k.div_ceil(2)..=k.min(half)).map(|j| Integer::from(j).pow(half + 1) * choose(half, j) * choose(2 * j, j) * choose(j, k - j));
-        exact::quotient(terms.sum::<Integer>() * if (half + k).is_multiple_of(2) { 1 } else { -1 }, Integer::factorial(half).into())
+        let terms = (k.div_ceil(2)..=k.min(half))
+            .map(|j| Integer::from(j).pow(half + 1) * choose(half, j) * choose(2 * j, j) * choose(j, k - j));
+        exact::quotient(
+            terms.sum::<Integer>() * if (half + k).is_multiple_of(2) { 1 } else { -1 },
+            Integer::factorial(half).into(),
+        )
     };
     (1..=2 * half).map(weight).collect()
 }

@@ -38,7 +38,10 @@ impl Transforms {
     }
 
     pub fn map(&self, change: impl Fn(&Expr) -> Expr) -> Self {
-        Transforms { step: self.step.map(&change), first: self.first.as_ref().map(|row| row.iter().map(&change).collect()) }
+        Transforms {
+            step: self.step.map(&change),
+            first: self.first.as_ref().map(|row| row.iter().map(&change).collect()),
+        }
     }
 
     fn restricted(&self, states: &[usize]) -> Self {
@@ -98,10 +101,16 @@ impl Chain {
             Flow::Markovian { arrivals, claim } => {
                 let (zero, ones) = (Expr::from(0), Matrix::from_fn(arrivals.start.len(), 1, |_, _| 1.into()));
                 let (waits, claim_mean) = (arrivals.silent.resolvent(&zero, &ones)?.row_sums(), claim.mean()?);
-                let means = waits.into_iter().map(|wait| Means { mass: 1.into(), wait: Some(wait), claim: claim_mean.clone() });
+                let means =
+                    waits.into_iter().map(|wait| Means { mass: 1.into(), wait: Some(wait), claim: claim_mean.clone() });
                 let moves = arrivals.silent.resolvent(&zero, &arrivals.arriving)?;
                 let transforms = undelayed(arrival_transform(arrivals, &t)?.scaled(&claim.mgf(&x)?));
-                Chain { transforms, start: arrivals.start.clone(), determinant: None, means: Averages::ByState(moves, means.collect()) }
+                Chain {
+                    transforms,
+                    start: arrivals.start.clone(),
+                    determinant: None,
+                    means: Averages::ByState(moves, means.collect()),
+                }
             }
             Flow::SemiMarkov(own) => {
                 let one = Expr::from(1);
@@ -137,14 +146,18 @@ fn arrival_transform(arrivals: &Arrivals, t: &Expr) -> Result<Matrix<Expr>> {
 
 /// In a gap model only the first wait can differ, and it counts towards the run.
 fn first_gap(first: &Joint, gaps: &Gaps) -> Result<[Matrix<Expr>; 2]> {
-    let typed = RuinError::Unsupported { what: "a first transform in a gap model", instead: "give `wait ~ …` in the `first` block" };
+    let typed = RuinError::Unsupported {
+        what: "a first transform in a gap model",
+        instead: "give `wait ~ …` in the `first` block",
+    };
     gaps.branches(&first.wait().ok_or(typed)?)
 }
 
 /// The long-run means of a chain in which every state can be reached.
 fn average(moves: &Matrix<Expr>, rows: &[Means]) -> Result<Means> {
     let reach: Vec<Vec<usize>> = (0..rows.len()).map(|i| moves.reachable(&[i])).collect();
-    let leaks = rows.iter().map(|row| Ok(!Ring::simplify(&row.mass.complement())?.is_zero())).collect::<Result<Vec<_>>>()?;
+    let leaks =
+        rows.iter().map(|row| Ok(!Ring::simplify(&row.mass.complement())?.is_zero())).collect::<Result<Vec<_>>>()?;
     if reach.iter().all(|states| states.iter().any(|&j| leaks[j])) {
         return Ok(rows[leaks.iter().position(|leaks| *leaks).unwrap_or(0)].clone());
     }
@@ -171,17 +184,21 @@ impl Kernel {
     pub fn new(model: &Model) -> Result<Kernel> {
         let Chain { transforms, start, determinant, means } = Chain::of(model)?;
         let entered = transforms.first.as_ref().unwrap_or(&start);
-        let states = transforms.step.reachable(&(0..start.len()).filter(|&i| !entered[i].is_zero()).collect::<Vec<_>>());
+        let states =
+            transforms.step.reachable(&(0..start.len()).filter(|&i| !entered[i].is_zero()).collect::<Vec<_>>());
         let means = match means {
             Averages::Known(means) => means,
-            Averages::ByState(moves, rows) => {
-                average(&moves.selected(&states, &states), &states.iter().map(|&i| rows[i].clone()).collect::<Vec<_>>())?
-            }
+            Averages::ByState(moves, rows) => average(
+                &moves.selected(&states, &states),
+                &states.iter().map(|&i| rows[i].clone()).collect::<Vec<_>>(),
+            )?,
         };
         let mut transforms = transforms.restricted(&states);
-        let creeping = model.variance.as_ref().zip(model.poisson()).map(|(variance, (rate, _))| {
-            rate - Symbol::Wait.expr() - variance / 2 * Symbol::Claim.expr().powi(2)
-        });
+        let creeping = model
+            .variance
+            .as_ref()
+            .zip(model.poisson())
+            .map(|(variance, (rate, _))| rate - Symbol::Wait.expr() - variance / 2 * Symbol::Claim.expr().powi(2));
         if let (Some(creeping), Some((rate, claim))) = (&creeping, model.poisson()) {
             transforms.step[(0, 0)] = rate / creeping * claim.mgf(&Symbol::Claim.expr())?;
         }
@@ -205,7 +222,8 @@ impl Kernel {
             start: states.iter().map(|&i| start[i].clone()).collect(),
             determinant: scalar.or(determinant.filter(|_| states.len() == start.len())),
             first_mass: model.first.as_ref().map_or(Ok(1.into()), |first| first.means().map(|means| means.mass))?,
-            typed: matches!(&model.flow, Flow::Renewal(joint) if is_typed(joint)) || matches!(model.flow, Flow::SemiMarkov(_)),
+            typed: matches!(&model.flow, Flow::Renewal(joint) if is_typed(joint))
+                || matches!(model.flow, Flow::SemiMarkov(_)),
             transforms,
             means,
             premium,
@@ -222,7 +240,9 @@ impl Kernel {
             (_, Some(creeping), Some((rate, claim))) => {
                 claim.branches(&x)?.iter().map(|branch| Matrix::row(vec![rate / creeping * branch])).collect()
             }
-            (Flow::Renewal(joint), ..) => joint.branches()?.into_iter().map(|branch| Matrix::row(vec![branch])).collect(),
+            (Flow::Renewal(joint), ..) => {
+                joint.branches()?.into_iter().map(|branch| Matrix::row(vec![branch])).collect()
+            }
             (Flow::Gaps { wait, gaps }, ..) => gaps.branches(wait)?.into(),
             (Flow::Markovian { arrivals, claim }, ..) => {
                 let waits = arrival_transform(arrivals, &t)?;
@@ -232,15 +252,24 @@ impl Kernel {
         };
         let firsts: Vec<Option<Vec<Expr>>> = match (&model.first, &model.flow) {
             (None, _) => vec![None; steps.len()],
-            (Some(first), Flow::Gaps { gaps, .. }) => first_gap(first, gaps)?.map(|part| Some(part.rows()[0].clone())).into(),
+            (Some(first), Flow::Gaps { gaps, .. }) => {
+                first_gap(first, gaps)?.map(|part| Some(part.rows()[0].clone())).into()
+            }
             (Some(first), flow) => {
                 let start = if let Flow::Markovian { arrivals, .. } = flow { &arrivals.start } else { &self.start };
                 first.branches()?.iter().map(|branch| Some(start.iter().map(|p| p * branch).collect())).collect()
             }
         };
         let instead = "give the first claim as many branches as the others";
-        require(firsts.len() == steps.len(), RuinError::Unsupported { what: "`psi_by_kind` with this first claim", instead })?;
-        Ok(steps.into_iter().zip(firsts).map(|(step, first)| Transforms { step, first }.restricted(&self.states)).collect())
+        require(
+            firsts.len() == steps.len(),
+            RuinError::Unsupported { what: "`psi_by_kind` with this first claim", instead },
+        )?;
+        Ok(steps
+            .into_iter()
+            .zip(firsts)
+            .map(|(step, first)| Transforms { step, first }.restricted(&self.states))
+            .collect())
     }
 
     /// `formula` along the random walk: `t = -premium·s - discount` and `x = s`.

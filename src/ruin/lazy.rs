@@ -83,7 +83,8 @@ pub fn batch(
     let member = |index: usize| {
         let shared = shared.clone();
         value(accuracy, move |bits| {
-            let spent = |asked: u32, ball: &Ball| accuracy >= Accuracy::Estimated && ball.accuracy() < f64::from(asked) - 4.0;
+            let spent =
+                |asked: u32, ball: &Ball| accuracy >= Accuracy::Estimated && ball.accuracy() < f64::from(asked) - 4.0;
             let known = shared.0.find(|&asked, balls| asked >= bits || spent(asked, &balls[index]));
             let balls = known.map_or_else(|| shared.0.get(bits, || shared.1(bits).map(Arc::new)), Ok)?;
             Ok(balls[index].clone())

@@ -20,4 +20,4 @@ pub use kernel::{Drift, Kernel};
 pub use simulation::{Estimate, Method, Sampling};
 pub use solver::Solver;
 pub use tails::Asymptote;
-pub use wiener_hopf::{ClosedForm, Derived, Listing, Located, Outline, Phases, Term};
+pub use wiener_hopf::{ClosedForm, Derived, ListedTerm, Listing, Located, Named, Outline, Term};

@@ -30,7 +30,11 @@ struct Inner {
     closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
 }
 
-fn remembered<K: std::hash::Hash + Eq, V: Clone>(memory: &Mutex<HashMap<K, V>>, key: K, compute: impl FnOnce() -> Result<V>) -> Result<V> {
+fn remembered<K: std::hash::Hash + Eq, V: Clone>(
+    memory: &Mutex<HashMap<K, V>>,
+    key: K,
+    compute: impl FnOnce() -> Result<V>,
+) -> Result<V> {
     let lock = || memory.lock().unwrap_or_else(PoisonError::into_inner);
     let known = lock().get(&key).cloned();
     known.map_or_else(|| compute().map(|value| lock().entry(key).or_insert(value).clone()), Ok)
@@ -44,7 +48,13 @@ impl Solver {
 
     /// A solver that reports its progress to `monitor`, and stops when that is cancelled.
     pub fn monitored(model: Model, monitor: Monitor) -> Solver {
-        Solver(Arc::new(Inner { model, monitor, insurance: OnceLock::new(), functions: Mutex::default(), closed_forms: Mutex::default() }))
+        Solver(Arc::new(Inner {
+            model,
+            monitor,
+            insurance: OnceLock::new(),
+            functions: Mutex::default(),
+            closed_forms: Mutex::default(),
+        }))
     }
 
     pub(crate) fn model(&self) -> &Model {
@@ -94,7 +104,8 @@ impl Solver {
     }
 
     pub(super) fn require_insurance(&self, what: &'static str) -> Result<()> {
-        let instead = "in the dual model ruin leaves no deficit; `psi`, `ruin_moment` and `ruin_transform(u, q, 0)` work";
+        let instead =
+            "in the dual model ruin leaves no deficit; `psi`, `ruin_moment` and `ruin_transform(u, q, 0)` work";
         require(self.model().expense().is_none(), RuinError::Unsupported { what, instead })
     }
 
@@ -111,11 +122,17 @@ impl Solver {
             if discount.is_zero() && kernel.is_doomed() {
                 // A walk that never moves is balanced, and yet never falls.
                 let exact = kernel.has_rational_claims().then(|| self.lundberg(Some(&discount)).ok()).flatten();
-                let still = exact.is_some_and(|own| own.poles.exact.as_ref().is_some_and(|function| function.numerator.is_zero()));
-                let lattice = self.insurance()?.flow.independent().and_then(|(wait, claim)| wait.atoms().zip(claim.atoms()));
-                let still = still || kernel.drift == super::Drift::Balanced && lattice.is_some_and(|(a, b)| a.len() + b.len() == 2);
+                let still = exact
+                    .is_some_and(|own| own.poles.exact.as_ref().is_some_and(|function| function.numerator.is_zero()));
+                let lattice =
+                    self.insurance()?.flow.independent().and_then(|(wait, claim)| wait.atoms().zip(claim.atoms()));
+                let still = still
+                    || kernel.drift == super::Drift::Balanced && lattice.is_some_and(|(a, b)| a.len() + b.len() == 2);
                 let instead = "change the premium rate: here each claim equals the premium earned since the last";
-                require(!still || kernel.transforms.first.is_none(), RuinError::Unsupported { what: "a delayed model that never moves", instead })?;
+                require(
+                    !still || kernel.transforms.first.is_none(),
+                    RuinError::Unsupported { what: "a delayed model that never moves", instead },
+                )?;
                 return Ok(ClosedForm::constant(if still { 0.into() } else { kernel.first_mass.clone() }));
             }
             self.penalised(discount.clone(), shift, Penalty::none())
@@ -128,8 +145,14 @@ impl Solver {
     }
 
     /// `E[exp(-discount·τ - rate·deficit); τ < ∞]`.
-    pub fn ruin_transform(&self, capital: impl Into<Expr>, discount: impl Into<Expr>, rate: impl Into<Expr>) -> Result<Expr> {
-        let (capital, discount, rate) = (self.initial(capital)?, discount.into(), Range::NotNegative.check("the rate of the deficit", rate)?);
+    pub fn ruin_transform(
+        &self,
+        capital: impl Into<Expr>,
+        discount: impl Into<Expr>,
+        rate: impl Into<Expr>,
+    ) -> Result<Expr> {
+        let (capital, discount, rate) =
+            (self.initial(capital)?, discount.into(), Range::NotNegative.check("the rate of the deficit", rate)?);
         if !rate.is_zero() && self.model().expense().is_none() {
             rate.require_constant()?;
             let (discount, shift) = self.insurance_discount(discount)?;
@@ -137,7 +160,7 @@ impl Solver {
         }
         let kernel = self.kernel()?;
         if let Err(free) = kernel.require_numeric().and(discount.require_constant()) {
-            let formula = kernel.outline(&self.insurance_discount(discount)?.0)?.psi(&capital, true);
+            let formula = self.outline(discount)?.psi(&capital, true);
             return formula.ok_or(free);
         }
         match self.closed_form(&discount) {
@@ -151,7 +174,9 @@ impl Solver {
         let form = self.closed_form(discount);
         let value = |capital: &Expr| match &form {
             Ok(form) => form.value(&self.initial(capital)?),
-            Err(error) if error.is(&RuinError::NotRational) && discount.is_zero() => self.pollaczek_khinchine(&self.initial(capital)?),
+            Err(error) if error.is(&RuinError::NotRational) && discount.is_zero() => {
+                self.pollaczek_khinchine(&self.initial(capital)?)
+            }
             Err(error) => Err(error.clone()),
         };
         capitals.iter().map(value).collect()
@@ -189,16 +214,21 @@ impl Solver {
         [&capital, &discount].into_iter().try_for_each(Expr::require_constant)?;
         let (lundberg, expense) = (self.lundberg(None)?, self.model().expense().cloned());
         let why = "without a loading or a discount, the time of ruin has an infinite mean";
-        require(!discount.is_zero() || lundberg.kernel.drift != super::Drift::Balanced, RuinError::DoesNotExist { what: "such moment", why })?;
+        require(
+            !discount.is_zero() || lundberg.kernel.drift != super::Drift::Balanced,
+            RuinError::DoesNotExist { what: "such moment", why },
+        )?;
         let accuracy = lundberg.kernel.accuracy().max(capital.accuracy());
         Ok(lazy::costly(accuracy, move |precision| {
             let precision = precision.max(64) + 16;
             let u = capital.enclose(precision)?;
             let mut series = lundberg.expansion(&discount, order + 1, precision)?.at(&u);
-            let mut scale = Ball::from_rational(&exact::factorial(order as u32), precision).times_integer(1 - 2 * (order as i64 % 2));
+            let mut scale = Ball::from_rational(&exact::factorial(order as u32), precision)
+                .times_integer(1 - 2 * (order as i64 % 2));
             if let Some(expense) = &expense {
                 // The dual model is ruined at (u + τ)/expense.
-                series = series.times(&Series::variable(discount.enclose(precision)?, order + 1).scaled(&u.negated()).exp());
+                series =
+                    series.times(&Series::variable(discount.enclose(precision)?, order + 1).scaled(&u.negated()).exp());
                 scale = scale.over(&expense.enclose(precision)?.power(order as i64));
             }
             Ok(series.coefficient(order as i64).times(&scale).real_part())
@@ -218,19 +248,38 @@ impl Solver {
     fn site(&self, root: bool, number: i64) -> Result<Expr> {
         let kernel = self.kernel()?;
         if let Err(free) = kernel.require_numeric() {
-            let outline = kernel.outline(&0.into())?;
+            let outline = self.outline(0)?;
             let listed = if root { outline.roots } else { outline.poles };
             // Their order depends on the symbols, unless they are the roots of one quadratic.
             let ordered = listed.len() == 1 || root;
             let own = listed.into_iter().nth(number.saturating_sub(1) as usize).filter(|_| ordered);
             return own.and_then(|own| own.formula).ok_or(free);
         }
-        let form = if kernel.is_doomed() { self.penalised(0.into(), 0.into(), Penalty::none())? } else { self.closed_form(0)? };
-        form.site(root, number)
+        self.spectrum(0.into())?.site(root, number)
+    }
+
+    /// A closed form that has its roots and poles even where ruin is certain.
+    pub(crate) fn spectrum(&self, discount: Expr) -> Result<ClosedForm> {
+        let needs_penalty = self.kernel()?.is_doomed() && discount.is_zero();
+        if needs_penalty {
+            self.penalised(discount, 0.into(), Penalty::Deficit(1.into()))
+        } else {
+            self.closed_form(discount)
+        }
+    }
+
+    /// The solution of a model with free symbols.
+    pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<super::Outline> {
+        let (discount, shift) = self.insurance_discount(discount)?;
+        let is_dual = self.model().expense().is_some() && self.model().first.is_none();
+        self.kernel()?.outline(&discount, is_dual.then_some(&shift))
     }
 
     pub(super) fn require_profit(&self, what: &'static str) -> Result<()> {
-        require(!self.kernel()?.is_doomed(), RuinError::DoesNotExist { what, why: "the loading is not positive, so ruin is certain" })
+        require(
+            !self.kernel()?.is_doomed(),
+            RuinError::DoesNotExist { what, why: "the loading is not positive, so ruin is certain" },
+        )
     }
 
     /// `R` in `ψ(u) ~ C·exp(-R·u)`: the least positive root of the Lundberg equation.
@@ -242,7 +291,8 @@ impl Solver {
     /// Lundberg's bound `exp(-R·u)` on ψ.
     pub(crate) fn lundberg_bound(&self, capital: &Expr) -> Result<Expr> {
         let kernel = self.kernel()?;
-        let instead = "with several states or a delay the bound holds only up to a constant; `asymptote(u)` has the exact one";
+        let instead =
+            "with several states or a delay the bound holds only up to a constant; `asymptote(u)` has the exact one";
         let holds = kernel.states.len() == 1 && self.model().first.is_none() && self.model().expense().is_none();
         require(holds, RuinError::Unsupported { what: "Lundberg's bound in this model", instead })?;
         Ok((-self.adjustment_coefficient()? * self.initial(capital)?).exp())
@@ -253,7 +303,7 @@ impl Solver {
         self.require_profit("Cramér constant")?;
         match self.kernel()?.require_numeric() {
             Err(free) => {
-                let outline = self.kernel()?.outline(&0.into())?;
+                let outline = self.outline(0)?;
                 Ring::simplify(&outline.psi(&0.into(), true).filter(|_| outline.roots.len() == 1).ok_or(free)?)
             }
             _ if self.kernel()?.has_rational_claims() => self.closed_form(0)?.leading_coefficient(),

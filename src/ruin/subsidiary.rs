@@ -85,7 +85,12 @@ impl Sylvester {
     }
 
     /// Iterative refinement: residuals in full precision, corrections in doubles. The last one estimates the error.
-    fn refine(&self, start: Matrix<Wide>, residual: impl Fn(&Matrix<Ball>) -> Matrix<Ball>, precision: u32) -> Option<Matrix<Ball>> {
+    fn refine(
+        &self,
+        start: Matrix<Wide>,
+        residual: impl Fn(&Matrix<Ball>) -> Matrix<Ball>,
+        precision: u32,
+    ) -> Option<Matrix<Ball>> {
         let mut solution = start.map(|entry| Ball::from_wide(*entry, precision));
         let mut last = f64::INFINITY;
         loop {
@@ -143,7 +148,8 @@ impl std::fmt::Debug for Subsidiary {
 impl Subsidiary {
     pub fn new(bailout: &Bailout) -> Result<Self> {
         let (kernel, claim) = (Kernel::new(&bailout.subsidiary)?, &bailout.claim);
-        let kept = claim.generator.reachable(&(0..claim.order()).filter(|&k| !claim.start[k].is_zero()).collect::<Vec<_>>());
+        let kept =
+            claim.generator.reachable(&(0..claim.order()).filter(|&k| !claim.start[k].is_zero()).collect::<Vec<_>>());
         let start = kept.iter().map(|&k| claim.start[k].clone()).collect();
         let phases = PhaseType { start, generator: claim.generator.selected(&kept, &kept) };
         let (arrivals, pace, order) = (&bailout.arrivals, kernel.premium.powi(-1), phases.order());
@@ -153,7 +159,9 @@ impl Subsidiary {
         let within = |same: bool, entry: &Expr| entry * i64::from(same);
         let exact = Riccati {
             rising: arrivals.silent.plus(&arrivals.arriving.scaled(&phases.atom())).scaled(&pace),
-            entering: Matrix::from_fn(exits.height(), classes * order, |i, k| &exits[(i, k / order)] * &phases.start[k % order] * &pace),
+            entering: Matrix::from_fn(exits.height(), classes * order, |i, k| {
+                &exits[(i, k / order)] * &phases.start[k % order] * &pace
+            }),
             falling: Matrix::from_fn(classes * order, classes * order, |k, l| {
                 within(k / order == l / order, &phases.generator[(k % order, l % order)])
             }),
@@ -235,7 +243,8 @@ impl Subsidiary {
 
     fn solve(&self, at: &Ball, length: usize) -> Option<Vec<Vec<Ball>>> {
         let precision = at.precision().next_multiple_of(32) + 32;
-        let own = self.balls.get(precision, || self.exact.try_map(|entry| entry.enclose(precision)).map(Arc::new)).ok()?;
+        let own =
+            self.balls.get(precision, || self.exact.try_map(|entry| entry.enclose(precision)).map(Arc::new)).ok()?;
         let z = at.centre().with_precision(precision);
         let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1)?;
         let psi = sylvester.refine(rough[0].clone(), |psi| own.residual(&z, psi), precision)?;
@@ -245,7 +254,11 @@ impl Subsidiary {
         let mut known = vec![with_products(&own, psi)];
         for guess in &rough[1..length] {
             let ((left, right), forcing) = (derivative.as_ref()?, forcing(&own, &known));
-            let next = sylvester.refine(guess.clone(), |next| left.times(next).plus(&next.times(right)).plus(&forcing), precision)?;
+            let next = sylvester.refine(
+                guess.clone(),
+                |next| left.times(next).plus(&next.times(right)).plus(&forcing),
+                precision,
+            )?;
             known.push(with_products(&own, next));
         }
         let widen = |(k, [psi, ..]): (usize, &[Matrix<Ball>; 3])| {
@@ -292,7 +305,9 @@ impl Analytic for Subsidiary {
 
     fn rough(&self, at: Complex64, length: usize) -> Vec<Vec<Wide>> {
         match self.solve_roughly(at.into(), length).filter(|_| !self.is_first) {
-            Some((_, taylor)) => by_output(&taylor.iter().map(|psi| self.rough.restarts.times(psi)).collect::<Vec<_>>()),
+            Some((_, taylor)) => {
+                by_output(&taylor.iter().map(|psi| self.rough.restarts.times(psi)).collect::<Vec<_>>())
+            }
             None => {
                 let outputs = self.taylor(&Ball::from_wide(at.into(), 64), length);
                 outputs.iter().map(|output| output.iter().map(Ball::wide).collect()).collect()

@@ -31,7 +31,9 @@ fn run<T>(rule: Rule, name: &str, text: &str, build: impl FnOnce(&Builder, Vec<P
     let builder = Builder(Arc::new(Source { name: name.into(), text }));
     let blanked = scan::blanked(&builder.0, matches!(rule, Rule::points | Rule::sweep))?;
     stacker::maybe_grow(STACK, STACK, || match Grammar::parse(rule, &blanked) {
-        Ok(pairs) => build(&builder, pairs.flat_map(Pair::into_inner).filter(|pair| pair.as_rule() != Rule::EOI).collect()),
+        Ok(pairs) => {
+            build(&builder, pairs.flat_map(Pair::into_inner).filter(|pair| pair.as_rule() != Rule::EOI).collect())
+        }
         Err(error) => builder.explain(rule, &blanked, &error),
     })
 }
@@ -87,7 +89,8 @@ impl Builder {
 
     fn explain<T>(&self, entry: Rule, text: &str, error: &pest::error::Error<Rule>) -> Result<T> {
         let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
-        let wanted = if let ErrorVariant::ParsingError { positives, .. } = &error.variant { &positives[..] } else { &[] };
+        let wanted =
+            if let ErrorVariant::ParsingError { positives, .. } = &error.variant { &positives[..] } else { &[] };
         let (next, wants) = (text[offset..].chars().next(), |rule: Rule| wanted.contains(&rule));
         let line = text[..offset].rsplit('\n').next().unwrap_or_default().trim();
         let at_start = line.is_empty() || line.chars().all(|own| own.is_alphanumeric() || own == '_');
@@ -98,14 +101,21 @@ impl Builder {
             _ if wants(Rule::word_then) => "write `if wait < a then D1 else D2`",
             _ if wants(Rule::word_else) => "every `if` needs an `else`",
             _ if wants(Rule::equal) => "compare the two sides with `==`, `~=`, `<` or `>`",
-            Rule::file if at_start => "a statement is `name = value`, `wait ~ Distribution`, `symbols a, b` or `check \"label\": a == b`; a line goes on after an operator, not before one",
-            _ if wants(Rule::plus) && !wants(Rule::radical) => "an operator, a comma or the end of the line should come here",
+            Rule::file if at_start => {
+                "a statement is `name = value`, `wait ~ Distribution`, `symbols a, b` or `check \"label\": a == b`; a line goes on after an operator, not before one"
+            }
+            _ if wants(Rule::plus) && !wants(Rule::radical) => {
+                "an operator, a comma or the end of the line should come here"
+            }
             _ => "a number, a name or a bracket should come here",
         };
         let found = match next {
             None => "the input ends too early".into(),
             Some('\n') => "the line ends too early".into(),
-            Some(own) => format!("unexpected `{}`", own.escape_debug().to_string().trim_start_matches(|first| first == '\\' && "'\"".contains(own))),
+            Some(own) => format!(
+                "unexpected `{}`",
+                own.escape_debug().to_string().trim_start_matches(|first| first == '\\' && "'\"".contains(own))
+            ),
         };
         let end = text[..offset].trim_end().len();
         let bytes = next.filter(|own| *own != '\n').map_or(end..end, |own| offset..offset + own.len_utf8());
@@ -134,15 +144,37 @@ impl Builder {
         Ok(match rule {
             Rule::symbols => Statement::Symbols(names(&parts)),
             Rule::draw => Statement::Draw(names(&parts[..last]), Arc::new(self.node(parts.remove(last))?)),
-            Rule::block => Statement::Block(Arc::new(Block { name: self.name(&parts[0]), label: own_label, body: self.body(parts.remove(last))? })),
+            Rule::block => Statement::Block(Arc::new(Block {
+                name: self.name(&parts[0]),
+                label: own_label,
+                body: self.body(parts.remove(last))?,
+            })),
             Rule::check => {
                 let comparison = self.comparison(parts.split_off(last - 2))?;
-                let text = || comparison.left.span.through(&comparison.right.span).text().split_whitespace().collect::<Vec<_>>().join(" ");
-                Statement::Check(Arc::new(Check { label: own_label.unwrap_or_else(text), is_erratum: parts[0].as_rule() == Rule::word_erratum, comparison, span }))
+                let text = || {
+                    comparison
+                        .left
+                        .span
+                        .through(&comparison.right.span)
+                        .text()
+                        .split_whitespace()
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                };
+                Statement::Check(Arc::new(Check {
+                    label: own_label.unwrap_or_else(text),
+                    is_erratum: parts[0].as_rule() == Rule::word_erratum,
+                    comparison,
+                    span,
+                }))
             }
             _ => {
                 let parameters = if last == 2 { names(&self::parts(parts[1].clone())) } else { vec![] };
-                Statement::Definition(Arc::new(Definition { name: self.name(&parts[0]), parameters, body: self.node(parts.remove(last))? }))
+                Statement::Definition(Arc::new(Definition {
+                    name: self.name(&parts[0]),
+                    parameters,
+                    body: self.node(parts.remove(last))?,
+                }))
             }
         })
     }
@@ -166,7 +198,11 @@ impl Builder {
         }
         let mut nodes = parts.into_iter().map(|own| self.node(own)).collect::<Result<Vec<_>>>()?;
         let from = nodes.remove(0);
-        Ok(if nodes.is_empty() { Item::Value(from) } else { Item::Range { from, to: nodes.remove(0), step: nodes.pop().map(Box::new) } })
+        Ok(if nodes.is_empty() {
+            Item::Value(from)
+        } else {
+            Item::Range { from, to: nodes.remove(0), step: nodes.pop().map(Box::new) }
+        })
     }
 
     fn node(&self, pair: Pair) -> Result<Node> {
@@ -194,7 +230,9 @@ impl Builder {
                     return Err(SyntaxError::Juxtaposed).at(&self.span(pair));
                 }
                 let first = Box::new(self.node(parts[0].clone())?);
-                let operand = |own: &[Pair]| Ok((matches!(own[0].as_rule(), Rule::minus | Rule::over), self.node(own[1].clone())?));
+                let operand = |own: &[Pair]| {
+                    Ok((matches!(own[0].as_rule(), Rule::minus | Rule::over), self.node(own[1].clone())?))
+                };
                 let rest = parts[1..].chunks(2).map(operand).collect::<Result<_>>()?;
                 if rule == Rule::sum { Form::Sum(first, rest) } else { Form::Product(first, rest) }
             }
@@ -209,16 +247,25 @@ impl Builder {
             let (span, mut parts) = (self.span(&operand), parts(operand));
             depth += parts.len();
             limits::NESTING.admit(depth).at(&span)?;
-            let count = parts.iter().take_while(|own| matches!(own.as_rule(), Rule::plus | Rule::minus | Rule::radical)).count();
+            let count = parts
+                .iter()
+                .take_while(|own| matches!(own.as_rule(), Rule::plus | Rule::minus | Rule::radical))
+                .count();
             let mut node = self.postfixed(parts.split_off(count))?;
             if let Some(exponent) = exponent {
-                node = Node { span: node.span.through(&exponent.span), form: Form::Power(Box::new(node), Box::new(exponent)) };
+                node = Node {
+                    span: node.span.through(&exponent.span),
+                    form: Form::Power(Box::new(node), Box::new(exponent)),
+                };
             }
             for sign in parts.iter().rev().filter(|own| own.as_rule() != Rule::plus) {
                 let wrap = if sign.as_rule() == Rule::minus { Form::Negate } else { Form::Radical };
                 node = Node { span: self.span(sign).through(&node.span), form: wrap(Box::new(node)) };
             }
-            exponent = Some(Node { span: span.through(if node.span.bytes.end > span.bytes.end { &node.span } else { &span }), ..node });
+            exponent = Some(Node {
+                span: span.through(if node.span.bytes.end > span.bytes.end { &node.span } else { &span }),
+                ..node
+            });
         }
         Ok(exponent.expect("a power has an operand"))
     }
@@ -226,19 +273,35 @@ impl Builder {
     /// A primary with its arguments, indices and superscripts.
     fn postfixed(&self, mut parts: Vec<Pair>) -> Result<Node> {
         let first = parts.remove(0);
-        let mut node = if first.as_rule() == Rule::name { Node { form: Form::Name(self.name(&first)), span: self.span(&first) } } else { self.node(first.clone())? };
+        let mut node = if first.as_rule() == Rule::name {
+            Node { form: Form::Name(self.name(&first)), span: self.span(&first) }
+        } else {
+            self.node(first.clone())?
+        };
         for part in parts {
             let (own, span) = (self.span(&part), node.span.through(&self.span(&part)));
             let form = match part.as_rule() {
-                Rule::arguments => Form::Call(self.name(&first), part.into_inner().map(|own| self.argument(own)).collect::<Result<_>>()?),
+                Rule::arguments => Form::Call(
+                    self.name(&first),
+                    part.into_inner().map(|own| self.argument(own)).collect::<Result<_>>()?,
+                ),
                 Rule::superscript => {
-                    let plain = |own: char| "⁻⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|known| known == own).and_then(|place| "-0123456789".chars().nth(place));
+                    let plain = |own: char| {
+                        "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+                            .chars()
+                            .position(|known| known == own)
+                            .and_then(|place| "-0123456789".chars().nth(place))
+                    };
                     let exponent = literal(&part.as_str().chars().filter_map(plain).collect::<String>()).at(&own)?;
                     Form::Power(Box::new(node), Box::new(Node { form: Form::Number(exponent), span: own }))
                 }
                 _ => {
                     let mut indices = part.into_inner().map(|own| self.node(own));
-                    indices.try_fold(node, |list, index| -> Result<Node> { Ok(Node { form: Form::Index(Box::new(list), Box::new(index?)), span: span.clone() }) })?.form
+                    indices
+                        .try_fold(node, |list, index| -> Result<Node> {
+                            Ok(Node { form: Form::Index(Box::new(list), Box::new(index?)), span: span.clone() })
+                        })?
+                        .form
                 }
             };
             node = Node { form, span };
@@ -264,7 +327,10 @@ fn literal(text: &str) -> Result<Literal> {
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let size: i64 = exponent.trim_start_matches(|own: char| !own.is_ascii_digit()).parse().unwrap_or(i64::MAX / 8);
     let is_negative = exponent.starts_with(|own: char| !own.is_ascii_digit() && own != '+');
-    let unit = exact::power(&exact::integer(10), if is_negative { -size } else { size }.saturating_sub(fraction.len() as i64))?;
+    let unit = exact::power(
+        &exact::integer(10),
+        if is_negative { -size } else { size }.saturating_sub(fraction.len() as i64),
+    )?;
     let digits = Rational::from_integer(format!("{whole}{fraction}").parse().unwrap_or_default());
     Ok(Literal { value: digits.times(&unit), unit: text.contains(['.', 'e', 'E']).then_some(unit) })
 }

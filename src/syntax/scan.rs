@@ -34,12 +34,15 @@ pub fn blanked(source: &Arc<Source>, list: bool) -> Result<String> {
             }
             (')' | ']' | '}', _) => match open.pop() {
                 Some((_, opener)) if closer(opener) == own => {}
-                Some((start, opener)) if own == '}' => return Err(SyntaxError::Unclosed(opener, closer(opener))).at(&span(start, opener)),
+                Some((start, opener)) if own == '}' => {
+                    return Err(SyntaxError::Unclosed(opener, closer(opener))).at(&span(start, opener));
+                }
                 _ => return Err(SyntaxError::Unopened(own)).at(&span(offset, own)),
             },
             (',', _) if !inside && (!list || is_fraction(text, offset)) => {
                 let is_between_digits = offset > 0 && text.get(offset - 1..offset + 2).is_some_and(has_decimal_comma);
-                let ends_name = text[..offset].trim_end_matches(|own: char| own.is_ascii_digit()).ends_with(char::is_alphabetic);
+                let ends_name =
+                    text[..offset].trim_end_matches(|own: char| own.is_ascii_digit()).ends_with(char::is_alphabetic);
                 if is_between_digits && !ends_name {
                     return Err(SyntaxError::DecimalComma).at(&span(offset, own));
                 }
@@ -52,7 +55,9 @@ pub fn blanked(source: &Arc<Source>, list: bool) -> Result<String> {
             result.push(own);
         }
     }
-    open.pop().map_or(Ok(result), |(start, opener)| Err(SyntaxError::Unclosed(opener, closer(opener))).at(&span(start, opener)))
+    open.pop().map_or(Ok(result), |(start, opener)| {
+        Err(SyntaxError::Unclosed(opener, closer(opener))).at(&span(start, opener))
+    })
 }
 
 /// Whether a comma in a list cannot be meant to separate: the list uses semicolons, or a range has the step `0,…`.

@@ -117,10 +117,14 @@ impl Node {
             Form::Call(_, arguments) => arguments.iter().flat_map(Argument::nodes).collect(),
             Form::Index(a, b) | Form::Power(a, b) => vec![a, b],
             Form::Negate(inner) | Form::Radical(inner) => vec![inner],
-            Form::Sum(first, rest) | Form::Product(first, rest) => [&**first].into_iter().chain(rest.iter().map(|(_, own)| own)).collect(),
-            Form::Conditional(branches, otherwise) => {
-                branches.iter().flat_map(|(test, value)| [&test.left, &test.right, value]).chain([&**otherwise]).collect()
+            Form::Sum(first, rest) | Form::Product(first, rest) => {
+                [&**first].into_iter().chain(rest.iter().map(|(_, own)| own)).collect()
             }
+            Form::Conditional(branches, otherwise) => branches
+                .iter()
+                .flat_map(|(test, value)| [&test.left, &test.right, value])
+                .chain([&**otherwise])
+                .collect(),
         }
     }
 }

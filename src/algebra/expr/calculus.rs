@@ -9,7 +9,7 @@ use crate::number::NumberError;
 
 impl Expr {
     /// This node with other children, in the order of `children`.
-    fn with_children(&self, mut children: Vec<Expr>) -> Expr {
+    pub(crate) fn with_children(&self, mut children: Vec<Expr>) -> Expr {
         match self.kind() {
             Kind::Sum(_) => Expr::sum(children),
             Kind::Product(_) => Expr::product(children),
@@ -37,12 +37,11 @@ impl Expr {
 
     /// Replaces the outermost subformulas for which `rule` has a replacement.
     pub(crate) fn replace(&self, rule: &dyn Fn(&Expr) -> Option<Expr>) -> Expr {
-        let Ok(result) = self.fold::<_, std::convert::Infallible>(&mut HashMap::new(), &|node, descend| {
-            match rule(node) {
+        let Ok(result) =
+            self.fold::<_, std::convert::Infallible>(&mut HashMap::new(), &|node, descend| match rule(node) {
                 Some(replacement) => Ok(replacement),
                 None => Ok(node.with_children(node.children().into_iter().map(descend).collect::<Result<_, _>>()?)),
-            }
-        });
+            });
         result
     }
 

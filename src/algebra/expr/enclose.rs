@@ -32,12 +32,14 @@ impl Expr {
                     value.ok_or_else(|| AlgebraError::FreeSymbol(symbol.clone()))?.1.clone()
                 }
                 Kind::Pi => Ball::pi(working),
-                Kind::Sum(terms) => terms[1..].iter().try_fold(ball(&terms[0])?, |sum, term| -> Result<_> {
-                    Ok(sum.plus(&ball(term)?))
-                })?,
-                Kind::Product(factors) => factors[1..].iter().try_fold(ball(&factors[0])?, |product, factor| -> Result<_> {
-                    Ok(product.times(&ball(factor)?))
-                })?,
+                Kind::Sum(terms) => terms[1..]
+                    .iter()
+                    .try_fold(ball(&terms[0])?, |sum, term| -> Result<_> { Ok(sum.plus(&ball(term)?)) })?,
+                Kind::Product(factors) => {
+                    factors[1..].iter().try_fold(ball(&factors[0])?, |product, factor| -> Result<_> {
+                        Ok(product.times(&ball(factor)?))
+                    })?
+                }
                 Kind::Power(base, exponent) => power(&ball(base)?, exponent, &ball(exponent)?)?,
                 Kind::Call(function, inner) => {
                     let argument = ball(inner)?;

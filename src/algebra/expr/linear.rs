@@ -50,7 +50,8 @@ impl Matrix<Expr> {
         let size = self.height();
         let others = |left_out: usize| (0..size).filter(|&k| k != left_out).collect::<Vec<_>>();
         Matrix::from_fn(size, size, |i, j| (i, j)).try_map(|&(i, j)| {
-            let minor = if size == 1 { 1.into() } else { self.selected(&others(j), &others(i)).expanded_determinant()? };
+            let minor =
+                if size == 1 { 1.into() } else { self.selected(&others(j), &others(i)).expanded_determinant()? };
             Ring::simplify(&(minor * if (i + j) % 2 == 0 { 1 } else { -1 } / &determinant))
         })
     }

@@ -181,7 +181,8 @@ impl Tape {
                 Operation::Horner(range, operand) => registers[*operand].polynomial(&constants[range.clone()]),
                 Operation::Special(special, operand, index) => {
                     let expand = || registers[*operand].expand(special.function.as_ref(), self.expansions[*index].2);
-                    let coefficient = &expansions[*index].get_or_insert_with(expand)[special.output][special.derivative];
+                    let coefficient =
+                        &expansions[*index].get_or_insert_with(expand)[special.output][special.derivative];
                     (2..=special.derivative as i64).fold(coefficient.clone(), |value, k| value.times_integer(k))
                 }
             };

@@ -59,7 +59,8 @@ impl Fraction {
             let common = above.gcd(below, work)?;
             Ok((above.cofactor(&common, work)?, below.cofactor(&common, work)?))
         };
-        let ((a, d), (c, b)) = (cancel(&self.numerator, &other.denominator)?, cancel(&other.numerator, &self.denominator)?);
+        let ((a, d), (c, b)) =
+            (cancel(&self.numerator, &other.denominator)?, cancel(&other.numerator, &self.denominator)?);
         Ok(Fraction { numerator: a.times(&c, work)?, denominator: b.times(&d, work)? })
     }
 
@@ -73,6 +74,9 @@ impl Fraction {
     }
 
     pub fn pow(&self, exponent: u64, work: &Work) -> Result<Self> {
-        Ok(Fraction { numerator: self.numerator.pow(exponent, work)?, denominator: self.denominator.pow(exponent, work)? })
+        Ok(Fraction {
+            numerator: self.numerator.pow(exponent, work)?,
+            denominator: self.denominator.pow(exponent, work)?,
+        })
     }
 }

@@ -32,7 +32,9 @@ impl Multivariate {
     pub fn gcd_with_coefficients(&self, other: &Self, variable: usize, work: &Work) -> Result<Self> {
         let mut parts: Vec<Self> = other.collect(variable).into_values().collect();
         parts.sort_by_key(|part| part.terms.len());
-        parts.iter().try_fold(self.clone(), |common, part| if common.is_one() { Ok(common) } else { common.gcd(part, work) })
+        parts
+            .iter()
+            .try_fold(self.clone(), |common, part| if common.is_one() { Ok(common) } else { common.gcd(part, work) })
     }
 
     /// The largest monomial that divides every term.
@@ -101,7 +103,9 @@ fn heuristic_gcd(a: &Multivariate, b: &Multivariate, variable: usize, work: &Wor
         limits::EXACT_BITS.admit(size / 4).map_err(|_| limits::SYMBOLIC_WORK)?;
         work.spend((a.terms.len() + b.terms.len()) * (1 + size / 1024))?;
         let evaluated = |part: &Multivariate| {
-            part.map(|monomial, n| (with_exponent(monomial, variable, 0), n.clone() << (bits * exponent(monomial, variable))))
+            part.map(|monomial, n| {
+                (with_exponent(monomial, variable, 0), n.clone() << (bits * exponent(monomial, variable)))
+            })
         };
         let mut candidate = Multivariate::default();
         for (monomial, mut value) in evaluated(a).gcd(&evaluated(b), work)?.terms {

@@ -204,7 +204,10 @@ impl Multivariate {
             };
             work.spend(cost + coefficient.significant_bits() as usize / 1024)?;
             let factor = coefficient.clone().div_exact(leading);
-            divisor.terms.iter().for_each(|(own, n)| rest.add_term(product(own, &monomial), -Integer::from(n * &factor)));
+            divisor
+                .terms
+                .iter()
+                .for_each(|(own, n)| rest.add_term(product(own, &monomial), -Integer::from(n * &factor)));
             result.add_term(monomial, factor);
         }
         Ok(Some(result))

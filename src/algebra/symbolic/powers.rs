@@ -27,7 +27,8 @@ impl Ring {
         }
         let mut result = Fraction::integer(1);
         for (direction, divisor, multiple) in self.directions(exponent)? {
-            let lone = (direction.iter().sum::<u32>() == 1 && divisor.is_one()).then(|| &self.variables[direction.len() - 1]);
+            let lone =
+                (direction.iter().sum::<u32>() == 1 && divisor.is_one()).then(|| &self.variables[direction.len() - 1]);
             let factor = match (base, lone) {
                 (Some(base), _) if direction.is_empty() && divisor.is_one() => self.rational_power(base, &multiple)?,
                 (None, Some(Variable::Log(inner))) => self.rational_power(&inner.clone(), &multiple)?,
@@ -51,7 +52,8 @@ impl Ring {
             (exponent.numerator.times(&self.divisor.cofactor(&below, &self.work)?, &self.work)?, self.divisor.clone())
         };
         let whole = |n: &Integer| Rational::from_integer(exact::from_gmp(n));
-        let mut rest: BTreeMap<_, _> = numerator.terms.iter().map(|(own, n)| (own.clone(), whole(n) * &scale)).collect();
+        let mut rest: BTreeMap<_, _> =
+            numerator.terms.iter().map(|(own, n)| (own.clone(), whole(n) * &scale)).collect();
         let mut lower = divisor.terms.clone();
         let (top, leading) = lower.pop_last().unwrap_or_default();
         let mut parts = vec![];
@@ -62,7 +64,9 @@ impl Ring {
                 continue;
             };
             let multiple = multiple / whole(&leading);
-            lower.iter().for_each(|(own, n)| *rest.entry(product(own, &direction)).or_default() -= whole(n) * &multiple);
+            lower
+                .iter()
+                .for_each(|(own, n)| *rest.entry(product(own, &direction)).or_default() -= whole(n) * &multiple);
             parts.push((direction, Multivariate::constant(1), multiple));
         }
         parts.retain(|(_, _, multiple)| !multiple.is_zero());
@@ -151,7 +155,8 @@ impl Ring {
             let joint = Integer::from(&others * &square);
             if joint.is_perfect_square() {
                 let scale = Fraction::from(&exact::quotient(joint.sqrt(), others));
-                return chosen().try_fold(scale, |root, (index, _)| self.times(&root, &Multivariate::variable(*index).into()));
+                return chosen()
+                    .try_fold(scale, |root, (index, _)| self.times(&root, &Multivariate::variable(*index).into()));
             }
         }
         let is_it = |own: &Variable| matches!(own, Variable::Radical(own) if *own == square);

@@ -22,7 +22,12 @@ pub(super) enum Variable {
     /// The square root of an integer, which no product of the other radicals makes a square.
     Radical(rug::Integer),
     /// `base^(step·direction/divisor)`, where no base means e.
-    Power { base: Option<Fraction>, direction: Monomial, divisor: Multivariate, step: Rational },
+    Power {
+        base: Option<Fraction>,
+        direction: Monomial,
+        divisor: Multivariate,
+        step: Rational,
+    },
 }
 
 pub struct Ring {
@@ -84,7 +89,11 @@ impl Ring {
     }
 
     /// The variable that `is_it` picks out, made by `make` if there is none yet.
-    pub(super) fn variable(&mut self, is_it: impl Fn(&Variable) -> bool, make: impl FnOnce() -> Variable) -> Result<usize> {
+    pub(super) fn variable(
+        &mut self,
+        is_it: impl Fn(&Variable) -> bool,
+        make: impl FnOnce() -> Variable,
+    ) -> Result<usize> {
         self.work.spend(self.variables.len())?;
         Ok(self.variables.iter().position(is_it).unwrap_or_else(|| {
             self.variables.push(make());
@@ -139,7 +148,8 @@ impl Ring {
             Kind::Special(special, inner) => {
                 let inner = self.normal(inner)?;
                 let key = |special: &Special| (special.identity, special.output, special.derivative);
-                let is_it = |own: &Variable| matches!(own, Variable::Special(f, at) if key(f) == key(special) && *at == inner);
+                let is_it =
+                    |own: &Variable| matches!(own, Variable::Special(f, at) if key(f) == key(special) && *at == inner);
                 atom(self.variable(is_it, || Variable::Special(special.clone(), inner.clone()))?)
             }
             Kind::Symbol(_) | Kind::Pi | Kind::Constant(..) | Kind::Decimal(_) => {
@@ -152,9 +162,11 @@ impl Ring {
     }
 
     fn horner(&self, polynomial: &Polynomial, point: &Fraction) -> Result<Fraction> {
-        polynomial.coefficients().iter().rev().try_fold(Fraction::integer(0), |sum, next| {
-            self.times(&sum, point)?.plus(&next.into(), &self.work)
-        })
+        polynomial
+            .coefficients()
+            .iter()
+            .rev()
+            .try_fold(Fraction::integer(0), |sum, next| self.times(&sum, point)?.plus(&next.into(), &self.work))
     }
 
     pub(super) fn times(&self, a: &Fraction, b: &Fraction) -> Result<Fraction> {
@@ -166,7 +178,8 @@ impl Ring {
         let (mut rest, mut conjugates) = (form.clone(), Fraction::integer(1));
         for index in (0..self.variables.len()).filter(|&index| matches!(self.variables[index], Variable::Radical(_))) {
             // Free symbols swell under conjugation, and gain nothing from it.
-            let is_number = rest.numerator.variables().iter().all(|&own| matches!(self.variables[own], Variable::Radical(_)));
+            let is_number =
+                rest.numerator.variables().iter().all(|&own| matches!(self.variables[own], Variable::Radical(_)));
             if is_number && rest.numerator.degree(index) > 0 {
                 let flipped = rest.numerator.map(|monomial, n| {
                     (monomial.clone(), if exponent(monomial, index) == 1 { -n.clone() } else { n.clone() })
@@ -185,12 +198,16 @@ impl Ring {
         Ok(match &self.variables[index] {
             _ if present < 2 => None,
             Variable::Radical(square) => Some((2, Multivariate::constant(square.clone()).into())),
-            Variable::Power { base: Some(base), direction, divisor, step } if direction.is_empty() && divisor.is_one() => {
+            Variable::Power { base: Some(base), direction, divisor, step }
+                if direction.is_empty() && divisor.is_one() =>
+            {
                 exact::to_i64(&step.recip()).and_then(|degree| Some((u32::try_from(degree).ok()?, base.clone())))
             }
             Variable::Leaf(leaf) => {
                 let Kind::Constant(constant, _) = leaf.kind() else { return Ok(None) };
-                let Some(own) = constant.polynomial().filter(|own| own.degree() <= present as usize) else { return Ok(None) };
+                let Some(own) = constant.polynomial().filter(|own| own.degree() <= present as usize) else {
+                    return Ok(None);
+                };
                 let lower = &Polynomial::variable().pow(own.degree()) - &own.scaled(&own.leading().recip());
                 Some((own.degree() as u32, self.horner(&lower, &Multivariate::variable(index).into())?))
             }
@@ -222,7 +239,8 @@ impl Ring {
             for (power, coefficient) in polynomial.collect(index) {
                 let kept = Multivariate::variable(index).pow((power % degree).into(), &self.work)?;
                 let term = Fraction::from(coefficient.times(&kept, &self.work)?);
-                sum = sum.plus(&term.times(&value.pow((power / degree).into(), &self.work)?, &self.work)?, &self.work)?;
+                sum =
+                    sum.plus(&term.times(&value.pow((power / degree).into(), &self.work)?, &self.work)?, &self.work)?;
             }
             return Ok(Some(sum));
         }

@@ -38,7 +38,8 @@ impl Ring {
     /// The polynomial collected in `variable`, and divided by its highest power of each exponential.
     pub fn write_collected(&self, polynomial: &Multivariate, variable: usize) -> Expr {
         let shift = self.exponential_shift(polynomial);
-        let power = |power: u32| self.write_polynomial(&Multivariate::term(with_exponent(&vec![], variable, power), 1.into()));
+        let power =
+            |power: u32| self.write_polynomial(&Multivariate::term(with_exponent(&vec![], variable, power), 1.into()));
         let parts = polynomial.collect(variable).into_iter().rev();
         Expr::sum(parts.map(|(own, part)| self.write_shifted(&part, &shift) * power(own)))
     }
@@ -58,9 +59,11 @@ impl Ring {
         let mut places = std::collections::HashMap::new();
         for (monomial, coefficient) in polynomial.terms.iter().rev() {
             let power = |k: usize| i64::from(exponent(monomial, k)) - i64::from(exponent(shift, k));
-            let key: Vec<i64> = (0..self.variables.len()).map(|k| if self.is_exponential(k) { power(k) } else { 0 }).collect();
+            let key: Vec<i64> =
+                (0..self.variables.len()).map(|k| if self.is_exponential(k) { power(k) } else { 0 }).collect();
             let plain = (0..monomial.len()).filter(|&k| !self.is_exponential(k) && power(k) != 0);
-            let term = Expr::from(whole(coefficient)) * Expr::product(plain.map(|k| self.write_variable(k).powi(power(k))));
+            let term =
+                Expr::from(whole(coefficient)) * Expr::product(plain.map(|k| self.write_variable(k).powi(power(k))));
             let place = *places.entry(key.clone()).or_insert_with(|| {
                 groups.push((key, vec![]));
                 groups.len() - 1

@@ -110,7 +110,10 @@ impl Polynomial {
     pub fn primitive(&self) -> Self {
         let Some(leading) = self.integers.last() else { return self.clone() };
         let common = content(&self.integers, leading.clone().abs()) * leading.clone().signum();
-        Polynomial { integers: self.integers.iter().map(|n| n.clone().div_exact(&common)).collect(), denominator: 1.into() }
+        Polynomial {
+            integers: self.integers.iter().map(|n| n.clone().div_exact(&common)).collect(),
+            denominator: 1.into(),
+        }
     }
 
     pub fn scaled(&self, factor: &Rational) -> Self {
@@ -180,7 +183,9 @@ impl Polynomial {
         }
         let quotient = rest.split_off(lower.len());
         let scale = primitive.leading() / divisor.leading();
-        rest.iter().all(Integer::is_zero).then(|| Self::from_integers(quotient, self.denominator.clone()).scaled(&scale))
+        rest.iter()
+            .all(Integer::is_zero)
+            .then(|| Self::from_integers(quotient, self.denominator.clone()).scaled(&scale))
     }
 
     /// What is left once every power of `factor`, which is not constant, is divided out, and how many there were.
@@ -263,7 +268,10 @@ impl Neg for &Polynomial {
     type Output = Polynomial;
 
     fn neg(self) -> Polynomial {
-        Polynomial { integers: self.integers.iter().map(|n| -n.clone()).collect(), denominator: self.denominator.clone() }
+        Polynomial {
+            integers: self.integers.iter().map(|n| -n.clone()).collect(),
+            denominator: self.denominator.clone(),
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use super::factor::{cofactor, residues};
 use super::{Polynomial, coprime_basis, gcd, modular};
 use crate::error::{Result, require};
 use crate::limits;
-use crate::number::{Field, NumberError, Rational, exact};
+use crate::number::{Field, NumberError, Rational};
 
 /// A numerator over a product of powers of primitive polynomials. Only `reduced` cancels.
 #[derive(Clone, Debug)]
@@ -145,15 +145,10 @@ impl RationalFunction {
 
     /// How often the primitive polynomial `factor` divides the denominator.
     pub fn pole_order(&self, factor: &Polynomial) -> usize {
-        let count = |pole: &Polynomial| if pole.degree() > factor.degree() { pole.without(factor).1 } else { (pole == factor).into() };
+        let count = |pole: &Polynomial| {
+            if pole.degree() > factor.degree() { pole.without(factor).1 } else { (pole == factor).into() }
+        };
         self.poles.iter().map(|(pole, exponent)| count(pole) * exponent).sum()
-    }
-
-    /// The value at `point`, unless the denominator vanishes there.
-    pub fn at(&self, point: &Rational) -> Option<Rational> {
-        self.poles.iter().try_fold(self.numerator.at(point), |value, (factor, exponent)| {
-            Some(value.times(&exact::power(&factor.at(point), -(*exponent as i64)).ok()?))
-        })
     }
 
     /// The polynomial part and the partial fractions over the square-free factors of the denominator.

@@ -27,18 +27,36 @@ impl Race {
                 return Ok(f64::from(u8::from(head < 0.0)));
             }
             let reach = if self.process_leads { end } else { head + speed * end };
-            let points: Vec<f64> = std::iter::successors(Some(0.0), |point| Some(point + sampler.draw(random))).take_while(|point| *point <= reach).take(MOST_POINTS + 1).collect();
+            let points: Vec<f64> = std::iter::successors(Some(0.0), |point| Some(point + sampler.draw(random)))
+                .take_while(|point| *point <= reach)
+                .take(MOST_POINTS + 1)
+                .collect();
             require(points.len() <= MOST_POINTS, RuinError::Unsettled("the average over so many amounts"))?;
             let conditional = |precision: u32| {
-                let at = |time: f64| if time > 0.0 { clock.run(&[Ball::from_f64(time, precision)]).remove(0) } else { Ball::from_integer(0, precision) };
-                let clocks: Vec<Ball> = points.iter().map(|point| at(if self.process_leads { head + speed * point } else { (point - head) / speed })).collect();
+                let at = |time: f64| {
+                    if time > 0.0 {
+                        clock.run(&[Ball::from_f64(time, precision)]).remove(0)
+                    } else {
+                        Ball::from_integer(0, precision)
+                    }
+                };
+                let clocks: Vec<Ball> = points
+                    .iter()
+                    .map(|point| at(if self.process_leads { head + speed * point } else { (point - head) / speed }))
+                    .collect();
                 let (one, last) = (Ball::from_integer(1, precision), at(end));
                 let jumps = [(1, one.clone())];
-                let masses = if self.process_leads { gontcharov_masses(&jumps, &clocks) } else { appell_masses(&jumps, &clocks, &last) };
+                let masses = if self.process_leads {
+                    gontcharov_masses(&jumps, &clocks)
+                } else {
+                    appell_masses(&jumps, &clocks, &last)
+                };
                 let (shared, mut factorial) = ((!self.process_leads).then(|| law(&last, points.len())), one.clone());
                 let total = masses.iter().enumerate().fold(one.integer(0), |sum, (n, mass)| {
                     factorial = factorial.times_integer(n.max(1) as i64);
-                    let weight = shared.as_ref().map_or_else(|| law(&clocks[n], n + 1).swap_remove(n), |weights| weights[n].clone());
+                    let weight = shared
+                        .as_ref()
+                        .map_or_else(|| law(&clocks[n], n + 1).swap_remove(n), |weights| weights[n].clone());
                     sum.plus(&mass.times(&factorial).times(&weight))
                 });
                 if self.process_leads { total } else { one.minus(&total) }
@@ -48,8 +66,12 @@ impl Race {
             Ok(value.ok_or(RuinError::Unsettled("the polynomial"))?.to_f64().clamp(0.0, 1.0))
         };
         // Each sample costs the square of its count, so by default there are fewer of them when they are long.
-        let count = self.other_end().approximate() / self.other.mean()?.map_or(f64::INFINITY, |mean| mean.approximate()) + 3.0;
+        let count =
+            self.other_end().approximate() / self.other.mean()?.map_or(f64::INFINITY, |mean| mean.approximate()) + 3.0;
         let paths = sampling.paths.unwrap_or(((3e6 / (count * count)) as usize).clamp(200, 100_000));
-        Ok(Estimate::of(&Sampling { paths: Some(paths), ..*sampling }, &self.monitor, 1, &|random, values| sample(random).map(|value| values[0] = value))?.remove(0))
+        Ok(Estimate::of(&Sampling { paths: Some(paths), ..*sampling }, &self.monitor, 1, &|random, values| {
+            sample(random).map(|value| values[0] = value)
+        })?
+        .remove(0))
     }
 }

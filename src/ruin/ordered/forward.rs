@@ -37,7 +37,8 @@ impl System<'_> {
     /// The process's rates by count and the factor on the phase rates, at a time of the first or the second stage.
     /// In the first the leader runs alone, on its own time.
     fn pace(&self, racing: bool, time: f64) -> (Vec<f64>, f64) {
-        let (leader_time, leader_speed) = if racing { (self.head + self.speed * time, self.speed) } else { (time, 1.0) };
+        let (leader_time, leader_speed) =
+            if racing { (self.head + self.speed * time, self.speed) } else { (time, 1.0) };
         let mut rates = vec![0.0; self.cap + 1];
         if self.race.process_leads {
             self.rates.fill(leader_time, &mut rates);
@@ -69,7 +70,9 @@ impl System<'_> {
                     ended += clock * self.exits[phase] * own;
                 }
                 self.moves.iter().for_each(|&(from, to, rate)| change[here + to] += clock * rate * mass[from]);
-                for (to, (phase, share)) in by_phase.into_iter().flat_map(|to| self.start.iter().enumerate().map(move |own| (to, own))) {
+                for (to, (phase, share)) in
+                    by_phase.into_iter().flat_map(|to| self.start.iter().enumerate().map(move |own| (to, own)))
+                {
                     change[(to + phase).min(caught)] += ended * share;
                 }
             }
@@ -143,12 +146,22 @@ impl Race {
             tails.push(tails[tails.len() - 1].minus(&weight.times(&power)));
             power = power.times(&clock);
         }
-        let (tape, end, mean) = (Tape::new([&self.other.mgf(&Symbol::Wait.expr())?], &[Symbol::Wait])?, self.other_end().approximate(), clock.to_f64());
-        let chernoff: Vec<(f64, f64)> = (-8..60).map(|k| (f64::from(k) / 2.0).exp2()).map(|rate| (rate, tape.run(&[Wide::from(-rate / end.max(1e-300))])[0].log2())).collect();
+        let (tape, end, mean) = (
+            Tape::new([&self.other.mgf(&Symbol::Wait.expr())?], &[Symbol::Wait])?,
+            self.other_end().approximate(),
+            clock.to_f64(),
+        );
+        let chernoff: Vec<(f64, f64)> = (-8..60)
+            .map(|k| (f64::from(k) / 2.0).exp2())
+            .map(|rate| (rate, tape.run(&[Wide::from(-rate / end.max(1e-300))])[0].log2()))
+            .collect();
         let is_poisson = self.process.is_poisson();
         Ok(move |count: usize| {
             let n = count as f64;
-            let renewal = chernoff.iter().map(|(rate, log)| (rate * std::f64::consts::LOG2_E + n * log).exp2()).fold(1.0, f64::min);
+            let renewal = chernoff
+                .iter()
+                .map(|(rate, log)| (rate * std::f64::consts::LOG2_E + n * log).exp2())
+                .fold(1.0, f64::min);
             let poisson = if is_poisson && n > mean { (n - mean + n * (mean / n).ln()).exp() } else { 1.0 };
             renewal.min(poisson).min(tails.get(count).map_or(1.0, |tail| tail.upper().to_f64()))
         })
@@ -177,7 +190,9 @@ impl Race {
             let tolerance = f64::from(bits).min(41.0).exp2().recip();
             let (mut neglected, mut cap, mut coarse) = (tolerance * 1e-4, 0, 0.0);
             while neglected > 1e-300 {
-                cap = (2..MOST_COUNT).find(|&cap| overflow(cap - 1) <= neglected).ok_or(RuinError::Unsettled("the forward equation"))?;
+                cap = (2..MOST_COUNT)
+                    .find(|&cap| overflow(cap - 1) <= neglected)
+                    .ok_or(RuinError::Unsettled("the forward equation"))?;
                 coarse = system(cap, 0)?.solve(measure, 1)?;
                 if neglected <= coarse * tolerance / 100.0 || overflow(cap - 1) == 0.0 {
                     break;

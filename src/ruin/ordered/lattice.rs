@@ -32,11 +32,16 @@ struct Lattice {
 
 /// `e_0(ν), …, e_top(ν)` by Panjer's recursion. Each jump's weight holds the marker `z`.
 fn powers<F: Field>(jumps: &[(usize, F)], clock: &F, top: usize) -> Vec<F> {
-    let weights: Vec<(usize, F)> = jumps.iter().map(|(size, p)| (*size, p.times(clock).times_integer(*size as i64))).collect();
+    let weights: Vec<(usize, F)> =
+        jumps.iter().map(|(size, p)| (*size, p.times(clock).times_integer(*size as i64))).collect();
     let mut powers = vec![clock.integer(1)];
     for k in 1..=top {
         let terms = weights.iter().filter(|(size, _)| *size <= k).map(|(size, weight)| weight.times(&powers[k - size]));
-        powers.push(terms.reduce(|sum, term| sum.plus(&term)).map_or_else(|| clock.integer(0), |sum| sum.over_integer(k as i64)));
+        powers.push(
+            terms
+                .reduce(|sum, term| sum.plus(&term))
+                .map_or_else(|| clock.integer(0), |sum| sum.over_integer(k as i64)),
+        );
     }
     powers
 }
@@ -51,7 +56,10 @@ fn convolved<F: Field>(a: &[F], b: &[F], level: usize) -> F {
 pub(super) fn appell_masses<F: Field>(jumps: &[(usize, F)], clocks: &[F], end: &F) -> Vec<F> {
     let mut constants = vec![end.integer(1)];
     for block in (1..clocks.len()).collect::<Vec<_>>().chunks(16) {
-        let rows: Vec<Vec<F>> = block.par_iter().map(|&j| if clocks[j].vanishes() { vec![] } else { powers(jumps, &clocks[j], j) }).collect();
+        let rows: Vec<Vec<F>> = block
+            .par_iter()
+            .map(|&j| if clocks[j].vanishes() { vec![] } else { powers(jumps, &clocks[j], j) })
+            .collect();
         for (&j, row) in block.iter().zip(rows) {
             constants.push(if row.is_empty() { end.integer(0) } else { convolved(&constants, &row, j).negated() });
         }
@@ -66,7 +74,8 @@ pub(super) fn gontcharov_masses<F: Field>(jumps: &[(usize, F)], clocks: &[F]) ->
     let mut masses = vec![clocks[0].integer(0); clocks.len()];
     masses[0] = clocks[0].integer(1);
     for block in (0..clocks.len()).collect::<Vec<_>>().chunks(16) {
-        let rows: Vec<Vec<F>> = block.par_iter().map(|&i| powers(jumps, &clocks[i].negated(), clocks.len() - 1 - i)).collect();
+        let rows: Vec<Vec<F>> =
+            block.par_iter().map(|&i| powers(jumps, &clocks[i].negated(), clocks.len() - 1 - i)).collect();
         for (&i, row) in block.iter().zip(rows) {
             let (done, later) = masses.split_at_mut(i + 1);
             later.iter_mut().zip(&row[1..]).for_each(|(mass, power)| *mass = mass.minus(&done[i].times(power)));
@@ -89,42 +98,106 @@ struct Sums {
 
 impl Sums {
     fn new(race: Race, lattice: &Lattice, measure: Measure) -> Result<Option<Sums>> {
-        let Some(reach) = race.other_end().rational().map(|reach| (reach / &lattice.step).floor().to_usize().unwrap_or(usize::MAX)) else { return Ok(None) };
-        let markers = if race.process.is_poisson() { 1 } else { (reach / lattice.jumps[0].0).saturating_add(2).saturating_pow(2) / 8 + 1 };
-        limits::LATTICE_WORK.admit(reach.saturating_pow(2).saturating_mul(lattice.jumps.len().min(reach) + 1).saturating_mul(markers).saturating_mul(2 + reach / 100))?;
+        let Some(reach) =
+            race.other_end().rational().map(|reach| (reach / &lattice.step).floor().to_usize().unwrap_or(usize::MAX))
+        else {
+            return Ok(None);
+        };
+        let markers = if race.process.is_poisson() {
+            1
+        } else {
+            (reach / lattice.jumps[0].0).saturating_add(2).saturating_pow(2) / 8 + 1
+        };
+        limits::LATTICE_WORK.admit(
+            reach
+                .saturating_pow(2)
+                .saturating_mul(lattice.jumps.len().min(reach) + 1)
+                .saturating_mul(markers)
+                .saturating_mul(2 + reach / 100),
+        )?;
         // Points of the process that bring a spacing of zero change nothing, so they are thinned out.
         let clock = |time: &Expr| race.process.clock(time) * &lattice.proper;
         let at_level = |j: usize| {
             let level = Expr::from(&lattice.step * exact::integer(j as i64));
-            let time = if race.process_leads { &race.head + &race.speed * level } else { (level - &race.head) / &race.speed };
+            let time =
+                if race.process_leads { &race.head + &race.speed * level } else { (level - &race.head) / &race.speed };
             Ok(clock(&if time.is_negative()? { 0.into() } else { time }))
         };
-        let speed = race.process.clock(&crate::algebra::Symbol::Wait.expr()).derivative(&crate::algebra::Symbol::Wait).at(&crate::algebra::Symbol::Wait, &race.end);
-        let beyond = |j: usize| Expr::sum(lattice.jumps.iter().filter(|(size, _)| j + size > reach).map(|(_, p)| p.clone())) * &lattice.proper * &speed * &race.pace;
+        let speed = race
+            .process
+            .clock(&crate::algebra::Symbol::Wait.expr())
+            .derivative(&crate::algebra::Symbol::Wait)
+            .at(&crate::algebra::Symbol::Wait, &race.end);
+        let beyond = |j: usize| {
+            Expr::sum(lattice.jumps.iter().filter(|(size, _)| j + size > reach).map(|(_, p)| p.clone()))
+                * &lattice.proper
+                * &speed
+                * &race.pace
+        };
         let exposure = (measure == Measure::Density).then(|| (0..=reach).map(beyond).collect());
-        Ok(Some(Sums { clocks: (0..=reach).map(at_level).collect::<Result<_>>()?, end: clock(&race.process_end()), race, lattice: lattice.clone(), exposure }))
+        Ok(Some(Sums {
+            clocks: (0..=reach).map(at_level).collect::<Result<_>>()?,
+            end: clock(&race.process_end()),
+            race,
+            lattice: lattice.clone(),
+            exposure,
+        }))
     }
 
     /// The answer in a field `F`, from masses in a ring `R` that keeps the counts. `settle(mass, clock, more)`
     /// applies the law of the count to a mass, as if there were `more` further points at once.
-    fn total<F: Field, R: Field>(&self, number: &dyn Fn(&Expr) -> Result<F>, lift: &dyn Fn(F, bool) -> R, settle: &dyn Fn(&R, &Expr, usize) -> Result<F>) -> Result<F> {
-        let jumps = self.lattice.jumps.iter().map(|(size, p)| Ok((*size, lift(number(p)?, true)))).collect::<Result<Vec<_>>>()?;
+    fn total<F: Field, R: Field>(
+        &self,
+        number: &dyn Fn(&Expr) -> Result<F>,
+        lift: &dyn Fn(F, bool) -> R,
+        settle: &dyn Fn(&R, &Expr, usize) -> Result<F>,
+    ) -> Result<F> {
+        let jumps = self
+            .lattice
+            .jumps
+            .iter()
+            .map(|(size, p)| Ok((*size, lift(number(p)?, true))))
+            .collect::<Result<Vec<_>>>()?;
         let clocks = self.clocks.iter().map(|clock| Ok(lift(number(clock)?, false))).collect::<Result<Vec<_>>>()?;
         let zero = number(&0.into())?;
         if self.race.process_leads {
             let masses = gontcharov_masses(&jumps, &clocks);
-            return masses.iter().zip(&self.clocks).try_fold(zero, |sum, (mass, clock)| Ok(sum.plus(&settle(mass, clock, 0)?)));
+            return masses
+                .iter()
+                .zip(&self.clocks)
+                .try_fold(zero, |sum, (mass, clock)| Ok(sum.plus(&settle(mass, clock, 0)?)));
         }
         let masses = appell_masses(&jumps, &clocks, &lift(number(&self.end)?, false));
-        let weighted = |(j, mass): (usize, &R)| Ok(self.exposure.as_ref().map(|own| number(&own[j])).transpose()?.map_or_else(|| mass.clone(), |own| mass.times(&lift(own, false))));
-        let total = masses.iter().enumerate().map(weighted).try_fold(masses[0].integer(0), |sum, mass: Result<R>| mass.map(|mass| sum.plus(&mass)))?;
-        if self.exposure.is_some() { settle(&total, &self.end, 1) } else { Ok(zero.integer(1).minus(&settle(&total, &self.end, 0)?)) }
+        let weighted = |(j, mass): (usize, &R)| {
+            Ok(self
+                .exposure
+                .as_ref()
+                .map(|own| number(&own[j]))
+                .transpose()?
+                .map_or_else(|| mass.clone(), |own| mass.times(&lift(own, false))))
+        };
+        let total = masses
+            .iter()
+            .enumerate()
+            .map(weighted)
+            .try_fold(masses[0].integer(0), |sum, mass: Result<R>| mass.map(|mass| sum.plus(&mass)))?;
+        if self.exposure.is_some() {
+            settle(&total, &self.end, 1)
+        } else {
+            Ok(zero.integer(1).minus(&settle(&total, &self.end, 0)?))
+        }
     }
 
     fn value(self) -> Result<Expr> {
         let parts = || self.clocks.iter().chain([&self.end]).chain(self.lattice.jumps.iter().map(|(_, p)| p));
-        if self.race.process.is_poisson() && self.clocks.len() <= EXACT_LEVELS && parts().all(|part| part.rational().is_some()) {
-            return Ring::simplify(&self.total(&|own| Ok(own.clone()), &|own, _| own, &|mass: &Expr, clock, _| Ok(mass * (-clock).exp()))?);
+        if self.race.process.is_poisson()
+            && self.clocks.len() <= EXACT_LEVELS
+            && parts().all(|part| part.rational().is_some())
+        {
+            return Ring::simplify(
+                &self
+                    .total(&|own| Ok(own.clone()), &|own, _| own, &|mass: &Expr, clock, _| Ok(mass * (-clock).exp()))?,
+            );
         }
         let accuracy = self.race.process.void(&self.end)?.accuracy().max(Accuracy::Certified);
         let law = self.race.process.count_law()?;
@@ -134,11 +207,14 @@ impl Sums {
             let precision = bits + 32 + 2 * self.clocks.len() as u32;
             let number = |own: &Expr| own.enclose(precision);
             if self.race.process.is_poisson() {
-                return self.total(&number, &|own, _| own, &|mass: &Ball, clock, _| Ok(mass.times(&number(&(-clock).exp())?)));
+                return self
+                    .total(&number, &|own, _| own, &|mass: &Ball, clock, _| Ok(mass.times(&number(&(-clock).exp())?)));
             }
             let most = if let Family::Death { size, .. } = self.race.process.0 { size } else { usize::MAX };
             let length = (self.clocks.len() / self.lattice.jumps[0].0).min(most) + 2;
-            let lift = |own: Ball, marked: bool| Series::new(if marked { vec![own.integer(0), own] } else { vec![own] }, length);
+            let lift = |own: Ball, marked: bool| {
+                Series::new(if marked { vec![own.integer(0), own] } else { vec![own] }, length)
+            };
             let settle = |mass: &Series<Ball>, clock: &Expr, more: usize| {
                 let (weights, mut factorial) = (law(&number(clock)?, length + more), number(&1.into())?);
                 let terms = (0..length + more).map(|n| {
@@ -168,7 +244,11 @@ impl Race {
         // The other two arrangements follow by conditioning on the first spacing (Theorems 4.1 and 5.1).
         let mut terms = vec![];
         for (value, probability) in atoms {
-            let (head, end) = if self.lead { (&self.head - value, self.end.clone()) } else { (&self.head + &self.speed * value.clone(), &self.end - value) };
+            let (head, end) = if self.lead {
+                (&self.head - value, self.end.clone())
+            } else {
+                (&self.head + &self.speed * value.clone(), &self.end - value)
+            };
             let own = match (head.is_negative()?, end.is_negative()?) {
                 (true, _) => Some(i64::from(measure == Measure::Probability).into()),
                 (_, true) => Some(0.into()),

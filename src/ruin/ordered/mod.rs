@@ -44,8 +44,20 @@ impl Race {
             Income::Loading(_) => (false, capital.clone(), solver.kernel()?.premium.clone(), horizon.clone(), 1.into()),
         };
         let (process, other, monitor) = (ordered.process.clone(), ordered.other.clone(), solver.monitor().clone());
-        let race = Race { process, other, process_leads: lead == (ordered.role == Role::Arrivals), lead, head, speed, end, pace, monitor };
-        [&race.process.void(&race.process.clock(&1.into()))?, &race.other.mgf(&(-1).into())?, &race.speed].into_iter().try_for_each(Expr::require_constant)?;
+        let race = Race {
+            process,
+            other,
+            process_leads: lead == (ordered.role == Role::Arrivals),
+            lead,
+            head,
+            speed,
+            end,
+            pace,
+            monitor,
+        };
+        [&race.process.void(&race.process.clock(&1.into()))?, &race.other.mgf(&(-1).into())?, &race.speed]
+            .into_iter()
+            .try_for_each(Expr::require_constant)?;
         race.process.require_increasing(race.process_end().approximate())?;
         Ok(race)
     }
@@ -70,14 +82,25 @@ impl Race {
         }
         if self.end.is_zero() && measure == Measure::Probability && self.other.atom_at_zero().is_zero() {
             // The dual model's atom: the first gain comes too late.
-            let late = if self.process_leads { self.process.void(&self.process.clock(&self.head))? } else { self.other.exceeds(&self.head)? };
+            let late = if self.process_leads {
+                self.process.void(&self.process.clock(&self.head))?
+            } else {
+                self.other.exceeds(&self.head)?
+            };
             return Ok(Answer::Value(late * i64::from(self.lead)));
         }
         if self.other.atoms().is_some() {
             let why = "the amounts are on a lattice";
-            require(measure == Measure::Probability || !self.process_leads, RuinError::DoesNotExist { what: "density of the time of ruin here", why })?;
+            require(
+                measure == Measure::Probability || !self.process_leads,
+                RuinError::DoesNotExist { what: "density of the time of ruin here", why },
+            )?;
             match self.on_lattice(measure) {
-                Err(error) if error.kind() == ErrorKind::Limit && sampling.is_some() && measure == Measure::Probability && !self.process.is_poisson() => {}
+                Err(error)
+                    if error.kind() == ErrorKind::Limit
+                        && sampling.is_some()
+                        && measure == Measure::Probability
+                        && !self.process.is_poisson() => {}
                 Ok(None) => {}
                 value => return value.map(|value| Answer::Value(value.unwrap_or_else(|| 0.into()))),
             }
@@ -87,6 +110,7 @@ impl Race {
         }
         let instead = "digits need lattice or phase-type amounts; `eval --horizon` without `--density` averages over simulated ones";
         let sampling = sampling.filter(|_| measure == Measure::Probability);
-        self.averaged(sampling.ok_or(RuinError::Unsupported { what: "this query for these amounts", instead })?).map(Answer::Simulated)
+        self.averaged(sampling.ok_or(RuinError::Unsupported { what: "this query for these amounts", instead })?)
+            .map(Answer::Simulated)
     }
 }

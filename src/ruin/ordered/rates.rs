@@ -23,9 +23,15 @@ impl Rates {
     pub fn new(process: &Process, level: i32) -> Result<Option<Rates>> {
         Ok(Some(match &process.0 {
             Family::Poisson(rate) => Rates::Linear { base: rate.approximate(), slope: 0.0 },
-            Family::Birth { alpha, immigration } => Rates::Linear { base: immigration.approximate(), slope: alpha.approximate() },
-            Family::Death { alpha, size } => Rates::Linear { base: alpha.approximate() * *size as f64, slope: -alpha.approximate() },
-            Family::Inhomogeneous(mean) => Rates::Timed(Box::new(Tape::new([&mean.derivative(&Symbol::Wait)], &[Symbol::Wait])?)),
+            Family::Birth { alpha, immigration } => {
+                Rates::Linear { base: immigration.approximate(), slope: alpha.approximate() }
+            }
+            Family::Death { alpha, size } => {
+                Rates::Linear { base: alpha.approximate() * *size as f64, slope: -alpha.approximate() }
+            }
+            Family::Inhomogeneous(mean) => {
+                Rates::Timed(Box::new(Tape::new([&mean.derivative(&Symbol::Wait)], &[Symbol::Wait])?))
+            }
             Family::Mixed(law) => match law.law() {
                 Law::Gamma { shape, rate } => Rates::Gamma { shape: shape.approximate(), rate: rate.approximate() },
                 _ => return Ok(rule(law, f64::from(-level - 3).exp2()).map(Rates::Posterior)),
@@ -35,7 +41,9 @@ impl Rates {
 
     /// The rates for the counts below `rates.len()`.
     pub fn fill(&self, time: f64, rates: &mut [f64]) {
-        let mut each = |rate: &dyn Fn(f64) -> f64| rates.iter_mut().enumerate().for_each(|(count, slot)| *slot = rate(count as f64));
+        let mut each = |rate: &dyn Fn(f64) -> f64| {
+            rates.iter_mut().enumerate().for_each(|(count, slot)| *slot = rate(count as f64))
+        };
         match self {
             Rates::Linear { base, slope } => each(&|count| (base + slope * count).max(0.0)),
             Rates::Gamma { shape, rate } => each(&|count| (shape + count) / (rate + time)),
@@ -74,15 +82,24 @@ fn rule(law: &Distribution, step: f64) -> Option<Vec<(f64, f64)>> {
     let mut nodes = match law.law() {
         Law::Constant(value) => vec![(number(value), 1.0)],
         Law::Mix(_) if !law.is_signed() => {
-            let part = |(weight, part): (Expr, &Distribution)| Some(rule(part, step)?.into_iter().map(move |(value, own)| (value, own * number(&weight))));
+            let part = |(weight, part): (Expr, &Distribution)| {
+                Some(rule(part, step)?.into_iter().map(move |(value, own)| (value, own * number(&weight))))
+            };
             law.weighted().into_iter().map(part).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect()
         }
         Law::Uniform { low, high } => by_quantile(&|above, below| above * number(low) + below * number(high)),
         Law::Pareto { alpha, scale } => by_quantile(&|above, _| number(scale) * (-above.ln() / number(alpha)).exp_m1()),
-        Law::Weibull { shape, scale } => by_quantile(&|above, _| number(scale) * (-above.ln()).powf(number(shape).recip())),
-        Law::Lognormal { mu, sigma } => {
-            grid().map(|tau| ((number(mu) + number(sigma) * 2.5 * tau).exp(), 2.5 * step * (-3.125 * tau * tau).exp() / (2.0 * PI).sqrt())).collect()
+        Law::Weibull { shape, scale } => {
+            by_quantile(&|above, _| number(scale) * (-above.ln()).powf(number(shape).recip()))
         }
+        Law::Lognormal { mu, sigma } => grid()
+            .map(|tau| {
+                (
+                    (number(mu) + number(sigma) * 2.5 * tau).exp(),
+                    2.5 * step * (-3.125 * tau * tau).exp() / (2.0 * PI).sqrt(),
+                )
+            })
+            .collect(),
         _ => {
             let (density, mean) = (density::of_distribution(law).ok()?, number(&law.mean().ok()??));
             let node = |tau: f64| {

@@ -66,20 +66,31 @@ impl Moments {
     fn merged(self, other: Moments) -> Moments {
         let scale = self.scale.max(other.scale);
         let [a, b] = [self, other].map(|own| if own.scale > 0.0 { own.scale / scale } else { 0.0 });
-        Moments { scale, sum: self.sum * a + other.sum * b, squares: self.squares * a * a + other.squares * b * b, fractional: self.fractional || other.fractional }
+        Moments {
+            scale,
+            sum: self.sum * a + other.sum * b,
+            squares: self.squares * a * a + other.squares * b * b,
+            fractional: self.fractional || other.fractional,
+        }
     }
 }
 
 impl Estimate {
     /// The means of `count` values that are not negative, which `sample` writes for one path.
-    pub fn of(sampling: &Sampling, monitor: &Monitor, count: usize, sample: &(dyn Fn(&mut Random, &mut [f64]) -> Result<()> + Sync)) -> Result<Vec<Estimate>> {
+    pub fn of(
+        sampling: &Sampling,
+        monitor: &Monitor,
+        count: usize,
+        sample: &(dyn Fn(&mut Random, &mut [f64]) -> Result<()> + Sync),
+    ) -> Result<Vec<Estimate>> {
         let paths = sampling.paths.unwrap_or(DEFAULT_PATHS);
         limits::PATHS.admit(paths)?;
         Range::Count.check("the number of paths", paths as i64)?;
         monitor.plan(paths.div_ceil(BLOCK));
         let block = |index: usize| -> Result<Vec<Moments>> {
             monitor.advance()?;
-            let mut random = Random::seed_from_u64(sampling.seed.wrapping_mul(0xD1B5_4A32_D192_ED03).rotate_left(29) ^ index as u64);
+            let mut random =
+                Random::seed_from_u64(sampling.seed.wrapping_mul(0xD1B5_4A32_D192_ED03).rotate_left(29) ^ index as u64);
             let (mut values, mut totals) = (vec![0.0; count], vec![Moments::default(); count]);
             for _ in index * BLOCK..paths.min((index + 1) * BLOCK) {
                 values.fill(0.0);
@@ -103,7 +114,10 @@ impl Estimate {
             } else {
                 // Wilson's interval, which stays honest when few or no paths are ruined.
                 let spread = QUANTILE * QUANTILE / n;
-                ((value + spread / 2.0) / (1.0 + spread), (spread * value * (1.0 - value) + spread * spread / 4.0).sqrt() / (1.0 + spread))
+                (
+                    (value + spread / 2.0) / (1.0 + spread),
+                    (spread * value * (1.0 - value) + spread * spread / 4.0).sqrt() / (1.0 + spread),
+                )
             };
             let interval = [if value > 0.0 { (centre - half).max(0.0) } else { 0.0 }, (centre + half).min(1.0)];
             Estimate { value, interval, paths, seed: sampling.seed, method: Method::Polynomials }

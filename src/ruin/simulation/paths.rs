@@ -14,13 +14,22 @@ const MOST_CLAIMS: f64 = 4e9;
 
 impl Solver {
     /// The probability of ruin from each capital, by simulation. With `plain`, no variance reduction is used.
-    pub(crate) fn simulate(&self, capitals: &[Expr], horizon: Option<&Expr>, sampling: &Sampling, plain: bool) -> Result<Vec<Estimate>> {
+    pub(crate) fn simulate(
+        &self,
+        capitals: &[Expr],
+        horizon: Option<&Expr>,
+        sampling: &Sampling,
+        plain: bool,
+    ) -> Result<Vec<Estimate>> {
         let capitals = capitals.iter().map(|capital| number(&self.initial(capital)?)).collect::<Result<Vec<f64>>>()?;
         let horizon = horizon.map(|own| number(&Range::NotNegative.check("the horizon", own)?)).transpose()?;
         let source = Source::new(self.model())?;
         if horizon.is_none() {
             let instead = "ruin is certain, since the loading is not positive; give `--horizon T`";
-            require(!self.kernel()?.is_doomed(), RuinError::Unsupported { what: "simulation without a horizon here", instead })?;
+            require(
+                !self.kernel()?.is_doomed(),
+                RuinError::Unsupported { what: "simulation without a horizon here", instead },
+            )?;
             if !plain && let Some(estimates) = self.simulate_rare(&capitals, sampling)? {
                 return Ok(estimates);
             }
@@ -31,10 +40,17 @@ impl Solver {
             Income::Loading(_) => number(&self.kernel()?.premium)?,
         };
         let variance = self.model().variance.as_ref().map_or(Ok(0.0), number)?;
-        let (method, end) = (if horizon.is_some() { Method::Paths } else { self.stopping_rule(top)? }, horizon.unwrap_or(f64::INFINITY));
+        let (method, end) = (
+            if horizon.is_some() { Method::Paths } else { self.stopping_rule(top)? },
+            horizon.unwrap_or(f64::INFINITY),
+        );
         let rise = if let Method::Stopped { rise, .. } = method { rise } else { f64::INFINITY };
         if let Flow::Ordered(ordered) = &self.model().flow {
-            ordered.process.require_increasing(if ordered.role == crate::model::Role::Arrivals { end } else { top + rate * end })?;
+            ordered.process.require_increasing(if ordered.role == crate::model::Role::Arrivals {
+                end
+            } else {
+                top + rate * end
+            })?;
         }
         self.require_affordable(sampling, end, rise, rate)?;
         // One path serves all capitals: ruin from u is a greatest loss above u.
@@ -46,13 +62,30 @@ impl Solver {
                 let drift = if dual { rate * span } else { -rate * span };
                 let change = if variance > 0.0 { drift + (variance * span).sqrt() * normal(random) } else { drift };
                 // The greatest value of a Brownian bridge, given its two ends.
-                let peak = if variance > 0.0 { (change + (change * change + 2.0 * variance * span * exponential(random)).sqrt()) / 2.0 } else { change };
+                let peak = if variance > 0.0 {
+                    (change + (change * change + 2.0 * variance * span * exponential(random)).sqrt()) / 2.0
+                } else {
+                    change
+                };
                 // A dual model that runs dry just at the horizon is ruined, unless a gain comes at that moment.
                 worst = worst.max(loss + peak + if dual && !arrives { 1e-12 * peak } else { 0.0 });
-                (time, loss) = (time + span, loss + change + if !arrives { 0.0 } else if dual { -amount } else { amount });
+                (time, loss) = (
+                    time + span,
+                    loss + change
+                        + if !arrives {
+                            0.0
+                        } else if dual {
+                            -amount
+                        } else {
+                            amount
+                        },
+                );
                 worst = worst.max(loss);
                 if !arrives || worst > top * (1.0 + 1e-13) || loss < -rise || dual && -loss > rate * (end - time) {
-                    ruined.iter_mut().zip(&capitals).for_each(|(slot, capital)| *slot = f64::from(u8::from(worst > capital * (1.0 + 1e-13))));
+                    ruined
+                        .iter_mut()
+                        .zip(&capitals)
+                        .for_each(|(slot, capital)| *slot = f64::from(u8::from(worst > capital * (1.0 + 1e-13))));
                     return Ok(());
                 }
             }
@@ -71,17 +104,25 @@ impl Solver {
         }
         let rise = 10.0 * top + 500.0 * self.kernel()?.means.claim.as_ref().map_or(1.0, Expr::approximate);
         let level = Expr::from(crate::number::Rational::from_float(rise).unwrap_or_default());
-        Ok(Method::Stopped { rise, bias: self.asymptote().and_then(|own| own.at(&level)).ok().map(|bias| bias.approximate()) })
+        Ok(Method::Stopped {
+            rise,
+            bias: self.asymptote().and_then(|own| own.at(&level)).ok().map(|bias| bias.approximate()),
+        })
     }
 
     /// Refuses at once what would run for many minutes.
     fn require_affordable(&self, sampling: &Sampling, end: f64, rise: f64, rate: f64) -> Result<()> {
         let Ok(kernel) = self.kernel().map(|kernel| &kernel.means) else { return Ok(()) };
-        let [wait, claim] = [&kernel.wait, &kernel.claim].map(|mean| mean.as_ref().map_or(f64::INFINITY, Expr::approximate));
-        let (wait, profit) = if self.model().expense().is_some() { (claim / rate, wait - claim) } else { (wait, rate * wait - claim) };
+        let [wait, claim] =
+            [&kernel.wait, &kernel.claim].map(|mean| mean.as_ref().map_or(f64::INFINITY, Expr::approximate));
+        let (wait, profit) =
+            if self.model().expense().is_some() { (claim / rate, wait - claim) } else { (wait, rate * wait - claim) };
         let claims = if profit > 0.0 { (end / wait).min(rise / profit) } else { 0.0 };
         let instead = "the paths would be too long: use fewer of them, or a shorter `--horizon`";
         let total = claims * sampling.paths.unwrap_or(100_000) as f64;
-        require(total.is_nan() || total < MOST_CLAIMS, RuinError::Unsupported { what: "a simulation of this size", instead })
+        require(
+            total.is_nan() || total < MOST_CLAIMS,
+            RuinError::Unsupported { what: "a simulation of this size", instead },
+        )
     }
 }

@@ -19,7 +19,10 @@ enum SizeBiased {
     Mix(Vec<f64>, Vec<SizeBiased>),
     /// A ratio of gamma variables, times the scale.
     Pareto(Sampler, Sampler, f64),
-    Lognormal { mu: f64, sigma: f64 },
+    Lognormal {
+        mu: f64,
+        sigma: f64,
+    },
     /// A power of a gamma variable, times the scale.
     Weibull(Sampler, f64, f64),
 }
@@ -29,12 +32,26 @@ impl SizeBiased {
         Ok(Some(match law.law() {
             Law::Constant(_) => SizeBiased::Plain(Sampler::new(law, 0.0)?),
             Law::Gamma { shape, rate } => SizeBiased::Plain(Sampler::gamma(number(shape)? + 1.0, number(rate)?)?),
-            Law::Pareto { alpha, scale } => SizeBiased::Pareto(Sampler::gamma(2.0, 1.0)?, Sampler::gamma(number(alpha)? - 1.0, 1.0)?, number(scale)?),
-            Law::Lognormal { mu, sigma } => SizeBiased::Lognormal { mu: number(&(mu + sigma * sigma))?, sigma: number(sigma)? },
-            Law::Weibull { shape, scale } => SizeBiased::Weibull(Sampler::gamma(1.0 + number(shape)?.recip(), 1.0)?, number(shape)?.recip(), number(scale)?),
+            Law::Pareto { alpha, scale } => SizeBiased::Pareto(
+                Sampler::gamma(2.0, 1.0)?,
+                Sampler::gamma(number(alpha)? - 1.0, 1.0)?,
+                number(scale)?,
+            ),
+            Law::Lognormal { mu, sigma } => {
+                SizeBiased::Lognormal { mu: number(&(mu + sigma * sigma))?, sigma: number(sigma)? }
+            }
+            Law::Weibull { shape, scale } => SizeBiased::Weibull(
+                Sampler::gamma(1.0 + number(shape)?.recip(), 1.0)?,
+                number(shape)?.recip(),
+                number(scale)?,
+            ),
             Law::Mix(_) if !law.is_signed() => {
-                let weights = law.weighted().into_iter().map(|(weight, part)| number(&(weight * part.mean()?.unwrap_or_else(|| 0.into()))));
-                let parts = law.weighted().into_iter().map(|(_, part)| SizeBiased::new(part)).collect::<Result<Option<_>>>()?;
+                let weights = law
+                    .weighted()
+                    .into_iter()
+                    .map(|(weight, part)| number(&(weight * part.mean()?.unwrap_or_else(|| 0.into()))));
+                let parts =
+                    law.weighted().into_iter().map(|(_, part)| SizeBiased::new(part)).collect::<Result<Option<_>>>()?;
                 let Some(parts) = parts else { return Ok(None) };
                 SizeBiased::Mix(weights.collect::<Result<_>>()?, parts)
             }
@@ -57,7 +74,10 @@ impl Solver {
     /// `None` if neither estimator applies.
     pub(super) fn simulate_rare(&self, capitals: &[f64], sampling: &Sampling) -> Result<Option<Vec<Estimate>>> {
         let model = self.model();
-        let laws = model.flow.independent().filter(|_| model.first.is_none() && model.variance.is_none() && model.expense().is_none());
+        let laws = model
+            .flow
+            .independent()
+            .filter(|_| model.first.is_none() && model.variance.is_none() && model.expense().is_none());
         let Some((wait, claim)) = laws else { return Ok(None) };
         let (method, estimates) = if claim.abscissa() > 0.0 {
             (Method::Tilted, self.tilted(wait, claim, capitals, sampling)?)
@@ -68,9 +88,21 @@ impl Solver {
     }
 
     /// Siegmund's algorithm: under the measure tilted by `R`, ruin is certain, and `exp(-R·loss)` weighs it back.
-    fn tilted(&self, wait: &Distribution, claim: &Distribution, capitals: &[f64], sampling: &Sampling) -> Result<Option<Vec<Estimate>>> {
-        let (Ok(root), premium) = (self.adjustment_coefficient().map(|own| own.approximate()), number(&self.kernel()?.premium)?) else { return Ok(None) };
-        let (Ok(waits), Ok(claims)) = (Sampler::new(wait, -premium * root), Sampler::new(claim, root)) else { return Ok(None) };
+    fn tilted(
+        &self,
+        wait: &Distribution,
+        claim: &Distribution,
+        capitals: &[f64],
+        sampling: &Sampling,
+    ) -> Result<Option<Vec<Estimate>>> {
+        let (Ok(root), premium) =
+            (self.adjustment_coefficient().map(|own| own.approximate()), number(&self.kernel()?.premium)?)
+        else {
+            return Ok(None);
+        };
+        let (Ok(waits), Ok(claims)) = (Sampler::new(wait, -premium * root), Sampler::new(claim, root)) else {
+            return Ok(None);
+        };
         let mut order: Vec<usize> = (0..capitals.len()).collect();
         order.sort_by(|&a, &b| capitals[a].total_cmp(&capitals[b]));
         let top = order.last().map_or(0.0, |&last| capitals[last]);
@@ -95,21 +127,36 @@ impl Solver {
 
     /// Asmussen and Kroese: of a geometric number `N` of ladder heights, let the last be the largest, and
     /// integrate it out. `N` is drawn size-biased, which takes its factor out of the variance.
-    fn conditional(&self, claim: &Distribution, capitals: &[f64], sampling: &Sampling) -> Result<Option<Vec<Estimate>>> {
+    fn conditional(
+        &self,
+        claim: &Distribution,
+        capitals: &[f64],
+        sampling: &Sampling,
+    ) -> Result<Option<Vec<Estimate>>> {
         let (kernel, x) = (self.kernel()?, Symbol::Claim.expr());
-        let (Some((rate, _)), Some(mean), Some(heights)) = (self.model().poisson(), &kernel.means.claim, SizeBiased::new(claim)?) else { return Ok(None) };
+        let (Some((rate, _)), Some(mean), Some(heights)) =
+            (self.model().poisson(), &kernel.means.claim, SizeBiased::new(claim)?)
+        else {
+            return Ok(None);
+        };
         let Ok(Some(tail)) = claim.integrated_tail(&x) else { return Ok(None) };
         let (chance, tail): (f64, Expr) = (number(&(rate * mean / &kernel.premium))?, tail / mean);
         let (expected, tape) = (chance / (1.0 - chance), crate::algebra::Tape::new([&tail], &[Symbol::Claim])?);
         let instead = "the paths would be too long: use fewer of them";
-        require(expected * (sampling.paths.unwrap_or(100_000) as f64) < MOST_STEPS, RuinError::Unsupported { what: "a simulation of this size", instead })?;
+        require(
+            expected * (sampling.paths.unwrap_or(100_000) as f64) < MOST_STEPS,
+            RuinError::Unsupported { what: "a simulation of this size", instead },
+        )?;
         let path = |random: &mut Random, weights: &mut [f64]| {
             let mut geometric = || (exponential(random) / -chance.ln()) as usize;
             let others = geometric() + geometric();
-            let (sum, largest) = (0..others).map(|_| heights.draw(random) * random.random::<f64>()).fold((0.0, 0.0f64), |(sum, largest), own| (sum + own, largest.max(own)));
+            let (sum, largest) = (0..others)
+                .map(|_| heights.draw(random) * random.random::<f64>())
+                .fold((0.0, 0.0f64), |(sum, largest), own| (sum + own, largest.max(own)));
             for (weight, capital) in weights.iter_mut().zip(capitals) {
                 let level = largest.max(capital - sum);
-                *weight = expected * if level > 0.0 { tape.run(&[Ball::from_f64(level, 64)])[0].to_f64().max(0.0) } else { 1.0 };
+                *weight = expected
+                    * if level > 0.0 { tape.run(&[Ball::from_f64(level, 64)])[0].to_f64().max(0.0) } else { 1.0 };
             }
             Ok(())
         };

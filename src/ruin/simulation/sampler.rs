@@ -20,15 +20,31 @@ pub enum Sampler {
     Sum(Vec<Sampler>),
     /// A density `Σ coefficient·x^power·exp(-rate·x)`, thinned from the mixture with the moduli as weights.
     Signed(Vec<(Complex64, i32, Complex64)>, Box<Sampler>),
-    Uniform { low: f64, width: f64, tilt: f64 },
-    Pareto { alpha: f64, scale: f64 },
-    Lognormal { mu: f64, sigma: f64 },
-    Weibull { shape: f64, scale: f64 },
+    Uniform {
+        low: f64,
+        width: f64,
+        tilt: f64,
+    },
+    Pareto {
+        alpha: f64,
+        scale: f64,
+    },
+    Lognormal {
+        mu: f64,
+        sigma: f64,
+    },
+    Weibull {
+        shape: f64,
+        scale: f64,
+    },
     /// A tilt below zero, by rejection.
     Thinned(Box<Sampler>, f64),
 }
 
-const UNSUITED: RuinError = RuinError::Unsupported { what: "simulation of this distribution", instead: "its parameters must be numbers within the range of a double" };
+const UNSUITED: RuinError = RuinError::Unsupported {
+    what: "simulation of this distribution",
+    instead: "its parameters must be numbers within the range of a double",
+};
 
 /// An index with these weights, which need not sum to 1.
 pub fn choose(weights: &[f64], random: &mut Random) -> usize {
@@ -61,14 +77,17 @@ impl Sampler {
     pub fn new(distribution: &Distribution, tilt: f64) -> Result<Sampler> {
         let at = Expr::from(Rational::from_float(tilt).unwrap_or_default());
         let mgf = |law: &Distribution| if tilt == 0.0 { Ok(1.0) } else { number(&law.mgf(&at)?) };
-        let parts = || distribution.weighted().into_iter().map(|(_, part)| Sampler::new(part, tilt)).collect::<Result<Vec<_>>>();
+        let parts = || {
+            distribution.weighted().into_iter().map(|(_, part)| Sampler::new(part, tilt)).collect::<Result<Vec<_>>>()
+        };
         Ok(match distribution.law() {
             Law::Constant(value) => Sampler::Constant(number(value)?),
             Law::Gamma { shape, rate } => Sampler::gamma(number(shape)?, number(rate)? - tilt)?,
             Law::PhaseType(phases) => Sampler::chain(phases, &at)?,
             Law::Mix(_) if distribution.is_signed() => Sampler::signed(distribution, tilt, mgf(distribution)?)?,
             Law::Mix(_) => {
-                let weights = distribution.weighted().into_iter().map(|(weight, part)| Ok(number(&weight)? * mgf(part)?));
+                let weights =
+                    distribution.weighted().into_iter().map(|(weight, part)| Ok(number(&weight)? * mgf(part)?));
                 Sampler::Mix(weights.collect::<Result<_>>()?, parts()?)
             }
             Law::Sum(_) => Sampler::Sum(parts()?),
@@ -89,21 +108,41 @@ impl Sampler {
             let moves = (0..order).map(|j| if j == own { 0.into() } else { &rates[j] * &rests[j] });
             moves.chain([exit]).map(|weight| number(&weight)).collect::<Result<Vec<_>>>()
         };
-        let later = phases.generator.rows().iter().zip(phases.exit_rates()).enumerate().map(|(i, (rates, exit))| row(rates, i, exit));
+        let later = phases
+            .generator
+            .rows()
+            .iter()
+            .zip(phases.exit_rates())
+            .enumerate()
+            .map(|(i, (rates, exit))| row(rates, i, exit));
         let holding = (0..order).map(|i| number(&(-&phases.generator[(i, i)] - tilt))).collect::<Result<_>>()?;
-        Ok(Sampler::Chain([row(&phases.start, order, phases.atom())].into_iter().chain(later).collect::<Result<_>>()?, holding))
+        Ok(Sampler::Chain(
+            [row(&phases.start, order, phases.atom())].into_iter().chain(later).collect::<Result<_>>()?,
+            holding,
+        ))
     }
 
     fn signed(distribution: &Distribution, tilt: f64, mass: f64) -> Result<Sampler> {
         let term = |own: &crate::algebra::Term<crate::number::Ball>| {
-            (own.coefficient.wide().complex() * if own.paired { 2.0 } else { 1.0 }, own.power as i32, own.rate.wide().complex() - tilt)
+            (
+                own.coefficient.wide().complex() * if own.paired { 2.0 } else { 1.0 },
+                own.power as i32,
+                own.rate.wide().complex() - tilt,
+            )
         };
         let terms: Vec<_> = density::of_distribution(distribution)?.terms.iter().map(term).collect();
-        let weights: Vec<f64> = terms.iter().map(|(c, k, rate)| (1..=*k).fold(c.norm() / rate.re, |own, j| own * f64::from(j) / rate.re)).collect();
+        let weights: Vec<f64> = terms
+            .iter()
+            .map(|(c, k, rate)| (1..=*k).fold(c.norm() / rate.re, |own, j| own * f64::from(j) / rate.re))
+            .collect();
         crate::error::require(weights.iter().sum::<f64>() < 1e4 * mass, UNSUITED)?;
-        let envelope = terms.iter().map(|(_, k, rate)| Sampler::gamma(f64::from(k + 1), rate.re)).collect::<Result<_>>()?;
+        let envelope =
+            terms.iter().map(|(_, k, rate)| Sampler::gamma(f64::from(k + 1), rate.re)).collect::<Result<_>>()?;
         let atom = number(&distribution.atom_at_zero())?;
-        Ok(Sampler::Mix(vec![atom, mass - atom], vec![Sampler::Constant(0.0), Sampler::Signed(terms, Box::new(Sampler::Mix(weights, envelope)))]))
+        Ok(Sampler::Mix(
+            vec![atom, mass - atom],
+            vec![Sampler::Constant(0.0), Sampler::Signed(terms, Box::new(Sampler::Mix(weights, envelope)))],
+        ))
     }
 
     pub fn draw(&self, random: &mut Random) -> f64 {
@@ -122,8 +161,11 @@ impl Sampler {
             Sampler::Sum(parts) => parts.iter().map(|part| part.draw(random)).sum(),
             Sampler::Signed(terms, envelope) => loop {
                 let x = envelope.draw(random);
-                let values = terms.iter().map(|(coefficient, power, rate)| coefficient * x.powi(*power) * (-rate * x).exp());
-                if random.random::<f64>() * values.clone().map(|value| value.norm()).sum::<f64>() <= values.map(|value| value.re).sum::<f64>() {
+                let values =
+                    terms.iter().map(|(coefficient, power, rate)| coefficient * x.powi(*power) * (-rate * x).exp());
+                if random.random::<f64>() * values.clone().map(|value| value.norm()).sum::<f64>()
+                    <= values.map(|value| value.re).sum::<f64>()
+                {
                     return x;
                 }
             },

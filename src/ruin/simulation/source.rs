@@ -20,26 +20,46 @@ const TYPED: RuinError = RuinError::Unsupported {
 const LONGEST_EXCURSION: usize = 10_000_000;
 
 pub enum Pair {
-    Banded { wait: Sampler, bands: Vec<(f64, bool, Sampler)> },
+    Banded {
+        wait: Sampler,
+        bands: Vec<(f64, bool, Sampler)>,
+    },
     /// Given a negative binomial count, two independent gamma variables with that many more phases.
-    Kibble { shape: f64, rates: [f64; 2], correlation: f64 },
+    Kibble {
+        shape: f64,
+        rates: [f64; 2],
+        correlation: f64,
+    },
     /// With probability `|θ|` both are the same, or the opposite, extreme of two draws.
-    Fgm { wait: Sampler, claim: Sampler, theta: f64 },
+    Fgm {
+        wait: Sampler,
+        claim: Sampler,
+        theta: f64,
+    },
 }
 
 impl Pair {
     fn new(joint: &Joint) -> Result<Pair> {
         let plain = |law| Sampler::new(law, 0.0);
         Ok(match &joint.0 {
-            Dependence::Independent { wait, claim } => Pair::Banded { wait: plain(wait)?, bands: vec![(f64::INFINITY, true, plain(claim)?)] },
+            Dependence::Independent { wait, claim } => {
+                Pair::Banded { wait: plain(wait)?, bands: vec![(f64::INFINITY, true, plain(claim)?)] }
+            }
             Dependence::Threshold { wait, bands, beyond } => {
                 let bands = bands.iter().map(|band| Ok((number(&band.end)?, band.closed, plain(&band.claim)?)));
-                Pair::Banded { wait: plain(wait)?, bands: bands.chain([plain(beyond).map(|own| (f64::INFINITY, true, own))]).collect::<Result<_>>()? }
+                Pair::Banded {
+                    wait: plain(wait)?,
+                    bands: bands.chain([plain(beyond).map(|own| (f64::INFINITY, true, own))]).collect::<Result<_>>()?,
+                }
             }
-            Dependence::Kibble { shape, rates, correlation } => {
-                Pair::Kibble { shape: number(shape)?, rates: [number(&rates[0])?, number(&rates[1])?], correlation: number(correlation)? }
+            Dependence::Kibble { shape, rates, correlation } => Pair::Kibble {
+                shape: number(shape)?,
+                rates: [number(&rates[0])?, number(&rates[1])?],
+                correlation: number(correlation)?,
+            },
+            Dependence::Fgm { wait, claim, theta } => {
+                Pair::Fgm { wait: plain(wait)?, claim: plain(claim)?, theta: number(theta)? }
             }
-            Dependence::Fgm { wait, claim, theta } => Pair::Fgm { wait: plain(wait)?, claim: plain(claim)?, theta: number(theta)? },
             Dependence::Typed { .. } => return Err(TYPED.into()),
         })
     }
@@ -52,14 +72,17 @@ impl Pair {
                 (wait, band.map_or(0.0, |band| band.2.draw(random)))
             }
             Pair::Kibble { shape, rates, correlation } => {
-                let gamma = |shape: f64, random: &mut Random| Gamma::new(shape, 1.0).map_or(0.0, |law| law.sample(random));
+                let gamma =
+                    |shape: f64, random: &mut Random| Gamma::new(shape, 1.0).map_or(0.0, |law| law.sample(random));
                 let (first, rest) = (gamma(*shape, random), 1.0 - correlation);
                 let extra = Poisson::new(first * correlation / rest).map_or(0.0, |law| law.sample(random));
                 (first / rates[0], if rest > 0.0 { rest * gamma(shape + extra, random) } else { first } / rates[1])
             }
             Pair::Fgm { wait, claim, theta } if random.random::<f64>() < theta.abs() => {
                 let high = random.random::<bool>();
-                let mut extreme = |law: &Sampler, high: bool| (if high { f64::max } else { f64::min })(law.draw(random), law.draw(random));
+                let mut extreme = |law: &Sampler, high: bool| {
+                    (if high { f64::max } else { f64::min })(law.draw(random), law.draw(random))
+                };
                 (extreme(wait, high), extreme(claim, high == (*theta > 0.0)))
             }
             Pair::Fgm { wait, claim, .. } => (wait.draw(random), claim.draw(random)),
@@ -69,18 +92,42 @@ impl Pair {
 
 pub enum Points {
     /// The rate is `base + slope·count`; for a mixed Poisson process `base` is drawn for each path.
-    Linear { base: Sampler, slope: f64 },
+    Linear {
+        base: Sampler,
+        slope: f64,
+    },
     Timed(Box<Tape>),
 }
 
 pub enum Stream {
     Pairs(Pair),
     /// Each row has the rates of the silent moves and then of those with a claim.
-    Markov { start: Vec<f64>, moves: Matrix<f64>, claim: Sampler },
-    Gaps { wait: Sampler, gap: Gap, run: usize, threshold: f64, claims: [Sampler; 2] },
+    Markov {
+        start: Vec<f64>,
+        moves: Matrix<f64>,
+        claim: Sampler,
+    },
+    Gaps {
+        wait: Sampler,
+        gap: Gap,
+        run: usize,
+        threshold: f64,
+        claims: [Sampler; 2],
+    },
     /// The subsidiary counts as safe for ever once its surplus passes `safe`.
-    Bailout { inner: Box<Source>, premium: f64, surplus: f64, safe: f64, factor: f64, fixed: Sampler },
-    Ordered { points: Points, role: Role, other: Sampler },
+    Bailout {
+        inner: Box<Source>,
+        premium: f64,
+        surplus: f64,
+        safe: f64,
+        factor: f64,
+        fixed: Sampler,
+    },
+    Ordered {
+        points: Points,
+        role: Role,
+        other: Sampler,
+    },
 }
 
 pub struct Source {
@@ -106,21 +153,45 @@ impl Source {
             Flow::Renewal(joint) => Stream::Pairs(Pair::new(joint)?),
             Flow::SemiMarkov(_) => return Err(TYPED.into()),
             Flow::Markovian { arrivals, claim } => {
-                let (silent, arriving, size) = (numbers(&arrivals.silent)?, numbers(&arrivals.arriving)?, arrivals.start.len());
-                let moves = Matrix::from_fn(size, 2 * size, |i, j| if j < size { silent[(i, j)].max(0.0) } else { arriving[(i, j - size)] });
-                Stream::Markov { start: arrivals.start.iter().map(number).collect::<Result<_>>()?, moves, claim: plain(claim)? }
+                let (silent, arriving, size) =
+                    (numbers(&arrivals.silent)?, numbers(&arrivals.arriving)?, arrivals.start.len());
+                let moves = Matrix::from_fn(size, 2 * size, |i, j| {
+                    if j < size { silent[(i, j)].max(0.0) } else { arriving[(i, j - size)] }
+                });
+                Stream::Markov {
+                    start: arrivals.start.iter().map(number).collect::<Result<_>>()?,
+                    moves,
+                    claim: plain(claim)?,
+                }
             }
-            Flow::Gaps { wait, gaps } => {
-                Stream::Gaps { wait: plain(wait)?, gap: gaps.gap, run: gaps.run, threshold: number(&gaps.threshold)?, claims: [plain(&gaps.usual)?, plain(&gaps.severe)?] }
-            }
+            Flow::Gaps { wait, gaps } => Stream::Gaps {
+                wait: plain(wait)?,
+                gap: gaps.gap,
+                run: gaps.run,
+                threshold: number(&gaps.threshold)?,
+                claims: [plain(&gaps.usual)?, plain(&gaps.severe)?],
+            },
             Flow::Bailout(bailout) => {
                 let solver = crate::ruin::Solver::new((*bailout.subsidiary).clone());
                 let safe = solver.adjustment_coefficient().map_or(f64::INFINITY, |rate| 16.0 / rate.approximate());
-                let (inner, premium) = (Box::new(Source::new(&bailout.subsidiary)?), number(&Kernel::new(&bailout.subsidiary)?.premium)?);
-                Stream::Bailout { inner, premium, surplus: number(&bailout.surplus)?, safe, factor: number(&bailout.factor)?, fixed: plain(&bailout.fixed)? }
+                let (inner, premium) =
+                    (Box::new(Source::new(&bailout.subsidiary)?), number(&Kernel::new(&bailout.subsidiary)?.premium)?);
+                Stream::Bailout {
+                    inner,
+                    premium,
+                    surplus: number(&bailout.surplus)?,
+                    safe,
+                    factor: number(&bailout.factor)?,
+                    fixed: plain(&bailout.fixed)?,
+                }
             }
             Flow::Ordered(ordered) => {
-                let linear = |base: &Expr, slope: &Expr| Ok::<_, crate::error::Error>(Points::Linear { base: Sampler::Constant(number(base)?), slope: number(slope)? });
+                let linear = |base: &Expr, slope: &Expr| {
+                    Ok::<_, crate::error::Error>(Points::Linear {
+                        base: Sampler::Constant(number(base)?),
+                        slope: number(slope)?,
+                    })
+                };
                 let points = match &ordered.process.0 {
                     Family::Poisson(rate) => linear(rate, &0.into())?,
                     Family::Birth { alpha, immigration } => linear(immigration, alpha)?,
@@ -138,7 +209,9 @@ impl Source {
         match &self.stream {
             Stream::Markov { start, .. } => State { phase: choose(start, random), ..State::default() },
             Stream::Bailout { inner, .. } => State { inner: Some(Box::new(inner.begin(random))), ..State::default() },
-            Stream::Ordered { points: Points::Linear { base, .. }, .. } => State { process: [base.draw(random), 0.0, 0.0], ..State::default() },
+            Stream::Ordered { points: Points::Linear { base, .. }, .. } => {
+                State { process: [base.draw(random), 0.0, 0.0], ..State::default() }
+            }
             _ => State::default(),
         }
     }

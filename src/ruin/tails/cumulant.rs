@@ -6,7 +6,7 @@
 use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::model::{Distribution, Flow, Gap, Gaps, Range, tanh_sinh};
-use crate::number::{Accuracy, Ball, Base, Field, Scalar};
+use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::ruin::capital::crossing;
 use crate::ruin::{RuinError, Solver, lazy};
 
@@ -31,7 +31,9 @@ fn margin(tape: &Tape, t: Ball, x: Ball) -> Ball {
         }
         for i in k + 1..size {
             let factor = matrix[(i, k)].over(&matrix[(k, k)]);
-            (k + 1..size).filter(|_| !factor.vanishes()).for_each(|j| matrix[(i, j)] = matrix[(i, j)].minus(&factor.times(&matrix[(k, j)])));
+            (k + 1..size)
+                .filter(|_| !factor.vanishes())
+                .for_each(|j| matrix[(i, j)] = matrix[(i, j)].minus(&factor.times(&matrix[(k, j)])));
         }
     }
     matrix[(size - 1, size - 1)].real_part()
@@ -67,15 +69,26 @@ impl Solver {
         require(abscissa > 0.0, none("the claims are heavy-tailed, so their mgf is infinite"))?;
         // A typed transform has no known abscissa, so its root is the first that a search from below meets.
         let accuracy = if kernel.typed { Accuracy::Estimated } else { kernel.accuracy() };
-        let start = kernel.means.claim.as_ref().map_or(1.0, Expr::approximate).recip().min(abscissa) / if kernel.typed { 4096.0 } else { 2.0 };
+        let start = kernel.means.claim.as_ref().map_or(1.0, Expr::approximate).recip().min(abscissa)
+            / if kernel.typed { 4096.0 } else { 2.0 };
         let root = lazy::costly(accuracy, move |bits| {
             let function = |s: &Ball, wanted: u32| {
                 let s = s.with_precision(wanted + 64 + 2 * (start.log2() - s.upper().log2()).max(0.0) as u32);
-                Ok(if s.to_f64() >= abscissa { s.integer(-1) } else { margin(&tape, s.times(&kernel.premium.enclose(s.precision())?).negated(), s) })
+                Ok(if s.to_f64() >= abscissa {
+                    s.integer(-1)
+                } else {
+                    margin(&tape, s.times(&kernel.premium.enclose(s.precision())?).negated(), s)
+                })
             };
             crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
         });
-        let never = |error: crate::error::Error| if error.kind() == crate::error::ErrorKind::Budget { none("no claim can exceed the premium earned before it").into() } else { error };
+        let never = |error: crate::error::Error| {
+            if error.kind() == crate::error::ErrorKind::Budget {
+                none("no claim can exceed the premium earned before it").into()
+            } else {
+                error
+            }
+        };
         root.enclose(24).map_err(never).map(|_| root)
     }
 
@@ -87,7 +100,11 @@ impl Solver {
             let x = own.enclose(bits + 24)?.with_precision(bits + 64);
             let t = x.times(&kernel.premium.enclose(bits + 64)?).negated();
             let arguments = [(Dual::variable(t.clone()), Dual::fixed(x.clone())), (Dual::fixed(t), Dual::variable(x))];
-            let slope = |(t, x)| complement(&tape, t, x).determinant().map_or_else(|| Ball::indeterminate(64), |own: Dual<Ball>| own.slope.real_part());
+            let slope = |(t, x)| {
+                complement(&tape, t, x)
+                    .determinant()
+                    .map_or_else(|| Ball::indeterminate(64), |own: Dual<Ball>| own.slope.real_part())
+            };
             Ok(arguments.map(slope).into())
         });
         Ok((root, [slopes[0].clone(), slopes[1].clone()]))
@@ -102,14 +119,16 @@ impl Solver {
         let descent = &kernel.premium * &in_time - in_claim;
         if let (Some(_), Some(wait), Some(claim)) = (self.model().poisson(), &kernel.means.wait, &kernel.means.claim) {
             // The Lévy exponent is -(λ - t - v·x²/2) times the Lundberg function.
-            let (rate, diffusion) = (wait.powi(-1), self.model().variance.clone().unwrap_or_else(|| 0.into()) * &root * &root / 2);
+            let (rate, diffusion) =
+                (wait.powi(-1), self.model().variance.clone().unwrap_or_else(|| 0.into()) * &root * &root / 2);
             return Ok((&kernel.premium - claim * &rate) / (descent * (rate + &kernel.premium * &root - diffusion)));
         }
         // The Wiener–Hopf factors at 0 and at R are Cauchy integrals of log f along Re s = R/2. With
         // s = R/2·(1 + i·tan ω), their product is the exponential of the mean of log|f| over ω.
         let (tape, own) = (self.step_tape()?, root.clone());
         let factors = lazy::costly(Accuracy::Estimated, move |bits| {
-            let (half, premium) = (own.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1), kernel.premium.enclose(bits + 32)?);
+            let (half, premium) =
+                (own.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1), kernel.premium.enclose(bits + 32)?);
             let integrand = |share: &Ball| {
                 let turn = Ball::complex(&share.integer(0), &Ball::pi(bits + 32).doubled(-1).times(share)).exp();
                 let s = Ball::complex(&half, &half.times(&turn.imaginary_part()).over(&turn.real_part()));
@@ -136,16 +155,24 @@ impl Solver {
         let (kernel, tape) = (self.kernel()?.clone(), self.step_tape()?);
         alpha.require_constant()?;
         let instead = "it needs claims that go on for ever, and no `variance`";
-        require(kernel.drift != crate::ruin::Drift::Defective && kernel.creeping.is_none(), RuinError::Unsupported { what: "`kappa` in this model", instead })?;
+        require(
+            kernel.drift != crate::ruin::Drift::Defective && kernel.creeping.is_none(),
+            RuinError::Unsupported { what: "`kappa` in this model", instead },
+        )?;
         if alpha.is_zero() {
             return Ok(alpha);
         }
         let abscissa = if self.claim_laws()?.is_empty() { self.pole(1)?.approximate() } else { self.abscissa()? };
-        require(alpha.approximate() < abscissa, RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" })?;
+        require(
+            alpha.approximate() < abscissa,
+            RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" },
+        )?;
         // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
         let (own, start) = (alpha.clone(), (&kernel.premium * &alpha).approximate());
         let rate = lazy::costly(kernel.accuracy().max(alpha.accuracy()), move |bits| {
-            let function = |z: &Ball, wanted: u32| Ok(margin(&tape, z.with_precision(wanted + 64).negated(), own.enclose(wanted + 64)?).negated());
+            let function = |z: &Ball, wanted: u32| {
+                Ok(margin(&tape, z.with_precision(wanted + 64).negated(), own.enclose(wanted + 64)?).negated())
+            };
             crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
         });
         Ok(rate - &self.kernel()?.premium * alpha)
@@ -154,14 +181,20 @@ impl Solver {
     fn gaps(&self, what: &'static str) -> Result<(&Distribution, &Gaps)> {
         match &self.model().flow {
             Flow::Gaps { wait, gaps } => Ok((wait, gaps)),
-            _ => Err(RuinError::Unsupported { what, instead: "it belongs to the gap models: `claim ~ LongGaps(…)` or `ShortGaps(…)`" }.into()),
+            _ => Err(RuinError::Unsupported {
+                what,
+                instead: "it belongs to the gap models: `claim ~ LongGaps(…)` or `ShortGaps(…)`",
+            }
+            .into()),
         }
     }
 
     /// The mean length of a regeneration cycle of a gap model.
     pub(crate) fn cycle_mean(&self) -> Result<Expr> {
         let (wait, gaps) = self.gaps("`cycle_mean` in this model")?;
-        let mean = wait.mean()?.ok_or(RuinError::DoesNotExist { what: "mean cycle", why: "the waits have an infinite mean" })?;
+        let mean = wait
+            .mean()?
+            .ok_or(RuinError::DoesNotExist { what: "mean cycle", why: "the waits have an infinite mean" })?;
         Ok(mean * gaps.cycle_claims(wait)?)
     }
 
@@ -180,9 +213,15 @@ impl Solver {
         require(run < gaps.run, RuinError::Index { what: "run length", index: run as i64, count: gaps.run - 1 })?;
         let instead = "an age other than 0 needs Poisson arrivals";
         let age = Range::NotNegative.check("the age", age)?;
-        require(age.is_zero() || wait.exponential_rate().is_some(), RuinError::Unsupported { what: "`harmonic` at this age", instead })?;
-        let point = [(Symbol::Wait, -&self.kernel()?.premium * &theta - self.cumulant(theta.clone())?), (Symbol::Claim, theta)];
-        let step = |gaps: &Gaps| gaps.branches(wait).map(|[usual, severe]| usual.plus(&severe).map(|entry| entry.substitute(&point)));
+        require(
+            age.is_zero() || wait.exponential_rate().is_some(),
+            RuinError::Unsupported { what: "`harmonic` at this age", instead },
+        )?;
+        let point =
+            [(Symbol::Wait, -&self.kernel()?.premium * &theta - self.cumulant(theta.clone())?), (Symbol::Claim, theta)];
+        let step = |gaps: &Gaps| {
+            gaps.branches(wait).map(|[usual, severe]| usual.plus(&severe).map(|entry| entry.substitute(&point)))
+        };
         // h = M·h with h(0) = 1, solved from the longest run down.
         let (matrix, mut h) = (step(gaps)?, vec![Expr::from(1); gaps.run]);
         for i in (1..gaps.run).rev() {
@@ -192,6 +231,10 @@ impl Solver {
         // Without memory, an age only brings the threshold nearer.
         let left = &gaps.threshold - &age;
         let threshold = if left.is_negative()? { 0.into() } else { left };
-        Ok(if age.is_zero() { h.swap_remove(run) } else { Expr::dot(&step(&Gaps { threshold, ..gaps.clone() })?.rows()[run], &h) })
+        Ok(if age.is_zero() {
+            h.swap_remove(run)
+        } else {
+            Expr::dot(&step(&Gaps { threshold, ..gaps.clone() })?.rows()[run], &h)
+        })
     }
 }

@@ -40,19 +40,31 @@ impl Solver {
             transform = transform - chance.complement() * &chance * height.complement() / &z;
         }
         // Inverting exp(R·u)·ψ(u), which is at most 1, keeps the relative accuracy far out in a light tail.
-        let decay = if claim.abscissa() > 0.0 { self.adjustment_coefficient()?.approximate() * (1.0 - 1e-12) } else { 0.0 };
+        let decay =
+            if claim.abscissa() > 0.0 { self.adjustment_coefficient()?.approximate() * (1.0 - 1e-12) } else { 0.0 };
         let decay = Expr::from(crate::number::Rational::from_float(decay).unwrap_or_default());
         let tape = Tape::new([&transform.at(&Symbol::Step, &z - &decay)], &[Symbol::Step])?;
         let ripples = ripples(&claim.mgf(&z)?, &Symbol::Step, mean.approximate(), capital.approximate())?;
         // The ladder heights smear each ripple of the claims.
-        let ripples: Vec<(f64, f64)> = ripples.into_iter().map(|(frequency, size)| {
-            let damping = (0.5 / (frequency * mean.approximate())).min(1.0);
-            (frequency, size * damping.powf((capital.approximate() / mean.approximate()).max(1.0)))
-        }).collect();
+        let ripples: Vec<(f64, f64)> = ripples
+            .into_iter()
+            .map(|(frequency, size)| {
+                let damping = (0.5 / (frequency * mean.approximate())).min(1.0);
+                (frequency, size * damping.powf((capital.approximate() / mean.approximate()).max(1.0)))
+            })
+            .collect();
         let (time, smooth, monitor) = (capital.clone(), claim.is_smooth(), self.monitor().clone());
         let scaled = lazy::costly(Accuracy::Estimated, move |bits| {
             let transform = |point: &Ball| Ok(tape.run(std::slice::from_ref(point)));
-            let plan = Plan { transform: &transform, time: &time, shape: Shape::Bounded, smooth, ripples: ripples.clone(), cost: 3 * tape.cost(), monitor: &monitor };
+            let plan = Plan {
+                transform: &transform,
+                time: &time,
+                shape: Shape::Bounded,
+                smooth,
+                ripples: ripples.clone(),
+                cost: 3 * tape.cost(),
+                monitor: &monitor,
+            };
             Ok(plan.euler(bits)?.remove(0))
         });
         Ok(known + scaled * (-decay * capital).exp())
@@ -90,7 +102,9 @@ impl Solver {
         let lower = recursion(&tails[1..], &masses[1..], stay, |ball| ball.lower().to_f64());
         let upper = recursion(&tails, &masses, 1.0, |ball| ball.upper().to_f64()) + 1e-300;
         require(upper.is_finite(), RuinError::Unsettled("the bound"))?;
-        let outward = |bound: f64, sign: f64| Decimal::from_f64(bound + sign * 0.6e-5 * 10f64.powf(bound.log10().floor()) + sign * 1e-7 * bound, 6);
+        let outward = |bound: f64, sign: f64| {
+            Decimal::from_f64(bound + sign * 0.6e-5 * 10f64.powf(bound.log10().floor()) + sign * 1e-7 * bound, 6)
+        };
         Ok([if lower > 1e-290 { outward(lower, -1.0) } else { Decimal::ZERO }, outward(upper, 1.0)])
     }
 }

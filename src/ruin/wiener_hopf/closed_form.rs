@@ -38,7 +38,14 @@ pub struct Formula {
 
 impl ClosedForm {
     fn of(solved: Option<(Arc<Lundberg>, Split)>, constant: Expr, shift: Expr) -> Self {
-        ClosedForm(Arc::new(Inner { solved, constant, shift, exact: OnceLock::new(), formulas: OnceLock::new(), sums: Memo::default() }))
+        ClosedForm(Arc::new(Inner {
+            solved,
+            constant,
+            shift,
+            exact: OnceLock::new(),
+            formulas: OnceLock::new(),
+            sums: Memo::default(),
+        }))
     }
 
     pub(crate) fn constant(value: Expr) -> Self {
@@ -54,9 +61,16 @@ impl ClosedForm {
         self.0.solved.as_ref().map(|(lundberg, _)| lundberg)
     }
 
+    /// The degree of the Lundberg equation, if it is a polynomial with rational coefficients.
+    pub(crate) fn degree(&self) -> Option<usize> {
+        Some(self.lundberg()?.poles.exact.as_ref()?.numerator.degree())
+    }
+
     /// The label of its digits.
     pub fn accuracy(&self) -> Accuracy {
-        let of = |lundberg: &Arc<Lundberg>| lundberg.kernel.accuracy().max(lundberg.discount.as_ref().map_or(Accuracy::Exact, Expr::accuracy));
+        let of = |lundberg: &Arc<Lundberg>| {
+            lundberg.kernel.accuracy().max(lundberg.discount.as_ref().map_or(Accuracy::Exact, Expr::accuracy))
+        };
         let parameter = match self.0.solved.as_ref().map(|(_, split)| &split.penalty) {
             Some(Penalty::Deficit(parameter) | Penalty::Tail(parameter)) => parameter.accuracy(),
             _ => Accuracy::Exact,
@@ -71,16 +85,22 @@ impl ClosedForm {
             let Some((lundberg, split)) = &self.0.solved else {
                 let coefficient = self.0.constant.enclose(precision)?;
                 let term = Term { rate: coefficient.integer(0), coefficient, power: 0, paired: false };
-                return Ok(Arc::new(ExponentialSum { terms: Vec::from_iter((!self.0.constant.is_zero()).then_some(term)) }));
+                return Ok(Arc::new(ExponentialSum {
+                    terms: Vec::from_iter((!self.0.constant.is_zero()).then_some(term)),
+                }));
             };
             let hidden = RuinError::Unsettled("the system for the coefficients");
             let mut sites = lundberg.sites(precision)?;
             let attempt = |working| {
                 sites = lundberg.sites(working)?;
-                let discount = lundberg.discount.as_ref().map_or(Ok(Ball::from_integer(0, working)), |own| own.enclose(working))?;
+                let discount = lundberg
+                    .discount
+                    .as_ref()
+                    .map_or(Ok(Ball::from_integer(0, working)), |own| own.enclose(working))?;
                 split.expand(lundberg, &sites, &discount, &discount)
             };
-            let mut sum = escalate(precision, 4, attempt).map_err(|error| if error.is(&crate::roots::RootError::NotIsolated) { hidden.into() } else { error })?;
+            let mut sum = escalate(precision, 4, attempt)
+                .map_err(|error| if error.is(&crate::roots::RootError::NotIsolated) { hidden.into() } else { error })?;
             let shift = self.0.shift.enclose(precision)?;
             for term in &mut sum.terms {
                 term.rate = term.rate.plus(&shift);
@@ -105,7 +125,11 @@ impl ClosedForm {
     /// The penalty's rate, where the exact split applies.
     fn exact_rate(&self) -> Option<(&Lundberg, &Expr)> {
         match &self.0.solved {
-            Some((lundberg, Split { penalty: Penalty::Deficit(rate), .. })) if lundberg.poles.exact.is_some() && rate.rational().is_some() => Some((lundberg, rate)),
+            Some((lundberg, Split { penalty: Penalty::Deficit(rate), .. }))
+                if lundberg.poles.exact.is_some() && rate.rational().is_some() =>
+            {
+                Some((lundberg, rate))
+            }
             _ => None,
         }
     }
@@ -115,17 +139,26 @@ impl ClosedForm {
         let compute = || {
             let sum = self.arrangement()?;
             let Some((lundberg, rate)) = self.exact_rate() else {
-                let constant = self.0.solved.is_none().then(|| Formula { coefficient: self.0.constant.clone(), rate: 0.into() });
+                let constant =
+                    self.0.solved.is_none().then(|| Formula { coefficient: self.0.constant.clone(), rate: 0.into() });
                 return Ok(vec![constant; sum.terms.len()]);
             };
-            let (exact, sites, shift) = (self.exact()?, lundberg.arrangement()?, self.0.shift.enclose(sum.terms.first().map_or(64, |term| crate::number::Scalar::precision(&term.rate)))?);
+            let (exact, sites, shift) = (
+                self.exact()?,
+                lundberg.arrangement()?,
+                self.0
+                    .shift
+                    .enclose(sum.terms.first().map_or(64, |term| crate::number::Scalar::precision(&term.rate)))?,
+            );
             let (mut formulas, mut index) = (vec![], 0);
             for terms in sum.terms.chunk_by(|_, next| next.power > 0) {
                 let point = terms[0].rate.minus(&shift);
                 index += sites[index..].iter().position(|site| site.value.overlaps(&point)).unwrap_or(0);
                 let coefficients = exact.coefficients(lundberg, index, terms.len(), rate)?;
-                let rate = exact.sites[index].as_ref().map(|own| Ring::simplify(&(&own[0] + &self.0.shift))).transpose()?;
-                let formula = |k: usize| Some(Formula { coefficient: coefficients.as_ref()?[k].clone(), rate: rate.clone()? });
+                let rate =
+                    exact.sites[index].as_ref().map(|own| Ring::simplify(&(&own[0] + &self.0.shift))).transpose()?;
+                let formula =
+                    |k: usize| Some(Formula { coefficient: coefficients.as_ref()?[k].clone(), rate: rate.clone()? });
                 formulas.extend((0..terms.len()).map(formula));
             }
             Ok(formulas)
@@ -141,7 +174,16 @@ impl ClosedForm {
                 return Ok(i64::from(matches!(split.penalty, Penalty::Deficit(_))).into());
             }
             if let Some((lundberg, rate)) = self.exact_rate() {
-                let terms = || Some(Expr::sum(self.formulas().ok()?.iter().zip(&self.arrangement().ok()?.terms).map(|(own, term)| Some(real_term(own.as_ref()?, term, capital))).collect::<Option<Vec<_>>>()?));
+                let terms = || {
+                    Some(Expr::sum(
+                        self.formulas()
+                            .ok()?
+                            .iter()
+                            .zip(&self.arrangement().ok()?.terms)
+                            .map(|(own, term)| Some(real_term(own.as_ref()?, term, capital)))
+                            .collect::<Option<Vec<_>>>()?,
+                    ))
+                };
                 if let Some(value) = self.exact()?.at_zero(lundberg, rate)?.or_else(|| Ring::simplify(&terms()?).ok()) {
                     return Ok(value);
                 }
@@ -176,13 +218,16 @@ impl ClosedForm {
     }
 
     /// The roots or the poles with their multiplicities, each as the index of its site and whether it is mirrored.
-    fn listed(&self, roots: bool) -> Result<Vec<(usize, bool)>> {
+    pub(super) fn listed(&self, roots: bool) -> Result<Vec<(usize, bool)>> {
         let Some(lundberg) = self.lundberg() else { return Ok(vec![]) };
         let mut listed = vec![];
         for (index, site) in lundberg.arrangement()?.iter().enumerate().filter(|(_, site)| !site.value.vanishes()) {
             for mirrored in [true, false].into_iter().filter(|mirrored| site.paired || !mirrored) {
                 let value = if mirrored { site.value.conjugate() } else { site.value.clone() };
-                listed.extend(vec![(value, (index, mirrored)); (if roots { -site.order } else { site.order }).max(0) as usize]);
+                listed.extend(vec![
+                    (value, (index, mirrored));
+                    (if roots { -site.order } else { site.order }).max(0) as usize
+                ]);
             }
         }
         Ball::sort(&mut listed, |(value, _)| value);
@@ -200,7 +245,11 @@ impl ClosedForm {
             return Ring::simplify(&(&formulas[usize::from(mirrored)] + &self.0.shift));
         }
         let own_factor = lundberg.arrangement()?[index].factor.map(|factor| &lundberg.poles.factors[factor]);
-        let polynomial = if root { exact.rest.clone() } else { own_factor.filter(|own| own.formula.is_none()).map(|own| own.polynomial.clone()) };
+        let polynomial = if root {
+            exact.rest.clone()
+        } else {
+            own_factor.filter(|own| own.formula.is_none()).map(|own| own.polynomial.clone())
+        };
         let enclose = move |precision: u32| {
             let value = lundberg.sites(precision.max(64))?[index].value.clone();
             Ok(if mirrored { value.conjugate() } else { value })
@@ -211,20 +260,15 @@ impl ClosedForm {
     /// `C` in `ψ(u) ~ C·exp(-R·u)`, where `R` is the first root.
     pub(crate) fn leading_coefficient(&self) -> Result<Expr> {
         let (root, sum) = (self.site(true, 1)?, self.arrangement()?);
-        let leads = sum.terms[0].rate.overlaps(&root.enclose(96)?) && sum.terms.get(1).is_none_or(|next| next.power == 0);
+        let leads =
+            sum.terms[0].rate.overlaps(&root.enclose(96)?) && sum.terms.get(1).is_none_or(|next| next.power == 0);
         let why = "the tail of the first claim is at least as heavy as exp(-R·u)";
         crate::error::require(leads, RuinError::DoesNotExist { what: "Cramér constant", why })?;
         let own = self.clone();
-        let enclosed = || lazy::value(self.accuracy(), move |precision| Ok(own.sum(precision)?.terms[0].coefficient.clone()));
+        let enclosed =
+            || lazy::value(self.accuracy(), move |precision| Ok(own.sum(precision)?.terms[0].coefficient.clone()));
         Ok(self.formulas()?[0].as_ref().map_or_else(enclosed, |formula| formula.coefficient.clone()))
     }
-}
-
-/// The real and imaginary parts of a number written with `i` and real parts.
-pub(super) fn parts(value: &Expr) -> (Expr, Expr) {
-    let with = |unit: i64| value.replace(&|node| (*node == Expr::imaginary_unit()).then(|| unit.into()));
-    let tidy = |part: Expr| Ring::simplify(&part).unwrap_or(part);
-    (tidy(with(0)), tidy(with(1) - with(0)))
 }
 
 /// A term at `u` in real form: a pair becomes `exp·(a·cos + b·sin)`.
@@ -232,7 +276,9 @@ pub(super) fn real_term(formula: &Formula, term: &Term<Ball>, u: &Expr) -> Expr 
     if !term.paired {
         return &formula.coefficient * u.powi(term.power as i64) * (-&formula.rate * u).exp();
     }
-    let ((a, b), (decay, frequency)) = (parts(&formula.coefficient), parts(&formula.rate));
-    let wave = |function, amplitude: Expr| Ring::simplify(&(&amplitude * 2)).unwrap_or(amplitude * 2) * Expr::call(function, &frequency * u);
+    let ((a, b), (decay, frequency)) = (formula.coefficient.parts(), formula.rate.parts());
+    let wave = |function, amplitude: Expr| {
+        Ring::simplify(&(&amplitude * 2)).unwrap_or(amplitude * 2) * Expr::call(function, &frequency * u)
+    };
     u.powi(term.power as i64) * (-decay * u).exp() * (wave(Function::Cos, a) + wave(Function::Sin, b))
 }

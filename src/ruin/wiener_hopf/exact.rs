@@ -31,16 +31,26 @@ impl Exact {
         let sites = lundberg.arrangement()?;
         let mut exact = Exact { sites: vec![None; sites.len()], ..Exact::default() };
         let equation = lundberg.poles.exact.as_ref().map(|function| function.numerator.without_origin().primitive());
-        let points = |wanted: &dyn Fn(&Site<Ball>) -> bool| sites.iter().filter(|site| wanted(site)).map(Site::point).collect::<Vec<_>>();
+        let points = |wanted: &dyn Fn(&Site<Ball>) -> bool| {
+            sites.iter().filter(|site| wanted(site)).map(Site::point).collect::<Vec<_>>()
+        };
         let mut remainder = equation.is_some().then(|| Expr::from(1));
 
         // The roots form one group, and the poles one for each factor.
         let mut groups: Vec<(Polynomial, Vec<Polynomial>, Vec<usize>, i64)> = vec![];
         if let Some(equation) = equation {
             let repeated = lundberg.poles.factors.iter().any(|factor| factor.order < -1);
-            let parts = if equation.degree() > SMALL_DEGREE && !repeated { vec![(equation.clone(), 1)] } else { square_free(&equation) };
+            let parts = if equation.degree() > SMALL_DEGREE && !repeated {
+                vec![(equation.clone(), 1)]
+            } else {
+                square_free(&equation)
+            };
             for (part, count) in parts {
-                exact.small.extend(low_degree_factors(&part, &points(&|site| site.order < 0))?.into_iter().map(|factor| (factor, count)));
+                exact.small.extend(
+                    low_degree_factors(&part, &points(&|site| site.order < 0))?
+                        .into_iter()
+                        .map(|factor| (factor, count)),
+                );
             }
             let rest = exact.small.iter().fold(equation, |rest, (factor, _)| rest.without(factor).0);
             let small = exact.small.iter().map(|(factor, _)| factor.clone()).chain([Polynomial::variable()]).collect();
@@ -48,10 +58,25 @@ impl Exact {
             exact.rest = Some(rest);
         }
         let mut by_factor = vec![vec![]; lundberg.poles.factors.len()];
-        sites.iter().enumerate().filter_map(|(index, site)| Some((index, site.factor?))).for_each(|(index, own)| by_factor[own].push(index));
-        for (factor, own) in lundberg.poles.factors.iter().zip(by_factor).filter(|(factor, _)| factor.order >= 0 && factor.formula.is_none()) {
+        sites
+            .iter()
+            .enumerate()
+            .filter_map(|(index, site)| Some((index, site.factor?)))
+            .for_each(|(index, own)| by_factor[own].push(index));
+        for (factor, own) in lundberg
+            .poles
+            .factors
+            .iter()
+            .zip(by_factor)
+            .filter(|(factor, _)| factor.order >= 0 && factor.formula.is_none())
+        {
             let small = low_degree_factors(&factor.polynomial, &[])?;
-            groups.push((small.iter().fold(factor.polynomial.clone(), |rest, part| rest.without(part).0), small, own, factor.order));
+            groups.push((
+                small.iter().fold(factor.polynomial.clone(), |rest, part| rest.without(part).0),
+                small,
+                own,
+                factor.order,
+            ));
         }
 
         for (rest, small, indices, exponent) in groups {
@@ -59,33 +84,43 @@ impl Exact {
             for index in indices {
                 let site = &sites[index];
                 let mirrored = site.paired.then(|| site.value.conjugate());
-                let formulas = [site.value.clone()].into_iter().chain(mirrored).map(|at| recognise::formula(&small, &at, at.precision()));
+                let formulas = [site.value.clone()]
+                    .into_iter()
+                    .chain(mirrored)
+                    .map(|at| recognise::formula(&small, &at, at.precision()));
                 exact.sites[index] = formulas.collect::<Result<_>>()?;
-                nameless += if exact.sites[index].is_none() { site.root_order().max(1) << usize::from(site.paired) } else { 0 };
+                nameless +=
+                    if exact.sites[index].is_none() { site.root_order().max(1) << usize::from(site.paired) } else { 0 };
             }
             if nameless > 0 && exponent != 0 {
-                let monic = || rest.scaled(&(rest.leading().recip() * exact::integer(1 - 2 * (rest.degree() as i64 % 2))));
+                let monic =
+                    || rest.scaled(&(rest.leading().recip() * exact::integer(1 - 2 * (rest.degree() as i64 % 2))));
                 let whole = remainder.filter(|_| nameless == rest.degree());
                 remainder = whole.map(|own| own * Expr::polynomial(monic(), Symbol::Step.expr()).powi(exponent));
             }
         }
         let formulas = Expr::nodes(exact.sites.iter().flatten().flatten());
-        let radicals: HashSet<&Expr> = formulas.into_iter().filter(|node| matches!(node.kind(), Kind::Power(..))).collect();
+        let radicals: HashSet<&Expr> =
+            formulas.into_iter().filter(|node| matches!(node.kind(), Kind::Power(..))).collect();
         exact.remainder = remainder.filter(|_| radicals.len() <= MOST_RADICALS);
         Ok(exact)
     }
 
     /// `K(s)` without the Brownian pole. The factor of one site, `(site - s)^order`, can be left out.
     pub fn product(&self, lundberg: &Lundberg, left_out: Option<usize>) -> Result<Option<Expr>> {
-        let (Some(remainder), sites, s) = (&self.remainder, lundberg.arrangement()?, Symbol::Step.expr()) else { return Ok(None) };
+        let (Some(remainder), sites, s) = (&self.remainder, lundberg.arrangement()?, Symbol::Step.expr()) else {
+            return Ok(None);
+        };
         let mut factors = vec![remainder.clone()];
         for (index, (site, formulas)) in sites.iter().zip(&self.sites).enumerate() {
             let kept = formulas.iter().flatten().skip(usize::from(left_out == Some(index)));
             factors.extend(kept.map(|formula| (formula - &s).powi(site.order)));
         }
         if let (Some(creeping), Some(discount)) = (&lundberg.kernel.creeping, &lundberg.discount) {
-            let quadratic = lundberg.kernel.along_walk(creeping, discount).to_rational_function(&Symbol::Step)?.numerator;
-            let roots = recognise::by_radicals(&quadratic.coefficients().into_iter().map(Expr::from).collect::<Vec<_>>())?;
+            let quadratic =
+                lundberg.kernel.along_walk(creeping, discount).to_rational_function(&Symbol::Step)?.numerator;
+            let roots =
+                recognise::by_radicals(&quadratic.coefficients().into_iter().map(Expr::from).collect::<Vec<_>>())?;
             factors.extend(roots.last().map(|pole| (pole - &s).powi(-1)));
         }
         Ok(Some(Expr::product(factors)))
@@ -98,9 +133,17 @@ impl Exact {
     }
 
     /// The coefficients of `u^k·exp(-site·u)` for `k` below `order`, for the penalty `exp(-rate·deficit)`.
-    pub fn coefficients(&self, lundberg: &Lundberg, index: usize, order: usize, rate: &Expr) -> Result<Option<Vec<Expr>>> {
+    pub fn coefficients(
+        &self,
+        lundberg: &Lundberg,
+        index: usize,
+        order: usize,
+        rate: &Expr,
+    ) -> Result<Option<Vec<Expr>>> {
         let (Some(formulas), s) = (&self.sites[index], Symbol::Step.expr()) else { return Ok(None) };
-        let (Some(others), Some(all)) = (self.product(lundberg, Some(index))?, self.product(lundberg, None)?) else { return Ok(None) };
+        let (Some(others), Some(all)) = (self.product(lundberg, Some(index))?, self.product(lundberg, None)?) else {
+            return Ok(None);
+        };
         let (site, point) = (&lundberg.arrangement()?[index], &formulas[0]);
         // `regular` is the transform times (site - s)^order.
         let mut regular = others / (all.at(&Symbol::Step, -rate) * (&s + rate));

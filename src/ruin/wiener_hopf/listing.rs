@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use super::ClosedForm;
 use super::closed_form::{Formula, real_term};
-use crate::roots::recognise::SMALL_DEGREE;
 use crate::algebra::univariate::square_free;
 use crate::algebra::{ExponentialSum, Expr, Number, Polynomial};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball, Base, Decimal, Digits, Field, NumberError, Scalar, precisions};
+use crate::roots::recognise::SMALL_DEGREE;
 use crate::roots::{Point, Zeros};
 
 /// One term `coefficient·u^power·exp(-rate·u)`. Complex terms come in conjugate pairs, both of which are listed.
@@ -34,6 +34,8 @@ pub struct Located {
     pub paired: bool,
     /// For a root or a pole, its multiplicity.
     pub order: usize,
+    /// For a root or a pole, the first of its numbers, and of those of its conjugate.
+    pub numbers: [usize; 2],
 }
 
 pub struct ListedTerm {
@@ -63,20 +65,34 @@ pub struct Listing {
     pub small_factors: Vec<(Polynomial, usize)>,
 }
 
-/// Both parts to `digits` digits. A part that stays around zero far below `scale` is zero if `settled`.
+/// What makes up the other Wiener–Hopf factor.
+pub struct LeftHalf {
+    /// The lowest term of the Lundberg function's series at the origin.
+    pub lowest: Expr,
+    pub roots: Vec<Located>,
+    pub poles: Vec<Located>,
+}
+
+/// Both parts to `digits` digits. A part around zero that is below `2^floor` is taken as zero. If `lenient`, fewer
+/// digits will do.
 fn decimals(ball: &Ball, digits: Digits, floor: f64, lenient: bool) -> Option<[Decimal; 2]> {
     let part = |part: Ball| {
         if part.contains_zero() && part.upper().log2() < floor {
             return Some(Decimal::ZERO);
         }
-        (lenient || part.accuracy() >= f64::from(digits.bits() - 4)).then(|| Decimal::from_ball(&part, digits)).flatten()
+        (lenient || part.accuracy() >= f64::from(digits.bits() - 4))
+            .then(|| Decimal::from_ball(&part, digits))
+            .flatten()
     };
     Some([part(ball.real_part())?, part(ball.imaginary_part())?])
 }
 
 /// How many decimal digits the terms lose to each other, at capitals from zero to the slowest decay length.
 fn cancellation(sum: &ExponentialSum<Ball>) -> u32 {
-    let rough = |term: &crate::algebra::Term<Ball>| crate::algebra::Term { coefficient: term.coefficient.centre(), ..term.clone() };
+    let rough = |term: &crate::algebra::Term<Ball>| crate::algebra::Term {
+        coefficient: term.coefficient.centre(),
+        ..term.clone()
+    };
     let zero = Ball::from_integer(0, 64);
     let at_zero = ExponentialSum { terms: sum.terms.iter().map(rough).collect() }.cancellation(&zero);
     // Where the sum starts at zero, as a penalty on claims does under diffusion, there is nothing to compare with.
@@ -92,10 +108,24 @@ impl ClosedForm {
             let accuracy = if value.formula.is_some() { Accuracy::Exact } else { listing.accuracy };
             let [re, im] = value.parts.clone();
             let exact = value.formula.clone().filter(|_| !value.paired);
-            [Number { decimal: re, accuracy, exact }, Number { decimal: if mirrored { im.negated() } else { im }, accuracy, exact: None }]
+            [
+                Number { decimal: re, accuracy, exact },
+                Number { decimal: if mirrored { im.negated() } else { im }, accuracy, exact: None },
+            ]
         };
-        let members = listing.terms.iter().flat_map(|term| [true, false].into_iter().filter(|mirrored| term.rate.paired || !mirrored).map(move |mirrored| (term, mirrored)));
-        Ok(members.map(|(term, mirrored)| Term { coefficient: numbers(&term.coefficient, mirrored), rate: numbers(&term.rate, mirrored), power: term.power }).collect())
+        let members = listing.terms.iter().flat_map(|term| {
+            [true, false]
+                .into_iter()
+                .filter(|mirrored| term.rate.paired || !mirrored)
+                .map(move |mirrored| (term, mirrored))
+        });
+        Ok(members
+            .map(|(term, mirrored)| Term {
+                coefficient: numbers(&term.coefficient, mirrored),
+                rate: numbers(&term.rate, mirrored),
+                power: term.power,
+            })
+            .collect())
     }
 
     pub(crate) fn listing(&self, digits: Digits) -> Result<Listing> {
@@ -112,22 +142,45 @@ impl ClosedForm {
     fn try_listing(&self, wanted: Digits, precision: u32, lenient: bool) -> Result<Option<Listing>> {
         let sum = self.sum(precision)?;
         let (exact, formulas, extra) = (self.exact()?, self.formulas()?, cancellation(&sum));
-        let (digits, depth) = (wanted.plus(extra), if lenient { f64::from(wanted.bits()) } else { f64::from(wanted.bits()) + 100.0 });
+        let (digits, depth) =
+            (wanted.plus(extra), if lenient { f64::from(wanted.bits()) } else { f64::from(wanted.bits()) + 100.0 });
         let largest = sum.terms.iter().map(|term| term.coefficient.lower().log2()).fold(f64::NEG_INFINITY, f64::max);
         // A part is known to be zero if its formula says so, and else taken as zero only far below the last digit.
         let locate = |ball: &Ball, scale: f64, formula: Option<&Expr>, paired: bool, order: usize| {
             let floor = if formula.is_some_and(Expr::is_zero) { f64::INFINITY } else { scale - depth };
-            Some(Located { parts: decimals(ball, digits, floor, lenient)?, formula: formula.cloned(), paired, order })
+            Some(Located {
+                parts: decimals(ball, digits, floor, lenient)?,
+                formula: formula.cloned(),
+                paired,
+                order,
+                numbers: [0; 2],
+            })
         };
         let u = crate::algebra::Symbol::Capital.expr();
         let list = |(term, formula): (&crate::algebra::Term<Ball>, &Option<Formula>)| {
             let scale = if term.coefficient.contains_zero() { largest } else { term.coefficient.lower().log2() };
-            let coefficient = locate(&term.coefficient, scale, formula.as_ref().map(|own| &own.coefficient), term.paired, 1)?;
-            let rate = locate(&term.rate, term.rate.lower().log2(), formula.as_ref().map(|own| &own.rate), term.paired, 1)?;
-            let amplitudes = if term.paired { decimals(&term.coefficient.doubled(1), digits, scale + 1.0 - depth, lenient)? } else { coefficient.parts.clone() };
-            Some(ListedTerm { coefficient, rate, power: term.power, amplitudes, formula: formula.as_ref().map(|own| real_term(own, term, &u)) })
+            let coefficient =
+                locate(&term.coefficient, scale, formula.as_ref().map(|own| &own.coefficient), term.paired, 1)?;
+            let rate =
+                locate(&term.rate, term.rate.lower().log2(), formula.as_ref().map(|own| &own.rate), term.paired, 1)?;
+            let amplitudes = if term.paired {
+                decimals(&term.coefficient.doubled(1), digits, scale + 1.0 - depth, lenient)?
+            } else {
+                coefficient.parts.clone()
+            };
+            Some(ListedTerm {
+                coefficient,
+                rate,
+                power: term.power,
+                amplitudes,
+                formula: formula.as_ref().map(|own| real_term(own, term, &u)),
+            })
         };
-        let terms: Option<Vec<_>> = if sum.terms.len() > 32 { sum.terms.par_iter().zip(formulas).map(list).collect() } else { sum.terms.iter().zip(formulas).map(list).collect() };
+        let terms: Option<Vec<_>> = if sum.terms.len() > 32 {
+            sum.terms.par_iter().zip(formulas).map(list).collect()
+        } else {
+            sum.terms.iter().zip(formulas).map(list).collect()
+        };
         let Some(mut terms) = terms else { return Ok(None) };
         let is_zero = |term: &ListedTerm| term.coefficient.parts.iter().all(Decimal::is_zero);
         let unproved = terms.iter().filter(|term| is_zero(term) && term.formula.is_none()).count();
@@ -135,21 +188,46 @@ impl ClosedForm {
 
         let (mut roots, mut poles) = (vec![], vec![]);
         let shift = self.0.shift.enclose(precision)?;
-        for (site, formulas) in self.lundberg().map(|own| own.sites(precision)).transpose()?.iter().flat_map(|sites| sites.iter().zip(&exact.sites)) {
+        let mut numbers = vec![[0; 2]; exact.sites.len()];
+        for listed in [self.listed(true)?, self.listed(false)?] {
+            listed
+                .into_iter()
+                .enumerate()
+                .rev()
+                .for_each(|(place, (index, mirrored))| numbers[index][usize::from(mirrored)] = place + 1);
+        }
+        let sites = self.lundberg().map(|own| own.sites(precision)).transpose()?.unwrap_or_default();
+        for ((site, formulas), numbers) in
+            sites.iter().zip(&exact.sites).zip(numbers).filter(|((site, _), _)| !site.value.vanishes())
+        {
             let (value, order) = (site.value.plus(&shift), site.order.unsigned_abs() as usize);
-            let formula = formulas.as_ref().map(|own| if self.0.shift.is_zero() { Ok(own[0].clone()) } else { crate::algebra::symbolic::Ring::simplify(&(&own[0] + &self.0.shift)) });
-            let Some(located) = locate(&value, value.lower().log2(), formula.transpose()?.as_ref(), site.paired, order) else { return Ok(None) };
+            let formula = formulas.as_ref().map(|own| {
+                if self.0.shift.is_zero() {
+                    Ok(own[0].clone())
+                } else {
+                    crate::algebra::symbolic::Ring::simplify(&(&own[0] + &self.0.shift))
+                }
+            });
+            let Some(located) = locate(&value, value.lower().log2(), formula.transpose()?.as_ref(), site.paired, order)
+            else {
+                return Ok(None);
+            };
             match site.order {
-                ..0 => roots.push(located),
+                ..0 => roots.push(Located { numbers, ..located }),
                 0 => {}
-                _ => poles.push(located),
+                _ => poles.push(Located { numbers, ..located }),
             }
         }
-        let counts = terms.iter().flat_map(|term| term.coefficient.parts.iter().chain(&term.rate.parts)).map(Decimal::count);
+        let counts =
+            terms.iter().flat_map(|term| term.coefficient.parts.iter().chain(&term.rate.parts)).map(Decimal::count);
         let is_exact = terms.iter().all(|term| term.formula.is_some()) && unproved == 0;
         Ok(Some(Listing {
             digits: counts.filter(|&count| count > 0).min().unwrap_or(digits.count()),
-            accuracy: if is_exact && self.accuracy() <= Accuracy::Certified { Accuracy::Exact } else { self.accuracy() },
+            accuracy: if is_exact && self.accuracy() <= Accuracy::Certified {
+                Accuracy::Exact
+            } else {
+                self.accuracy()
+            },
             negligible: (unproved > 0).then(|| (unproved, ((largest - depth) * LOG10_2).ceil() as i64)),
             polynomial: exact.rest.clone().filter(|rest| rest.degree() > 0),
             small_factors: exact.small.clone(),
@@ -161,9 +239,11 @@ impl ClosedForm {
     }
 
     /// The roots and the poles to the left of the imaginary axis, if the equation is rational and small.
-    pub(crate) fn left_half(&self, digits: Digits) -> Result<Option<[Vec<Located>; 2]>> {
+    pub(crate) fn left_half(&self, digits: Digits) -> Result<Option<LeftHalf>> {
         let function = self.lundberg().and_then(|own| own.poles.exact.as_ref());
-        let Some(function) = function.filter(|own| own.numerator.degree().max(own.order()) <= SMALL_DEGREE) else { return Ok(None) };
+        let Some(function) = function.filter(|own| own.numerator.degree().max(own.order()) <= SMALL_DEGREE) else {
+            return Ok(None);
+        };
         let list = |parts: &[(Polynomial, usize)]| -> Result<Vec<Located>> {
             let mut listed = vec![];
             for (part, order) in parts {
@@ -171,14 +251,28 @@ impl ClosedForm {
                 listed.extend(crate::roots::escalate(digits.bits() + 32, 5, |precision| {
                     let left = zeros.of(part, precision)?.into_iter().filter(|zero| !zero.value.is_positive());
                     let locate = |Point { value, paired }: Point| {
-                        let formula = value.simple_rational().filter(|own| !paired && part.at(own).vanishes()).map(Expr::from);
-                        Some(Located { parts: decimals(&value, digits, f64::NEG_INFINITY, value.precision() > 4000)?, formula, paired, order: *order })
+                        let formula =
+                            value.simple_rational().filter(|own| !paired && part.at(own).vanishes()).map(Expr::from);
+                        Some(Located {
+                            parts: decimals(&value, digits, f64::NEG_INFINITY, value.precision() > 4000)?,
+                            formula,
+                            paired,
+                            order: *order,
+                            numbers: [0; 2],
+                        })
                     };
                     Ok(left.map(locate).collect::<Option<Vec<_>>>())
                 })?);
             }
             Ok(listed)
         };
-        Ok(Some([list(&square_free(&function.numerator.without_origin()))?, list(&function.poles)?]))
+        let (origin, at_zero) = (function.numerator.order_at_zero(), function.denominator()?.coefficient(0));
+        let lowest = -Expr::from(function.numerator.coefficient(origin)) / at_zero
+            * crate::algebra::Symbol::Step.expr().powi(origin as i64);
+        Ok(Some(LeftHalf {
+            lowest,
+            roots: list(&square_free(&function.numerator.without_origin()))?,
+            poles: list(&function.poles)?,
+        }))
     }
 }

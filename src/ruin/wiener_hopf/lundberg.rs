@@ -95,8 +95,19 @@ impl Lundberg {
             let (ring, forms) = Ring::of(&[&kernel.along_walk(formula, &Symbol::Discount.expr())], &[Symbol::Step])?;
             Ok(ring.coefficients(&forms[0].numerator, 0))
         };
-        let moving = poles.factors.iter().map(|factor| factor.formula.as_ref().map(in_s).transpose()).collect::<Result<_>>()?;
-        let lundberg = Lundberg { kernel, discount, poles, transforms, monitor, tape, moving, reference: OnceLock::new(), proved: Memo::default() };
+        let moving =
+            poles.factors.iter().map(|factor| factor.formula.as_ref().map(in_s).transpose()).collect::<Result<_>>()?;
+        let lundberg = Lundberg {
+            kernel,
+            discount,
+            poles,
+            transforms,
+            monitor,
+            tape,
+            moving,
+            reference: OnceLock::new(),
+            proved: Memo::default(),
+        };
         if lundberg.kernel.typed {
             lundberg.require_transform()?;
         }
@@ -124,20 +135,30 @@ impl Lundberg {
 
     /// The root count rests on `|M| ≤ 1` on the imaginary axis. A typed transform is tested for both.
     fn require_transform(&self) -> Result<()> {
-        if let Some(function) = self.poles.exact.as_ref().filter(|own| own.numerator.degree() <= SMALL_DEGREE && !own.numerator.is_zero()) {
+        if let Some(function) =
+            self.poles.exact.as_ref().filter(|own| own.numerator.degree() <= SMALL_DEGREE && !own.numerator.is_zero())
+        {
             let count = |parts: &[(crate::algebra::Polynomial, usize)]| -> Result<usize> {
                 let right = |(part, order): &(_, usize)| {
-                    Ok(right_half(|precision| Zeros::default().of(part, precision), 64)?.iter().flat_map(Point::members).count() * order)
+                    Ok(right_half(|precision| Zeros::default().of(part, precision), 64)?
+                        .iter()
+                        .flat_map(Point::members)
+                        .count()
+                        * order)
                 };
                 parts.iter().map(right).sum()
             };
             let at_origin = self.kernel.is_doomed() && function.numerator.order_at_zero() > 0;
             let roots = count(&crate::algebra::univariate::square_free(&function.numerator.without_origin()));
-            let (roots, poles) = (roots.map_err(|_| RuinError::Unbounded)? + usize::from(at_origin), count(&function.poles).map_err(|_| RuinError::Unbounded)?);
+            let (roots, poles) = (
+                roots.map_err(|_| RuinError::Unbounded)? + usize::from(at_origin),
+                count(&function.poles).map_err(|_| RuinError::Unbounded)?,
+            );
             require(roots == poles, RuinError::Counts { roots, poles })?;
         }
         let tape = Tape::new(self.transforms.step.entries(), &[Symbol::Wait, Symbol::Claim])?;
-        let (premium, scale) = (self.kernel.premium.approximate(), self.kernel.means.claim.as_ref().map_or(1.0, Expr::approximate));
+        let (premium, scale) =
+            (self.kernel.premium.approximate(), self.kernel.means.claim.as_ref().map_or(1.0, Expr::approximate));
         for k in -60..=60 {
             let s = Complex64::new(0.0, (f64::from(k) / 6.0).exp2() / scale);
             let values = tape.run(&[Wide::from(-s * premium), Wide::from(s)]);
@@ -146,7 +167,10 @@ impl Lundberg {
                 // Doubles can be wrong on an expanded transform, so the verdict comes from balls.
                 let values = tape.run(&[-s * premium, s].map(|z| Ball::from_wide(z.into(), 256)));
                 let sum = |row: &[Ball]| row.iter().map(|entry| entry.lower().to_f64()).sum::<f64>();
-                require(values.chunks(self.kernel.states.len()).all(|row| sum(row) < 1.0 + 1e-9), RuinError::Unbounded)?;
+                require(
+                    values.chunks(self.kernel.states.len()).all(|row| sum(row) < 1.0 + 1e-9),
+                    RuinError::Unbounded,
+                )?;
             }
         }
         Ok(())
@@ -175,19 +199,46 @@ impl Lundberg {
     }
 
     /// The sites at a discount that `discount` encloses, and whose real part is not negative.
-    pub fn solve(&self, discount: &dyn Fn(u32) -> Result<Ball>, guesses: &mut Option<Guesses>, precision: u32) -> Result<Vec<Site<Ball>>> {
+    pub fn solve(
+        &self,
+        discount: &dyn Fn(u32) -> Result<Ball>,
+        guesses: &mut Option<Guesses>,
+        precision: u32,
+    ) -> Result<Vec<Site<Ball>>> {
         // An exact function has no repeated roots left to find, so more precision must part them.
-        let retries = if self.poles.exact.is_some() { 7 } else if self.tape.cost() < 400 { 4 } else { 2 };
+        let retries = if self.poles.exact.is_some() {
+            7
+        } else if self.tape.cost() < 400 {
+            4
+        } else {
+            2
+        };
         roots::escalate(precision, retries, |working| {
-            let equation = Bound { lundberg: self, premium: self.kernel.premium.enclose(working + 32)?, discount: discount(working + 32)? };
+            let equation = Bound {
+                lundberg: self,
+                premium: self.kernel.premium.enclose(working + 32)?,
+                discount: discount(working + 32)?,
+            };
             let mut sites = self.factor_sites(&equation.discount, working)?;
-            let mut known: Vec<(Ball, i64)> = sites.iter().flat_map(|site| site.point().members().map(|at| (at, -site.order)).collect::<Vec<_>>()).collect();
-            let poles: Vec<(Wide, usize)> = known.iter().filter(|(_, order)| *order < 0).map(|(at, order)| (at.wide(), -order as usize)).collect();
-            let mut taken: Vec<Wide> = known.iter().flat_map(|(at, order)| vec![at.wide(); (*order).max(0) as usize]).collect();
-            if let (true, Some(nearest)) = (equation.discount.vanishes() && self.kernel.drift != Drift::Defective, poles.iter().map(|pole| pole.0.log2()).reduce(f64::min)) {
+            let mut known: Vec<(Ball, i64)> = sites
+                .iter()
+                .flat_map(|site| site.point().members().map(|at| (at, -site.order)).collect::<Vec<_>>())
+                .collect();
+            let poles: Vec<(Wide, usize)> =
+                known.iter().filter(|(_, order)| *order < 0).map(|(at, order)| (at.wide(), -order as usize)).collect();
+            let mut taken: Vec<Wide> =
+                known.iter().flat_map(|(at, order)| vec![at.wide(); (*order).max(0) as usize]).collect();
+            if let (true, Some(nearest)) = (
+                equation.discount.vanishes() && self.kernel.drift != Drift::Defective,
+                poles.iter().map(|pole| pole.0.log2()).reduce(f64::min),
+            ) {
                 // The zero at the origin is divided out, together with a pole on the left that keeps the quotient bounded.
-                let (origin, order) = (Ball::from_integer(0, working), if self.kernel.drift == Drift::Balanced { 2 } else { 1 });
-                known.extend([(origin.clone(), order), (Ball::from_wide(Wide::from_polar(nearest, 0.0), working).negated(), -order)]);
+                let (origin, order) =
+                    (Ball::from_integer(0, working), if self.kernel.drift == Drift::Balanced { 2 } else { 1 });
+                known.extend([
+                    (origin.clone(), order),
+                    (Ball::from_wide(Wide::from_polar(nearest, 0.0), working).negated(), -order),
+                ]);
                 if self.kernel.is_doomed() {
                     taken.push(0.0.into());
                     sites.push(Site::new(Point { value: origin, paired: false }, -1, None));
@@ -218,12 +269,17 @@ impl Lundberg {
                 None => factor.zeros.of(&factor.polynomial, working),
                 Some(coefficients) => {
                     let values = [(Symbol::Discount, discount.clone())];
-                    Zeros::default().enclose(|bits| coefficients.iter().map(|n| n.enclose_at(&values, bits)).collect(), working)
+                    Zeros::default()
+                        .enclose(|bits| coefficients.iter().map(|n| n.enclose_at(&values, bits)).collect(), working)
                 }
             };
             for point in right_half(enclose, precision)? {
                 // With a complex discount nothing is symmetric.
-                let points = if discount.is_real() { vec![point] } else { point.members().map(|value| Point { value, paired: false }).collect() };
+                let points = if discount.is_real() {
+                    vec![point]
+                } else {
+                    point.members().map(|value| Point { value, paired: false }).collect()
+                };
                 sites.extend(points.into_iter().map(|point| Site::new(point, factor.order, Some(index))));
             }
         }
@@ -239,4 +295,3 @@ pub(super) fn right_half(enclose: impl Fn(u32) -> Result<Vec<Point>>, precision:
         Ok(decided.then(|| zeros.into_iter().filter(|zero| zero.value.is_positive()).collect()))
     })
 }
-

@@ -16,8 +16,7 @@ mod split;
 mod symbolic;
 
 pub use closed_form::ClosedForm;
-pub use listing::{Listing, Located, Term};
+pub use listing::{ListedTerm, Listing, Located, Term};
 pub use lundberg::Lundberg;
-pub use phases::Phases;
 pub use split::Penalty;
-pub use symbolic::{Derived, Outline};
+pub use symbolic::{Derived, Named, Outline};

@@ -34,17 +34,28 @@ impl Lundberg {
             let lift = |site: &Site<Ball>| -> Result<Site<Series<Ball>>> {
                 self.monitor.proceed()?;
                 let formula = site.factor.map(|factor| self.poles.factors[factor].formula.as_ref());
-                let tape = formula.flatten().map(|formula| Tape::new([formula], &[Symbol::Wait, Symbol::Claim])).transpose()?;
+                let tape = formula
+                    .flatten()
+                    .map(|formula| Tape::new([formula], &[Symbol::Wait, Symbol::Claim]))
+                    .transpose()?;
                 let mut terms = vec![site.value.clone()];
                 if site.factor.is_none() || tape.is_some() {
-                    let slope = self.implicit(&tape, &Dual::variable(site.value.clone()), &premium, &Dual::fixed(centre.clone())).slope;
+                    let slope = self
+                        .implicit(&tape, &Dual::variable(site.value.clone()), &premium, &Dual::fixed(centre.clone()))
+                        .slope;
                     for k in 1..length {
                         let rest = self.implicit(&tape, &Series::new(terms.clone(), k + 1), &premium, &variable);
                         terms.push(rest.coefficient(k as i64).over(&slope).negated());
                     }
                 }
                 let value = Series::new(terms, length);
-                Ok(Site { value, centre: site.centre.clone(), paired: site.paired, order: site.order, factor: site.factor })
+                Ok(Site {
+                    value,
+                    centre: site.centre.clone(),
+                    paired: site.paired,
+                    order: site.order,
+                    factor: site.factor,
+                })
             };
             let sites = self.solve(&|bits| discount.enclose(bits), &mut guesses, working)?;
             split.expand(self, &sites.iter().map(lift).collect::<Result<Vec<_>>>()?, &variable, &centre)

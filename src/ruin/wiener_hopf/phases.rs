@@ -24,13 +24,18 @@ fn written_blocks(model: &Model, states: &[usize]) -> Option<Vec<(usize, PhaseTy
         match &model.flow {
             Flow::Renewal(joint) => Some(joint.kinds().ok()?.into_iter().map(|(_, _, claim)| claim).collect()),
             Flow::Markovian { claim, .. } => Some(vec![claim.clone()]),
-            Flow::Gaps { gaps, .. } => {
-                Some([gaps.usual.clone()].into_iter().chain((state == gaps.after_severe()).then(|| gaps.severe.clone())).collect())
-            }
+            Flow::Gaps { gaps, .. } => Some(
+                [gaps.usual.clone()]
+                    .into_iter()
+                    .chain((state == gaps.after_severe()).then(|| gaps.severe.clone()))
+                    .collect(),
+            ),
             _ => None,
         }
     };
-    let blocks = |(place, &state): (usize, &usize)| claims(state)?.iter().map(|claim| Some((place, claim.phases()?))).collect::<Option<Vec<_>>>();
+    let blocks = |(place, &state): (usize, &usize)| {
+        claims(state)?.iter().map(|claim| Some((place, claim.phases()?))).collect::<Option<Vec<_>>>()
+    };
     Some(states.iter().enumerate().map(blocks).collect::<Option<Vec<_>>>()?.concat())
 }
 
@@ -38,11 +43,21 @@ fn written_blocks(model: &Model, states: &[usize]) -> Option<Vec<(usize, PhaseTy
 fn stage_blocks(lundberg: &Lundberg) -> Option<Vec<(usize, PhaseType)>> {
     let mut blocks = vec![];
     for (state, column) in lundberg.transforms.step.transposed().rows().iter().enumerate() {
-        let column = column.iter().map(|entry| Some(lundberg.poles.function(entry).ok()?.reduced())).collect::<Option<Vec<_>>>()?;
-        for factor in lundberg.poles.factors.iter().filter(|factor| factor.polynomial.degree() == 1 && factor.formula.is_none()) {
+        let column = column
+            .iter()
+            .map(|entry| Some(lundberg.poles.function(entry).ok()?.reduced()))
+            .collect::<Option<Vec<_>>>()?;
+        for factor in
+            lundberg.poles.factors.iter().filter(|factor| factor.polynomial.degree() == 1 && factor.formula.is_none())
+        {
             let order = column.iter().map(|entry| entry.pole_order(&factor.polynomial)).max()?;
             let rate = -factor.polynomial.coefficient(0) / factor.polynomial.leading();
-            blocks.extend(Distribution::erlang(order as i64, rate).ok().and_then(|law| law.phases()).map(|phases| (state, phases)));
+            blocks.extend(
+                Distribution::erlang(order as i64, rate)
+                    .ok()
+                    .and_then(|law| law.phases())
+                    .map(|phases| (state, phases)),
+            );
         }
     }
     Some(blocks)
@@ -55,11 +70,14 @@ impl ClosedForm {
         let sites = lundberg.arrangement()?;
         let count: usize = sites.iter().map(|site| site.root_order() << usize::from(site.paired)).sum();
         let terms: usize = self.arrangement()?.terms.iter().map(|term| 1 << usize::from(term.paired)).sum();
-        let fits = |blocks: &Vec<(usize, PhaseType)>| blocks.iter().map(|(_, block)| block.order()).sum::<usize>() == count;
+        let fits =
+            |blocks: &Vec<(usize, PhaseType)>| blocks.iter().map(|(_, block)| block.order()).sum::<usize>() == count;
         let written = written_blocks(model, &lundberg.kernel.states).filter(fits);
         let as_written = written.is_some();
         let blocks = written.or_else(|| stage_blocks(lundberg).filter(fits));
-        let Some(blocks) = blocks.filter(|_| (1..=12).contains(&count) && terms == count && sites.iter().all(|site| site.order >= -1)) else {
+        let Some(blocks) =
+            blocks.filter(|_| (1..=12).contains(&count) && terms == count && sites.iter().all(|site| site.order >= -1))
+        else {
             return Ok(None);
         };
         let (mut states, mut transforms) = (vec![], vec![]);
@@ -75,15 +93,23 @@ impl ClosedForm {
             let Some(modes) = run.modes() else { return Ok(None) };
             let roots: Vec<&Ball> = modes.iter().map(|mode| &run.members[mode.site].value).collect();
             let rests: Vec<Vec<Ball>> = roots.iter().map(|&root| tape.run(std::slice::from_ref(root))).collect();
-            let vectors = Matrix::from_fn(count, count, |phase, k| rests[k][phase].times(&modes[k].vector[states[phase]]));
+            let vectors =
+                Matrix::from_fn(count, count, |phase, k| rests[k][phase].times(&modes[k].vector[states[phase]]));
             let Some(inverse) = vectors.inverse() else { return Ok(None) };
             let rho = Matrix::row(modes.iter().map(|mode| run.weight(mode)).collect::<Result<_>>()?).times(&inverse);
-            let gamma = Matrix::from_fn(count, count, |phase, k| vectors[(phase, k)].times(roots[k]).negated()).times(&inverse);
+            let gamma =
+                Matrix::from_fn(count, count, |phase, k| vectors[(phase, k)].times(roots[k]).negated()).times(&inverse);
             let decimal = |entry: &Ball| match entry.real_part() {
-                real if real.upper().log2() < -f64::from(digits.bits()) - 60.0 && real.contains_zero() => Ok(Decimal::ZERO),
+                real if real.upper().log2() < -f64::from(digits.bits()) - 60.0 && real.contains_zero() => {
+                    Ok(Decimal::ZERO)
+                }
                 real => Decimal::from_ball(&real, digits).filter(|own| own.count() == digits.count()).ok_or(()),
             };
-            Ok(rho.try_map(decimal).ok().zip(gamma.try_map(decimal).ok()).map(|(rho, gamma)| Phases { rho, gamma, as_written }))
+            Ok(rho.try_map(decimal).ok().zip(gamma.try_map(decimal).ok()).map(|(rho, gamma)| Phases {
+                rho,
+                gamma,
+                as_written,
+            }))
         };
         Ok(escalate(digits.bits() + 120, 2, attempt).ok())
     }

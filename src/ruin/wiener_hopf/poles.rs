@@ -49,7 +49,11 @@ fn divisors<'a>(formulas: impl IntoIterator<Item = &'a Expr>, symbols: &[Symbol]
         Kind::Power(base, exponent) if exponent.whole().is_some_and(|whole| whole < 0) => Some(base),
         _ => None,
     };
-    Expr::nodes(formulas).into_iter().filter_map(divisor).filter(|base| symbols.iter().any(|own| base.has(own))).collect()
+    Expr::nodes(formulas)
+        .into_iter()
+        .filter_map(divisor)
+        .filter(|base| symbols.iter().any(|own| base.has(own)))
+        .collect()
 }
 
 impl Poles {
@@ -57,7 +61,9 @@ impl Poles {
     pub fn new(kernel: &Kernel, discount: Option<&Expr>) -> Result<Poles> {
         require(kernel.has_rational_claims(), RuinError::NotRational)?;
         let walk = discount.map(|discount| -&kernel.premium * Symbol::Claim.expr() - discount);
-        let walk = walk.filter(|walk| kernel.states.len() == 1 && kernel.transforms.entries().chain([walk]).all(Expr::is_rational));
+        let walk = walk.filter(|walk| {
+            kernel.states.len() == 1 && kernel.transforms.entries().chain([walk]).all(Expr::is_rational)
+        });
         let mut poles = Poles { factors: vec![], exact: None, walk, rewritten: HashMap::new() };
         let general = if poles.walk.is_some() { vec![] } else { poles.split_divisors(&kernel.transforms)? };
         let transforms = kernel.transforms.map(|entry| poles.rewrite(entry));
@@ -95,16 +101,32 @@ impl Poles {
         }
         let basis = coprime_basis(&parts.into_iter().chain(spare).map(|part| (part, 0)).collect::<Vec<_>>());
 
-        let stand_ins = general.iter().map(|formula| Ok(poles.function(formula)?.numerator.primitive())).collect::<Result<Vec<_>>>()?;
+        let stand_ins = general
+            .iter()
+            .map(|formula| Ok(poles.function(formula)?.numerator.primitive()))
+            .collect::<Result<Vec<_>>>()?;
         require(stand_ins.iter().all(|own| basis.iter().any(|(factor, _)| factor == own)), TANGLED)?;
         for (polynomial, _) in basis.into_iter().filter(|(factor, _)| *factor != Polynomial::variable()) {
-            let highest = |entries: &mut dyn Iterator<Item = &RationalFunction>| entries.map(|entry| entry.pole_order(&polynomial)).max().unwrap_or(0);
-            let (step_order, first_order, pole) = (highest(&mut step.entries()), highest(&mut first.iter()), function.pole_order(&polynomial));
-            let zero = zeros.iter().find(|(part, _)| pole == 0 && part.divided_by(&polynomial).is_some()).map_or(0, |(_, count)| *count);
+            let highest = |entries: &mut dyn Iterator<Item = &RationalFunction>| {
+                entries.map(|entry| entry.pole_order(&polynomial)).max().unwrap_or(0)
+            };
+            let (step_order, first_order, pole) =
+                (highest(&mut step.entries()), highest(&mut first.iter()), function.pole_order(&polynomial));
+            let zero = zeros
+                .iter()
+                .find(|(part, _)| pole == 0 && part.divided_by(&polynomial).is_some())
+                .map_or(0, |(_, count)| *count);
             let formula = stand_ins.iter().position(|own| *own == polynomial).map(|index| general[index].clone());
             if pole + zero + step_order + first_order > 0 {
                 let order = pole as i64 - zero as i64;
-                poles.factors.push(Factor { polynomial, formula, order, step_order, first_order, zeros: Zeros::default() });
+                poles.factors.push(Factor {
+                    polynomial,
+                    formula,
+                    order,
+                    step_order,
+                    first_order,
+                    zeros: Zeros::default(),
+                });
             }
         }
         limits::DEGREE.admit(function.order().div_ceil(2))?;
@@ -126,7 +148,9 @@ impl Poles {
             return formula.clone();
         }
         formula.replace(&|node| match node.kind() {
-            Kind::Power(base, exponent) if exponent.whole().is_some_and(|whole| whole < 0) => Some(self.rewritten.get(base)?.pow(exponent)),
+            Kind::Power(base, exponent) if exponent.whole().is_some_and(|whole| whole < 0) => {
+                Some(self.rewritten.get(base)?.pow(exponent))
+            }
             _ => None,
         })
     }
@@ -134,7 +158,8 @@ impl Poles {
     /// Factors the denominators that are not rational functions of `x` alone, and returns their distinct factors.
     fn split_divisors(&mut self, transforms: &Transforms) -> Result<Vec<Expr>> {
         let is_plain = |base: &&Expr| base.is_rational() && base.symbols() == [Symbol::Claim];
-        let bases: Vec<&Expr> = divisors(transforms.entries(), &[Symbol::Claim]).into_iter().filter(|base| !is_plain(base)).collect();
+        let bases: Vec<&Expr> =
+            divisors(transforms.entries(), &[Symbol::Claim]).into_iter().filter(|base| !is_plain(base)).collect();
         // Made monic first, so that factors which differ by an irrational constant are seen to be the same.
         let (ring, forms) = Ring::of(&bases, &[Symbol::Claim])?;
         let leading = |part: &Multivariate| ring.coefficients(part, 0).pop().unwrap_or_else(|| 1.into());
@@ -147,7 +172,9 @@ impl Poles {
         for part in forms.iter().flat_map(|form| [&form.numerator, &form.denominator]) {
             let part = part.cofactor(&Multivariate::default().gcd_with_coefficients(part, 0, work)?, work)?;
             let others = part.variables().into_iter().filter(|&variable| variable != 0).collect::<Vec<_>>();
-            let plain = others.iter().try_fold(part.clone(), |rest, &variable| Multivariate::default().gcd_with_coefficients(&rest, variable, work))?;
+            let plain = others.iter().try_fold(part.clone(), |rest, &variable| {
+                Multivariate::default().gcd_with_coefficients(&rest, variable, work)
+            })?;
             pending.push(part.cofactor(&plain, work)?.primitive());
         }
         let mut basis: Vec<Multivariate> = vec![];
@@ -163,7 +190,11 @@ impl Poles {
                     break;
                 }
             }
-            if common.degree(0) == 0 { basis.push(part) } else { pending.extend([part.cofactor(&common, work)?.primitive(), common.primitive()]) }
+            if common.degree(0) == 0 {
+                basis.push(part)
+            } else {
+                pending.extend([part.cofactor(&common, work)?.primitive(), common.primitive()])
+            }
         }
 
         let formulas: Vec<Expr> = basis.iter().map(|factor| ring.write_polynomial(factor)).collect();

@@ -96,14 +96,26 @@ pub(super) struct Run<'a, S> {
 impl Split {
     pub fn new(lundberg: &Lundberg, penalty: Penalty) -> Result<Split> {
         let (all, weight) = (&lundberg.transforms, penalty.transform());
-        let counted = if let Penalty::Branch(branch) = &penalty { branch.map(|entry| lundberg.poles.rewrite(entry)) } else { all.clone() };
+        let counted = if let Penalty::Branch(branch) = &penalty {
+            branch.map(|entry| lundberg.poles.rewrite(entry))
+        } else {
+            all.clone()
+        };
         let tape = |entries: &Matrix<Expr>, counted: &Matrix<Expr>| {
             let earned: Vec<Expr> = counted.row_sums().iter().map(|sum| sum * &weight).collect();
             Tape::new(entries.entries().chain(&earned), &[Symbol::Wait, Symbol::Claim])
         };
         let is_product = all.step.height() == 1 && matches!(penalty, Penalty::Deficit(_));
-        let first = all.first.clone().zip(counted.first.clone()).map(|(all, counted)| tape(&Matrix::row(all), &Matrix::row(counted)));
-        Ok(Split { step: (!is_product).then(|| tape(&all.step, &counted.step)).transpose()?, first: first.transpose()?, penalty })
+        let first = all
+            .first
+            .clone()
+            .zip(counted.first.clone())
+            .map(|(all, counted)| tape(&Matrix::row(all), &Matrix::row(counted)));
+        Ok(Split {
+            step: (!is_product).then(|| tape(&all.step, &counted.step)).transpose()?,
+            first: first.transpose()?,
+            penalty,
+        })
     }
 
     /// The split that keeps the entries of the step at hand, whatever the penalty.
@@ -111,25 +123,55 @@ impl Split {
         Split::new(lundberg, Penalty::Branch(lundberg.transforms.clone()))
     }
 
-    pub(super) fn run<'a, S: Conjugable>(&'a self, lundberg: &'a Lundberg, sites: &[Site<S>], discount: &'a S, centre: &Ball) -> Result<Option<Run<'a, S>>> {
+    pub(super) fn run<'a, S: Conjugable>(
+        &'a self,
+        lundberg: &'a Lundberg,
+        sites: &[Site<S>],
+        discount: &'a S,
+        centre: &Ball,
+    ) -> Result<Option<Run<'a, S>>> {
         let precision = sites.iter().map(|site| site.value.precision()).fold(discount.precision(), u32::max);
         let (members, premium) = (members(sites), lundberg.kernel.premium.enclose(precision)?);
         let mut creeping = vec![];
-        for (formula, (index, site)) in lundberg.kernel.creeping.iter().flat_map(|formula| members.iter().enumerate().map(move |site| (formula, site))) {
+        for (formula, (index, site)) in lundberg
+            .kernel
+            .creeping
+            .iter()
+            .flat_map(|formula| members.iter().enumerate().map(move |site| (formula, site)))
+        {
             let t = site.centre.times(&premium).plus(centre).negated();
-            if site.order > 0 && formula.enclose_at(&[(Symbol::Wait, t), (Symbol::Claim, site.centre.clone())], precision)?.contains_zero() {
+            if site.order > 0
+                && formula
+                    .enclose_at(&[(Symbol::Wait, t), (Symbol::Claim, site.centre.clone())], precision)?
+                    .contains_zero()
+            {
                 creeping.push(index);
             }
         }
-        Ok((creeping.len() < 2).then(|| Run { lundberg, split: self, members, premium, discount, creeping: creeping.pop() }))
+        Ok((creeping.len() < 2).then(|| Run {
+            lundberg,
+            split: self,
+            members,
+            premium,
+            discount,
+            creeping: creeping.pop(),
+        }))
     }
 
     /// The exponential sum; `None` if the precision of the sites does not suffice. `centre` is the discount's
     /// constant term.
-    pub fn expand<S: Conjugable>(&self, lundberg: &Lundberg, sites: &[Site<S>], discount: &S, centre: &Ball) -> Result<Option<ExponentialSum<S>>> {
+    pub fn expand<S: Conjugable>(
+        &self,
+        lundberg: &Lundberg,
+        sites: &[Site<S>],
+        discount: &S,
+        centre: &Ball,
+    ) -> Result<Option<ExponentialSum<S>>> {
         let Some(run) = self.run(lundberg, sites, discount, centre)? else { return Ok(None) };
         let terms = match (&self.step, &self.penalty) {
-            (None, Penalty::Deficit(rate)) => Some(run.by_product(sites.len(), &S::constant(rate.enclose(run.premium.precision())?))),
+            (None, Penalty::Deficit(rate)) => {
+                Some(run.by_product(sites.len(), &S::constant(rate.enclose(run.premium.precision())?)))
+            }
             _ => run.by_system(sites.len())?,
         };
         Ok(terms.map(|terms| ExponentialSum { terms }))
@@ -186,25 +228,43 @@ impl<S: Conjugable> Run<'_, S> {
         let whole_norm = norm(None);
         let terms_at = |index: usize| {
             let (site, order) = (&self.members[index], self.result_order(index));
-            let own_norm = || if moved[index].pivot_weight().is_some() { whole_norm.over(&moved[index]) } else { norm(Some(index)) };
+            let own_norm = || {
+                if moved[index].pivot_weight().is_some() { whole_norm.over(&moved[index]) } else { norm(Some(index)) }
+            };
             let laurent = if order == 0 {
                 return vec![];
             } else if order == 1 && site.order == -1 {
                 let with = |wanted: i64| all.clone().filter(move |&other| other != index && exponent(other) == wanted);
-                let simple = |wanted: i64| site.value.distance_product(with(wanted).map(|other| &self.members[other].value));
+                let simple =
+                    |wanted: i64| site.value.distance_product(with(wanted).map(|other| &self.members[other].value));
                 let repeated = all.clone().filter(|&other| exponent(other).abs() > 1);
                 let start = own_norm().times(&simple(1)).over(&simple(-1));
-                let residue = repeated.fold(start, |residue, other| residue.times(&self.members[other].value.minus(&site.value).power(exponent(other))));
+                let residue = repeated.fold(start, |residue, other| {
+                    residue.times(&self.members[other].value.minus(&site.value).power(exponent(other)))
+                });
                 Series::new(vec![residue.negated()], 1).raised(-1)
             } else {
                 let start = Series::variable(moved[index].clone(), order).inverse().map(|term| term.times(&whole_norm));
-                all.clone().fold(start, |product, other| product.times(&self.power_at(other, exponent(other), index, order)))
+                all.clone()
+                    .fold(start, |product, other| product.times(&self.power_at(other, exponent(other), index, order)))
             };
-            let first = self.split.first.as_ref().map(|tape| self.laurent(tape, index, site.root_order().max(1) - 1).remove(0));
-            let first = first.map(|first| first.vanishing_below(-(self.factor(index).map_or(0, |factor| factor.first_order) as i64)));
-            Term::from_pole(&first.map_or_else(|| laurent.clone(), |first| first.times(&laurent)), order, &site.value, site.paired)
+            let first =
+                self.split.first.as_ref().map(|tape| self.laurent(tape, index, site.root_order().max(1) - 1).remove(0));
+            let first = first.map(|first| {
+                first.vanishing_below(-(self.factor(index).map_or(0, |factor| factor.first_order) as i64))
+            });
+            Term::from_pole(
+                &first.map_or_else(|| laurent.clone(), |first| first.times(&laurent)),
+                order,
+                &site.value,
+                site.paired,
+            )
         };
-        if count > 16 { (0..count).into_par_iter().flat_map_iter(terms_at).collect() } else { (0..count).flat_map(terms_at).collect() }
+        if count > 16 {
+            (0..count).into_par_iter().flat_map_iter(terms_at).collect()
+        } else {
+            (0..count).flat_map(terms_at).collect()
+        }
     }
 
     /// The terms that `Φ` can have, each with a null vector of `I - M`.
@@ -217,7 +277,11 @@ impl<S: Conjugable> Run<'_, S> {
                 let entries = self.split.step.as_ref()?.run(&self.arguments(index));
                 Matrix::from_fn(size, size, |i, j| entries[i * size + j].clone()).complement().null_vector()?
             };
-            Some((1..=site.root_order()).map(|power| Mode { site: index, power, vector: vector.clone() }).collect::<Vec<_>>())
+            Some(
+                (1..=site.root_order())
+                    .map(|power| Mode { site: index, power, vector: vector.clone() })
+                    .collect::<Vec<_>>(),
+            )
         };
         let roots = self.members.par_iter().enumerate().filter(|(_, site)| site.order < 0);
         Some(roots.map(at).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
@@ -233,7 +297,13 @@ impl<S: Conjugable> Run<'_, S> {
     pub fn weight(&self, mode: &Mode<S>) -> Result<S> {
         let row = match &self.split.first {
             Some(tape) => tape.run(&self.arguments(mode.site)),
-            None => self.lundberg.kernel.start.iter().map(|p| p.enclose(self.premium.precision()).map(S::constant)).collect::<Result<_>>()?,
+            None => self
+                .lundberg
+                .kernel
+                .start
+                .iter()
+                .map(|p| p.enclose(self.premium.precision()).map(S::constant))
+                .collect::<Result<_>>()?,
         };
         Ok(row.iter().zip(&mode.vector).fold(self.discount.integer(0), |sum, (a, b)| sum.plus(&a.times(b))))
     }
@@ -242,7 +312,10 @@ impl<S: Conjugable> Run<'_, S> {
     fn stepped(&self, entries: &[Series<S>], mode: &Mode<S>, index: usize, length: usize) -> Series<S> {
         let parts = entries.iter().zip(&mode.vector).filter(|(entry, _)| !entry.vanishes());
         let sum = parts.map(|(entry, weight)| entry.map(|term| term.times(weight))).reduce(|sum, part| sum.plus(&part));
-        sum.map_or_else(|| entries[0].clone(), |sum| sum.times(&self.power_at(mode.site, -(mode.power as i64), index, length)))
+        sum.map_or_else(
+            || entries[0].clone(),
+            |sum| sum.times(&self.power_at(mode.site, -(mode.power as i64), index, length)),
+        )
     }
 
     fn by_system(&self, count: usize) -> Result<Option<Vec<Term<S>>>> {
@@ -256,7 +329,8 @@ impl<S: Conjugable> Run<'_, S> {
             let entries = if order > 0 { self.laurent(tape, index, 0) } else { continue };
             for (state, earned) in entries[size * size..].iter().enumerate() {
                 let row = &entries[state * size..][..size];
-                let columns: Vec<Series<S>> = modes.par_iter().map(|mode| self.stepped(row, mode, index, order + 1)).collect();
+                let columns: Vec<Series<S>> =
+                    modes.par_iter().map(|mode| self.stepped(row, mode, index, order + 1)).collect();
                 for power in -(order as i64)..-i64::from(self.creeping == Some(index)) {
                     let row: Vec<S> = columns.iter().map(|column| column.coefficient(power)).collect();
                     if !row.iter().all(S::vanishes) {
@@ -282,11 +356,18 @@ impl<S: Conjugable> Run<'_, S> {
         for (index, site) in self.members.iter().enumerate().take(count) {
             let order = self.result_order(index);
             let mut laurent = Series::fixed(one.integer(0));
-            let entries = self.split.first.as_ref().filter(|_| order > 0).map(|tape| self.laurent(tape, index, site.root_order()));
+            let entries = self
+                .split
+                .first
+                .as_ref()
+                .filter(|_| order > 0)
+                .map(|tape| self.laurent(tape, index, site.root_order()));
             let length = order + site.order.unsigned_abs() as usize + 1;
             for (mode, amount) in modes.iter().zip(&amounts) {
                 let part = match &entries {
-                    Some(entries) if site.order >= 0 || site.factor.is_some() || mode.site == index => self.stepped(&entries[..size], mode, index, length),
+                    Some(entries) if site.order >= 0 || site.factor.is_some() || mode.site == index => {
+                        self.stepped(&entries[..size], mode, index, length)
+                    }
                     None if mode.site == index => {
                         let weight = self.weight(mode)?;
                         self.power_at(index, -(mode.power as i64), index, length).map(|term| term.times(&weight))

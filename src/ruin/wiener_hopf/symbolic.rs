@@ -32,34 +32,52 @@ pub struct Outline {
     pub roots: Vec<Named>,
     /// The coefficient of each root's exponential.
     pub coefficients: Vec<Expr>,
+    shift: Expr,
 }
 
 impl Kernel {
     /// The Lundberg equation, unless it is too large to expand.
     pub fn equation(&self, discount: &Expr) -> Result<Option<Derived>> {
         let small = self.states.len() <= 4;
-        let determinant = self.determinant.clone().or_else(|| small.then(|| self.transforms.step.complement().expanded_determinant().ok()).flatten());
+        let determinant = self
+            .determinant
+            .clone()
+            .or_else(|| small.then(|| self.transforms.step.complement().expanded_determinant().ok()).flatten());
         let is_high = |node: &&Expr| matches!(node.kind(), Kind::Power(_, exponent) if exponent.whole().is_some_and(|n| n.abs() > 12));
         let is_plain = |own: &Expr| own.size() <= EXPANDED_SIZE && !Expr::nodes([own]).iter().any(is_high);
-        let Some(formula) = determinant.filter(is_plain).map(|own| self.along_walk(&own, discount)) else { return Ok(None) };
+        let Some(formula) = determinant.filter(is_plain).map(|own| self.along_walk(&own, discount)) else {
+            return Ok(None);
+        };
         let Ok((ring, forms)) = Ring::of(&[&formula], &[Symbol::Step]) else { return Ok(None) };
         let numerator = &forms[0].numerator;
         if numerator.is_zero() {
             return Ok(None);
         }
         // Factors that are free of s and of everything that depends on s say nothing about the roots.
-        let mut varying = numerator.variables().into_iter().filter(|&variable| ring.write_variable(variable).has(&Symbol::Step));
+        let mut varying =
+            numerator.variables().into_iter().filter(|&variable| ring.write_variable(variable).has(&Symbol::Step));
         let is_polynomial = varying.clone().all(|variable| variable == 0);
-        let unit = varying.try_fold(numerator.clone(), |rest, variable| Multivariate::default().gcd_with_coefficients(&rest, variable, ring.work()))?;
+        let unit = varying.try_fold(numerator.clone(), |rest, variable| {
+            Multivariate::default().gcd_with_coefficients(&rest, variable, ring.work())
+        })?;
         let (rest, origin) = without_origin(&numerator.cofactor(&unit, ring.work())?.primitive(), &ring)?;
-        Ok(Some(Derived { origin, coefficients: is_polynomial.then(|| ring.coefficients(&rest, 0)), rest: ring.write_collected(&rest, 0) }))
+        Ok(Some(Derived {
+            origin,
+            coefficients: is_polynomial.then(|| ring.coefficients(&rest, 0)),
+            rest: ring.write_collected(&rest, 0),
+        }))
     }
 
     /// The solution for general values of the symbols, under the net-profit condition and with simple roots.
-    pub fn outline(&self, discount: &Expr) -> Result<Outline> {
+    ///
+    /// For the twin of a dual model, `shift` is added to the rates, and the claim at time zero is taken into account.
+    pub fn outline(&self, discount: &Expr, shift: Option<&Expr>) -> Result<Outline> {
         require(self.has_rational_claims(), RuinError::NotRational)?;
         let instead = "give the symbols values with `--set`; symbols work in undelayed models with one state";
-        require(self.states.len() == 1 && self.transforms.first.is_none(), RuinError::Unsupported { what: "ψ with free symbols in this model", instead })?;
+        require(
+            self.states.len() == 1 && self.transforms.first.is_some() == shift.is_some(),
+            RuinError::Unsupported { what: "ψ with free symbols in this model", instead },
+        )?;
         let mut poles = self.named_poles(discount)?;
         let count: usize = poles.iter().map(|pole| pole.order).sum();
         crate::limits::STATES.admit(count)?;
@@ -72,23 +90,34 @@ impl Kernel {
         // Any other roots of the equation lie on the left.
         let formulas = recognise::by_radicals(&equation)?;
         let formula = |k: usize| (formulas.len() >= count).then(|| formulas[formulas.len() - count + k].clone());
-        let roots: Vec<Named> = (0..count).map(|k| Named { name: name('r', k), formula: formula(k), polynomial: None, order: 1 }).collect();
+        let roots: Vec<Named> =
+            (0..count).map(|k| Named { name: name('r', k), formula: formula(k), polynomial: None, order: 1 }).collect();
         for (k, pole) in poles.iter_mut().enumerate() {
             pole.name = pole.formula.clone().filter(Expr::is_rational).unwrap_or_else(|| name('p', k));
         }
         let coefficient = |own: &Named| {
             let above = poles.iter().map(|pole| (&own.name / &pole.name).complement().powi(pole.order as i64));
-            let below = roots.iter().filter(|other| other.name != own.name).map(|other| (&own.name / &other.name).complement());
-            Expr::product(above) / Expr::product(below)
+            let below =
+                roots.iter().filter(|other| other.name != own.name).map(|other| (&own.name / &other.name).complement());
+            let first =
+                self.transforms.first.iter().map(|row| self.along_walk(&row[0], discount).at(&Symbol::Step, &own.name));
+            Expr::product(above.chain(first)) / Expr::product(below)
         };
-        Ok(Outline { coefficients: roots.iter().map(coefficient).collect(), poles, roots })
+        Ok(Outline {
+            coefficients: roots.iter().map(coefficient).collect(),
+            poles,
+            roots,
+            shift: shift.cloned().unwrap_or_else(|| 0.into()),
+        })
     }
 
     /// The poles on the right. A denominator of degree `n` in `x` has `n` of them, since it belongs to a transform.
     fn named_poles(&self, discount: &Expr) -> Result<Vec<Named>> {
         let step = &self.transforms.step[(0, 0)];
         let divisor = |node: &Expr| match node.kind() {
-            Kind::Power(base, exponent) if base.has(&Symbol::Claim) && exponent.whole().is_some_and(|n| n < 0) => Some(base.clone()),
+            Kind::Power(base, exponent) if base.has(&Symbol::Claim) && exponent.whole().is_some_and(|n| n < 0) => {
+                Some(base.clone())
+            }
             _ => None,
         };
         let bases: Vec<Expr> = Expr::nodes([step]).into_iter().filter_map(divisor).collect();
@@ -104,7 +133,8 @@ impl Kernel {
             while let Some(quotient) = denominator.divided_by(&factor, work)?.filter(|_| count > 0) {
                 (denominator, order) = (quotient, order + 1);
             }
-            let (along, forms) = Ring::of(&[&self.along_walk(&ring.write_polynomial(&factor), discount)], &[Symbol::Step])?;
+            let (along, forms) =
+                Ring::of(&[&self.along_walk(&ring.write_polynomial(&factor), discount)], &[Symbol::Step])?;
             let polynomial = forms[0].numerator.primitive();
             let formulas = recognise::by_radicals(&along.coefficients(&polynomial, 0))?;
             poles.extend((0..count).map(|k| Named {
@@ -133,12 +163,20 @@ fn without_origin(polynomial: &Multivariate, ring: &Ring) -> Result<(Multivariat
 impl Outline {
     /// `ψ(u)` in terms of the names, or, if `explicit`, of the formulas; `None` if one is missing.
     pub fn psi(&self, u: &Expr, explicit: bool) -> Option<Expr> {
-        let named = self.roots.iter().chain(&self.poles).filter(|own| explicit && Some(&own.name) != own.formula.as_ref());
-        let values = named.map(|own| Some((own.name.symbols().first()?.clone(), own.formula.clone()?))).collect::<Option<Vec<_>>>()?;
+        let named =
+            self.roots.iter().chain(&self.poles).filter(|own| explicit && Some(&own.name) != own.formula.as_ref());
+        let values = named
+            .map(|own| Some((own.name.symbols().first()?.clone(), own.formula.clone()?)))
+            .collect::<Option<Vec<_>>>()?;
         let tidy = |formula: &Expr| {
             let own = formula.substitute(&values);
             if explicit && own.is_rational() { Ring::simplify(&own).unwrap_or(own) } else { own }
         };
-        Some(Expr::sum(self.roots.iter().zip(&self.coefficients).map(|(root, coefficient)| tidy(coefficient) * (-tidy(&root.name) * u).exp())))
+        Some(Expr::sum(
+            self.roots
+                .iter()
+                .zip(&self.coefficients)
+                .map(|(root, coefficient)| tidy(coefficient) * (-tidy(&(&root.name + &self.shift)) * u).exp()),
+        ))
     }
 }

@@ -1,0 +1,129 @@
+//! `lundberg calc`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use serde_json::Value as Json;
+
+use super::options::{Common, read};
+use super::repl;
+use super::terminal::{Exit, Terminal};
+use crate::error::{Locate, Result};
+use crate::language::{Document, Session, Value};
+use crate::number::Digits;
+use crate::render::{Notation, Shown};
+use crate::syntax::{self, Node};
+
+/// Evaluate an expression or a query; without one, start a REPL
+#[derive(Args)]
+#[command(after_help = "\
+The value is exact where it has an exact one, and a decimal when --digits is given.
+
+Examples:
+  lundberg calc 'psi(u)' --model model.ruin
+  lundberg calc adjustment --model model.ruin --digits 50
+  lundberg calc 'appell(x, [1/4, 1/2, 1])'")]
+pub struct Calc {
+    #[arg(value_name = "EXPR", allow_hyphen_values = true)]
+    expression: Option<String>,
+    /// The model that queries refer to, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+    /// Follow a text value with its label: exact, certified or estimated
+    #[arg(long)]
+    label: bool,
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Text,
+    Latex,
+    Json,
+}
+
+#[derive(Clone, Copy)]
+pub struct Display {
+    /// `None` keeps exact values exact.
+    pub digits: Option<Digits>,
+    pub label: bool,
+    pub format: Format,
+}
+
+/// The numbers of a value, and how deeply they are nested: 0 for a number, 1 for a list and 2 for a matrix.
+pub struct Computed {
+    rows: Vec<Vec<Shown>>,
+    depth: usize,
+}
+
+impl Display {
+    pub fn compute(self, session: &Session, node: &Node) -> Result<Computed> {
+        let value = session.value(node)?;
+        let depth = usize::from(matches!(value, Value::List(_))) + usize::from(value.is_matrix());
+        let mut rows = Shown::rows(&value, self.digits.unwrap_or_default()).at(&node.span)?;
+        for own in rows.iter_mut().flatten().filter(|own| own.decimals.is_none()) {
+            own.formula = own
+                .formula
+                .take()
+                .map(|formula| self.digits.map_or(formula.clone(), |digits| formula.with_decimals(digits)));
+        }
+        Ok(Computed { rows, depth })
+    }
+
+    pub fn print(self, Computed { rows, depth }: Computed, terminal: &Terminal) -> Result<()> {
+        let (digits, all) = (self.digits.unwrap_or_default(), || rows.iter().flatten());
+        terminal.note_shortfall(all().filter_map(|own| own.shortfall(digits)).min(), digits);
+        if self.format == Format::Json {
+            let nested: Json = rows.iter().map(|row| row.iter().map(Shown::json).collect::<Json>()).collect();
+            return terminal.json((depth..2).fold(&nested, |own, _| &own[0]));
+        }
+        let notation = if self.format == Format::Latex { Notation::Latex } else { Notation::Plain };
+        let cells = |between: &str| -> Vec<String> {
+            rows.iter()
+                .map(|row| {
+                    row.iter()
+                        .map(|own| notation.print(&own.bare(self.digits.is_none())))
+                        .collect::<Vec<_>>()
+                        .join(between)
+                })
+                .collect()
+        };
+        let text = match (depth, self.format) {
+            (0, _) => cells("").concat(),
+            (_, Format::Latex) => format!("\\begin{{pmatrix}} {} \\end{{pmatrix}}", cells(" & ").join(" \\\\ ")),
+            (1, _) => format!("[{}]", cells(", ").concat()),
+            _ => format!("[[{}]]", cells(", ").join("],\n [")),
+        };
+        let label = all().map(|own| own.accuracy).max().filter(|_| self.label);
+        let mark = if self.format == Format::Latex { "%" } else { "#" };
+        terminal.say(&label.map_or_else(|| format!("{text}\n"), |label| format!("{text}  {mark} {label}\n")))
+    }
+}
+
+/// Says so if the expression leans on a conjecture.
+pub fn note_conjecture(text: &str, terminal: &Terminal) {
+    if text.contains("conjectured_time_law") {
+        terminal.note("this limit law is a conjecture; the digits are those of its formula");
+    }
+}
+
+impl Calc {
+    pub fn run(self, terminal: &Terminal) -> Result<Exit> {
+        let display = Display {
+            digits: self.common.digits.map(Digits::new).transpose()?,
+            label: self.label,
+            format: self.format,
+        };
+        let document = self
+            .common
+            .apply(self.model.as_deref().map_or(Ok(Document::default()), |path| read(path).map(|own| own.1))?)?;
+        let Some(text) = &self.expression else { return repl::run(document, display, terminal) };
+        let node = syntax::expression("expression", text)?;
+        let computed = terminal.watch(|monitor| display.compute(&document.calculator(monitor.clone())?, &node))?;
+        note_conjecture(text, terminal);
+        display.print(computed, terminal).map(|()| Exit::Done)
+    }
+}

@@ -1,0 +1,27 @@
+//! What can go wrong around the mathematics: files and options.
+
+use miette::Diagnostic;
+use thiserror::Error;
+
+use crate::error::{ErrorKind, Fault};
+
+#[derive(Debug, Error, Diagnostic)]
+pub enum CliError {
+    #[error("cannot read {path}: {cause}")]
+    #[diagnostic(help("check the path; `lundberg examples` lists models to start from, and `-` reads standard input"))]
+    Read { path: String, cause: std::io::Error },
+    #[error("cannot write {path}: {cause}")]
+    #[diagnostic(help("check that the folder exists and has room"))]
+    Write { path: String, cause: std::io::Error },
+    #[error("{0}")]
+    #[diagnostic(help("{1}"))]
+    Usage(&'static str, &'static str),
+    #[error("the terminal cannot be read: {0}")]
+    Terminal(rustyline::error::ReadlineError),
+}
+
+impl Fault for CliError {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Invalid
+    }
+}

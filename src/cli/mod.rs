@@ -1,0 +1,97 @@
+//! The command line: options, files, terminals, progress and exit codes.
+
+mod calc;
+mod error;
+mod eval;
+mod examples;
+mod options;
+mod plot;
+mod repl;
+mod simulate;
+mod solve;
+mod terminal;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::Result;
+use terminal::{Exit, Terminal};
+
+/// Deep formulas recurse deeply. Only the pages that are touched cost memory.
+const STACK: usize = 64 << 20;
+
+/// Ruin probabilities in closed form, with every digit labelled exact, certified, estimated or simulated.
+#[derive(Parser)]
+#[command(
+    name = "lundberg",
+    version,
+    after_help = "\
+Examples:
+  lundberg examples downton > downton.ruin
+  lundberg solve downton.ruin
+  lundberg eval downton.ruin --u 0:5:1 --set rho=0.9
+  lundberg calc 'capital(0.005)' --model downton.ruin
+
+Exit codes: 0 done; 1 a check came out otherwise than stated; 2 bad input, an unsupported model or a limit;
+3 no trustworthy answer within the budget."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Write only ASCII, for plain terminals
+    #[arg(long, global = true)]
+    ascii: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Solve(solve::Solve),
+    Eval(eval::Eval),
+    Calc(calc::Calc),
+    Verify(verify::Verify),
+    Simulate(simulate::Simulate),
+    Plot(plot::Plot),
+    Examples(examples::Examples),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  lundberg completions bash > ~/.local/share/bash-completion/completions/lundberg"
+    )]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    fn run(self, terminal: &Terminal) -> Result<Exit> {
+        match self {
+            Command::Solve(command) => command.run(terminal),
+            Command::Eval(command) => command.run(terminal),
+            Command::Calc(command) => return command.run(terminal),
+            Command::Verify(command) => return command.run(terminal),
+            Command::Simulate(command) => command.run(terminal),
+            Command::Plot(command) => command.run(terminal),
+            Command::Examples(command) => command.run(terminal),
+            Command::Completions { shell } => {
+                let mut script = vec![];
+                clap_complete::generate(shell, &mut Arguments::command(), "lundberg", &mut script);
+                terminal.print(&String::from_utf8_lossy(&script))
+            }
+        }
+        .map(|()| Exit::Done)
+    }
+}
+
+/// Runs the program on the arguments of the process.
+pub fn run() -> ExitCode {
+    let arguments = Arguments::parse();
+    let terminal = Terminal::new(arguments.ascii);
+    let work = || arguments.command.run(&terminal).unwrap_or_else(|error| terminal.report(&error));
+    // The work runs inside the pool, so that a parallel step does not have to wait for a thread to wake.
+    let exit = match rayon::ThreadPoolBuilder::new().stack_size(STACK).build() {
+        Ok(pool) => pool.install(work),
+        Err(_) => work(),
+    };
+    ExitCode::from(exit as u8)
+}

@@ -1,0 +1,132 @@
+//! The options that several commands share, and the reading of model files.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+
+use super::error::CliError;
+use super::terminal::Terminal;
+use crate::algebra::Expr;
+use crate::error::{Locate, Result};
+use crate::language::{Document, Points, Session};
+use crate::limits;
+use crate::number::Digits;
+use crate::render::Table;
+use crate::ruin::Sampling;
+use crate::syntax;
+
+#[derive(Args, Clone)]
+pub struct Common {
+    /// Significant digits [default: 10]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub digits: Option<usize>,
+    /// Replace a top-level definition or symbol, `premium` among them; may be repeated
+    #[arg(long, value_name = "NAME=EXPR")]
+    set: Vec<String>,
+    /// Use the model inside the `case` block with this label
+    #[arg(long, value_name = "LABEL")]
+    case: Option<String>,
+}
+
+#[derive(Args)]
+pub struct ModelFile {
+    /// The model, or - for standard input
+    #[arg(value_name = "FILE")]
+    file: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Random {
+    /// The number of simulated paths [default: 100000]
+    #[arg(long, value_name = "N", value_parser = count)]
+    paths: Option<usize>,
+    /// The seed of the random numbers
+    #[arg(long, value_name = "S", default_value_t = 1)]
+    seed: u64,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum TableFormat {
+    Text,
+    Csv,
+    Json,
+    Latex,
+}
+
+/// A whole number, in any way that the language can write one, such as `1e6`.
+fn count(text: &str) -> std::result::Result<usize, String> {
+    let by_language = || -> Result<usize> {
+        Document::default().session(Default::default())?.value(&syntax::expression("option", text)?)?.count()
+    };
+    text.parse()
+        .or_else(|_| by_language())
+        .map_err(|error| [error.to_string()].into_iter().chain(error.cure()).collect::<Vec<_>>().join("; "))
+}
+
+pub fn read(path: &Path) -> Result<(String, Document)> {
+    let name = if path == Path::new("-") { "standard input".into() } else { path.display().to_string() };
+    let open = || -> std::io::Result<Box<dyn Read>> {
+        Ok(if path == Path::new("-") { Box::new(std::io::stdin()) } else { Box::new(std::fs::File::open(path)?) })
+    };
+    let mut bytes = vec![];
+    let reading = open().and_then(|input| input.take(limits::FILE_BYTES.most as u64 + 1).read_to_end(&mut bytes));
+    reading.map_err(|cause| CliError::Read { path: name.clone(), cause })?;
+    Document::from_bytes(&name, &bytes).map(|document| (name, document))
+}
+
+impl Common {
+    pub fn digits(&self) -> Result<Digits> {
+        self.digits.map_or(Ok(Digits::default()), Digits::new)
+    }
+
+    pub fn apply(&self, document: Document) -> Result<Document> {
+        let document = self.case.as_ref().map_or(Ok(document.clone()), |label| document.case(label))?;
+        self.set.iter().try_fold(document, |own, assignment| own.set(assignment))
+    }
+}
+
+impl ModelFile {
+    pub fn document(&self) -> Result<Document> {
+        self.common.digits()?;
+        self.common.apply(read(&self.file)?.1)
+    }
+}
+
+impl Random {
+    pub fn sampling(&self) -> Sampling {
+        Sampling { paths: self.paths, seed: self.seed }
+    }
+}
+
+impl TableFormat {
+    pub fn print(self, table: &Table, terminal: &Terminal) -> Result<()> {
+        match self {
+            TableFormat::Text => terminal.say(&table.text(terminal.style)),
+            TableFormat::Csv => terminal.say(&table.csv()),
+            TableFormat::Json => terminal.json(&table.json()),
+            TableFormat::Latex => terminal.print(&table.latex()),
+        }
+    }
+}
+
+/// The value of an option, which may use the model's names.
+pub fn scalar(session: &Session, option: &str, text: &str) -> Result<Expr> {
+    let node = syntax::expression(option, text)?;
+    let value = session.value(&node)?.scalar().at(&node.span)?;
+    crate::model::Range::NotNegative.check("this value", value).at(&node.span)
+}
+
+/// The values of a list option, none of which may be negative.
+pub fn points(session: &Session, option: &str, text: &str, intervals: Option<i64>) -> Result<Points> {
+    let points = session.points(&syntax::points(option, text)?, intervals)?;
+    for (value, span) in &points.0 {
+        value
+            .iter()
+            .try_for_each(|own| crate::model::Range::NotNegative.check("this value", own).map(drop))
+            .at(span)?;
+    }
+    Ok(points)
+}

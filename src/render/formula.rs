@@ -1,0 +1,257 @@
+//! Prints the formula tree in every notation.
+
+use std::fmt;
+
+use num_traits::{One, Signed};
+
+use super::glyphs;
+use crate::algebra::{Expr, Function, Kind, Symbol};
+use crate::number::{Decimal, Rational, exact};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Notation {
+    /// For reading.
+    Unicode,
+    /// The model language, so that output can be typed back in.
+    Plain,
+    Latex,
+    Python,
+    R,
+    Mathematica,
+}
+
+/// How tightly a piece of text holds together.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Sum,
+    Product,
+    Power,
+    Atom,
+}
+
+/// Text without its leading sign.
+struct Printed {
+    negative: bool,
+    text: String,
+    binding: Binding,
+}
+
+fn atom(text: impl Into<String>) -> Printed {
+    Printed { negative: false, text: text.into(), binding: Binding::Atom }
+}
+
+/// A formula with more nodes than this is not written out.
+const LONGEST: usize = 2_000_000;
+
+impl Notation {
+    pub fn print(self, formula: &Expr) -> String {
+        if formula.size() > LONGEST {
+            return "(a formula too long to write out)".into();
+        }
+        self.operand(self.node(formula), Binding::Sum)
+    }
+
+    /// The terms of a sum, each but the first with its sign in front.
+    pub fn terms(self, formula: &Expr) -> Vec<String> {
+        let Kind::Sum(terms) = formula.kind() else { return vec![self.print(formula)] };
+        let term = |(place, term): (usize, &Expr)| match self.node(term) {
+            own if place == 0 => self.operand(own, Binding::Sum),
+            own if own.negative => {
+                format!("{} {}", self.minus(), self.operand(Printed { negative: false, ..own }, Binding::Product))
+            }
+            own => format!("+ {}", own.text),
+        };
+        terms.iter().enumerate().map(term).collect()
+    }
+
+    fn minus(self) -> &'static str {
+        if self == Notation::Unicode { "−" } else { "-" }
+    }
+
+    fn bracketed(self, text: &str) -> String {
+        if self == Notation::Latex { format!("\\left({text}\\right)") } else { format!("({text})") }
+    }
+
+    fn operand(self, printed: Printed, needed: Binding) -> String {
+        let (text, binding) = if printed.negative {
+            (
+                format!("{}{}", self.minus(), self.operand(Printed { negative: false, ..printed }, Binding::Product)),
+                Binding::Sum,
+            )
+        } else {
+            (printed.text, printed.binding)
+        };
+        if binding < needed { self.bracketed(&text) } else { text }
+    }
+
+    fn node(self, formula: &Expr) -> Printed {
+        stacker::maybe_grow(1 << 16, 1 << 22, || match formula.kind() {
+            Kind::Rational(value) if value.is_integer() => {
+                Printed { negative: value.is_negative(), ..atom(value.numer().abs().to_string()) }
+            }
+            Kind::Decimal(decimal) => self.decimal(decimal),
+            Kind::Symbol(symbol) => atom(self.symbol(symbol)),
+            Kind::Pi => atom(["π", "pi", "\\pi", "pi", "pi", "Pi"][self as usize]),
+            Kind::Sum(_) => Printed { negative: false, text: self.terms(formula).join(" "), binding: Binding::Sum },
+            Kind::Product(factors) => self.product(factors),
+            Kind::Rational(_) => self.product(std::slice::from_ref(formula)),
+            Kind::Power(_, exponent) if exponent.rational().is_some_and(Signed::is_negative) => {
+                self.product(std::slice::from_ref(formula))
+            }
+            Kind::Power(base, exponent) => self.power(base, exponent),
+            Kind::Call(function, inner) => self.call(*function, inner),
+            Kind::Polynomial(polynomial, inner) => self.node(&Expr::written_out(polynomial, inner)),
+            Kind::Special(special, inner) => {
+                let name = special.function.name(special.output) + &"'".repeat(special.derivative);
+                let name = match (self, name.split_once('_')) {
+                    (Notation::Latex, Some((stem, index))) => format!("\\mathrm{{{stem}}}_{{\\mathrm{{{index}}}}}"),
+                    (Notation::Latex, None) => format!("\\mathrm{{{name}}}"),
+                    _ => name,
+                };
+                atom(name + &self.bracketed(&self.print(inner)))
+            }
+            Kind::Constant(..) => {
+                formula.in_decimals(Default::default()).map_or_else(|_| atom("?"), |own| self.node(&own))
+            }
+        })
+    }
+
+    fn symbol(self, symbol: &Symbol) -> String {
+        match (symbol, self) {
+            (Symbol::Named(name), _) => glyphs::name(name, self),
+            (Symbol::Indexed(letter, index), Notation::Unicode) => format!("{letter}{}", glyphs::subscript(*index)),
+            (Symbol::Indexed(letter, index), Notation::Latex) => format!("{letter}_{{{index}}}"),
+            _ => symbol.to_string(),
+        }
+    }
+
+    fn decimal(self, decimal: &Decimal) -> Printed {
+        let (mantissa, exponent) = decimal.parts();
+        let mantissa = mantissa.trim_start_matches('-');
+        let (text, binding) = match (exponent, self) {
+            (None, _) => (mantissa.into(), Binding::Atom),
+            (Some(exponent), Notation::Latex) => (format!("{mantissa}\\cdot 10^{{{exponent}}}"), Binding::Product),
+            (Some(exponent), Notation::Mathematica) => (format!("{mantissa}*^{exponent}"), Binding::Atom),
+            (Some(exponent), _) => (format!("{mantissa}e{exponent}"), Binding::Atom),
+        };
+        Printed { negative: decimal.is_negative(), text, binding }
+    }
+
+    fn named_call(self, name: &str, inner: &Expr) -> Printed {
+        let inner = self.print(inner);
+        atom(match self {
+            Notation::Mathematica => format!("{}{}[{inner}]", name[..1].to_uppercase(), &name[1..]),
+            Notation::Latex => format!("\\{name}{}", self.bracketed(&inner)),
+            _ => format!("{name}({inner})"),
+        })
+    }
+
+    fn call(self, function: Function, inner: &Expr) -> Printed {
+        match function {
+            Function::Exp if self == Notation::Latex => {
+                Printed { binding: Binding::Power, ..atom(format!("e^{{{}}}", self.print(inner))) }
+            }
+            _ => self.named_call(["exp", "log", "cos", "sin"][function as usize], inner),
+        }
+    }
+
+    fn power(self, base: &Expr, exponent: &Expr) -> Printed {
+        let text = match (self, exponent.whole()) {
+            (_, Some(1)) => return self.node(base),
+            _ if exponent.rational() == Some(&exact::ratio(1, 2)) => match (self, base.whole()) {
+                (_, Some(-1)) => return atom(["i", "i", "i", "1j", "1i", "I"][self as usize]),
+                (Notation::Unicode, _) => format!("√{}", self.operand(self.node(base), Binding::Atom)),
+                (Notation::Latex, _) => format!("\\sqrt{{{}}}", self.print(base)),
+                _ => return self.named_call("sqrt", base),
+            },
+            (Notation::Unicode, Some(whole)) => {
+                self.operand(self.node(base), Binding::Atom) + &glyphs::superscript(whole)
+            }
+            (Notation::Latex, _) => {
+                format!("{}^{{{}}}", self.operand(self.node(base), Binding::Atom), self.print(exponent))
+            }
+            _ => {
+                let [base, exponent] = [base, exponent].map(|part| self.operand(self.node(part), Binding::Atom));
+                format!("{base}{}{exponent}", if self == Notation::Python { "**" } else { "^" })
+            }
+        };
+        Printed { negative: false, text, binding: Binding::Power }
+    }
+
+    /// Factors side by side, with the signs taken out.
+    fn joined(self, mut factors: Vec<Printed>) -> Printed {
+        let negative = factors.iter_mut().fold(false, |sign, own| sign != std::mem::take(&mut own.negative));
+        if factors.len() < 2 {
+            return Printed { negative, ..factors.pop().unwrap_or_else(|| atom("1")) };
+        }
+        let mut text = String::new();
+        for factor in factors.into_iter().map(|own| self.operand(own, Binding::Product)) {
+            let is_whole = text.chars().all(|own| own.is_ascii_digit());
+            // A whole number touches a single letter or a root, as in 9s² and 2√3.
+            let touches = factor.starts_with('√')
+                || factor.starts_with(|own: char| own.is_alphabetic() && own != 'e')
+                    && !factor.chars().nth(1).is_some_and(char::is_alphabetic);
+            text += match self {
+                _ if text.is_empty() => "",
+                Notation::Unicode if is_whole && touches => "",
+                Notation::Unicode => "·",
+                Notation::Latex if factor.starts_with(|own: char| own.is_ascii_digit()) => " \\cdot ",
+                Notation::Latex => "\\,",
+                _ => "*",
+            };
+            text += &factor;
+        }
+        Printed { negative, text, binding: Binding::Product }
+    }
+
+    /// A fraction of the algebraic factors, and after it the exponentials and other functions.
+    fn product(self, factors: &[Expr]) -> Printed {
+        let (mut number, mut above, mut below, mut after) = (Rational::one(), vec![], vec![], vec![]);
+        let is_call = |factor: &Expr| matches!(factor.kind(), Kind::Call(..) | Kind::Special(..));
+        for factor in factors {
+            match factor.kind() {
+                Kind::Rational(value) => number *= value,
+                Kind::Power(base, exponent) if exponent.rational().is_some_and(Signed::is_negative) => {
+                    below.push(self.power(base, &-exponent))
+                }
+                _ if is_call(factor) || !after.is_empty() && matches!(factor.kind(), Kind::Sum(_)) => {
+                    after.push(self.node(factor))
+                }
+                _ => above.push(self.node(factor)),
+            }
+        }
+        for (side, whole) in [(&mut above, number.numer().abs()), (&mut below, number.denom().clone())] {
+            if !whole.is_one() {
+                side.insert(0, atom(whole.to_string()));
+            }
+        }
+        let head = if below.is_empty() {
+            above
+        } else {
+            let (top, bottom) = (self.joined(above), self.joined(below));
+            let negative = top.negative != bottom.negative;
+            let [top, bottom] = [top, bottom].map(|own| Printed { negative: false, ..own });
+            let text = match self {
+                Notation::Latex => format!("\\frac{{{}}}{{{}}}", top.text, bottom.text),
+                _ => format!("{}/{}", self.operand(top, Binding::Product), self.operand(bottom, Binding::Power)),
+            };
+            vec![Printed { negative, text, binding: Binding::Product }]
+        };
+        let all = self.joined(head.into_iter().chain(after).collect());
+        Printed { negative: all.negative != number.is_negative(), ..all }
+    }
+}
+
+/// Writes the formula in the model language. A constant without a formula appears with ten digits.
+impl fmt::Display for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&Notation::Plain.print(&self.rounded(Default::default()).unwrap_or_else(|_| self.clone())))
+    }
+}
+
+impl Expr {
+    /// The formula for LaTeX's maths mode. A constant without a formula appears with ten digits.
+    pub fn to_latex(&self) -> String {
+        Notation::Latex.print(&self.rounded(Default::default()).unwrap_or_else(|_| self.clone()))
+    }
+}

@@ -1,0 +1,106 @@
+//! The JSON of `solve`. Every number that a double could not hold is a string.
+
+use serde_json::{Value, json};
+
+use super::solution::{Body, Solution, title};
+use super::{Notation, Shown};
+use crate::algebra::{Expr, Symbol};
+use crate::error::Result;
+use crate::ruin::{Listing, Located};
+
+fn plain(formula: &Expr) -> Value {
+    Notation::Plain.print(formula).into()
+}
+
+/// The value, or its conjugate.
+fn complex(value: &Located, mirrored: bool) -> Value {
+    let [re, im] = &value.parts;
+    let mut fields =
+        json!({ "re": re.to_string(), "im": if mirrored { im.negated() } else { im.clone() }.to_string() });
+    if let Some(formula) = &value.formula {
+        let (re, im) = formula.parts();
+        fields["exact"] = plain(&if mirrored { re - im * Expr::imaginary_unit() } else { formula.clone() });
+    }
+    fields
+}
+
+/// Whether the value is mirrored, for each member of a pair or for a single value.
+fn members(paired: bool) -> impl Iterator<Item = bool> {
+    paired.then_some(true).into_iter().chain([false])
+}
+
+fn sites(sites: &[Located]) -> Value {
+    let listed = |site: &Located, mirrored: bool| {
+        let mut fields = complex(site, mirrored);
+        fields["multiplicity"] = site.order.into();
+        fields
+    };
+    sites.iter().flat_map(|site| members(site.paired).map(move |mirrored| listed(site, mirrored))).collect()
+}
+
+fn closed(listing: &Listing, fields: &mut Value) {
+    let terms = listing.terms.iter().flat_map(|term| {
+        members(term.rate.paired).map(move |own| json!({ "coefficient": complex(&term.coefficient, own), "rate": complex(&term.rate, own), "power": term.power }))
+    });
+    fields["roots"] = sites(&listing.roots);
+    fields["poles"] = sites(&listing.poles);
+    fields["terms"] = terms.collect();
+    fields["formula"] = plain(&listing.written());
+    fields["accuracy"] = listing.written_accuracy().to_string().into();
+    fields["digits"] = listing.digits.into();
+    if let Some(polynomial) = &listing.polynomial {
+        fields["polynomial"] = polynomial.integers().iter().map(|n| n.to_string()).collect();
+    }
+    if let Some((count, exponent)) = listing.negligible {
+        fields["omitted"] = json!({ "terms": count, "below": format!("1e{exponent}") });
+    }
+}
+
+impl Solution {
+    pub fn json(&self) -> Result<Value> {
+        let mut fields = json!({ "model": title(self.solver.model()) });
+        for (name, value) in &self.facts {
+            fields[name.replace(' ', "_")] =
+                value.as_ref().map_or_else(|| json!({ "value": "inf", "accuracy": "exact" }), Shown::json);
+        }
+        if !self.request.discount.is_zero() {
+            fields["discount"] = plain(&self.request.discount);
+        }
+        if let Some(side) = self.equation_side() {
+            fields["equation"] = plain(&side);
+        }
+        if let Some(remark) = self.remark()? {
+            fields["reason"] = remark.into();
+        }
+        match &self.body {
+            Body::Closed(_, listing) => closed(listing, &mut fields),
+            Body::Constant(value) => {
+                let term = json!({ "coefficient": { "re": plain(&value.bare(false)), "im": "0" }, "rate": { "re": "0", "im": "0" }, "power": 0 });
+                fields["terms"] = json!([term]);
+                fields["formula"] = plain(&value.bare(true));
+                fields["accuracy"] = value.accuracy.to_string().into();
+            }
+            Body::Symbolic(outline) => {
+                let named = |own: &crate::ruin::Named| json!({ "name": plain(&own.name), "formula": own.formula.as_ref().map(plain), "multiplicity": own.order });
+                fields["roots"] = outline.roots.iter().map(named).collect();
+                fields["poles"] = outline.poles.iter().map(named).collect();
+                fields["formula"] = outline.psi(&Symbol::Capital.expr(), false).as_ref().map(plain).into();
+                fields["accuracy"] = "exact".into();
+            }
+            Body::Open { rate, asymptote, .. } => {
+                fields["adjustment"] = rate.as_ref().ok().map(Shown::json).into();
+                fields["asymptote"] = asymptote.as_ref().ok().map(|(_, formula)| plain(formula)).into();
+            }
+            Body::Horizon(values) => {
+                let result = |(capital, value): &(Expr, Shown)| {
+                    let mut fields = value.json();
+                    fields["u"] = super::label(capital).into();
+                    fields
+                };
+                fields["horizon"] = self.request.horizon.as_ref().map(|own| super::label(&own.0)).into();
+                fields["results"] = values.iter().map(result).collect();
+            }
+        }
+        Ok(fields)
+    }
+}

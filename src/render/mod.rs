@@ -1,0 +1,42 @@
+//! Output. Results become formula trees and pages first, and text, LaTeX, JSON or code only then.
+
+mod code;
+mod diagnostic;
+mod formula;
+mod glyphs;
+mod json;
+mod page;
+#[cfg(feature = "cli")]
+pub mod plot;
+mod report;
+mod solution;
+mod steps;
+mod table;
+mod value;
+mod verdicts;
+
+pub use diagnostic::diagnostic;
+pub use formula::Notation;
+pub use glyphs::to_ascii;
+pub use solution::{Request, Solution};
+pub use table::{Cell, Row, Table, label};
+pub use value::Shown;
+pub use verdicts::Verification;
+
+/// How text for people is written.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style {
+    pub ascii: bool,
+    pub colour: bool,
+}
+
+impl Style {
+    fn notation(self) -> Notation {
+        if self.ascii { Notation::Plain } else { Notation::Unicode }
+    }
+
+    /// The text in a colour of the terminal, given by its select-graphic-rendition code.
+    fn painted(self, code: &str, text: &str) -> String {
+        if self.colour { format!("\u{1b}[{code}m{text}\u{1b}[0m") } else { text.into() }
+    }
+}

@@ -1,0 +1,235 @@
+//! SVG pictures: curves of ψ, and the roots and poles in the complex plane.
+
+use std::ops::Range;
+
+use miette::Diagnostic;
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+use thiserror::Error;
+
+use super::{Table, label};
+use crate::error::{ErrorKind, Fault, Result};
+use crate::number::Accuracy;
+use crate::ruin::{Listing, Located};
+
+/// Okabe and Ito's palette, which stays distinct under colour blindness.
+const PALETTE: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+];
+const FONT: &str = "sans-serif";
+/// With more curves than this the legend names only some, and the colours run from blue to red.
+const NAMED_CURVES: usize = PALETTE.len();
+
+#[derive(Debug, Error, Diagnostic)]
+pub enum PlotError {
+    #[error("there is nothing to draw")]
+    #[diagnostic(help("give a range of at least two values for `--u` or `--horizon`, as in `--u 0:10:0.1`"))]
+    Empty,
+    #[error("the picture could not be drawn: {0}")]
+    Backend(String),
+}
+
+impl Fault for PlotError {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Invalid
+    }
+}
+
+type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+struct Axes<'a> {
+    title: String,
+    names: [&'a str; 2],
+    ranges: [Range<f64>; 2],
+    /// Whether the vertical coordinate is a common logarithm.
+    logarithmic: bool,
+    legend: Option<SeriesLabelPosition>,
+}
+
+fn tick(value: &f64) -> String {
+    let short: f64 = format!("{value:.9e}").parse().unwrap_or(*value);
+    if short == 0.0 {
+        "0".into()
+    } else if (1e-4..1e7).contains(&short.abs()) {
+        short.to_string()
+    } else {
+        format!("{short:e}")
+    }
+}
+
+/// The range of the values with a margin, which is a share of its length.
+fn extent(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
+    let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), own| (low.min(own), high.max(own)));
+    let length =
+        if high - low > 1e-12 * high.abs().max(1e-280) { (high - low) * margin } else { high.abs().max(1.0) / 2.0 };
+    low - length..high + length
+}
+
+fn picture(axes: Axes, draw: impl for<'a, 'b> FnOnce(&mut Chart<'a, 'b>) -> Drawn) -> Result<String> {
+    crate::error::require(axes.ranges.iter().all(|range| (range.end - range.start).is_normal()), PlotError::Empty)?;
+    let mut svg = String::new();
+    let paint = |svg: &mut String| -> Drawn {
+        let area = SVGBackend::with_string(svg, (760, 480)).into_drawing_area();
+        area.fill(&WHITE)?;
+        let [horizontal, vertical] = axes.ranges;
+        let mut builder = ChartBuilder::on(&area);
+        let mut chart = builder
+            .caption(&axes.title, (FONT, 19))
+            .margin(16)
+            .margin_right(28)
+            .x_label_area_size(46)
+            .y_label_area_size(80)
+            .build_cartesian_2d(horizontal, vertical)?;
+        let power = |exponent: &f64| {
+            if (exponent - exponent.round()).abs() < 1e-6 {
+                format!("1e{}", exponent.round() + 0.0)
+            } else {
+                String::new()
+            }
+        };
+        let mut mesh = chart.configure_mesh();
+        mesh.x_desc(axes.names[0])
+            .y_desc(axes.names[1])
+            .label_style((FONT, 15))
+            .axis_desc_style((FONT, 18))
+            .light_line_style(TRANSPARENT)
+            .bold_line_style(BLACK.mix(0.1));
+        mesh.x_label_formatter(&tick).y_label_formatter(if axes.logarithmic { &power } else { &tick }).draw()?;
+        draw(&mut chart)?;
+        if let Some(position) = axes.legend {
+            chart
+                .configure_series_labels()
+                .position(position)
+                .label_font((FONT, 16))
+                .background_style(WHITE.mix(0.9))
+                .border_style(BLACK.mix(0.3))
+                .draw()?;
+        }
+        area.present()
+    };
+    paint(&mut svg).map_err(|error| PlotError::Backend(error.to_string()))?;
+    Ok(svg)
+}
+
+/// The values of a table against the capital, or against the horizon if that has more values.
+pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
+    let distinct = |of: fn(&super::Row) -> Option<&crate::algebra::Expr>| {
+        table.rows.iter().map(of).collect::<std::collections::HashSet<_>>().len()
+    };
+    let (capitals, horizons) = (distinct(|row| Some(&row.capital)), distinct(|row| row.horizon.as_ref()));
+    let over_time = horizons > capitals;
+    let mut curves: Vec<(String, Vec<(f64, f64)>)> = vec![];
+    for row in &table.rows {
+        let (x, other) = if over_time {
+            (
+                row.horizon.as_ref().map_or(f64::NAN, |own| own.approximate()),
+                (capitals > 1).then(|| format!("u = {}", label(&row.capital))),
+            )
+        } else {
+            (
+                row.capital.approximate(),
+                (horizons > 1).then(|| format!("T = {}", row.horizon.as_ref().map_or_else(|| "∞".into(), label))),
+            )
+        };
+        let swept =
+            table.swept.as_ref().zip(row.swept.as_ref()).map(|(name, value)| format!("{name} = {}", label(value)));
+        let name = swept.into_iter().chain(other).collect::<Vec<_>>().join(", ");
+        let place = curves.iter().rposition(|curve| curve.0 == name).unwrap_or(curves.len());
+        curves.resize(curves.len().max(place + 1), (name, vec![]));
+        curves[place].1.extend(
+            Some((x, if logarithmic { row.cell.log10() } else { 10f64.powf(row.cell.log10()) }))
+                .filter(|(x, y)| x.is_finite() && y.is_finite()),
+        );
+    }
+    curves.iter_mut().for_each(|curve| curve.1.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    crate::error::require(curves.iter().any(|curve| curve.1.len() > 1), PlotError::Empty)?;
+    let points = || curves.iter().flat_map(|curve| &curve.1);
+    let heights = extent(points().map(|point| point.1).chain((!logarithmic).then_some(0.0)), 0.04);
+    let accuracy = table.rows.iter().map(|row| row.cell.accuracy()).fold(Accuracy::Certified, Accuracy::max);
+    let fixed = if over_time {
+        (capitals == 1).then(|| format!(" from u = {}", label(&table.rows[0].capital)))
+    } else {
+        table.rows[0].horizon.as_ref().filter(|_| horizons == 1).map(|own| format!(" at T = {}", label(own)))
+    };
+    let axes = Axes {
+        title: format!("{}{} ({accuracy})", table.subject, fixed.unwrap_or_default()),
+        names: [if over_time { "horizon T" } else { "initial capital u" }, table.subject],
+        ranges: [
+            extent(points().map(|point| point.0), 0.0),
+            if logarithmic {
+                heights.start.floor()..heights.end.ceil().min(heights.end.max(0.0))
+            } else {
+                0.0..heights.end
+            },
+        ],
+        logarithmic,
+        legend: (curves.len() > 1).then_some(if over_time {
+            SeriesLabelPosition::LowerRight
+        } else {
+            SeriesLabelPosition::UpperRight
+        }),
+    };
+    picture(axes, |chart| {
+        for (index, (name, points)) in curves.iter().enumerate() {
+            let share = (255 * index / curves.len()) as u8;
+            let colour = if curves.len() <= NAMED_CURVES { PALETTE[index] } else { RGBColor(share, 80, 255 - share) };
+            let series = chart.draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2)))?;
+            if index % curves.len().div_ceil(2 * NAMED_CURVES) == 0 {
+                series
+                    .label(name)
+                    .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2)));
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The roots and the poles in the right half-plane.
+pub fn spectrum(listing: &Listing) -> Result<String> {
+    let places = |sites: &[Located]| -> Vec<(f64, f64, usize)> {
+        let members = |site: &Located| {
+            [1.0, -1.0]
+                .map(|sign| (site.parts[0].to_f64(), sign * site.parts[1].to_f64(), site.order))
+                .into_iter()
+                .take(1 + usize::from(site.paired))
+        };
+        sites.iter().flat_map(members).collect()
+    };
+    let (roots, poles) = (places(&listing.roots), places(&listing.poles));
+    let horizontal = extent(roots.iter().chain(&poles).map(|own| own.0).chain([0.0]), 0.08);
+    let reach =
+        roots.iter().chain(&poles).map(|own| own.1 * 1.25).fold((horizontal.end - horizontal.start) * 0.28, f64::max);
+    let title = "Roots and poles of the Lundberg function".into();
+    let axes = Axes {
+        title,
+        names: ["real part", "imaginary part"],
+        ranges: [horizontal, -reach..reach],
+        logarithmic: false,
+        legend: Some(SeriesLabelPosition::UpperLeft),
+    };
+    picture(axes, |chart| {
+        let (disc, cross) =
+            (|at| Circle::new(at, 4, PALETTE[0].filled()), |at| Cross::new(at, 5, PALETTE[1].stroke_width(2)));
+        chart
+            .draw_series(roots.iter().map(|own| disc((own.0, own.1))))?
+            .label("root")
+            .legend(|(x, y)| Circle::new((x + 10, y), 4, PALETTE[0].filled()));
+        chart
+            .draw_series(poles.iter().map(|own| cross((own.0, own.1))))?
+            .label("pole")
+            .legend(|(x, y)| Cross::new((x + 10, y), 5, PALETTE[1].stroke_width(2)));
+        let repeated = roots.iter().chain(&poles).filter(|own| own.2 > 1);
+        chart
+            .draw_series(repeated.map(|own| {
+                EmptyElement::at((own.0, own.1)) + Text::new(format!("×{}", own.2), (7, -18), (FONT, 15))
+            }))?;
+        Ok(())
+    })
+}

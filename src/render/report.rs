@@ -1,0 +1,340 @@
+//! The page that `solve` prints.
+
+use super::page::{Block, Line, Page, Piece, words};
+use super::solution::{Body, Solution, title};
+use super::{Notation, Shown};
+use crate::algebra::{Expr, Symbol};
+use crate::error::Result;
+use crate::model::{Flow, Law};
+use crate::number::Accuracy;
+use crate::ruin::{Asymptote, Drift, Listing, Located, Outline};
+use Piece::{Formula, Signs};
+
+/// Formulas with more characters than this are left out of the page. JSON has them.
+const LONGEST_LINE: usize = 700;
+
+pub(super) fn is_printable(formula: &Expr) -> bool {
+    formula.size() < LONGEST_LINE && Notation::Unicode.print(formula).chars().count() < LONGEST_LINE
+}
+
+pub(super) fn name(letter: char, number: usize) -> Expr {
+    Symbol::Indexed(letter, number).expr()
+}
+
+pub(super) fn sentence(text: impl Into<String>) -> Block {
+    Block::Paragraph(vec![vec![words(text)]])
+}
+
+impl Located {
+    /// The value after a name. The conjugate of a paired value is named first, so the sign is `∓`.
+    pub(super) fn line(&self, mut name: Line) -> Line {
+        let formula = self.formula.clone().filter(is_printable);
+        if !self.paired {
+            return Shown { formula, decimals: Some(self.parts.clone()), accuracy: Accuracy::Exact }.equation(name);
+        }
+        let mut side = |sign, re: Expr, im: Expr| {
+            name.extend([Signs(sign), Formula(re), Signs(" ∓ "), Formula(im * Expr::imaginary_unit())])
+        };
+        let exact = formula.map(|own| own.parts());
+        let is_simple = exact.as_ref().is_some_and(|(re, im)| super::value::is_short(re) && super::value::is_short(im));
+        exact.into_iter().for_each(|(re, im)| side(" = ", re, im));
+        if !is_simple {
+            side(" ≈ ", Expr::decimal(self.parts[0].clone()), Expr::decimal(self.parts[1].clone()));
+        }
+        name
+    }
+}
+
+/// Roots or poles under their numbers.
+pub(super) fn numbered(letter: char, sites: &[Located]) -> Vec<Line> {
+    let line = |site: &Located| {
+        let run = |first: usize| match site.order {
+            1 => vec![Formula(name(letter, first))],
+            2 => vec![Formula(name(letter, first)), Signs(" = "), Formula(name(letter, first + 1))],
+            _ => vec![Formula(name(letter, first)), Signs(" = … = "), Formula(name(letter, first + site.order - 1))],
+        };
+        site.line(if site.paired {
+            [run(site.numbers[1]), vec![Signs(", ")], run(site.numbers[0])].concat()
+        } else {
+            run(site.numbers[0])
+        })
+    };
+    sites.iter().map(line).collect()
+}
+
+impl Solution {
+    /// The name of what the formula gives.
+    pub(super) fn subject(&self) -> Piece {
+        Signs(if self.request.discount.is_zero() { "ψ(u) = " } else { "E[exp(−q·τ); τ < ∞] = " })
+    }
+
+    pub(super) fn header(&self) -> Block {
+        let discount =
+            Shown::new(&self.request.discount, self.request.digits).ok().filter(|_| !self.request.discount.is_zero());
+        let mut facts: Line = vec![];
+        for (name, value) in self.facts.iter().cloned().chain(discount.map(|own| ("discount q =", Some(own)))) {
+            facts.push(words(format!("{}{name} ", if facts.is_empty() { "" } else { ", " })));
+            facts.extend(value.map_or_else(|| vec![Signs("∞")], |own| own.line()));
+        }
+        Block::Paragraph(
+            [vec![words(title(self.solver.model()))], facts].into_iter().filter(|line| !line.is_empty()).collect(),
+        )
+    }
+
+    /// The left side of the Lundberg equation, if it is short enough to print.
+    pub(super) fn equation_side(&self) -> Option<Expr> {
+        let equation = self.equation.as_ref()?;
+        let s = Symbol::Step.expr();
+        let rest = match &self.body {
+            Body::Closed(_, listing) if listing.polynomial.is_some() || !listing.small_factors.is_empty() => {
+                let factors =
+                    listing.small_factors.iter().cloned().chain(listing.polynomial.clone().map(|rest| (rest, 1)));
+                Expr::product(factors.map(|(factor, count)| Expr::written_out(&factor, &s).powi(count as i64)))
+            }
+            _ => equation.rest.clone(),
+        };
+        Some(s.powi(equation.origin) * rest).filter(|side| side.size() < 20 * LONGEST_LINE && !side.is_opaque())
+    }
+
+    pub(super) fn equation_lines(&self) -> Result<Vec<Line>> {
+        let kernel = self.solver.kernel()?;
+        let is_symbolic = matches!(self.body, Body::Symbolic(_));
+        if let Some(side) = self.equation_side().filter(|side| is_symbolic || is_printable(side)) {
+            return Ok(vec![vec![Formula(side), Signs(" = 0")]]);
+        }
+        let step = &kernel.transforms.step;
+        let written = (step.height() == 1 && step[(0, 0)].size() < LONGEST_LINE)
+            .then(|| kernel.along_walk(&step[(0, 0)], &self.discount));
+        let mut line = match written.filter(|own| !own.is_opaque() && is_printable(own)) {
+            Some(side) => vec![Formula(side), Signs(" = 1")],
+            None if step.height() == 1 => vec![Signs("M(−c·s − q, s) = 1")],
+            None => vec![Signs("det(I − M(−c·s − q, s)) = 0")],
+        };
+        if let Body::Closed(form, _) = &self.body {
+            line.extend(form.degree().map(|degree| words(format!(", of degree {degree}"))));
+        }
+        Ok(vec![line])
+    }
+
+    /// What the reader needs in order to make sense of the equation.
+    pub(super) fn legend(&self) -> Result<Option<Block>> {
+        let is_special = |node: &&Expr| matches!(node.kind(), crate::algebra::Kind::Special(..));
+        let has_special = Expr::nodes(self.solver.kernel()?.transforms.entries()).iter().any(is_special);
+        Ok(match &self.solver.model().flow {
+            _ if self.solver.model().expense().is_some() => {
+                Some("The equation is that of the insurance model with the gains as waits and the expenses as claims.")
+            }
+            Flow::Bailout(_) => Some("Psi_k(z) is the subsidiary's transform of the time of ruin, with the claim in phase k."),
+            _ if has_special => Some("E_p is the exponential integral, M_law a moment generating function, and phase_k the probability of a phase."),
+            _ => None,
+        }
+        .map(sentence))
+    }
+
+    pub(super) fn result(&self, listing: &Listing) -> Vec<Block> {
+        let label = match listing.written_accuracy() {
+            Accuracy::Exact => "exact".into(),
+            accuracy => format!("{} digits, {accuracy}", listing.digits),
+        };
+        let mut notes = vec![vec![words(label)]];
+        if listing.extra > 0 && listing.written_accuracy() != Accuracy::Exact {
+            notes.push(vec![words(format!(
+                "The terms cancel, so {} more digits are printed than were asked for.",
+                listing.extra
+            ))]);
+        }
+        if let Some((count, exponent)) = listing.negligible {
+            notes.push(vec![words(format!(
+                "Left out: {count} term{} with a coefficient that is zero or below 1e{exponent}.",
+                if count > 1 { "s" } else { "" }
+            ))]);
+        }
+        vec![Block::Display(vec![self.subject(), Formula(listing.written())]), Block::Paragraph(notes)]
+    }
+
+    /// The coefficients whose formulas the decimals would hide.
+    pub(super) fn coefficient_lines(listing: &Listing) -> Vec<Line> {
+        let line = |(number, term): (usize, &crate::ruin::ListedTerm)| {
+            let formula = term.coefficient.formula.clone().filter(|own| term.plain().is_none() && is_printable(own))?;
+            Some(
+                Shown {
+                    formula: Some(formula),
+                    decimals: Some(term.coefficient.parts.clone()),
+                    accuracy: Accuracy::Exact,
+                }
+                .equation(vec![Formula(name('C', number))]),
+            )
+        };
+        (1..).zip(&listing.terms).filter_map(line).collect()
+    }
+
+    pub(super) fn outline_blocks(&self, outline: &Outline) -> Result<Vec<Block>> {
+        let (kernel, u) = (self.solver.kernel()?, Symbol::Capital.expr());
+        let named = |own: &crate::ruin::Named| match (&own.formula, &own.polynomial) {
+            (Some(formula), _) if *formula == own.name => None,
+            (Some(formula), _) => Some(vec![Formula(own.name.clone()), Signs(" = "), Formula(formula.clone())]),
+            (None, Some(polynomial)) => Some(vec![
+                Formula(own.name.clone()),
+                words(", a root with positive real part of "),
+                Formula(polynomial.clone()),
+            ]),
+            (None, None) => None,
+        };
+        let mut roots: Vec<Line> = outline.roots.iter().filter_map(named).collect();
+        if roots.is_empty() && !outline.roots.is_empty() {
+            let names = outline.roots.iter().flat_map(|own| [Formula(own.name.clone()), Signs(", ")]);
+            roots.push(
+                names
+                    .chain([words(if outline.roots.len() > 1 {
+                        "the roots with positive real part"
+                    } else {
+                        "the root with positive real part"
+                    })])
+                    .collect(),
+            );
+        }
+        let profit = match (&kernel.means.wait, &kernel.means.claim) {
+            (Some(wait), Some(claim)) if kernel.means.mass.is_one() => {
+                let side = |own: &Expr| {
+                    Shown::new(own, self.request.digits)
+                        .map(|own| Formula(own.formula.clone().unwrap_or_else(|| own.bare(true))))
+                };
+                vec![vec![side(&(&kernel.premium * wait))?, Signs(" > "), side(claim)?]]
+            }
+            _ => vec![],
+        };
+        let poles = outline.poles.iter().filter_map(named).collect();
+        let rows = vec![
+            ("Lundberg equation", self.equation_lines()?),
+            ("net profit", profit),
+            ("roots", roots),
+            ("poles", poles),
+        ];
+        let formula = outline.psi(&u, true).filter(|own| own.size() < 60).or_else(|| outline.psi(&u, false));
+        let condition =
+            if self.discount.is_zero() { "the net-profit condition holds" } else { "the discount is positive" };
+        let assumed =
+            format!("exact, assuming that the parameters are valid, that {condition}, and that the roots are simple");
+        Ok(vec![
+            Block::Rows(rows),
+            Block::Display(vec![self.subject(), Formula(formula.unwrap_or_else(|| 0.into()))]),
+            sentence(assumed),
+        ])
+    }
+
+    fn open_blocks(
+        &self,
+        reason: &str,
+        rate: &Result<Shown>,
+        asymptote: &Result<(Asymptote, Expr)>,
+    ) -> Result<Vec<Block>> {
+        let labelled = |line: Line, accuracy: Accuracy| [line, vec![words(format!("   ({accuracy})"))]].concat();
+        let mut rows = vec![];
+        let mut notes = vec![vec![words(format!("{}{}.", reason[..1].to_uppercase(), &reason[1..]))]];
+        if rate.is_ok() || self.solver.kernel()?.require_numeric().is_err() {
+            rows.push(("Lundberg equation", self.equation_lines()?));
+        }
+        match rate {
+            Ok(rate) => rows.push(("adjustment", vec![labelled(rate.equation(vec![Signs("R")]), rate.accuracy)])),
+            Err(error)
+                if error.kind() == crate::error::ErrorKind::Invalid
+                    && self.solver.kernel()?.require_numeric().is_ok() =>
+            {
+                rows.push((
+                    "adjustment",
+                    vec![vec![words(error.to_string().replacen("there is no adjustment coefficient", "none", 1))]],
+                ));
+            }
+            Err(_) => {}
+        }
+        if rate.is_ok() && self.solver.lundberg_bound(&0.into()).is_ok() {
+            rows.push(("Lundberg bound", vec![vec![Signs("ψ(u) ≤ exp(−R·u)")]]));
+        }
+        if let Ok((kind, formula)) = asymptote {
+            let accuracy = kind
+                .at(&Symbol::Capital.expr())
+                .map(|own| if own.is_opaque() { own.accuracy() } else { Accuracy::Exact })?;
+            rows.push(("asymptote", vec![labelled(vec![Signs("ψ(u) ∼ "), Formula(formula.clone())], accuracy)]));
+        }
+        if let Ok((Asymptote::Heavy { parts, .. }, _)) = asymptote {
+            let law = match parts[0].1.law() {
+                Law::Pareto { .. } => vec![Formula(
+                    self.solver
+                        .conjectured_time_law(&Symbol::Capital.expr(), &Expr::symbol("T"))?
+                        .rounded(self.request.digits)?,
+                )],
+                _ => vec![words("an exponential law in T, on the scale of the mean excess over u")],
+            };
+            rows.push((
+                "time of ruin",
+                vec![[vec![Signs("P(τ ≤ T | τ < ∞) ≈ ")], law, vec![words("   (a conjecture)")]].concat()],
+            ));
+        }
+        let way = if self.solver.model().poisson().is_some() {
+            "`lundberg eval` gives ψ to many digits."
+        } else {
+            "`lundberg simulate` estimates ψ."
+        };
+        notes.extend(self.solver.kernel()?.require_numeric().is_ok().then(|| vec![words(way)]));
+        Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])
+    }
+
+    fn why_constant(&self) -> Result<&'static str> {
+        let kernel = self.solver.kernel()?;
+        Ok(match (&self.body, kernel.drift) {
+            (Body::Constant(value), _) if value.bare(true).is_zero() => {
+                "Ruin is impossible: each claim equals the premium earned since the last."
+            }
+            _ if !kernel.first_mass.is_one() => {
+                "Ruin is certain once the first claim has come: the loading is not positive."
+            }
+            _ if self.solver.model().expense().is_some() => {
+                "Ruin is certain: the gains do not exceed the expenses on average."
+            }
+            _ if kernel.means.claim.is_none() => "Ruin is certain: the claims have an infinite mean.",
+            (_, Drift::Balanced) => "Ruin is certain: the loading is zero, so the surplus wanders below every level.",
+            _ => "Ruin is certain: the loading is negative, so the premiums do not cover the claims.",
+        })
+    }
+
+    /// The reason for a value that does not depend on the capital, if that is the case.
+    pub(super) fn remark(&self) -> Result<Option<String>> {
+        Ok(match &self.body {
+            Body::Constant(_) => Some(self.why_constant()?.into()),
+            Body::Open { reason, .. } => Some(reason.clone()),
+            _ => None,
+        })
+    }
+
+    pub fn page(&self) -> Result<Page> {
+        let mut blocks = vec![self.header()];
+        match &self.body {
+            Body::Closed(_, listing) => {
+                let rows = vec![
+                    ("Lundberg equation", self.equation_lines()?),
+                    ("roots", numbered('r', &listing.roots)),
+                    ("coefficients", Self::coefficient_lines(listing)),
+                ];
+                blocks.push(Block::Rows(rows));
+                blocks.extend(self.legend()?.into_iter().chain(self.result(listing)));
+            }
+            Body::Constant(value) => {
+                let notes = vec![vec![words(self.why_constant()?)], vec![words(value.accuracy.to_string())]];
+                blocks.extend([Block::Display([vec![self.subject()], value.line()].concat()), Block::Paragraph(notes)]);
+            }
+            Body::Symbolic(outline) => blocks.extend(self.outline_blocks(outline)?),
+            Body::Open { reason, rate, asymptote } => blocks.extend(self.open_blocks(reason, rate, asymptote)?),
+            Body::Horizon(values) => {
+                let horizon = self.request.horizon.as_ref().map_or_else(|| 0.into(), |own| own.0.clone());
+                for (capital, value) in values {
+                    let name =
+                        vec![Signs("ψ("), Formula(capital.clone()), Signs(", "), Formula(horizon.clone()), Signs(")")];
+                    blocks.push(Block::Display(
+                        [value.equation(name), vec![words(format!("   ({})", value.accuracy))]].concat(),
+                    ));
+                }
+            }
+        }
+        Ok(Page(blocks))
+    }
+}

@@ -1,0 +1,221 @@
+//! What `solve` finds out about a model, gathered before any of it is laid out.
+
+use super::Shown;
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::error::Result;
+use crate::model::{Dependence, Flow, Gap, Model, Role};
+use crate::number::Digits;
+use crate::ruin::{Asymptote, ClosedForm, Derived, Drift, ListedTerm, Listing, Located, Outline, RuinError, Solver};
+
+pub struct Request {
+    pub discount: Expr,
+    /// A horizon, with the capitals at which it is wanted.
+    pub horizon: Option<(Expr, Vec<Expr>)>,
+    pub digits: Digits,
+}
+
+pub struct Solution {
+    pub(super) solver: Solver,
+    pub(super) request: Request,
+    /// The discount in the time of the insurance model.
+    pub(super) discount: Expr,
+    pub(super) facts: Vec<(&'static str, Option<Shown>)>,
+    pub(super) equation: Option<Derived>,
+    pub(super) body: Body,
+}
+
+pub(super) enum Body {
+    Closed(ClosedForm, Box<Listing>),
+    /// The value does not depend on the capital.
+    Constant(Shown),
+    Symbolic(Outline),
+    /// No formula for ψ, and why; with the adjustment coefficient and the asymptote, or why there are none.
+    Open {
+        reason: String,
+        rate: Result<Shown>,
+        asymptote: Result<(Asymptote, Expr)>,
+    },
+    /// The values at a horizon.
+    Horizon(Vec<(Expr, Shown)>),
+}
+
+pub(super) fn title(model: &Model) -> String {
+    let is_poisson = model.flow.independent().is_some_and(|(wait, _)| wait.exponential_rate().is_some());
+    let kind = match &model.flow {
+        Flow::Ordered(own) if model.expense().is_some() && own.role == Role::Arrivals => {
+            "Dual model with gains at the points of an order-statistic process"
+        }
+        Flow::Ordered(_) if model.expense().is_some() => {
+            "Dual model whose gains are the spacings of an order-statistic process"
+        }
+        Flow::Ordered(own) if own.role == Role::Arrivals => {
+            "Model with claims at the points of an order-statistic process"
+        }
+        Flow::Ordered(_) => "Model whose claims are the spacings of an order-statistic process",
+        _ if model.expense().is_some() => "Dual model with independent waits and gains",
+        _ if is_poisson => "Compound Poisson model",
+        Flow::Renewal(joint) => match &joint.0 {
+            Dependence::Independent { .. } => "Sparre Andersen model",
+            Dependence::Threshold { .. } => {
+                "Sparre Andersen model with claims that depend on the wait through thresholds"
+            }
+            Dependence::Typed { mgf, .. } if is_product(mgf) => "Sparre Andersen model",
+            _ => "Sparre Andersen model with dependent waits and claims",
+        },
+        Flow::Markovian { .. } => "Model with Markovian arrivals",
+        Flow::SemiMarkov(_) => "Semi-Markov model",
+        Flow::Gaps { gaps, .. } if gaps.gap == Gap::Long => "Model with severe claims after long gaps",
+        Flow::Gaps { .. } => "Model with severe claims after short gaps",
+        Flow::Bailout(_) => "Central branch that bails out a subsidiary",
+    };
+    format!(
+        "{kind}{}{}",
+        if model.first.is_some() { ", delayed" } else { "" },
+        if model.variance.is_some() { ", perturbed by Brownian motion" } else { "" }
+    )
+}
+
+/// Whether the transform is written as a function of `t` times one of `x`.
+fn is_product(mgf: &Expr) -> bool {
+    let factors = if matches!(mgf.kind(), Kind::Product(_)) { mgf.children() } else { vec![mgf] };
+    factors.iter().all(|factor| !(factor.has(&Symbol::Wait) && factor.has(&Symbol::Claim)))
+}
+
+fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
+    let (model, kernel) = (solver.model(), solver.kernel()?);
+    let (wait, claim, premium) = (kernel.means.wait.clone(), kernel.means.claim.clone(), Some(kernel.premium.clone()));
+    let mut facts = match model.expense() {
+        Some(expense) => {
+            vec![("mean wait", claim.map(|own| own / expense)), ("mean gain", wait), ("expense", Some(expense.clone()))]
+        }
+        None if kernel.drift == Drift::Defective && kernel.states.len() > 1 => vec![("premium", premium)],
+        None if kernel.drift == Drift::Defective => {
+            vec![("probability of a next claim", Some(kernel.means.mass.clone())), ("premium", premium)]
+        }
+        None => vec![("mean wait", wait), ("mean claim", claim), ("premium", premium)],
+    };
+    facts.extend(kernel.loading().map(|loading| ("loading", Some(loading))));
+    facts.extend(model.variance.clone().map(|variance| ("variance", Some(variance))));
+    facts.into_iter().map(|(name, value)| Ok((name, value.map(|own| Shown::new(&own, digits)).transpose()?))).collect()
+}
+
+impl Solution {
+    pub fn new(solver: &Solver, request: Request) -> Result<Solution> {
+        let (digits, discount) = (request.digits, solver.insurance_discount(&request.discount)?.0);
+        let facts = if matches!(solver.model().flow, Flow::Ordered(_)) { vec![] } else { facts(solver, digits)? };
+        let (body, equation) = match &request.horizon {
+            Some((horizon, capitals)) => {
+                let value = |capital: &Expr| {
+                    let value = solver.psi_before(capital, horizon)?;
+                    let is_short = !value.is_opaque() && super::Notation::Plain.print(&value).len() < 400;
+                    Ok((
+                        capital.clone(),
+                        Shown { formula: is_short.then(|| value.clone()), ..Shown::new(&value, digits)? },
+                    ))
+                };
+                (Body::Horizon(capitals.iter().map(value).collect::<Result<_>>()?), None)
+            }
+            None => (Self::body(solver, &request, &discount)?, solver.kernel()?.equation(&discount)?),
+        };
+        Ok(Solution { solver: solver.clone(), request, discount, facts, equation, body })
+    }
+
+    fn body(solver: &Solver, request: &Request, discount: &Expr) -> Result<Body> {
+        let (kernel, digits) = (solver.kernel()?, request.digits);
+        let open = |reason: String| {
+            let at_capital = |own: Asymptote| {
+                own.at(&Symbol::Capital.expr())
+                    .and_then(|formula| formula.rounded(digits))
+                    .map(|formula| (own, formula))
+            };
+            let rate = solver.adjustment_coefficient().and_then(|rate| Shown::new(&rate, digits));
+            Body::Open { reason, rate, asymptote: solver.asymptote().and_then(at_capital) }
+        };
+        if kernel.require_numeric().and(discount.require_constant()).is_err()
+            && !(kernel.is_doomed() && discount.is_zero())
+        {
+            return match solver.outline(&request.discount) {
+                Err(error) if error.kind() == crate::error::ErrorKind::Unsupported => Ok(open(error.to_string())),
+                outline => outline.map(Body::Symbolic),
+            };
+        }
+        match solver.closed_form(&request.discount) {
+            Ok(form) if form.lundberg().is_none() => Ok(Body::Constant(Shown::new(&form.value(&0.into())?, digits)?)),
+            Ok(form) => Ok(Body::Closed(form.clone(), Box::new(form.listing(digits)?))),
+            Err(error) if error.is(&RuinError::NotRational) && discount.is_zero() => Ok(open(error.to_string())),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// How many digits the result has, if they are fewer than were asked for.
+    pub fn shortfall(&self) -> Option<usize> {
+        match &self.body {
+            Body::Closed(_, listing) => Some(listing.digits).filter(|count| *count < self.request.digits.count()),
+            Body::Horizon(values) => values.iter().filter_map(|(_, value)| value.shortfall(self.request.digits)).min(),
+            _ => None,
+        }
+    }
+}
+
+/// Whether a formula holds only rational numbers of a length that is fit to print.
+fn is_plain(formula: &Expr) -> bool {
+    let is_fit = |node: &&Expr| match node.kind() {
+        Kind::Rational(value) => crate::number::exact::bits(value) < 100,
+        Kind::Power(base, _) => !base.is_constant(),
+        _ => true,
+    };
+    Expr::nodes([formula]).iter().all(is_fit)
+}
+
+impl Located {
+    /// The real part as it stands in a formula.
+    pub(super) fn real(&self) -> Expr {
+        self.formula
+            .clone()
+            .filter(|own| !self.paired && is_plain(own))
+            .unwrap_or_else(|| Expr::decimal(self.parts[0].clone()))
+    }
+}
+
+impl ListedTerm {
+    /// The term in exact numbers, if they are short rationals.
+    pub(super) fn plain(&self) -> Option<&Expr> {
+        self.formula.as_ref().filter(|own| is_plain(own))
+    }
+
+    /// The term in `u`, in real form.
+    fn written(&self) -> Expr {
+        let (u, decimal) = (
+            Symbol::Capital.expr(),
+            |own: &crate::number::Decimal| if own.is_zero() { 0.into() } else { Expr::decimal(own.clone()) },
+        );
+        let decay = u.powi(self.power as i64) * (-self.rate.real() * &u).exp();
+        match self.plain() {
+            Some(formula) => formula.clone(),
+            None if self.rate.paired => {
+                let angle = decimal(&self.rate.parts[1]) * &u;
+                let wave = |function, amplitude| decimal(amplitude) * Expr::call(function, angle.clone());
+                decay
+                    * (wave(crate::algebra::Function::Cos, &self.amplitudes[0])
+                        + wave(crate::algebra::Function::Sin, &self.amplitudes[1]))
+            }
+            None => self.coefficient.real() * decay,
+        }
+    }
+}
+
+impl Listing {
+    /// The whole formula in `u`.
+    pub(super) fn written(&self) -> Expr {
+        Expr::sum(self.terms.iter().map(ListedTerm::written))
+    }
+
+    /// The label of that formula.
+    pub(super) fn written_accuracy(&self) -> crate::number::Accuracy {
+        if self.terms.iter().all(|term| term.plain().is_some()) {
+            self.accuracy
+        } else {
+            self.accuracy.max(crate::number::Accuracy::Certified)
+        }
+    }
+}

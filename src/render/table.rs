@@ -1,0 +1,212 @@
+//! The tables of `eval` and `simulate`, as text, CSV, JSON and LaTeX.
+
+use serde_json::{Map, Value, json};
+
+use super::glyphs::{latex_maths, latex_text};
+use super::{Notation, Style};
+use crate::algebra::{Expr, Number};
+use crate::number::{Accuracy, Decimal, exact};
+use crate::ruin::{Estimate, Method};
+
+pub enum Cell {
+    Number(Number),
+    Simulated(Estimate),
+}
+
+pub struct Row {
+    /// The value of the swept name.
+    pub swept: Option<Expr>,
+    pub capital: Expr,
+    /// `None` is an infinite horizon.
+    pub horizon: Option<Expr>,
+    pub cell: Cell,
+    pub bounds: Option<[Decimal; 2]>,
+}
+
+pub struct Table {
+    pub swept: Option<String>,
+    /// What the values are, as a heading.
+    pub subject: &'static str,
+    pub rows: Vec<Row>,
+}
+
+/// An argument as it was most likely typed: a decimal if it has a short one.
+pub fn label(value: &Expr) -> String {
+    value.rational().and_then(|own| exact::terminating_decimal(own, 24)).unwrap_or_else(|| value.to_string())
+}
+
+/// The estimate and the ends of its interval, to two digits of the interval's width.
+fn rounded(estimate: &Estimate) -> [String; 3] {
+    let [low, high] = estimate.interval;
+    let place = (high - low).max(high * 1e-12).log10().floor();
+    [estimate.value, low, high]
+        .map(|own| Decimal::from_f64(own, (own.log10().floor() - place + 2.0).clamp(1.0, 15.0) as usize).to_string())
+}
+
+fn method(method: Method) -> String {
+    match method {
+        Method::Polynomials => "Appell or Abel–Gontcharov polynomials averaged over simulated amounts".into(),
+        Method::Paths => "plain paths up to the horizon".into(),
+        Method::Tilted => "exponential tilting; every path runs until ruin, so there is no bias".into(),
+        Method::Conditional => {
+            "Asmussen and Kroese's conditional estimator; no path is cut short, so there is no bias".into()
+        }
+        Method::Stopped { rise, bias } => {
+            let bias = bias.map_or_else(
+                || "an amount that is not known".into(),
+                |bias| format!("about {} at most", Decimal::from_f64(bias, 2)),
+            );
+            format!(
+                "plain paths, stopped as safe once the surplus has grown by {}; that lowers the estimate by {bias}",
+                Decimal::from_f64(rise, 3)
+            )
+        }
+    }
+}
+
+impl Cell {
+    pub fn accuracy(&self) -> Accuracy {
+        if let Cell::Number(number) = self { number.accuracy() } else { Accuracy::Simulated }
+    }
+
+    /// The common logarithm of the value.
+    pub fn log10(&self) -> f64 {
+        match self {
+            Cell::Number(number) => number.decimal.log10(),
+            Cell::Simulated(estimate) => estimate.value.log10(),
+        }
+    }
+}
+
+impl Table {
+    /// The names of the columns, and the text of each row.
+    fn columns(&self) -> (Vec<&str>, Vec<Vec<String>>) {
+        let has = |test: fn(&Row) -> bool| self.rows.iter().any(test);
+        let (timed, simulated, bounded) = (
+            has(|row| row.horizon.is_some()),
+            has(|row| matches!(row.cell, Cell::Simulated(_))),
+            has(|row| row.bounds.is_some()),
+        );
+        let optional = |present: bool, names: &'static [&'static str]| names.iter().copied().filter(move |_| present);
+        let names = self
+            .swept
+            .as_deref()
+            .into_iter()
+            .chain(["u"])
+            .chain(optional(timed, &["horizon"]))
+            .chain(["value", "accuracy"]);
+        let names = names
+            .chain(optional(simulated, &["low", "high", "paths", "seed"]))
+            .chain(optional(bounded, &["lower", "upper"]));
+        let row = |row: &Row| {
+            let mut cells: Vec<String> = row.swept.iter().chain([&row.capital]).map(label).collect();
+            cells.extend(timed.then(|| row.horizon.as_ref().map_or_else(|| "inf".into(), label)));
+            let (value, sample) = match &row.cell {
+                Cell::Number(number) => (number.to_string(), [const { String::new() }; 4]),
+                Cell::Simulated(estimate) => {
+                    let [value, low, high] = rounded(estimate);
+                    (value, [low, high, estimate.paths.to_string(), estimate.seed.to_string()])
+                }
+            };
+            cells.extend([value, row.cell.accuracy().to_string()]);
+            cells.extend(sample.into_iter().filter(|_| simulated));
+            cells.extend(row.bounds.iter().flatten().map(Decimal::to_string));
+            cells
+        };
+        (names.collect(), self.rows.iter().map(row).collect())
+    }
+
+    /// How the simulated values were made.
+    pub fn methods(&self) -> Vec<String> {
+        let mut methods: Vec<String> = vec![];
+        for row in &self.rows {
+            if let Cell::Simulated(estimate) = &row.cell {
+                methods.extend(Some(method(estimate.method)).filter(|own| !methods.contains(own)));
+            }
+        }
+        methods
+    }
+
+    fn heading<'a>(&self, place: usize, name: &'a str) -> &'a str {
+        match name {
+            _ if place == 0 && self.swept.is_some() => name,
+            "horizon" => "T",
+            "value" => self.subject,
+            "low" => "95% from",
+            "high" => "to",
+            _ => name,
+        }
+    }
+
+    pub fn text(&self, style: Style) -> String {
+        let (names, rows) = self.columns();
+        let heading = |(place, name): (usize, &&str)| {
+            if style.ascii { super::to_ascii(self.heading(place, name)) } else { self.heading(place, name).into() }
+        };
+        let headings: Vec<String> = names.iter().enumerate().map(heading).collect();
+        let widths: Vec<usize> = (0..names.len())
+            .map(|k| {
+                rows.iter()
+                    .chain([&headings])
+                    .filter_map(|row| row.get(k))
+                    .map(|own| own.chars().count())
+                    .max()
+                    .unwrap_or(0)
+            })
+            .collect();
+        let line = |row: &Vec<String>| {
+            row.iter()
+                .zip(&widths)
+                .map(|(cell, width)| format!("{cell:width$}  "))
+                .collect::<String>()
+                .trim_end()
+                .to_owned()
+                + "\n"
+        };
+        let notes = self.methods().into_iter().map(|own| format!("\nMethod: {own}.\n"));
+        style.painted("1", &line(&headings)) + &rows.iter().map(line).chain(notes).collect::<String>()
+    }
+
+    /// Names are letters, digits and `_`, and values are formulas, so only a comma inside a formula needs quotes.
+    pub fn csv(&self) -> String {
+        let (names, rows) = self.columns();
+        let field = |own: &String| if own.contains(',') { format!("\"{own}\"") } else { own.clone() };
+        names.join(",")
+            + "\n"
+            + &rows.iter().map(|row| row.iter().map(field).collect::<Vec<_>>().join(",") + "\n").collect::<String>()
+    }
+
+    pub fn json(&self) -> Value {
+        let ((names, rows), skipped) = (self.columns(), usize::from(self.swept.is_some()));
+        let result = |(cells, row): (Vec<String>, &Row)| {
+            let swept = self.swept.as_ref().map(|name| json!({ "name": name, "value": cells[0] }));
+            let named = names.iter().zip(cells).skip(skipped).filter(|(_, cell)| !cell.is_empty());
+            let mut fields: Map<String, Value> = named.map(|(name, cell)| (name.to_string(), cell.into())).collect();
+            fields.extend(swept.map(|own| ("sweep".into(), own)));
+            match &row.cell {
+                Cell::Number(number) => {
+                    fields.extend(number.exact.as_ref().map(|own| ("exact".into(), Notation::Plain.print(own).into())))
+                }
+                Cell::Simulated(estimate) => fields.extend([
+                    ("paths".into(), estimate.paths.into()),
+                    ("method".into(), method(estimate.method).into()),
+                ]),
+            }
+            Value::Object(fields)
+        };
+        Value::Object(Map::from_iter([("results".into(), rows.into_iter().zip(&self.rows).map(result).collect())]))
+    }
+
+    pub fn latex(&self) -> String {
+        let (names, rows) = self.columns();
+        let heading = |(place, name): (usize, &&str)| match self.heading(place, name) {
+            own if place == 0 && self.swept.is_some() => format!("${}$", super::glyphs::name(own, Notation::Latex)),
+            own if own.len() == 1 || own == self.subject && own.contains('(') => format!("${}$", latex_maths(own)),
+            own => latex_text(own),
+        };
+        let line = |cells: Vec<String>| format!("  {} \\\\\n", cells.join(" & "));
+        let body: String = rows.iter().map(|row| line(row.iter().map(|cell| latex_text(cell)).collect())).collect();
+        let headings = line(names.iter().enumerate().map(heading).collect());
+        format!("\\begin{{tabular}}{{{}}}\n{headings}  \\hline\n{body}\\end{{tabular}}\n", "l".repeat(names.len()))
+    }
+}

@@ -1,0 +1,187 @@
+//! The report of `verify`, as text and JSON.
+
+use serde_json::{Value, json};
+
+use super::{Notation, Shown, Style};
+use crate::algebra::Expr;
+use crate::language::{Evidence, Outcome, Verdict};
+use crate::number::Digits;
+
+pub struct Verification {
+    /// Each file's name with its outcomes.
+    pub files: Vec<(String, Vec<Outcome>)>,
+    pub digits: Digits,
+}
+
+/// The evidence in print: the two sides, their difference, and the point.
+struct Refutation {
+    left: String,
+    right: String,
+    difference: Option<String>,
+    point: Vec<(String, String)>,
+}
+
+fn word(verdict: &Verdict) -> &'static str {
+    match verdict {
+        Verdict::Proved => "proved",
+        Verdict::Agrees(_) => "agrees",
+        Verdict::Refuted(_) => "refuted",
+        Verdict::Undecided(_) => "undecided",
+    }
+}
+
+fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+impl Verification {
+    fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
+        self.files.iter().flat_map(|(_, outcomes)| outcomes)
+    }
+
+    fn count(&self, test: impl Fn(&Outcome) -> bool) -> usize {
+        self.outcomes().filter(|own| test(own)).count()
+    }
+
+    /// How many came out otherwise than stated.
+    pub fn surprises(&self) -> usize {
+        self.count(|own| own.is_as_stated() == Some(false))
+    }
+
+    pub fn undecided(&self) -> usize {
+        self.count(|own| own.is_as_stated().is_none())
+    }
+
+    fn refutation(&self, evidence: &Evidence, notation: Notation) -> Refutation {
+        let digits = Digits::new(evidence.digits.min(200)).unwrap_or_default().max(self.digits);
+        let brief = |formula: &Expr| {
+            Some(notation.print(formula))
+                .filter(|own| own.chars().count() < 600)
+                .unwrap_or_else(|| "(too long to print)".into())
+        };
+        let side = |value: &Expr| match (
+            value.rational().and_then(|own| crate::number::exact::terminating_decimal(own, 60)),
+            Shown::new(value, digits),
+        ) {
+            (Some(decimal), _) if decimal.len() < 80 => decimal,
+            (_, Ok(own)) if own.decimals.is_none() || own.formula.as_ref().is_some_and(super::value::is_short) => {
+                brief(&own.bare(true).with_decimals(digits))
+            }
+            (_, Ok(own)) => brief(&own.bare(false)),
+            (_, Err(_)) => "(no digits)".into(),
+        };
+        Refutation {
+            left: side(&evidence.left),
+            right: side(&evidence.right),
+            difference: evidence.difference.as_ref().and_then(|own| own.rounded(digits).ok()).map(|own| brief(&own)),
+            point: evidence.point.iter().map(|(symbol, value)| (symbol.to_string(), value.to_string())).collect(),
+        }
+    }
+
+    fn summary(&self) -> String {
+        let (checks, errata) = (self.count(|own| !own.is_erratum), self.count(|own| own.is_erratum));
+        let verdicts = ["proved", "agrees", "refuted", "undecided"]
+            .map(|name| (name, self.count(|own| word(&own.verdict) == name)));
+        let parts: Vec<String> = verdicts
+            .iter()
+            .filter(|own| own.1 > 0)
+            .map(|(name, count)| {
+                format!("{count} {}", if *count > 1 { name.replace("agrees", "agree") } else { name.to_string() })
+            })
+            .collect();
+        let result = match (self.surprises(), self.undecided()) {
+            (0, 0) => "All as stated".into(),
+            (0, _) => "The others are as stated".into(),
+            (count, _) => format!("{count} not as stated"),
+        };
+        let errata = if errata > 0 { format!(" and {}", counted(errata, "erratum", "errata")) } else { String::new() };
+        format!("{}{errata}: {}. {result}.", counted(checks, "check", "checks"), parts.join(", "))
+    }
+
+    fn details(&self, outcome: &Outcome, style: Style) -> Vec<String> {
+        match &outcome.verdict {
+            Verdict::Refuted(evidence) => {
+                let own = self.refutation(evidence, style.notation());
+                let point = own
+                    .point
+                    .iter()
+                    .map(|(symbol, value)| format!("{symbol} = {value}"))
+                    .collect::<Vec<_>>()
+                    .join(", ");
+                let entry = (!evidence.entry.is_empty())
+                    .then(|| format!("in entry {:?}, ", evidence.entry))
+                    .unwrap_or_default();
+                let place = if point.is_empty() { entry } else { format!("{entry}at {point}, ") };
+                let sides = if own.left.len() + own.right.len() < 80 {
+                    vec![format!("{place}the left side is {} and the right side {}", own.left, own.right)]
+                } else {
+                    vec![format!("{place}the left side is {}", own.left), format!("and the right side {}", own.right)]
+                };
+                own.difference
+                    .map(|difference| format!("left − right = {difference}"))
+                    .into_iter()
+                    .chain(sides)
+                    .collect()
+            }
+            Verdict::Undecided(error) => [error.to_string()].into_iter().chain(error.cure()).collect(),
+            _ => vec![],
+        }
+    }
+
+    pub fn text(&self, style: Style) -> String {
+        let mut text = String::new();
+        for (name, outcomes) in &self.files {
+            text += &format!("{}\n", style.painted("1", &name.escape_debug().to_string()));
+            let mut cases: &[String] = &[];
+            for outcome in outcomes {
+                if cases != outcome.cases {
+                    cases = &outcome.cases;
+                    text += &if cases.is_empty() { "\n".into() } else { format!("\n  {}\n", cases.join(" / ")) };
+                }
+                let verdict = if let Verdict::Agrees(digits) = outcome.verdict {
+                    format!("agrees to {}", counted(digits, "digit", "digits"))
+                } else {
+                    word(&outcome.verdict).into()
+                };
+                let (colour, remark) = match (outcome.is_as_stated(), outcome.is_erratum) {
+                    (Some(true), false) => ("32", String::new()),
+                    (Some(true), true) => ("32", " (an erratum, as stated)".into()),
+                    (Some(false), true) => {
+                        ("1;31", format!(" (line {}: NOT AS STATED, this erratum holds)", outcome.line))
+                    }
+                    (Some(false), false) => ("1;31", format!(" (line {}: NOT AS STATED)", outcome.line)),
+                    (None, _) => ("1;33", format!(" (line {})", outcome.line)),
+                };
+                text += &format!("  {} {}{remark}\n", style.painted(colour, &format!("{verdict:20}")), outcome.label);
+                self.details(outcome, style).iter().for_each(|line| text += &format!("{:25}{line}\n", ""));
+            }
+            text.push('\n');
+        }
+        text + &self.summary() + "\n"
+    }
+
+    pub fn json(&self) -> Value {
+        let check = |file: &str, outcome: &Outcome| {
+            let mut fields = json!({
+                "file": file, "line": outcome.line, "case": outcome.cases, "label": outcome.label,
+                "kind": if outcome.is_erratum { "erratum" } else { "check" },
+                "verdict": word(&outcome.verdict), "as_stated": outcome.is_as_stated(),
+            });
+            match &outcome.verdict {
+                Verdict::Proved => {}
+                Verdict::Agrees(digits) => fields["digits"] = (*digits).into(),
+                Verdict::Undecided(error) => fields["reason"] = error.to_string().into(),
+                Verdict::Refuted(evidence) => {
+                    let own = self.refutation(evidence, Notation::Plain);
+                    let point: serde_json::Map<_, _> =
+                        own.point.into_iter().map(|(symbol, value)| (symbol, value.into())).collect();
+                    fields["evidence"] = json!({ "left": own.left, "right": own.right, "difference": own.difference, "point": point, "entry": evidence.entry });
+                }
+            }
+            fields
+        };
+        let checks: Vec<Value> =
+            self.files.iter().flat_map(|(file, outcomes)| outcomes.iter().map(move |own| check(file, own))).collect();
+        json!({ "checks": checks, "not_as_stated": self.surprises(), "undecided": self.undecided(), "summary": self.summary() })
+    }
+}
