@@ -1,6 +1,6 @@
 //! A value with its first derivative: what Newton's method needs, at the least cost.
 
-use crate::number::{Analytic, Field, Scalar};
+use crate::number::{Analytic, Field, Scalar, Sum};
 
 #[derive(Clone, Debug)]
 pub struct Dual<S> {
@@ -107,8 +107,11 @@ impl<S: Scalar> Scalar for Dual<S> {
         self.value.expand(function, length + 1).into_iter().map(lift).collect()
     }
 
-    fn polynomial(&self, coefficients: &[S::Base]) -> Self {
-        let (value, derivative) = self.value.polynomial_with_slope(coefficients);
-        self.chain(value, &derivative)
+    fn sum(&self, kind: Sum, constants: &[S::Base], slope: bool) -> (Self, Self) {
+        if slope {
+            return kind.term_by_term(self, constants, slope);
+        }
+        let (value, derivative) = self.value.sum(kind, constants, true);
+        (self.chain(value, &derivative), self.integer(0))
     }
 }

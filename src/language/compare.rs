@@ -27,6 +27,8 @@ pub struct Evidence {
     /// The two sides, at `point` if there is one.
     pub left: Expr,
     pub right: Expr,
+    /// The right side with its decimals as they were typed, after `~=`.
+    pub typed: Option<Expr>,
     /// The left side less the right, as a formula.
     pub difference: Option<Expr>,
     pub point: Vec<(Symbol, Expr)>,
@@ -41,6 +43,7 @@ impl Verdict {
         Verdict::Refuted(Evidence {
             left: left.clone(),
             right: right.clone(),
+            typed: None,
             difference: None,
             point: vec![],
             entry: vec![],

@@ -3,7 +3,7 @@
 use std::f64::consts::LOG10_2;
 
 use super::compare::{enclosures, identical, sample};
-use super::{LanguageError, Verdict};
+use super::{Evidence, LanguageError, Verdict};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::Result;
@@ -78,7 +78,24 @@ impl Digested<'_> {
         })
     }
 
+    /// The formula with the printed numbers as decimals of their own length.
+    fn typed(&self, formula: &Expr) -> Expr {
+        formula.replace(&|node| {
+            let Kind::Symbol(Symbol::Indexed('d', k)) = node.kind() else { return None };
+            let (value, unit) = &self.numbers[*k];
+            let digits = Digits::new((value / unit).to_integer().magnitude().to_string().len()).ok()?;
+            Expr::from(value.clone()).in_decimals(digits).ok()
+        })
+    }
+
     pub fn matches(&self, value: &Expr, printed: &Expr) -> Result<Verdict> {
+        let typed = |evidence: &mut Evidence| {
+            evidence.typed.get_or_insert_with(|| self.typed(printed));
+        };
+        Ok(self.compare(value, printed)?.amended(typed))
+    }
+
+    fn compare(&self, value: &Expr, printed: &Expr) -> Result<Verdict> {
         let (central, both) = (self.central(printed, None), value - printed);
         if !printed.symbols().iter().any(Self::is_printed) {
             let unit = printed.rational().filter(|own| own.is_integer()).ok_or(LanguageError::NoDigits)?;

@@ -6,7 +6,7 @@ use rug::Float;
 use rug::float::{Constant, Round};
 
 use super::ball::{EXPONENT_RANGE, rounded};
-use super::{Analytic, Ball, Field, Magnitude, Scalar};
+use super::{Analytic, Ball, Field, Magnitude, Scalar, Sum, fused};
 
 impl Ball {
     pub fn pi(precision: u32) -> Ball {
@@ -110,5 +110,19 @@ impl Scalar for Ball {
 
     fn expand(&self, function: &dyn Analytic, length: usize) -> Vec<Vec<Ball>> {
         function.taylor(self, length)
+    }
+
+    fn sum(&self, kind: Sum, constants: &[Ball], slope: bool) -> (Ball, Ball) {
+        let fast = match kind {
+            _ if constants.len() < fused::SHORTEST || self.vanishes() => None,
+            Sum::Powers => fused::polynomial(self, constants, slope),
+            Sum::Poles => fused::pole_sum(self, constants, slope),
+        };
+        fast.unwrap_or_else(|| kind.term_by_term(self, constants, slope))
+    }
+
+    fn distance_product(&self, points: &[&Ball]) -> Ball {
+        let fast = (points.len() >= fused::SHORTEST).then(|| fused::distance_product(self, points)).flatten();
+        fast.unwrap_or_else(|| points.iter().fold(self.integer(1), |product, point| product.times(&point.minus(self))))
     }
 }

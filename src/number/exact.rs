@@ -1,7 +1,7 @@
 //! Exact rationals, and the bridge between `num-bigint` and the GMP integers of the kernels.
 
 use num_bigint::{BigInt, Sign};
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::{Signed, ToPrimitive, Zero};
 use rug::Integer;
 use rug::integer::Order;
 
@@ -16,8 +16,10 @@ pub fn integer(n: i64) -> Rational {
     Rational::from_integer(n.into())
 }
 
+/// The denominator is positive.
 pub fn ratio(numerator: i64, denominator: i64) -> Rational {
-    Rational::new(numerator.into(), denominator.into())
+    let common = num_integer::gcd(numerator, denominator);
+    Rational::new_raw((numerator / common).into(), (denominator / common).into())
 }
 
 pub fn to_gmp(n: &BigInt) -> Integer {
@@ -63,7 +65,7 @@ pub fn to_i64(value: &Rational) -> Option<i64> {
 /// `base^exponent`, refused before it is computed if it would pass the size limit.
 pub fn power(base: &Rational, exponent: i64) -> Result<Rational> {
     require(exponent >= 0 || !Zero::is_zero(base), NumberError::DivisionByZero)?;
-    if Zero::is_zero(base) || base.abs().is_one() {
+    if Zero::is_zero(base) || bits(base) == 1 {
         return Ok(base.pow(if exponent == 0 { 0 } else { 2 - (exponent & 1) as i32 }));
     }
     limits::EXACT_BITS.admit((bits(base) - 1).saturating_mul(exponent.unsigned_abs() as usize))?;
@@ -94,19 +96,20 @@ pub fn terminating_decimal(value: &Rational, places: u32) -> Option<String> {
     Some(format!("{sign}{whole}{point}{fraction}"))
 }
 
-/// Above this many bits, GMP's gcd repays the conversion many times over; `num-bigint`'s is quadratic.
-const GMP_BITS: usize = 256;
-
+/// A sum or a product from `(a/b, c/d)`. Machine words serve short numbers, and GMP all others: the gcd of
+/// `num-bigint` is quadratic, and slow even on one word.
 fn combine(
-    a: &Rational,
-    b: &Rational,
-    small: fn(&Rational, &Rational) -> Rational,
+    left: &Rational,
+    right: &Rational,
+    small: fn([i64; 4]) -> (i64, i64),
     large: fn([Integer; 4]) -> (Integer, Integer),
 ) -> Rational {
-    if bits(a).max(bits(b)) < GMP_BITS {
-        return small(a, b);
+    let parts = [left.numer(), left.denom(), right.numer(), right.denom()];
+    if bits(left).max(bits(right)) < 32 {
+        let (numerator, denominator) = small(parts.map(|part| part.to_i64().unwrap_or_default()));
+        return ratio(numerator, denominator);
     }
-    let (numerator, denominator) = large([a.numer(), a.denom(), b.numer(), b.denom()].map(to_gmp));
+    let (numerator, denominator) = large(parts.map(to_gmp));
     quotient(numerator, denominator)
 }
 
@@ -116,11 +119,11 @@ impl Field for Rational {
     }
 
     fn plus(&self, other: &Self) -> Self {
-        combine(self, other, |a, b| a + b, |[a, b, c, d]| (a * &d + c * &b, b * d))
+        combine(self, other, |[a, b, c, d]| (a * d + c * b, b * d), |[a, b, c, d]| (a * &d + c * &b, b * d))
     }
 
     fn times(&self, other: &Self) -> Self {
-        combine(self, other, |a, b| a * b, |[a, b, c, d]| (a * c, b * d))
+        combine(self, other, |[a, b, c, d]| (a * c, b * d), |[a, b, c, d]| (a * c, b * d))
     }
 
     fn negated(&self) -> Self {

@@ -36,11 +36,6 @@ pub trait Field: Clone + Send + Sync {
         self.over(&self.integer(n))
     }
 
-    /// `Π (point - self)` over the points, and 1 if there are none.
-    fn distance_product<'a>(&'a self, points: impl Iterator<Item = &'a Self>) -> Self {
-        points.fold(self.integer(1), |product, point| product.times(&point.minus(self)))
-    }
-
     /// A whole power, by repeated squaring.
     fn power(&self, exponent: i64) -> Self {
         match exponent {
@@ -72,18 +67,44 @@ pub trait Scalar: Field {
     /// For each output of `function`, its first `length` Taylor coefficients at `self`.
     fn expand(&self, function: &dyn Analytic, length: usize) -> Vec<Vec<Self>>;
 
-    /// The polynomial with these coefficients, lowest first and at least one, at `self`.
+    /// The polynomial with these coefficients, lowest first, at `self`.
     fn polynomial(&self, coefficients: &[Self::Base]) -> Self {
-        let (top, rest) = coefficients.split_last().expect("a polynomial has a coefficient");
-        rest.iter().rev().fold(Self::constant(top.clone()), |sum, next| sum.times(self).shifted(next))
+        self.sum(Sum::Powers, coefficients, false).0
     }
 
-    /// The value and the derivative of that polynomial.
-    fn polynomial_with_slope(&self, coefficients: &[Self::Base]) -> (Self, Self) {
-        let zero = self.integer(0);
-        coefficients.iter().rev().fold((zero.clone(), zero), |(value, slope), next| {
-            (value.times(self).shifted(next), slope.times(self).plus(&value))
-        })
+    /// The value of a long sum at `self`, and its derivative if `slope` is set. Otherwise that part has no meaning.
+    fn sum(&self, kind: Sum, constants: &[Self::Base], slope: bool) -> (Self, Self) {
+        kind.term_by_term(self, constants, slope)
+    }
+
+    /// `Π (point - self)` over the points, and 1 if there are none.
+    fn distance_product(&self, points: &[&Self]) -> Self {
+        points.iter().fold(self.integer(1), |product, point| product.times(&point.minus(self)))
+    }
+}
+
+/// The long sums that transforms are made of. A number type may have a faster way to them than term by term.
+#[derive(Clone, Copy)]
+pub enum Sum {
+    /// `Σ constants[k]·z^k`.
+    Powers,
+    /// `Σ constants[2k]/(constants[2k + 1] - z)`.
+    Poles,
+}
+
+impl Sum {
+    pub fn term_by_term<S: Scalar>(self, z: &S, constants: &[S::Base], wants_slope: bool) -> (S, S) {
+        let zero = (z.integer(0), z.integer(0));
+        match self {
+            Sum::Powers => constants.iter().rev().fold(zero, |(value, slope), next| {
+                (value.times(z).shifted(next), if wants_slope { slope.times(z).plus(&value) } else { slope })
+            }),
+            Sum::Poles => constants.chunks_exact(2).fold(zero, |(value, slope), pair| {
+                let inverse = z.negated().shifted(&pair[1]).inverse();
+                let term = inverse.scaled(&pair[0]);
+                (value.plus(&term), if wants_slope { slope.plus(&term.times(&inverse)) } else { slope })
+            }),
+        }
     }
 }
 

@@ -1,10 +1,12 @@
 //! Numbers: exact rationals, balls, wide-range doubles, and decimals that show only what is known.
 
 mod ball;
+mod compact;
 mod decimal;
 mod elementary;
 pub mod exact;
 mod field;
+mod fused;
 mod magnitude;
 mod precision;
 mod special;
@@ -13,7 +15,7 @@ mod wide;
 pub use ball::Ball;
 pub use decimal::{Accuracy, Decimal};
 pub use exact::Rational;
-pub use field::{Analytic, Base, Field, Scalar};
+pub use field::{Analytic, Base, Field, Scalar, Sum};
 pub use magnitude::Magnitude;
 pub use precision::{Digits, NumberError, precisions};
 pub use special::exponential_integral;

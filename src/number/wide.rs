@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use num_complex::Complex64;
 
 use super::magnitude::{split, two_to};
-use super::{Analytic, Ball, Base, Field, Scalar};
+use super::{Analytic, Ball, Base, Field, Scalar, Sum};
 
 /// `mantissa · 2^exponent`. The exponent stays zero for as long as the mantissa can hold the value.
 #[derive(Clone, Copy, Debug)]
@@ -160,6 +160,24 @@ impl Scalar for Wide {
 
     fn expand(&self, function: &dyn Analytic, length: usize) -> Vec<Vec<Self>> {
         function.rough(self.complex(), length)
+    }
+
+    /// In plain doubles, unless they overflow.
+    fn sum(&self, kind: Sum, constants: &[Wide], wants_slope: bool) -> (Wide, Wide) {
+        let (z, zero) = (self.mantissa, (Complex64::ZERO, Complex64::ZERO));
+        let (value, slope) = match kind {
+            Sum::Powers => {
+                constants.iter().rev().fold(zero, |(value, slope), next| (value * z + next.mantissa, slope * z + value))
+            }
+            Sum::Poles => constants.chunks_exact(2).fold(zero, |(value, slope), pair| {
+                let difference = pair[1].mantissa - z;
+                let inverse = difference.conj() * difference.norm_sqr().recip();
+                (value + pair[0].mantissa * inverse, slope + pair[0].mantissa * inverse * inverse)
+            }),
+        };
+        let fits = [value, slope].iter().all(|own| own.l1_norm().is_normal())
+            && constants.iter().chain([self]).all(|own| own.exponent == 0);
+        if fits { (value.into(), slope.into()) } else { kind.term_by_term(self, constants, wants_slope) }
     }
 }
 

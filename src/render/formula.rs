@@ -64,7 +64,7 @@ impl Notation {
         terms.iter().enumerate().map(term).collect()
     }
 
-    fn minus(self) -> &'static str {
+    pub(super) fn minus(self) -> &'static str {
         if self == Notation::Unicode { "−" } else { "-" }
     }
 
@@ -219,6 +219,10 @@ impl Notation {
                 }
                 _ => above.push(self.node(factor)),
             }
+        }
+        if below.is_empty() && !after.is_empty() {
+            // The number stands alone in front, as in 6/25·u·exp(-u).
+            after.splice(0..0, std::mem::take(&mut above));
         }
         for (side, whole) in [(&mut above, number.numer().abs()), (&mut below, number.denom().clone())] {
             if !whole.is_one() {

@@ -2,7 +2,7 @@
 
 use super::glyphs::{latex_maths, latex_text};
 use super::{Notation, Style};
-use crate::algebra::{Expr, Matrix};
+use crate::algebra::{Expr, Kind, Matrix};
 
 #[derive(Clone)]
 pub enum Piece {
@@ -46,7 +46,9 @@ fn text_line(line: &Line, style: Style, indent: usize) -> String {
         let parts = match piece {
             Piece::Words(own) => vec![own.clone()],
             Piece::Signs(own) => vec![own.to_string()],
-            Piece::Formula(own) => style.notation().terms(own),
+            Piece::Formula(own) => {
+                broken(own, style.notation(), TEXT_WIDTH - indent).into_iter().map(|part| part.0).collect()
+            }
         };
         let start = column.saturating_sub(2).clamp(indent, indent + 30);
         for (place, part) in
@@ -73,7 +75,7 @@ fn latex_line(line: &Line) -> String {
         let parts: Vec<(String, usize)> = match piece {
             Piece::Words(own) => vec![(format!("\\text{{{}}}", latex_text(own)), width(own))],
             Piece::Signs(own) => vec![(latex_maths(own), width(own))],
-            Piece::Formula(own) => broken(own),
+            Piece::Formula(own) => broken(own, Notation::Latex, LATEX_WIDTH - 6),
         };
         for (part, length) in parts {
             if column > 12 && column + length > LATEX_WIDTH {
@@ -87,27 +89,32 @@ fn latex_line(line: &Line) -> String {
     text
 }
 
-/// The places where a formula may be broken, with the width of each part. A long term whose last factor is a sum
-/// can break inside it, so its brackets have a fixed size.
-fn broken(formula: &Expr) -> Vec<(String, usize)> {
-    let terms = if matches!(formula.kind(), crate::algebra::Kind::Sum(_)) { formula.children() } else { vec![formula] };
-    let printed = Notation::Latex.terms(formula).into_iter().zip(Notation::Unicode.terms(formula));
-    let split = |(term, (latex, plain)): (&Expr, (String, String))| {
-        let last = matches!(term.kind(), crate::algebra::Kind::Product(_)).then(|| term.children().pop()).flatten();
+/// The parts between which a formula may be broken, with their widths. A term wider than `room` whose last factor
+/// is a sum can break inside it; in LaTeX its brackets then have a fixed size.
+fn broken(formula: &Expr, notation: Notation, room: usize) -> Vec<(String, usize)> {
+    let terms = if matches!(formula.kind(), Kind::Sum(_)) { formula.children() } else { vec![formula] };
+    let [open, close, fixed_open, fixed_close] =
+        if notation == Notation::Latex { ["\\left(", "\\right)", "\\bigl(", "\\bigr)"] } else { ["(", ")", "(", ")"] };
+    let printed = notation.terms(formula);
+    let measure = |terms: &[String]| terms.iter().map(|own| width(own)).collect::<Vec<_>>();
+    let widths =
+        if notation == Notation::Latex { measure(&Notation::Unicode.terms(formula)) } else { measure(&printed) };
+    let split = |(term, (text, length)): (&Expr, (String, usize))| {
+        let last = matches!(term.kind(), Kind::Product(_)).then(|| term.children().pop()).flatten();
         let inner = last
-            .filter(|_| width(&plain) > LATEX_WIDTH - 6)
-            .map(|last| (format!("\\left({}\\right)", Notation::Latex.print(last)), broken(last)));
-        let Some((head, mut parts)) =
-            inner.and_then(|(tail, parts)| Some((latex.strip_suffix(&tail)?.to_owned(), parts)))
+            .filter(|last| length > room && last.children().len() > if notation == Notation::Latex { 1 } else { 2 });
+        let Some((head, last)) =
+            inner.and_then(|last| Some((text.strip_suffix(&format!("{open}{}{close}", notation.print(last)))?, last)))
         else {
-            return vec![(latex, width(&plain))];
+            return vec![(text, length)];
         };
-        let rest: usize = parts[1..].iter().map(|part| part.1).sum();
-        parts[0] = (format!("{head}\\bigl({}", parts[0].0), width(&plain).saturating_sub(rest));
-        parts.push(("\\bigr)".into(), 0));
+        let mut parts = broken(last, notation, room);
+        let (rest, end) = (parts[1..].iter().map(|part| part.1 + 1).sum::<usize>(), parts.len() - 1);
+        parts[0] = (format!("{head}{fixed_open}{}", parts[0].0), length.saturating_sub(rest));
+        parts[end].0 += fixed_close;
         parts
     };
-    terms.into_iter().zip(printed).flat_map(split).collect()
+    terms.into_iter().zip(printed.into_iter().zip(widths)).flat_map(split).collect()
 }
 
 fn aligned(lines: &[Line]) -> String {

@@ -74,7 +74,11 @@ impl Solution {
         let mut facts: Line = vec![];
         for (name, value) in self.facts.iter().cloned().chain(discount.map(|own| ("discount q =", Some(own)))) {
             facts.push(words(format!("{}{name} ", if facts.is_empty() { "" } else { ", " })));
-            facts.extend(value.map_or_else(|| vec![Signs("∞")], |own| own.line()));
+            let brief = |own: Shown| Shown {
+                formula: own.formula.filter(|formula| own.decimals.is_none() || formula.size() < 12),
+                ..own
+            };
+            facts.extend(value.map_or_else(|| vec![Signs("∞")], |own| brief(own).line()));
         }
         Block::Paragraph(
             [vec![words(title(self.solver.model()))], facts].into_iter().filter(|line| !line.is_empty()).collect(),
@@ -84,16 +88,8 @@ impl Solution {
     /// The left side of the Lundberg equation, if it is short enough to print.
     pub(super) fn equation_side(&self) -> Option<Expr> {
         let equation = self.equation.as_ref()?;
-        let s = Symbol::Step.expr();
-        let rest = match &self.body {
-            Body::Closed(_, listing) if listing.polynomial.is_some() || !listing.small_factors.is_empty() => {
-                let factors =
-                    listing.small_factors.iter().cloned().chain(listing.polynomial.clone().map(|rest| (rest, 1)));
-                Expr::product(factors.map(|(factor, count)| Expr::written_out(&factor, &s).powi(count as i64)))
-            }
-            _ => equation.rest.clone(),
-        };
-        Some(s.powi(equation.origin) * rest).filter(|side| side.size() < 20 * LONGEST_LINE && !side.is_opaque())
+        Some(Symbol::Step.expr().powi(equation.origin) * &equation.rest)
+            .filter(|side| side.size() < 20 * LONGEST_LINE && !side.is_opaque())
     }
 
     pub(super) fn equation_lines(&self) -> Result<Vec<Line>> {

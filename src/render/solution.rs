@@ -115,7 +115,11 @@ impl Solution {
                 };
                 (Body::Horizon(capitals.iter().map(value).collect::<Result<_>>()?), None)
             }
-            None => (Self::body(solver, &request, &discount)?, solver.kernel()?.equation(&discount)?),
+            None => {
+                let body = Self::body(solver, &request, &discount)?;
+                let rational = if let Body::Closed(form, listing) = &body { form.equation(listing) } else { None };
+                (body, rational.map_or_else(|| solver.kernel()?.equation(&discount), Ok)?)
+            }
         };
         Ok(Solution { solver: solver.clone(), request, discount, facts, equation, body })
     }

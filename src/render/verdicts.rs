@@ -56,14 +56,14 @@ impl Verification {
         let digits = Digits::new(evidence.digits.min(200)).unwrap_or_default().max(self.digits);
         let brief = |formula: &Expr| {
             Some(notation.print(formula))
-                .filter(|own| own.chars().count() < 600)
+                .filter(|_| super::report::is_printable(formula))
                 .unwrap_or_else(|| "(too long to print)".into())
         };
         let side = |value: &Expr| match (
             value.rational().and_then(|own| crate::number::exact::terminating_decimal(own, 60)),
             Shown::new(value, digits),
         ) {
-            (Some(decimal), _) if decimal.len() < 80 => decimal,
+            (Some(decimal), _) if decimal.len() < 80 => decimal.replace('-', notation.minus()),
             (_, Ok(own)) if own.decimals.is_none() || own.formula.as_ref().is_some_and(super::value::is_short) => {
                 brief(&own.bare(true).with_decimals(digits))
             }
@@ -72,8 +72,16 @@ impl Verification {
         };
         Refutation {
             left: side(&evidence.left),
-            right: side(&evidence.right),
-            difference: evidence.difference.as_ref().and_then(|own| own.rounded(digits).ok()).map(|own| brief(&own)),
+            right: evidence.typed.as_ref().filter(|_| evidence.point.is_empty()).map_or_else(
+                || side(&evidence.right),
+                |own| brief(&own.rounded(digits).unwrap_or_else(|_| own.clone())),
+            ),
+            difference: evidence
+                .difference
+                .as_ref()
+                .and_then(|own| own.rounded(digits).ok())
+                .filter(super::report::is_printable)
+                .map(|own| notation.print(&own)),
             point: evidence.point.iter().map(|(symbol, value)| (symbol.to_string(), value.to_string())).collect(),
         }
     }

@@ -57,20 +57,27 @@ fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32
     // The bits that an evaluation loses, learnt from the radii.
     let mut loss = 12.0;
     let mut z = start.clone();
-    let mut slope = None;
+    let (mut slope, mut slope_bits) = (None::<Ball>, 0.0);
     for _ in 0..40 {
         if slope.is_some() && 2.0 * bits + loss >= full + 8.0 {
             break;
         }
-        let working = (2.0 * bits + loss).clamp(64.0, full);
+        // If the last slope is good enough to finish with, the step saves the work of a new one.
+        let reusable = slope.as_ref().filter(|_| 2.0 * (bits + slope_bits) + loss >= full + 8.0);
+        let working = (bits + if reusable.is_some() { slope_bits } else { bits } + loss).clamp(64.0, full);
         z = z.with_precision(working as u32).centre();
-        let at = equation.at(&Dual::variable(z.clone()));
+        let at = match reusable {
+            Some(slope) => Dual { value: equation.at(&z), slope: slope.centre() },
+            None => equation.at(&Dual::variable(z.clone())),
+        };
         let step = keep_real(at.value.over(&at.slope));
         let size = z.upper().log2();
         let noise = size - step.radius().log2();
         if step.is_finite() && noise > 0.0 {
             z = z.minus(&step).centre();
-            let gained = (2.0 * (size - step.upper().log2()) - 8.0).min(noise).min(working);
+            let before = size - step.upper().log2();
+            slope_bits = if reusable.is_some() { slope_bits } else { before - 8.0 };
+            let gained = (before + slope_bits).min(noise).min(working);
             (bits, loss, slope) = (gained.max(8.0), (working - noise + 4.0).max(4.0), Some(at.slope));
         } else if working < full {
             loss += working;
@@ -81,7 +88,7 @@ fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32
     let z = z.with_precision(precision).centre();
     let value = keep_real(equation.at(&z));
     let reach = value.upper().over(slope?.lower()).doubled(2);
-    let needed = (full - bits + loss + 16.0).clamp(64.0, full) as u32;
+    let needed = (full - z.upper().over(reach).log2() + loss).clamp(64.0, full) as u32;
     [needed, precision].into_iter().find_map(|working| {
         let disc = z.clone().widened(reach).with_precision(working);
         let step = value.over(&keep_real(equation.at(&Dual::variable(disc)).slope));

@@ -72,8 +72,11 @@ pub fn by_radicals(coefficients: &[Expr]) -> Result<Vec<Expr>> {
 /// product, and `precision` is that at which it was found.
 pub fn formula(factors: &[Polynomial], enclosure: &Ball, precision: u32) -> Result<Option<Expr>> {
     for factor in factors.iter().filter(|factor| factor.degree() <= 2) {
-        if !enclosure.polynomial(&factor.balls(precision)).contains_zero() {
+        if !enclosure.polynomial(&factor.balls(precision + 64)).contains_zero() {
             continue;
+        }
+        if factor.degree() == 1 {
+            return Ok(Some(factor.coefficient(0).over(&factor.leading()).negated().into()));
         }
         for root in by_radicals(&factor.coefficients().into_iter().map(Expr::from).collect::<Vec<_>>())? {
             if root.enclose(2 * precision + 2 * factor.height() as u32)?.overlaps(enclosure) {

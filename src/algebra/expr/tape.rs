@@ -11,9 +11,9 @@ use std::sync::{Arc, PoisonError, RwLock};
 use super::{Expr, Function, Kind, Special, Symbol};
 use crate::algebra::{AlgebraError, Polynomial};
 use crate::error::Result;
-use crate::number::{Ball, Base, Field, Scalar};
+use crate::number::{Ball, Base, Field, Scalar, Sum};
 
-/// Operands are the indices of earlier registers; `Constant`, `Shift`, `Scale` and `Horner` also index constants.
+/// Operands are the indices of earlier registers; `Constant`, `Shift`, `Scale` and `Long` also index constants.
 enum Operation {
     Constant(usize),
     Sum(Vec<usize>),
@@ -24,7 +24,7 @@ enum Operation {
     /// A negative power, with the formula of its base.
     Divide(usize, i64, Expr),
     Call(Function, usize),
-    Horner(Range<usize>, usize),
+    Long(Sum, Range<usize>, usize),
     /// The last index names the expansion, which the outputs of one function at one argument share.
     Special(Special, usize, usize),
 }
@@ -47,12 +47,23 @@ pub struct Tape {
     /// For each expansion, its function, its argument and how many Taylor coefficients are read.
     expansions: Vec<(u128, usize, usize)>,
     cache: RwLock<Cache>,
+    /// Whether many simple poles become one operation, which hides their divisors from `run_with`.
+    fuses: bool,
 }
 
 impl Tape {
     /// Fails if a formula has a symbol that is not an input.
     pub fn new<'a>(formulas: impl IntoIterator<Item = &'a Expr>, inputs: &[Symbol]) -> Result<Tape> {
-        let mut tape = Tape { inputs: inputs.len(), ..Tape::default() };
+        Self::compiled(formulas, inputs, true)
+    }
+
+    /// A tape for `run_with`, in which every division stays visible.
+    pub fn unfused<'a>(formulas: impl IntoIterator<Item = &'a Expr>, inputs: &[Symbol]) -> Result<Tape> {
+        Self::compiled(formulas, inputs, false)
+    }
+
+    fn compiled<'a>(formulas: impl IntoIterator<Item = &'a Expr>, inputs: &[Symbol], fuses: bool) -> Result<Tape> {
+        let mut tape = Tape { inputs: inputs.len(), fuses, ..Tape::default() };
         let mut registers = inputs.iter().map(Symbol::expr).zip(0..).collect();
         for formula in formulas {
             if let Some(free) = formula.symbols().iter().find(|symbol| !inputs.contains(symbol)) {
@@ -71,7 +82,7 @@ impl Tape {
     /// A rough count of the multiplications in one run, to size budgets by.
     pub fn cost(&self) -> usize {
         let extra = |operation: &Operation| match operation {
-            Operation::Horner(range, _) => range.len(),
+            Operation::Long(_, range, _) => range.len(),
             Operation::Call(..) => 10,
             _ => 1,
         };
@@ -96,6 +107,24 @@ impl Tape {
         }
         let operation = match formula.kind() {
             _ if formula.is_constant() => Operation::Constant(self.store(Constants::One(formula.clone())).start),
+            Kind::Sum(parts)
+                if self.fuses && parts.len() >= 4 && parts.iter().all(|part| simple_pole(part).is_some()) =>
+            {
+                let poles: Vec<_> = parts.iter().filter_map(simple_pole).collect();
+                let mut sums = vec![];
+                for same in poles.chunk_by(|a, b| a.0 == b.0) {
+                    let (operand, start) = (self.compile(&same[0].0, registers), self.constant_count);
+                    same.iter()
+                        .flat_map(|(_, pair)| pair)
+                        .for_each(|own| drop(self.store(Constants::One(own.clone()))));
+                    sums.push(self.emit(Operation::Long(Sum::Poles, start..self.constant_count, operand)));
+                }
+                if let [only] = sums[..] {
+                    return *registers.entry(formula.clone()).or_insert(only);
+                } else {
+                    Operation::Sum(sums)
+                }
+            }
             Kind::Sum(parts) | Kind::Product(parts) => {
                 let is_sum = matches!(formula.kind(), Kind::Sum(_));
                 let join = |parts: Vec<Expr>| if is_sum { Expr::sum(parts) } else { Expr::product(parts) };
@@ -117,7 +146,7 @@ impl Tape {
             Kind::Call(function, inner) => Operation::Call(*function, self.compile(inner, registers)),
             Kind::Polynomial(polynomial, inner) => {
                 let operand = self.compile(inner, registers);
-                Operation::Horner(self.store(Constants::Coefficients(polynomial.clone())), operand)
+                Operation::Long(Sum::Powers, self.store(Constants::Coefficients(polynomial.clone())), operand)
             }
             Kind::Special(special, inner) => {
                 let operand = self.compile(inner, registers);
@@ -178,7 +207,9 @@ impl Tape {
                     divisor(base, value).as_ref().unwrap_or(value).power(*exponent)
                 }
                 Operation::Call(function, operand) => function.of(&registers[*operand]),
-                Operation::Horner(range, operand) => registers[*operand].polynomial(&constants[range.clone()]),
+                Operation::Long(kind, range, operand) => {
+                    registers[*operand].sum(*kind, &constants[range.clone()], false).0
+                }
                 Operation::Special(special, operand, index) => {
                     let expand = || registers[*operand].expand(special.function.as_ref(), self.expansions[*index].2);
                     let coefficient =
@@ -190,6 +221,22 @@ impl Tape {
         }
         self.outputs.iter().map(|&output| registers[output].clone()).collect()
     }
+}
+
+/// For `weight/(pole - z)` with a constant weight and pole: `z`, and those two.
+fn simple_pole(term: &Expr) -> Option<(Expr, [Expr; 2])> {
+    let split = |own: &Expr| match own.kind() {
+        Kind::Product(factors) if factors.len() == 2 && factors[0].is_constant() => {
+            (factors[0].clone(), factors[1].clone())
+        }
+        _ => (1.into(), own.clone()),
+    };
+    let (weight, inverse) = split(term);
+    let Kind::Power(base, exponent) = inverse.kind() else { return None };
+    let (Kind::Sum(parts), Some(-1)) = (base.kind(), exponent.whole()) else { return None };
+    let [pole, rest] = &parts[..] else { return None };
+    let (sign, z) = split(rest);
+    (pole.is_constant() && sign.whole() == Some(-1) && !z.is_constant()).then(|| (z, [weight, pole.clone()]))
 }
 
 /// A constant to about `precision` bits, with one retry for cancellation.

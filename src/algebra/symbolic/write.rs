@@ -35,9 +35,10 @@ impl Ring {
         (0..=polynomial.degree(variable)).map(coefficient).collect()
     }
 
-    /// The polynomial collected in `variable`, and divided by its highest power of each exponential.
+    /// The polynomial collected in `variable`, and divided by the exponential of its leading term.
     pub fn write_collected(&self, polynomial: &Multivariate, variable: usize) -> Expr {
-        let shift = self.exponential_shift(polynomial);
+        let leading = polynomial.collect(variable).pop_last().map(|(_, part)| part).unwrap_or_default();
+        let shift = self.exponential_shift(&leading);
         let power =
             |power: u32| self.write_polynomial(&Multivariate::term(with_exponent(&vec![], variable, power), 1.into()));
         let parts = polynomial.collect(variable).into_iter().rev();

@@ -4,8 +4,8 @@ use std::f64::consts::LOG10_2;
 
 use rayon::prelude::*;
 
-use super::ClosedForm;
 use super::closed_form::{Formula, real_term};
+use super::{ClosedForm, Derived};
 use crate::algebra::univariate::square_free;
 use crate::algebra::{ExponentialSum, Expr, Number, Polynomial};
 use crate::error::Result;
@@ -235,6 +235,18 @@ impl ClosedForm {
             roots,
             poles,
             extra,
+        }))
+    }
+
+    /// For a rational Lundberg function, its equation in factors, or `None` inside if the degree is too high to print.
+    pub(crate) fn equation(&self, listing: &Listing) -> Option<Option<Derived>> {
+        let (numerator, s) = (&self.lundberg()?.poles.exact.as_ref()?.numerator, crate::algebra::Symbol::Step.expr());
+        let factors = listing.small_factors.iter().cloned().chain(listing.polynomial.clone().map(|rest| (rest, 1)));
+        let rest = || Expr::product(factors.map(|(factor, count)| Expr::written_out(&factor, &s).powi(count as i64)));
+        Some((numerator.degree() <= SMALL_DEGREE).then(|| Derived {
+            origin: numerator.order_at_zero() as i64,
+            rest: rest(),
+            coefficients: None,
         }))
     }
 

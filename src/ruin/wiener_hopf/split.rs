@@ -103,7 +103,7 @@ impl Split {
         };
         let tape = |entries: &Matrix<Expr>, counted: &Matrix<Expr>| {
             let earned: Vec<Expr> = counted.row_sums().iter().map(|sum| sum * &weight).collect();
-            Tape::new(entries.entries().chain(&earned), &[Symbol::Wait, Symbol::Claim])
+            Tape::unfused(entries.entries().chain(&earned), &[Symbol::Wait, Symbol::Claim])
         };
         let is_product = all.step.height() == 1 && matches!(penalty, Penalty::Deficit(_));
         let first = all
@@ -235,8 +235,10 @@ impl<S: Conjugable> Run<'_, S> {
                 return vec![];
             } else if order == 1 && site.order == -1 {
                 let with = |wanted: i64| all.clone().filter(move |&other| other != index && exponent(other) == wanted);
-                let simple =
-                    |wanted: i64| site.value.distance_product(with(wanted).map(|other| &self.members[other].value));
+                let simple = |wanted: i64| {
+                    site.value
+                        .distance_product(&with(wanted).map(|other| &self.members[other].value).collect::<Vec<_>>())
+                };
                 let repeated = all.clone().filter(|&other| exponent(other).abs() > 1);
                 let start = own_norm().times(&simple(1)).over(&simple(-1));
                 let residue = repeated.fold(start, |residue, other| {

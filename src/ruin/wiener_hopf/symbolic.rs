@@ -8,6 +8,7 @@ use crate::ruin::{Kernel, RuinError};
 
 /// Formulas longer than this are left as they were written, since their expansion would be unreadable.
 const EXPANDED_SIZE: usize = 600;
+const HIGHEST_POWER: i64 = 12;
 
 /// The left side of `… = 0`, cleared of denominators and collected in `s`.
 pub struct Derived {
@@ -43,7 +44,11 @@ impl Kernel {
             .determinant
             .clone()
             .or_else(|| small.then(|| self.transforms.step.complement().expanded_determinant().ok()).flatten());
-        let is_high = |node: &&Expr| matches!(node.kind(), Kind::Power(_, exponent) if exponent.whole().is_some_and(|n| n.abs() > 12));
+        let is_high = |node: &&Expr| match node.kind() {
+            Kind::Power(_, exponent) => exponent.whole().is_some_and(|n| n.abs() > HIGHEST_POWER),
+            Kind::Polynomial(polynomial, _) => polynomial.degree() as i64 > HIGHEST_POWER,
+            _ => false,
+        };
         let is_plain = |own: &Expr| own.size() <= EXPANDED_SIZE && !Expr::nodes([own]).iter().any(is_high);
         let Some(formula) = determinant.filter(is_plain).map(|own| self.along_walk(&own, discount)) else {
             return Ok(None);
