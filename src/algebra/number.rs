@@ -84,7 +84,8 @@ impl Expr {
     pub fn evaluate(&self, digits: Digits) -> Result<Number> {
         let (re, im) = self.evaluate_complex(digits)?;
         require(im.is_none(), AlgebraError::NotReal)?;
-        Ok(re)
+        let is_whole_value = re.rational().is_some_and(|value| re.decimal.equals(value));
+        Ok(Number { accuracy: if is_whole_value { re.accuracy } else { re.accuracy.max(Accuracy::Certified) }, ..re })
     }
 
     /// The formula with each constant in it that has no formula of its own replaced by its decimals.

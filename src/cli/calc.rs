@@ -10,7 +10,7 @@ use super::repl;
 use super::terminal::{Exit, Terminal};
 use crate::error::{Locate, Result};
 use crate::language::{Document, Session, Value};
-use crate::number::Digits;
+use crate::number::{Accuracy, Digits};
 use crate::render::{Notation, Shown};
 use crate::syntax::{self, Node};
 
@@ -97,7 +97,10 @@ impl Display {
             (1, _) => format!("[{}]", cells(", ").concat()),
             _ => format!("[[{}]]", cells(", ").join("],\n [")),
         };
-        let label = all().map(|own| own.accuracy).max().filter(|_| self.label);
+        let rounded = |own: &Shown| {
+            if self.digits.is_some() && own.decimals.is_some() { Accuracy::Certified } else { Accuracy::Exact }
+        };
+        let label = all().map(|own| own.accuracy.max(rounded(own))).max().filter(|_| self.label);
         let mark = if self.format == Format::Latex { "%" } else { "#" };
         terminal.say(&label.map_or_else(|| format!("{text}\n"), |label| format!("{text}  {mark} {label}\n")))
     }

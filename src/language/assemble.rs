@@ -89,7 +89,8 @@ impl Part<'_> {
                 return Err(LanguageError::Unknown { name: name.to_string(), near }).at(&own.name.span);
             }
         }
-        Err(LanguageError::Missing { what, cure }.into())
+        let missing = Err(LanguageError::Missing { what, cure }.into());
+        if let Some(end) = &self.scope.end { missing.at(end) } else { missing }
     }
 
     /// Fails if two of these statements are given.
@@ -282,7 +283,8 @@ impl Part<'_> {
             [.., Some((rate, span))] => (Income::Expense(rate), span),
             _ => return self.missing(&["premium", "loading"], "a premium", "`premium = …` or `loading = …`"),
         };
-        let mut model = Model::new(flow, income).at(&span)?;
+        let origin = self.scope.transforms().next().map(|(_, own)| own.body.span.clone());
+        let mut model = Model { origin, ..Model::new(flow, income).at(&span)? };
         if let Some(block) = &self.scope.first {
             let first = model.require_delayable().and_then(|()| self.first(block, &model.flow));
             model = first.and_then(|first| model.delayed(first)).at(&block.name.span)?;

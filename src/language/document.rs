@@ -44,8 +44,12 @@ impl Document {
     }
 
     fn named(name: &str, text: &str) -> Result<Document> {
-        let statements = syntax::file(name, text)?;
-        Ok(Document { scope: Scope::of(&statements)?, statements: statements.into(), changes: vec![] })
+        let (statements, end) = syntax::file(name, text)?;
+        Ok(Document {
+            scope: Scope { end: Some(end), ..Scope::of(&statements)? },
+            statements: statements.into(),
+            changes: vec![],
+        })
     }
 
     /// The document with one top-level definition or symbol replaced, from `name = value`.

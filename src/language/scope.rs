@@ -68,6 +68,8 @@ pub struct Scope {
     pub draws: BTreeMap<Target, Arc<Node>>,
     pub first: Option<Arc<Block>>,
     pub subsidiary: Option<Arc<Block>>,
+    /// Where a missing statement would go.
+    pub end: Option<Span>,
 }
 
 impl Scope {

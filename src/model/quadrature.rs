@@ -4,6 +4,8 @@ use std::collections::HashMap;
 use std::f64::consts::{FRAC_PI_2, LN_2};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
+use num_complex::Complex64;
+
 use super::{Distribution, Law};
 use crate::algebra::Expr;
 use crate::error::Result;
@@ -109,6 +111,8 @@ pub(super) struct Integral {
     steepness: Expr,
     scale: Expr,
     from: Expr,
+    /// Those three as doubles.
+    rough: [f64; 3],
 }
 
 impl Integral {
@@ -119,37 +123,43 @@ impl Integral {
             _ => unreachable!("the other laws have formulas"),
         };
         [&steepness, &scale, from].into_iter().try_for_each(Expr::require_constant)?;
-        Ok(Integral { is_lognormal, steepness, scale, from: from.clone() })
+        let rough = [&steepness, &scale, from].map(Expr::approximate);
+        Ok(Integral { is_lognormal, steepness, scale, from: from.clone(), rough })
     }
 
-    /// Along the ray `x = from + unit·y^stretch`, turned so that `exp(z·x)` oscillates less and decays.
-    fn integrate(&self, z: &Ball, length: usize) -> Result<Vec<Ball>> {
-        let precision = z.precision().max(64);
-        let (k, scale, from) =
-            (self.steepness.enclose(precision)?, self.scale.enclose(precision)?, self.from.enclose(precision)?);
-        let (steepness, minus_z) = (k.to_f64(), z.wide().negated());
+    /// `unit` and `stretch` of the ray `x = from + unit·y^stretch`, which is turned so that `exp(z·x)` oscillates
+    /// less and decays.
+    fn ray(&self, z: Complex64) -> (Wide, f64) {
+        let [steepness, scale, _] = self.rough;
         let room = (if self.is_lognormal { 1.5 } else { 0.8 } / steepness).min(FRAC_PI_2);
-        let angle =
-            if z.is_real() { 0.0 } else { -minus_z.complex().im.atan2(minus_z.complex().re.abs()).clamp(-room, room) };
-        let decay = (minus_z.complex() * Wide::from_polar(0.0, angle).complex()).re.max(0.0);
-        let unit =
-            Wide::from_polar(scale.wide().log2() - (1.0 + decay * scale.to_f64() / steepness.max(1.0)).log2(), angle);
-        let (unit, stretch) =
-            (Ball::from_wide(unit, precision), Ball::from_f64((1.0 / steepness).clamp(0.05, 5.0), precision));
-        let norm = if self.is_lognormal { k.over(&Ball::pi(precision).doubled(1).sqrt()) } else { k.clone() };
-        let (log_unit, log_scale) = (unit.ln(), scale.ln());
-        let integrand = |y: &Ball| {
+        let angle = z.im.atan2(z.re.abs()).clamp(-room, room);
+        let decay = (-z * Complex64::cis(angle)).re.max(0.0);
+        let length = scale / (1.0 + decay * scale / steepness.max(1.0));
+        (Wide::from_polar(length.log2(), angle), steepness.recip().clamp(0.05, 5.0))
+    }
+
+    /// The integrands in `y` of the first `length` Taylor coefficients at `z`.
+    fn integrand<B: Base>(&self, z: B, length: usize) -> Result<impl Fn(&B) -> Vec<B> + Sync> {
+        let precision = z.precision().max(64);
+        let constant = |own: &Expr| own.enclose(precision).map(|ball| B::from_ball(&ball));
+        let (k, log_scale, from) = (constant(&self.steepness)?, constant(&self.scale.ln())?, constant(&self.from)?);
+        let norm =
+            if self.is_lognormal { k.over(&B::from_ball(&Ball::pi(precision).doubled(1).sqrt())) } else { k.clone() };
+        let (unit, stretch) = self.ray(z.wide().complex());
+        let (log_unit, stretch) = (B::from_wide(unit, precision).ln(), B::from_wide(stretch.into(), precision));
+        Ok(move |y: &B| {
             let log_offset = y.ln().times(&stretch).plus(&log_unit);
             let offset = log_offset.exp();
             let x = from.plus(&offset);
             let standard = (if from.vanishes() { log_offset } else { x.ln() }).minus(&log_scale).times(&k);
             let shape = if self.is_lognormal {
-                standard.times(&standard).doubled(-1).negated()
+                standard.times(&standard).over_integer(-2)
             } else {
                 standard.minus(&standard.exp())
             };
             let exponent = shape.plus(&z.times(&x));
-            let far = exponent.to_f64() < -1e7 || !exponent.is_finite() && y.upper().exponent() > 8;
+            let rough = exponent.wide().complex();
+            let far = rough.re < -1e7 || !rough.is_finite() && y.wide().log2() > 8.0;
             let mut term = if far {
                 z.integer(0)
             } else {
@@ -160,20 +170,35 @@ impl Integral {
                 std::mem::replace(&mut term, next)
             };
             (0..length as i64).map(coefficient).collect()
-        };
-        Ok(half_line(&integrand, precision))
+        })
     }
 }
 
 impl Analytic for Integral {
     fn name(&self, _: usize) -> String {
         let law = if self.is_lognormal { "Lognormal" } else { "Weibull" };
-        if self.from.is_zero() { format!("M_{law}") } else { format!("M_{law}>{}", self.from.approximate()) }
+        if self.from.is_zero() { format!("M_{law}") } else { format!("M_{law}>{}", self.rough[2]) }
     }
 
     fn taylor(&self, at: &Ball, length: usize) -> Vec<Vec<Ball>> {
+        let integrand =
+            self.integrand(at.with_precision(at.precision().max(64)), length).ok().filter(|_| at.is_finite());
         let failed = || vec![Ball::indeterminate(at.precision()); length];
-        vec![if at.is_finite() { self.integrate(at, length).unwrap_or_else(|_| failed()) } else { failed() }]
+        vec![integrand.map_or_else(failed, |integrand| half_line(&integrand, at.precision().max(64)))]
+    }
+
+    /// One fixed rule in doubles: the search needs no error estimate.
+    fn rough(&self, at: Complex64, length: usize) -> Vec<Vec<Wide>> {
+        let mut sums = vec![Wide::from(0.0); length];
+        for (integrand, k) in
+            self.integrand(Wide::from(at), length).iter().flat_map(|own| (-280..=280).map(move |k| (own, k)))
+        {
+            let tau = f64::from(k) / 64.0;
+            let y = (FRAC_PI_2 * tau.sinh()).exp();
+            let weight = Wide::from(FRAC_PI_2 * tau.cosh() * y / 64.0);
+            sums.iter_mut().zip(integrand(&y.into())).for_each(|(sum, term)| *sum = sum.plus(&term.times(&weight)));
+        }
+        vec![sums]
     }
 
     fn accuracy(&self) -> Accuracy {

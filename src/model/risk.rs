@@ -4,7 +4,7 @@ use super::{
     Arrivals, Dependence, Distribution, Family, Gaps, Joint, ModelError, PhaseType, Process, Range, SemiMarkov,
 };
 use crate::algebra::{Expr, Symbol};
-use crate::error::{Result, require};
+use crate::error::{Result, Span, require};
 
 const OWN_GAIN: ModelError = ModelError::Unsupported {
     what: "a different first gain",
@@ -20,6 +20,8 @@ pub struct Model {
     pub(crate) first: Option<Joint>,
     /// The variance of a Brownian perturbation per unit of time.
     pub(crate) variance: Option<Expr>,
+    /// Where its transform was typed, for the faults that only solving brings to light.
+    pub(crate) origin: Option<Span>,
 }
 
 #[derive(Clone, Debug)]
@@ -143,7 +145,7 @@ impl Model {
             instead: "give `premium` instead",
         };
         require(!ordered || !matches!(income, Income::Loading(_)), no_rate)?;
-        Ok(Model { flow, income, first: None, variance: None })
+        Ok(Model { flow, income, first: None, variance: None, origin: None })
     }
 
     /// The delayed model, whose first wait and claim have the law `first`.

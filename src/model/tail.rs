@@ -5,6 +5,7 @@ use super::{Distribution, Law};
 use crate::algebra::Expr;
 use crate::algebra::expr::{Erfc, ExponentialIntegral};
 use crate::error::Result;
+use crate::number::Rational;
 
 /// `P(Z > z)` for a standard normal `Z`.
 fn normal_tail(z: &Expr) -> Expr {
@@ -100,6 +101,14 @@ impl Distribution {
             Law::PhaseType(_) => super::density::slowest_rate(self).unwrap_or(0.0),
             _ if self.heaviness().is_some() => 0.0,
             _ => self.weighted().iter().map(|(_, part)| part.abscissa()).fold(f64::INFINITY, f64::min),
+        }
+    }
+
+    /// Numbers whose sums include every atom; `None` if one of them is irrational.
+    pub(crate) fn atomic_values(&self) -> Option<Vec<Rational>> {
+        match self.law() {
+            Law::Constant(value) => Some(vec![value.rational()?.clone()]),
+            _ => Some(self.components().iter().map(|part| part.atomic_values()).collect::<Option<Vec<_>>>()?.concat()),
         }
     }
 

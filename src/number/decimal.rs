@@ -3,13 +3,13 @@
 use std::f64::consts::LOG10_2;
 use std::fmt;
 
-use super::{Ball, Digits, Field};
+use super::{Ball, Digits, Field, Rational, exact};
 
 /// What stands behind the digits of a number. A later variant is a weaker promise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Accuracy {
-    /// A rational or algebraic value is known; a decimal is that value rounded.
+    /// A rational or algebraic value, in full. A decimal that only rounds such a value is certified.
     Exact,
     /// An enclosure proves each digit, to one unit in the last place.
     Certified,
@@ -69,6 +69,18 @@ impl Decimal {
     pub fn from_f64(value: f64, count: usize) -> Decimal {
         let digits = Digits::new(count).unwrap_or_default();
         Decimal::from_ball(&Ball::from_f64(value, 53), digits).unwrap_or(Decimal::ZERO)
+    }
+
+    /// Whether these digits are the whole of `value`.
+    pub fn equals(&self, value: &Rational) -> bool {
+        let digits = Rational::from_integer(self.digits.parse().unwrap_or_default());
+        let unit = exact::power(&exact::integer(10), self.exponent + 1 - self.count() as i64);
+        unit.is_ok_and(|unit| digits.times(&if self.negative { -unit } else { unit }) == *value)
+    }
+
+    /// The same value without zeros at its end.
+    pub fn trimmed(&self) -> Decimal {
+        Decimal { digits: self.digits.trim_end_matches('0').into(), ..self.clone() }
     }
 
     pub fn count(&self) -> usize {

@@ -208,7 +208,9 @@ impl Notation {
     fn product(self, factors: &[Expr]) -> Printed {
         let (mut number, mut above, mut below, mut after) = (Rational::one(), vec![], vec![], vec![]);
         let is_call = |factor: &Expr| matches!(factor.kind(), Kind::Call(..) | Kind::Special(..));
-        for factor in factors {
+        // A symbol that stands twice in a row is a square.
+        let runs = factors.chunk_by(|a, b| a == b && matches!(a.kind(), Kind::Symbol(_)));
+        for factor in &runs.map(|run| run[0].powi(run.len() as i64)).collect::<Vec<_>>() {
             match factor.kind() {
                 Kind::Rational(value) => number *= value,
                 Kind::Power(base, exponent) if exponent.rational().is_some_and(Signed::is_negative) => {

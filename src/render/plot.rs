@@ -23,6 +23,9 @@ const PALETTE: [RGBColor; 7] = [
     RGBColor(0, 0, 0),
 ];
 const FONT: &str = "sans-serif";
+/// The backend rounds to whole units, which makes lines wobble. So a pixel is this many units.
+const PIXEL: i32 = 4;
+const SIZE: (u32, u32) = (760, 480);
 /// With more curves than this the legend names only some, and the colours run from blue to red.
 const NAMED_CURVES: usize = PALETTE.len();
 
@@ -76,16 +79,16 @@ fn picture(axes: Axes, draw: impl for<'a, 'b> FnOnce(&mut Chart<'a, 'b>) -> Draw
     crate::error::require(axes.ranges.iter().all(|range| (range.end - range.start).is_normal()), PlotError::Empty)?;
     let mut svg = String::new();
     let paint = |svg: &mut String| -> Drawn {
-        let area = SVGBackend::with_string(svg, (760, 480)).into_drawing_area();
+        let area = SVGBackend::with_string(svg, (SIZE.0 * PIXEL as u32, SIZE.1 * PIXEL as u32)).into_drawing_area();
         area.fill(&WHITE)?;
         let [horizontal, vertical] = axes.ranges;
         let mut builder = ChartBuilder::on(&area);
         let mut chart = builder
-            .caption(&axes.title, (FONT, 19))
-            .margin(16)
-            .margin_right(28)
-            .x_label_area_size(46)
-            .y_label_area_size(80)
+            .caption(&axes.title, (FONT, 19 * PIXEL))
+            .margin(16 * PIXEL)
+            .margin_right(28 * PIXEL)
+            .x_label_area_size(46 * PIXEL)
+            .y_label_area_size(80 * PIXEL)
             .build_cartesian_2d(horizontal, vertical)?;
         let power = |exponent: &f64| {
             if (exponent - exponent.round()).abs() < 1e-6 {
@@ -97,25 +100,30 @@ fn picture(axes: Axes, draw: impl for<'a, 'b> FnOnce(&mut Chart<'a, 'b>) -> Draw
         let mut mesh = chart.configure_mesh();
         mesh.x_desc(axes.names[0])
             .y_desc(axes.names[1])
-            .label_style((FONT, 15))
-            .axis_desc_style((FONT, 18))
+            .label_style((FONT, 15 * PIXEL))
+            .axis_desc_style((FONT, 18 * PIXEL))
             .light_line_style(TRANSPARENT)
-            .bold_line_style(BLACK.mix(0.1));
+            .bold_line_style(BLACK.mix(0.1).stroke_width(PIXEL as u32))
+            .axis_style(BLACK.stroke_width(PIXEL as u32))
+            .set_all_tick_mark_size(5 * PIXEL);
         mesh.x_label_formatter(&tick).y_label_formatter(if axes.logarithmic { &power } else { &tick }).draw()?;
         draw(&mut chart)?;
         if let Some(position) = axes.legend {
             chart
                 .configure_series_labels()
                 .position(position)
-                .label_font((FONT, 16))
+                .label_font((FONT, 16 * PIXEL))
                 .background_style(WHITE.mix(0.9))
-                .border_style(BLACK.mix(0.3))
+                .border_style(BLACK.mix(0.3).stroke_width(PIXEL as u32))
+                .margin(10 * PIXEL)
+                .legend_area_size(30 * PIXEL)
                 .draw()?;
         }
         area.present()
     };
     paint(&mut svg).map_err(|error| PlotError::Backend(error.to_string()))?;
-    Ok(svg)
+    let size = |scale: u32| format!("width=\"{}\" height=\"{}\"", SIZE.0 * scale, SIZE.1 * scale);
+    Ok(svg.replacen(&size(PIXEL as u32), &size(1), 1))
 }
 
 /// The values of a table against the capital, or against the horizon if that has more values.
@@ -180,11 +188,12 @@ pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
         for (index, (name, points)) in curves.iter().enumerate() {
             let share = (255 * index / curves.len()) as u8;
             let colour = if curves.len() <= NAMED_CURVES { PALETTE[index] } else { RGBColor(share, 80, 255 - share) };
-            let series = chart.draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2)))?;
+            let series =
+                chart.draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2 * PIXEL as u32)))?;
             if index % curves.len().div_ceil(2 * NAMED_CURVES) == 0 {
-                series
-                    .label(name)
-                    .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2)));
+                series.label(name).legend(move |(x, y)| {
+                    PathElement::new([(x, y), (x + 20 * PIXEL, y)], colour.stroke_width(2 * PIXEL as u32))
+                });
             }
         }
         Ok(())
@@ -215,21 +224,23 @@ pub fn spectrum(listing: &Listing) -> Result<String> {
         legend: Some(SeriesLabelPosition::UpperLeft),
     };
     picture(axes, |chart| {
-        let (disc, cross) =
-            (|at| Circle::new(at, 4, PALETTE[0].filled()), |at| Cross::new(at, 5, PALETTE[1].stroke_width(2)));
+        let (disc, cross) = (
+            |at| Circle::new(at, 4 * PIXEL, PALETTE[0].filled()),
+            |at| Cross::new(at, 5 * PIXEL, PALETTE[1].stroke_width(2 * PIXEL as u32)),
+        );
         chart
             .draw_series(roots.iter().map(|own| disc((own.0, own.1))))?
             .label("root")
-            .legend(|(x, y)| Circle::new((x + 10, y), 4, PALETTE[0].filled()));
+            .legend(|(x, y)| Circle::new((x + 10 * PIXEL, y), 4 * PIXEL, PALETTE[0].filled()));
         chart
             .draw_series(poles.iter().map(|own| cross((own.0, own.1))))?
             .label("pole")
-            .legend(|(x, y)| Cross::new((x + 10, y), 5, PALETTE[1].stroke_width(2)));
+            .legend(|(x, y)| Cross::new((x + 10 * PIXEL, y), 5 * PIXEL, PALETTE[1].stroke_width(2 * PIXEL as u32)));
         let repeated = roots.iter().chain(&poles).filter(|own| own.2 > 1);
-        chart
-            .draw_series(repeated.map(|own| {
-                EmptyElement::at((own.0, own.1)) + Text::new(format!("×{}", own.2), (7, -18), (FONT, 15))
-            }))?;
+        chart.draw_series(repeated.map(|own| {
+            EmptyElement::at((own.0, own.1))
+                + Text::new(format!("×{}", own.2), (7 * PIXEL, -18 * PIXEL), (FONT, 15 * PIXEL))
+        }))?;
         Ok(())
     })
 }

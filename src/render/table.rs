@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::glyphs::{latex_maths, latex_text};
 use super::{Notation, Style};
 use crate::algebra::{Expr, Number};
-use crate::number::{Accuracy, Decimal, exact};
+use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{Estimate, Method};
 
 pub enum Cell {
@@ -32,7 +32,9 @@ pub struct Table {
 
 /// An argument as it was most likely typed: a decimal if it has a short one.
 pub fn label(value: &Expr) -> String {
-    value.rational().and_then(|own| exact::terminating_decimal(own, 24)).unwrap_or_else(|| value.to_string())
+    let plain = value.rational().and_then(|own| exact::terminating_decimal(own, 24)).filter(|own| own.len() < 28);
+    let scientific = || value.evaluate(Digits::new(30).ok()?).ok().filter(|own| own.accuracy() == Accuracy::Exact);
+    plain.or_else(|| Some(scientific()?.decimal.trimmed().to_string())).unwrap_or_else(|| value.to_string())
 }
 
 /// The estimate and the ends of its interval, to two digits of the interval's width.

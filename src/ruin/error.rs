@@ -37,8 +37,13 @@ pub enum RuinError {
     #[error("condition {0} of the truncation method fails")]
     #[diagnostic(help("it needs {1}"))]
     Condition(&'static str, String),
+    #[error("no digit can be trusted at this horizon: the inversion stalls, as it does at or next to a jump")]
+    #[diagnostic(help(
+        "thresholds and constant waits put jumps in time; move the horizon a little, or use `lundberg simulate`"
+    ))]
+    AtJump,
     #[error("{0} did not settle within its budget")]
-    #[diagnostic(help("ask for fewer digits, or use `lundberg simulate`"))]
+    #[diagnostic(help("a smaller horizon, a smaller model or another method may succeed"))]
     Unsettled(&'static str),
 }
 
@@ -46,7 +51,7 @@ impl Fault for RuinError {
     fn kind(&self) -> ErrorKind {
         match self {
             RuinError::NotRational | RuinError::NeedsHorizon | RuinError::Unsupported { .. } => ErrorKind::Unsupported,
-            RuinError::Unsettled(_) => ErrorKind::Budget,
+            RuinError::Unsettled(_) | RuinError::AtJump => ErrorKind::Budget,
             _ => ErrorKind::Invalid,
         }
     }

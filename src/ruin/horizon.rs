@@ -129,12 +129,13 @@ impl Solver {
         Solver::new(Model::with_premium(at_once(later, claim)?, 1)?.delayed(at_once(first, first_claim)?)?).psi(capital)
     }
 
-    /// The step of the lattice on which all claims come, if there is one.
-    fn time_lattice(&self) -> Result<Option<Rational>> {
-        let atoms = waits(self.insurance()?).and_then(|(first, later)| Some([first.atoms()?, later.atoms()?].concat()));
+    /// The step of the lattice on which the time of ruin has its atoms, and whether it has nothing else.
+    fn time_lattice(&self) -> Result<Option<(Rational, bool)>> {
+        let Some((first, later)) = waits(self.insurance()?) else { return Ok(None) };
+        let values = first.atomic_values().zip(later.atomic_values()).map(|(first, later)| [first, later].concat());
         let step =
-            atoms.map(|atoms| atoms.iter().fold(Rational::zero(), |step, (value, _)| exact::common_step(&step, value)));
-        Ok(step.filter(|step| !step.is_zero()))
+            values.unwrap_or_default().iter().fold(Rational::zero(), |step, value| exact::common_step(&step, value));
+        Ok((!step.is_zero()).then(|| (step, first.atoms().is_some() && later.atoms().is_some())))
     }
 
     /// Whether the law of the time of ruin is known to be smooth after time zero.
@@ -150,6 +151,10 @@ impl Solver {
 
     fn invert(&self, capitals: Vec<Expr>, time: &Expr, measure: Measure, inversion: Inversion) -> Result<Vec<Expr>> {
         let (lundberg, model, lattice) = (self.lundberg(None)?, self.insurance()?, self.time_lattice()?);
+        let is_on = |(step, _): &(Rational, bool)| time.rational().is_some_and(|time| (time / step).is_integer());
+        let on_jump =
+            measure == Measure::Probability && lattice.as_ref().is_some_and(is_on) && !self.has_smooth_times()?;
+        let lattice = lattice.filter(|(_, is_pure)| *is_pure).map(|(step, _)| step);
         let no_density = |why| RuinError::DoesNotExist { what: "density of the time of ruin here", why };
         if measure == Measure::Density {
             require(lattice.is_none(), no_density("the waits are on a lattice"))?;
@@ -197,15 +202,17 @@ impl Solver {
                 time: &time,
                 shape,
                 smooth,
+                on_jump,
                 ripples: ripples.clone(),
                 cost: lundberg.cost(),
                 monitor: &lundberg.monitor,
             };
-            match (&steps, inversion) {
-                (Some((steps, step)), _) => plan.on_lattice(step, *steps, bits),
-                (_, Inversion::Stehfest) => plan.stehfest(bits),
-                _ => plan.euler(bits),
-            }
+            let values = match (&steps, inversion) {
+                (Some((steps, step)), _) => plan.on_lattice(step, *steps, bits)?,
+                (_, Inversion::Stehfest) if !on_jump => plan.stehfest(bits)?,
+                _ => plan.euler(bits)?,
+            };
+            require(smooth || values.iter().all(|value| value.accuracy() > 3.0), RuinError::AtJump).map(|()| values)
         })
         .into_iter();
         Ok(instant

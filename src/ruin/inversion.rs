@@ -36,6 +36,8 @@ pub struct Plan<'a> {
     pub shape: Shape,
     /// Whether the functions are known to have no kinks or jumps.
     pub smooth: bool,
+    /// Whether any jump near `time` is known to lie exactly on it, so that it counts in full.
+    pub on_jump: bool,
     /// The frequencies at which they may ripple, with the relative sizes.
     pub ripples: Vec<(f64, f64)>,
     /// The rough cost of one evaluation, in multiplications.
@@ -163,19 +165,23 @@ impl Plan<'_> {
                 let term = |k: usize| nodes[k][index].times(&scale).times_integer(1 - 2 * (k as i64 % 2));
                 let mut partial = vec![term(0).real_part().doubled(-1)];
                 (1..=count).for_each(|k| partial.push(partial[k - 1].plus(&term(k).real_part())));
-                let value = binomial_mean(&partial);
-                let from = if self.smooth { 3 * count / 4 } else { count / 2 };
-                let shorter = (0..8).map(|step| binomial_mean(&partial[..=from + step * (count - from) / 8]));
+                // At a jump the sums settle on its middle. The mean of q·F(q)·exp(q·t) is the jump (Wiener).
+                let rises: Vec<Ball> =
+                    (0..=count).filter(|_| !self.smooth).map(|k| term(k).times(&point(k)).real_part()).collect();
+                let estimate = |last: usize| {
+                    let middle = binomial_mean(&partial[..=last]);
+                    if self.on_jump { middle.plus(&binomial_mean(&rises[..=last]).doubled(-1)) } else { middle }
+                };
+                let (value, from) = (estimate(count), if self.smooth { 3 * count / 4 } else { count / 2 });
+                let shorter = (0..8).map(|step| estimate(from + step * (count - from) / 8));
                 let spread = shorter
                     .map(|own| own.centre().minus(&value.centre()).upper())
                     .fold(Magnitude::ZERO, Magnitude::max);
-                // At a jump the sums settle on its middle. The mean of q·F(q)·exp(q·t) is the jump (Wiener).
-                let jump = || {
-                    binomial_mean(&(0..=count).map(|k| term(k).times(&point(k)).real_part()).collect::<Vec<_>>())
-                        .centre()
-                        .upper()
+                let error = match (self.smooth, self.on_jump) {
+                    (true, _) => spread,
+                    (_, true) => spread.doubled(2),
+                    _ => spread.doubled(2) + binomial_mean(&rises).centre().upper(),
                 };
-                let error = if self.smooth { spread } else { spread.doubled(2) + jump() };
                 let unseen = value.upper() * Magnitude::from_f64(self.unseen(count, bits).0);
                 (value, error + unseen)
             };

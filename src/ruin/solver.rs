@@ -7,7 +7,7 @@ use super::wiener_hopf::{Lundberg, Penalty};
 use super::{ClosedForm, Kernel, RuinError, lazy};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Series};
-use crate::error::{Result, require};
+use crate::error::{Locate, Result, require};
 use crate::limits;
 use crate::model::{Model, Range};
 use crate::monitor::Monitor;
@@ -83,7 +83,10 @@ impl Solver {
 
     pub(super) fn lundberg(&self, discount: Option<&Expr>) -> Result<Arc<Lundberg>> {
         let build = || Lundberg::new(self.kernel()?.clone(), discount.cloned(), self.monitor().clone()).map(Arc::new);
-        remembered(&self.0.functions, discount.cloned(), build)
+        match (remembered(&self.0.functions, discount.cloned(), build), &self.model().origin) {
+            (function, Some(origin)) => function.at(origin),
+            (function, None) => function,
+        }
     }
 
     /// The discount per unit of the insurance model's time, and what it adds to every rate.

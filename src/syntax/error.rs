@@ -22,6 +22,9 @@ pub enum SyntaxError {
     #[error("this looks like a decimal comma")]
     #[diagnostic(help("write a decimal point, as in 1.5; commas separate values, and never thousands"))]
     DecimalComma,
+    #[error("the text holds a terminal's colour codes")]
+    #[diagnostic(help("remove them, or copy the model again as plain text"))]
+    EscapeCode,
     #[error("the input is not text")]
     #[diagnostic(help("save the model as plain text, preferably in UTF-8"))]
     Binary,

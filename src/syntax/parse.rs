@@ -38,8 +38,12 @@ fn run<T>(rule: Rule, name: &str, text: &str, build: impl FnOnce(&Builder, Vec<P
     })
 }
 
-pub fn file(name: &str, text: &str) -> Result<Vec<Statement>> {
-    run(Rule::file, name, text, |builder, mut pairs| builder.body(pairs.remove(0)))
+/// The statements, and the place just after the last of them.
+pub fn file(name: &str, text: &str) -> Result<(Vec<Statement>, Span)> {
+    run(Rule::file, name, text, |builder, mut pairs| {
+        let end = pairs[0].clone().into_inner().last().map_or(0, |last| builder.span(&last).bytes.end);
+        Ok((builder.body(pairs.remove(0))?, Span { source: builder.0.clone(), bytes: end..end }))
+    })
 }
 
 pub fn expression(name: &str, text: &str) -> Result<Node> {
@@ -93,7 +97,8 @@ impl Builder {
             if let ErrorVariant::ParsingError { positives, .. } = &error.variant { &positives[..] } else { &[] };
         let (next, wants) = (text[offset..].chars().next(), |rule: Rule| wanted.contains(&rule));
         let line = text[..offset].rsplit('\n').next().unwrap_or_default().trim();
-        let at_start = line.is_empty() || line.chars().all(|own| own.is_alphanumeric() || own == '_');
+        let goes_on = text[..offset].trim_end().ends_with(|own| "+-*/^=~:<>−×·".contains(own));
+        let at_start = !goes_on && line.chars().all(|own| own.is_alphanumeric() || own == '_');
         let expected = match entry {
             Rule::assignment if at_start => "write `name=value`",
             Rule::sweep if at_start => "write `name=from:to:step` or `name=a,b,c`",

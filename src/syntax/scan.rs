@@ -26,6 +26,7 @@ pub fn blanked(source: &Arc<Source>, list: bool) -> Result<String> {
             _ if in_comment => {}
             (_, Some(ends)) => quote_ends = Some(ends).filter(|ends| !ends.contains(own)),
             ('#', _) => in_comment = true,
+            ('\u{1B}', _) => return Err(SyntaxError::EscapeCode).at(&span(offset, own)),
             ('"' | '“' | '”' | '„', _) => quote_ends = Some("\"“”"),
             ('\'' | '‘' | '’', _) => quote_ends = Some("'’"),
             ('(' | '[' | '{', _) => {

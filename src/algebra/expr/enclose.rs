@@ -114,12 +114,13 @@ fn power(base: &Ball, exponent: &Expr, enclosed: &Ball) -> Result<Ball> {
 impl Function {
     pub(super) fn of<S: Scalar>(self, argument: &S) -> S {
         let unit = || S::Base::from_ball(&Ball::imaginary_unit(argument.precision()));
-        let turns = || [unit(), unit().negated()].map(|unit| argument.scaled(&unit).exp());
+        let turn = || argument.scaled(&unit()).exp();
+        let combined = |turn: S, join: fn(&S, &S) -> S| join(&turn, &turn.inverse());
         match self {
             Function::Exp => argument.exp(),
             Function::Log => argument.ln(),
-            Function::Cos => turns()[0].plus(&turns()[1]).over_integer(2),
-            Function::Sin => turns()[0].minus(&turns()[1]).scaled(&unit()).over_integer(-2),
+            Function::Cos => combined(turn(), S::plus).over_integer(2),
+            Function::Sin => combined(turn(), S::minus).scaled(&unit()).over_integer(-2),
         }
     }
 }

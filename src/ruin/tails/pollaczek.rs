@@ -61,6 +61,7 @@ impl Solver {
                 time: &time,
                 shape: Shape::Bounded,
                 smooth,
+                on_jump: false,
                 ripples: ripples.clone(),
                 cost: 3 * tape.cost(),
                 monitor: &monitor,

@@ -105,7 +105,7 @@ impl ClosedForm {
     pub fn terms(&self, digits: Digits) -> Result<Vec<Term>> {
         let listing = self.listing(digits)?;
         let numbers = |value: &Located, mirrored: bool| {
-            let accuracy = if value.formula.is_some() { Accuracy::Exact } else { listing.accuracy };
+            let accuracy = listing.accuracy.max(Accuracy::Certified);
             let [re, im] = value.parts.clone();
             let exact = value.formula.clone().filter(|_| !value.paired);
             [
