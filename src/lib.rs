@@ -46,6 +46,8 @@ mod render;
 mod roots;
 mod ruin;
 mod syntax;
+#[cfg(test)]
+mod testing;
 
 pub use algebra::appell::{appell, gontcharov};
 pub use algebra::{Expr, Number};

@@ -8,6 +8,8 @@ mod matrix;
 mod number;
 mod series;
 pub mod symbolic;
+#[cfg(test)]
+mod tests;
 pub mod univariate;
 
 pub use dual::Dual;
@@ -29,11 +31,13 @@ pub enum AlgebraError {
     #[diagnostic(help("give it a value, for example with `--set {0}=1`"))]
     FreeSymbol(Symbol),
     #[error("this is not a ratio of polynomials with rational coefficients")]
+    #[diagnostic(help("give the other symbols values, and leave out functions and roots"))]
     NotRational,
     #[error("the matrix is singular")]
     #[diagnostic(help("its determinant is zero, so it has no inverse"))]
     Singular,
     #[error("the value is not a real number")]
+    #[diagnostic(help("look for a root or a logarithm of a negative number"))]
     NotReal,
 }
 

@@ -12,7 +12,7 @@ use crate::error::{Locate, Result};
 use crate::language::{Document, Session, Value};
 use crate::number::{Accuracy, Digits};
 use crate::render::{Notation, Shown};
-use crate::syntax::{self, Node};
+use crate::syntax::{self, Form, Node};
 
 /// Evaluate an expression or a query; without one, start a REPL
 #[derive(Args)]
@@ -64,6 +64,13 @@ impl Display {
         let value = session.value(node)?;
         let depth = usize::from(matches!(value, Value::List(_))) + usize::from(value.is_matrix());
         let mut rows = Shown::rows(&value, self.digits.unwrap_or_default()).at(&node.span)?;
+        // The normal form would put the partial fractions back together.
+        if let (Form::Call(name, _), Value::Scalar(fractions)) = (&node.form, &value)
+            && &*name.text == "apart"
+            && !fractions.is_constant()
+        {
+            rows[0][0].formula = Some(fractions.clone());
+        }
         for own in rows.iter_mut().flatten().filter(|own| own.decimals.is_none()) {
             own.formula = own
                 .formula

@@ -120,7 +120,7 @@ impl Part<'_> {
             return if let Value::Joint(joint) = value {
                 Ok(Some(Flow::Renewal(joint)))
             } else {
-                Err(value.mismatch("a joint distribution, such as Downton(…),")).at(&span)
+                Err(value.mismatch("a joint distribution such as Downton(…)")).at(&span)
             };
         }
         let Some((name, definition)) = self.scope.transforms().next() else { return Ok(None) };

@@ -29,6 +29,7 @@ pub enum LanguageError {
     #[diagnostic(help("there is no recursion; use `sum` or `prod` for repetition"))]
     Circular(String),
     #[error("{wanted} is needed here, but this is {found}")]
+    #[diagnostic(help("put {wanted} in its place"))]
     Type { wanted: &'static str, found: &'static str },
     #[error("cannot {verb} {left} and {right}")]
     #[diagnostic(help("distributions can be added and scaled by a number; lists and matrices need sizes that fit"))]

@@ -10,6 +10,8 @@ mod fused;
 mod magnitude;
 mod precision;
 mod special;
+#[cfg(test)]
+mod tests;
 mod wide;
 
 pub use ball::Ball;

@@ -72,10 +72,11 @@ impl Solution {
         let discount =
             Shown::new(&self.request.discount, self.request.digits).ok().filter(|_| !self.request.discount.is_zero());
         let mut facts: Line = vec![];
-        for (name, value) in self.facts.iter().cloned().chain(discount.map(|own| ("discount q =", Some(own)))) {
+        for (name, value) in self.facts.iter().cloned().chain(discount.map(|own| ("discount", Some(own)))) {
             facts.push(words(format!("{}{name} ", if facts.is_empty() { "" } else { ", " })));
+            let is_brief = |formula: &Expr| Notation::Unicode.print(formula).chars().count() < 24;
             let brief = |own: Shown| Shown {
-                formula: own.formula.filter(|formula| own.decimals.is_none() || formula.size() < 12),
+                formula: own.formula.filter(|formula| own.decimals.is_none() || is_brief(formula)),
                 ..own
             };
             facts.extend(value.map_or_else(|| vec![Signs("∞")], |own| brief(own).line()));
@@ -190,7 +191,7 @@ impl Solution {
             );
         }
         let profit = match (&kernel.means.wait, &kernel.means.claim) {
-            (Some(wait), Some(claim)) if kernel.means.mass.is_one() => {
+            (Some(wait), Some(claim)) if kernel.means.mass.is_one() && self.discount.is_zero() => {
                 let side = |own: &Expr| {
                     Shown::new(own, self.request.digits)
                         .map(|own| Formula(own.formula.clone().unwrap_or_else(|| own.bare(true))))
@@ -247,9 +248,13 @@ impl Solution {
             rows.push(("Lundberg bound", vec![vec![Signs("ψ(u) ≤ exp(−R·u)")]]));
         }
         if let Ok((kind, formula)) = asymptote {
-            let accuracy = kind
-                .at(&Symbol::Capital.expr())
-                .map(|own| if own.is_opaque() { own.accuracy() } else { Accuracy::Exact })?;
+            let is_rounded =
+                Expr::nodes([formula]).iter().any(|node| matches!(node.kind(), crate::algebra::Kind::Decimal(_)));
+            let accuracy = if is_rounded {
+                kind.at(&Symbol::Capital.expr())?.accuracy().max(Accuracy::Certified)
+            } else {
+                Accuracy::Exact
+            };
             rows.push(("asymptote", vec![labelled(vec![Signs("ψ(u) ∼ "), Formula(formula.clone())], accuracy)]));
         }
         if let Ok((Asymptote::Heavy { parts, .. }, _)) = asymptote {

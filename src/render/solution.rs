@@ -1,6 +1,7 @@
 //! What `solve` finds out about a model, gathered before any of it is laid out.
 
 use super::Shown;
+use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::Result;
 use crate::model::{Dependence, Flow, Gap, Model, Role};
@@ -96,7 +97,11 @@ fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Sh
     };
     facts.extend(kernel.loading().map(|loading| ("loading", Some(loading))));
     facts.extend(model.variance.clone().map(|variance| ("variance", Some(variance))));
-    facts.into_iter().map(|(name, value)| Ok((name, value.map(|own| Shown::new(&own, digits)).transpose()?))).collect()
+    let tidy = |own: Expr| if own.is_symbolic() { Ring::simplify(&own).unwrap_or(own) } else { own };
+    facts
+        .into_iter()
+        .map(|(name, value)| Ok((name, value.map(|own| Shown::new(&tidy(own), digits)).transpose()?)))
+        .collect()
 }
 
 impl Solution {
@@ -130,7 +135,7 @@ impl Solution {
             let at_capital = |own: Asymptote| {
                 own.at(&Symbol::Capital.expr())
                     .and_then(|formula| formula.rounded(digits))
-                    .map(|formula| (own, formula))
+                    .map(|formula| (own, formula.with_decimals(digits)))
             };
             let rate = solver.adjustment_coefficient().and_then(|rate| Shown::new(&rate, digits));
             Body::Open { reason, rate, asymptote: solver.asymptote().and_then(at_capital) }

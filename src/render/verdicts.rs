@@ -99,7 +99,7 @@ impl Verification {
             .collect();
         let result = match (self.surprises(), self.undecided()) {
             (0, 0) => "All as stated".into(),
-            (0, _) => "The others are as stated".into(),
+            (0, _) => "None came out otherwise than stated".into(),
             (count, _) => format!("{count} not as stated"),
         };
         let errata = if errata > 0 { format!(" and {}", counted(errata, "erratum", "errata")) } else { String::new() };

@@ -5,6 +5,8 @@ mod prove;
 pub mod recognise;
 mod search;
 mod start;
+#[cfg(test)]
+mod tests;
 
 pub use polynomial::Zeros;
 pub use start::around_poles;

@@ -2,7 +2,7 @@
 
 use super::{Point, Zeros};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Polynomial};
+use crate::algebra::{Expr, Kind, Polynomial};
 use crate::error::Result;
 use crate::number::{Ball, Field, Rational, Scalar, exact};
 
@@ -61,8 +61,19 @@ pub fn by_radicals(coefficients: &[Expr]) -> Result<Vec<Expr>> {
     match coefficients {
         [b, a] => Ok(vec![Ring::simplify(&(-b / a))?]),
         [c, b, a] => {
-            let (centre, square) = (-b / a / 2, Ring::simplify(&(b * b / a / a / 4 - c / a))?);
-            [-1, 1].iter().map(|&sign| Ring::simplify(&(&centre + square.sqrt() * sign))).collect()
+            let (centre, square) = (Ring::simplify(&(-b / a / 2))?, Ring::simplify(&(b * b / a / a / 4 - c / a))?);
+            // A product of parameters is positive, so it can leave the square root as in the school formula.
+            let is_positive = matches!(a.kind(), Kind::Symbol(_) | Kind::Product(_))
+                && a.children()
+                    .iter()
+                    .all(|own| matches!(own.kind(), Kind::Symbol(_)) || own.is_positive().unwrap_or(false));
+            let root = |sign: i64| match (centre.is_constant() && square.is_constant(), is_positive || a.is_positive()?)
+            {
+                (true, _) => Ring::simplify(&(&centre + square.sqrt() * sign)),
+                (_, true) => Ok((Ring::simplify(&-b)? + Ring::simplify(&(b * b - a * c * 4))?.sqrt() * sign) / (a * 2)),
+                _ => Ok(&centre + square.sqrt() * sign),
+            };
+            Ok(vec![root(-1)?, root(1)?])
         }
         _ => Ok(vec![]),
     }

@@ -28,7 +28,9 @@ pub enum RuinError {
     )]
     #[diagnostic(help("check the signs and the constants of the transform"))]
     Counts { roots: usize, poles: usize },
-    #[error("the transform exceeds 1 in modulus on the imaginary axis, so it is that of no distribution")]
+    #[error(
+        "the transform exceeds 1 in modulus on the imaginary axis, so it is that of no distribution and its roots cannot be counted by its poles"
+    )]
     #[diagnostic(help("check the signs and the constants of the transform"))]
     Unbounded,
     #[error("the target probability must lie strictly between 0 and 1")]

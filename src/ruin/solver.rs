@@ -124,7 +124,10 @@ impl Solver {
             let kernel = self.kernel()?;
             if discount.is_zero() && kernel.is_doomed() {
                 // A walk that never moves is balanced, and yet never falls.
-                let exact = kernel.has_rational_claims().then(|| self.lundberg(Some(&discount)).ok()).flatten();
+                let is_plain = kernel.typed || kernel.drift == super::Drift::Balanced;
+                let exact = (is_plain && kernel.has_rational_claims() && kernel.require_numeric().is_ok())
+                    .then(|| self.lundberg(Some(&discount)))
+                    .transpose()?;
                 let still = exact
                     .is_some_and(|own| own.poles.exact.as_ref().is_some_and(|function| function.numerator.is_zero()));
                 let lattice =

@@ -42,7 +42,10 @@ pub struct ExponentialIntegral(pub Expr);
 
 impl Analytic for ExponentialIntegral {
     fn name(&self, _: usize) -> String {
-        self.0.rational().map_or_else(|| "E_p".into(), |order| format!("E_{order}"))
+        self.0.rational().map_or_else(
+            || "E_p".into(),
+            |order| if order.is_integer() { format!("E_{order}") } else { format!("E_({order})") },
+        )
     }
 
     /// `E_p' = -E_(p-1)`.

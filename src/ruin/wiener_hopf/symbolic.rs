@@ -45,7 +45,10 @@ impl Kernel {
             .clone()
             .or_else(|| small.then(|| self.transforms.step.complement().expanded_determinant().ok()).flatten());
         let is_high = |node: &&Expr| match node.kind() {
-            Kind::Power(_, exponent) => exponent.whole().is_some_and(|n| n.abs() > HIGHEST_POWER),
+            // Clearing a root from the denominator would bring in false solutions.
+            Kind::Power(base, exponent) if base.has(&Symbol::Wait) || base.has(&Symbol::Claim) => {
+                exponent.whole().is_none_or(|n| n.abs() > HIGHEST_POWER)
+            }
             Kind::Polynomial(polynomial, _) => polynomial.degree() as i64 > HIGHEST_POWER,
             _ => false,
         };
@@ -84,13 +87,9 @@ impl Kernel {
             RuinError::Unsupported { what: "ψ with free symbols in this model", instead },
         )?;
         let mut poles = self.named_poles(discount)?;
-        let count: usize = poles.iter().map(|pole| pole.order).sum();
+        // The Brownian part brings one root more, and no pole that counts.
+        let count = poles.iter().map(|pole| pole.order).sum::<usize>() + usize::from(self.creeping.is_some());
         crate::limits::STATES.admit(count)?;
-        if let Some(creeping) = &self.creeping {
-            let (ring, forms) = Ring::of(&[&self.along_walk(creeping, discount)], &[Symbol::Step])?;
-            let brownian = recognise::by_radicals(&ring.coefficients(&forms[0].numerator.primitive(), 0))?.pop();
-            poles.retain(|pole| pole.formula != brownian);
-        }
         let equation = self.equation(discount)?.and_then(|equation| equation.coefficients).unwrap_or_default();
         // Any other roots of the equation lie on the left.
         let formulas = recognise::by_radicals(&equation)?;
@@ -116,9 +115,10 @@ impl Kernel {
         })
     }
 
-    /// The poles on the right. A denominator of degree `n` in `x` has `n` of them, since it belongs to a transform.
+    /// The poles on the right. A denominator of a transform has as many of them as its degree in `x`, provided
+    /// that along the walk it has its full degree.
     fn named_poles(&self, discount: &Expr) -> Result<Vec<Named>> {
-        let step = &self.transforms.step[(0, 0)];
+        let step = &(&self.transforms.step[(0, 0)] * self.creeping.clone().unwrap_or_else(|| 1.into()));
         let divisor = |node: &Expr| match node.kind() {
             Kind::Power(base, exponent) if base.has(&Symbol::Claim) && exponent.whole().is_some_and(|n| n < 0) => {
                 Some(base.clone())
@@ -126,7 +126,8 @@ impl Kernel {
             _ => None,
         };
         let bases: Vec<Expr> = Expr::nodes([step]).into_iter().filter_map(divisor).collect();
-        let (ring, forms) = Ring::of(&[step].into_iter().chain(&bases).collect::<Vec<_>>(), &[Symbol::Claim])?;
+        let (ring, forms) =
+            Ring::of(&[step].into_iter().chain(&bases).collect::<Vec<_>>(), &[Symbol::Claim, Symbol::Wait])?;
         let (mut denominator, work) = (forms[0].denominator.clone(), ring.work());
         let mut candidates: Vec<&Multivariate> = forms[1..].iter().map(|form| &form.numerator).collect();
         candidates.sort_by_key(|candidate| (candidate.degree(0), candidate.variables().len()));
@@ -141,6 +142,9 @@ impl Kernel {
             let (along, forms) =
                 Ring::of(&[&self.along_walk(&ring.write_polynomial(&factor), discount)], &[Symbol::Step])?;
             let polynomial = forms[0].numerator.primitive();
+            let instead = "give the symbols values with `--set`: the side on which a pole lies depends on them";
+            let is_split = count == 0 || polynomial.degree(0) == factor.degree(0) + factor.degree(1);
+            require(is_split, RuinError::Unsupported { what: "ψ with free symbols in this model", instead })?;
             let formulas = recognise::by_radicals(&along.coefficients(&polynomial, 0))?;
             poles.extend((0..count).map(|k| Named {
                 name: 0.into(),

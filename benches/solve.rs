@@ -1,0 +1,101 @@
+//! The figures of `docs/performance.md`. Each iteration starts from the text of the model.
+
+use divan::black_box;
+use lundberg::{Digits, Document, Solver};
+
+fn main() {
+    divan::main();
+}
+
+fn solver(model: &str) -> Solver {
+    Solver::new(Document::parse(model).unwrap().model().unwrap())
+}
+
+fn solve(model: &str, digits: usize) {
+    black_box(solver(model).closed_form(0).unwrap().terms(Digits::new(digits).unwrap()).unwrap());
+}
+
+fn calc(model: &str, query: &str, digits: usize) {
+    let value = Document::parse(model).unwrap().calc(query).unwrap().evaluate(Digits::new(digits).unwrap()).unwrap();
+    assert_eq!(value.digits(), digits);
+}
+
+#[divan::bench]
+fn textbook_model() {
+    solve(include_str!("../examples/downton.ruin"), 10);
+}
+
+#[divan::bench_group(sample_count = 5)]
+mod fifty_digits {
+    use super::solve;
+
+    const SIZES: [usize; 3] = [100, 250, 1000];
+
+    #[divan::bench(args = SIZES)]
+    fn erlang(n: usize) {
+        solve(&format!("premium = 6/5; wait ~ Erlang({n}, {n}); claim ~ Erlang({n}, {n})"), 50);
+    }
+
+    #[divan::bench(args = SIZES)]
+    fn downton(n: usize) {
+        solve(&format!("premium = {n}; mgf(t, x) = 1/(((1 - t/2)*(1 - x/4) - t*x/20)*(1 - x/4)^({n} - 1))"), 50);
+    }
+
+    #[divan::bench(args = SIZES)]
+    fn hyperexponential(n: usize) {
+        solve(&format!("premium = 1; wait ~ Exp(2); claim ~ Mix(list(1/{n}, k, 1, {n}), list(Exp(k), k, 1, {n}))"), 50);
+    }
+
+    #[divan::bench(args = SIZES)]
+    fn mixed_erlang(n: usize) {
+        let weights: Vec<usize> = (1..=n).map(|k| 1 + 7 * k % 11).collect();
+        let claim = format!("Mix({weights:?}/{}, list(Erlang(k, 10), k, 1, {n}))", weights.iter().sum::<usize>());
+        solve(&format!("premium = {n}/10; wait ~ Erlang(2, 2); claim ~ {claim}"), 50);
+    }
+}
+
+#[divan::bench]
+fn threshold_30_digits() {
+    solve(include_str!("../examples/threshold.ruin"), 30);
+}
+
+#[divan::bench(sample_count = 10)]
+fn threshold_40_phases_30_digits() {
+    solve("premium = 2; wait ~ Exp(1); claim ~ if wait < 1 then Erlang(20, 30) else Erlang(20, 15)", 30);
+}
+
+#[divan::bench(sample_count = 10)]
+fn markov_40_phases_30_digits() {
+    solve(&include_str!("../examples/markov-arrivals.ruin").replace("Erlang(2, 3)", "Erlang(20, 30)"), 30);
+}
+
+#[divan::bench(sample_count = 20)]
+fn classical_horizon_12_digits() {
+    calc("premium = 1.1; wait ~ Exp(1); claim ~ Exp(1)", "psi(10, 100)", 12);
+}
+
+#[divan::bench(sample_count = 3)]
+fn bailout_table_3_to_8_digits() {
+    let paper = Document::parse(include_str!("../examples/papers/bailout.ruin")).unwrap();
+    let table = paper.case("The central branch").unwrap().case("Table 3").unwrap();
+    for factor in [1, 10, 100] {
+        let solver = Solver::new(table.set(&format!("k1 = {factor}")).unwrap().model().unwrap());
+        for capital in [0, 5] {
+            for value in
+                [1, 10, 100].map(|horizon| solver.psi_before(capital, horizon)).into_iter().chain([solver.psi(capital)])
+            {
+                assert_eq!(value.unwrap().evaluate(Digits::new(8).unwrap()).unwrap().digits(), 8);
+            }
+        }
+    }
+}
+
+#[divan::bench(sample_count = 3)]
+fn lattice_200_by_200_to_20_digits() {
+    calc(include_str!("../examples/lattice.ruin"), "psi(200, 200)", 20);
+}
+
+#[divan::bench(sample_count = 20)]
+fn appell_degree_200() {
+    calc("", "appell(2, list(k/200, k, 1, 200))", 10);
+}

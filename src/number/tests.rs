@@ -1,0 +1,93 @@
+use proptest::prelude::*;
+
+use super::*;
+use crate::testing::{rational, seeded};
+
+/// A point, which is real unless it has an imaginary part.
+fn ball((re, im): &(Rational, Option<Rational>), precision: u32) -> Ball {
+    let re = Ball::from_rational(re, precision);
+    im.as_ref().map_or(re.clone(), |im| Ball::complex(&re, &Ball::from_rational(im, precision)))
+}
+
+fn point() -> impl Strategy<Value = (Rational, Option<Rational>)> {
+    (rational(), prop::option::of(rational()))
+}
+
+fn decimal(ball: &Ball, digits: usize) -> Option<String> {
+    Decimal::from_ball(ball, Digits::new(digits).unwrap()).map(|own| own.to_string())
+}
+
+#[test]
+fn decimals_show_only_what_the_radius_supports() {
+    let third = Ball::from_rational(&exact::ratio(-1, 3), 200);
+    assert_eq!(decimal(&third, 5).unwrap(), "-0.33333");
+    assert_eq!(decimal(&third.clone().widened(Magnitude::from_f64(4e-4)), 9).unwrap(), "-0.333");
+    assert_eq!(decimal(&third.clone().widened(Magnitude::from_f64(6e-4)), 9).unwrap(), "-0.33");
+    assert_eq!(decimal(&third.widened(Magnitude::from_f64(0.4)), 9), None);
+    assert_eq!(decimal(&Ball::from_f64(9.9996, 64), 4).unwrap(), "10.00");
+    assert_eq!(decimal(&Ball::from_f64(12345.0, 64), 3).unwrap(), "1.23e4");
+}
+
+#[test]
+fn nothing_is_claimed_after_a_division_by_zero_or_an_underflow() {
+    let around_zero = Ball::from_f64(1e-9, 64).widened(Magnitude::from_f64(1e-8));
+    assert!(!around_zero.inverse().is_finite() && !around_zero.ln().is_finite());
+    let tiny = Ball::from_f64(-1e12, 64).exp();
+    assert!(tiny.contains_zero() && !tiny.vanishes());
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn a_wide_ball_holds_the_result_for_each_of_its_points(a in point(), b in point(), turn in 0.0..6.3f64, closeness in 1..70i32) {
+        let operations: [fn(&Ball, &Ball) -> Ball; 9] =
+            [Ball::plus, Ball::minus, Ball::times, Ball::over, Ball::pow, |a, _| a.inverse(), |a, _| a.exp(), |a, _| a.sqrt(), |a, _| a.power(-5)];
+        let radius = f64::from(-closeness).exp2();
+        let offset = if a.1.is_some() { Wide::from_polar(radius.log2() - 1e-9, turn) } else { (radius * turn.cos().signum()).into() };
+        for operation in operations {
+            let wide = operation(&ball(&a, 64).widened(Magnitude::from_f64(radius)), &ball(&b, 64));
+            prop_assert!(wide.overlaps(&operation(&ball(&a, 400).plus(&Ball::from_wide(offset, 400)), &ball(&b, 400))));
+        }
+    }
+
+    #[test]
+    fn fused_loops_enclose_what_plain_balls_compute(z in point(), points in prop::collection::vec(point(), 8..30), real: bool, precision in 64..380u32, closeness in 40..500i64) {
+        let shaped = |own: &(Rational, Option<Rational>), precision| ball(&(own.0.clone(), own.1.clone().filter(|_| !real)), precision);
+        let at = |precision| points.iter().map(|own| shaped(own, precision)).collect::<Vec<_>>();
+        let (fast, slow) = (at(precision), at(1000));
+        let (near, far) = (shaped(&z, precision).widened(Magnitude::from_f64(1.0).doubled(-closeness)), shaped(&z, 1000));
+        let far = far.plus(&far.integer(1).doubled(-closeness as i32));
+        for kind in [Sum::Powers, Sum::Poles] {
+            let (found, wanted) = (near.sum(kind, &fast, true), far.sum(kind, &slow, true));
+            prop_assert!(found.0.overlaps(&wanted.0) && found.1.overlaps(&wanted.1));
+        }
+        let product = |z: &Ball, points: &[Ball]| z.distance_product(&points.iter().collect::<Vec<_>>());
+        let (found, wanted) = (product(&near, &fast), product(&far, &slow));
+        prop_assert!(found.overlaps(&wanted));
+        let plain = fast.iter().fold(near.integer(1), |product, point| product.times(&point.minus(&near)));
+        prop_assert!(found.accuracy() > plain.accuracy().min(f64::from(precision)) - 12.0 || near.radius().log2() < -f64::from(precision) && plain.upper().log2() < -40.0);
+    }
+
+    /// `p·E_(p+1)(w) = exp(-w) - w·E_p(w)`, across both series and for whole and other orders.
+    #[test]
+    fn the_exponential_integral_meets_its_recurrence(halves in -8..12i64, re in 1..2000i64, im in -2000..2000i64) {
+        let w = ball(&(exact::ratio(re, 10), Some(exact::ratio(im, 10))), 120);
+        let at = |halves: i64| exponential_integral(&|precision| Ball::from_rational(&exact::ratio(halves, 2), precision), &w);
+        prop_assert!(at(halves).accuracy() > 70.0);
+        prop_assert!(at(halves + 2).times_integer(halves).doubled(-1).overlaps(&w.negated().exp().minus(&w.times(&at(halves)))));
+    }
+
+    #[test]
+    fn gamma_meets_its_recurrence(x in -2000..2000i64) {
+        let x = Ball::from_rational(&exact::ratio(2 * x + 1, 202), 120);
+        prop_assert!(x.gamma().times(&x).overlaps(&x.plus(&x.integer(1)).gamma()));
+    }
+
+    #[test]
+    fn fractions_are_recognised_and_others_are_not(value in rational()) {
+        let ball = Ball::from_rational(&value, 256);
+        prop_assert_eq!(ball.simple_rational(), Some(value));
+        prop_assert_eq!(ball.plus(&ball.integer(2).sqrt()).simple_rational(), None);
+    }
+}

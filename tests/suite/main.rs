@@ -1,0 +1,16 @@
+//! The tests that use lundberg from outside: through the program, and through the public API.
+
+mod command_line;
+mod dependent;
+mod diagnostics;
+mod exports;
+mod fuzz;
+mod horizon;
+mod input;
+mod manual;
+mod ordered;
+mod rational;
+mod snapshots;
+mod support;
+mod tails;
+mod verify;

@@ -1,0 +1,114 @@
+//! What the tests share.
+
+use std::path::{Path, PathBuf};
+
+use assert_cmd::Command;
+use lundberg::{Digits, Document, Number};
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::Value;
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The files of a folder of the project with this extension, in order.
+pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let all = root().join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> = all.filter(|path| path.extension().is_some_and(|own| own == extension)).collect();
+    files.sort();
+    files
+}
+
+pub fn example(name: &str) -> String {
+    std::fs::read_to_string(root().join(format!("examples/{name}.ruin"))).unwrap()
+}
+
+pub struct Run {
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+pub fn program() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lundberg"));
+    command.current_dir(root());
+    command
+}
+
+/// Runs the program with `input` on its standard input.
+pub fn run(arguments: &[&str], input: impl Into<Vec<u8>>) -> Run {
+    let output = program().args(arguments).write_stdin(input).output().unwrap();
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|own| String::from_utf8(own).unwrap());
+    Run { code: output.status.code().unwrap(), stdout, stderr }
+}
+
+/// The output of a command on a model, which must succeed. The words of `line` are the command and its options.
+pub fn output(model: &str, line: &str) -> String {
+    let done = run(&[line.split_whitespace().collect(), vec!["-"]].concat(), model);
+    assert_eq!(done.code, 0, "{model}\n{line}\n{}", done.stderr);
+    done.stdout
+}
+
+pub fn json(model: &str, line: &str) -> Value {
+    serde_json::from_str(&output(model, &format!("{line} --format json"))).unwrap()
+}
+
+pub fn rows(model: &str, line: &str) -> Vec<Value> {
+    json(model, line)["results"].as_array().unwrap().clone()
+}
+
+pub fn field(row: &Value, name: &str) -> f64 {
+    row[name].as_str().unwrap().parse().unwrap()
+}
+
+pub fn number(model: &str, query: &str, digits: usize) -> Number {
+    let value = Document::parse(model).and_then(|own| own.calc(query)?.evaluate(Digits::new(digits)?));
+    value.unwrap_or_else(|error| panic!("{model}\n{query}: {error}"))
+}
+
+pub fn value(model: &str, query: &str) -> f64 {
+    number(model, query, 12).to_f64()
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, wanted: f64, relative: f64) {
+    assert!((found - wanted).abs() <= relative * wanted.abs(), "{found} is not {wanted}");
+}
+
+/// The printed digits lie within one unit in their last place of `truth`, which has more digits.
+#[track_caller]
+pub fn assert_honest(printed: &str, truth: &str) {
+    let decimal = if printed.contains(['.', 'e']) { printed.into() } else { format!("{printed}.") };
+    let done = run(&["verify", "-"], format!("check: ({truth})*1 ~= {decimal}"));
+    assert_eq!(done.code, 0, "{printed} is not {truth}");
+}
+
+/// `eval` lies within twice the width of the 95% interval of `simulate`, at each capital.
+#[track_caller]
+pub fn assert_simulated(model: &str, options: &str) {
+    let simulated = rows(model, &format!("simulate {options} --paths 20000 --seed 7"));
+    for (computed, sample) in rows(model, &format!("eval {options} --digits 5 --paths 2000")).iter().zip(simulated) {
+        let width =
+            |row: &Value| if row["accuracy"] == "simulated" { field(row, "high") - field(row, "low") } else { 0.0 };
+        let gap = (field(computed, "value") - field(&sample, "value")).abs();
+        assert!(gap <= width(&sample).hypot(width(computed)) + 1e-5, "{model}\n{computed}\n{sample}");
+    }
+}
+
+/// Property tests are seeded, and keep no files.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1903), failure_persistence: None, ..Config::default() }
+}
+
+pub fn assert_snapshot(name: &str, text: &str) {
+    insta::with_settings!({ snapshot_path => root().join("snapshots"), prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::assert_snapshot!(name, text);
+    });
+}
+
+/// A command with its exit code and both its streams, as a snapshot shows it.
+pub fn transcript(arguments: &[&str], input: &str) -> String {
+    let done = run(arguments, input);
+    let code = if done.code == 0 { String::new() } else { format!("[exit {}]\n", done.code) };
+    format!("$ lundberg {}\n{}{}{code}\n", arguments.join(" "), done.stdout, done.stderr)
+}
