@@ -51,7 +51,7 @@ impl Number {
         mut enclose: impl FnMut(u32) -> Result<Ball>,
     ) -> Result<Number> {
         let estimated = accuracy >= Accuracy::Estimated;
-        let mut best: Option<Ball> = None;
+        let (mut best, mut stalls): (Option<Ball>, _) = (None, 0);
         for precision in estimated.then(|| digits.bits()).into_iter().chain(precisions(digits.bits())) {
             let ball = enclose(precision)?.real_part();
             let size = ball.upper();
@@ -63,7 +63,9 @@ impl Number {
             let stalled =
                 best.as_ref().is_some_and(|best| best.is_finite() && ball.radius() > best.radius().doubled(-6));
             best = Some(best.filter(|best| best.radius() < ball.radius()).unwrap_or(ball));
-            if settled || estimated && stalled {
+            // One round without gain may only mean that the round before gave more than it was asked for.
+            stalls = if stalled { stalls + 1 } else { 0 };
+            if settled || estimated && stalls == 2 {
                 break;
             }
         }

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Equation, Point, Problem};
 use crate::algebra::Dual;
-use crate::number::{Ball, Base, Field, Wide};
+use crate::number::{Ball, Base, Field, Scalar, Wide};
 
 /// Encloses one zero for each point. The enclosures are disjoint, so if theory allows no more zeros than there are
 /// points, none is missed.
@@ -85,15 +85,28 @@ fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32
             return None;
         }
     }
-    let z = z.with_precision(precision).centre();
-    let value = keep_real(equation.at(&z));
-    let reach = value.upper().over(slope?.lower()).doubled(2);
+    certify(equation, z.with_precision(precision).centre(), slope?, loss, 6)
+}
+
+/// The interval step at `z`, where the derivative is roughly `slope` and an evaluation loses `loss` bits.
+///
+/// Beside a pole Newton's method gains less than the count of bits expects, so the step is repeated while the
+/// derivative's range, and not rounding, sets the radius.
+fn certify(equation: &impl Equation, z: Ball, slope: Ball, loss: f64, repeats: usize) -> Option<Ball> {
+    let keep_real = |ball: Ball| if z.is_real() { ball.real_part() } else { ball };
+    let (precision, value) = (z.precision(), keep_real(equation.at(&z)));
+    let (full, reach) = (f64::from(precision), value.upper().over(slope.lower()).doubled(2));
     let needed = (full - z.upper().over(reach).log2() + loss).clamp(64.0, full) as u32;
-    [needed, precision].into_iter().find_map(|working| {
-        let disc = z.clone().widened(reach).with_precision(working);
-        let step = value.over(&keep_real(equation.at(&Dual::variable(disc)).slope));
-        (step.is_finite() && step.upper() <= reach).then(|| z.minus(&step))
-    })
+    let (root, slope) = [needed, precision].into_iter().find_map(|working| {
+        let slope = keep_real(equation.at(&Dual::variable(z.clone().widened(reach).with_precision(working))).slope);
+        let step = value.over(&slope);
+        (step.is_finite() && step.upper() <= reach).then(|| (z.minus(&step), slope))
+    })?;
+    let rounding = value.radius().over(slope.lower()).max(z.upper().doubled(-i64::from(precision)));
+    if repeats == 0 || root.radius() <= rounding.doubled(16) {
+        return Some(root);
+    }
+    certify(equation, root.centre(), slope, loss, repeats - 1).or(Some(root))
 }
 
 /// Whether no ball of `found` meets another, or one of `known`. A sweep along the real axis skips distant pairs.

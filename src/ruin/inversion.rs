@@ -189,7 +189,7 @@ impl Plan<'_> {
             let tolerance =
                 |index: usize| sums[index].0.centre().upper().doubled(-i64::from(bits) - 1).max(floor(index));
             let noisy = (0..sums.len()).any(|index| sums[index].0.radius() > tolerance(index));
-            if noisy && raised < 2 {
+            if noisy && raised < 4 {
                 (precision, raised) = (precision + precision / 2 + 32, raised + 1);
                 nodes.clear();
             } else if count >= budget
