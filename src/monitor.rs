@@ -1,7 +1,8 @@
 //! Progress and cancellation for long work.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use miette::Diagnostic;
 use thiserror::Error;

@@ -16,12 +16,11 @@ pub use dual::Dual;
 pub use exponential_sum::{ExponentialSum, Term};
 pub use expr::{Computable, Expr, Function, Kind, Symbol, Tape};
 pub use matrix::{Echelon, Matrix};
+use miette::Diagnostic;
 pub use number::Number;
 pub use series::Series;
-pub use univariate::{Polynomial, RationalFunction};
-
-use miette::Diagnostic;
 use thiserror::Error;
+pub use univariate::{Polynomial, RationalFunction};
 
 use crate::error::{ErrorKind, Fault};
 

@@ -9,12 +9,11 @@ use super::terminal::Terminal;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::language::Document;
-use crate::limits;
 use crate::monitor::Monitor;
 use crate::number::Digits;
 use crate::render::{Cell, Row, Table};
 use crate::ruin::{Answer, Inversion, Measure};
-use crate::syntax;
+use crate::{limits, syntax};
 
 /// Tabulate the ruin probability
 #[derive(Args)]

@@ -15,9 +15,9 @@ mod verify;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use terminal::{Exit, Terminal};
 
 use crate::error::Result;
-use terminal::{Exit, Terminal};
 
 /// Deep formulas recurse deeply. Only the pages that are touched cost memory.
 const STACK: usize = 64 << 20;

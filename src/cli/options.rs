@@ -10,11 +10,11 @@ use super::terminal::Terminal;
 use crate::algebra::Expr;
 use crate::error::{Locate, Result};
 use crate::language::{Document, Points, Session};
-use crate::limits;
+use crate::model::Range;
 use crate::number::Digits;
 use crate::render::Table;
 use crate::ruin::Sampling;
-use crate::syntax;
+use crate::{limits, syntax};
 
 #[derive(Args, Clone)]
 pub struct Common {
@@ -116,17 +116,14 @@ impl TableFormat {
 pub fn scalar(session: &Session, option: &str, text: &str) -> Result<Expr> {
     let node = syntax::expression(option, text)?;
     let value = session.value(&node)?.scalar().at(&node.span)?;
-    crate::model::Range::NotNegative.check("this value", value).at(&node.span)
+    Range::NotNegative.check("this value", value).at(&node.span)
 }
 
 /// The values of a list option, none of which may be negative.
 pub fn points(session: &Session, option: &str, text: &str, intervals: Option<i64>) -> Result<Points> {
     let points = session.points(&syntax::points(option, text)?, intervals)?;
     for (value, span) in &points.0 {
-        value
-            .iter()
-            .try_for_each(|own| crate::model::Range::NotNegative.check("this value", own).map(drop))
-            .at(span)?;
+        value.iter().try_for_each(|own| Range::NotNegative.check("this value", own).map(drop)).at(span)?;
     }
     Ok(points)
 }

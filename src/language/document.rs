@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use super::builtin;
 use super::scope::{Binding, Scope};
-use super::{LanguageError, Session};
+use super::{LanguageError, Session, builtin};
 use crate::algebra::Expr;
 use crate::error::{Locate, Result};
 use crate::model::Model;

@@ -11,8 +11,9 @@ use super::builtin::{self, Call};
 use super::error::nearest;
 use super::scope::{Binding, Scope};
 use super::{LanguageError, Value};
+use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
-use crate::error::{Locate, Result, require};
+use crate::error::{Locate, Result, Span, require};
 use crate::limits;
 use crate::model::Band;
 use crate::monitor::Monitor;
@@ -197,7 +198,7 @@ impl Session {
         self.bound(name, frame).unwrap_or_else(|| self.builtin(name, &[], &name.span, frame))
     }
 
-    fn builtin(&self, name: &Name, arguments: &[Argument], span: &crate::error::Span, frame: Frame) -> Result<Value> {
+    fn builtin(&self, name: &Name, arguments: &[Argument], span: &Span, frame: Frame) -> Result<Value> {
         match builtin::find(&name.text) {
             Some(builtin) => builtin.run(&Call { session: self, builtin, arguments, span, frame }),
             None => self.unknown(name, &frame.locals.iter().map(|(own, _)| own.clone()).collect::<Vec<_>>()),
@@ -235,9 +236,8 @@ impl Session {
                 (Value::Wait, end) => (end.scalar().at(&test.right.span)?, false),
                 (end, Value::Wait) => (end.scalar().at(&test.left.span)?, true),
                 _ => {
-                    let difference = crate::algebra::symbolic::Ring::simplify(
-                        &(left.scalar().at(&test.left.span)? - right.scalar().at(&test.right.span)?),
-                    )?;
+                    let difference =
+                        Ring::simplify(&(left.scalar().at(&test.left.span)? - right.scalar().at(&test.right.span)?))?;
                     difference.require_constant().at(&span)?;
                     if test.relation.holds(difference.sign()?.unwrap_or(Ordering::Equal)) {
                         last = value;

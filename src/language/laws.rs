@@ -2,6 +2,7 @@
 
 use super::Value;
 use super::builtin::{Builtin, Call};
+use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Locate, Result};
 use crate::limits;
@@ -99,7 +100,7 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("count_probability(P, n, t)", "The probability that the process P has n points up to t.", |call| {
         let (process, count, z) = (call.get(0, Value::process)?, call.get(1, Value::count)?, Symbol::Step);
         limits::MOMENT.admit(count)?;
-        let derive = |own: Expr, _| crate::algebra::symbolic::Ring::simplify(&-own.derivative(&z));
+        let derive = |own: Expr, _| Ring::simplify(&-own.derivative(&z));
         let law = (0..count).try_fold(process.void(&z.expr())?, derive)? * z.expr().powi(count as i64)
             / exact::factorial(count as u32);
         Ok(law.at(&z, process.clock(&Range::NotNegative.check("the time", call.scalar(2)?)?)).into())

@@ -6,11 +6,12 @@ use super::evaluate::Frame;
 use super::{LanguageError, Value};
 use crate::algebra::appell::{appell, gontcharov};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix};
+use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix, Polynomial};
 use crate::error::{Locate, Result, require};
 use crate::limits;
 use crate::model::Range;
 use crate::number::exact;
+use crate::roots::recognise;
 use crate::syntax::{Argument, Definition, Form, Node};
 
 pub const TABLE: &[Builtin] = &[
@@ -161,8 +162,8 @@ fn apart(call: &Call) -> Result<Value> {
     require(expr.is_rational(), AlgebraError::NotRational)?;
     let mut function = expr.to_rational_function(&symbol)?.reduced();
     limits::MATRIX.admit(function.order().max(function.numerator.degree()))?;
-    let split = |(factor, power): &(crate::algebra::Polynomial, usize)| {
-        let mut parts = crate::roots::recognise::low_degree_factors(factor, &[])?;
+    let split = |(factor, power): &(Polynomial, usize)| {
+        let mut parts = recognise::low_degree_factors(factor, &[])?;
         parts.push(parts.iter().fold(factor.clone(), |rest, part| rest.without(part).0));
         Ok(parts.into_iter().map(|part| (part, *power)).collect::<Vec<_>>())
     };

@@ -7,6 +7,7 @@ use super::LanguageError;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Matrix, Symbol};
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::model::{Arrivals, Band, Distribution, Gaps, Joint, Process};
 use crate::syntax::Definition;
 
@@ -84,7 +85,7 @@ impl Value {
     pub fn integer(&self) -> Result<i64> {
         let expr = Ring::simplify(&self.scalar()?)?;
         let huge = expr.rational().is_some_and(|own| own.is_integer());
-        expr.whole().ok_or_else(|| if huge { crate::limits::STEPS.into() } else { self.mismatch("a whole number") })
+        expr.whole().ok_or_else(|| if huge { limits::STEPS.into() } else { self.mismatch("a whole number") })
     }
 
     pub fn count(&self) -> Result<usize> {
@@ -119,7 +120,7 @@ impl Value {
     pub fn matrix(&self) -> Result<Matrix<Expr>> {
         let matrix = Matrix::from_rows(self.rows()?)
             .ok_or(LanguageError::Type { wanted: "a matrix", found: "a list of rows that differ in length" })?;
-        crate::limits::MATRIX.admit(matrix.height().max(matrix.width()))?;
+        limits::MATRIX.admit(matrix.height().max(matrix.width()))?;
         Ok(matrix)
     }
 

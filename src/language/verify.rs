@@ -23,7 +23,7 @@ impl Outcome {
     /// Whether the check holds, or the erratum is refuted; `None` if it is undecided.
     pub fn is_as_stated(&self) -> Option<bool> {
         (!matches!(self.verdict, Verdict::Undecided(_)))
-            .then(|| matches!(self.verdict, Verdict::Refuted(_)) == self.is_erratum)
+            .then_some(matches!(self.verdict, Verdict::Refuted(_)) == self.is_erratum)
     }
 }
 

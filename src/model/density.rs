@@ -3,7 +3,7 @@
 use num_traits::Signed;
 
 use super::{Distribution, ModelError};
-use crate::algebra::{ExponentialSum, RationalFunction, Series, Symbol, Term};
+use crate::algebra::{ExponentialSum, Polynomial, RationalFunction, Series, Symbol, Term};
 use crate::error::{Result, require};
 use crate::number::{Ball, Base, Field, Scalar, precisions};
 use crate::roots::Zeros;
@@ -58,7 +58,7 @@ pub(super) fn slowest_rate(distribution: &Distribution) -> Result<f64> {
 pub(super) fn require_not_negative(mgf: &RationalFunction, of: &'static str) -> Result<()> {
     let (degree, order) = (mgf.numerator.degree(), mgf.order());
     require(degree <= order, ModelError::NoTransform("it grows at infinity"))?;
-    let is_rate = |factor: &crate::algebra::Polynomial| factor.degree() == 1 && factor.coefficient(0).is_negative();
+    let is_rate = |factor: &Polynomial| factor.degree() == 1 && factor.coefficient(0).is_negative();
     if degree == 0 && mgf.poles.iter().all(|(factor, _)| is_rate(factor)) {
         // A sum of exponentials.
         return Ok(());

@@ -11,7 +11,7 @@ use crate::algebra::expr::Gamma;
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::Result;
 use crate::limits;
-use crate::number::Rational;
+use crate::number::{Rational, exact};
 
 /// The law of a waiting time, a claim or a gain. Its parameters are exact, and may hold free symbols.
 ///
@@ -199,7 +199,7 @@ impl Distribution {
             Law::Weibull { shape, scale } => {
                 let order = shape.powi(-1);
                 match order.whole().filter(|order| *order < 1000) {
-                    Some(order) => scale * crate::number::exact::factorial(order as u32),
+                    Some(order) => scale * exact::factorial(order as u32),
                     None => scale * Expr::special(Gamma, &(order + 1)),
                 }
             }

@@ -8,6 +8,7 @@ use thiserror::Error;
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
 use crate::error::{ErrorKind, Fault, Result, require};
+use crate::number::exact;
 
 #[derive(Debug, PartialEq, Error, Diagnostic)]
 pub enum ModelError {
@@ -113,6 +114,6 @@ impl Range {
 
 /// A value as a message shows it.
 pub(super) fn shown(value: &Expr) -> String {
-    let decimal = |value| crate::number::exact::terminating_decimal(value, 30).unwrap_or_else(|| value.to_string());
+    let decimal = |value| exact::terminating_decimal(value, 30).unwrap_or_else(|| value.to_string());
     value.rational().map_or_else(|| format!("about {:.6}", value.approximate()), decimal)
 }

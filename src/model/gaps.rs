@@ -2,7 +2,7 @@
 
 use super::transform::Above;
 use super::{Distribution, ModelError, Range};
-use crate::algebra::{Expr, Matrix, Symbol};
+use crate::algebra::{Expr, Matrix, Polynomial, Symbol};
 use crate::error::{Result, require};
 use crate::limits;
 
@@ -84,7 +84,7 @@ impl Gaps {
     /// A cycle ends with a severe claim for long gaps, and with the first long wait after one for short gaps.
     pub fn cycle(&self, wait: &Distribution) -> Result<(Expr, Expr)> {
         let Steps { breaks, extends, completes } = self.steps(wait)?;
-        let powers = Expr::polynomial(crate::algebra::Polynomial::small(&vec![1; self.run]), extends.clone());
+        let powers = Expr::polynomial(Polynomial::small(&vec![1; self.run]), extends.clone());
         let (run, retries) = (extends.powi(self.run as i64 - 1) * &completes, (&breaks * powers).complement());
         Ok(if self.gap == Gap::Long { (run, retries) } else { (run * breaks, retries * completes.complement()) })
     }

@@ -66,7 +66,7 @@ proptest! {
         let (found, wanted) = (product(&near, &fast), product(&far, &slow));
         prop_assert!(found.overlaps(&wanted));
         let plain = fast.iter().fold(near.integer(1), |product, point| product.times(&point.minus(&near)));
-        prop_assert!(found.accuracy() > plain.accuracy().min(f64::from(precision)) - 12.0 || near.radius().log2() < -f64::from(precision) && plain.upper().log2() < -40.0);
+        prop_assert!(plain.contains_zero() || found.accuracy() > plain.accuracy().min(f64::from(precision)) - 12.0);
     }
 
     /// `p·E_(p+1)(w) = exp(-w) - w·E_p(w)`, across both series and for whole and other orders.

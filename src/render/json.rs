@@ -6,7 +6,7 @@ use super::solution::{Body, Solution, title};
 use super::{Notation, Shown};
 use crate::algebra::{Expr, Symbol};
 use crate::error::Result;
-use crate::ruin::{Listing, Located};
+use crate::ruin::{Listing, Located, Named};
 
 fn plain(formula: &Expr) -> Value {
     Notation::Plain.print(formula).into()
@@ -66,7 +66,7 @@ impl Solution {
         if !self.request.discount.is_zero() {
             fields["discount"] = plain(&self.request.discount);
         }
-        if let Some(side) = self.equation_side() {
+        if let Some(side) = self.equation_side().or(self.step_side()?.map(|step| step - 1)) {
             fields["equation"] = plain(&side);
         }
         if let Some(remark) = self.remark()? {
@@ -81,7 +81,7 @@ impl Solution {
                 fields["accuracy"] = value.accuracy.to_string().into();
             }
             Body::Symbolic(outline) => {
-                let named = |own: &crate::ruin::Named| json!({ "name": plain(&own.name), "formula": own.formula.as_ref().map(plain), "multiplicity": own.order });
+                let named = |own: &Named| json!({ "name": plain(&own.name), "formula": own.formula.as_ref().map(plain), "multiplicity": own.order });
                 fields["roots"] = outline.roots.iter().map(named).collect();
                 fields["poles"] = outline.poles.iter().map(named).collect();
                 fields["formula"] = outline.psi(&Symbol::Capital.expr(), false).as_ref().map(plain).into();

@@ -8,7 +8,8 @@ use plotters::prelude::*;
 use thiserror::Error;
 
 use super::{Table, label};
-use crate::error::{ErrorKind, Fault, Result};
+use crate::algebra::Expr;
+use crate::error::{ErrorKind, Fault, Result, require};
 use crate::number::Accuracy;
 use crate::ruin::{Listing, Located};
 
@@ -76,7 +77,7 @@ fn extent(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
 }
 
 fn picture(axes: Axes, draw: impl for<'a, 'b> FnOnce(&mut Chart<'a, 'b>) -> Drawn) -> Result<String> {
-    crate::error::require(axes.ranges.iter().all(|range| (range.end - range.start).is_normal()), PlotError::Empty)?;
+    require(axes.ranges.iter().all(|range| (range.end - range.start).is_normal()), PlotError::Empty)?;
     let mut svg = String::new();
     let paint = |svg: &mut String| -> Drawn {
         let area = SVGBackend::with_string(svg, (SIZE.0 * PIXEL as u32, SIZE.1 * PIXEL as u32)).into_drawing_area();
@@ -128,7 +129,7 @@ fn picture(axes: Axes, draw: impl for<'a, 'b> FnOnce(&mut Chart<'a, 'b>) -> Draw
 
 /// The values of a table against the capital, or against the horizon if that has more values.
 pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
-    let distinct = |of: fn(&super::Row) -> Option<&crate::algebra::Expr>| {
+    let distinct = |of: fn(&super::Row) -> Option<&Expr>| {
         table.rows.iter().map(of).collect::<std::collections::HashSet<_>>().len()
     };
     let (capitals, horizons) = (distinct(|row| Some(&row.capital)), distinct(|row| row.horizon.as_ref()));
@@ -157,7 +158,7 @@ pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
         );
     }
     curves.iter_mut().for_each(|curve| curve.1.sort_by(|a, b| a.0.total_cmp(&b.0)));
-    crate::error::require(curves.iter().any(|curve| curve.1.len() > 1), PlotError::Empty)?;
+    require(curves.iter().any(|curve| curve.1.len() > 1), PlotError::Empty)?;
     let points = || curves.iter().flat_map(|curve| &curve.1);
     let heights = extent(points().map(|point| point.1).chain((!logarithmic).then_some(0.0)), 0.04);
     let accuracy = table.rows.iter().map(|row| row.cell.accuracy()).fold(Accuracy::Certified, Accuracy::max);

@@ -1,14 +1,15 @@
 //! The page that `solve` prints.
 
+use Piece::{Formula, Signs};
+
 use super::page::{Block, Line, Page, Piece, words};
 use super::solution::{Body, Solution, title};
 use super::{Notation, Shown};
-use crate::algebra::{Expr, Symbol};
-use crate::error::Result;
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::error::{ErrorKind, Result};
 use crate::model::{Flow, Law};
 use crate::number::Accuracy;
-use crate::ruin::{Asymptote, Drift, Listing, Located, Outline};
-use Piece::{Formula, Signs};
+use crate::ruin::{Asymptote, Drift, ListedTerm, Listing, Located, Named, Outline};
 
 /// Formulas with more characters than this are left out of the page. JSON has them.
 const LONGEST_LINE: usize = 700;
@@ -93,18 +94,23 @@ impl Solution {
             .filter(|side| side.size() < 20 * LONGEST_LINE && !side.is_opaque())
     }
 
-    pub(super) fn equation_lines(&self) -> Result<Vec<Line>> {
+    /// The transform of one step, which the equation sets to 1, if it is a short formula.
+    pub(super) fn step_side(&self) -> Result<Option<Expr>> {
         let kernel = self.solver.kernel()?;
+        let step = &kernel.transforms.step;
+        let written = (step.height() == 1 && step[(0, 0)].size() < LONGEST_LINE)
+            .then(|| kernel.along_walk(&step[(0, 0)], &self.discount));
+        Ok(written.filter(|own| !own.is_opaque() && is_printable(own)))
+    }
+
+    pub(super) fn equation_lines(&self) -> Result<Vec<Line>> {
         let is_symbolic = matches!(self.body, Body::Symbolic(_));
         if let Some(side) = self.equation_side().filter(|side| is_symbolic || is_printable(side)) {
             return Ok(vec![vec![Formula(side), Signs(" = 0")]]);
         }
-        let step = &kernel.transforms.step;
-        let written = (step.height() == 1 && step[(0, 0)].size() < LONGEST_LINE)
-            .then(|| kernel.along_walk(&step[(0, 0)], &self.discount));
-        let mut line = match written.filter(|own| !own.is_opaque() && is_printable(own)) {
+        let mut line = match self.step_side()? {
             Some(side) => vec![Formula(side), Signs(" = 1")],
-            None if step.height() == 1 => vec![Signs("M(−c·s − q, s) = 1")],
+            None if self.solver.kernel()?.transforms.step.height() == 1 => vec![Signs("M(−c·s − q, s) = 1")],
             None => vec![Signs("det(I − M(−c·s − q, s)) = 0")],
         };
         if let Body::Closed(form, _) = &self.body {
@@ -115,7 +121,7 @@ impl Solution {
 
     /// What the reader needs in order to make sense of the equation.
     pub(super) fn legend(&self) -> Result<Option<Block>> {
-        let is_special = |node: &&Expr| matches!(node.kind(), crate::algebra::Kind::Special(..));
+        let is_special = |node: &&Expr| matches!(node.kind(), Kind::Special(..));
         let has_special = Expr::nodes(self.solver.kernel()?.transforms.entries()).iter().any(is_special);
         Ok(match &self.solver.model().flow {
             _ if self.solver.model().expense().is_some() => {
@@ -151,7 +157,7 @@ impl Solution {
 
     /// The coefficients whose formulas the decimals would hide.
     pub(super) fn coefficient_lines(listing: &Listing) -> Vec<Line> {
-        let line = |(number, term): (usize, &crate::ruin::ListedTerm)| {
+        let line = |(number, term): (usize, &ListedTerm)| {
             let formula = term.coefficient.formula.clone().filter(|own| term.plain().is_none() && is_printable(own))?;
             Some(
                 Shown {
@@ -167,7 +173,7 @@ impl Solution {
 
     pub(super) fn outline_blocks(&self, outline: &Outline) -> Result<Vec<Block>> {
         let (kernel, u) = (self.solver.kernel()?, Symbol::Capital.expr());
-        let named = |own: &crate::ruin::Named| match (&own.formula, &own.polynomial) {
+        let named = |own: &Named| match (&own.formula, &own.polynomial) {
             (Some(formula), _) if *formula == own.name => None,
             (Some(formula), _) => Some(vec![Formula(own.name.clone()), Signs(" = "), Formula(formula.clone())]),
             (None, Some(polynomial)) => Some(vec![
@@ -233,10 +239,7 @@ impl Solution {
         }
         match rate {
             Ok(rate) => rows.push(("adjustment", vec![labelled(rate.equation(vec![Signs("R")]), rate.accuracy)])),
-            Err(error)
-                if error.kind() == crate::error::ErrorKind::Invalid
-                    && self.solver.kernel()?.require_numeric().is_ok() =>
-            {
+            Err(error) if error.kind() == ErrorKind::Invalid && self.solver.kernel()?.require_numeric().is_ok() => {
                 rows.push((
                     "adjustment",
                     vec![vec![words(error.to_string().replacen("there is no adjustment coefficient", "none", 1))]],
@@ -248,8 +251,7 @@ impl Solution {
             rows.push(("Lundberg bound", vec![vec![Signs("ψ(u) ≤ exp(−R·u)")]]));
         }
         if let Ok((kind, formula)) = asymptote {
-            let is_rounded =
-                Expr::nodes([formula]).iter().any(|node| matches!(node.kind(), crate::algebra::Kind::Decimal(_)));
+            let is_rounded = Expr::nodes([formula]).iter().any(|node| matches!(node.kind(), Kind::Decimal(_)));
             let accuracy = if is_rounded {
                 kind.at(&Symbol::Capital.expr())?.accuracy().max(Accuracy::Certified)
             } else {

@@ -2,10 +2,10 @@
 
 use super::Shown;
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Kind, Symbol};
-use crate::error::Result;
+use crate::algebra::{Expr, Function, Kind, Symbol};
+use crate::error::{ErrorKind, Result};
 use crate::model::{Dependence, Flow, Gap, Model, Role};
-use crate::number::Digits;
+use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{Asymptote, ClosedForm, Derived, Drift, ListedTerm, Listing, Located, Outline, RuinError, Solver};
 
 pub struct Request {
@@ -144,7 +144,7 @@ impl Solution {
             && !(kernel.is_doomed() && discount.is_zero())
         {
             return match solver.outline(&request.discount) {
-                Err(error) if error.kind() == crate::error::ErrorKind::Unsupported => Ok(open(error.to_string())),
+                Err(error) if error.kind() == ErrorKind::Unsupported => Ok(open(error.to_string())),
                 outline => outline.map(Body::Symbolic),
             };
         }
@@ -169,7 +169,7 @@ impl Solution {
 /// Whether a formula holds only rational numbers of a length that is fit to print.
 fn is_plain(formula: &Expr) -> bool {
     let is_fit = |node: &&Expr| match node.kind() {
-        Kind::Rational(value) => crate::number::exact::bits(value) < 100,
+        Kind::Rational(value) => exact::bits(value) < 100,
         Kind::Power(base, _) => !base.is_constant(),
         _ => true,
     };
@@ -194,19 +194,15 @@ impl ListedTerm {
 
     /// The term in `u`, in real form.
     fn written(&self) -> Expr {
-        let (u, decimal) = (
-            Symbol::Capital.expr(),
-            |own: &crate::number::Decimal| if own.is_zero() { 0.into() } else { Expr::decimal(own.clone()) },
-        );
+        let (u, decimal) =
+            (Symbol::Capital.expr(), |own: &Decimal| if own.is_zero() { 0.into() } else { Expr::decimal(own.clone()) });
         let decay = u.powi(self.power as i64) * (-self.rate.real() * &u).exp();
         match self.plain() {
             Some(formula) => formula.clone(),
             None if self.rate.paired => {
                 let angle = decimal(&self.rate.parts[1]) * &u;
                 let wave = |function, amplitude| decimal(amplitude) * Expr::call(function, angle.clone());
-                decay
-                    * (wave(crate::algebra::Function::Cos, &self.amplitudes[0])
-                        + wave(crate::algebra::Function::Sin, &self.amplitudes[1]))
+                decay * (wave(Function::Cos, &self.amplitudes[0]) + wave(Function::Sin, &self.amplitudes[1]))
             }
             None => self.coefficient.real() * decay,
         }
@@ -220,11 +216,11 @@ impl Listing {
     }
 
     /// The label of that formula.
-    pub(super) fn written_accuracy(&self) -> crate::number::Accuracy {
+    pub(super) fn written_accuracy(&self) -> Accuracy {
         if self.terms.iter().all(|term| term.plain().is_some()) {
             self.accuracy
         } else {
-            self.accuracy.max(crate::number::Accuracy::Certified)
+            self.accuracy.max(Accuracy::Certified)
         }
     }
 }

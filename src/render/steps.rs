@@ -1,13 +1,14 @@
 //! The page of `solve --steps`: the derivation, in the order in which a paper gives it.
 
+use Piece::{Formula, Signs};
+
 use super::page::{Block, Line, Page, Piece, words};
 use super::report::{is_printable, name, numbered, sentence};
 use super::solution::{Body, Solution};
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::Result;
-use crate::number::exact;
-use crate::ruin::{ClosedForm, Listing, Located};
-use Piece::{Formula, Signs};
+use crate::number::{Decimal, exact};
+use crate::ruin::{ClosedForm, ListedTerm, Listing, Located};
 
 /// With more distinct roots than this, products and sums over them are not written out.
 const MOST_WRITTEN: usize = 12;
@@ -137,7 +138,7 @@ impl Solution {
         if is_product {
             blocks.push(Block::Display(vec![Signs("L(z) = (1 − 1/D₊(−z))/z")]));
         }
-        let fraction = |term: &crate::ruin::ListedTerm| {
+        let fraction = |term: &ListedTerm| {
             let over = |coefficient: Expr, rate: Expr| {
                 coefficient * exact::factorial(term.power as u32) * (&z + rate).powi(-1 - term.power as i64)
             };
@@ -165,8 +166,7 @@ impl Solution {
         }
         let mut blocks =
             vec![Block::Heading("7. The matrix form"), Block::Display(vec![self.subject(), Signs("ρ·exp(Γ·u)·1")])];
-        let decimal =
-            |own: &crate::number::Decimal| Expr::complex_decimal(&[own.clone(), crate::number::Decimal::ZERO]);
+        let decimal = |own: &Decimal| Expr::complex_decimal(&[own.clone(), Decimal::ZERO]);
         match form.phases(self.solver.model(), self.request.digits)? {
             Some(phases) => {
                 let basis = if phases.as_written {

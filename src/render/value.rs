@@ -4,11 +4,11 @@ use serde_json::json;
 
 use super::Notation;
 use super::page::{Line, Piece};
-use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
+use crate::algebra::{Expr, Kind};
 use crate::error::{ErrorKind, Result};
 use crate::language::Value;
-use crate::number::{Accuracy, Decimal, Digits};
+use crate::number::{Accuracy, Decimal, Digits, exact};
 
 /// A constant whose formula has more nodes than this reads better as a decimal.
 const LONGEST_CONSTANT: usize = 40;
@@ -41,8 +41,8 @@ impl Shown {
         let (re, im) = value.evaluate_complex(digits)?;
         let has_formula =
             re.accuracy == Accuracy::Exact && value.size() < 10 * LONGEST_CONSTANT || value.size() <= LONGEST_CONSTANT;
-        let is_writable = !value.is_opaque()
-            && Expr::nodes([value]).iter().all(|node| !matches!(node.kind(), crate::algebra::Kind::Special(..)));
+        let is_writable =
+            !value.is_opaque() && Expr::nodes([value]).iter().all(|node| !matches!(node.kind(), Kind::Special(..)));
         let formula =
             re.exact.filter(|own| own.rational().is_some()).or((has_formula && is_writable).then(|| value.clone()));
         Ok(Shown {
@@ -106,5 +106,5 @@ impl Shown {
 
 /// Whether this is a rational number that is easier to take in than its decimals.
 pub fn is_short(formula: &Expr) -> bool {
-    formula.rational().is_some_and(|own| own.is_integer() || crate::number::exact::bits(own) <= 20)
+    formula.rational().is_some_and(|own| own.is_integer() || exact::bits(own) <= 20)
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{Notation, Shown, Style};
 use crate::algebra::Expr;
 use crate::language::{Evidence, Outcome, Verdict};
-use crate::number::Digits;
+use crate::number::{Digits, exact};
 
 pub struct Verification {
     /// Each file's name with its outcomes.
@@ -60,7 +60,7 @@ impl Verification {
                 .unwrap_or_else(|| "(too long to print)".into())
         };
         let side = |value: &Expr| match (
-            value.rational().and_then(|own| crate::number::exact::terminating_decimal(own, 60)),
+            value.rational().and_then(|own| exact::terminating_decimal(own, 60)),
             Shown::new(value, digits),
         ) {
             (Some(decimal), _) if decimal.len() < 80 => decimal.replace('-', notation.minus()),
@@ -116,9 +116,8 @@ impl Verification {
                     .map(|(symbol, value)| format!("{symbol} = {value}"))
                     .collect::<Vec<_>>()
                     .join(", ");
-                let entry = (!evidence.entry.is_empty())
-                    .then(|| format!("in entry {:?}, ", evidence.entry))
-                    .unwrap_or_default();
+                let entry =
+                    if evidence.entry.is_empty() { String::new() } else { format!("in entry {:?}, ", evidence.entry) };
                 let place = if point.is_empty() { entry } else { format!("{entry}at {point}, ") };
                 let sides = if own.left.len() + own.right.len() < 80 {
                     vec![format!("{place}the left side is {} and the right side {}", own.left, own.right)]

@@ -8,10 +8,9 @@ mod start;
 #[cfg(test)]
 mod tests;
 
+use miette::Diagnostic;
 pub use polynomial::Zeros;
 pub use start::around_poles;
-
-use miette::Diagnostic;
 use thiserror::Error;
 
 use crate::error::{ErrorKind, Fault, Result};

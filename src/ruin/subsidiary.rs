@@ -5,6 +5,8 @@
 //! least solution of the Riccati equation `(D0 - z)·Ψ/c + exits⊗β/c + Ψ·(I⊗B) + Ψ·(I⊗b)·restarts·Ψ = 0`, which
 //! holds at complex `z` too. Its Taylor coefficients solve Sylvester equations with one matrix.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 
 use super::kernel::{Averages, Chain, Drift, Kernel, Transforms};
@@ -14,7 +16,6 @@ use crate::error::Result;
 use crate::limits;
 use crate::model::{Bailout, Means, PhaseType};
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Magnitude, Scalar, Wide};
-use std::sync::Arc;
 
 /// The coefficients of the Riccati equation.
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use super::{RuinError, Solver, lazy};
 use crate::algebra::{Expr, Matrix, Series, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::limits;
-use crate::model::{Distribution, Flow, Joint, PhaseType, Range};
+use crate::model::{Bailout, Distribution, Flow, Joint, PhaseType, Range};
 use crate::number::{Accuracy, Ball, Base, Field, Magnitude, Scalar};
 
 const NO_PHASES: RuinError = RuinError::Unsupported {
@@ -52,7 +52,7 @@ impl Form {
     }
 
     /// Proposition 3: the phases of the deficit, slowed by its factor, and then those of the fixed cost.
-    fn of_bailout(bailout: &crate::model::Bailout, premium: Expr) -> Result<Form> {
+    fn of_bailout(bailout: &Bailout, premium: Expr) -> Result<Form> {
         let (subsidiary, t) = (Subsidiary::new(bailout)?, Symbol::Wait.expr());
         require(subsidiary.by_phase(false, &t).height() == 1 && !bailout.factor.is_zero(), NO_PHASES)?;
         let deficit = PhaseType {

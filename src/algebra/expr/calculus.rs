@@ -7,6 +7,9 @@ use crate::algebra::symbolic::Ring;
 use crate::error::Result;
 use crate::number::NumberError;
 
+/// The value of a node, given a way to find those of its children.
+type Fold<'a, T, E> = dyn Fn(&Expr, &mut dyn FnMut(&Expr) -> Result<T, E>) -> Result<T, E> + 'a;
+
 impl Expr {
     /// This node with other children, in the order of `children`.
     pub(crate) fn with_children(&self, mut children: Vec<Expr>) -> Expr {
@@ -22,11 +25,7 @@ impl Expr {
     }
 
     /// Computes a value for each distinct node, from the top down. `step` gets the node and a way to descend.
-    pub(crate) fn fold<T: Clone, E>(
-        &self,
-        memo: &mut HashMap<Expr, T>,
-        step: &dyn Fn(&Expr, &mut dyn FnMut(&Expr) -> Result<T, E>) -> Result<T, E>,
-    ) -> Result<T, E> {
+    pub(crate) fn fold<T: Clone, E>(&self, memo: &mut HashMap<Expr, T>, step: &Fold<T, E>) -> Result<T, E> {
         if let Some(known) = memo.get(self) {
             return Ok(known.clone());
         }

@@ -8,18 +8,18 @@ mod special;
 mod tape;
 mod univariate;
 
-pub use special::{Erfc, ExponentialIntegral, Gamma};
-pub use tape::Tape;
-
 use std::collections::HashSet;
 use std::fmt::{self, Debug};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use special::{Erfc, ExponentialIntegral, Gamma};
+pub use tape::Tape;
+
 use super::Polynomial;
 use crate::error::Result;
-use crate::number::{Accuracy, Analytic, Ball, Decimal, Rational};
+use crate::number::{Accuracy, Analytic, Ball, Decimal, Rational, exact};
 
 /// A variable. Those of the theory are kept apart from a user's names, so that the two never clash.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -230,7 +230,7 @@ impl Expr {
     }
 
     pub(crate) fn whole(&self) -> Option<i64> {
-        crate::number::exact::to_i64(self.rational()?)
+        exact::to_i64(self.rational()?)
     }
 
     pub(crate) fn is_zero(&self) -> bool {

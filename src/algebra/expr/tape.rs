@@ -114,9 +114,9 @@ impl Tape {
                 let mut sums = vec![];
                 for same in poles.chunk_by(|a, b| a.0 == b.0) {
                     let (operand, start) = (self.compile(&same[0].0, registers), self.constant_count);
-                    same.iter()
-                        .flat_map(|(_, pair)| pair)
-                        .for_each(|own| drop(self.store(Constants::One(own.clone()))));
+                    for own in same.iter().flat_map(|(_, pair)| pair) {
+                        self.store(Constants::One(own.clone()));
+                    }
                     sums.push(self.emit(Operation::Long(Sum::Poles, start..self.constant_count, operand)));
                 }
                 if let [only] = sums[..] {

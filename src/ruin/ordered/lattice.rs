@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::Race;
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Series};
+use crate::algebra::{Expr, Series, Symbol};
 use crate::error::Result;
 use crate::limits;
 use crate::model::Family;
@@ -123,11 +123,7 @@ impl Sums {
                 if race.process_leads { &race.head + &race.speed * level } else { (level - &race.head) / &race.speed };
             Ok(clock(&if time.is_negative()? { 0.into() } else { time }))
         };
-        let speed = race
-            .process
-            .clock(&crate::algebra::Symbol::Wait.expr())
-            .derivative(&crate::algebra::Symbol::Wait)
-            .at(&crate::algebra::Symbol::Wait, &race.end);
+        let speed = race.process.clock(&Symbol::Wait.expr()).derivative(&Symbol::Wait).at(&Symbol::Wait, &race.end);
         let beyond = |j: usize| {
             Expr::sum(lattice.jumps.iter().filter(|(size, _)| j + size > reach).map(|(_, p)| p.clone()))
                 * &lattice.proper

@@ -5,7 +5,8 @@ use super::source::Source;
 use super::{Estimate, Method, Random, Sampling};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::model::{Flow, Income, Range};
+use crate::model::{Flow, Income, Range, Role};
+use crate::number::Rational;
 use crate::ruin::{RuinError, Solver};
 
 /// The most claims that one path may have, and all paths together.
@@ -46,11 +47,7 @@ impl Solver {
         );
         let rise = if let Method::Stopped { rise, .. } = method { rise } else { f64::INFINITY };
         if let Flow::Ordered(ordered) = &self.model().flow {
-            ordered.process.require_increasing(if ordered.role == crate::model::Role::Arrivals {
-                end
-            } else {
-                top + rate * end
-            })?;
+            ordered.process.require_increasing(if ordered.role == Role::Arrivals { end } else { top + rate * end })?;
         }
         self.require_affordable(sampling, end, rise, rate)?;
         // One path serves all capitals: ruin from u is a greatest loss above u.
@@ -103,7 +100,7 @@ impl Solver {
             return Ok(Method::Stopped { rise, bias: Some(1e-6) });
         }
         let rise = 10.0 * top + 500.0 * self.kernel()?.means.claim.as_ref().map_or(1.0, Expr::approximate);
-        let level = Expr::from(crate::number::Rational::from_float(rise).unwrap_or_default());
+        let level = Expr::from(Rational::from_float(rise).unwrap_or_default());
         Ok(Method::Stopped {
             rise,
             bias: self.asymptote().and_then(|own| own.at(&level)).ok().map(|bias| bias.approximate()),

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::sampler::{choose, exponential, normal, number};
 use super::{Estimate, Method, Random, Sampler, Sampling};
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::model::{Distribution, Law};
 use crate::number::Ball;
@@ -141,7 +141,7 @@ impl Solver {
         };
         let Ok(Some(tail)) = claim.integrated_tail(&x) else { return Ok(None) };
         let (chance, tail): (f64, Expr) = (number(&(rate * mean / &kernel.premium))?, tail / mean);
-        let (expected, tape) = (chance / (1.0 - chance), crate::algebra::Tape::new([&tail], &[Symbol::Claim])?);
+        let (expected, tape) = (chance / (1.0 - chance), Tape::new([&tail], &[Symbol::Claim])?);
         let instead = "the paths would be too long: use fewer of them";
         require(
             expected * (sampling.paths.unwrap_or(100_000) as f64) < MOST_STEPS,

@@ -5,10 +5,10 @@ use rand::RngExt;
 use rand_distr::{Distribution as _, Exp1, Gamma, StandardNormal};
 
 use super::Random;
-use crate::algebra::{Expr, Matrix};
-use crate::error::Result;
+use crate::algebra::{Expr, Matrix, Term};
+use crate::error::{Result, require};
 use crate::model::{Distribution, Law, PhaseType, density};
-use crate::number::{Base, Rational};
+use crate::number::{Ball, Base, Rational};
 use crate::ruin::RuinError;
 
 pub enum Sampler {
@@ -123,7 +123,7 @@ impl Sampler {
     }
 
     fn signed(distribution: &Distribution, tilt: f64, mass: f64) -> Result<Sampler> {
-        let term = |own: &crate::algebra::Term<crate::number::Ball>| {
+        let term = |own: &Term<Ball>| {
             (
                 own.coefficient.wide().complex() * if own.paired { 2.0 } else { 1.0 },
                 own.power as i32,
@@ -135,7 +135,7 @@ impl Sampler {
             .iter()
             .map(|(c, k, rate)| (1..=*k).fold(c.norm() / rate.re, |own, j| own * f64::from(j) / rate.re))
             .collect();
-        crate::error::require(weights.iter().sum::<f64>() < 1e4 * mass, UNSUITED)?;
+        require(weights.iter().sum::<f64>() < 1e4 * mass, UNSUITED)?;
         let envelope =
             terms.iter().map(|(_, k, rate)| Sampler::gamma(f64::from(k + 1), rate.re)).collect::<Result<_>>()?;
         let atom = number(&distribution.atom_at_zero())?;

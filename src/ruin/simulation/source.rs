@@ -6,10 +6,10 @@ use rand_distr::{Distribution as _, Gamma, Poisson};
 use super::sampler::{choose, exponential, number, numbers};
 use super::{Random, Sampler};
 use crate::algebra::{Expr, Matrix, Symbol, Tape};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Dependence, Family, Flow, Gap, Joint, Model, Role};
 use crate::number::Wide;
-use crate::ruin::{Kernel, RuinError};
+use crate::ruin::{Kernel, RuinError, Solver};
 
 const TYPED: RuinError = RuinError::Unsupported {
     what: "simulation of a model that is given by a transform",
@@ -172,7 +172,7 @@ impl Source {
                 claims: [plain(&gaps.usual)?, plain(&gaps.severe)?],
             },
             Flow::Bailout(bailout) => {
-                let solver = crate::ruin::Solver::new((*bailout.subsidiary).clone());
+                let solver = Solver::new((*bailout.subsidiary).clone());
                 let safe = solver.adjustment_coefficient().map_or(f64::INFINITY, |rate| 16.0 / rate.approximate());
                 let (inner, premium) =
                     (Box::new(Source::new(&bailout.subsidiary)?), number(&Kernel::new(&bailout.subsidiary)?.premium)?);
@@ -187,10 +187,7 @@ impl Source {
             }
             Flow::Ordered(ordered) => {
                 let linear = |base: &Expr, slope: &Expr| {
-                    Ok::<_, crate::error::Error>(Points::Linear {
-                        base: Sampler::Constant(number(base)?),
-                        slope: number(slope)?,
-                    })
+                    Ok::<_, Error>(Points::Linear { base: Sampler::Constant(number(base)?), slope: number(slope)? })
                 };
                 let points = match &ordered.process.0 {
                     Family::Poisson(rate) => linear(rate, &0.into())?,

@@ -4,11 +4,11 @@
 //! equal to 1, and the adjustment coefficient is its positive zero.
 
 use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
-use crate::error::{Result, require};
+use crate::error::{Error, ErrorKind, Result, require};
 use crate::model::{Distribution, Flow, Gap, Gaps, Range, tanh_sinh};
 use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::ruin::capital::crossing;
-use crate::ruin::{RuinError, Solver, lazy};
+use crate::ruin::{Drift, RuinError, Solver, lazy};
 
 /// `I - M` at one point.
 fn complement<S: Scalar>(tape: &Tape, t: S, x: S) -> Matrix<S> {
@@ -82,8 +82,8 @@ impl Solver {
             };
             crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
         });
-        let never = |error: crate::error::Error| {
-            if error.kind() == crate::error::ErrorKind::Budget {
+        let never = |error: Error| {
+            if error.kind() == ErrorKind::Budget {
                 none("no claim can exceed the premium earned before it").into()
             } else {
                 error
@@ -156,7 +156,7 @@ impl Solver {
         alpha.require_constant()?;
         let instead = "it needs claims that go on for ever, and no `variance`";
         require(
-            kernel.drift != crate::ruin::Drift::Defective && kernel.creeping.is_none(),
+            kernel.drift != Drift::Defective && kernel.creeping.is_none(),
             RuinError::Unsupported { what: "`kappa` in this model", instead },
         )?;
         if alpha.is_zero() {

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
-use crate::number::{Accuracy, Ball, Decimal, Field};
+use crate::model::Distribution;
+use crate::number::{Accuracy, Ball, Decimal, Field, Rational};
 use crate::ruin::inversion::{Plan, Shape, ripples};
 use crate::ruin::{RuinError, Solver, lazy};
 
@@ -15,7 +16,7 @@ const STEPS: usize = 4000;
 
 impl Solver {
     /// The probability of a ladder height, the claim and its mean.
-    fn ladder(&self) -> Result<(Expr, &crate::model::Distribution, Expr)> {
+    fn ladder(&self) -> Result<(Expr, &Distribution, Expr)> {
         let ((rate, claim), kernel) = (self.model().poisson().ok_or(RuinError::NotRational)?, self.kernel()?);
         kernel.require_numeric()?;
         let mean = kernel.means.claim.clone().ok_or(RuinError::NotRational)?;
@@ -42,7 +43,7 @@ impl Solver {
         // Inverting exp(R·u)·ψ(u), which is at most 1, keeps the relative accuracy far out in a light tail.
         let decay =
             if claim.abscissa() > 0.0 { self.adjustment_coefficient()?.approximate() * (1.0 - 1e-12) } else { 0.0 };
-        let decay = Expr::from(crate::number::Rational::from_float(decay).unwrap_or_default());
+        let decay = Expr::from(Rational::from_float(decay).unwrap_or_default());
         let tape = Tape::new([&transform.at(&Symbol::Step, &z - &decay)], &[Symbol::Step])?;
         let ripples = ripples(&claim.mgf(&z)?, &Symbol::Step, mean.approximate(), capital.approximate())?;
         // The ladder heights smear each ripple of the claims.

@@ -7,9 +7,10 @@ use super::split::Split;
 use super::{Lundberg, Penalty};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{ExponentialSum, Expr, Function, Term};
-use crate::error::Result;
-use crate::number::{Accuracy, Ball, Base, Field};
-use crate::roots::escalate;
+use crate::error::{Result, require};
+use crate::model::Range;
+use crate::number::{Accuracy, Ball, Base, Field, Scalar};
+use crate::roots::{RootError, escalate};
 use crate::ruin::RuinError;
 use crate::ruin::lazy::{self, Memo};
 
@@ -100,7 +101,7 @@ impl ClosedForm {
                 split.expand(lundberg, &sites, &discount, &discount)
             };
             let mut sum = escalate(precision, 4, attempt)
-                .map_err(|error| if error.is(&crate::roots::RootError::NotIsolated) { hidden.into() } else { error })?;
+                .map_err(|error| if error.is(&RootError::NotIsolated) { hidden.into() } else { error })?;
             let shift = self.0.shift.enclose(precision)?;
             for term in &mut sum.terms {
                 term.rate = term.rate.plus(&shift);
@@ -146,9 +147,7 @@ impl ClosedForm {
             let (exact, sites, shift) = (
                 self.exact()?,
                 lundberg.arrangement()?,
-                self.0
-                    .shift
-                    .enclose(sum.terms.first().map_or(64, |term| crate::number::Scalar::precision(&term.rate)))?,
+                self.0.shift.enclose(sum.terms.first().map_or(64, |term| Scalar::precision(&term.rate)))?,
             );
             let (mut formulas, mut index) = (vec![], 0);
             for terms in sum.terms.chunk_by(|_, next| next.power > 0) {
@@ -196,7 +195,7 @@ impl ClosedForm {
 
     /// The value at `capital`, which may hold free symbols. It is a formula in exact numbers where there is one.
     pub fn at(&self, capital: impl Into<Expr>) -> Result<Expr> {
-        let capital = crate::model::Range::NotNegative.check("the initial capital", capital)?;
+        let capital = Range::NotNegative.check("the initial capital", capital)?;
         let formulas = self.formulas()?;
         if capital.is_zero() || capital.is_constant() && formulas.iter().any(Option::is_none) {
             return self.value(&capital);
@@ -263,7 +262,7 @@ impl ClosedForm {
         let leads =
             sum.terms[0].rate.overlaps(&root.enclose(96)?) && sum.terms.get(1).is_none_or(|next| next.power == 0);
         let why = "the tail of the first claim is at least as heavy as exp(-R·u)";
-        crate::error::require(leads, RuinError::DoesNotExist { what: "Cramér constant", why })?;
+        require(leads, RuinError::DoesNotExist { what: "Cramér constant", why })?;
         let own = self.clone();
         let enclosed =
             || lazy::value(self.accuracy(), move |precision| Ok(own.sum(precision)?.terms[0].coefficient.clone()));

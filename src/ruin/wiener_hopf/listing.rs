@@ -6,10 +6,12 @@ use rayon::prelude::*;
 
 use super::closed_form::{Formula, real_term};
 use super::{ClosedForm, Derived};
+use crate::algebra::symbolic::Ring;
 use crate::algebra::univariate::square_free;
-use crate::algebra::{ExponentialSum, Expr, Number, Polynomial};
+use crate::algebra::{ExponentialSum, Expr, Number, Polynomial, Symbol};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball, Base, Decimal, Digits, Field, NumberError, Scalar, precisions};
+use crate::roots;
 use crate::roots::recognise::SMALL_DEGREE;
 use crate::roots::{Point, Zeros};
 
@@ -156,7 +158,7 @@ impl ClosedForm {
                 numbers: [0; 2],
             })
         };
-        let u = crate::algebra::Symbol::Capital.expr();
+        let u = Symbol::Capital.expr();
         let list = |(term, formula): (&crate::algebra::Term<Ball>, &Option<Formula>)| {
             let scale = if term.coefficient.contains_zero() { largest } else { term.coefficient.lower().log2() };
             let coefficient =
@@ -202,11 +204,7 @@ impl ClosedForm {
         {
             let (value, order) = (site.value.plus(&shift), site.order.unsigned_abs() as usize);
             let formula = formulas.as_ref().map(|own| {
-                if self.0.shift.is_zero() {
-                    Ok(own[0].clone())
-                } else {
-                    crate::algebra::symbolic::Ring::simplify(&(&own[0] + &self.0.shift))
-                }
+                if self.0.shift.is_zero() { Ok(own[0].clone()) } else { Ring::simplify(&(&own[0] + &self.0.shift)) }
             });
             let Some(located) = locate(&value, value.lower().log2(), formula.transpose()?.as_ref(), site.paired, order)
             else {
@@ -240,7 +238,7 @@ impl ClosedForm {
 
     /// For a rational Lundberg function, its equation in factors, or `None` inside if the degree is too high to print.
     pub(crate) fn equation(&self, listing: &Listing) -> Option<Option<Derived>> {
-        let (numerator, s) = (&self.lundberg()?.poles.exact.as_ref()?.numerator, crate::algebra::Symbol::Step.expr());
+        let (numerator, s) = (&self.lundberg()?.poles.exact.as_ref()?.numerator, Symbol::Step.expr());
         let factors = listing.small_factors.iter().cloned().chain(listing.polynomial.clone().map(|rest| (rest, 1)));
         let rest = || Expr::product(factors.map(|(factor, count)| Expr::written_out(&factor, &s).powi(count as i64)));
         Some((numerator.degree() <= SMALL_DEGREE).then(|| Derived {
@@ -260,7 +258,7 @@ impl ClosedForm {
             let mut listed = vec![];
             for (part, order) in parts {
                 let zeros = Zeros::default();
-                listed.extend(crate::roots::escalate(digits.bits() + 32, 5, |precision| {
+                listed.extend(roots::escalate(digits.bits() + 32, 5, |precision| {
                     let left = zeros.of(part, precision)?.into_iter().filter(|zero| !zero.value.is_positive());
                     let locate = |Point { value, paired }: Point| {
                         let formula =
@@ -279,8 +277,8 @@ impl ClosedForm {
             Ok(listed)
         };
         let (origin, at_zero) = (function.numerator.order_at_zero(), function.denominator()?.coefficient(0));
-        let lowest = -Expr::from(function.numerator.coefficient(origin)) / at_zero
-            * crate::algebra::Symbol::Step.expr().powi(origin as i64);
+        let lowest =
+            -Expr::from(function.numerator.coefficient(origin)) / at_zero * Symbol::Step.expr().powi(origin as i64);
         Ok(Some(LeftHalf {
             lowest,
             roots: list(&square_free(&function.numerator.without_origin()))?,

@@ -6,7 +6,8 @@ use num_complex::Complex64;
 
 use super::poles::Poles;
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Matrix, Symbol, Tape};
+use crate::algebra::univariate::square_free;
+use crate::algebra::{Expr, Matrix, Polynomial, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Ball, Base, Field, Scalar, Wide};
@@ -59,9 +60,11 @@ pub struct Lundberg {
     /// For each factor with a formula, its coefficients in `s` as formulas in the discount.
     moving: Vec<Option<Vec<Expr>>>,
     /// The first sites that were proved fix the order of all later ones, and their guesses are the start.
-    reference: OnceLock<(Arc<Vec<Site<Ball>>>, Option<Guesses>)>,
-    proved: Memo<u32, Arc<Vec<Site<Ball>>>>,
+    reference: OnceLock<(Sites, Option<Guesses>)>,
+    proved: Memo<u32, Sites>,
 }
+
+type Sites = Arc<Vec<Site<Ball>>>;
 
 /// The function at one discount.
 struct Bound<'a> {
@@ -138,7 +141,7 @@ impl Lundberg {
         if let Some(function) =
             self.poles.exact.as_ref().filter(|own| own.numerator.degree() <= SMALL_DEGREE && !own.numerator.is_zero())
         {
-            let count = |parts: &[(crate::algebra::Polynomial, usize)]| -> Result<usize> {
+            let count = |parts: &[(Polynomial, usize)]| -> Result<usize> {
                 let right = |(part, order): &(_, usize)| {
                     Ok(right_half(|precision| Zeros::default().of(part, precision), 64)?
                         .iter()
@@ -149,7 +152,7 @@ impl Lundberg {
                 parts.iter().map(right).sum()
             };
             let at_origin = self.kernel.is_doomed() && function.numerator.order_at_zero() > 0;
-            let roots = count(&crate::algebra::univariate::square_free(&function.numerator.without_origin()));
+            let roots = count(&square_free(&function.numerator.without_origin()));
             let (roots, poles) = (
                 roots.map_err(|_| RuinError::Unbounded)? + usize::from(at_origin),
                 count(&function.poles).map_err(|_| RuinError::Unbounded)?,

@@ -3,6 +3,7 @@
 use crate::algebra::symbolic::{Multivariate, Ring};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Result, require};
+use crate::limits;
 use crate::roots::recognise;
 use crate::ruin::{Kernel, RuinError};
 
@@ -89,7 +90,7 @@ impl Kernel {
         let mut poles = self.named_poles(discount)?;
         // The Brownian part brings one root more, and no pole that counts.
         let count = poles.iter().map(|pole| pole.order).sum::<usize>() + usize::from(self.creeping.is_some());
-        crate::limits::STATES.admit(count)?;
+        limits::STATES.admit(count)?;
         let equation = self.equation(discount)?.and_then(|equation| equation.coefficients).unwrap_or_default();
         // Any other roots of the equation lie on the left.
         let formulas = recognise::by_radicals(&equation)?;
