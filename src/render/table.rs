@@ -1,5 +1,6 @@
 //! The tables of `eval` and `simulate`, as text, CSV, JSON and LaTeX.
 
+use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
 use super::glyphs::{latex_maths, latex_text};
@@ -115,7 +116,7 @@ impl Table {
             cells.extend(row.bounds.iter().flatten().map(Decimal::to_string));
             cells
         };
-        (names.collect(), self.rows.iter().map(row).collect())
+        (names.collect(), self.rows.par_iter().map(row).collect())
     }
 
     /// How the simulated values were made.
@@ -175,7 +176,7 @@ impl Table {
         let field = |own: &String| if own.contains(',') { format!("\"{own}\"") } else { own.clone() };
         names.join(",")
             + "\n"
-            + &rows.iter().map(|row| row.iter().map(field).collect::<Vec<_>>().join(",") + "\n").collect::<String>()
+            + &rows.par_iter().map(|row| row.iter().map(field).collect::<Vec<_>>().join(",") + "\n").collect::<String>()
     }
 
     pub fn json(&self) -> Value {
