@@ -7,7 +7,7 @@
 //! - truncation, estimated from the spread of the sums with fewer terms;
 //! - what those sums cannot see: a jump at `t` itself, and ripples faster than the last term.
 
-use std::f64::consts::{LN_2, PI};
+use std::f64::consts::{LN_2, LOG10_2, PI};
 
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -15,6 +15,7 @@ use rayon::prelude::*;
 use super::RuinError;
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
+use crate::limits;
 use crate::monitor::Monitor;
 use crate::number::{Ball, Base, Field, Magnitude, Rational, Scalar, Wide, exact};
 
@@ -99,7 +100,11 @@ impl Plan<'_> {
             // A density has no such bound; it is taken to stay within a wide margin of its running mean.
             let margin = if self.shape == Shape::Density { 5.0 } else { 0.0 };
             for (own, value) in bounds.iter_mut().zip(values) {
-                own.push((f64::from(doubling).exp2(), value.times(&q).upper().log2() * LN_2 + margin));
+                let size = value.times(&q).upper().log2();
+                if size.is_finite() {
+                    limits::EXPONENT.admit((-size * LOG10_2) as usize)?;
+                }
+                own.push((f64::from(doubling).exp2(), size * LN_2 + margin));
             }
             if bounds.iter().all(|own| matches!(own[..], [.., a, b] if b.0 + b.1 >= a.0 + a.1)) {
                 return Ok(bounds);

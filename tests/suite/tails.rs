@@ -126,3 +126,13 @@ fn rare_ruin_is_simulated_to_one_per_cent() {
         assert_simulated(&format!("premium = 2; wait ~ Exp(1); claim ~ {claim}"), "--u 0,8");
     }
 }
+
+/// The inverse Gaussian mgf ends at 1/2 with the value e, so a root needs a premium of at most 2·(e - 1).
+#[test]
+fn an_mgf_that_ends_early_has_no_adjustment_coefficient() {
+    let model = |premium: u32| format!("premium = {premium}; mgf(t, x) = exp(1 - sqrt(1 - 2*x))/(1 - t)");
+    let root = value(&model(3), "adjustment");
+    assert_close((1.0 - (1.0 - 2.0 * root).sqrt()).exp(), 1.0 + 3.0 * root, 1e-10);
+    let done = run(&["calc", "adjustment", "--model", "-"], model(4));
+    assert!(done.stderr.contains("ends before"), "{}{}", done.stdout, done.stderr);
+}

@@ -3,10 +3,12 @@
 //! κ(α) is the growth rate of `E[exp(α·(claims - premiums))]`. It makes the spectral radius of `M(-c·α - κ, α)`
 //! equal to 1, and the adjustment coefficient is its positive zero.
 
+use std::sync::Arc;
+
 use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
 use crate::error::{Error, ErrorKind, Result, require};
 use crate::model::{Distribution, Flow, Gap, Gaps, Range, tanh_sinh};
-use crate::number::{Accuracy, Ball, Field, Scalar};
+use crate::number::{Accuracy, Ball, Base, Field, Scalar};
 use crate::ruin::capital::crossing;
 use crate::ruin::{Drift, RuinError, Solver, lazy};
 
@@ -71,17 +73,18 @@ impl Solver {
         let accuracy = if kernel.typed { Accuracy::Estimated } else { kernel.accuracy() };
         let start = kernel.means.claim.as_ref().map_or(1.0, Expr::approximate).recip().min(abscissa)
             / if kernel.typed { 4096.0 } else { 2.0 };
-        let root = lazy::costly(accuracy, move |bits| {
-            let function = |s: &Ball, wanted: u32| {
-                let s = s.with_precision(wanted + 64 + 2 * (start.log2() - s.upper().log2()).max(0.0) as u32);
-                Ok(if s.to_f64() >= abscissa {
-                    s.integer(-1)
-                } else {
-                    margin(&tape, s.times(&kernel.premium.enclose(s.precision())?).negated(), s)
-                })
-            };
-            crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
-        });
+        let typed = kernel.typed;
+        let function = move |s: &Ball, wanted: u32| {
+            let s = s.with_precision(wanted + 64 + 2 * (start.log2() - s.upper().log2()).max(0.0) as u32);
+            Ok(if s.to_f64() >= abscissa {
+                s.integer(-1)
+            } else {
+                margin(&tape, s.times(&kernel.premium.enclose(s.precision())?).negated(), s)
+            })
+        };
+        let function = Arc::new(function);
+        let own = function.clone();
+        let root = lazy::costly(accuracy, move |bits| crossing(&*own, Ball::from_f64(start, bits.max(48) + 16), bits));
         let never = |error: Error| {
             if error.kind() == ErrorKind::Budget {
                 none("no claim can exceed the premium earned before it").into()
@@ -89,7 +92,17 @@ impl Solver {
                 error
             }
         };
-        root.enclose(24).map_err(never).map(|_| root)
+        root.enclose(24).map_err(never)?;
+        if typed {
+            // An mgf may still be finite where it ends, as that of the inverse Gaussian law is. The search stops there too.
+            let end = root.enclose(96)?.with_precision(160).centre();
+            let before = function(&end.minus(&end.doubled(-90)), 96)?;
+            require(
+                before.upper().log2() < -24.0,
+                none("the mgf of the claims ends before the Lundberg equation has a root"),
+            )?;
+        }
+        Ok(root)
     }
 
     /// The partial derivatives of `det(I - M(t, x))` in `t` and in `x`, at the adjustment coefficient.
