@@ -66,7 +66,8 @@ impl Solution {
         if !self.request.discount.is_zero() {
             fields["discount"] = plain(&self.request.discount);
         }
-        if let Some(side) = self.equation_side().or(self.step_side()?.map(|step| step - 1)) {
+        let step = if matches!(self.body, Body::Horizon(_)) { None } else { self.step_side()? };
+        if let Some(side) = self.equation_side().or(step.map(|step| step - 1)) {
             fields["equation"] = plain(&side);
         }
         if let Some(remark) = self.remark()? {

@@ -276,9 +276,9 @@ impl Solution {
         let way = if self.solver.model().poisson().is_some() {
             "`lundberg eval` gives ψ to many digits."
         } else if self.solver.kernel()?.typed {
-"With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
-} else {
-"`lundberg simulate` estimates ψ."
+            "With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
+        } else {
+            "`lundberg simulate` estimates ψ."
         };
         notes.extend(self.solver.kernel()?.require_numeric().is_ok().then(|| vec![words(way)]));
         Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])

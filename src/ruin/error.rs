@@ -9,7 +9,7 @@ use crate::error::{ErrorKind, Fault};
 pub enum RuinError {
     #[error("there is no closed form: the claims have no rational transform")]
     #[diagnostic(help(
-        "with `wait ~ Exp(…)` and one law of claims `eval` gives ψ; otherwise use `lundberg simulate`, or `asymptote(u)` in `calc`"
+        "with `wait ~ Exp(…)` and one law of claims `eval` gives ψ, without a discount; otherwise use `lundberg simulate`, or `asymptote(u)` in `calc`"
     ))]
     NotRational,
     #[error("an order-statistic model has no formula for an infinite horizon")]
