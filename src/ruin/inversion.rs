@@ -26,8 +26,8 @@ pub type Transform<'a> = dyn Fn(&Ball) -> Result<Vec<Ball>> + Sync + 'a;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
     Increasing,
-    /// At most 1.
-    Bounded,
+    /// At most 1, and expected to exceed the exponential of this number.
+    Bounded(f64),
     Density,
 }
 
@@ -116,12 +116,15 @@ impl Plan<'_> {
     /// The functions at `time`, to `bits` bits if the budget allows.
     pub fn euler(&self, bits: u32) -> Result<Vec<Ball>> {
         let wanted = f64::from(bits) * LN_2;
-        let bounds = if self.shape == Shape::Bounded { vec![vec![(0.0, 0.0)]] } else { self.chernoff()? };
+        // The Chernoff bound overstates a value by a modest factor; the first round finds out by how much.
+        let (bounds, slack) = match self.shape {
+            Shape::Bounded(size) => (vec![vec![(0.0, 0.0)]], size),
+            _ => (self.chernoff()?, -3.0),
+        };
         let least = |own: &[(f64, f64)], periods: f64| {
             own.iter().map(|(rate, size)| periods * rate + size).fold(f64::INFINITY, f64::min)
         };
-        // The Chernoff bound overstates a value by a modest factor; the first round finds out by how much.
-        let mut sizes: Vec<f64> = bounds.iter().map(|own| least(own, 1.0) - 3.0).collect();
+        let mut sizes: Vec<f64> = bounds.iter().map(|own| least(own, 1.0) + slack).collect();
         let mut values = vec![];
         for _ in 0..6 {
             let lift =
@@ -157,7 +160,9 @@ impl Plan<'_> {
     fn bromwich(&self, abscissa: f64, bits: u32, floor: &dyn Fn(usize) -> Magnitude) -> Result<Vec<Ball>> {
         let budget = self.budget(bits).max(2 * abscissa as usize);
         let mut count = ((1.6 * abscissa) as usize).max(24).max(self.unseen(0, bits).1).min(budget);
-        let mut precision = bits + (abscissa * 0.73) as u32 + 24;
+        // The terms are as large as the bound, however small their sum is.
+        let cancelled = if let Shape::Bounded(size) = self.shape { (-1.25 * size / LN_2) as u32 } else { 0 };
+        let mut precision = bits + (abscissa * 0.73) as u32 + 24 + cancelled;
         let (mut nodes, mut raised) = (Vec::<Vec<Ball>>::new(), 0);
         loop {
             let (time, real) = (self.time.enclose(precision)?, Ball::from_f64(abscissa / 2.0, precision));

@@ -2,6 +2,8 @@
 //!
 //! The greatest loss is a geometric sum of ladder heights, whose tail is the integrated tail of the claim over its mean.
 
+use std::f64::consts::LN_2;
+
 use rayon::prelude::*;
 
 use crate::algebra::{Expr, Symbol, Tape};
@@ -54,13 +56,18 @@ impl Solver {
                 (frequency, size * damping.powf((capital.approximate() / mean.approximate()).max(1.0)))
             })
             .collect();
+        // In a heavy tail ψ is not far above the probability that the first ladder height passes the capital.
+        let size = match claim.integrated_tail(capital) {
+            Ok(Some(tail)) if decay.is_zero() => (&chance * tail / &mean).enclose(128)?.upper().log2() * LN_2,
+            _ => 0.0,
+        };
         let (time, smooth, monitor) = (capital.clone(), claim.is_smooth(), self.monitor().clone());
         let scaled = lazy::costly(Accuracy::Estimated, move |bits| {
             let transform = |point: &Ball| Ok(tape.run(std::slice::from_ref(point)));
             let plan = Plan {
                 transform: &transform,
                 time: &time,
-                shape: Shape::Bounded,
+                shape: Shape::Bounded(size.min(-3.0)),
                 smooth,
                 on_jump: false,
                 ripples: ripples.clone(),
