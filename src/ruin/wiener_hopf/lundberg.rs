@@ -217,7 +217,7 @@ impl Lundberg {
             2
         };
         // A complex discount is one of the hundreds that an inversion needs, so it gets a smaller share.
-        let retries = if discount(64)?.is_real() { retries } else { retries.min(3) };
+        let retries = if discount(64)?.is_real() { retries } else { retries.min(2) };
         roots::escalate(precision, retries, |working| {
             let equation = Bound {
                 lundberg: self,
