@@ -70,7 +70,8 @@ impl<E: Equation> Problem<'_, E> {
         };
         let mut roots = prove::enclose_all(self, &points, precision);
         if roots.is_none() {
-            let starts = points.iter().enumerate().map(|(k, (point, _))| search::nudged(point, k, precision)).collect();
+            let nudged = points.iter().enumerate().map(|(k, (point, _))| search::nudged(point, k, precision));
+            let starts = nudged.map(|point| start::towards_pole(self, point)).collect();
             points = search::aberth(self, starts, precision)?.into_iter().map(|z| (z, f64::from(precision))).collect();
             roots = prove::enclose_all(self, &points, precision);
         }

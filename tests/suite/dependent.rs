@@ -145,3 +145,11 @@ fn the_matrix_form_starts_at_psi_of_zero() {
         );
     }
 }
+
+/// After a wait of 100 all ten roots lie within 1e-42 of the pole, and only the first claim can matter.
+#[test]
+fn roots_that_crowd_their_pole_are_found() {
+    let first_claim = "exp(-1005)*sum(1005^k/factorial(k), k, 0, 9)";
+    let ratio = value("premium = 2; wait ~ 100; claim ~ Erlang(10, 5)", &format!("psi(1)/({first_claim})"));
+    assert_close(ratio, 1.0, 1e-11);
+}
