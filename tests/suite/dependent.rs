@@ -25,9 +25,7 @@ fn reference_values_to_thirty_digits() {
         (example("diffusion"), "psi(1)", "0.3267415809287815795722549265833"),
     ];
     for (model, query, truth) in cases {
-        let found = number(&model, query, 30);
-        assert_eq!((found.digits(), found.accuracy()), (30, Accuracy::Certified));
-        assert_honest(&found.to_string(), truth);
+        assert_certified(&model, query, truth);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Models with a rational transform.
 
-use lundberg::{Accuracy, Digits, Distribution, Expr, Joint, Model, Solver};
+use lundberg::{Digits, Distribution, Expr, Joint, Model, Solver};
 use proptest::prelude::*;
 
 use crate::support::*;
@@ -44,9 +44,7 @@ fn reference_values_to_thirty_digits() {
         ("premium = 1/2; mgf(t, x) = 0.9/((1 - t)*(1 - x))".into(), "psi(5)", "0.35295297053938317656573594623742"),
     ];
     for (model, query, truth) in cases {
-        let found = number(&model, query, 30);
-        assert_eq!((found.digits(), found.accuracy()), (30, Accuracy::Certified));
-        assert_honest(&found.to_string(), truth);
+        assert_certified(&model, query, truth);
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
-use lundberg::{Digits, Document, Number};
+use lundberg::{Accuracy, Digits, Document, Number};
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
 
@@ -111,4 +111,11 @@ pub fn transcript(arguments: &[&str], input: &str) -> String {
     let done = run(arguments, input);
     let code = if done.code == 0 { String::new() } else { format!("[exit {}]\n", done.code) };
     format!("$ lundberg {}\n{}{}{code}\n", arguments.join(" "), done.stdout, done.stderr)
+}
+
+/// The query has 30 certified digits, and they are those of `truth`.
+pub fn assert_certified(model: &str, query: &str, truth: &str) {
+    let found = number(model, query, 30);
+    assert_eq!((found.digits(), found.accuracy()), (30, Accuracy::Certified));
+    assert_honest(&found.to_string(), truth);
 }
