@@ -1,5 +1,6 @@
 //! Dense matrices, and Gaussian elimination over any field.
 
+use std::cmp::Ordering;
 use std::ops::{Index, IndexMut};
 
 use crate::number::{Ball, Field, Magnitude, Scalar};
@@ -126,6 +127,11 @@ impl<F: Field> Matrix<F> {
 
     /// Takes up to `steps` pivots, stopping early when no entry is certain to differ from zero.
     pub fn eliminated(&self, steps: usize) -> Echelon<F> {
+        self.eliminated_above(steps, f64::NEG_INFINITY)
+    }
+
+    /// As `eliminated`, with no pivot whose weight is below `least`.
+    fn eliminated_above(&self, steps: usize, least: f64) -> Echelon<F> {
         let (height, width) = (self.height(), self.width());
         let mut form = Echelon {
             rows: self.rows.clone(),
@@ -137,7 +143,8 @@ impl<F: Field> Matrix<F> {
         for k in 0..steps.min(height).min(width) {
             let places = (k..height).flat_map(|i| (k..width).map(move |j| (i, j)));
             let weighed = places.filter_map(|(i, j)| Some((form.rows[i][j].pivot_weight()?, i, j)));
-            let Some((_, i, j)) = weighed.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            let best = weighed.max_by(|a, b| a.0.total_cmp(&b.0));
+            let Some((_, i, j)) = best.filter(|(weight, ..)| *weight >= least) else { break };
             form.rows.swap(k, i);
             form.row_order.swap(k, i);
             form.rows.iter_mut().for_each(|row| row.swap(k, j));
@@ -156,22 +163,40 @@ impl<F: Field> Matrix<F> {
         form
     }
 
-    /// The determinant; `None` if two or more pivots may be zero.
-    pub fn determinant(&self) -> Option<F> {
-        let last = self.height() - 1;
-        let form = self.eliminated(last);
-        let product = (0..last).fold(form.rows[last][last].clone(), |product, k| product.times(&form.rows[k][k]));
-        (form.rank() == last).then(|| if form.odd { product.negated() } else { product })
+    pub fn determinant(&self) -> F {
+        self.determinant_above(f64::NEG_INFINITY)
+    }
+
+    /// The determinant, without dividing by a pivot whose weight is below `least`. Near a repeated zero of the
+    /// determinant, such a pivot would ruin its derivatives.
+    pub fn determinant_above(&self, least: f64) -> F {
+        let form = self.eliminated_above(self.height() - 1, least);
+        let (rank, size) = (form.rank(), self.height() - form.rank());
+        let rest = Matrix::from_fn(size, size, |i, j| form.rows[rank + i][rank + j].clone());
+
+        let product = (0..rank).fold(rest.division_free_determinant(), |product, k| product.times(&form.rows[k][k]));
+        if form.odd { product.negated() } else { product }
+    }
+
+    /// Bird's algorithm (2011), which takes a matrix product for each row.
+    fn division_free_determinant(&self) -> F {
+        let (size, zero) = (self.height(), self[(0, 0)].integer(0));
+        let mut power = self.clone();
+        for _ in 1..size {
+            let upper = Matrix::from_fn(size, size, |i, j| match j.cmp(&i) {
+                Ordering::Less => zero.clone(),
+                Ordering::Equal => (i + 1..size).fold(zero.clone(), |sum, k| sum.minus(&power[(k, k)])),
+                Ordering::Greater => power[(i, j)].clone(),
+            });
+            power = upper.times(self);
+        }
+        if size % 2 == 0 { power[(0, 0)].negated() } else { power[(0, 0)].clone() }
     }
 
     /// A vector that spans the kernel of a square matrix known to be singular; `None` if the kernel may be larger.
     pub fn null_vector(&self) -> Option<Vec<F>> {
-        let last = self.height() - 1;
-        let form = self.eliminated(last);
-        let right = form.rows.iter().map(|row| row[last].negated()).collect();
-        let mut vector = form.back_substituted(right);
-        vector[form.column_order[last]] = self[(0, 0)].integer(1);
-        (form.rank() == last).then_some(vector)
+        let form = self.eliminated(self.height() - 1);
+        (form.rank() + 1 == self.height()).then(|| form.kernel().remove(0))
     }
 
     pub fn inverse(&self) -> Option<Self> {
@@ -204,8 +229,19 @@ impl<F: Field> Echelon<F> {
         solution
     }
 
-    /// The one solution of `matrix·x = right`; `None` if there may be many, or if a spare equation is violated.
-    pub fn solve(&self, right: &[F]) -> Option<Vec<F>> {
+    /// One vector for each column without a pivot. If the rank is that of the matrix, they are a basis of its kernel.
+    pub fn kernel(&self) -> Vec<Vec<F>> {
+        let vector = |free: usize| {
+            let mut vector = self.back_substituted(self.rows.iter().map(|row| row[free].negated()).collect());
+            vector[self.column_order[free]] = self.rows[0][0].integer(1);
+            vector
+        };
+        (self.rank()..self.column_order.len()).map(vector).collect()
+    }
+
+    /// The solution of `matrix·x = right` that is zero in the columns without a pivot; `None` if a spare equation
+    /// is violated.
+    pub fn particular(&self, right: &[F]) -> Option<Vec<F>> {
         let mut right: Vec<F> = self.row_order.iter().map(|&i| right[i].clone()).collect();
         for k in 0..self.rank() {
             for i in (k + 1..right.len()).filter(|&i| !self.rows[i][k].vanishes()) {
@@ -213,7 +249,12 @@ impl<F: Field> Echelon<F> {
             }
         }
         let consistent = right[self.rank()..].iter().all(|rest| rest.pivot_weight().is_none());
-        (consistent && self.rank() == self.column_order.len()).then(|| self.back_substituted(right))
+        consistent.then(|| self.back_substituted(right))
+    }
+
+    /// The one solution of `matrix·x = right`; `None` if there may be many, or if a spare equation is violated.
+    pub fn solve(&self, right: &[F]) -> Option<Vec<F>> {
+        (self.rank() == self.column_order.len()).then(|| self.particular(right)).flatten()
     }
 }
 

@@ -40,6 +40,22 @@ impl<S: Field> Series<S> {
         self.known(power).unwrap_or_else(|| self.terms[0].integer(0).inverse())
     }
 
+    /// The order of the pole, as far as the terms that are stored go: their values may still be zero.
+    pub fn pole_order(&self) -> usize {
+        if self.vanishes() { 0 } else { (-self.start).max(0) as usize }
+    }
+
+    /// The first `length` coefficients from `ε^0` on.
+    pub fn taylor(&self, length: usize) -> Vec<S> {
+        (0..length as i64).map(|power| self.coefficient(power)).collect()
+    }
+
+    /// The series with another first term.
+    pub fn with_first(mut self, change: impl FnOnce(&S) -> S) -> Self {
+        self.terms[0] = change(&self.terms[0]);
+        self
+    }
+
     /// The product with `ε^shift`.
     pub fn raised(mut self, shift: i64) -> Self {
         self.start += shift;

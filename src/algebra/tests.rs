@@ -112,12 +112,14 @@ proptest! {
     }
 
     #[test]
-    fn three_determinants_agree(entries in prop::collection::vec(-2..3i64, 16)) {
+    fn four_determinants_agree(entries in prop::collection::vec(-2..3i64, 16)) {
         let (x, point) = (Symbol::Claim.expr(), exact::ratio(7, 3));
         let matrix = Matrix::from_fn(4, 4, |i, j| Expr::from(entries[4 * i + j]) / (&x + (i + j) as i64 % 2 + 1) + i64::from(i == 3 - j));
-        let by_elimination: Rational = matrix.map(|entry| entry.at(&Symbol::Claim, point.clone())).rational().unwrap().determinant().unwrap_or_default();
+        let by_elimination: Rational = matrix.map(|entry| entry.at(&Symbol::Claim, point.clone())).rational().unwrap().determinant();
+        let division_free = matrix.map(|entry| entry.at(&Symbol::Claim, point.clone())).rational().unwrap().determinant_above(f64::INFINITY);
+        prop_assert_eq!(&division_free, &by_elimination);
         let by_bareiss = RationalFunction::determinant(matrix.try_map(|entry| entry.to_rational_function(&Symbol::Claim))?.rows())?;
-        for formula in [matrix.expanded_determinant()?, Expr::rational_function(&by_bareiss, &x)] {
+        for formula in [matrix.expanded_determinant()?, Expr::polynomial(by_bareiss.numerator.clone(), x.clone()) / Expr::polynomial(by_bareiss.denominator()?, x.clone())] {
             prop_assert_eq!(formula.at(&Symbol::Claim, point.clone()), by_elimination.clone().into());
         }
     }

@@ -12,7 +12,7 @@ use crate::language::Document;
 use crate::monitor::Monitor;
 use crate::number::Digits;
 use crate::render::{Cell, Row, Table};
-use crate::ruin::{Answer, Inversion, Measure};
+use crate::ruin::{Answer, Foregone, Inversion, Measure, Ultimate};
 use crate::{limits, syntax};
 
 /// Tabulate the ruin probability
@@ -138,8 +138,8 @@ impl Tabulation<'_> {
                     .collect::<Result<Vec<_>>>()?,
             );
         }
-        let is_certain =
-            discount.is_zero() && horizons.0.iter().any(|own| own.0.is_none()) && solver.kernel()?.is_doomed();
+        let is_certain = horizons.0.iter().any(|(horizon, _)| horizon.is_none())
+            && matches!(solver.ultimate(&discount)?, Ultimate::Constant(_, Foregone::Certain));
         Ok((rows, is_certain))
     }
 

@@ -75,7 +75,7 @@ impl Plot {
                 let session = document.session(monitor.clone())?;
                 session
                     .solver()?
-                    .spectrum(scalar(&session, "--discount", self.grid.discount.as_deref().unwrap_or("0"))?)?
+                    .with_sites(scalar(&session, "--discount", self.grid.discount.as_deref().unwrap_or("0"))?)?
                     .listing(digits.plus(4))
             })?)?,
         };

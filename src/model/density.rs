@@ -3,9 +3,9 @@
 use num_traits::Signed;
 
 use super::{Distribution, ModelError};
-use crate::algebra::{ExponentialSum, Polynomial, RationalFunction, Series, Symbol, Term};
+use crate::algebra::{Computable, ExponentialSum, Expr, Polynomial, RationalFunction, Series, Symbol, Term};
 use crate::error::{Result, require};
-use crate::number::{Ball, Base, Field, Scalar, precisions};
+use crate::number::{Accuracy, Ball, Base, Field, Scalar, precisions};
 use crate::roots::Zeros;
 
 /// The density on the positive axis of the law with this mgf, which is in lowest terms. An atom at zero is left out.
@@ -46,9 +46,34 @@ fn sharp(mgf: &RationalFunction) -> Result<ExponentialSum<Ball>> {
     Ok(density)
 }
 
-/// About the real part of the first pole of a rational mgf.
-pub(super) fn slowest_rate(distribution: &Distribution) -> Result<f64> {
-    Ok(of_distribution(distribution)?.terms.iter().map(|term| term.rate.to_f64()).fold(f64::INFINITY, f64::min))
+/// The pole of a rational mgf that is nearest to the imaginary axis. A density cannot be negative, so it is real.
+struct FirstPole(Vec<(Polynomial, Zeros)>);
+
+impl Computable for FirstPole {
+    fn enclose(&self, precision: u32) -> Result<Ball> {
+        let mut least: Option<Ball> = None;
+        for (factor, zeros) in &self.0 {
+            for pole in zeros.of(factor, precision.max(64))?.iter().map(|pole| pole.value.real_part()) {
+                least = Some(least.map_or(pole.clone(), |least| least.lesser(&pole)));
+            }
+        }
+        Ok(least.unwrap_or_else(|| Ball::indeterminate(precision)))
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        Accuracy::Certified
+    }
+}
+
+/// The first pole of the mgf of a numeric phase-type law or signed mixture; `None` if the law is zero.
+pub(super) fn first_pole(distribution: &Distribution) -> Result<Option<Expr>> {
+    let unsupported = ModelError::Unsupported {
+        what: "the end of the mgf of a phase-type law with irrational rates",
+        instead: "give the rates as fractions or decimals",
+    };
+    let mgf = distribution.mgf(&Symbol::Claim.expr())?.to_rational_function(&Symbol::Claim).map_err(|_| unsupported)?;
+    let factors: Vec<_> = mgf.reduced().poles.into_iter().map(|(factor, _)| (factor, Zeros::default())).collect();
+    Ok((!factors.is_empty()).then(|| Expr::constant(FirstPole(factors))))
 }
 
 /// Fails if the law with this mgf, which is in lowest terms, is proved not to be a distribution.

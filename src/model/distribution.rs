@@ -107,7 +107,10 @@ impl Distribution {
 
     /// A mixture. The weights sum to 1, and may be negative as long as the density is not.
     pub fn mix(parts: impl IntoIterator<Item = (Expr, Distribution)>) -> Result<Self> {
-        let parts: Vec<_> = parts.into_iter().collect();
+        // Later steps tell a weight of zero by its form.
+        let plain =
+            |(weight, part): (Expr, _)| Ok((if weight.sign()? == Some(Equal) { 0.into() } else { weight }, part));
+        let parts = parts.into_iter().map(plain).collect::<Result<Vec<_>>>()?;
         let total = Expr::sum(parts.iter().map(|(weight, _)| weight.clone()));
         if !may_be(&(&total - 1), &[Equal])? {
             return Err(ModelError::Weights(shown(&total)).into());
@@ -227,8 +230,8 @@ impl Distribution {
         matches!(self.law(), Law::Mix(parts) if parts.iter().any(|(weight, _)| weight.is_negative().unwrap_or(false)))
     }
 
-    fn is_symbolic(&self) -> bool {
-        self.mgf(&Symbol::Claim.expr()).is_ok_and(|mgf| mgf.is_symbolic())
+    pub(super) fn is_symbolic(&self) -> bool {
+        self.mgf(&Symbol::Claim.expr()).map_or(true, |mgf| mgf.is_symbolic())
     }
 
     /// The rate, if the law is exponential.

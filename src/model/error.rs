@@ -108,7 +108,8 @@ impl Range {
             Range::AboveMinusOne => may_be(&(&value + 1), &[Greater])?,
         };
         require(fits, ModelError::Parameter { name, range: self })?;
-        Ok(value)
+        // Later steps tell a zero by its form.
+        Ok(if value.rational().is_none() && value.sign()? == Some(Equal) { 0.into() } else { value })
     }
 }
 

@@ -41,7 +41,7 @@ impl Gaps {
     }
 
     /// The probability and the mgf of a wait that breaks the run, and of one that is part of it.
-    fn waits(&self, wait: &Distribution) -> Result<Vec<(Expr, Expr)>> {
+    pub(super) fn waits(&self, wait: &Distribution) -> Result<Vec<(Expr, Expr)>> {
         let mut parts = wait.stretches(&Symbol::Wait.expr(), &[Above { point: &self.threshold, inclusive: false }])?;
         if self.gap == Gap::Short {
             parts.reverse();

@@ -101,6 +101,11 @@ impl Bailout {
             what: "this kind of subsidiary",
             instead: "a subsidiary has a premium, phase-type or MAP waits, and independent phase-type claims",
         })?;
+        let never = ModelError::Unsupported {
+            what: "a subsidiary whose claims are all zero",
+            instead: "it is never ruined, and so neither is the company; give its claims a positive probability",
+        };
+        require(!claim.atom().is_one(), never)?;
         let surplus = Range::NotNegative.check("the surplus", surplus)?;
         let factor = Range::NotNegative.check("the factor of the deficit", factor)?;
         Ok(Bailout { subsidiary: Box::new(subsidiary), arrivals, claim, surplus, factor, fixed })

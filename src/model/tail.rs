@@ -1,15 +1,56 @@
 //! Tails of distributions: probabilities, integrated tails, and how heavy they are.
 
+use std::cmp::Ordering;
+
 use super::transform::{Above, NO_PARTS};
-use super::{Distribution, Law};
+use super::{Distribution, Law, density};
 use crate::algebra::Expr;
 use crate::algebra::expr::{Erfc, ExponentialIntegral};
+use crate::algebra::symbolic::Ring;
 use crate::error::Result;
 use crate::number::Rational;
 
 /// `P(Z > z)` for a standard normal `Z`.
 fn normal_tail(z: &Expr) -> Expr {
     Expr::special(Erfc, &(z / Expr::from(2).sqrt())) / 2
+}
+
+/// The families of subexponential tails, from the lightest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum TailClass {
+    StretchedExponential,
+    Lognormal,
+    Power,
+}
+
+/// A key that is larger for a heavier tail. Laws with equal keys have proportional tails.
+#[derive(Clone, Debug)]
+pub struct Heaviness {
+    class: TailClass,
+    parameters: Vec<Expr>,
+}
+
+impl Heaviness {
+    /// `None` if the order depends on free symbols.
+    pub fn compare(&self, other: &Heaviness) -> Result<Option<Ordering>> {
+        if self.class != other.class {
+            return Ok(Some(self.class.cmp(&other.class)));
+        }
+        for (mine, theirs) in self.parameters.iter().zip(&other.parameters) {
+            match Ring::simplify(&(mine - theirs))?.sign()? {
+                Some(Ordering::Equal) => {}
+                order => return Ok(order),
+            }
+        }
+        Ok(Some(Ordering::Equal))
+    }
+}
+
+/// A subexponential law inside another, and the weight of its tail there.
+pub struct HeavyPart {
+    pub weight: Expr,
+    pub law: Distribution,
+    pub heaviness: Heaviness,
 }
 
 impl Distribution {
@@ -71,37 +112,55 @@ impl Distribution {
         }))
     }
 
-    /// A key that is larger for a heavier tail; `None` for a light one. Laws with equal keys have proportional tails.
-    pub(crate) fn heaviness(&self) -> Option<[f64; 3]> {
-        match self.law() {
-            Law::Pareto { alpha, .. } => Some([3.0, -alpha.approximate(), 0.0]),
-            Law::Lognormal { mu, sigma } => Some([2.0, sigma.approximate(), mu.approximate()]),
-            Law::Weibull { shape, scale } if shape.approximate() < 1.0 => {
-                Some([1.0, -shape.approximate(), scale.approximate()])
+    /// How heavy the tail of a simple law is; `None` if it is light.
+    pub(crate) fn heaviness(&self) -> Result<Option<Heaviness>> {
+        let of = |class, parameters| Some(Heaviness { class, parameters });
+        Ok(match self.law() {
+            Law::Pareto { alpha, .. } => of(TailClass::Power, vec![-alpha]),
+            Law::Lognormal { mu, sigma } => of(TailClass::Lognormal, vec![sigma.clone(), mu.clone()]),
+            Law::Weibull { shape, scale } if shape.complement().is_positive()? => {
+                of(TailClass::StretchedExponential, vec![-shape, scale.clone()])
             }
-            _ => None,
-        }
+            Law::Weibull { .. } | Law::Constant(_) | Law::Gamma { .. } | Law::PhaseType(_) | Law::Uniform { .. } => {
+                None
+            }
+            Law::Mix(_) | Law::Sum(_) => None,
+        })
     }
 
     /// The subexponential laws in this one, with weights such that their tails add up to its tail in the limit.
-    pub(crate) fn heavy_parts(&self) -> Vec<(Expr, Distribution)> {
-        if self.heaviness().is_some() {
-            return vec![(1.into(), self.clone())];
+    pub(crate) fn heavy_parts(&self) -> Result<Vec<HeavyPart>> {
+        if let Some(heaviness) = self.heaviness()? {
+            return Ok(vec![HeavyPart { weight: 1.into(), law: self.clone(), heaviness }]);
         }
-        let inner = |(weight, part): (Expr, &Distribution)| {
-            part.heavy_parts().into_iter().map(move |(own, law)| (own * &weight, law))
-        };
-        self.weighted().into_iter().flat_map(inner).collect()
+        let mut parts = vec![];
+        for (weight, part) in self.weighted() {
+            parts.extend(
+                part.heavy_parts()?.into_iter().map(|part| HeavyPart { weight: part.weight * &weight, ..part }),
+            );
+        }
+        Ok(parts)
     }
 
-    /// About where the mgf stops being finite: zero for a heavy tail, and infinite if it never does.
-    pub(crate) fn abscissa(&self) -> f64 {
+    /// Where the mgf of a numeric law stops being finite: zero for a heavy tail, and `None` if it never does.
+    /// If that is above zero, the mgf grows beyond all bounds on the way there.
+    pub(crate) fn abscissa(&self) -> Result<Option<Expr>> {
         match self.law() {
-            Law::Gamma { rate, .. } => rate.approximate(),
-            Law::PhaseType(_) => super::density::slowest_rate(self).unwrap_or(0.0),
-            _ if self.heaviness().is_some() => 0.0,
-            _ => self.weighted().iter().map(|(_, part)| part.abscissa()).fold(f64::INFINITY, f64::min),
+            Law::Gamma { rate, .. } => Ok(Some(rate.clone())),
+            Law::PhaseType(_) => density::first_pole(self),
+            Law::Mix(_) if self.is_signed() => density::first_pole(self),
+            Law::Mix(_) | Law::Sum(_) => {
+                Distribution::least_abscissa(self.weighted().into_iter().map(|(_, part)| part))
+            }
+            Law::Pareto { .. } | Law::Lognormal { .. } | Law::Weibull { .. } => Ok(self.heaviness()?.map(|_| 0.into())),
+            Law::Constant(_) | Law::Uniform { .. } => Ok(None),
         }
+    }
+
+    /// The least abscissa of several laws.
+    pub(crate) fn least_abscissa<'a>(laws: impl IntoIterator<Item = &'a Distribution>) -> Result<Option<Expr>> {
+        let all = laws.into_iter().map(Distribution::abscissa).collect::<Result<Vec<_>>>()?;
+        Ok(Expr::least(all.into_iter().flatten().collect()))
     }
 
     /// Numbers whose sums include every atom; `None` if one of them is irrational.
@@ -109,6 +168,15 @@ impl Distribution {
         match self.law() {
             Law::Constant(value) => Some(vec![value.rational()?.clone()]),
             _ => Some(self.components().iter().map(|part| part.atomic_values()).collect::<Option<Vec<_>>>()?.concat()),
+        }
+    }
+
+    /// Whether it takes only finitely many values.
+    pub(crate) fn is_discrete(&self) -> bool {
+        match self.law() {
+            Law::Mix(_) | Law::Sum(_) => self.weighted().iter().all(|(_, part)| part.is_discrete()),
+            Law::Constant(_) => true,
+            _ => self.atom_at_zero().is_one(),
         }
     }
 

@@ -122,6 +122,15 @@ impl Ball {
         }
     }
 
+    /// The smaller of two real values. It needs no decision on which that is.
+    pub fn lesser(&self, other: &Ball) -> Ball {
+        let lower = if self.re <= other.re { self } else { other };
+        match self.minus(other).sign() {
+            Some(_) => lower.clone(),
+            None => Ball { radius: self.radius.max(other.radius), ..lower.clone() },
+        }
+    }
+
     /// The exact product with `2^shift`.
     pub fn doubled(&self, shift: i32) -> Ball {
         let scale = |x: &Float| (x.clone() << shift, Ordering::Equal);

@@ -18,7 +18,7 @@ impl Solution {
         let unsupported = RuinError::Unsupported { what: "code for this result", instead };
         let formula = match &self.body {
             Body::Closed(_, listing) => listing.written(),
-            Body::Constant(value) => value.bare(true),
+            Body::Constant(value, _) => value.bare(true),
             Body::Symbolic(outline) => outline.psi(&Symbol::Capital.expr(), true).ok_or(unsupported)?,
             _ => return Err(unsupported.into()),
         };

@@ -33,6 +33,9 @@ fn sites(sites: &[Located]) -> Value {
     let listed = |site: &Located, mirrored: bool| {
         let mut fields = complex(site, mirrored);
         fields["multiplicity"] = site.order.into();
+        if site.is_cluster {
+            fields["cluster"] = true.into();
+        }
         fields
     };
     sites.iter().flat_map(|site| members(site.paired).map(move |mirrored| listed(site, mirrored))).collect()
@@ -75,7 +78,7 @@ impl Solution {
         }
         match &self.body {
             Body::Closed(_, listing) => closed(listing, &mut fields),
-            Body::Constant(value) => {
+            Body::Constant(value, _) => {
                 let term = json!({ "coefficient": { "re": plain(&value.bare(false)), "im": "0" }, "rate": { "re": "0", "im": "0" }, "power": 0 });
                 fields["terms"] = json!([term]);
                 fields["formula"] = plain(&value.bare(true));

@@ -9,7 +9,7 @@ use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{ErrorKind, Result};
 use crate::model::{Flow, Law};
 use crate::number::Accuracy;
-use crate::ruin::{Asymptote, Drift, ListedTerm, Listing, Located, Named, Outline};
+use crate::ruin::{Asymptote, Drift, Foregone, ListedTerm, Listing, Located, Named, Outline, Ultimate};
 
 /// Formulas with more characters than this are left out of the page. JSON has them.
 const LONGEST_LINE: usize = 700;
@@ -24,6 +24,12 @@ pub(super) fn name(letter: char, number: usize) -> Expr {
 
 pub(super) fn sentence(text: impl Into<String>) -> Block {
     Block::Paragraph(vec![vec![words(text)]])
+}
+
+/// The text with its first letter as a capital, unless that is a symbol such as ψ.
+fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect()
 }
 
 impl Located {
@@ -146,6 +152,11 @@ impl Solution {
                 listing.extra
             ))]);
         }
+        if listing.roots.iter().any(|root| root.is_cluster) {
+            notes.push(vec![words(
+                "Roots that agree far beyond these digits count as one; they may not be exactly equal.",
+            )]);
+        }
         if let Some((count, exponent)) = listing.negligible {
             notes.push(vec![words(format!(
                 "Left out: {count} term{} with a coefficient that is zero or below 1e{exponent}.",
@@ -233,7 +244,7 @@ impl Solution {
     ) -> Result<Vec<Block>> {
         let labelled = |line: Line, accuracy: Accuracy| [line, vec![words(format!("   ({accuracy})"))]].concat();
         let mut rows = vec![];
-        let mut notes = vec![vec![words(format!("{}{}.", reason[..1].to_uppercase(), &reason[1..]))]];
+        let mut notes = vec![vec![words(format!("{}.", capitalised(reason)))]];
         if rate.is_ok() || self.solver.kernel()?.require_numeric().is_err() {
             rows.push(("Lundberg equation", self.equation_lines()?));
         }
@@ -273,7 +284,7 @@ impl Solution {
                 vec![[vec![Signs("P(τ ≤ T | τ < ∞) ≈ ")], law, vec![words("   (a conjecture)")]].concat()],
             ));
         }
-        let way = if self.solver.model().poisson().is_some() {
+        let way = if self.solver.ultimate(&0.into())? == Ultimate::Ladder {
             "`lundberg eval` gives ψ to many digits."
         } else if self.solver.kernel()?.typed {
             "With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
@@ -284,12 +295,10 @@ impl Solution {
         Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])
     }
 
-    fn why_constant(&self) -> Result<&'static str> {
+    fn why_constant(&self, reason: Foregone) -> Result<&'static str> {
         let kernel = self.solver.kernel()?;
-        Ok(match (&self.body, kernel.drift) {
-            (Body::Constant(value), _) if value.bare(true).is_zero() => {
-                "Ruin is impossible: each claim equals the premium earned since the last."
-            }
+        Ok(match (reason, kernel.drift) {
+            (Foregone::Impossible, _) => "Ruin is impossible: the claims never exceed the premiums earned by then.",
             _ if !kernel.first_mass.is_one() => {
                 "Ruin is certain once the first claim has come: the loading is not positive."
             }
@@ -305,7 +314,7 @@ impl Solution {
     /// The reason for a value that does not depend on the capital, if that is the case.
     pub(super) fn remark(&self) -> Result<Option<String>> {
         Ok(match &self.body {
-            Body::Constant(_) => Some(self.why_constant()?.into()),
+            Body::Constant(_, reason) => Some(self.why_constant(*reason)?.into()),
             Body::Open { reason, .. } => Some(reason.clone()),
             _ => None,
         })
@@ -323,8 +332,8 @@ impl Solution {
                 blocks.push(Block::Rows(rows));
                 blocks.extend(self.legend()?.into_iter().chain(self.result(listing)));
             }
-            Body::Constant(value) => {
-                let notes = vec![vec![words(self.why_constant()?)], vec![words(value.accuracy.to_string())]];
+            Body::Constant(value, reason) => {
+                let notes = vec![vec![words(self.why_constant(*reason)?)], vec![words(value.accuracy.to_string())]];
                 blocks.extend([Block::Display([vec![self.subject()], value.line()].concat()), Block::Paragraph(notes)]);
             }
             Body::Symbolic(outline) => blocks.extend(self.outline_blocks(outline)?),

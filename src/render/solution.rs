@@ -6,7 +6,9 @@ use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{ErrorKind, Result};
 use crate::model::{Dependence, Flow, Gap, Model, Role};
 use crate::number::{Accuracy, Decimal, Digits, exact};
-use crate::ruin::{Asymptote, ClosedForm, Derived, Drift, ListedTerm, Listing, Located, Outline, RuinError, Solver};
+use crate::ruin::{
+    Asymptote, ClosedForm, Derived, Drift, Foregone, ListedTerm, Listing, Located, Outline, RuinError, Solver, Ultimate,
+};
 
 pub struct Request {
     pub discount: Expr,
@@ -28,7 +30,7 @@ pub struct Solution {
 pub(super) enum Body {
     Closed(ClosedForm, Box<Listing>),
     /// The value does not depend on the capital.
-    Constant(Shown),
+    Constant(Shown, Foregone),
     Symbolic(Outline),
     /// No formula for ψ, and why; with the adjustment coefficient and the asymptote, or why there are none.
     Open {
@@ -130,7 +132,7 @@ impl Solution {
     }
 
     fn body(solver: &Solver, request: &Request, discount: &Expr) -> Result<Body> {
-        let (kernel, digits) = (solver.kernel()?, request.digits);
+        let digits = request.digits;
         let open = |reason: String| {
             let at_capital = |own: Asymptote| {
                 own.at(&Symbol::Capital.expr())
@@ -140,20 +142,19 @@ impl Solution {
             let rate = solver.adjustment_coefficient().and_then(|rate| Shown::new(&rate, digits));
             Body::Open { reason, rate, asymptote: solver.asymptote().and_then(at_capital) }
         };
-        if kernel.require_numeric().and(discount.require_constant()).is_err()
-            && !(kernel.is_doomed() && discount.is_zero())
-        {
-            return match solver.outline(&request.discount) {
-                Err(error) if error.kind() == ErrorKind::Unsupported => Ok(open(error.to_string())),
-                outline => outline.map(Body::Symbolic),
-            };
-        }
-        match solver.closed_form(&request.discount) {
-            Ok(form) if form.lundberg().is_none() => Ok(Body::Constant(Shown::new(&form.value(&0.into())?, digits)?)),
-            Ok(form) => Ok(Body::Closed(form.clone(), Box::new(form.listing(digits)?))),
-            Err(error) if error.is(&RuinError::NotRational) && discount.is_zero() => Ok(open(error.to_string())),
-            Err(error) => Err(error),
-        }
+        Ok(match solver.ultimate(&request.discount)? {
+            Ultimate::Constant(value, reason) => Body::Constant(Shown::new(&value, digits)?, reason),
+            Ultimate::Symbolic => match solver.outline(&request.discount) {
+                Err(error) if error.kind() == ErrorKind::Unsupported => open(error.to_string()),
+                outline => Body::Symbolic(outline?),
+            },
+            Ultimate::Split => {
+                let form = solver.closed_form(&request.discount)?;
+                Body::Closed(form.clone(), Box::new(form.listing(digits)?))
+            }
+            Ultimate::Ladder | Ultimate::Unreached if discount.is_zero() => open(RuinError::NotRational.to_string()),
+            Ultimate::Ladder | Ultimate::Unreached => return Err(RuinError::NotRational.into()),
+        })
     }
 
     /// How many digits the result has, if they are fewer than were asked for.

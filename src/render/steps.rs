@@ -160,7 +160,8 @@ impl Solution {
 
     /// `ρ` and `Γ`, for the models that the literature writes in that form.
     fn matrix_form(&self, form: &ClosedForm, listing: &Listing) -> Result<Vec<Block>> {
-        let is_rational_scalar = form.degree().is_some() && self.solver.model().first.is_none();
+        let is_scalar = self.solver.kernel()?.states.len() == 1;
+        let is_rational_scalar = is_scalar && form.degree().is_some() && self.solver.model().first.is_none();
         if is_rational_scalar || self.solver.model().expense().is_some() || self.solver.model().variance.is_some() {
             return Ok(vec![]);
         }

@@ -1,5 +1,6 @@
 //! Roots of analytic functions: a fast search, and apart from it a proof.
 
+mod cluster;
 mod polynomial;
 mod prove;
 pub mod recognise;
@@ -8,8 +9,10 @@ mod start;
 #[cfg(test)]
 mod tests;
 
+pub use cluster::{Cluster, Expansion, Survey};
 use miette::Diagnostic;
 pub use polynomial::Zeros;
+pub use prove::are_disjoint;
 pub use start::around_poles;
 use thiserror::Error;
 
@@ -49,37 +52,43 @@ pub struct Problem<'a, E> {
     pub monitor: &'a Monitor,
 }
 
-/// Approximations to all the zeros of a problem, kept from one precision to the next.
+/// An approximation to one zero.
 #[derive(Clone, Debug)]
-pub enum Guesses {
-    Rough(Vec<Wide>),
-    /// With the number of bits that each is believed to have right.
-    Fine(Vec<(Ball, f64)>),
+pub struct Guess {
+    pub point: Ball,
+    /// How many bits it is believed to have right.
+    pub bits: f64,
 }
 
+/// The bits that the search in doubles is believed to get right.
+const ROUGH_BITS: f64 = 46.0;
+
 impl<E: Equation> Problem<'_, E> {
+    /// One guess for each start, by a search in doubles.
+    pub fn search(&self, starts: Vec<Wide>) -> Result<Vec<Guess>> {
+        let found = search::aberth(self, starts, 53)?;
+        Ok(found.into_iter().map(|point| Guess { point: Ball::from_wide(point, 64), bits: ROUGH_BITS }).collect())
+    }
+
     /// Disjoint enclosures of one zero each, as many as there are guesses, in the region and away from the known
-    /// points. `None` means that `precision` did not suffice; the guesses are then as good as it could make them.
-    pub fn isolate(&self, guesses: &mut Guesses, precision: u32) -> Result<Option<Vec<Point>>> {
-        let mut points = match &*guesses {
-            Guesses::Fine(points) => points.clone(),
-            Guesses::Rough(starts) => {
-                let found = search::aberth(self, starts.clone(), 53)?;
-                found.into_iter().map(|point| (Ball::from_wide(point, 64), 46.0)).collect()
-            }
-        };
-        let mut roots = prove::enclose_all(self, &points, precision);
+    /// points. They become the guesses. `None` proves nothing either way.
+    pub fn prove(&self, guesses: &mut Vec<Guess>, precision: u32) -> Option<Vec<Point>> {
+        let roots = prove::enclose_all(self, guesses, precision)?;
+        let guess = |root: Ball| Guess { bits: root.accuracy().min(f64::from(precision)), point: root.centre() };
+        *guesses = roots.iter().flat_map(Point::members).map(guess).collect();
+        Some(roots)
+    }
+
+    /// As `prove`, after the search has gone on at `precision`. If that fails too, the guesses keep its progress.
+    pub fn search_and_prove(&self, guesses: &mut Vec<Guess>, precision: u32) -> Result<Option<Vec<Point>>> {
+        let starts = guesses.iter().enumerate().map(|(index, guess)| search::nudged(self, guess, index, precision));
+        let found = search::aberth(self, starts.collect(), precision)?;
+        *guesses = found.into_iter().map(|point| Guess { point, bits: f64::from(precision) }).collect();
+
+        let roots = self.prove(guesses, precision);
         if roots.is_none() {
-            let nudged = points.iter().enumerate().map(|(k, (point, _))| search::nudged(point, k, precision));
-            let starts = nudged.map(|point| start::towards_pole(self, point)).collect();
-            points = search::aberth(self, starts, precision)?.into_iter().map(|z| (z, f64::from(precision))).collect();
-            roots = prove::enclose_all(self, &points, precision);
+            guesses.iter_mut().for_each(|guess| guess.bits /= 2.0);
         }
-        let believed = |root: Ball| (root.centre(), root.accuracy().min(f64::from(precision)));
-        *guesses = Guesses::Fine(match &roots {
-            Some(roots) => roots.iter().flat_map(Point::members).map(believed).collect(),
-            None => points.into_iter().map(|(point, _)| (point, f64::from(precision) / 2.0)).collect(),
-        });
         Ok(roots)
     }
 }
@@ -98,7 +107,7 @@ pub fn escalate<T>(precision: u32, retries: usize, mut attempt: impl FnMut(u32) 
 pub enum RootError {
     #[error("the roots could not all be found and proved distinct within the budget")]
     #[diagnostic(help(
-        "a root may be repeated, or lie on a pole or on the imaginary axis; a slight change of a parameter separates them"
+        "two poles may coincide, or a root lie on the imaginary axis; a slight change of a parameter separates them"
     ))]
     NotIsolated,
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::{Equation, Guesses, Point, Problem, escalate, start};
+use super::{Equation, Guess, Point, Problem, escalate, start};
 use crate::algebra::Polynomial;
 use crate::error::Result;
 use crate::monitor::Monitor;
@@ -23,7 +23,7 @@ impl Equation for Horner<'_> {
 
 /// The zeros of one square-free polynomial, at any precision. Each call starts from the results of the last.
 #[derive(Debug, Default)]
-pub struct Zeros(Mutex<Option<Guesses>>);
+pub struct Zeros(Mutex<Option<Vec<Guess>>>);
 
 impl Zeros {
     /// `coefficients` encloses the coefficients, lowest first, at a given precision. The last is not zero.
@@ -39,11 +39,19 @@ impl Zeros {
                 zeros.push(Point { value: constant.over(slope).negated(), paired: false });
                 return Ok(zeros.iter().all(|zero| zero.value.is_finite()).then_some(zeros));
             }
-            let sizes = || coefficients.iter().map(|n| n.upper().log2()).collect::<Vec<_>>();
-            let guesses = guesses.get_or_insert_with(|| Guesses::Rough(start::on_circles(&sizes())));
             let monitor = &Monitor::default();
             let problem = Problem { equation: &Horner(coefficients), known: vec![], right_half: false, monitor };
-            Ok(problem.isolate(guesses, working)?.map(|found| [zeros, found].concat()))
+            let sizes = || coefficients.iter().map(|n| n.upper().log2()).collect::<Vec<_>>();
+            let guesses = match &mut guesses {
+                Some(guesses) => guesses,
+                none => none.insert(problem.search(start::on_circles(&sizes()))?),
+            };
+
+            let found = match problem.prove(guesses, working) {
+                None => problem.search_and_prove(guesses, working)?,
+                found => found,
+            };
+            Ok(found.map(|found| [zeros, found].concat()))
         });
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = guesses;
         zeros

@@ -2,13 +2,13 @@
 
 use rayon::prelude::*;
 
-use super::{Equation, Point, Problem};
+use super::{Equation, Guess, Point, Problem};
 use crate::algebra::Dual;
 use crate::number::{Ball, Base, Field, Scalar, Wide};
 
 /// Encloses one zero for each point. The enclosures are disjoint, so if theory allows no more zeros than there are
 /// points, none is missed.
-pub fn enclose_all<E: Equation>(problem: &Problem<E>, points: &[(Ball, f64)], precision: u32) -> Option<Vec<Point>> {
+pub fn enclose_all<E: Equation>(problem: &Problem<E>, points: &[Guess], precision: u32) -> Option<Vec<Point>> {
     let chosen = representatives(points, problem.equation.is_real());
     let prove = |(point, bits): &(Point, f64)| {
         Some(Point { value: enclose(problem.equation, &point.value, *bits, precision)?, paired: point.paired })
@@ -25,9 +25,9 @@ pub fn enclose_all<E: Equation>(problem: &Problem<E>, points: &[(Ball, f64)], pr
 }
 
 /// For a real equation, the points taken as real and those above the axis. A wrong choice only fails the proof.
-fn representatives(points: &[(Ball, f64)], symmetric: bool) -> Vec<(Point, f64)> {
-    let rough: Vec<Wide> = points.iter().map(|(point, _)| point.wide()).collect();
-    let choose = |(index, (point, bits)): (usize, &(Ball, f64))| {
+fn representatives(points: &[Guess], symmetric: bool) -> Vec<(Point, f64)> {
+    let rough: Vec<Wide> = points.iter().map(|guess| guess.point.wide()).collect();
+    let choose = |(index, Guess { point, bits }): (usize, &Guess)| {
         if !symmetric {
             return Some((Point { value: point.clone().into_disc(), paired: false }, *bits));
         }
@@ -36,7 +36,7 @@ fn representatives(points: &[(Ball, f64)], symmetric: bool) -> Vec<(Point, f64)>
         let is_partner = |other: usize| {
             other != index
                 && rough[other].minus(&rough[index].conjugate()).log2() < height.max(size - 45.0)
-                && points[other].0.minus(&mirror).wide().log2() < height
+                && points[other].point.minus(&mirror).wide().log2() < height
         };
         if height < size - bits + 6.0 || !(0..points.len()).any(is_partner) {
             return Some((Point { value: point.real_part(), paired: false }, *bits));
@@ -109,22 +109,36 @@ fn certify(equation: &impl Equation, z: Ball, slope: Ball, loss: f64, repeats: u
     certify(equation, root.centre(), slope, loss, repeats - 1).or(Some(root))
 }
 
+/// Whether the balls are proved to have no point in common, pair by pair.
+pub fn are_disjoint(balls: &[Ball]) -> bool {
+    apart(balls, std::iter::empty())
+}
+
+/// A ball with an interval of doubles that holds its real parts.
+struct Shadow<'a> {
+    ball: &'a Ball,
+    low: f64,
+    high: f64,
+    is_found: bool,
+}
+
 /// Whether no ball of `found` meets another, or one of `known`. A sweep along the real axis skips distant pairs.
 fn apart<'a>(found: &'a [Ball], known: impl Iterator<Item = &'a Ball>) -> bool {
-    let extent = |ball: &'a Ball, is_found: bool| {
-        let (centre, reach) =
-            (ball.wide().complex(), 1e-12 * ball.upper().to_f64() + 2.0 * ball.radius().to_f64() + 1e-300);
-        if centre.is_finite() && reach.is_finite() {
-            (centre.re - reach, centre.re + reach, ball, is_found)
-        } else {
-            (f64::NEG_INFINITY, f64::INFINITY, ball, is_found)
-        }
+    let shadow = |ball: &'a Ball, is_found: bool| {
+        let centre = ball.wide().complex();
+        let reach = 1e-12 * ball.upper().to_f64() + 2.0 * ball.radius().to_f64() + 1e-300;
+        let (low, high) = match centre.is_finite() && reach.is_finite() {
+            true => (centre.re - reach, centre.re + reach),
+            false => (f64::NEG_INFINITY, f64::INFINITY),
+        };
+        Shadow { ball, low, high, is_found }
     };
     let mut all: Vec<_> =
-        found.iter().map(|ball| extent(ball, true)).chain(known.map(|ball| extent(ball, false))).collect();
-    all.sort_by(|a, b| a.0.total_cmp(&b.0));
-    all.iter().enumerate().all(|(index, own)| {
-        let mut near = all[index + 1..].iter().take_while(|other| other.0 <= own.1);
-        near.all(|other| !(own.3 || other.3) || !own.2.overlaps(other.2))
+        found.iter().map(|ball| shadow(ball, true)).chain(known.map(|ball| shadow(ball, false))).collect();
+    all.sort_by(|a, b| a.low.total_cmp(&b.low));
+
+    all.iter().enumerate().all(|(index, left)| {
+        let near = all[index + 1..].iter().take_while(|right| right.low <= left.high);
+        !near.filter(|right| left.is_found || right.is_found).any(|right| left.ball.overlaps(right.ball))
     })
 }

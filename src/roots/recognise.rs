@@ -4,7 +4,7 @@ use super::{Point, Zeros};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Polynomial};
 use crate::error::Result;
-use crate::number::{Ball, Field, Rational, Scalar, exact};
+use crate::number::{Ball, Field, Rational, exact};
 
 /// Up to this degree, all the roots of a polynomial are cheap to find and to try in pairs.
 pub const SMALL_DEGREE: usize = 40;
@@ -77,25 +77,6 @@ pub fn by_radicals(coefficients: &[Expr]) -> Result<Vec<Expr>> {
         }
         _ => Ok(vec![]),
     }
-}
-
-/// The root of one of `factors` that `enclosure` holds, as a formula. The enclosure must isolate one root of their
-/// product, and `precision` is that at which it was found.
-pub fn formula(factors: &[Polynomial], enclosure: &Ball, precision: u32) -> Result<Option<Expr>> {
-    for factor in factors.iter().filter(|factor| factor.degree() <= 2) {
-        if !enclosure.polynomial(&factor.balls(precision + 64)).contains_zero() {
-            continue;
-        }
-        if factor.degree() == 1 {
-            return Ok(Some(factor.coefficient(0).over(&factor.leading()).negated().into()));
-        }
-        for root in by_radicals(&factor.coefficients().into_iter().map(Expr::from).collect::<Vec<_>>())? {
-            if root.enclose(2 * precision + 2 * factor.height() as u32)?.overlaps(enclosure) {
-                return Ok(Some(root));
-            }
-        }
-    }
-    Ok(None)
 }
 
 /// Whether a real root, or the real part of a complex one, is close to a fraction with a short denominator.

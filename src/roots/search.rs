@@ -6,7 +6,7 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::{Equation, Problem};
+use super::{Equation, Guess, Problem, ROUGH_BITS};
 use crate::algebra::Dual;
 use crate::error::Result;
 use crate::number::{Ball, Base, Field, Wide};
@@ -100,9 +100,14 @@ fn step<B: Base, E: Equation>(
     next.wide().is_finite().then_some((next, !resting))
 }
 
-/// The point moved slightly, in a direction that depends on `index`. This parts points that doubles could not tell
+/// The guess moved slightly, in a direction that depends on `index`. This parts points that doubles could not tell
 /// apart, and breaks the symmetry that would keep a conjugate pair from becoming two real roots.
-pub fn nudged(point: &Ball, index: usize, precision: u32) -> Ball {
-    let offset = Wide::from_polar(point.wide().log2() - 40.0, 0.7 + 2.4 * index as f64);
-    point.with_precision(precision).plus(&Ball::from_wide(offset, precision)).centre()
+pub fn nudged(problem: &Problem<impl Equation>, guess: &Guess, index: usize, precision: u32) -> Ball {
+    let (point, size) = (guess.point.with_precision(precision), guess.point.wide().log2());
+    // A guess that is good enough to keep its distance from a pole beside it must not lose that distance.
+    let distances = problem.known.iter().map(|(at, _)| point.minus(at).upper().log2());
+    let room = if guess.bits > ROUGH_BITS { distances.fold(size, f64::min) } else { size };
+
+    let length = (room - 40.0).max(size - guess.bits.max(ROUGH_BITS)).max(size - f64::from(precision) + 8.0);
+    point.plus(&Ball::from_wide(Wide::from_polar(length, 0.7 + 2.4 * index as f64), precision)).centre()
 }

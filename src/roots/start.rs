@@ -4,9 +4,9 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::{Equation, Problem};
+use super::Equation;
 use crate::algebra::Dual;
-use crate::number::{Ball, Base, Field, Scalar, Wide};
+use crate::number::{Field, Wide};
 
 /// Above this order, the curve around a pole is traced and not taken for a circle.
 const CIRCLE_ORDER: usize = 8;
@@ -38,19 +38,6 @@ pub fn around_poles(equation: &impl Equation, poles: &[(Wide, usize)]) -> Vec<Wi
         starts.extend(offsets.into_iter().map(place));
     }
     starts
-}
-
-/// A point very near a pole, moved along its ray to where `|M| = 1`. Doubles cannot place a zero that crowds its pole,
-/// and the search would close in on it by only a bit or two a sweep.
-pub fn towards_pole(problem: &Problem<impl Equation>, point: Ball) -> Ball {
-    let (size, precision) = (point.upper().log2(), point.precision());
-    let is_near = |(at, order): &&(Ball, i64)| *order < 0 && point.minus(at).upper().log2() < size - 28.0;
-    let Some((pole, order)) = problem.known.iter().find(is_near) else { return point };
-    let (pole, modulus) =
-        (pole.with_precision(precision).centre(), point.integer(1).minus(&problem.equation.at(&point)).upper());
-    let offset = point.minus(&pole);
-    let shrink = (modulus.log2() / -*order as f64).max(size - offset.upper().log2() - f64::from(precision) + 8.0);
-    if shrink < -8.0 { pole.plus(&offset.doubled(shrink as i32)).centre() } else { point }
 }
 
 fn transform(equation: &impl Equation, at: Wide) -> Dual<Wide> {

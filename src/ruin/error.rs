@@ -44,6 +44,16 @@ pub enum RuinError {
         "thresholds and constant waits put jumps in time; move the horizon a little, or use `lundberg simulate`"
     ))]
     AtJump,
+    #[error("the result failed the check against {0}, so it is withheld")]
+    #[diagnostic(help(
+        "a typed transform may be that of no distribution; otherwise this is a fault in lundberg, so please report the model"
+    ))]
+    Check(&'static str),
+    #[error("the root lies beyond the point where the transform overflows")]
+    #[diagnostic(help(
+        "the claims exceed the premiums by too little for the range of the arithmetic; `simulate` still works"
+    ))]
+    Overflow,
     #[error("{0} did not settle within its budget")]
     #[diagnostic(help("a smaller horizon, a smaller model or another method may succeed"))]
     Unsettled(&'static str),
@@ -53,7 +63,9 @@ impl Fault for RuinError {
     fn kind(&self) -> ErrorKind {
         match self {
             RuinError::NotRational | RuinError::NeedsHorizon | RuinError::Unsupported { .. } => ErrorKind::Unsupported,
-            RuinError::Unsettled(_) | RuinError::AtJump => ErrorKind::Budget,
+            RuinError::Unsettled(_) | RuinError::Check(_) | RuinError::Overflow | RuinError::AtJump => {
+                ErrorKind::Budget
+            }
             _ => ErrorKind::Invalid,
         }
     }

@@ -150,7 +150,7 @@ impl Solver {
     }
 
     fn invert(&self, capitals: Vec<Expr>, time: &Expr, measure: Measure, inversion: Inversion) -> Result<Vec<Expr>> {
-        let (lundberg, model, lattice) = (self.lundberg(None)?, self.insurance()?, self.time_lattice()?);
+        let (ruin, model, lattice) = (self.transform()?, self.insurance()?, self.time_lattice()?);
         let is_on = |(step, _): &(Rational, bool)| time.rational().is_some_and(|time| (time / step).is_integer());
         let on_jump =
             measure == Measure::Probability && lattice.as_ref().is_some_and(is_on) && !self.has_smooth_times()?;
@@ -173,7 +173,7 @@ impl Solver {
         }
         let steps =
             lattice.zip(time.rational()).and_then(|(step, time)| Some(((time / &step).floor().to_usize()?, step)));
-        let (smooth, time, kernel) = (self.has_smooth_times()?, time.clone(), lundberg.kernel.clone());
+        let (smooth, time, kernel) = (self.has_smooth_times()?, time.clone(), ruin.lundberg.kernel.clone());
         let ripples = match (&model.flow, &kernel.means.wait) {
             (Flow::Bailout(_), _) | (_, None) => vec![],
             (_, Some(mean)) => {
@@ -186,9 +186,9 @@ impl Solver {
         let pending: Vec<Expr> =
             capitals.iter().zip(&instant).filter(|(_, instant)| !**instant).map(|(own, _)| own.clone()).collect();
         let mut values = lazy::batch(pending.len(), Accuracy::Estimated, move |bits| {
-            let sums = lundberg.transform()?;
+            let lundberg = &ruin.lundberg;
             let transform = |q: &Ball| {
-                let sum = sums(q)?;
+                let sum = ruin.at(&|bits| Ok(q.with_precision(bits)), q.precision())?;
                 let value = |capital: &Expr| {
                     let value = sum.at(&capital.enclose(q.precision())?);
                     let value = if q.is_real() { value.real_part() } else { value };

@@ -9,8 +9,11 @@ use super::subsidiary::Subsidiary;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::{Result, require};
-use crate::model::{Arrivals, Dependence, Flow, Gaps, Income, Joint, Means, Model, Range};
+use crate::model::{Arrivals, Dependence, Fall, Flow, Gaps, Income, Joint, Means, Model, Range};
 use crate::number::{Accuracy, Field};
+
+/// The precision at which a Lundberg function must differ from zero to count as one that moves.
+const STILL_BITS: u32 = 1024;
 
 /// Where the surplus heads in the long run.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,12 +65,30 @@ pub struct Kernel {
     pub first_mass: Expr,
     pub premium: Expr,
     pub drift: Drift,
-    /// With a Brownian part, the denominator in `t` and `x` that it adds.
-    pub creeping: Option<Expr>,
-    /// Whether the transform was typed in, and so may be that of no distribution.
+    /// For each state, the probability that the claims go on for ever. It has a meaning unless they stop for certain.
+    pub endurance: Vec<Expr>,
+    pub fall: Fall,
+    pub creeping: Option<Creeping>,
+    /// Whether a transform was typed in, and so may be that of no distribution.
     pub typed: bool,
     /// The states of the model that can be reached, which are those of the kernel.
     pub states: Vec<usize>,
+}
+
+/// A Brownian part. The step is the transform of the claim over `divisor`.
+pub struct Creeping {
+    pub divisor: Expr,
+    claim: Expr,
+    rate: Expr,
+    variance: Expr,
+}
+
+impl Creeping {
+    /// The zeros of the divisor along the walk: the one on the left, and the one on the right.
+    pub fn poles(&self, premium: &Expr, discount: &Expr) -> [Expr; 2] {
+        let root = (premium * premium + &self.variance * (&self.rate + discount) * 2).sqrt();
+        [premium - &root, premium + &root].map(|pole| pole / &self.variance)
+    }
 }
 
 /// A kernel before it has a premium.
@@ -153,16 +174,31 @@ fn first_gap(first: &Joint, gaps: &Gaps) -> Result<[Matrix<Expr>; 2]> {
     gaps.branches(&first.wait().ok_or(typed)?)
 }
 
-/// The long-run means of a chain in which every state can be reached.
-fn average(moves: &Matrix<Expr>, rows: &[Means]) -> Result<Means> {
+/// The long-run means of a chain in which every state can be reached, and for each state the probability that the
+/// claims never stop.
+fn long_run(moves: &Matrix<Expr>, rows: &[Means]) -> Result<(Means, Vec<Expr>)> {
     let reach: Vec<Vec<usize>> = (0..rows.len()).map(|i| moves.reachable(&[i])).collect();
     let leaks =
         rows.iter().map(|row| Ok(!Ring::simplify(&row.mass.complement())?.is_zero())).collect::<Result<Vec<_>>>()?;
-    if reach.iter().all(|states| states.iter().any(|&j| leaks[j])) {
-        return Ok(rows[leaks.iter().position(|leaks| *leaks).unwrap_or(0)].clone());
+    let (mortal, lasting): (Vec<usize>, Vec<usize>) =
+        (0..rows.len()).partition(|&i| reach[i].iter().any(|&j| leaks[j]));
+    let mut endurance = vec![Expr::from(1); rows.len()];
+    if lasting.is_empty() {
+        return Ok((rows[leaks.iter().position(|leaks| *leaks).unwrap_or(0)].clone(), endurance));
     }
-    let has_hub = (0..rows.len()).any(|hub| reach.iter().all(|states| states.contains(&hub)));
-    require(has_hub && !leaks.contains(&true), SPLIT_CHAIN)?;
+    require(lasting.iter().any(|hub| lasting.iter().all(|&i| reach[i].contains(hub))), SPLIT_CHAIN)?;
+
+    if !mortal.is_empty() {
+        let visits = moves.selected(&mortal, &mortal).complement().expanded_inverse()?;
+        let escapes = visits.times(&moves.selected(&mortal, &lasting)).row_sums();
+        mortal.iter().zip(escapes).for_each(|(&i, escape)| endurance[i] = escape);
+    }
+    let rows: Vec<Means> = lasting.iter().map(|&i| rows[i].clone()).collect();
+    Ok((average(&moves.selected(&lasting, &lasting), &rows)?, endurance))
+}
+
+/// The means under the stationary law of a chain that has just one.
+fn average(moves: &Matrix<Expr>, rows: &[Means]) -> Result<Means> {
     let weights = match moves.rational().and_then(|moves| moves.complement().transposed().null_vector()) {
         Some(weights) => weights.into_iter().map(Expr::from).collect(),
         None if rows.len() == 1 => vec![1.into()],
@@ -186,21 +222,20 @@ impl Kernel {
         let entered = transforms.first.as_ref().unwrap_or(&start);
         let states =
             transforms.step.reachable(&(0..start.len()).filter(|&i| !entered[i].is_zero()).collect::<Vec<_>>());
-        let means = match means {
-            Averages::Known(means) => means,
-            Averages::ByState(moves, rows) => average(
+        let (means, endurance) = match means {
+            Averages::Known(means) => (means, vec![1.into(); states.len()]),
+            Averages::ByState(moves, rows) => long_run(
                 &moves.selected(&states, &states),
                 &states.iter().map(|&i| rows[i].clone()).collect::<Vec<_>>(),
             )?,
         };
         let mut transforms = transforms.restricted(&states);
-        let creeping = model
-            .variance
-            .as_ref()
-            .zip(model.poisson())
-            .map(|(variance, (rate, _))| rate - Symbol::Wait.expr() - variance / 2 * Symbol::Claim.expr().powi(2));
-        if let (Some(creeping), Some((rate, claim))) = (&creeping, model.poisson()) {
-            transforms.step[(0, 0)] = rate / creeping * claim.mgf(&Symbol::Claim.expr())?;
+        let mut creeping = None;
+        if let (Some(variance), Some((rate, claim))) = (&model.variance, model.poisson()) {
+            let denominator = rate - Symbol::Wait.expr() - variance / 2 * Symbol::Claim.expr().powi(2);
+            let (claim, rate, variance) = (claim.mgf(&Symbol::Claim.expr())?, rate.clone(), variance.clone());
+            transforms.step[(0, 0)] = &rate / &denominator * &claim;
+            creeping = Some(Creeping { divisor: denominator / &rate, claim, rate, variance });
         }
         let scalar = (states.len() == 1).then(|| transforms.step[(0, 0)].complement());
         let defective = Ring::simplify(&means.mass.complement())?;
@@ -218,27 +253,59 @@ impl Kernel {
             }
         };
         let is_typed = |joint: &Joint| matches!(joint.0, Dependence::Typed { .. });
-        Ok(Kernel {
+        let mut kernel = Kernel {
             start: states.iter().map(|&i| start[i].clone()).collect(),
             determinant: scalar.or(determinant.filter(|_| states.len() == start.len())),
             first_mass: model.first.as_ref().map_or(Ok(1.into()), |first| first.means().map(|means| means.mass))?,
             typed: matches!(&model.flow, Flow::Renewal(joint) if is_typed(joint))
+                || model.first.as_ref().is_some_and(is_typed)
                 || matches!(model.flow, Flow::SemiMarkov(_)),
+            fall: model.fall(&premium)?,
+            endurance,
             transforms,
             means,
             premium,
             drift,
             creeping,
             states,
-        })
+        };
+        if kernel.typed && kernel.drift == Drift::Balanced && kernel.fall == Fall::Unbounded && kernel.is_still()? {
+            kernel.fall = if kernel.transforms.first.is_some() { Fall::FirstOnly } else { Fall::AtMost(0.into()) };
+        }
+        Ok(kernel)
     }
 
-    /// The transforms split by the branch of the claim.
+    /// Whether each claim takes back just the premium that was earned, so that the Lundberg function is zero.
+    fn is_still(&self) -> Result<bool> {
+        let step = self.transforms.step.map(|entry| self.along_walk(entry, &0.into()));
+        if step.entries().any(Expr::is_symbolic) {
+            return Ok(false);
+        }
+        let point = [(Symbol::Step, (Expr::imaginary_unit() / Expr::from(7).sqrt()).enclose(STILL_BITS)?)];
+        if !step.try_map(|entry| entry.enclose_at(&point, STILL_BITS))?.complement().determinant().contains_zero() {
+            return Ok(false);
+        }
+        let instead = "change the premium rate: here the claims take back just the premium that was earned";
+        let is_proved = step.height() == 1 && Ring::simplify(&step[(0, 0)])?.is_one();
+        require(
+            is_proved,
+            RuinError::Unsupported { what: "a typed transform whose surplus seems never to move", instead },
+        )?;
+        Ok(true)
+    }
+
+    /// The transforms without the divisor of a Brownian part.
+    pub fn claims(&self) -> Transforms {
+        let alone = |creeping: &Creeping| Transforms { step: Matrix::row(vec![creeping.claim.clone()]), first: None };
+        self.creeping.as_ref().map_or_else(|| self.transforms.clone(), alone)
+    }
+
+    /// The transforms of `claims`, split by the branch of the claim.
     pub fn branches(&self, model: &Model) -> Result<Vec<Transforms>> {
         let (t, x) = (Symbol::Wait.expr(), Symbol::Claim.expr());
         let steps: Vec<Matrix<Expr>> = match (&model.flow, &self.creeping, model.poisson()) {
-            (_, Some(creeping), Some((rate, claim))) => {
-                claim.branches(&x)?.iter().map(|branch| Matrix::row(vec![rate / creeping * branch])).collect()
+            (_, Some(_), Some((_, claim))) => {
+                claim.branches(&x)?.into_iter().map(|branch| Matrix::row(vec![branch])).collect()
             }
             (Flow::Renewal(joint), ..) => {
                 joint.branches()?.into_iter().map(|branch| Matrix::row(vec![branch])).collect()
@@ -278,9 +345,9 @@ impl Kernel {
         formula.substitute(&[(Symbol::Wait, -&self.premium * &s - discount), (Symbol::Claim, s)])
     }
 
-    /// Whether ruin is certain once the first claim has come.
+    /// Whether ruin is certain if the claims go on for ever.
     pub fn is_doomed(&self) -> bool {
-        matches!(self.drift, Drift::Balanced | Drift::Loss)
+        matches!(self.drift, Drift::Balanced | Drift::Loss) && self.fall == Fall::Unbounded
     }
 
     pub fn has_rational_claims(&self) -> bool {
@@ -295,7 +362,8 @@ impl Kernel {
 
     /// The best label that a result can have.
     pub fn accuracy(&self) -> Accuracy {
-        self.transforms.entries().chain([&self.premium]).map(Expr::accuracy).fold(Accuracy::Certified, Accuracy::max)
+        let inputs = self.transforms.entries().chain(&self.start).chain([&self.premium]);
+        inputs.map(Expr::accuracy).fold(Accuracy::Certified, Accuracy::max)
     }
 
     /// The relative safety loading, where the claims go on for ever with finite means.

@@ -1,7 +1,7 @@
 //! Results that are computed only when, and as precisely as, their digits are asked for.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::algebra::{Computable, Expr, Polynomial};
 use crate::error::Result;
@@ -28,6 +28,15 @@ impl<K: Ord, V: Clone> Memo<K, V> {
         }
         let value = compute()?;
         Ok(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert(value).clone())
+    }
+}
+
+/// The value of `cell`, computed now if it has none. Unlike `OnceLock::get_or_init`, this blocks no other thread
+/// meanwhile: that could deadlock the thread pool. Two threads may both compute it, and an error is not kept.
+pub fn remember<V>(cell: &OnceLock<V>, compute: impl FnOnce() -> Result<V>) -> Result<&V> {
+    match cell.get() {
+        Some(known) => Ok(known),
+        None => compute().map(|value| cell.get_or_init(|| value)),
     }
 }
 

@@ -1,11 +1,13 @@
 //! The solvers. The spine is: model → kernel → Lundberg function → roots → split → exponential sum.
 
 mod capital;
+mod crossing;
 mod error;
 mod horizon;
 mod inversion;
 mod kernel;
 mod lazy;
+mod method;
 mod ordered;
 mod simulation;
 mod solver;
@@ -17,6 +19,7 @@ mod wiener_hopf;
 pub use error::RuinError;
 pub use horizon::{Answer, Inversion, Measure};
 pub use kernel::{Drift, Kernel};
+pub use method::{Foregone, Ultimate};
 pub use simulation::{Estimate, Method, Sampling};
 pub use solver::Solver;
 pub use tails::Asymptote;

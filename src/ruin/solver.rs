@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::wiener_hopf::{Lundberg, Penalty};
-use super::{ClosedForm, Kernel, RuinError, lazy};
+use super::lazy::{self, remember};
+use super::wiener_hopf::{Family, Lundberg, Penalty, RuinTransform, Spectrum};
+use super::{ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Series};
+use crate::algebra::{Expr, Series, Symbol};
 use crate::error::{Locate, Result, require};
 use crate::limits;
 use crate::model::{Model, Range};
@@ -24,9 +25,10 @@ struct Inner {
     model: Model,
     monitor: Monitor,
     /// The insurance model on which the transform methods work: the model itself, or the twin of a dual one.
-    insurance: OnceLock<Result<(Model, Arc<Kernel>)>>,
-    /// By discount, where `None` is a discount that varies.
-    functions: Mutex<HashMap<Option<Expr>, Arc<Lundberg>>>,
+    insurance: OnceLock<(Model, Arc<Kernel>)>,
+    transform: OnceLock<Arc<RuinTransform>>,
+    /// These two are kept by discount.
+    spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
     closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
 }
 
@@ -52,7 +54,8 @@ impl Solver {
             model,
             monitor,
             insurance: OnceLock::new(),
-            functions: Mutex::default(),
+            transform: OnceLock::new(),
+            spectra: Mutex::default(),
             closed_forms: Mutex::default(),
         }))
     }
@@ -70,7 +73,7 @@ impl Solver {
             let model = self.model().twin()?.unwrap_or_else(|| self.model().clone());
             Kernel::new(&model).map(|kernel| (model, Arc::new(kernel)))
         };
-        self.0.insurance.get_or_init(build).as_ref().map_err(Clone::clone)
+        remember(&self.0.insurance, build)
     }
 
     pub(crate) fn insurance(&self) -> Result<&Model> {
@@ -81,12 +84,28 @@ impl Solver {
         Ok(&self.insurance_parts()?.1)
     }
 
-    pub(super) fn lundberg(&self, discount: Option<&Expr>) -> Result<Arc<Lundberg>> {
-        let build = || Lundberg::new(self.kernel()?.clone(), discount.cloned(), self.monitor().clone()).map(Arc::new);
-        match (remembered(&self.0.functions, discount.cloned(), build), &self.model().origin) {
-            (function, Some(origin)) => function.at(origin),
-            (function, None) => function,
+    /// Points an error at the typed transform, if there is one: its faults may show only in solving.
+    fn located<T>(&self, result: Result<T>) -> Result<T> {
+        match &self.model().origin {
+            Some(origin) => result.at(origin),
+            None => result,
         }
+    }
+
+    /// The roots and poles at a discount of the insurance model.
+    pub(super) fn spectrum(&self, discount: &Expr) -> Result<Arc<Spectrum>> {
+        discount.require_constant()?;
+        let build = || {
+            let lundberg = Lundberg::new(self.kernel()?.clone(), None, Some(discount), self.monitor().clone())?;
+            Spectrum::new(lundberg, discount.clone()).map(Arc::new)
+        };
+        self.located(remembered(&self.0.spectra, discount.clone(), build))
+    }
+
+    /// The ruin transform as a function of the discount.
+    pub(super) fn transform(&self) -> Result<Arc<RuinTransform>> {
+        let build = || RuinTransform::new(Lundberg::new(self.kernel()?.clone(), None, None, self.monitor().clone())?);
+        self.located(remember(&self.0.transform, || build().map(Arc::new)).cloned())
     }
 
     /// The discount per unit of the insurance model's time, and what it adds to every rate.
@@ -112,36 +131,19 @@ impl Solver {
         require(self.model().expense().is_none(), RuinError::Unsupported { what, instead })
     }
 
-    fn penalised(&self, discount: Expr, shift: Expr, penalty: Penalty) -> Result<ClosedForm> {
-        discount.require_constant()?;
-        ClosedForm::new(self.lundberg(Some(&discount))?, penalty, shift)
+    /// The closed form for a penalty on every claim.
+    fn penalised(&self, discount: impl Into<Expr>, penalty: Penalty) -> Result<ClosedForm> {
+        let (discount, shift) = self.insurance_discount(discount)?;
+        ClosedForm::new(self.spectrum(&discount)?, penalty, shift)
     }
 
     /// `E[exp(-discount·τ); τ < ∞]` as a sum of exponentials in the capital. With no discount this is ψ.
     pub fn closed_form(&self, discount: impl Into<Expr>) -> Result<ClosedForm> {
-        let (discount, shift) = self.insurance_discount(discount)?;
-        remembered(&self.0.closed_forms, discount.clone(), || {
-            let kernel = self.kernel()?;
-            if discount.is_zero() && kernel.is_doomed() {
-                // A walk that never moves is balanced, and yet never falls.
-                let is_plain = kernel.typed || kernel.drift == super::Drift::Balanced;
-                let exact = (is_plain && kernel.has_rational_claims() && kernel.require_numeric().is_ok())
-                    .then(|| self.lundberg(Some(&discount)))
-                    .transpose()?;
-                let still = exact
-                    .is_some_and(|own| own.poles.exact.as_ref().is_some_and(|function| function.numerator.is_zero()));
-                let lattice =
-                    self.insurance()?.flow.independent().and_then(|(wait, claim)| wait.atoms().zip(claim.atoms()));
-                let still = still
-                    || kernel.drift == super::Drift::Balanced && lattice.is_some_and(|(a, b)| a.len() + b.len() == 2);
-                let instead = "change the premium rate: here each claim equals the premium earned since the last";
-                require(
-                    !still || kernel.transforms.first.is_none(),
-                    RuinError::Unsupported { what: "a delayed model that never moves", instead },
-                )?;
-                return Ok(ClosedForm::constant(if still { 0.into() } else { kernel.first_mass.clone() }));
-            }
-            self.penalised(discount.clone(), shift, Penalty::none())
+        let discount = Range::NotNegative.check("the discount", discount)?;
+        remembered(&self.0.closed_forms, discount.clone(), || match self.ultimate(&discount)? {
+            Ultimate::Constant(value, _) => Ok(ClosedForm::constant(value)),
+            Ultimate::Symbolic | Ultimate::Split => self.penalised(&discount, Penalty::none()),
+            Ultimate::Ladder | Ultimate::Unreached => Err(RuinError::NotRational.into()),
         })
     }
 
@@ -157,33 +159,37 @@ impl Solver {
         discount: impl Into<Expr>,
         rate: impl Into<Expr>,
     ) -> Result<Expr> {
-        let (capital, discount, rate) =
-            (self.initial(capital)?, discount.into(), Range::NotNegative.check("the rate of the deficit", rate)?);
+        let (capital, discount) = (self.initial(capital)?, Range::NotNegative.check("the discount", discount)?);
+        let rate = Range::NotNegative.check("the rate of the deficit", rate)?;
+        if self.is_safe(&capital)? {
+            return Ok(0.into());
+        }
         if !rate.is_zero() && self.model().expense().is_none() {
             rate.require_constant()?;
-            let (discount, shift) = self.insurance_discount(discount)?;
-            return self.penalised(discount, shift, Penalty::Deficit(rate))?.at(capital);
+            return self.penalised(discount, Penalty::Deficit(rate))?.at(capital);
         }
-        let kernel = self.kernel()?;
-        if let Err(free) = kernel.require_numeric().and(discount.require_constant()) {
-            let formula = self.outline(discount)?.psi(&capital, true);
-            return formula.ok_or(free);
+        match self.ultimate(&discount)? {
+            Ultimate::Symbolic => {
+                self.outline(&discount)?.psi(&capital, true).map_or_else(|| self.needs_numbers(&discount), Ok)
+            }
+            Ultimate::Ladder => self.pollaczek_khinchine(&capital),
+            Ultimate::Constant(..) | Ultimate::Split | Ultimate::Unreached => self.closed_form(&discount)?.at(capital),
         }
-        match self.closed_form(&discount) {
-            Err(error) if error.is(&RuinError::NotRational) && discount.is_zero() => self.pollaczek_khinchine(&capital),
-            form => form?.at(capital),
-        }
+    }
+
+    /// The error for a query that has no formula in the free symbols of the model or of `argument`.
+    fn needs_numbers(&self, argument: &Expr) -> Result<Expr> {
+        self.kernel()?.require_numeric().and(argument.require_constant())?;
+        Err(RuinError::NotRational.into())
     }
 
     /// The discounted ruin probability at many capitals that are numbers.
     pub(crate) fn table(&self, capitals: &[Expr], discount: &Expr) -> Result<Vec<Expr>> {
-        let form = self.closed_form(discount);
-        let value = |capital: &Expr| match &form {
-            Ok(form) => form.value(&self.initial(capital)?),
-            Err(error) if error.is(&RuinError::NotRational) && discount.is_zero() => {
-                self.pollaczek_khinchine(&self.initial(capital)?)
-            }
-            Err(error) => Err(error.clone()),
+        let (method, form) = (self.ultimate(discount)?, self.closed_form(discount));
+        let value = |capital: &Expr| match self.initial(capital)? {
+            capital if self.is_safe(&capital)? => Ok(0.into()),
+            capital if method == Ultimate::Ladder => self.pollaczek_khinchine(&capital),
+            capital => form.as_ref().map_err(Clone::clone)?.value(&capital),
         };
         capitals.iter().map(value).collect()
     }
@@ -191,22 +197,28 @@ impl Solver {
     /// `P(τ < ∞, deficit > level)`.
     pub fn deficit_tail(&self, capital: impl Into<Expr>, level: impl Into<Expr>) -> Result<Expr> {
         self.require_insurance("`deficit_tail`")?;
-        let level = Range::NotNegative.check("the level of the deficit", level)?;
+        let (capital, level) = (self.initial(capital)?, Range::NotNegative.check("the level of the deficit", level)?);
         level.require_constant()?;
-        self.penalised(0.into(), 0.into(), Penalty::Tail(level))?.at(capital)
+        if self.is_safe(&capital)? {
+            return Ok(0.into());
+        }
+        self.penalised(0, Penalty::Tail(level))?.at(capital)
     }
 
     /// The probability of ruin by a claim of the branch with this number, from 1.
     pub(crate) fn psi_by_kind(&self, capital: Expr, number: i64) -> Result<Expr> {
         self.require_insurance("`psi_by_kind`")?;
-        let mut branches = self.kernel()?.branches(self.model())?;
+        let (kernel, capital) = (self.kernel()?, self.initial(capital)?);
+        let branches = kernel.branches(self.model())?;
         let missing = RuinError::Index { what: "branch", index: number, count: branches.len() };
-        require((1..=branches.len() as i64).contains(&number), missing)?;
-        let branch = branches.swap_remove(number as usize - 1);
-        if branch.entries().all(Expr::is_zero) {
+        let branch =
+            usize::try_from(number.saturating_sub(1)).ok().and_then(|place| branches.get(place)).ok_or(missing)?;
+        // A claim of zero ruins nobody.
+        if !branch.entries().any(|entry| entry.has(&Symbol::Claim)) || self.is_safe(&capital)? {
             return Ok(0.into());
         }
-        self.penalised(0.into(), 0.into(), Penalty::Branch(branch))?.at(capital)
+        let lundberg = Lundberg::new(kernel.clone(), Some(branch), Some(&0.into()), self.monitor().clone())?;
+        ClosedForm::new(Arc::new(Spectrum::new(lundberg, 0.into())?), Penalty::Branch, 0.into())?.at(capital)
     }
 
     /// `E[τ^order·exp(-discount·τ); τ < ∞]`, by differentiating the equations with respect to the discount.
@@ -217,18 +229,23 @@ impl Solver {
             return self.ruin_transform(capital, discount, 0);
         }
         let (discount, _) = self.insurance_discount(discount)?;
-        [&capital, &discount].into_iter().try_for_each(Expr::require_constant)?;
-        let (lundberg, expense) = (self.lundberg(None)?, self.model().expense().cloned());
+        // With a Brownian part, ruin from zero is immediate.
+        if self.is_safe(&capital)? || capital.is_zero() && self.kernel()?.creeping.is_some() {
+            return Ok(0.into());
+        }
+        capital.require_constant()?;
+        let (spectrum, transform, expense) =
+            (self.spectrum(&discount)?, self.transform()?, self.model().expense().cloned());
         let why = "without a loading or a discount, the time of ruin has an infinite mean";
         require(
-            !discount.is_zero() || lundberg.kernel.drift != super::Drift::Balanced,
+            !discount.is_zero() || self.kernel()?.drift != Drift::Balanced,
             RuinError::DoesNotExist { what: "such moment", why },
         )?;
-        let accuracy = lundberg.kernel.accuracy().max(capital.accuracy());
-        Ok(lazy::costly(accuracy, move |precision| {
+
+        Ok(lazy::costly(spectrum.accuracy().max(capital.accuracy()), move |precision| {
             let precision = precision.max(64) + 16;
             let u = capital.enclose(precision)?;
-            let mut series = lundberg.expansion(&discount, order + 1, precision)?.at(&u);
+            let mut series = Series::new(transform.taylor(&spectrum, &u, order + 1)?, order + 1);
             let mut scale = Ball::from_rational(&exact::factorial(order as u32), precision)
                 .times_integer(1 - 2 * (order as i64 % 2));
             if let Some(expense) = &expense {
@@ -237,22 +254,22 @@ impl Solver {
                     series.times(&Series::variable(discount.enclose(precision)?, order + 1).scaled(&u.negated()).exp());
                 scale = scale.over(&expense.enclose(precision)?.power(order as i64));
             }
-            Ok(series.coefficient(order as i64).times(&scale).real_part())
+            Ok(series.coefficient(order as i64).real_part().times(&scale))
         }))
     }
 
     /// The root of the Lundberg equation with this number, from 1, by real and then imaginary part.
     pub fn root(&self, number: i64) -> Result<Expr> {
-        self.site(true, number)
+        self.site(Family::Roots, number)
     }
 
     /// The pole of the Lundberg function with this number, from 1, by real and then imaginary part.
     pub fn pole(&self, number: i64) -> Result<Expr> {
-        self.site(false, number)
+        self.site(Family::Poles, number)
     }
 
-    fn site(&self, root: bool, number: i64) -> Result<Expr> {
-        let kernel = self.kernel()?;
+    fn site(&self, family: Family, number: i64) -> Result<Expr> {
+        let (kernel, root) = (self.kernel()?, family == Family::Roots);
         if let Err(free) = kernel.require_numeric() {
             let outline = self.outline(0)?;
             let listed = if root { outline.roots } else { outline.poles };
@@ -261,21 +278,19 @@ impl Solver {
             let own = listed.into_iter().nth(number.saturating_sub(1) as usize).filter(|_| ordered);
             return own.and_then(|own| own.formula).ok_or(free);
         }
-        self.spectrum(0.into())?.site(root, number)
+        self.with_sites(0.into())?.site(family, number)
     }
 
-    /// A closed form that has its roots and poles even where ruin is certain.
-    pub(crate) fn spectrum(&self, discount: Expr) -> Result<ClosedForm> {
-        let needs_penalty = self.kernel()?.is_doomed() && discount.is_zero();
-        if needs_penalty {
-            self.penalised(discount, 0.into(), Penalty::Deficit(1.into()))
-        } else {
-            self.closed_form(discount)
+    /// A closed form that has its roots and poles even where the result is a constant.
+    pub(crate) fn with_sites(&self, discount: Expr) -> Result<ClosedForm> {
+        match self.ultimate(&discount)? {
+            Ultimate::Constant(..) => self.penalised(discount, Penalty::Deficit(1.into())),
+            _ => self.closed_form(discount),
         }
     }
 
     /// The solution of a model with free symbols.
-    pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<super::Outline> {
+    pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<Outline> {
         let (discount, shift) = self.insurance_discount(discount)?;
         let is_dual = self.model().expense().is_some() && self.model().first.is_none();
         self.kernel()?.outline(&discount, is_dual.then_some(&shift))
@@ -290,8 +305,14 @@ impl Solver {
 
     /// `R` in `ψ(u) ~ C·exp(-R·u)`: the least positive root of the Lundberg equation.
     pub fn adjustment_coefficient(&self) -> Result<Expr> {
-        self.require_profit("adjustment coefficient")?;
-        if self.kernel()?.has_rational_claims() { self.root(1) } else { self.light_tailed_root() }
+        let (what, kernel) = ("adjustment coefficient", self.kernel()?);
+        self.require_decay(what)?;
+        if !kernel.has_rational_claims() {
+            return self.light_tailed_root();
+        }
+        let has_root = kernel.require_numeric().is_err() || self.closed_form(0)?.root_count()? > 0;
+        require(has_root, RuinError::DoesNotExist { what, why: "the Lundberg equation has no positive root" })?;
+        self.root(1)
     }
 
     /// Lundberg's bound `exp(-R·u)` on ψ.
@@ -306,7 +327,7 @@ impl Solver {
 
     /// `C` in `ψ(u) ~ C·exp(-R·u)`.
     pub fn cramer_constant(&self) -> Result<Expr> {
-        self.require_profit("Cramér constant")?;
+        self.require_decay("Cramér constant")?;
         match self.kernel()?.require_numeric() {
             Err(free) => {
                 let outline = self.outline(0)?;

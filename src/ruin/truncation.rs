@@ -173,10 +173,8 @@ impl Solver {
     pub(crate) fn truncation_bound(&self, discount: Expr, terms: usize, shift: Expr) -> Result<Expr> {
         let form = self.truncation_form(&discount, terms, &shift)?;
         let row_norm = |i: usize| Expr::sum(form.generator.rows()[i].clone()) - &form.generator[(i, i)] * 2;
-        let norm = (0..form.generator.height())
-            .map(row_norm)
-            .max_by(|a, b| a.approximate().total_cmp(&b.approximate()))
-            .unwrap_or_else(|| 0.into());
+        let norm =
+            -Expr::least((0..form.generator.height()).map(|i| -row_norm(i)).collect()).unwrap_or_else(|| 0.into());
         let (inverse_e, rate) = (Expr::from(-1).exp(), &form.premium * &norm);
         // As printed, (21) gives only C < ‖R‖. The first bound here is the one that gives C < 1.
         for least in [&rate * (&inverse_e + 5), &form.premium * &inverse_e + &rate * 5] {
@@ -192,7 +190,7 @@ impl Solver {
         let kernel = self.kernel()?;
         let tail = |row: Vec<Expr>, mass: Expr| {
             let shift = shift.clone();
-            lazy::costly(kernel.accuracy(), move |bits| {
+            lazy::costly(kernel.accuracy().max(shift.accuracy()), move |bits| {
                 let delta = shift.enclose(bits + 64)?;
                 let series =
                     moments(&row, terms, &delta)?.iter().map(|own| own.row_sums().remove(0)).collect::<Vec<_>>();

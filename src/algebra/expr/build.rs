@@ -4,10 +4,10 @@ use std::hash::Hash;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Zero};
 
 use super::{Expr, Function, Kind, Special, Symbol, fingerprint};
-use crate::algebra::{Polynomial, RationalFunction};
+use crate::algebra::Polynomial;
 use crate::limits;
 use crate::number::{Analytic, Decimal, Field, Rational, exact};
 
@@ -165,20 +165,6 @@ impl Expr {
     pub(crate) fn written_out(polynomial: &Polynomial, argument: &Expr) -> Expr {
         let terms = polynomial.coefficients().into_iter().enumerate().rev().filter(|(_, n)| !n.is_zero());
         Expr::sum(terms.map(|(power, coefficient)| Expr::from(coefficient) * argument.powi(power as i64)))
-    }
-
-    /// A rational function at `argument`. Each factor below is made positive at zero, as transforms are written.
-    pub(crate) fn rational_function(function: &RationalFunction, argument: &Expr) -> Expr {
-        let (mut numerator, mut factors) = (function.numerator.clone(), vec![]);
-        for (factor, exponent) in &function.poles {
-            let flip = factor.coefficient(0).is_negative();
-            if flip && exponent % 2 == 1 {
-                numerator = -&numerator;
-            }
-            let factor = if flip { -factor } else { factor.clone() };
-            factors.push(Expr::polynomial(factor, argument.clone()).powi(-(*exponent as i64)));
-        }
-        Expr::polynomial(numerator, argument.clone()) * Expr::product(factors)
     }
 
     /// The first `outputs` outputs of a special function at `argument`.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use num_traits::Zero;
 
-use super::{Expr, Function, Kind, Symbol};
+use super::{Computable, Expr, Function, Kind, Symbol};
 use crate::algebra::AlgebraError;
 use crate::algebra::symbolic::Ring;
 use crate::error::{Result, require};
@@ -73,14 +73,18 @@ impl Expr {
             return Ok(None);
         }
         let rounds = if self.accuracy() >= Accuracy::Estimated { 2 } else { 6 };
-        for (round, precision) in precisions(40).take(rounds).enumerate() {
-            let ball = self.enclose(precision)?;
+        let mut balls = precisions(40).take(rounds).map(|precision| self.enclose(precision)).enumerate().peekable();
+        while let Some((round, ball)) = balls.next() {
+            let ball = ball?;
             require(ball.imaginary_part().contains_zero(), AlgebraError::NotReal)?;
-            if let Some(sign) = ball.sign() {
+            // An imaginary part that may be zero gets every round to show that it is not.
+            if let Some(sign) = ball.sign().filter(|_| ball.is_real() || balls.peek().is_none()) {
                 return Ok(Some(sign));
             }
-            if round == 0 && Ring::simplify(self)?.is_zero() {
-                return Ok(Some(Ordering::Equal));
+            if let Some(value) =
+                (round == 0).then(|| Ring::simplify(self)).transpose()?.as_ref().and_then(Expr::rational)
+            {
+                return Ok(Some(value.cmp(&Zero::zero())));
             }
         }
         Err(NumberError::Exhausted.into())
@@ -96,9 +100,31 @@ impl Expr {
         Ok(self.sign()? == Some(Ordering::Less))
     }
 
+    /// The least of some real constants, even if it cannot be told which that is; `None` if there are none.
+    pub(crate) fn least(mut values: Vec<Expr>) -> Option<Expr> {
+        if values.len() == 1 || values.iter().all(|value| value.rational().is_some()) {
+            values.sort_by(|a, b| b.rational().cmp(&a.rational()));
+            return values.pop();
+        }
+        Some(Expr::constant(Least(values)))
+    }
+
     /// Fails if there is a free symbol.
     pub(crate) fn require_constant(&self) -> Result<()> {
         self.symbols().first().map_or(Ok(()), |symbol| Err(AlgebraError::FreeSymbol(symbol.clone()).into()))
+    }
+}
+
+struct Least(Vec<Expr>);
+
+impl Computable for Least {
+    fn enclose(&self, precision: u32) -> Result<Ball> {
+        let lesser = |least: Ball, value: &Expr| Ok(least.lesser(&value.enclose(precision)?.real_part()));
+        self.0[1..].iter().try_fold(self.0[0].enclose(precision)?.real_part(), lesser)
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        self.0.iter().map(Expr::accuracy).fold(Accuracy::Certified, Accuracy::max)
     }
 }
 

@@ -18,7 +18,7 @@ impl Matrix<Expr> {
     /// The determinant as a formula: by elimination for numbers, else by minors, which needs no division.
     pub fn expanded_determinant(&self) -> Result<Expr> {
         if let Some(numbers) = self.rational() {
-            return Ok(numbers.determinant().unwrap_or_default().into());
+            return Ok(numbers.determinant().into());
         }
         self.minor(&(0..self.width()).collect::<Vec<_>>(), &mut HashMap::new())
     }

@@ -79,7 +79,7 @@ impl Solver {
             .independent()
             .filter(|_| model.first.is_none() && model.variance.is_none() && model.expense().is_none());
         let Some((wait, claim)) = laws else { return Ok(None) };
-        let (method, estimates) = if claim.abscissa() > 0.0 {
+        let (method, estimates) = if claim.heavy_parts()?.is_empty() {
             (Method::Tilted, self.tilted(wait, claim, capitals, sampling)?)
         } else {
             (Method::Conditional, self.conditional(claim, capitals, sampling)?)

@@ -1,9 +1,11 @@
 //! ψ(u) for large capital: Cramér–Lundberg for light tails, and the integrated tail for subexponential ones.
 
+use std::cmp::Ordering::{Greater, Less};
+
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::model::{Distribution, Law};
-use crate::ruin::{Drift, RuinError, Solver};
+use crate::model::{Distribution, HeavyPart, Law};
+use crate::ruin::{Drift, RuinError, Solver, Ultimate};
 
 pub enum Asymptote {
     /// Ruin is certain.
@@ -30,37 +32,48 @@ impl Asymptote {
 }
 
 impl Solver {
-    /// The heaviest subexponential laws among the claims, with their shares.
-    fn heaviest(&self) -> Result<Vec<(Expr, Distribution)>> {
-        let laws = self.claim_laws()?;
-        let mut parts: Vec<_> = laws
-            .iter()
-            .flat_map(|(share, law)| law.heavy_parts().into_iter().map(move |(weight, own)| (weight * share, own)))
-            .collect();
-        let top = parts.iter().map(|(_, law)| law.heaviness()).fold(None, |top, own| if own > top { own } else { top });
-        parts.retain(|(_, law)| {
-            law.heaviness() == top || law.heaviness().is_some_and(|key| key.iter().any(|part| part.is_nan()))
-        });
-        Ok(parts)
+    /// The heaviest subexponential laws among the claims, with their shares. Those that free symbols leave
+    /// unordered are all kept: a lighter one changes nothing in the limit.
+    fn heaviest(&self) -> Result<Vec<HeavyPart>> {
+        let mut heaviest: Vec<HeavyPart> = vec![];
+        for (share, law) in self.claim_laws()? {
+            for part in law.heavy_parts()? {
+                let orders = heaviest.iter().map(|other| part.heaviness.compare(&other.heaviness));
+                let orders = orders.collect::<Result<Vec<_>>>()?;
+                if !orders.contains(&Some(Less)) {
+                    let mut orders = orders.into_iter();
+                    heaviest.retain(|_| orders.next() != Some(Some(Greater)));
+                    heaviest.push(HeavyPart { weight: part.weight * &share, ..part });
+                }
+            }
+        }
+        Ok(heaviest)
     }
 
     pub(crate) fn asymptote(&self) -> Result<Asymptote> {
         let (kernel, parts) = (self.kernel()?, self.heaviest()?);
         if kernel.is_doomed() {
+            let instead = "the claims may stop, so ψ tends to a constant below 1; `solve` prints it";
+            let is_one = matches!(self.ultimate(&0.into())?, Ultimate::Constant(..)) && kernel.first_mass.is_one();
+            require(is_one, RuinError::Unsupported { what: "the asymptote of this model", instead })?;
             return Ok(Asymptote::One);
         }
         if parts.is_empty() {
+            self.require_decay("exponential tail")?;
             return Ok(Asymptote::Light { rate: self.adjustment_coefficient()?, constant: self.cramer_constant()? });
         }
         let instead = "the integrated-tail formula needs finite means, and a first claim like the others; use `lundberg simulate`";
         let unsupported = || RuinError::Unsupported { what: "the heavy-tailed asymptote of this model", instead };
         let first = self.model().first.as_ref().map(|first| first.claims()).transpose()?.unwrap_or_default();
-        let outweighs = first
-            .iter()
-            .flat_map(|(_, law)| law.heavy_parts())
-            .any(|(_, law)| law.heaviness() > parts[0].1.heaviness());
-        require(kernel.drift != Drift::Defective && !outweighs, unsupported())?;
+        require(kernel.drift != Drift::Defective, unsupported())?;
+        for (_, law) in first {
+            for part in law.heavy_parts()? {
+                let order = part.heaviness.compare(&parts[0].heaviness)?;
+                require(order.is_some_and(|order| order.is_le()), unsupported())?;
+            }
+        }
         let (wait, claim) = kernel.means.wait.as_ref().zip(kernel.means.claim.as_ref()).ok_or_else(unsupported)?;
+        let parts = parts.into_iter().map(|part| (part.weight * &kernel.first_mass, part.law)).collect();
         Ok(Asymptote::Heavy { parts, profit: &kernel.premium * wait - claim })
     }
 

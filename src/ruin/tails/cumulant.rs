@@ -3,30 +3,37 @@
 //! κ(α) is the growth rate of `E[exp(α·(claims - premiums))]`. It makes the spectral radius of `M(-c·α - κ, α)`
 //! equal to 1, and the adjustment coefficient is its positive zero.
 
-use std::sync::Arc;
-
 use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
-use crate::error::{Error, ErrorKind, Result, require};
+use crate::error::{Result, require};
 use crate::model::{Distribution, Flow, Gap, Gaps, Range, tanh_sinh};
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
-use crate::ruin::capital::crossing;
+use crate::ruin::crossing::crossing;
 use crate::ruin::{Drift, RuinError, Solver, lazy};
 
-/// `I - M` at one point.
-fn complement<S: Scalar>(tape: &Tape, t: S, x: S) -> Matrix<S> {
+/// A typed transform has no known end, so the search starts this far below one over the mean claim. It is no power
+/// of two, so that the search does not step on a round pole.
+const TYPED_START: f64 = 1.0 / 4459.7;
+/// At the root, the margin is below 2 to this power. A jump at the end of an mgf leaves it larger.
+const ROOT_MARGIN: f64 = -24.0;
+
+/// The transforms of the step at a real point.
+fn entries<S: Scalar>(tape: &Tape, t: S, x: S) -> Matrix<S> {
     let (values, size) = (tape.run(&[t, x]), tape.outputs().isqrt());
-    Matrix::from_fn(size, size, |i, j| values[i * size + j].clone()).complement()
+    Matrix::from_fn(size, size, |i, j| values[i * size + j].clone())
+}
+
+/// Whether a typed transform is proved to have passed its end at `x`: an mgf is real, positive and rising.
+fn has_ended(tape: &Tape, t: &Ball, x: &Ball) -> bool {
+    let is_impossible = |value: &Ball| !value.imaginary_part().contains_zero() || value.is_negative();
+    let entries = entries(tape, Dual::fixed(t.clone()), Dual::variable(x.clone()));
+    entries.entries().any(|entry| is_impossible(&entry.value) || is_impossible(&entry.slope))
 }
 
 /// A number that is positive exactly while the non-negative matrix `M` has a spectral radius below 1: the first
-/// pivot of `I - M` that is not positive, or else the last. Where `M` is no such matrix, it has diverged.
+/// pivot of `I - M` that is not positive, or else the last. After an overflow it has no sign.
 fn margin(tape: &Tape, t: Ball, x: Ball) -> Ball {
-    let mut matrix = complement(tape, t, x);
+    let mut matrix = entries(tape, t, x).complement();
     let size = matrix.height();
-    let is_bad = |entry: &Ball| !entry.is_finite() || !entry.imaginary_part().contains_zero() || entry.is_negative();
-    if matrix.complement().entries().any(is_bad) {
-        return matrix[(0, 0)].integer(-1);
-    }
     for k in 0..size - 1 {
         if !matrix[(k, k)].is_positive() {
             return matrix[(k, k)].real_part();
@@ -39,6 +46,30 @@ fn margin(tape: &Tape, t: Ball, x: Ball) -> Ball {
         }
     }
     matrix[(size - 1, size - 1)].real_part()
+}
+
+/// The root of `margin` between zero and an abscissa at which the mgf grows beyond all bounds.
+///
+/// The search runs on the odds `s/(abscissa - s)`, so that a root near either end keeps its distance from it.
+fn below(abscissa: &Expr, margin: &dyn Fn(Ball) -> Result<Ball>, bits: u32) -> Result<Ball> {
+    let point = |odds: &Ball, wanted: u32| -> Result<Ball> {
+        let odds = odds.with_precision(wanted + 64 + 2 * odds.upper().log2().abs() as u32);
+        Ok(abscissa.enclose(odds.precision())?.over(&odds.inverse().plus(&odds.integer(1))))
+    };
+    let one = Ball::from_integer(1, bits.max(48) + 16);
+    let last = point(&one.doubled(bits as i32 + 2), bits)?;
+    if margin(last.clone())?.is_positive() {
+        return Ok(last.clone().widened(last.upper().doubled(-i64::from(bits) - 1)));
+    }
+    point(&crossing(&|odds, wanted| margin(point(odds, wanted)?), one, bits)?, bits)
+}
+
+/// Whether the transform of one step is small far out on the imaginary axis, as that of a law with a density is.
+fn fades(tape: &Tape, premium: f64) -> bool {
+    [1.1e12, 1.7e13, 2.3e14].into_iter().all(|frequency| {
+        let s = Ball::complex(&Ball::from_integer(0, 128), &Ball::from_f64(frequency, 128));
+        entries(tape, s.times(&Ball::from_f64(-premium, 128)), s).norm().to_f64() < 0.1
+    })
 }
 
 impl Solver {
@@ -59,50 +90,49 @@ impl Solver {
         Ok(laws)
     }
 
-    /// About where the claims' mgf stops being finite.
-    fn abscissa(&self) -> Result<f64> {
-        Ok(self.claim_laws()?.iter().map(|(_, law)| law.abscissa()).fold(f64::INFINITY, f64::min))
+    /// Where the claims' mgf stops being finite; `None` if it never does, or if only a transform is known.
+    fn abscissa(&self) -> Result<Option<Expr>> {
+        self.kernel()?.require_numeric()?;
+        Distribution::least_abscissa(self.claim_laws()?.iter().map(|(_, law)| law))
     }
 
     /// The adjustment coefficient of claims whose mgf is not rational.
     pub(in crate::ruin) fn light_tailed_root(&self) -> Result<Expr> {
         let (kernel, tape, abscissa) = (self.kernel()?.clone(), self.step_tape()?, self.abscissa()?);
         let none = |why| RuinError::DoesNotExist { what: "adjustment coefficient", why };
-        require(abscissa > 0.0, none("the claims are heavy-tailed, so their mgf is infinite"))?;
-        // A typed transform has no known abscissa, so its root is the first that a search from below meets.
-        let accuracy = if kernel.typed { Accuracy::Estimated } else { kernel.accuracy() };
-        let start = kernel.means.claim.as_ref().map_or(1.0, Expr::approximate).recip().min(abscissa)
-            / if kernel.typed { 4096.0 } else { 2.0 };
-        let typed = kernel.typed;
+        require(
+            !abscissa.as_ref().is_some_and(Expr::is_zero),
+            none("the claims are heavy-tailed, so their mgf is infinite"),
+        )?;
+        let is_typed = self.claim_laws()?.is_empty();
+        let scale = kernel.means.claim.as_ref().map(Expr::approximate).filter(|mean| mean.is_normal()).unwrap_or(1.0);
+        // The root of a typed transform is merely the first that a search from below meets.
+        let accuracy = if is_typed { Accuracy::Estimated } else { kernel.accuracy() };
+        let monitor = self.monitor().clone();
+        let margin_at = move |s: Ball| -> Result<Ball> {
+            monitor.proceed()?;
+            let t = s.times(&kernel.premium.enclose(s.precision())?).negated();
+            Ok(if is_typed && has_ended(&tape, &t, &s) { s.integer(-1) } else { margin(&tape, t, s) })
+        };
+
+        if let Some(abscissa) = abscissa {
+            return Ok(lazy::costly(accuracy.max(abscissa.accuracy()), move |bits| below(&abscissa, &margin_at, bits)));
+        }
+        let start = if is_typed { TYPED_START } else { 0.5 } / scale;
         let function = move |s: &Ball, wanted: u32| {
-            let s = s.with_precision(wanted + 64 + 2 * (start.log2() - s.upper().log2()).max(0.0) as u32);
-            Ok(if s.to_f64() >= abscissa {
-                s.integer(-1)
-            } else {
-                margin(&tape, s.times(&kernel.premium.enclose(s.precision())?).negated(), s)
-            })
+            // Near zero the margin cancels.
+            margin_at(s.with_precision(wanted + 64 + 2 * (start.log2() - s.upper().log2()).max(0.0) as u32))
         };
-        let function = Arc::new(function);
-        let own = function.clone();
-        let root = lazy::costly(accuracy, move |bits| crossing(&*own, Ball::from_f64(start, bits.max(48) + 16), bits));
-        let never = |error: Error| {
-            if error.kind() == ErrorKind::Budget {
-                none("no claim can exceed the premium earned before it").into()
-            } else {
-                error
-            }
-        };
-        root.enclose(24).map_err(never)?;
-        if typed {
+        if is_typed {
             // An mgf may still be finite where it ends, as that of the inverse Gaussian law is. The search stops there too.
-            let end = root.enclose(96)?.with_precision(160).centre();
+            let end = crossing(&function, Ball::from_f64(start, 160), 96)?.centre();
             let before = function(&end.minus(&end.doubled(-90)), 96)?;
             require(
-                before.upper().log2() < -24.0,
+                before.lower().log2() < ROOT_MARGIN,
                 none("the mgf of the claims ends before the Lundberg equation has a root"),
             )?;
         }
-        Ok(root)
+        Ok(lazy::costly(accuracy, move |bits| crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)))
     }
 
     /// The partial derivatives of `det(I - M(t, x))` in `t` and in `x`, at the adjustment coefficient.
@@ -113,11 +143,7 @@ impl Solver {
             let x = own.enclose(bits + 24)?.with_precision(bits + 64);
             let t = x.times(&kernel.premium.enclose(bits + 64)?).negated();
             let arguments = [(Dual::variable(t.clone()), Dual::fixed(x.clone())), (Dual::fixed(t), Dual::variable(x))];
-            let slope = |(t, x)| {
-                complement(&tape, t, x)
-                    .determinant()
-                    .map_or_else(|| Ball::indeterminate(64), |own: Dual<Ball>| own.slope.real_part())
-            };
+            let slope = |(t, x)| entries::<Dual<Ball>>(&tape, t, x).complement().determinant().slope.real_part();
             Ok(arguments.map(slope).into())
         });
         Ok((root, [slopes[0].clone(), slopes[1].clone()]))
@@ -129,6 +155,14 @@ impl Solver {
         let instead = "it is known for rational claims, and for undelayed renewal models with one state; `adjustment` gives the rate";
         let is_plain = kernel.states.len() == 1 && kernel.transforms.first.is_none();
         require(is_plain, RuinError::Unsupported { what: "the Cramér constant of this model", instead })?;
+        let instead = "on a lattice, ψ(u)·exp(R·u) swings for ever; `adjustment` gives the rate";
+        let wait = if let Flow::Renewal(joint) = &self.insurance()?.flow { joint.wait() } else { None };
+        let may_be_lattice = match wait {
+            Some(wait) => wait.is_discrete() && self.claim_laws()?.iter().all(|(_, law)| law.is_discrete()),
+            None => !fades(&self.step_tape()?, kernel.premium.approximate()),
+        };
+        require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
+
         let descent = &kernel.premium * &in_time - in_claim;
         if let (Some(_), Some(wait), Some(claim)) = (self.model().poisson(), &kernel.means.wait, &kernel.means.claim) {
             // The Lévy exponent is -(λ - t - v·x²/2) times the Lundberg function.
@@ -145,9 +179,10 @@ impl Solver {
             let integrand = |share: &Ball| {
                 let turn = Ball::complex(&share.integer(0), &Ball::pi(bits + 32).doubled(-1).times(share)).exp();
                 let s = Ball::complex(&half, &half.times(&turn.imaginary_part()).over(&turn.real_part()));
-                let value = complement(&tape, s.times(&premium).negated(), s)[(0, 0)].abs().ln();
+                let value = entries(&tape, s.times(&premium).negated(), s).complement()[(0, 0)].abs().ln();
                 // At the very end of the range the weights are far below the tolerance.
-                if value.is_finite() { value.real_part() } else { share.integer(0) }
+                let is_at_end = share.integer(1).minus(share).upper().log2() < -f64::from(bits);
+                if is_at_end && !value.is_finite() { share.integer(0) } else { value.real_part() }
             };
             Ok(tanh_sinh(&integrand, bits + 16).exp())
         });
@@ -175,9 +210,9 @@ impl Solver {
         if alpha.is_zero() {
             return Ok(alpha);
         }
-        let abscissa = if self.claim_laws()?.is_empty() { self.pole(1)?.approximate() } else { self.abscissa()? };
+        let abscissa = if self.claim_laws()?.is_empty() { Some(self.pole(1)?) } else { self.abscissa()? };
         require(
-            alpha.approximate() < abscissa,
+            abscissa.map_or(Ok(true), |abscissa| (abscissa - &alpha).is_positive())?,
             RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" },
         )?;
         // With z = c·α + κ, which is positive, the spectral radius falls as z grows.

@@ -43,8 +43,11 @@ impl Solver {
             transform = transform - chance.complement() * &chance * height.complement() / &z;
         }
         // Inverting exp(R·u)·ψ(u), which is at most 1, keeps the relative accuracy far out in a light tail.
-        let decay =
-            if claim.abscissa() > 0.0 { self.adjustment_coefficient()?.approximate() * (1.0 - 1e-12) } else { 0.0 };
+        let decay = if claim.heavy_parts()?.is_empty() {
+            self.adjustment_coefficient()?.approximate() * (1.0 - 1e-12)
+        } else {
+            0.0
+        };
         let decay = Expr::from(Rational::from_float(decay).unwrap_or_default());
         let tape = Tape::new([&transform.at(&Symbol::Step, &z - &decay)], &[Symbol::Step])?;
         let ripples = ripples(&claim.mgf(&z)?, &Symbol::Step, mean.approximate(), capital.approximate())?;

@@ -3,31 +3,43 @@
 use std::sync::{Arc, OnceLock};
 
 use super::exact::Exact;
-use super::split::Split;
-use super::{Lundberg, Penalty};
+use super::spectrum::{Proved, SHAPE_BITS};
+use super::split::{Split, Terms};
+use super::{Family, Penalty, Spectrum, Table, check};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{ExponentialSum, Expr, Function, Term};
 use crate::error::{Result, require};
 use crate::model::Range;
-use crate::number::{Accuracy, Ball, Base, Field, Scalar};
-use crate::roots::{RootError, escalate};
+use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::ruin::RuinError;
-use crate::ruin::lazy::{self, Memo};
+use crate::ruin::lazy::{self, Memo, remember};
+
+const CAME_APART: RuinError = RuinError::Unsettled("the arrangement of roots that nearly coincide");
 
 /// `ψ(u) = Σ coefficient·u^power·exp(-rate·u)`, with its roots proved and its digits computed on demand.
 #[derive(Clone)]
-pub struct ClosedForm(pub(super) Arc<Inner>);
+pub struct ClosedForm(Arc<Inner>);
 
-pub(super) struct Inner {
-    /// `None` where the value does not depend on the capital.
-    pub solved: Option<(Arc<Lundberg>, Split)>,
-    /// That value.
-    pub constant: Expr,
+struct Inner {
+    body: Body,
     /// Added to every rate, in the dual model.
-    pub shift: Expr,
-    exact: OnceLock<Result<Exact>>,
-    formulas: OnceLock<Result<Vec<Option<Formula>>>>,
-    sums: Memo<u32, Arc<ExponentialSum<Ball>>>,
+    shift: Expr,
+    /// These two are for the order of the reference table.
+    exact: OnceLock<Arc<Exact>>,
+    formulas: OnceLock<Arc<[Option<Formula>]>>,
+    enclosed: Memo<u32, Arc<Enclosed>>,
+}
+
+enum Body {
+    /// The value does not depend on the capital.
+    Constant(Expr),
+    Split(Arc<Spectrum>, Box<Split>),
+}
+
+/// The terms in balls, with the table that they refer to.
+pub(super) struct Enclosed {
+    pub proved: Proved,
+    pub terms: Terms,
 }
 
 /// The exact coefficient and rate of a term.
@@ -37,236 +49,252 @@ pub struct Formula {
     pub rate: Expr,
 }
 
+/// Fails unless the formula may be the number in the ball.
+fn confirm(formula: &Expr, ball: &Ball) -> Result<()> {
+    require(formula.enclose(ball.precision())?.overlaps(ball), RuinError::Check("its exact formula"))
+}
+
 impl ClosedForm {
-    fn of(solved: Option<(Arc<Lundberg>, Split)>, constant: Expr, shift: Expr) -> Self {
-        ClosedForm(Arc::new(Inner {
-            solved,
-            constant,
-            shift,
-            exact: OnceLock::new(),
-            formulas: OnceLock::new(),
-            sums: Memo::default(),
-        }))
+    fn of(body: Body, shift: Expr) -> Self {
+        let (exact, formulas) = (OnceLock::new(), OnceLock::new());
+        ClosedForm(Arc::new(Inner { body, shift, exact, formulas, enclosed: Memo::default() }))
     }
 
     pub(crate) fn constant(value: Expr) -> Self {
-        Self::of(None, value, 0.into())
+        Self::of(Body::Constant(value), 0.into())
     }
 
-    pub(crate) fn new(lundberg: Arc<Lundberg>, penalty: Penalty, shift: Expr) -> Result<Self> {
-        let split = Split::new(&lundberg, penalty)?;
-        Ok(Self::of(Some((lundberg, split)), 0.into(), shift))
+    pub(crate) fn new(spectrum: Arc<Spectrum>, penalty: Penalty, shift: Expr) -> Result<Self> {
+        let split = Split::new(&spectrum.lundberg, penalty)?;
+        Ok(Self::of(Body::Split(spectrum, Box::new(split)), shift))
     }
 
-    pub(crate) fn lundberg(&self) -> Option<&Arc<Lundberg>> {
-        self.0.solved.as_ref().map(|(lundberg, _)| lundberg)
+    pub(super) fn spectrum(&self) -> Option<&Arc<Spectrum>> {
+        if let Body::Split(spectrum, _) = &self.0.body { Some(spectrum) } else { None }
+    }
+
+    pub(super) fn shift(&self) -> &Expr {
+        &self.0.shift
     }
 
     /// The degree of the Lundberg equation, if it is a polynomial with rational coefficients.
     pub(crate) fn degree(&self) -> Option<usize> {
-        Some(self.lundberg()?.poles.exact.as_ref()?.numerator.degree())
+        Some(self.spectrum()?.lundberg.structure.exact.as_ref()?.numerator.degree())
     }
 
     /// The label of its digits.
     pub fn accuracy(&self) -> Accuracy {
-        let of = |lundberg: &Arc<Lundberg>| {
-            lundberg.kernel.accuracy().max(lundberg.discount.as_ref().map_or(Accuracy::Exact, Expr::accuracy))
-        };
-        let parameter = match self.0.solved.as_ref().map(|(_, split)| &split.penalty) {
-            Some(Penalty::Deficit(parameter) | Penalty::Tail(parameter)) => parameter.accuracy(),
-            _ => Accuracy::Exact,
-        };
-        self.lundberg().map_or(self.0.constant.accuracy(), of).max(parameter)
+        match &self.0.body {
+            Body::Constant(value) => value.accuracy(),
+            Body::Split(spectrum, split) => {
+                spectrum.accuracy().max(split.penalty.accuracy()).max(self.0.shift.accuracy())
+            }
+        }
     }
 
-    /// The terms in balls. Their number and order are the same at every precision.
-    pub(crate) fn sum(&self, precision: u32) -> Result<Arc<ExponentialSum<Ball>>> {
+    pub(super) fn enclosed(&self, precision: u32) -> Result<Arc<Enclosed>> {
         let precision = precision.max(64);
-        self.0.sums.get(precision, || {
-            let Some((lundberg, split)) = &self.0.solved else {
-                let coefficient = self.0.constant.enclose(precision)?;
-                let term = Term { rate: coefficient.integer(0), coefficient, power: 0, paired: false };
-                return Ok(Arc::new(ExponentialSum {
-                    terms: Vec::from_iter((!self.0.constant.is_zero()).then_some(term)),
-                }));
+        self.0.enclosed.get(precision, || {
+            let (proved, mut terms) = match &self.0.body {
+                Body::Split(spectrum, split) => {
+                    spectrum.split(split, 1, precision).map(|(proved, mut terms)| (proved, terms.remove(0)))?
+                }
+                Body::Constant(value) => {
+                    let coefficient = value.enclose(precision)?;
+                    let term = Term { rate: coefficient.integer(0), coefficient, power: 0, paired: false };
+                    let sum = ExponentialSum { terms: Vec::from_iter((!value.is_zero()).then_some(term)) };
+                    (Proved { table: Arc::default(), is_as_reference: true }, Terms { sum, sites: vec![] })
+                }
             };
-            let hidden = RuinError::Unsettled("the system for the coefficients");
-            let mut sites = lundberg.sites(precision)?;
-            let attempt = |working| {
-                sites = lundberg.sites(working)?;
-                let discount = lundberg
-                    .discount
-                    .as_ref()
-                    .map_or(Ok(Ball::from_integer(0, working)), |own| own.enclose(working))?;
-                split.expand(lundberg, &sites, &discount, &discount)
-            };
-            let mut sum = escalate(precision, 4, attempt)
-                .map_err(|error| if error.is(&RootError::NotIsolated) { hidden.into() } else { error })?;
             let shift = self.0.shift.enclose(precision)?;
-            for term in &mut sum.terms {
+            for term in &mut terms.sum.terms {
                 term.rate = term.rate.plus(&shift);
-                if !term.paired {
+                if term.rate.is_real() {
                     term.coefficient = term.coefficient.real_part();
                 }
             }
-            Ok(Arc::new(sum))
+            Ok(Arc::new(Enclosed { proved, terms }))
         })
     }
 
     /// The terms at any precision, for questions about their arrangement.
-    pub(super) fn arrangement(&self) -> Result<Arc<ExponentialSum<Ball>>> {
-        self.0.sums.find(|_, _| true).map_or_else(|| self.sum(96), Ok)
+    pub(super) fn arrangement(&self) -> Result<Arc<Enclosed>> {
+        self.0.enclosed.find(|_, _| true).map_or_else(|| self.enclosed(SHAPE_BITS), Ok)
     }
 
-    pub(super) fn exact(&self) -> Result<&Exact> {
-        let exact = || self.lundberg().map_or_else(|| Ok(Exact::default()), |lundberg| Exact::new(lundberg));
-        self.0.exact.get_or_init(exact).as_ref().map_err(Clone::clone)
+    /// A part of the term with this index in `arrangement`, as a constant.
+    fn part_of_term(&self, arrangement: &Arc<Enclosed>, index: usize, pick: fn(&Term<Ball>) -> Ball) -> Expr {
+        let (form, arrangement) = (self.clone(), arrangement.clone());
+        lazy::value(self.accuracy(), move |precision| {
+            let enclosed = form.enclosed(precision)?;
+            let is_alike = enclosed.proved.is_as_reference && arrangement.proved.is_as_reference;
+            require(is_alike || Arc::ptr_eq(&enclosed, &arrangement), CAME_APART)?;
+            Ok(pick(&enclosed.terms.sum.terms[index]))
+        })
     }
 
-    /// The penalty's rate, where the exact split applies.
-    fn exact_rate(&self) -> Option<(&Lundberg, &Expr)> {
-        match &self.0.solved {
-            Some((lundberg, Split { penalty: Penalty::Deficit(rate), .. }))
-                if lundberg.poles.exact.is_some() && rate.rational().is_some() =>
-            {
-                Some((lundberg, rate))
-            }
+    /// The formulas of the sites of a table.
+    pub(super) fn exact(&self, proved: &Proved) -> Result<Arc<Exact>> {
+        let compute = || self.spectrum().map_or(Ok(Exact::default()), |spectrum| Exact::new(spectrum, &proved.table));
+        let compute = || compute().map(Arc::new);
+        if proved.is_as_reference { remember(&self.0.exact, compute).cloned() } else { compute() }
+    }
+
+    /// The penalty's rate, where the product formula applies in exact numbers.
+    fn exact_rate(&self) -> Option<(&Spectrum, &Expr)> {
+        let Body::Split(spectrum, split) = &self.0.body else { return None };
+        let is_exact = spectrum.lundberg.structure.exact.is_some() && spectrum.lundberg.states() == 1;
+        match &split.penalty {
+            Penalty::Deficit(rate) if is_exact && rate.rational().is_some() => Some((spectrum, rate)),
             _ => None,
         }
     }
 
-    /// For each term, its formula if it has one.
-    pub(super) fn formulas(&self) -> Result<&[Option<Formula>]> {
+    /// For each term, its formula if it has one. Each is checked against its ball.
+    pub(super) fn formulas(&self, enclosed: &Enclosed) -> Result<Arc<[Option<Formula>]>> {
         let compute = || {
-            let sum = self.arrangement()?;
-            let Some((lundberg, rate)) = self.exact_rate() else {
-                let constant =
-                    self.0.solved.is_none().then(|| Formula { coefficient: self.0.constant.clone(), rate: 0.into() });
-                return Ok(vec![constant; sum.terms.len()]);
+            let (Enclosed { proved, terms }, mut formulas) = (enclosed, vec![]);
+            let Some((spectrum, rate)) = self.exact_rate() else {
+                let formula = |value: &Expr| Formula { coefficient: value.clone(), rate: 0.into() };
+                let constant = if let Body::Constant(value) = &self.0.body { Some(formula(value)) } else { None };
+                return Ok(vec![constant; terms.sum.terms.len()].into());
             };
-            let (exact, sites, shift) = (
-                self.exact()?,
-                lundberg.arrangement()?,
-                self.0.shift.enclose(sum.terms.first().map_or(64, |term| Scalar::precision(&term.rate)))?,
-            );
-            let (mut formulas, mut index) = (vec![], 0);
-            for terms in sum.terms.chunk_by(|_, next| next.power > 0) {
-                let point = terms[0].rate.minus(&shift);
-                index += sites[index..].iter().position(|site| site.value.overlaps(&point)).unwrap_or(0);
-                let coefficients = exact.coefficients(lundberg, index, terms.len(), rate)?;
-                let rate =
-                    exact.sites[index].as_ref().map(|own| Ring::simplify(&(&own[0] + &self.0.shift))).transpose()?;
-                let formula =
-                    |k: usize| Some(Formula { coefficient: coefficients.as_ref()?[k].clone(), rate: rate.clone()? });
-                formulas.extend((0..terms.len()).map(formula));
+            let exact = self.exact(proved)?;
+            let counts: Vec<_> = terms.sites.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect();
+            for (&(site, count), coefficients) in
+                counts.iter().zip(exact.coefficients(spectrum, &proved.table, &counts, rate)?)
+            {
+                let Some((coefficients, point)) = coefficients.zip(exact.sites[site].as_ref()) else {
+                    formulas.extend(vec![None; count]);
+                    continue;
+                };
+                let rate = Ring::simplify(&(&point[0] + &self.0.shift))?;
+                formulas.extend(
+                    coefficients.into_iter().map(|coefficient| Some(Formula { coefficient, rate: rate.clone() })),
+                );
             }
-            Ok(formulas)
+
+            for (formula, term) in
+                formulas.iter().zip(&terms.sum.terms).filter_map(|(formula, term)| Some((formula.as_ref()?, term)))
+            {
+                confirm(&formula.coefficient, &term.coefficient)?;
+                confirm(&formula.rate, &term.rate)?;
+            }
+            Ok(formulas.into())
         };
-        self.0.formulas.get_or_init(compute).as_deref().map_err(Clone::clone)
+        if enclosed.proved.is_as_reference { remember(&self.0.formulas, compute).cloned() } else { compute() }
+    }
+
+    /// The value in a ball.
+    fn enclose(&self, capital: &Expr, precision: u32) -> Result<Ball> {
+        check::probability(self.enclosed(precision)?.terms.sum.at(&capital.enclose(precision)?).real_part())
+    }
+
+    /// The value at zero capital in exact numbers, if it has one.
+    fn exactly_at_zero(&self) -> Result<Option<Expr>> {
+        if let Body::Split(spectrum, split) = &self.0.body
+            && spectrum.lundberg.kernel.creeping.is_some()
+        {
+            return Ok(Some(split.penalty.by_oscillation().into()));
+        }
+        let Some((spectrum, rate)) = self.exact_rate() else { return Ok(None) };
+        let (enclosed, zero) = (self.arrangement()?, Expr::from(0));
+        let value = if spectrum.lundberg.transforms.first.is_none() {
+            self.exact(&enclosed.proved)?.at_zero(&enclosed.proved.table, rate)
+        } else {
+            let (formulas, terms) = (self.formulas(&enclosed)?, &enclosed.terms.sum.terms);
+            let parts =
+                formulas.iter().zip(terms).map(|(formula, term)| Some(real_term(formula.as_ref()?, term, &zero)));
+            parts.collect::<Option<Vec<_>>>().and_then(|parts| Ring::simplify(&Expr::sum(parts)).ok())
+        };
+        let ball = enclosed.terms.sum.at(&zero.enclose(SHAPE_BITS)?).real_part();
+        value.iter().try_for_each(|value| confirm(value, &check::probability(ball.clone())?))?;
+        Ok(value)
     }
 
     /// The value at a capital that is a number. At zero it is exact where that is possible.
     pub(crate) fn value(&self, capital: &Expr) -> Result<Expr> {
-        let Some((lundberg, split)) = &self.0.solved else { return Ok(self.0.constant.clone()) };
-        if capital.is_zero() {
-            if lundberg.kernel.creeping.is_some() {
-                return Ok(i64::from(matches!(split.penalty, Penalty::Deficit(_))).into());
-            }
-            if let Some((lundberg, rate)) = self.exact_rate() {
-                let terms = || {
-                    Some(Expr::sum(
-                        self.formulas()
-                            .ok()?
-                            .iter()
-                            .zip(&self.arrangement().ok()?.terms)
-                            .map(|(own, term)| Some(real_term(own.as_ref()?, term, capital)))
-                            .collect::<Option<Vec<_>>>()?,
-                    ))
-                };
-                if let Some(value) = self.exact()?.at_zero(lundberg, rate)?.or_else(|| Ring::simplify(&terms()?).ok()) {
-                    return Ok(value);
-                }
-            }
+        if let Body::Constant(value) = &self.0.body {
+            return Ok(value.clone());
         }
-        let (own, capital) = (self.clone(), capital.clone());
-        let accuracy = self.accuracy().max(capital.accuracy());
-        Ok(lazy::value(accuracy, move |precision| Ok(own.sum(precision)?.at(&capital.enclose(precision)?).real_part())))
+        if let Some(value) = capital.is_zero().then(|| self.exactly_at_zero()).transpose()?.flatten() {
+            return Ok(value);
+        }
+        let (form, capital) = (self.clone(), capital.clone());
+        Ok(lazy::value(self.accuracy().max(capital.accuracy()), move |precision| form.enclose(&capital, precision)))
     }
 
     /// The value at `capital`, which may hold free symbols. It is a formula in exact numbers where there is one.
     pub fn at(&self, capital: impl Into<Expr>) -> Result<Expr> {
         let capital = Range::NotNegative.check("the initial capital", capital)?;
-        let formulas = self.formulas()?;
-        if capital.is_zero() || capital.is_constant() && formulas.iter().any(Option::is_none) {
+        if capital.is_zero() || capital.is_constant() && self.exact_rate().is_none() {
             return self.value(&capital);
         }
-        let sum = self.arrangement()?;
+        let enclosed = self.arrangement()?;
+        let formulas = self.formulas(&enclosed)?;
+        if capital.is_constant() {
+            if formulas.iter().any(Option::is_none) {
+                return self.value(&capital);
+            }
+            check::probability(enclosed.terms.sum.at(&capital.enclose(SHAPE_BITS)?).real_part())?;
+        }
+
         let term = |(index, term): (usize, &Term<Ball>)| {
-            let part = |pick: fn(&Term<Ball>) -> Ball| {
-                let own = self.clone();
-                lazy::value(self.accuracy(), move |precision| Ok(pick(&own.sum(precision)?.terms[index])))
-            };
+            let part = |pick| self.part_of_term(&enclosed, index, pick);
             let parts = |re, im| if term.paired { part(re) + Expr::imaginary_unit() * part(im) } else { part(re) };
-            let enclosed = || Formula {
+            let in_balls = || Formula {
                 coefficient: parts(|term| term.coefficient.real_part(), |term| term.coefficient.imaginary_part()),
                 rate: parts(|term| term.rate.real_part(), |term| term.rate.imaginary_part()),
             };
-            real_term(&formulas[index].clone().unwrap_or_else(enclosed), term, &capital)
+            real_term(&formulas[index].clone().unwrap_or_else(in_balls), term, &capital)
         };
-        Ok(Expr::sum(sum.terms.iter().enumerate().map(term)))
+        Ok(Expr::sum(enclosed.terms.sum.terms.iter().enumerate().map(term)))
     }
 
-    /// The roots or the poles with their multiplicities, each as the index of its site and whether it is mirrored.
-    pub(super) fn listed(&self, roots: bool) -> Result<Vec<(usize, bool)>> {
-        let Some(lundberg) = self.lundberg() else { return Ok(vec![]) };
-        let mut listed = vec![];
-        for (index, site) in lundberg.arrangement()?.iter().enumerate().filter(|(_, site)| !site.value.vanishes()) {
-            for mirrored in [true, false].into_iter().filter(|mirrored| site.paired || !mirrored) {
-                let value = if mirrored { site.value.conjugate() } else { site.value.clone() };
-                listed.extend(vec![
-                    (value, (index, mirrored));
-                    (if roots { -site.order } else { site.order }).max(0) as usize
-                ]);
-            }
-        }
-        Ball::sort(&mut listed, |(value, _)| value);
-        Ok(listed.into_iter().map(|(_, place)| place).collect())
+    /// How many roots there are off the origin.
+    pub(crate) fn root_count(&self) -> Result<usize> {
+        self.spectrum().map_or(Ok(0), |spectrum| Ok(spectrum.reference()?.numbered(Family::Roots).len()))
     }
 
     /// The root or the pole with this number, from 1.
-    pub(crate) fn site(&self, root: bool, number: i64) -> Result<Expr> {
-        let listed = self.listed(root)?;
-        let missing = RuinError::Index { what: if root { "root" } else { "pole" }, index: number, count: listed.len() };
-        let place = usize::try_from(number.saturating_sub(1)).ok().and_then(|place| listed.get(place));
-        let (&(index, mirrored), lundberg) = place.zip(self.lundberg().cloned()).ok_or(missing)?;
-        let exact = self.exact()?;
-        if let Some(formulas) = &exact.sites[index] {
-            return Ring::simplify(&(&formulas[usize::from(mirrored)] + &self.0.shift));
+    pub(crate) fn site(&self, family: Family, number: i64) -> Result<Expr> {
+        let table = self.spectrum().map_or_else(|| Ok(Arc::<Table>::default()), |spectrum| spectrum.reference())?;
+        let (numbered, place) =
+            (table.numbered(family), usize::try_from(number.saturating_sub(1)).unwrap_or(usize::MAX));
+        let what = if family == Family::Roots { "root" } else { "pole" };
+        let missing = RuinError::Index { what, index: number, count: numbered.len() };
+        let (&member, spectrum) = numbered.get(place).zip(self.spectrum().cloned()).ok_or(missing)?;
+
+        let exact = self.exact(&Proved { table: table.clone(), is_as_reference: true })?;
+        if let Some(formulas) = &exact.sites[member.site] {
+            return Ring::simplify(&(&formulas[usize::from(member.mirrored)] + &self.0.shift));
         }
-        let own_factor = lundberg.arrangement()?[index].factor.map(|factor| &lundberg.poles.factors[factor]);
-        let polynomial = if root {
-            exact.rest.clone()
-        } else {
-            own_factor.filter(|own| own.formula.is_none()).map(|own| own.polynomial.clone())
+        let factor = spectrum.lundberg.factor(&table.sites[member.site]).filter(|factor| factor.formula.is_none());
+        let polynomial = match family {
+            Family::Roots => exact.rest.clone(),
+            Family::Poles => factor.map(|factor| factor.polynomial.clone()),
         };
         let enclose = move |precision: u32| {
-            let value = lundberg.sites(precision.max(64))?[index].value.clone();
-            Ok(if mirrored { value.conjugate() } else { value })
+            let Proved { table, is_as_reference } = spectrum.table(precision.max(64))?;
+            let member = if is_as_reference { Some(member) } else { table.numbered(family).get(place).copied() };
+            Ok(table.value(member.ok_or(CAME_APART)?))
         };
         Ok(lazy::algebraic(self.accuracy(), polynomial, enclose) + &self.0.shift)
     }
 
     /// `C` in `ψ(u) ~ C·exp(-R·u)`, where `R` is the first root.
     pub(crate) fn leading_coefficient(&self) -> Result<Expr> {
-        let (root, sum) = (self.site(true, 1)?, self.arrangement()?);
-        let leads =
-            sum.terms[0].rate.overlaps(&root.enclose(96)?) && sum.terms.get(1).is_none_or(|next| next.power == 0);
-        let why = "the tail of the first claim is at least as heavy as exp(-R·u)";
-        require(leads, RuinError::DoesNotExist { what: "Cramér constant", why })?;
-        let own = self.clone();
-        let enclosed =
-            || lazy::value(self.accuracy(), move |precision| Ok(own.sum(precision)?.terms[0].coefficient.clone()));
-        Ok(self.formulas()?[0].as_ref().map_or_else(enclosed, |formula| formula.coefficient.clone()))
+        let enclosed = self.arrangement()?;
+        let (Terms { sum, sites }, roots) = (&enclosed.terms, enclosed.proved.table.numbered(Family::Roots));
+        let is_root_alone = |root: usize| sites.first() == Some(&root) && sites.get(1) != Some(&root);
+        let why =
+            "another term of ψ falls no faster than exp(-R·u), as a heavy first claim or a repeated root makes it";
+        require(
+            roots.first().is_some_and(|root| is_root_alone(root.site)) && !sum.terms[0].paired,
+            RuinError::DoesNotExist { what: "Cramér constant", why },
+        )?;
+        let in_balls = || self.part_of_term(&enclosed, 0, |term| term.coefficient.real_part());
+        Ok(self.formulas(&enclosed)?[0].as_ref().map_or_else(in_balls, |formula| formula.coefficient.clone()))
     }
 }
 

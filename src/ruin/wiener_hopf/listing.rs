@@ -5,15 +5,16 @@ use std::f64::consts::LOG10_2;
 use rayon::prelude::*;
 
 use super::closed_form::{Formula, real_term};
-use super::{ClosedForm, Derived};
+use super::{ClosedForm, Derived, Family, Site};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::univariate::square_free;
 use crate::algebra::{ExponentialSum, Expr, Number, Polynomial, Symbol};
 use crate::error::Result;
-use crate::number::{Accuracy, Ball, Base, Decimal, Digits, Field, NumberError, Scalar, precisions};
-use crate::roots;
+use crate::number::{Accuracy, Ball, Base, Decimal, Digits, Field, NumberError, precisions};
+use crate::roots::escalate;
 use crate::roots::recognise::SMALL_DEGREE;
-use crate::roots::{Point, Zeros};
+
+/// Past this precision, a root on the left is listed with the digits that it has.
+const LENIENT_BITS: u32 = 4000;
 
 /// One term `coefficient·u^power·exp(-rate·u)`. Complex terms come in conjugate pairs, both of which are listed.
 #[derive(Clone, Debug)]
@@ -38,6 +39,8 @@ pub struct Located {
     pub order: usize,
     /// For a root or a pole, the first of its numbers, and of those of its conjugate.
     pub numbers: [usize; 2],
+    /// Whether these are several roots that agree in every digit shown, without a proof that they are equal.
+    pub is_cluster: bool,
 }
 
 pub struct ListedTerm {
@@ -142,8 +145,9 @@ impl ClosedForm {
     }
 
     fn try_listing(&self, wanted: Digits, precision: u32, lenient: bool) -> Result<Option<Listing>> {
-        let sum = self.sum(precision)?;
-        let (exact, formulas, extra) = (self.exact()?, self.formulas()?, cancellation(&sum));
+        let enclosed = self.enclosed(precision)?;
+        let (sum, table) = (&enclosed.terms.sum, &enclosed.proved.table);
+        let (exact, formulas, extra) = (self.exact(&enclosed.proved)?, self.formulas(&enclosed)?, cancellation(sum));
         let (digits, depth) =
             (wanted.plus(extra), if lenient { f64::from(wanted.bits()) } else { f64::from(wanted.bits()) + 100.0 });
         let largest = sum.terms.iter().map(|term| term.coefficient.lower().log2()).fold(f64::NEG_INFINITY, f64::max);
@@ -156,6 +160,7 @@ impl ClosedForm {
                 paired,
                 order,
                 numbers: [0; 2],
+                is_cluster: false,
             })
         };
         let u = Symbol::Capital.expr();
@@ -179,43 +184,36 @@ impl ClosedForm {
             })
         };
         let terms: Option<Vec<_>> = if sum.terms.len() > 32 {
-            sum.terms.par_iter().zip(formulas).map(list).collect()
+            sum.terms.par_iter().zip(&*formulas).map(list).collect()
         } else {
-            sum.terms.iter().zip(formulas).map(list).collect()
+            sum.terms.iter().zip(&*formulas).map(list).collect()
         };
         let Some(mut terms) = terms else { return Ok(None) };
         let is_zero = |term: &ListedTerm| term.coefficient.parts.iter().all(Decimal::is_zero);
         let unproved = terms.iter().filter(|term| is_zero(term) && term.formula.is_none()).count();
         terms.retain(|term| !is_zero(term));
 
-        let (mut roots, mut poles) = (vec![], vec![]);
-        let shift = self.0.shift.enclose(precision)?;
-        let mut numbers = vec![[0; 2]; exact.sites.len()];
-        for listed in [self.listed(true)?, self.listed(false)?] {
-            listed
-                .into_iter()
-                .enumerate()
-                .rev()
-                .for_each(|(place, (index, mirrored))| numbers[index][usize::from(mirrored)] = place + 1);
-        }
-        let sites = self.lundberg().map(|own| own.sites(precision)).transpose()?.unwrap_or_default();
-        for ((site, formulas), numbers) in
-            sites.iter().zip(&exact.sites).zip(numbers).filter(|((site, _), _)| !site.value.vanishes())
-        {
-            let (value, order) = (site.value.plus(&shift), site.order.unsigned_abs() as usize);
-            let formula = formulas.as_ref().map(|own| {
-                if self.0.shift.is_zero() { Ok(own[0].clone()) } else { Ring::simplify(&(&own[0] + &self.0.shift)) }
-            });
-            let Some(located) = locate(&value, value.lower().log2(), formula.transpose()?.as_ref(), site.paired, order)
-            else {
-                return Ok(None);
-            };
-            match site.order {
-                ..0 => roots.push(Located { numbers, ..located }),
-                0 => {}
-                _ => poles.push(Located { numbers, ..located }),
+        let shift = self.shift().enclose(precision)?;
+        let located = |family: Family| -> Result<Option<Vec<Located>>> {
+            let (mut numbers, mut orders) = (vec![[0; 2]; table.sites.len()], vec![0; table.sites.len()]);
+            for (place, member) in table.numbered(family).into_iter().enumerate().rev() {
+                numbers[member.site][usize::from(member.mirrored)] = place + 1;
+                orders[member.site] += usize::from(!member.mirrored);
             }
-        }
+            let at_site = |(index, site): (usize, &Site)| {
+                let (value, order) = (site.value.plus(&shift), orders[index]);
+                let formula = exact.sites[index].as_ref().map(|formulas| match self.shift().is_zero() {
+                    true => Ok(formulas[0].clone()),
+                    false => Ring::simplify(&(&formulas[0] + self.shift())),
+                });
+                let located = locate(&value, value.lower().log2(), formula.transpose()?.as_ref(), site.paired, order);
+                let is_cluster = site.is_cluster && family == Family::Roots && order > 1;
+                Ok(located.map(|located| Located { numbers: numbers[index], is_cluster, ..located }))
+            };
+            table.sites.iter().enumerate().filter(|(index, _)| orders[*index] > 0).map(at_site).collect()
+        };
+        let (Some(roots), Some(poles)) = (located(Family::Roots)?, located(Family::Poles)?) else { return Ok(None) };
+
         let counts =
             terms.iter().flat_map(|term| term.coefficient.parts.iter().chain(&term.rate.parts)).map(Decimal::count);
         let is_exact = terms.iter().all(|term| term.formula.is_some()) && unproved == 0;
@@ -238,7 +236,7 @@ impl ClosedForm {
 
     /// For a rational Lundberg function, its equation in factors, or `None` inside if the degree is too high to print.
     pub(crate) fn equation(&self, listing: &Listing) -> Option<Option<Derived>> {
-        let (numerator, s) = (&self.lundberg()?.poles.exact.as_ref()?.numerator, Symbol::Step.expr());
+        let (numerator, s) = (&self.spectrum()?.lundberg.structure.exact.as_ref()?.numerator, Symbol::Step.expr());
         let factors = listing.small_factors.iter().cloned().chain(listing.polynomial.clone().map(|rest| (rest, 1)));
         let rest = || Expr::product(factors.map(|(factor, count)| Expr::written_out(&factor, &s).powi(count as i64)));
         Some((numerator.degree() <= SMALL_DEGREE).then(|| Derived {
@@ -250,39 +248,32 @@ impl ClosedForm {
 
     /// The roots and the poles to the left of the imaginary axis, if the equation is rational and small.
     pub(crate) fn left_half(&self, digits: Digits) -> Result<Option<LeftHalf>> {
-        let function = self.lundberg().and_then(|own| own.poles.exact.as_ref());
-        let Some(function) = function.filter(|own| own.numerator.degree().max(own.order()) <= SMALL_DEGREE) else {
-            return Ok(None);
+        let Some(spectrum) = self.spectrum() else { return Ok(None) };
+        let Some(function) = spectrum.function()? else { return Ok(None) };
+        let attempt = |precision: u32| {
+            let Some(sites) = spectrum.left_sites(precision)? else { return Ok(Some(None)) };
+            let locate = |(site, polynomial): &(Site, Polynomial)| {
+                let fraction =
+                    site.value.simple_rational().filter(|value| !site.paired && polynomial.at(value).vanishes());
+                Some(Located {
+                    parts: decimals(&site.value, digits, f64::NEG_INFINITY, precision > LENIENT_BITS)?,
+                    formula: fraction.map(Expr::from),
+                    paired: site.paired,
+                    order: site.roots + site.poles,
+                    numbers: [0; 2],
+                    is_cluster: false,
+                })
+            };
+            let family = |is_root: bool| {
+                sites.iter().filter(|(site, _)| (site.roots > 0) == is_root).map(locate).collect::<Option<Vec<_>>>()
+            };
+            Ok(family(true).zip(family(false)).map(Some))
         };
-        let list = |parts: &[(Polynomial, usize)]| -> Result<Vec<Located>> {
-            let mut listed = vec![];
-            for (part, order) in parts {
-                let zeros = Zeros::default();
-                listed.extend(roots::escalate(digits.bits() + 32, 5, |precision| {
-                    let left = zeros.of(part, precision)?.into_iter().filter(|zero| !zero.value.is_positive());
-                    let locate = |Point { value, paired }: Point| {
-                        let formula =
-                            value.simple_rational().filter(|own| !paired && part.at(own).vanishes()).map(Expr::from);
-                        Some(Located {
-                            parts: decimals(&value, digits, f64::NEG_INFINITY, value.precision() > 4000)?,
-                            formula,
-                            paired,
-                            order: *order,
-                            numbers: [0; 2],
-                        })
-                    };
-                    Ok(left.map(locate).collect::<Option<Vec<_>>>())
-                })?);
-            }
-            Ok(listed)
-        };
+        let Some((roots, poles)) = escalate(digits.bits() + 32, 6, attempt)? else { return Ok(None) };
+
         let (origin, at_zero) = (function.numerator.order_at_zero(), function.denominator()?.coefficient(0));
         let lowest =
-            -Expr::from(function.numerator.coefficient(origin)) / at_zero * Symbol::Step.expr().powi(origin as i64);
-        Ok(Some(LeftHalf {
-            lowest,
-            roots: list(&square_free(&function.numerator.without_origin()))?,
-            poles: list(&function.poles)?,
-        }))
+            Expr::from(function.numerator.coefficient(origin)) / at_zero * Symbol::Step.expr().powi(origin as i64);
+        Ok(Some(LeftHalf { lowest, roots, poles }))
     }
 }

@@ -1,82 +1,116 @@
-//! The Lundberg function of a kernel, and its proved roots and poles in the right half-plane.
+//! The Lundberg function of a kernel, and its series at a site.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use num_complex::Complex64;
-
-use super::poles::Poles;
-use crate::algebra::symbolic::Ring;
-use crate::algebra::univariate::square_free;
-use crate::algebra::{Expr, Matrix, Polynomial, Symbol, Tape};
-use crate::error::{Result, require};
+use super::structure::{Factor, Structure};
+use super::{Site, Source};
+use crate::algebra::{Expr, Matrix, Series, Symbol, Tape};
+use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::number::{Ball, Base, Field, Scalar, Wide};
-use crate::roots::recognise::SMALL_DEGREE;
-use crate::roots::{self, Equation, Guesses, Point, Problem, Zeros};
+use crate::number::{Accuracy, Ball, Base, Field, Scalar};
+use crate::roots::Equation;
+use crate::ruin::Kernel;
 use crate::ruin::kernel::Transforms;
-use crate::ruin::lazy::Memo;
-use crate::ruin::{Drift, Kernel, RuinError};
 
-/// A point of the closed right half-plane where the Lundberg function has a root, or a transform has a pole.
-#[derive(Clone)]
-pub struct Site<S> {
-    pub value: S,
-    /// The value again, or its constant term.
-    pub centre: Ball,
-    /// Whether the site stands for its conjugate too.
-    pub paired: bool,
-    /// The order of the pole, or minus that of the root.
-    pub order: i64,
-    /// The factor of which it is a zero, unless it is an ordinary simple root.
-    pub factor: Option<usize>,
-}
+pub const ARGUMENTS: [Symbol; 2] = [Symbol::Wait, Symbol::Claim];
 
-impl<S> Site<S> {
-    pub fn root_order(&self) -> usize {
-        (-self.order).max(0) as usize
-    }
-}
+/// How often a series is taken again, twice as long, because factors that cancel used up its terms.
+const LENGTHENINGS: usize = 5;
 
-impl Site<Ball> {
-    fn new(point: Point, order: i64, factor: Option<usize>) -> Self {
-        Site { centre: point.value.clone(), value: point.value, paired: point.paired, order, factor }
-    }
-
-    pub fn point(&self) -> Point {
-        Point { value: self.value.clone(), paired: self.paired }
-    }
-}
-
+/// `det(I - M(-c·s - q, s))` with its exact structure.
 pub struct Lundberg {
     pub kernel: Arc<Kernel>,
-    /// `None` if the discount is given anew with each call.
-    pub discount: Option<Expr>,
-    pub poles: Poles,
-    /// The transforms, in the form in which they are evaluated.
+    pub structure: Structure,
+    /// The transforms, in the form in which they are evaluated. A Brownian part is multiplied out of the step.
     pub transforms: Transforms,
+    /// Those of the claims at which the penalty is earned, in the same form.
+    pub counted: Transforms,
     pub monitor: Monitor,
-    /// The Lundberg function, or else the entries of the step.
+    /// The formula of the function if there is one, or else the entries of the step.
+    pub(super) formulas: Vec<Expr>,
     tape: Tape,
-    /// For each factor with a formula, its coefficients in `s` as formulas in the discount.
-    moving: Vec<Option<Vec<Expr>>>,
-    /// The first sites that were proved fix the order of all later ones, and their guesses are the start.
-    reference: OnceLock<(Sites, Option<Guesses>)>,
-    proved: Memo<u32, Sites>,
 }
 
-type Sites = Arc<Vec<Site<Ball>>>;
+impl Lundberg {
+    /// The function for a penalty that counts the claims of `branch`, or all of them. With `discount` as `None`,
+    /// the structure holds for every discount.
+    pub fn new(
+        kernel: Arc<Kernel>,
+        branch: Option<&Transforms>,
+        discount: Option<&Expr>,
+        monitor: Monitor,
+    ) -> Result<Lundberg> {
+        kernel.require_numeric()?;
+        let claims = kernel.claims();
+        let transforms = match &kernel.creeping {
+            Some(creeping) => claims.map(|claim| claim + creeping.divisor.complement()),
+            None => claims.clone(),
+        };
+        let structure = Structure::new(&kernel, &transforms, branch, discount)?;
+        let rewrite = |entry: &Expr| structure.rewrite(entry);
+        let (transforms, counted) = (transforms.map(rewrite), branch.unwrap_or(&claims).map(rewrite));
 
-/// The function at one discount.
-struct Bound<'a> {
-    lundberg: &'a Lundberg,
-    premium: Ball,
-    discount: Ball,
+        let formulas = match &kernel.determinant {
+            _ if kernel.states.len() == 1 => vec![transforms.step[(0, 0)].complement()],
+            Some(determinant) => vec![rewrite(determinant)],
+            None => transforms.step.entries().cloned().collect(),
+        };
+        let tape = Tape::new(&formulas, &ARGUMENTS)?;
+        Ok(Lundberg { kernel, structure, transforms, counted, monitor, formulas, tape })
+    }
+
+    pub fn states(&self) -> usize {
+        self.kernel.states.len()
+    }
+
+    pub fn factor(&self, site: &Site) -> Option<&Factor> {
+        site.factor().map(|index| &self.structure.factors[index])
+    }
+
+    /// Whether its values come from a method that only estimates its error, and is slow at high precision.
+    pub fn is_estimated(&self) -> bool {
+        self.kernel.accuracy() >= Accuracy::Estimated
+    }
+
+    /// `det(I - M(t, x))`.
+    pub fn value<S: Scalar>(&self, t: &S, x: &S) -> S {
+        let mut values = self.tape.run(&[t.clone(), x.clone()]);
+        if values.len() == 1 {
+            return values.remove(0);
+        }
+        let size = self.states();
+        Matrix::from_fn(size, size, |i, j| values[i * size + j].clone()).complement().determinant()
+    }
+
+    /// A rough count of the multiplications that one value takes.
+    pub fn value_cost(&self) -> usize {
+        self.tape.cost() + self.states().pow(3) / 3 + 10
+    }
+
+    /// A rough count of the multiplications that one set of roots and its split take.
+    pub fn cost(&self) -> usize {
+        let poles = self.structure.factors.iter().map(|factor| factor.model.step * factor.polynomial.degree());
+        let roots = poles.sum::<usize>() * self.states();
+        let split = if self.states() > 1 { roots.pow(3) / 10 } else { roots * roots / 8 };
+        roots * self.value_cost() + split
+    }
+
+    /// The function at a discount.
+    pub fn at(&self, discount: Ball) -> Result<Discounted<'_>> {
+        Ok(Discounted { lundberg: self, premium: self.kernel.premium.enclose(discount.precision())?, discount })
+    }
 }
 
-impl Equation for Bound<'_> {
+/// The Lundberg function at one discount.
+pub struct Discounted<'a> {
+    pub lundberg: &'a Lundberg,
+    pub premium: Ball,
+    pub discount: Ball,
+}
+
+impl Equation for Discounted<'_> {
     fn at<S: Scalar>(&self, s: &S) -> S {
-        let lift = |ball: &Ball| S::Base::fitted(ball, s.precision());
-        self.lundberg.value(&s.scaled(&lift(&self.premium)).shifted(&lift(&self.discount)).negated(), s)
+        self.lundberg.value(&self.wait_argument(s), s)
     }
 
     fn is_real(&self) -> bool {
@@ -84,219 +118,78 @@ impl Equation for Bound<'_> {
     }
 }
 
-impl Lundberg {
-    pub fn new(kernel: Arc<Kernel>, discount: Option<Expr>, monitor: Monitor) -> Result<Lundberg> {
-        kernel.require_numeric()?;
-        let poles = Poles::new(&kernel, discount.as_ref())?;
-        let transforms = kernel.transforms.map(|entry| poles.rewrite(entry));
-        let formulas = match &kernel.determinant {
-            Some(determinant) => vec![poles.rewrite(determinant)],
-            None => transforms.step.entries().cloned().collect(),
+impl Discounted<'_> {
+    /// `t = -c·s - q`.
+    pub fn wait_argument<S: Scalar>(&self, s: &S) -> S {
+        let fitted = |ball: &Ball| S::Base::fitted(ball, s.precision());
+        s.scaled(&fitted(&self.premium)).shifted(&fitted(&self.discount)).negated()
+    }
+
+    /// The outputs of an unfused tape as Laurent series at a site, each known below the power `end`. For each
+    /// output there is one series for each of its first `depth` Taylor coefficients in the discount.
+    ///
+    /// In a cluster, the terms with negative powers are those at its pole. Each of the others holds every divided
+    /// difference of its order, on points of the cluster, of the regular part.
+    pub fn laurent(&self, tape: &Tape, site: &Site, end: usize, depth: usize) -> Vec<Vec<Series<Ball>>> {
+        let divisor = |base: &Expr, value: &Series<Ball>| match site.source {
+            Source::Factor(index) => value.vanishing_below(self.lundberg.structure.valuation(base, index)),
+            // The transform of a uniform wait is 0/0 here.
+            Source::Origin => value.vanishing_below(value.coefficient(0).vanishes().into()),
+            Source::Search | Source::Brownian => value.clone(),
         };
-        let tape = Tape::new(&formulas, &[Symbol::Wait, Symbol::Claim])?;
-        let in_s = |formula: &Expr| {
-            let (ring, forms) = Ring::of(&[&kernel.along_walk(formula, &Symbol::Discount.expr())], &[Symbol::Step])?;
-            Ok(ring.coefficients(&forms[0].numerator, 0))
+        let run = |length: usize| -> Vec<Vec<Series<Ball>>> {
+            let s = Series::variable(site.value.clone(), length);
+            let t = self.wait_argument(&s);
+            if depth == 1 {
+                let outputs = tape.run_with(&[t, s], |base, value| Some(divisor(base, value)));
+                return outputs.into_iter().map(|output| vec![output]).collect();
+            }
+            let inputs = [Series::new(vec![t, s.integer(-1)], depth), Series::fixed(s)];
+            let outputs =
+                tape.run_with(&inputs, |base, value| Some(value.clone().with_first(|first| divisor(base, first))));
+            outputs.iter().map(|output| output.taylor(depth)).collect()
         };
-        let moving =
-            poles.factors.iter().map(|factor| factor.formula.as_ref().map(in_s).transpose()).collect::<Result<_>>()?;
-        let lundberg = Lundberg {
-            kernel,
-            discount,
-            poles,
-            transforms,
-            monitor,
-            tape,
-            moving,
-            reference: OnceLock::new(),
-            proved: Memo::default(),
-        };
-        if lundberg.kernel.typed {
-            lundberg.require_transform()?;
-        }
-        Ok(lundberg)
-    }
 
-    /// `det(I - M(t, x))`.
-    pub fn value<S: Scalar>(&self, t: &S, x: &S) -> S {
-        let mut values = self.tape.run(&[t.clone(), x.clone()]);
-        if self.kernel.determinant.is_some() {
-            return values.remove(0);
-        }
-        let size = self.kernel.states.len();
-        let matrix = Matrix::from_fn(size, size, |i, j| values[i * size + j].clone());
-        matrix.complement().determinant().unwrap_or_else(|| x.integer(0).inverse())
-    }
-
-    /// A rough count of the multiplications that one set of roots takes.
-    pub fn cost(&self) -> usize {
-        let roots: usize = self.poles.factors.iter().map(|factor| factor.step_order * factor.polynomial.degree()).sum();
-        let size = self.kernel.states.len();
-        let coupled = if size > 1 { (roots * size).pow(3) / 10 } else { roots * roots };
-        roots * size * (self.tape.cost() + size.pow(3) / 3 + 10) + coupled
-    }
-
-    /// The root count rests on `|M| ≤ 1` on the imaginary axis. A typed transform is tested for both.
-    fn require_transform(&self) -> Result<()> {
-        if let Some(function) =
-            self.poles.exact.as_ref().filter(|own| own.numerator.degree() <= SMALL_DEGREE && !own.numerator.is_zero())
-        {
-            let count = |parts: &[(Polynomial, usize)]| -> Result<usize> {
-                let right = |(part, order): &(_, usize)| {
-                    Ok(right_half(|precision| Zeros::default().of(part, precision), 64)?
-                        .iter()
-                        .flat_map(Point::members)
-                        .count()
-                        * order)
-                };
-                parts.iter().map(right).sum()
-            };
-            let at_origin = self.kernel.is_doomed() && function.numerator.order_at_zero() > 0;
-            let roots = count(&square_free(&function.numerator.without_origin()));
-            let (roots, poles) = (
-                roots.map_err(|_| RuinError::Unbounded)? + usize::from(at_origin),
-                count(&function.poles).map_err(|_| RuinError::Unbounded)?,
-            );
-            require(roots == poles, RuinError::Counts { roots, poles })?;
-        }
-        let tape = Tape::new(self.transforms.step.entries(), &[Symbol::Wait, Symbol::Claim])?;
-        let (premium, scale) =
-            (self.kernel.premium.approximate(), self.kernel.means.claim.as_ref().map_or(1.0, Expr::approximate));
-        for k in -60..=60 {
-            let s = Complex64::new(0.0, (f64::from(k) / 6.0).exp2() / scale);
-            let values = tape.run(&[Wide::from(-s * premium), Wide::from(s)]);
-            let exceeds = |row: &[Wide]| row.iter().map(|entry| entry.complex().norm()).sum::<f64>() > 1.0 + 1e-6;
-            if values.chunks(self.kernel.states.len()).any(exceeds) {
-                // Doubles can be wrong on an expanded transform, so the verdict comes from balls.
-                let values = tape.run(&[-s * premium, s].map(|z| Ball::from_wide(z.into(), 256)));
-                let sum = |row: &[Ball]| row.iter().map(|entry| entry.lower().to_f64()).sum::<f64>();
-                require(
-                    values.chunks(self.kernel.states.len()).all(|row| sum(row) < 1.0 + 1e-9),
-                    RuinError::Unbounded,
-                )?;
+        let orders = |factor: &Factor| [factor.written, factor.model.first, factor.penalty.step, factor.penalty.first];
+        let order = self.lundberg.factor(site).and_then(|factor| orders(factor).into_iter().max());
+        // Clearing the pole of a cluster does not simply shift the terms, and so needs as many more.
+        let end = end + order.filter(|_| site.is_cluster).map_or(0, |order| order * depth);
+        let mut length = end.max(1) + order.map_or(0, |order| order + depth);
+        for _ in 0..LENGTHENINGS {
+            let outputs = run(length);
+            if outputs.iter().flatten().all(|series| series.known(end as i64 - 1).is_some()) {
+                let regular = |series: Series<Ball>| if order.is_some() { series } else { series.vanishing_below(0) };
+                return outputs.into_iter().map(|output| output.into_iter().map(regular).collect()).collect();
             }
+            length = 2 * length + 2;
         }
-        Ok(())
-    }
-
-    /// The sites at the fixed discount, in the order of their real and then imaginary parts.
-    pub fn sites(&self, precision: u32) -> Result<Arc<Vec<Site<Ball>>>> {
-        self.proved.get(precision, || {
-            let discount = self.discount.clone().unwrap_or_else(|| 0.into());
-            let mut guesses = self.reference.get().and_then(|(_, guesses)| guesses.clone());
-            let mut sites = self.solve(&|working| discount.enclose(working), &mut guesses, precision)?;
-            Ball::sort(&mut sites, |site| &site.value);
-            if let Some((reference, _)) = self.reference.get() {
-                if !sites.iter().zip(reference.iter()).all(|(site, own)| site.value.overlaps(&own.value)) {
-                    sites.sort_by_cached_key(|site| reference.iter().position(|own| own.value.overlaps(&site.value)));
-                }
-                return Ok(Arc::new(sites));
-            }
-            Ok(self.reference.get_or_init(|| (Arc::new(sites), guesses)).0.clone())
-        })
-    }
-
-    /// The sites at any precision, for questions about their arrangement.
-    pub fn arrangement(&self) -> Result<Arc<Vec<Site<Ball>>>> {
-        self.reference.get().map_or_else(|| self.sites(96), |(sites, _)| Ok(sites.clone()))
-    }
-
-    /// The sites at a discount that `discount` encloses, and whose real part is not negative.
-    pub fn solve(
-        &self,
-        discount: &dyn Fn(u32) -> Result<Ball>,
-        guesses: &mut Option<Guesses>,
-        precision: u32,
-    ) -> Result<Vec<Site<Ball>>> {
-        // An exact function has no repeated roots left to find, so more precision must part them.
-        let retries = if self.poles.exact.is_some() {
-            7
-        } else if self.tape.cost() < 400 {
-            4
-        } else {
-            2
-        };
-        // A complex discount is one of the hundreds that an inversion needs, so it gets a smaller share.
-        let retries = if discount(64)?.is_real() { retries } else { retries.min(2) };
-        roots::escalate(precision, retries, |working| {
-            let equation = Bound {
-                lundberg: self,
-                premium: self.kernel.premium.enclose(working + 32)?,
-                discount: discount(working + 32)?,
-            };
-            let mut sites = self.factor_sites(&equation.discount, working)?;
-            let mut known: Vec<(Ball, i64)> = sites
-                .iter()
-                .flat_map(|site| site.point().members().map(|at| (at, -site.order)).collect::<Vec<_>>())
-                .collect();
-            let poles: Vec<(Wide, usize)> =
-                known.iter().filter(|(_, order)| *order < 0).map(|(at, order)| (at.wide(), -order as usize)).collect();
-            let mut taken: Vec<Wide> =
-                known.iter().flat_map(|(at, order)| vec![at.wide(); (*order).max(0) as usize]).collect();
-            if let (true, Some(nearest)) = (
-                equation.discount.vanishes() && self.kernel.drift != Drift::Defective,
-                poles.iter().map(|pole| pole.0.log2()).reduce(f64::min),
-            ) {
-                // The zero at the origin is divided out, together with a pole on the left that keeps the quotient bounded.
-                let (origin, order) =
-                    (Ball::from_integer(0, working), if self.kernel.drift == Drift::Balanced { 2 } else { 1 });
-                known.extend([
-                    (origin.clone(), order),
-                    (Ball::from_wide(Wide::from_polar(nearest, 0.0), working).negated(), -order),
-                ]);
-                if self.kernel.is_doomed() {
-                    taken.push(0.0.into());
-                    sites.push(Site::new(Point { value: origin, paired: false }, -1, None));
-                }
-            }
-            let guesses = guesses.get_or_insert_with(|| {
-                let mut starts = roots::around_poles(&equation, &poles);
-                for root in taken {
-                    let distance = |index: &usize| starts[*index].minus(&root).log2();
-                    if let Some(nearest) = (0..starts.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))) {
-                        starts.remove(nearest);
-                    }
-                }
-                Guesses::Rough(starts)
-            });
-            let problem = Problem { equation: &equation, known, right_half: true, monitor: &self.monitor };
-            let Some(found) = problem.isolate(guesses, working)? else { return Ok(None) };
-            sites.extend(found.into_iter().map(|point| Site::new(point, -1, None)));
-            Ok(Some(sites))
-        })
-    }
-
-    /// The right-half-plane zeros of the factors.
-    fn factor_sites(&self, discount: &Ball, precision: u32) -> Result<Vec<Site<Ball>>> {
-        let mut sites = vec![];
-        for (index, (factor, moving)) in self.poles.factors.iter().zip(&self.moving).enumerate() {
-            let enclose = |working| match moving {
-                None => factor.zeros.of(&factor.polynomial, working),
-                Some(coefficients) => {
-                    let values = [(Symbol::Discount, discount.clone())];
-                    Zeros::default()
-                        .enclose(|bits| coefficients.iter().map(|n| n.enclose_at(&values, bits)).collect(), working)
-                }
-            };
-            for point in right_half(enclose, precision)? {
-                // With a complex discount nothing is symmetric.
-                let points = if discount.is_real() {
-                    vec![point]
-                } else {
-                    point.members().map(|value| Point { value, paired: false }).collect()
-                };
-                sites.extend(points.into_iter().map(|point| Site::new(point, factor.order, Some(index))));
-            }
-        }
-        Ok(sites)
+        vec![vec![Series::fixed(Ball::indeterminate(site.value.precision())); depth]; tape.outputs()]
     }
 }
 
-/// Those of the zeros that lie to the right of the imaginary axis, with the precision raised until that is clear.
-pub(super) fn right_half(enclose: impl Fn(u32) -> Result<Vec<Point>>, precision: u32) -> Result<Vec<Point>> {
-    roots::escalate(precision, 5, |working| {
-        let zeros = enclose(working)?;
-        let decided = zeros.iter().all(|zero| zero.value.sign().is_some());
-        Ok(decided.then(|| zeros.into_iter().filter(|zero| zero.value.is_positive()).collect()))
-    })
+impl Site {
+    /// `Π (s - point)` over `count` points of the site, as a Taylor series there.
+    pub fn vanishing(&self, count: usize) -> Series<Ball> {
+        let (zero, one) = (self.value.integer(0), self.value.integer(1));
+        if !self.is_cluster {
+            return Series::fixed(one).raised(count as i64);
+        }
+        let difference = if self.value.is_real() { zero } else { zero.into_disc() };
+        let difference = Series::fixed(difference.widened(self.value.radius().doubled(1)));
+        difference.plus(&Series::fixed(one).raised(1)).power(count as i64)
+    }
+
+    /// `(s - pole)^order` times a Laurent series whose pole is known to be of at most that order, as a Taylor series.
+    pub fn cleared(&self, laurent: &Series<Ball>, order: usize) -> Series<Ball> {
+        if laurent.vanishes() {
+            return laurent.clone();
+        }
+        if !self.is_cluster {
+            return laurent.vanishing_below(-(order as i64)).raised(order as i64);
+        }
+        let difference = self.vanishing(1);
+        (1..=order as i64).fold(laurent.vanishing_below(0), |cleared, power| {
+            cleared.times(&difference).plus(&Series::fixed(laurent.coefficient(-power)))
+        })
+    }
 }

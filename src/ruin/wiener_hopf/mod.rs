@@ -3,20 +3,39 @@
 //! Let `M(s)` be the kernel at `t = -c·s - q`, `x = s`, and let `φ(u)` be the expected discounted penalty at ruin.
 //! Its transform `Φ(s) = ∫ exp(s·u)·φ(u) du` has its poles at the right-half-plane zeros of the Lundberg function
 //! `det(I - M(s))`, which are as many as that function has poles there. With `w(s)` the transform of the penalty,
-//! the coefficients follow from one condition: `M·(Φ + w)` is analytic at the poles of `M`.
+//! the coefficients follow from one condition: `Φ` is the sum of the principal parts of `M·(Φ + w)` on the right.
+//!
+//! The files follow the method: `structure` has the exact orders, `locate` fills the table of `sites`, `split`
+//! solves for the `fractions` of `Φ`, and `check` tries them on the model as written. `product` is a short cut of
+//! the split, which `exact` and `symbolic` take in exact numbers and in free symbols.
 
+mod check;
 mod closed_form;
+mod divisors;
 mod exact;
+mod fractions;
 mod listing;
+mod locate;
 mod lundberg;
 mod moments;
 mod phases;
-mod poles;
+mod plausible;
+mod product;
+mod sites;
+mod spectrum;
 mod split;
+mod structure;
 mod symbolic;
+#[cfg(test)]
+mod tests;
 
+pub use check::probability;
 pub use closed_form::ClosedForm;
 pub use listing::{ListedTerm, Listing, Located, Term};
 pub use lundberg::Lundberg;
+pub use moments::RuinTransform;
+pub use sites::Family;
+use sites::{Site, Source, Table};
+pub use spectrum::Spectrum;
 pub use split::Penalty;
 pub use symbolic::{Derived, Named, Outline};

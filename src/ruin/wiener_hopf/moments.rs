@@ -1,73 +1,112 @@
 //! The ruin transform at a discount that varies: at complex points, and as a series about a real one.
 
-use super::lundberg::Site;
+use super::locate::{Discount, Locator, Search};
+use super::lundberg::ARGUMENTS;
+use super::product::{Linear, Product};
 use super::split::Split;
-use super::{Lundberg, Penalty};
-use crate::algebra::{Dual, ExponentialSum, Expr, Series, Symbol, Tape};
-use crate::error::Result;
-use crate::number::{Ball, Field, Scalar};
+use super::{Lundberg, Penalty, Site, Source, Spectrum, plausible};
+use crate::algebra::{Dual, ExponentialSum, Expr, Series, Tape, Term};
+use crate::error::{ErrorKind, Result};
+use crate::number::{Ball, Base, Field, Scalar};
 use crate::roots::escalate;
 
-impl Lundberg {
-    /// A function from a discount `q` to `E[exp(-q·τ); τ < ∞]` as an exponential sum in the capital.
-    pub fn transform(&self) -> Result<impl Fn(&Ball) -> Result<ExponentialSum<Ball>> + Sync + '_> {
-        let split = Split::new(self, Penalty::none())?;
-        Ok(move |discount: &Ball| {
-            let mut guesses = None;
-            escalate(discount.precision(), 2, |working| {
-                let discount = discount.with_precision(working);
-                let sites = self.solve(&|_| Ok(discount.clone()), &mut guesses, working)?;
-                split.expand(self, &sites, &discount, &discount)
-            })
+/// How often the precision is raised because the system for the coefficients is not yet solved.
+const RETRIES: usize = 4;
+
+/// `E[exp(-q·τ); τ < ∞]` as a function of the discount `q`.
+pub struct RuinTransform {
+    pub lundberg: Lundberg,
+    locator: Locator,
+    split: Split,
+}
+
+impl RuinTransform {
+    /// `lundberg` has the structure that holds for every discount.
+    pub fn new(lundberg: Lundberg) -> Result<RuinTransform> {
+        plausible::require_transform(&lundberg)?;
+        Ok(RuinTransform {
+            locator: Locator::new(&lundberg)?,
+            split: Split::new(&lundberg, Penalty::none())?,
+            lundberg,
         })
     }
 
-    /// The same sum with coefficients and rates as Taylor series in `q - discount`, of `length` terms.
+    /// The value at one discount, as an exponential sum in the capital.
+    pub fn at(&self, discount: Discount, precision: u32) -> Result<ExponentialSum<Ball>> {
+        let mut search = Search { discount, negligible: precision, guesses: None };
+        let terms = escalate(precision, RETRIES, |working| {
+            let table = self.locator.table(&self.lundberg, &mut search, working)?;
+            self.split.terms(&self.lundberg.at(discount(table.precision().max(working))?)?, &table, 1)
+        });
+        Ok(terms?.remove(0).sum)
+    }
+
+    /// The first `length` Taylor coefficients in the discount, by carrying series through the product formula.
+    /// That is much faster than the general split, but needs one state, no delay, and roots that are simple.
     ///
-    /// Each root is an implicit function of `q`. Differentiating its equation gives one coefficient after another.
-    pub fn expansion(&self, discount: &Expr, length: usize, precision: u32) -> Result<ExponentialSum<Series<Ball>>> {
-        let split = Split::new(self, Penalty::none())?;
-        let mut guesses = None;
-        escalate(precision, 2, |working| {
-            let (centre, premium) = (discount.enclose(working)?, self.kernel.premium.enclose(working)?);
-            let variable = Series::variable(centre.clone(), length);
-            let lift = |site: &Site<Ball>| -> Result<Site<Series<Ball>>> {
-                self.monitor.proceed()?;
-                let formula = site.factor.map(|factor| self.poles.factors[factor].formula.as_ref());
-                let tape = formula
-                    .flatten()
-                    .map(|formula| Tape::new([formula], &[Symbol::Wait, Symbol::Claim]))
-                    .transpose()?;
-                let mut terms = vec![site.value.clone()];
-                if site.factor.is_none() || tape.is_some() {
-                    let slope = self
-                        .implicit(&tape, &Dual::variable(site.value.clone()), &premium, &Dual::fixed(centre.clone()))
-                        .slope;
-                    for k in 1..length {
-                        let rest = self.implicit(&tape, &Series::new(terms.clone(), k + 1), &premium, &variable);
-                        terms.push(rest.coefficient(k as i64).over(&slope).negated());
-                    }
+    /// Each root is an implicit function of the discount. Its equation gives one coefficient after another.
+    fn by_product(&self, discount: &Expr, capital: &Ball, length: usize) -> Result<Option<Vec<Ball>>> {
+        let (lundberg, precision) = (&self.lundberg, capital.precision());
+        let mut search = Search { discount: &|bits| discount.enclose(bits), negligible: precision, guesses: None };
+        let table = match self.locator.table(lundberg, &mut search, precision) {
+            Err(error) if error.kind() == ErrorKind::Budget => return Ok(None),
+            table => table?,
+        };
+        if table.sites.iter().any(|site| site.is_cluster || site.source == Source::Origin) {
+            return Ok(None);
+        }
+        let function = lundberg.at(discount.enclose(table.precision().max(precision))?)?;
+        self.split.terms(&function, &table, 1)?;
+
+        let lifted = |site: &Site| -> Result<Series<Ball>> {
+            lundberg.monitor.proceed()?;
+            let formula = lundberg.factor(site).and_then(|factor| factor.formula.as_ref());
+            let tape = formula.map(|formula| Tape::new([formula], &ARGUMENTS)).transpose()?;
+            let mut terms = vec![site.value.clone()];
+            if site.source == Source::Search || tape.is_some() {
+                let s = Dual::variable(site.value.clone());
+                let slope = self.equation(tape.as_ref(), function.wait_argument(&s), s).slope;
+                for k in 1..length {
+                    let s = Series::new(terms.clone(), k + 1);
+                    let t = function.wait_argument(&s).minus(&s.integer(1).raised(1));
+                    terms.push(self.equation(tape.as_ref(), t, s).coefficient(k as i64).over(&slope).negated());
                 }
-                let value = Series::new(terms, length);
-                Ok(Site {
-                    value,
-                    centre: site.centre.clone(),
-                    paired: site.paired,
-                    order: site.order,
-                    factor: site.factor,
-                })
-            };
-            let sites = self.solve(&|bits| discount.enclose(bits), &mut guesses, working)?;
-            split.expand(self, &sites.iter().map(lift).collect::<Result<Vec<_>>>()?, &variable, &centre)
-        })
+            }
+            Ok(Series::new(terms, length))
+        };
+        let linear = |site: &Site| Ok(Linear { point: lifted(site)?, exponent: site.exponent() });
+        let mut factors = table.sites.iter().map(linear).collect::<Result<Vec<_>>>()?;
+        let paired = factors.iter().zip(&table.sites).filter(|(_, site)| site.paired);
+        let mirrored = paired.map(|(factor, _)| Linear { point: factor.point.map(Ball::conjugate), ..*factor });
+        factors.extend(mirrored.collect::<Vec<_>>());
+
+        let product = Product { factors: &factors, rate: &Series::fixed(capital.integer(0)) };
+        let norm = product.norm();
+        let term = |(index, site): (usize, &Site)| {
+            let coefficient = product.residue(index, &norm).negated();
+            Term { coefficient, rate: factors[index].point.clone(), power: 0, paired: site.paired }
+        };
+        let terms = table.sites.iter().enumerate().filter(|(_, site)| site.roots > 0).map(term).collect();
+        Ok(Some(ExponentialSum { terms }.at(capital).taylor(length)))
     }
 
     /// The equation that a site satisfies: that of its factor if it has a tape, else the Lundberg equation.
-    fn implicit<S: Scalar<Base = Ball>>(&self, tape: &Option<Tape>, s: &S, premium: &Ball, discount: &S) -> S {
-        let t = s.scaled(premium).plus(discount).negated();
+    fn equation<S: Scalar>(&self, tape: Option<&Tape>, t: S, s: S) -> S {
         match tape {
-            Some(tape) => tape.run(&[t, s.clone()]).remove(0),
-            None => self.value(&t, s),
+            Some(tape) => tape.run(&[t, s]).remove(0),
+            None => self.lundberg.value(&t, &s),
         }
+    }
+
+    /// The first `length` Taylor coefficients at the discount of `spectrum`, from a capital. Only their real parts
+    /// have a meaning.
+    pub fn taylor(&self, spectrum: &Spectrum, capital: &Ball, length: usize) -> Result<Vec<Ball>> {
+        let is_plain = self.lundberg.states() == 1 && self.lundberg.transforms.first.is_none();
+        if is_plain && let Some(taylor) = self.by_product(&spectrum.discount, capital, length)? {
+            return Ok(taylor);
+        }
+        let split = Split::new(&spectrum.lundberg, Penalty::none())?;
+        let (_, by_discount) = spectrum.split(&split, length, capital.precision())?;
+        Ok(by_discount.iter().map(|terms| terms.sum.at(capital)).collect())
     }
 }

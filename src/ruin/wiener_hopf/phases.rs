@@ -3,13 +3,16 @@
 //! The eigenvalues of `-Γ` are the roots. The eigenvector for the root `θ` has, in a phase that leads to state `j`,
 //! the transform at `θ` of the rest of the claim times entry `j` of the null vector of `I - M(θ)`.
 
-use super::split::Split;
+use super::lundberg::ARGUMENTS;
 use super::{ClosedForm, Lundberg};
-use crate::algebra::{Expr, Matrix, Symbol, Tape};
+use crate::algebra::{Matrix, Symbol, Tape};
 use crate::error::Result;
 use crate::model::{Distribution, Flow, Model, PhaseType};
 use crate::number::{Ball, Decimal, Digits, Field};
 use crate::roots::escalate;
+
+/// A larger matrix is of no use in print.
+const MOST_PHASES: usize = 12;
 
 pub struct Phases {
     pub rho: Matrix<Decimal>,
@@ -45,10 +48,13 @@ fn stage_blocks(lundberg: &Lundberg) -> Option<Vec<(usize, PhaseType)>> {
     for (state, column) in lundberg.transforms.step.transposed().rows().iter().enumerate() {
         let column = column
             .iter()
-            .map(|entry| Some(lundberg.poles.function(entry).ok()?.reduced()))
+            .map(|entry| Some(lundberg.structure.function(entry).ok()?.reduced()))
             .collect::<Option<Vec<_>>>()?;
-        for factor in
-            lundberg.poles.factors.iter().filter(|factor| factor.polynomial.degree() == 1 && factor.formula.is_none())
+        for factor in lundberg
+            .structure
+            .factors
+            .iter()
+            .filter(|factor| factor.polynomial.degree() == 1 && factor.formula.is_none())
         {
             let order = column.iter().map(|entry| entry.pole_order(&factor.polynomial)).max()?;
             let rate = -factor.polynomial.coefficient(0) / factor.polynomial.leading();
@@ -66,18 +72,23 @@ fn stage_blocks(lundberg: &Lundberg) -> Option<Vec<(usize, PhaseType)>> {
 impl ClosedForm {
     /// `ρ` and `Γ`, if there are few roots, all simple, and a set of exactly as many phases is at hand.
     pub(crate) fn phases(&self, model: &Model, digits: Digits) -> Result<Option<Phases>> {
-        let Some(lundberg) = self.lundberg().filter(|own| own.kernel.creeping.is_none()) else { return Ok(None) };
-        let sites = lundberg.arrangement()?;
-        let count: usize = sites.iter().map(|site| site.root_order() << usize::from(site.paired)).sum();
-        let terms: usize = self.arrangement()?.terms.iter().map(|term| 1 << usize::from(term.paired)).sum();
+        let Some(spectrum) = self.spectrum().filter(|spectrum| spectrum.lundberg.kernel.creeping.is_none()) else {
+            return Ok(None);
+        };
+        let (lundberg, arrangement) = (&spectrum.lundberg, self.arrangement()?);
+        let sites = &arrangement.proved.table.sites;
+        let count: usize = sites.iter().map(|site| site.roots << usize::from(site.paired)).sum();
+        let terms: usize = arrangement.terms.sum.terms.iter().map(|term| 1 << usize::from(term.paired)).sum();
         let fits =
             |blocks: &Vec<(usize, PhaseType)>| blocks.iter().map(|(_, block)| block.order()).sum::<usize>() == count;
         let written = written_blocks(model, &lundberg.kernel.states).filter(fits);
         let as_written = written.is_some();
         let blocks = written.or_else(|| stage_blocks(lundberg).filter(fits));
-        let Some(blocks) =
-            blocks.filter(|_| (1..=12).contains(&count) && terms == count && sites.iter().all(|site| site.order >= -1))
-        else {
+        let Some(blocks) = blocks.filter(|_| {
+            (1..=MOST_PHASES).contains(&count)
+                && terms == count
+                && sites.iter().all(|site| site.roots <= 1 && !site.is_cluster)
+        }) else {
             return Ok(None);
         };
         let (mut states, mut transforms) = (vec![], vec![]);
@@ -85,18 +96,37 @@ impl ClosedForm {
             states.extend(vec![*state; block.order()]);
             transforms.extend(block.transforms(&Symbol::Claim.expr())?);
         }
-        let (tape, split) = (Tape::new(&transforms, &[Symbol::Claim])?, Split::by_states(lundberg)?);
+        let (size, rests) = (lundberg.states(), Tape::new(&transforms, &[Symbol::Claim])?);
+        let start = lundberg.transforms.first.as_ref().unwrap_or(&lundberg.kernel.start);
+        let rows = Tape::new(lundberg.transforms.step.entries().chain(start), &ARGUMENTS)?;
         let attempt = |precision: u32| {
-            let discount = lundberg.discount.clone().unwrap_or_else(|| Expr::from(0)).enclose(precision)?;
-            let sites = lundberg.sites(precision)?;
-            let Some(run) = split.run(lundberg, &sites, &discount, &discount)? else { return Ok(None) };
-            let Some(modes) = run.modes() else { return Ok(None) };
-            let roots: Vec<&Ball> = modes.iter().map(|mode| &run.members[mode.site].value).collect();
-            let rests: Vec<Vec<Ball>> = roots.iter().map(|&root| tape.run(std::slice::from_ref(root))).collect();
-            let vectors =
-                Matrix::from_fn(count, count, |phase, k| rests[k][phase].times(&modes[k].vector[states[phase]]));
+            let function = lundberg.at(spectrum.discount.enclose(precision)?)?;
+            let sites = spectrum.table(precision)?.table.with_conjugates();
+            let roots: Vec<&Ball> = sites.iter().filter(|site| site.roots > 0).map(|site| &site.value).collect();
+
+            // For each root, its eigenvector and the weight that the start gives to it.
+            let mode = |&root: &&Ball| {
+                let entries = rows.run(&[function.wait_argument(root), root.clone()]);
+                let null =
+                    Matrix::from_fn(size, size, |i, j| entries[i * size + j].clone()).complement().null_vector()?;
+                let weight =
+                    entries[size * size..].iter().zip(&null).fold(root.integer(0), |sum, (a, b)| sum.plus(&a.times(b)));
+                let rests = rests.run(std::slice::from_ref(root));
+                Some((
+                    rests.iter().zip(&states).map(|(rest, &state)| rest.times(&null[state])).collect::<Vec<_>>(),
+                    weight,
+                ))
+            };
+            let Some((columns, weights)) = roots.iter().map(mode).collect::<Option<(Vec<_>, Vec<_>)>>() else {
+                return Ok(None);
+            };
+            let Some(vectors) = Matrix::from_rows(columns).filter(|rows| rows.height() == count) else {
+                return Ok(None);
+            };
+            let vectors = vectors.transposed();
             let Some(inverse) = vectors.inverse() else { return Ok(None) };
-            let rho = Matrix::row(modes.iter().map(|mode| run.weight(mode)).collect::<Result<_>>()?).times(&inverse);
+
+            let rho = Matrix::row(weights).times(&inverse);
             let gamma =
                 Matrix::from_fn(count, count, |phase, k| vectors[(phase, k)].times(roots[k]).negated()).times(&inverse);
             let decimal = |entry: &Ball| match entry.real_part() {

@@ -1,20 +1,19 @@
-//! From the roots and poles to the coefficients of the exponential sum.
+//! The split: from the table of sites to the fractions of `Φ`, and from those to the terms of the result.
 //!
-//! With one state and the penalty `exp(-b·deficit)` the split is a product:
-//! `Φ(s) + w(s) = K(s)/(K(-b)·(s + b))` with `K(s) = Π(pole - s)/Π(root - s)`. In every other case the conditions
-//! at the poles are solved as a linear system. A delayed model then takes one step with its first row.
-//!
-//! Everything is generic in the scalar, so that series in the discount give the moments of the time of ruin.
+//! One step of the model must give back the principal part of `Φ` at every site. Where the step has no pole, that
+//! leaves one free amount for each root. The conditions at the poles and the boundary rows then fix those amounts.
+//! The same system, differentiated in the discount, gives the moments of the time of ruin.
 
 use rayon::prelude::*;
 
-use super::Lundberg;
-use super::lundberg::Site;
+use super::fractions::{Fractions, Local, Part, RowTapes, Rows};
+use super::lundberg::{ARGUMENTS, Discounted};
+use super::{Lundberg, Site, Source, Table, check, product};
 use crate::algebra::{ExponentialSum, Expr, Matrix, Series, Symbol, Tape, Term};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::limits;
-use crate::number::{Ball, Base, Field, Scalar};
-use crate::ruin::kernel::Transforms;
+use crate::number::{Accuracy, Ball, Field, Scalar};
+use crate::ruin::RuinError;
 
 /// What is counted at ruin.
 #[derive(Clone)]
@@ -23,8 +22,8 @@ pub enum Penalty {
     Deficit(Expr),
     /// Whether the deficit exceeds this.
     Tail(Expr),
-    /// Whether the claim is of the branch with these transforms.
-    Branch(Transforms),
+    /// Whether the claim is of the branch that the Lundberg function was made for.
+    Branch,
 }
 
 impl Penalty {
@@ -38,351 +37,294 @@ impl Penalty {
         match self {
             Penalty::Deficit(rate) => (x + rate).powi(-1),
             Penalty::Tail(level) => (-level * &x).exp() / x,
-            Penalty::Branch(_) => x.powi(-1),
+            Penalty::Branch => x.powi(-1),
+        }
+    }
+
+    /// The penalty at ruin by the Brownian part, which leaves no deficit and is no claim.
+    pub fn by_oscillation(&self) -> i64 {
+        matches!(self, Penalty::Deficit(_)).into()
+    }
+
+    pub fn accuracy(&self) -> Accuracy {
+        match self {
+            Penalty::Deficit(parameter) | Penalty::Tail(parameter) => parameter.accuracy(),
+            Penalty::Branch => Accuracy::Exact,
         }
     }
 }
 
-/// A scalar whose conjugate can be taken.
-pub trait Conjugable: Scalar<Base = Ball> {
-    fn mirrored(&self) -> Self;
+/// A boundary row: from no capital and this state, the expected penalty is `value`.
+pub struct Boundary {
+    pub state: usize,
+    pub value: i64,
 }
 
-impl Conjugable for Ball {
-    fn mirrored(&self) -> Ball {
-        self.conjugate()
+impl Boundary {
+    /// The left side of the row.
+    pub fn of(&self, fractions: &[Part], zero: &Ball) -> Ball {
+        fractions.iter().fold(zero.clone(), |sum, part| sum.plus(&part.at_zero(self.state)))
     }
 }
 
-impl Conjugable for Series<Ball> {
-    fn mirrored(&self) -> Self {
-        self.map(Ball::conjugate)
-    }
+/// The terms of a result, each with the index of its site.
+#[derive(Clone)]
+pub struct Terms {
+    pub sum: ExponentialSum<Ball>,
+    pub sites: Vec<usize>,
 }
 
-/// The split for one penalty, ready to be run on any set of sites.
+/// The split for one penalty, ready to be run on any table.
 pub struct Split {
     pub penalty: Penalty,
-    /// The entries of the step, then the penalty that one step earns from each state.
-    step: Option<Tape>,
-    /// The same for the first row.
-    first: Option<Tape>,
-}
-
-/// One unknown of the linear system: the term `vector/(site - s)^power` of `Φ`.
-pub(super) struct Mode<S> {
-    pub site: usize,
-    pub power: usize,
-    pub vector: Vec<S>,
-}
-
-/// The sites with both members of each pair, the conjugates last.
-pub(super) fn members<S: Conjugable>(sites: &[Site<S>]) -> Vec<Site<S>> {
-    let mirrored = sites.iter().filter(|site| site.paired);
-    sites.iter().cloned().chain(mirrored.map(|site| Site { value: site.value.mirrored(), ..site.clone() })).collect()
+    pub(super) step: RowTapes,
+    first: Option<RowTapes>,
+    pub(super) boundary: Vec<Boundary>,
 }
 
 /// One run of a split.
-pub(super) struct Run<'a, S> {
-    lundberg: &'a Lundberg,
-    split: &'a Split,
-    pub members: Vec<Site<S>>,
-    premium: Ball,
-    discount: &'a S,
-    /// The member that is the pole of the Brownian part. It is no pole of the claims, so it sets no condition.
-    creeping: Option<usize>,
+pub(super) struct Run<'a> {
+    pub split: &'a Split,
+    pub function: &'a Discounted<'a>,
+    /// Both members of each pair, the conjugates last.
+    pub sites: Vec<Site>,
 }
 
 impl Split {
     pub fn new(lundberg: &Lundberg, penalty: Penalty) -> Result<Split> {
-        let (all, weight) = (&lundberg.transforms, penalty.transform());
-        let counted = if let Penalty::Branch(branch) = &penalty {
-            branch.map(|entry| lundberg.poles.rewrite(entry))
-        } else {
-            all.clone()
-        };
-        let tape = |entries: &Matrix<Expr>, counted: &Matrix<Expr>| {
+        let (all, counted, weight) = (&lundberg.transforms, &lundberg.counted, penalty.transform());
+        let tapes = |entries: &Matrix<Expr>, counted: &Matrix<Expr>| -> Result<RowTapes> {
             let earned: Vec<Expr> = counted.row_sums().iter().map(|sum| sum * &weight).collect();
-            Tape::unfused(entries.entries().chain(&earned), &[Symbol::Wait, Symbol::Claim])
+            Ok(RowTapes {
+                states: lundberg.states(),
+                entries: Tape::unfused(entries.entries(), &ARGUMENTS)?,
+                earned: Tape::unfused(&earned, &ARGUMENTS)?,
+            })
         };
-        let is_product = all.step.height() == 1 && matches!(penalty, Penalty::Deficit(_));
-        let first = all
-            .first
-            .clone()
-            .zip(counted.first.clone())
-            .map(|(all, counted)| tape(&Matrix::row(all), &Matrix::row(counted)));
+        let first = all.first.clone().zip(counted.first.clone());
+        let boundary =
+            lundberg.kernel.creeping.as_ref().map(|_| Boundary { state: 0, value: penalty.by_oscillation() });
         Ok(Split {
-            step: (!is_product).then(|| tape(&all.step, &counted.step)).transpose()?,
-            first: first.transpose()?,
+            step: tapes(&all.step, &counted.step)?,
+            first: first.map(|(all, counted)| tapes(&Matrix::row(all), &Matrix::row(counted))).transpose()?,
+            boundary: Vec::from_iter(boundary),
             penalty,
         })
     }
 
-    /// The split that keeps the entries of the step at hand, whatever the penalty.
-    pub(super) fn by_states(lundberg: &Lundberg) -> Result<Split> {
-        Split::new(lundberg, Penalty::Branch(lundberg.transforms.clone()))
-    }
-
-    pub(super) fn run<'a, S: Conjugable>(
-        &'a self,
-        lundberg: &'a Lundberg,
-        sites: &[Site<S>],
-        discount: &'a S,
-        centre: &Ball,
-    ) -> Result<Option<Run<'a, S>>> {
-        let precision = sites.iter().map(|site| site.value.precision()).fold(discount.precision(), u32::max);
-        let (members, premium) = (members(sites), lundberg.kernel.premium.enclose(precision)?);
-        let mut creeping = vec![];
-        for (formula, (index, site)) in lundberg
-            .kernel
-            .creeping
-            .iter()
-            .flat_map(|formula| members.iter().enumerate().map(move |site| (formula, site)))
-        {
-            let t = site.centre.times(&premium).plus(centre).negated();
-            if site.order > 0
-                && formula
-                    .enclose_at(&[(Symbol::Wait, t), (Symbol::Claim, site.centre.clone())], precision)?
-                    .contains_zero()
-            {
-                creeping.push(index);
+    /// The terms of the expected penalty, for its first `depth` Taylor coefficients in the discount. They have
+    /// passed the check. `None` if the precision of the table does not suffice.
+    pub fn terms(&self, function: &Discounted, table: &Table, depth: usize) -> Result<Option<Vec<Terms>>> {
+        let run = Run { split: self, function, sites: table.with_conjugates() };
+        let by_product = match &self.penalty {
+            Penalty::Deficit(rate) if depth == 1 && product::applies(function.lundberg, table) => {
+                Some(product::fractions(&run.sites, table.sites.len(), &rate.enclose(function.discount.precision())?))
             }
-        }
-        Ok((creeping.len() < 2).then(|| Run {
-            lundberg,
-            split: self,
-            members,
-            premium,
-            discount,
-            creeping: creeping.pop(),
-        }))
-    }
-
-    /// The exponential sum; `None` if the precision of the sites does not suffice. `centre` is the discount's
-    /// constant term.
-    pub fn expand<S: Conjugable>(
-        &self,
-        lundberg: &Lundberg,
-        sites: &[Site<S>],
-        discount: &S,
-        centre: &Ball,
-    ) -> Result<Option<ExponentialSum<S>>> {
-        let Some(run) = self.run(lundberg, sites, discount, centre)? else { return Ok(None) };
-        let terms = match (&self.step, &self.penalty) {
-            (None, Penalty::Deficit(rate)) => {
-                Some(run.by_product(sites.len(), &S::constant(rate.enclose(run.premium.precision())?)))
-            }
-            _ => run.by_system(sites.len())?,
+            _ => None,
         };
-        Ok(terms.map(|terms| ExponentialSum { terms }))
+        let is_product = by_product.is_some();
+
+        let mut by_discount = Vec::from_iter(by_product);
+        let orders = run.solution_orders(depth);
+        while by_discount.len() < depth {
+            let Some(next) = run.by_system(&by_discount, &orders[by_discount.len()])? else { return Ok(None) };
+            by_discount.push(next);
+        }
+        check::fractions(&run, &by_discount[0], table.sites.len(), is_product)?;
+        let result = |k: usize| run.result(&by_discount[..=k], &orders[k], table.sites.len());
+        (0..depth).map(result).collect::<Result<_>>().map(Some)
     }
 }
 
-impl<S: Conjugable> Run<'_, S> {
-    fn factor(&self, index: usize) -> Option<&super::poles::Factor> {
-        self.members[index].factor.map(|factor| &self.lundberg.poles.factors[factor])
+impl Run<'_> {
+    pub fn local(&self, index: usize, order: usize) -> Local<'_> {
+        Local { function: self.function, sites: &self.sites, index, order }
     }
 
-    /// The order of the pole that the result has at a site, at most.
-    fn result_order(&self, index: usize) -> usize {
-        let (site, first) = (&self.members[index], self.factor(index).map_or(0, |factor| factor.first_order));
-        // With one state, Φ + w vanishes at each pole of the step to its full order.
-        let cancels = self.lundberg.kernel.states.len() == 1 && !matches!(self.split.penalty, Penalty::Branch(_));
-        (site.root_order() + first).saturating_sub(if cancels { site.order.max(0) as usize } else { 0 })
+    /// The order of the pole that the step and its penalty have at a site.
+    fn step_order(&self, site: &Site) -> usize {
+        self.function.lundberg.factor(site).map_or(0, |factor| factor.model.step.max(factor.penalty.step))
     }
 
-    /// The outputs of a tape as Laurent series at a site, known through the power `through` at least.
-    fn laurent(&self, tape: &Tape, index: usize, through: usize) -> Vec<Series<S>> {
-        let (poles, factor) = (&self.lundberg.poles, self.factor(index));
-        let valuation = |base: &Expr| Some(poles.function(base).ok()?.valuation(&factor?.polynomial));
-        let mut length = through + 1 + factor.map_or(0, |factor| 1 + factor.step_order.max(factor.first_order));
-        for _ in 0..4 {
-            let s = Series::variable(self.members[index].value.clone(), length);
-            let t = s.scaled(&self.premium).plus(&Series::fixed(self.discount.clone())).negated();
-            let outputs = tape.run_with(&[t, s], |base, value| Some(value.vanishing_below(valuation(base)?)));
-            if outputs.iter().all(|output| output.known(through as i64).is_some()) {
-                return outputs;
+    /// For each Taylor coefficient in the discount and each site, a bound on the order of the pole of `Φ`.
+    fn solution_orders(&self, depth: usize) -> Vec<Vec<usize>> {
+        let at_site = |site: &Site| -> Vec<usize> {
+            let Some(factor) = self.function.lundberg.factor(site) else {
+                return (1..=depth).map(|count| count * site.roots).collect();
+            };
+            // Each derivative of the step is one more penalty, which brings its own poles.
+            let derivatives = (depth > 1).then(|| self.function.laurent(&self.split.step.entries, site, 0, depth));
+            let order_of = |k: usize| derivatives.iter().flatten().map(|entry| entry[k].pole_order() as i64).max();
+            let mut orders = vec![factor.solution.max(0)];
+            for k in 1..depth {
+                let highest = (1..=k).map(|j| order_of(j).unwrap_or(0) + orders[k - j]).max().unwrap_or(0);
+                orders.push((factor.solution + highest).max(0));
             }
-            // Factors that cancel, as written, used up some of the terms.
-            length = 2 * length + 2;
-        }
-        vec![Series::fixed(self.discount.integer(0).inverse()); tape.outputs()]
-    }
-
-    /// `(point - s)^exponent` at a site, to `length` terms.
-    fn power_at(&self, point: usize, exponent: i64, index: usize, length: usize) -> Series<S> {
-        let offset = Series::variable(self.members[index].value.clone(), length + usize::from(point == index));
-        let difference = Series::fixed(self.members[point].value.clone()).minus(&offset);
-        difference.vanishing_below((point == index).into()).power(exponent)
-    }
-
-    fn by_product(&self, count: usize, rate: &S) -> Vec<Term<S>> {
-        let exponent = |index: usize| self.members[index].order - i64::from(self.creeping == Some(index));
-        let all = 0..self.members.len();
-        let moved: Vec<S> = self.members.iter().map(|site| site.value.plus(rate)).collect();
-        // 1/K(-b), but for one factor, which may be zero.
-        let norm = |left_out: Option<usize>| {
-            let others = all.clone().filter(|&index| Some(index) != left_out);
-            others.fold(rate.integer(1), |norm, index| norm.times(&moved[index].power(-exponent(index))))
+            (1..).zip(orders).map(|(count, order)| count * site.searched_roots() + order as usize).collect()
         };
-        let whole_norm = norm(None);
-        let terms_at = |index: usize| {
-            let (site, order) = (&self.members[index], self.result_order(index));
-            let own_norm = || {
-                if moved[index].pivot_weight().is_some() { whole_norm.over(&moved[index]) } else { norm(Some(index)) }
-            };
-            let laurent = if order == 0 {
-                return vec![];
-            } else if order == 1 && site.order == -1 {
-                let with = |wanted: i64| all.clone().filter(move |&other| other != index && exponent(other) == wanted);
-                let simple = |wanted: i64| {
-                    site.value
-                        .distance_product(&with(wanted).map(|other| &self.members[other].value).collect::<Vec<_>>())
-                };
-                let repeated = all.clone().filter(|&other| exponent(other).abs() > 1);
-                let start = own_norm().times(&simple(1)).over(&simple(-1));
-                let residue = repeated.fold(start, |residue, other| {
-                    residue.times(&self.members[other].value.minus(&site.value).power(exponent(other)))
-                });
-                Series::new(vec![residue.negated()], 1).raised(-1)
-            } else {
-                let start = Series::variable(moved[index].clone(), order).inverse().map(|term| term.times(&whole_norm));
-                all.clone()
-                    .fold(start, |product, other| product.times(&self.power_at(other, exponent(other), index, order)))
-            };
-            let first =
-                self.split.first.as_ref().map(|tape| self.laurent(tape, index, site.root_order().max(1) - 1).remove(0));
-            let first = first.map(|first| {
-                first.vanishing_below(-(self.factor(index).map_or(0, |factor| factor.first_order) as i64))
-            });
-            Term::from_pole(
-                &first.map_or_else(|| laurent.clone(), |first| first.times(&laurent)),
-                order,
-                &site.value,
-                site.paired,
-            )
+        let by_site: Vec<Vec<usize>> = self.sites.iter().map(at_site).collect();
+        (0..depth).map(|k| by_site.iter().map(|orders| orders[k]).collect()).collect()
+    }
+
+    /// The next Taylor coefficient of `Φ` in the discount, whose poles have at most these orders.
+    fn by_system(&self, lower: &[Fractions], orders: &[usize]) -> Result<Option<Fractions>> {
+        let (lundberg, zero) = (self.function.lundberg, self.function.discount.integer(0));
+        limits::COUPLED_ROOTS.admit(self.sites.iter().map(|site| site.roots).sum())?;
+        let at_site = |index: usize| -> Result<Option<Freedom>> {
+            lundberg.monitor.proceed()?;
+            self.freedom(&self.local(index, orders[index]), lower)
         };
-        if count > 16 {
-            (0..count).into_par_iter().flat_map_iter(terms_at).collect()
-        } else {
-            (0..count).flat_map(terms_at).collect()
-        }
-    }
+        let found = (0..self.sites.len()).into_par_iter().map(at_site).collect::<Result<Option<Vec<_>>>>()?;
+        let Some(found) = found else { return Ok(None) };
+        let modes: Vec<&Part> = found.iter().flat_map(|freedom| &freedom.modes).collect();
+        let mut fractions: Fractions = found.iter().filter_map(|freedom| freedom.forced.clone()).collect();
 
-    /// The terms that `Φ` can have, each with a null vector of `I - M`.
-    pub fn modes(&self) -> Option<Vec<Mode<S>>> {
-        let size = self.lundberg.kernel.states.len();
-        let at = |(index, site): (usize, &Site<S>)| {
-            let vector = if size == 1 || site.centre.vanishes() && site.value.vanishes() {
-                vec![site.value.integer(1); size]
-            } else {
-                let entries = self.split.step.as_ref()?.run(&self.arguments(index));
-                Matrix::from_fn(size, size, |i, j| entries[i * size + j].clone()).complement().null_vector()?
-            };
-            Some(
-                (1..=site.root_order())
-                    .map(|power| Mode { site: index, power, vector: vector.clone() })
-                    .collect::<Vec<_>>(),
-            )
-        };
-        let roots = self.members.par_iter().enumerate().filter(|(_, site)| site.order < 0);
-        Some(roots.map(at).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
-    }
-
-    /// `t` and `x` at a site.
-    fn arguments(&self, index: usize) -> [S; 2] {
-        let s = &self.members[index].value;
-        [s.scaled(&self.premium).plus(self.discount).negated(), s.clone()]
-    }
-
-    /// The weight that the start of the model gives to a simple mode.
-    pub fn weight(&self, mode: &Mode<S>) -> Result<S> {
-        let row = match &self.split.first {
-            Some(tape) => tape.run(&self.arguments(mode.site)),
-            None => self
-                .lundberg
-                .kernel
-                .start
-                .iter()
-                .map(|p| p.enclose(self.premium.precision()).map(S::constant))
-                .collect::<Result<_>>()?,
-        };
-        Ok(row.iter().zip(&mode.vector).fold(self.discount.integer(0), |sum, (a, b)| sum.plus(&a.times(b))))
-    }
-
-    /// A row of entries times a mode, at a site.
-    fn stepped(&self, entries: &[Series<S>], mode: &Mode<S>, index: usize, length: usize) -> Series<S> {
-        let parts = entries.iter().zip(&mode.vector).filter(|(entry, _)| !entry.vanishes());
-        let sum = parts.map(|(entry, weight)| entry.map(|term| term.times(weight))).reduce(|sum, part| sum.plus(&part));
-        sum.map_or_else(
-            || entries[0].clone(),
-            |sum| sum.times(&self.power_at(mode.site, -(mode.power as i64), index, length)),
-        )
-    }
-
-    fn by_system(&self, count: usize) -> Result<Option<Vec<Term<S>>>> {
-        let size = self.lundberg.kernel.states.len();
-        limits::COUPLED_ROOTS.admit(self.members.iter().map(Site::root_order).sum())?;
-        let (Some(modes), Some(tape)) = (self.modes(), &self.split.step) else { return Ok(None) };
-        let (mut rows, mut right) = (vec![], vec![]);
-        for index in 0..self.members.len() {
-            self.lundberg.monitor.proceed()?;
-            let order = self.factor(index).map_or(0, |factor| factor.step_order);
-            let entries = if order > 0 { self.laurent(tape, index, 0) } else { continue };
-            for (state, earned) in entries[size * size..].iter().enumerate() {
-                let row = &entries[state * size..][..size];
-                let columns: Vec<Series<S>> =
-                    modes.par_iter().map(|mode| self.stepped(row, mode, index, order + 1)).collect();
-                for power in -(order as i64)..-i64::from(self.creeping == Some(index)) {
-                    let row: Vec<S> = columns.iter().map(|column| column.coefficient(power)).collect();
-                    if !row.iter().all(S::vanishes) {
-                        rows.push(row);
-                        right.push(earned.coefficient(power).negated());
-                    }
-                }
+        let (mut system, mut right) = (vec![], vec![]);
+        for (index, step) in
+            found.iter().enumerate().filter_map(|(index, freedom)| Some((index, freedom.open.as_ref()?)))
+        {
+            lundberg.monitor.proceed()?;
+            let local = self.local(index, orders[index]);
+            let column = |mode: &&Part| local.residual(step, &[std::slice::from_ref(*mode)], false);
+            let columns: Vec<Vec<Ball>> = modes.par_iter().map(column).collect();
+            for (row, rest) in local.residual(step, &followed_by(lower, &fractions), true).into_iter().enumerate() {
+                system.push(columns.iter().map(|column| column[row].clone()).collect::<Vec<_>>());
+                right.push(rest.negated());
             }
         }
-        let one = self.discount.integer(1);
-        if self.creeping.is_some() {
-            // From zero capital the Brownian part ruins at once, with no deficit and no claim.
-            rows.push(modes.iter().map(|mode| one.integer((mode.power == 1).into())).collect());
-            right.push(one.integer(matches!(self.split.penalty, Penalty::Deficit(_)).into()));
+        for boundary in &self.split.boundary {
+            system.push(modes.iter().map(|mode| mode.at_zero(boundary.state)).collect());
+            right.push(
+                zero.integer(if lower.is_empty() { boundary.value } else { 0 }).minus(&boundary.of(&fractions, &zero)),
+            );
         }
-        let amounts = match Matrix::from_rows(rows) {
+
+        let amounts = match Matrix::from_rows(system) {
             Some(system) => system.eliminated(usize::MAX).solve(&right),
             None => modes.is_empty().then(Vec::new),
         };
         let Some(amounts) = amounts else { return Ok(None) };
-
-        let mut terms = vec![];
-        for (index, site) in self.members.iter().enumerate().take(count) {
-            let order = self.result_order(index);
-            let mut laurent = Series::fixed(one.integer(0));
-            let entries = self
-                .split
-                .first
-                .as_ref()
-                .filter(|_| order > 0)
-                .map(|tape| self.laurent(tape, index, site.root_order()));
-            let length = order + site.order.unsigned_abs() as usize + 1;
-            for (mode, amount) in modes.iter().zip(&amounts) {
-                let part = match &entries {
-                    Some(entries) if site.order >= 0 || site.factor.is_some() || mode.site == index => {
-                        self.stepped(&entries[..size], mode, index, length)
-                    }
-                    None if mode.site == index => {
-                        let weight = self.weight(mode)?;
-                        self.power_at(index, -(mode.power as i64), index, length).map(|term| term.times(&weight))
-                    }
-                    _ => continue,
-                };
-                laurent = laurent.plus(&part.map(|term| term.times(amount)));
-            }
-            if let Some(entries) = entries.filter(|_| site.factor.is_some()) {
-                laurent = laurent.plus(&entries[size]);
-            }
-            terms.extend(Term::from_pole(&laurent, order, &site.value, site.paired));
-        }
-        Ok(Some(terms))
+        fractions.extend(modes.iter().zip(&amounts).map(|(mode, amount)| mode.scaled(amount)));
+        Ok(Some(merged(fractions)))
     }
+
+    /// What the condition at one site leaves of the fractions there; `None` if the precision does not suffice.
+    fn freedom(&self, local: &Local, lower: &[Fractions]) -> Result<Option<Freedom>> {
+        let (site, lundberg) = (local.site(), self.function.lundberg);
+        let (states, one) = (lundberg.states(), site.value.integer(1));
+        let part = |numerator: &[Ball]| Part::from_numerator(local.index, numerator, states);
+        let is_idle = local.order == 0 && self.step_order(site) == 0 && (lower.is_empty() || site.factor().is_none());
+        if is_idle {
+            return Ok(Some(Freedom::default()));
+        }
+        if site.source == Source::Origin && lower.is_empty() {
+            let endurance = lundberg.kernel.endurance.iter().map(|chance| chance.enclose(one.precision()));
+            return Ok(Some(Freedom {
+                modes: vec![part(&endurance.collect::<Result<Vec<_>>>()?)],
+                ..Freedom::default()
+            }));
+        }
+
+        let size = local.order * states;
+        limits::COUPLED_ROOTS.admit(size / (lower.len() + 1))?;
+        let unit = |k: usize| part(&(0..size).map(|j| one.integer((j == k).into())).collect::<Vec<_>>());
+        let units: Vec<Part> = (0..size).map(unit).collect();
+        if states == 1 && site.source == Source::Search && lower.is_empty() {
+            return Ok(Some(Freedom { modes: units, ..Freedom::default() }));
+        }
+        let step = local.rows(&self.split.step, lower.len() + 1, Some(self.step_order(site)));
+        if step.order > 0 || size == 0 {
+            return Ok(Some(Freedom { modes: units, forced: None, open: Some(step) }));
+        }
+
+        // The solutions have one dimension for each root, however the roots fall into Jordan chains. So the rank is
+        // known, and no pivot has to be shown to vanish.
+        let columns: Vec<_> =
+            units.iter().map(|unit| local.residual(&step, &[std::slice::from_ref(unit)], false)).collect();
+        let rank = size.saturating_sub(site.roots);
+        let echelon = Matrix::from_fn(size, size, |i, j| columns[j][i].clone()).eliminated(rank);
+        let right: Vec<Ball> =
+            local.residual(&step, &followed_by(lower, &[]), false).iter().map(Ball::negated).collect();
+        let Some(forced) = echelon.particular(&right).filter(|_| echelon.rank() == rank) else { return Ok(None) };
+        let modes = echelon.kernel().iter().map(|numerator| part(numerator)).collect();
+        Ok(Some(Freedom { modes, forced: (!lower.is_empty()).then(|| part(&forced)), open: None }))
+    }
+
+    /// The terms at the first `count` sites: `Φ` weighed by the law of the first state, or after the first claim.
+    fn result(&self, by_discount: &[Fractions], orders: &[usize], count: usize) -> Result<Terms> {
+        let (lundberg, precision) = (self.function.lundberg, self.function.discount.precision());
+        let start = lundberg.kernel.start.iter().map(|chance| chance.enclose(precision)).collect::<Result<Vec<_>>>()?;
+        let (mut terms, mut sites) = (vec![], vec![]);
+        let Some(first) = &self.split.first else {
+            for part in by_discount[by_discount.len() - 1].iter().filter(|part| part.site < count) {
+                let weighed = |vector: &Vec<Ball>| {
+                    let parts = vector.iter().zip(&start).filter(|(_, chance)| !chance.vanishes());
+                    parts.fold(vector[0].integer(0), |sum, (entry, chance)| sum.plus(&entry.times(chance)))
+                };
+                let (site, order) = (&self.sites[part.site], part.coefficients.len());
+                let laurent = Series::new(part.coefficients.iter().rev().map(weighed).collect(), order);
+                terms.extend(Term::from_pole(&laurent.raised(-(order as i64)), order, &site.value, site.paired));
+                sites.resize(terms.len(), part.site);
+            }
+            return Ok(Terms { sum: ExponentialSum { terms }, sites });
+        };
+
+        let by_discount: Vec<&[Part]> = by_discount.iter().map(Vec::as_slice).collect();
+        for (index, site) in self.sites.iter().enumerate().take(count) {
+            lundberg.monitor.proceed()?;
+            let (bound, local) =
+                (self.delayed_order(site).filter(|_| by_discount.len() == 1), self.local(index, orders[index]));
+            if bound == Some(0) || site.factor().is_none() && local.order == 0 {
+                continue;
+            }
+            let row = local.rows(first, by_discount.len(), None);
+            let (numerator, whole) = (local.stepped(&row, &by_discount, true).remove(0), local.order + row.order);
+            let order = bound.map_or(whole, |bound| bound.min(whole));
+            require(
+                numerator.taylor(whole - order).iter().all(Ball::contains_zero),
+                RuinError::Check("the first claim"),
+            )?;
+            terms.extend(Term::from_pole(&numerator.raised(-(whole as i64)), order, &site.value, site.paired));
+            sites.resize(terms.len(), index);
+        }
+        Ok(Terms { sum: ExponentialSum { terms }, sites })
+    }
+
+    /// A bound on the order of the pole that the result of a delayed model has at the site of a factor.
+    fn delayed_order(&self, site: &Site) -> Option<usize> {
+        let factor = self.function.lundberg.factor(site)?;
+        let order = match self.split.penalty {
+            Penalty::Branch => (factor.solution.max(0) as usize + factor.model.first).max(factor.penalty.first),
+            _ => (factor.solution + factor.model.first as i64).max(0) as usize,
+        };
+        Some(site.searched_roots() + order)
+    }
+}
+
+/// The fractions that are possible at one site.
+#[derive(Default)]
+struct Freedom {
+    /// Those whose amounts are still free.
+    modes: Vec<Part>,
+    /// Those that the lower Taylor coefficients force.
+    forced: Option<Part>,
+    /// The step there, if its condition involves the other sites and so is still to be met.
+    open: Option<Rows>,
+}
+
+fn followed_by<'a>(lower: &'a [Fractions], last: &'a [Part]) -> Vec<&'a [Part]> {
+    lower.iter().map(Vec::as_slice).chain([last]).collect()
+}
+
+/// One part for each site, in the order of the sites. The parts of a site have the same order.
+fn merged(mut fractions: Fractions) -> Fractions {
+    fractions.sort_by_key(|part| part.site);
+    fractions.dedup_by(|next, kept| {
+        if next.site == kept.site {
+            let pairs = kept.coefficients.iter_mut().flatten().zip(next.coefficients.iter().flatten());
+            pairs.for_each(|(sum, term)| *sum = sum.plus(term));
+        }
+        next.site == kept.site
+    });
+    fractions
 }

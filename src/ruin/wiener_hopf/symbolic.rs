@@ -1,5 +1,7 @@
 //! The Lundberg equation written out, and the solution of a model with free symbols in terms of its roots.
 
+use super::divisors::divisors;
+use super::product::{Linear, Product};
 use crate::algebra::symbolic::{Multivariate, Ring};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Result, require};
@@ -100,16 +102,21 @@ impl Kernel {
         for (k, pole) in poles.iter_mut().enumerate() {
             pole.name = pole.formula.clone().filter(Expr::is_rational).unwrap_or_else(|| name('p', k));
         }
-        let coefficient = |own: &Named| {
-            let above = poles.iter().map(|pole| (&own.name / &pole.name).complement().powi(pole.order as i64));
-            let below =
-                roots.iter().filter(|other| other.name != own.name).map(|other| (&own.name / &other.name).complement());
-            let first =
-                self.transforms.first.iter().map(|row| self.along_walk(&row[0], discount).at(&Symbol::Step, &own.name));
-            Expr::product(above.chain(first)) / Expr::product(below)
+        let linear = |named: &Named, exponent: i64| Linear { point: named.name.clone(), exponent };
+        let factors = poles.iter().map(|pole| linear(pole, pole.order as i64));
+        let factors: Vec<Linear<Expr>> = factors.chain(roots.iter().map(|root| linear(root, -1))).collect();
+        let coefficient = |(index, root): (usize, &Named)| {
+            let residue =
+                Product { factors: &factors, rate: &0.into() }.laurent(poles.len() + index, 1).coefficient(-1);
+            let first = self
+                .transforms
+                .first
+                .iter()
+                .map(|row| self.along_walk(&row[0], discount).at(&Symbol::Step, &root.name));
+            -residue * Expr::product(first)
         };
         Ok(Outline {
-            coefficients: roots.iter().map(coefficient).collect(),
+            coefficients: roots.iter().enumerate().map(coefficient).collect(),
             poles,
             roots,
             shift: shift.cloned().unwrap_or_else(|| 0.into()),
@@ -119,16 +126,10 @@ impl Kernel {
     /// The poles on the right. A denominator of a transform has as many of them as its degree in `x`, provided
     /// that along the walk it has its full degree.
     fn named_poles(&self, discount: &Expr) -> Result<Vec<Named>> {
-        let step = &(&self.transforms.step[(0, 0)] * self.creeping.clone().unwrap_or_else(|| 1.into()));
-        let divisor = |node: &Expr| match node.kind() {
-            Kind::Power(base, exponent) if base.has(&Symbol::Claim) && exponent.whole().is_some_and(|n| n < 0) => {
-                Some(base.clone())
-            }
-            _ => None,
-        };
-        let bases: Vec<Expr> = Expr::nodes([step]).into_iter().filter_map(divisor).collect();
+        let step = &self.claims().step[(0, 0)];
+        let bases = divisors([step], &[Symbol::Claim]);
         let (ring, forms) =
-            Ring::of(&[step].into_iter().chain(&bases).collect::<Vec<_>>(), &[Symbol::Claim, Symbol::Wait])?;
+            Ring::of(&[step].into_iter().chain(bases).collect::<Vec<_>>(), &[Symbol::Claim, Symbol::Wait])?;
         let (mut denominator, work) = (forms[0].denominator.clone(), ring.work());
         let mut candidates: Vec<&Multivariate> = forms[1..].iter().map(|form| &form.numerator).collect();
         candidates.sort_by_key(|candidate| (candidate.degree(0), candidate.variables().len()));

@@ -1,0 +1,188 @@
+//! The values that waits and claims can take, and so how far the surplus can fall.
+
+use super::transform::Above;
+use super::{Dependence, Distribution, Flow, Gap, Gaps, Joint, Law, Model};
+use crate::algebra::Expr;
+use crate::error::Result;
+
+/// How far below its start the surplus can get.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fall {
+    /// Below every level, or nothing is known.
+    Unbounded,
+    /// Only the first claim can take it below every level. All the later ones together cannot.
+    FirstOnly,
+    /// By this much at most, so that from such a capital ruin is impossible.
+    AtMost(Expr),
+}
+
+/// A claim that takes the state to `to`, and adds at most `loss` to the claims less the premiums.
+struct Move {
+    to: usize,
+    loss: Option<Expr>,
+}
+
+/// The larger of two numbers; `None` if there are free symbols.
+fn larger(a: Expr, b: Expr) -> Result<Option<Expr>> {
+    Ok((&a - &b).sign()?.map(|sign| if sign.is_lt() { b } else { a }))
+}
+
+/// The largest of these numbers and zero; `None` if one of them is.
+fn largest(values: impl IntoIterator<Item = Result<Option<Expr>>>) -> Result<Option<Expr>> {
+    let mut best = Expr::from(0);
+    for value in values {
+        let Some(next) = value?.map(|value| larger(value, best)).transpose()?.flatten() else { return Ok(None) };
+        best = next;
+    }
+    Ok(Some(best))
+}
+
+impl Distribution {
+    /// The least number that no value exceeds; `None` if there is none, or if it depends on free symbols.
+    pub(crate) fn greatest(&self) -> Result<Option<Expr>> {
+        Ok(match self.law() {
+            Law::Constant(value) | Law::Uniform { high: value, .. } => Some(value.clone()),
+            Law::PhaseType(phases) => phases.atom().is_one().then(|| 0.into()),
+            Law::Mix(_) => largest(self.weighted().into_iter().map(|(_, part)| part.greatest()))?,
+            Law::Sum(_) => self.combined(&Self::greatest)?,
+            Law::Gamma { .. } | Law::Pareto { .. } | Law::Lognormal { .. } | Law::Weibull { .. } => None,
+        })
+    }
+
+    /// A number that no value in the part above a point is below; `None` if that part is empty. The law is numeric.
+    fn least(&self, above: Above) -> Result<Option<Expr>> {
+        let everything = Above { point: &0.into(), inclusive: true };
+        Ok(match self.law() {
+            Law::Constant(value) => above.holds(value)?.then(|| value.clone()),
+            Law::Uniform { low, high } => Some(above.clamped(low, high)?).filter(|least| least != high),
+            Law::Mix(_) => {
+                let parts = self.weighted().into_iter().map(|(_, part)| part.least(above));
+                let mut parts = parts.collect::<Result<Vec<_>>>()?.into_iter().flatten();
+                let smaller = |a: Expr, b: Expr| -> Result<Expr> { Ok(if (&a - &b).is_negative()? { a } else { b }) };
+                parts.next().map(|first| parts.try_fold(first, smaller)).transpose()?
+            }
+            Law::Sum(_) => match self.shifted()? {
+                Some((shift, rest)) => {
+                    rest.least(Above { point: &(above.point - &shift), ..above })?.map(|least| least + shift)
+                }
+                None => larger(
+                    self.combined(&|part| part.least(everything))?.unwrap_or_else(|| 0.into()),
+                    above.point.clone(),
+                )?,
+            },
+            Law::Gamma { .. }
+            | Law::PhaseType(_)
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => larger(above.point.clone(), 0.into())?,
+        })
+    }
+}
+
+/// The most that a claim can exceed the premium by, after a wait from this part of its law.
+fn loss(wait: &Distribution, above: Above, claim: &Distribution, premium: &Expr) -> Result<Option<Expr>> {
+    let Some(claim) = claim.greatest()? else { return Ok(None) };
+    if wait.is_symbolic() || above.point.is_symbolic() {
+        return Ok(Some(claim));
+    }
+    Ok(Some(claim - premium * wait.least(above)?.unwrap_or_else(|| above.point.clone())))
+}
+
+impl Joint {
+    /// The kinds of claim that can occur, each as a move to state 0.
+    fn moves(&self, premium: &Expr) -> Result<Vec<Move>> {
+        let everything = Above { point: &0.into(), inclusive: true };
+        let losses = match &self.0 {
+            Dependence::Independent { wait, claim } | Dependence::Fgm { wait, claim, .. } => {
+                vec![loss(wait, everything, claim, premium)?]
+            }
+            Dependence::Threshold { wait, bands, .. } => {
+                let cuts = bands.iter().map(|band| Above { point: &band.end, inclusive: !band.closed });
+                let possible = self.kinds()?.into_iter().zip([everything].into_iter().chain(cuts));
+                let possible = possible.filter(|((probability, ..), _)| !probability.is_zero());
+                possible.map(|((.., claim), cut)| loss(wait, cut, &claim, premium)).collect::<Result<_>>()?
+            }
+            // With full correlation the claim is a multiple of the wait.
+            Dependence::Kibble { rates: [wait, claim], correlation, .. } => {
+                let is_covered =
+                    correlation.is_one() && (wait / claim - premium).sign()?.is_some_and(|sign| sign.is_le());
+                vec![is_covered.then(|| 0.into())]
+            }
+            Dependence::Typed { .. } => vec![None],
+        };
+        Ok(losses.into_iter().map(|loss| Move { to: 0, loss }).collect())
+    }
+}
+
+impl Gaps {
+    /// The moves from a run of this length.
+    fn moves(&self, wait: &Distribution, run: usize, premium: &Expr) -> Result<Vec<Move>> {
+        let (short, long) =
+            (Above { point: &0.into(), inclusive: true }, Above { point: &self.threshold, inclusive: false });
+        let [breaking, extending] = if self.gap == Gap::Long { [short, long] } else { [long, short] };
+        let onward = if run + 1 < self.run { (run + 1, &self.usual) } else { (self.after_severe(), &self.severe) };
+
+        let kinds = self.waits(wait)?.into_iter().zip([(breaking, (0, &self.usual)), (extending, onward)]);
+        let possible = kinds.filter(|((probability, _), _)| !probability.is_zero());
+        possible.map(|(_, (part, (to, claim)))| Ok(Move { to, loss: loss(wait, part, claim, premium)? })).collect()
+    }
+}
+
+/// The greatest loss over these moves and any that follow, given that from each state.
+fn over_moves(moves: &[Move], onward: &[Expr]) -> Result<Option<Expr>> {
+    largest(moves.iter().map(|step| Ok(step.loss.as_ref().map(|loss| loss + &onward[step.to]))))
+}
+
+/// The greatest loss from each state, by Bellman and Ford; `None` if it is unbounded from any.
+fn greatest_losses(moves: &[Vec<Move>]) -> Result<Option<Vec<Expr>>> {
+    let mut losses = vec![Expr::from(0); moves.len()];
+    for _ in 0..=moves.len() {
+        let next = moves.iter().map(|moves| over_moves(moves, &losses)).collect::<Result<Option<Vec<_>>>>()?;
+        let Some(next) = next else { return Ok(None) };
+        let gains = next.iter().zip(&losses).map(|(next, last)| (next - last).is_positive());
+        if !gains.collect::<Result<Vec<_>>>()?.contains(&true) {
+            return Ok(Some(next));
+        }
+        losses = next;
+    }
+    Ok(None)
+}
+
+impl Model {
+    /// How far the surplus of this insurance model can fall at this premium rate.
+    pub(crate) fn fall(&self, premium: &Expr) -> Result<Fall> {
+        let if_zero = |claim: &Distribution| -> Result<_> {
+            Ok(vec![vec![Move { to: 0, loss: claim.greatest()?.filter(Expr::is_zero) }]])
+        };
+        let mut first = self.first.as_ref().map(|first| first.moves(premium)).transpose()?;
+        let mut moves = match &self.flow {
+            _ if self.variance.is_some() => return Ok(Fall::Unbounded),
+            Flow::Renewal(joint) => vec![joint.moves(premium)?],
+            Flow::Gaps { wait, gaps } => {
+                let first_wait = self.first.as_ref().and_then(Joint::wait);
+                first = first_wait.map(|wait| gaps.moves(&wait, 0, premium)).transpose()?;
+                (0..gaps.run).map(|run| gaps.moves(wait, run, premium)).collect::<Result<_>>()?
+            }
+            Flow::Markovian { claim, .. } => if_zero(claim)?,
+            Flow::Bailout(bailout) if bailout.factor.is_zero() => if_zero(&bailout.fixed)?,
+            Flow::Bailout(_) | Flow::SemiMarkov(_) | Flow::Ordered(_) => return Ok(Fall::Unbounded),
+        };
+
+        // A state that is never reached loses nothing.
+        let mut pending: Vec<usize> =
+            first.as_ref().map_or(vec![0], |first| first.iter().map(|step| step.to).collect());
+        let mut is_reached = vec![false; moves.len()];
+        while let Some(state) = pending.pop() {
+            if !std::mem::replace(&mut is_reached[state], true) {
+                pending.extend(moves[state].iter().map(|step| step.to));
+            }
+        }
+        moves.iter_mut().zip(is_reached).filter(|(_, is_reached)| !is_reached).for_each(|(moves, _)| moves.clear());
+
+        let Some(mut losses) = greatest_losses(&moves)? else { return Ok(Fall::Unbounded) };
+        Ok(match first {
+            Some(first) => over_moves(&first, &losses)?.map_or(Fall::FirstOnly, Fall::AtMost),
+            None => Fall::AtMost(losses.remove(0)),
+        })
+    }
+}

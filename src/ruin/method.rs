@@ -1,0 +1,81 @@
+//! The one place that chooses the method for a model and a query.
+
+use super::{RuinError, Solver, lazy};
+use crate::algebra::Expr;
+use crate::error::Result;
+use crate::model::Fall;
+use crate::number::Accuracy;
+
+/// Why a result does not depend on the capital.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Foregone {
+    /// The surplus cannot fall below its start.
+    Impossible,
+    /// Ruin is certain once the first claim has come.
+    Certain,
+}
+
+/// How `E[exp(-q·τ); τ < ∞]` is found.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ultimate {
+    Constant(Expr, Foregone),
+    /// A formula in named roots, since there are free symbols.
+    Symbolic,
+    /// The Wiener–Hopf split, for claims with a rational transform.
+    Split,
+    /// The Pollaczek–Khinchine formula, for Poisson arrivals without a discount.
+    Ladder,
+    /// Only simulation reaches it.
+    Unreached,
+}
+
+impl Solver {
+    /// The method for an infinite horizon at this discount.
+    pub(crate) fn ultimate(&self, discount: &Expr) -> Result<Ultimate> {
+        let kernel = self.kernel()?;
+        let is_numeric = kernel.require_numeric().is_ok() && discount.is_constant();
+        let is_certain = discount.is_zero() && kernel.is_doomed() && kernel.endurance.iter().all(Expr::is_one);
+        if kernel.fall == Fall::AtMost(0.into()) {
+            return Ok(Ultimate::Constant(0.into(), Foregone::Impossible));
+        }
+        if is_certain {
+            // Even this needs the transform to be that of a distribution, which its spectrum tests.
+            if kernel.typed && is_numeric && kernel.has_rational_claims() {
+                self.spectrum(discount)?;
+            }
+            // The sign of the loading may itself rest on an estimate.
+            let (means, mass) = (kernel.means.wait.iter().chain(&kernel.means.claim), kernel.first_mass.clone());
+            let value = match means.map(Expr::accuracy).max() {
+                Some(label) if label >= Accuracy::Estimated => lazy::value(label, move |bits| mass.enclose(bits)),
+                _ => mass,
+            };
+            return Ok(Ultimate::Constant(value, Foregone::Certain));
+        }
+
+        Ok(if !is_numeric {
+            Ultimate::Symbolic
+        } else if kernel.has_rational_claims() {
+            Ultimate::Split
+        } else if discount.is_zero() && self.model().poisson().is_some() {
+            Ultimate::Ladder
+        } else {
+            Ultimate::Unreached
+        })
+    }
+
+    /// Whether the surplus is proved never to fall by more than this capital.
+    pub(super) fn is_safe(&self, capital: &Expr) -> Result<bool> {
+        let Fall::AtMost(most) = &self.kernel()?.fall else { return Ok(false) };
+        Ok(most.is_zero() || (capital - most).sign()?.is_some_and(|sign| sign.is_ge()))
+    }
+
+    /// Fails unless ψ falls off exponentially or more slowly, and is not 1.
+    pub(super) fn require_decay(&self, what: &'static str) -> Result<()> {
+        let (kernel, missing) = (self.kernel()?, |why| Err(RuinError::DoesNotExist { what, why }.into()));
+        match kernel.fall {
+            Fall::AtMost(_) => missing("the surplus cannot fall below a fixed level"),
+            Fall::FirstOnly => missing("only the first claim can take the surplus far down"),
+            Fall::Unbounded => self.require_profit(what),
+        }
+    }
+}
