@@ -11,14 +11,25 @@ use crate::algebra::Dual;
 use crate::error::Result;
 use crate::number::{Ball, Base, Field, Wide};
 
+/// A last point that still moves after this many sweeps, and lies at more than this angle, has gone astray.
+const PATIENCE: usize = 40;
+const STRAY_ANGLE: f64 = 1.2;
+
 /// Improves all the points together, at `precision` bits, until they rest or the sweeps run out.
 pub fn aberth<B: Base, E: Equation>(problem: &Problem<E>, mut points: Vec<B>, precision: u32) -> Result<Vec<B>> {
     let known: Vec<(B, i64)> = problem.known.iter().map(|(at, order)| (B::from_ball(at).centre(), *order)).collect();
     let mut moving: Vec<usize> = (0..points.len()).collect();
     // In a cluster each sweep gains only a bit or two.
     let sweeps = 60 + points.len() / 2 + (precision as usize - 53).min(100_000 / points.len().max(1).pow(2));
-    for _ in 0..sweeps {
+    for sweep in 1..=sweeps {
         problem.monitor.proceed()?;
+        // Zeros on the left can keep a point bouncing off the imaginary axis. It gets a new start on the real one.
+        for &index in moving.iter().filter(|_| problem.right_half && moving.len() <= 2 && sweep % PATIENCE == 0) {
+            let point = points[index].wide();
+            if point.angle().abs() > STRAY_ANGLE {
+                points[index] = B::from_wide(Wide::from_polar(point.log2() - 4.0, 0.1 + index as f64 % 0.3), precision);
+            }
+        }
         let others = Charges::new(known.iter().cloned().chain(points.iter().map(|point| (point.clone(), 1))).collect());
         let advance = |&index: &usize| step(problem, &points[index], &others, known.len() + index, precision);
         let chunk = if precision == 53 { 24 } else { 2 };

@@ -67,7 +67,8 @@ impl Expansion for Searched<'_> {
         let is_cluster = pole.is_some_and(|pole| at.radius() > self.sites[pole].value.radius());
         let site = Site { is_cluster, ..Site::new(Point { value: at.clone(), paired: false }, source, 0, order) };
         if tape.outputs() == 1 {
-            let laurent = self.function.laurent(tape, &site, length.saturating_sub(order), 1);
+            let end = if is_cluster { length } else { length.saturating_sub(order) };
+            let laurent = self.function.laurent(tape, &site, end, 1);
             return site.cleared(&laurent[0][0], order).taylor(length);
         }
 

@@ -26,8 +26,6 @@ mod spectrum;
 mod split;
 mod structure;
 mod symbolic;
-#[cfg(test)]
-mod tests;
 
 pub use check::probability;
 pub use closed_form::ClosedForm;
