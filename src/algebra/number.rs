@@ -8,6 +8,9 @@ use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Accuracy, Ball, Decimal, Digits, Field, NumberError, Rational, precisions};
 
+/// The most spare bits for a formula that is slow at high precision.
+const SLOW_SPARE_BITS: u32 = 500;
+
 /// A real number in decimal, each digit of which is as good as its [`Accuracy`] says.
 #[derive(Clone, Debug)]
 pub struct Number {
@@ -151,15 +154,19 @@ impl Expr {
         let simplified = (first.contains_zero() || !first.is_real()).then(|| Ring::simplify(self).ok()).flatten();
         let value = simplified.as_ref().unwrap_or(self);
         let accuracy = accuracy.min(value.accuracy());
+        let enclose = |bits: u32| {
+            require(bits <= digits.bits() + SLOW_SPARE_BITS || !value.is_slow(), NumberError::Exhausted)?;
+            value.enclose(bits)
+        };
         if first.is_real() || value.rational().is_some() {
             let exact = (accuracy == Accuracy::Exact).then(|| value.clone());
             let mut first = simplified.is_none().then_some(first);
-            let number = Number::settle(digits, accuracy, |bits| first.take().map_or_else(|| value.enclose(bits), Ok))?;
+            let number = Number::settle(digits, accuracy, |bits| first.take().map_or_else(|| enclose(bits), Ok))?;
             return Ok((Number { exact, ..number }, None));
         }
         let part = |index: usize| {
             Number::settle(digits, accuracy, |precision| {
-                let ball = value.enclose(precision)?;
+                let ball = enclose(precision)?;
                 let part = if index == 0 { ball.real_part() } else { ball.imaginary_part() };
                 let negligible = part.contains_zero() && ball.accuracy() > f64::from(2 * digits.bits() + 100);
                 Ok(if negligible { part.integer(0) } else { part })

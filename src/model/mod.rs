@@ -10,6 +10,7 @@ mod phase_type;
 mod process;
 mod quadrature;
 mod risk;
+mod stages;
 mod support;
 mod tail;
 mod transform;

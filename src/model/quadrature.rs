@@ -9,10 +9,12 @@ use num_complex::Complex64;
 use super::{Distribution, Law};
 use crate::algebra::Expr;
 use crate::error::Result;
-use crate::number::{Accuracy, Analytic, Ball, Base, Field, Magnitude, Scalar, Wide};
+use crate::number::{Accuracy, Analytic, Ball, Base, Field, Magnitude, Rational, Scalar, Wide};
 
 /// The step is halved at most this often.
 const LEVELS: i32 = 9;
+/// A law that is steeper than this has a peak so narrow that it must be searched for.
+const STEEP: f64 = 3.0;
 
 /// `(y, dy/dτ)` with `y = exp(π/2·sinh τ)` at `τ = ±k/2^level` for the `k` new at that level, outward from 0.
 type Nodes = Arc<[Vec<(Ball, Ball)>; 2]>;
@@ -130,12 +132,38 @@ impl Integral {
     /// `unit` and `stretch` of the ray `x = from + unit·y^stretch`, which is turned so that `exp(z·x)` oscillates
     /// less and decays.
     fn ray(&self, z: Complex64) -> (Wide, f64) {
-        let [steepness, scale, _] = self.rough;
-        let room = (if self.is_lognormal { 1.5 } else { 0.8 } / steepness).min(FRAC_PI_2);
+        let [steepness, scale, from] = self.rough;
+        let mut room = (if self.is_lognormal { 1.5 } else { 0.8 } / steepness).min(FRAC_PI_2);
+        if self.is_lognormal && from == 0.0 {
+            // This turns the ray towards the saddle point.
+            room = room.max(0.7 * (z.im.abs() * scale / (steepness * steepness)).min(1.0));
+        }
         let angle = z.im.atan2(z.re.abs()).clamp(-room, room);
         let decay = (-z * Complex64::cis(angle)).re.max(0.0);
-        let length = scale / (1.0 + decay * scale / steepness.max(1.0));
-        (Wide::from_polar(length.log2(), angle), steepness.recip().clamp(0.05, 5.0))
+
+        let (length, stretch) = match steepness > STEEP {
+            true => self.peak(decay),
+            false => (scale / (1.0 + decay * scale / steepness.max(1.0)), steepness.recip().min(5.0)),
+        };
+        (Wide::from_polar(length.log2(), angle), stretch)
+    }
+
+    /// Where `offset·density(from + offset)·exp(-decay·offset)` is greatest, and its relative width there.
+    fn peak(&self, decay: f64) -> (f64, f64) {
+        let [steepness, scale, from] = self.rough;
+        let slope = |log_offset: f64| {
+            let offset = log_offset.exp();
+            let standard = steepness * ((from + offset) / scale).ln();
+            let shape = if self.is_lognormal { -standard } else { 1.0 - standard.exp() };
+            1.0 + (steepness * shape - 1.0) * offset / (from + offset) - decay * offset
+        };
+        let (mut low, mut high) = (scale.ln() - 200.0, (from + scale).ln() + 2.0);
+        for _ in 0..60 {
+            let middle = (low + high) / 2.0;
+            *(if slope(middle) > 0.0 { &mut low } else { &mut high }) = middle;
+        }
+        let step = 0.01 / steepness;
+        (low.exp(), (2.0 * step / (slope(low - step) - slope(low + step))).sqrt().min(1.0))
     }
 
     /// The integrands in `y` of the first `length` Taylor coefficients at `z`.
@@ -181,8 +209,9 @@ impl Analytic for Integral {
     }
 
     fn taylor(&self, at: &Ball, length: usize) -> Vec<Vec<Ball>> {
-        let integrand =
-            self.integrand(at.with_precision(at.precision().max(64)), length).ok().filter(|_| at.is_finite());
+        let diverges = (self.is_lognormal || self.rough[0] < 1.0) && at.is_positive();
+        let integrand = self.integrand(at.with_precision(at.precision().max(64)), length);
+        let integrand = integrand.ok().filter(|_| at.is_finite() && !diverges);
         let failed = || vec![Ball::indeterminate(at.precision()); length];
         vec![integrand.map_or_else(failed, |integrand| half_line(&integrand, at.precision().max(64)))]
     }
@@ -199,6 +228,10 @@ impl Analytic for Integral {
             sums.iter_mut().zip(integrand(&y.into())).for_each(|(sum, term)| *sum = sum.plus(&term.times(&weight)));
         }
         vec![sums]
+    }
+
+    fn delay(&self) -> Option<Rational> {
+        self.from.rational().cloned()
     }
 
     fn accuracy(&self) -> Accuracy {

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 use num_complex::Complex64;
 
-use super::{Accuracy, Ball, Wide};
+use super::{Accuracy, Ball, Rational, Wide};
 
 /// Field operations. A value also serves as the pattern, and so the precision, of the constants made from it.
 pub trait Field: Clone + Send + Sync {
@@ -134,6 +134,11 @@ pub trait Analytic: Debug + Send + Sync {
     /// Whether the radii that `taylor` gives are proved or estimated.
     fn accuracy(&self) -> Accuracy {
         Accuracy::Certified
+    }
+
+    /// The `d` such that the function is `exp(d·z)` times the transform of a smooth function, if that is known.
+    fn delay(&self) -> Option<Rational> {
+        None
     }
 
     /// As `taylor`, to about double precision.

@@ -1,12 +1,62 @@
 //! The capital that keeps the probability of ruin at a target.
 
-use num_traits::{Signed, Zero};
+use std::sync::{Mutex, PoisonError};
+
+use num_traits::Zero;
 
 use super::crossing::crossing;
 use super::{RuinError, Solver, lazy};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, precisions};
+
+/// The accuracy of the search that only looks for the label.
+const ROUGH_BITS: u32 = 10;
+
+struct Search {
+    solver: Solver,
+    target: Expr,
+    horizon: Option<Expr>,
+    /// The weakest label of any probability so far.
+    weakest: Mutex<Accuracy>,
+}
+
+impl Search {
+    fn psi(&self, capital: Rational) -> Result<Expr> {
+        let value = match &self.horizon {
+            Some(horizon) => self.solver.psi_before(capital, horizon)?,
+            None => self.solver.table(&[capital.into()], &0.into())?.remove(0),
+        };
+        let mut weakest = self.weakest.lock().unwrap_or_else(PoisonError::into_inner);
+        *weakest = value.accuracy().max(*weakest);
+        Ok(value)
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        let weakest = *self.weakest.lock().unwrap_or_else(PoisonError::into_inner);
+        weakest.max(self.target.accuracy()).max(Accuracy::Certified)
+    }
+
+    /// `log(ψ/target)`, which is nearly linear in a light tail.
+    fn excess(&self, capital: &Ball, bits: u32) -> Result<Ball> {
+        self.solver.monitor().proceed()?;
+        let value = self.psi(capital.to_rational())?;
+        let rounds = precisions(bits).take(if value.accuracy() < Accuracy::Estimated { 6 } else { 0 });
+        let mut ratio = value.enclose(bits + if value.is_slow() { 24 } else { 8 })?;
+        for working in rounds.skip(1) {
+            if ratio.accuracy() >= f64::from(bits) {
+                break;
+            }
+            ratio = value.enclose(working)?;
+        }
+        let ratio = ratio.over(&self.target.enclose(bits + 8)?);
+        Ok(if ratio.is_positive() { ratio.ln() } else { ratio.minus(&ratio.integer(1)) })
+    }
+
+    fn run(&self, start: &Ball, bits: u32) -> Result<Ball> {
+        crossing(&|capital, bits| self.excess(capital, bits), start.with_precision(bits.max(48) + 16).centre(), bits)
+    }
+}
 
 impl Solver {
     /// The least capital `u` with `ψ(u) ≤ target`, or with `ψ(u, T) ≤ target` if there is a horizon.
@@ -17,37 +67,23 @@ impl Solver {
         if horizon.is_none() {
             self.require_profit("capital that is enough")?;
         }
-        let solver = self.clone();
-        let psi = move |capital: Rational| match &horizon {
-            Some(horizon) => solver.psi_before(capital, horizon),
-            None => Ok(solver.table(&[capital.into()], &0.into())?.remove(0)),
-        };
+        let search = Search { solver: self.clone(), target, horizon, weakest: Mutex::new(Accuracy::Exact) };
         // The dual model is ruined for certain from zero.
-        if self.model().expense().is_none() && !(psi(Rational::zero())? - &target).is_positive()? {
-            return Ok(0.into());
+        if self.model().expense().is_none() && !(search.psi(Rational::zero())? - &search.target).is_positive()? {
+            return Ok(lazy::resting_on(0.into(), search.accuracy()));
         }
-        let scale = self.kernel().ok().and_then(|kernel| kernel.means.claim.as_ref().map(Expr::approximate));
-        let scale = scale
-            .and_then(Rational::from_float)
-            .filter(Signed::is_positive)
-            .unwrap_or_else(|| Rational::from_integer(1.into()));
-        let accuracy = psi(scale.clone())?.accuracy().max(target.accuracy());
-        let monitor = self.monitor().clone();
-        Ok(lazy::costly(accuracy, move |bits| {
-            // log(ψ/target), which is nearly linear in a light tail.
-            let excess = |capital: &Ball, wanted: u32| -> Result<Ball> {
-                monitor.proceed()?;
-                let value = psi(capital.to_rational())?;
-                let (mut ratio, mut rounds) = (value.enclose(wanted + 8)?, precisions(wanted).skip(1).take(5));
-                while let Some(working) =
-                    rounds.next().filter(|_| accuracy < Accuracy::Estimated && ratio.accuracy() < f64::from(wanted))
-                {
-                    ratio = value.enclose(working)?;
-                }
-                let ratio = ratio.over(&target.enclose(wanted + 8)?);
-                Ok(if ratio.is_positive() { ratio.ln() } else { ratio.minus(&ratio.integer(1)) })
-            };
-            crossing(&excess, Ball::from_rational(&scale, 64).with_precision(bits.max(48) + 16).centre(), bits)
-        }))
+
+        // The method, and so the label, may change with the capital. A rough search shows those that will be used.
+        let start = self.kernel().ok().and_then(|kernel| kernel.means.claim.as_ref().map(Expr::approximate));
+        let start = Ball::from_f64(start.filter(|mean| mean.is_normal() && *mean > 0.0).unwrap_or(1.0), 64);
+        let start = search.run(&start, ROUGH_BITS)?.centre();
+        let accuracy = search.accuracy();
+        let enclose = move |bits| {
+            let capital = search.run(&start, bits)?;
+            require(search.accuracy() <= accuracy, RuinError::Unsettled("the search at the border of two methods"))?;
+            Ok(vec![capital])
+        };
+        let is_estimate = accuracy >= Accuracy::Estimated;
+        Ok(if is_estimate { lazy::batch(1, accuracy, enclose) } else { lazy::slow(1, enclose) }.remove(0))
     }
 }

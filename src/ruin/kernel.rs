@@ -294,6 +294,25 @@ impl Kernel {
         Ok(true)
     }
 
+    /// A kernel with each formula changed, which is fit only for discounts far from zero. It has no Brownian part.
+    pub fn try_map<E>(&self, change: impl Fn(&Expr) -> Result<Expr, E>) -> Result<Kernel, E> {
+        let first = self.transforms.first.as_ref().map(|row| row.iter().map(&change).collect()).transpose()?;
+        Ok(Kernel {
+            transforms: Transforms { step: self.transforms.step.try_map(&change)?, first },
+            determinant: None,
+            start: self.start.clone(),
+            means: self.means.clone(),
+            first_mass: self.first_mass.clone(),
+            premium: self.premium.clone(),
+            drift: Drift::Defective,
+            endurance: self.endurance.clone(),
+            fall: Fall::Unbounded,
+            creeping: None,
+            typed: false,
+            states: self.states.clone(),
+        })
+    }
+
     /// The transforms without the divisor of a Brownian part.
     pub fn claims(&self) -> Transforms {
         let alone = |creeping: &Creeping| Transforms { step: Matrix::row(vec![creeping.claim.clone()]), first: None };

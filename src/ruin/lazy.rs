@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use super::wiener_hopf;
 use crate::algebra::{Computable, Expr, Polynomial};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball};
@@ -42,6 +43,7 @@ pub fn remember<V>(cell: &OnceLock<V>, compute: impl FnOnce() -> Result<V>) -> R
 
 struct Lazy<F> {
     accuracy: Accuracy,
+    is_slow: bool,
     polynomial: Option<Polynomial>,
     enclose: F,
 }
@@ -55,6 +57,10 @@ impl<F: Fn(u32) -> Result<Ball> + Send + Sync> Computable for Lazy<F> {
         self.accuracy.max(Accuracy::Certified)
     }
 
+    fn is_slow(&self) -> bool {
+        self.is_slow
+    }
+
     fn polynomial(&self) -> Option<Polynomial> {
         self.polynomial.clone()
     }
@@ -66,7 +72,7 @@ pub fn algebraic(
     polynomial: Option<Polynomial>,
     enclose: impl Fn(u32) -> Result<Ball> + Send + Sync + 'static,
 ) -> Expr {
-    Expr::constant(Lazy { accuracy, polynomial, enclose })
+    Expr::constant(Lazy { accuracy, is_slow: false, polynomial, enclose })
 }
 
 /// A constant that is cheap to enclose again.
@@ -100,4 +106,28 @@ pub fn batch(
         })
     };
     (0..count).map(member).collect()
+}
+
+/// As [`batch`], for certified constants that are slow at high precision.
+pub fn slow(count: usize, enclose: impl Fn(u32) -> Result<Vec<Ball>> + Send + Sync + 'static) -> Vec<Expr> {
+    let marked = |value: Expr| {
+        let enclose = move |bits| value.enclose(bits);
+        Expr::constant(Lazy { accuracy: Accuracy::Certified, is_slow: true, polynomial: None, enclose })
+    };
+    batch(count, Accuracy::Certified, enclose).into_iter().map(marked).collect()
+}
+
+fn wrapped(value: Expr, inputs: Accuracy, check: fn(Ball) -> Result<Ball>) -> Expr {
+    let (accuracy, is_slow) = (value.accuracy().max(inputs), value.is_slow());
+    Expr::constant(Lazy { accuracy, is_slow, polynomial: None, enclose: move |bits| check(value.enclose(bits)?) })
+}
+
+/// The value, labelled as an estimate if its inputs are. They may have steered its method without entering it.
+pub fn resting_on(value: Expr, inputs: Accuracy) -> Expr {
+    if inputs >= Accuracy::Estimated && value.accuracy() < inputs { wrapped(value, inputs, Ok) } else { value }
+}
+
+/// As [`resting_on`]. A value without a formula is also checked against `[0, 1]`.
+pub fn probability(value: Expr, inputs: Accuracy) -> Expr {
+    if value.is_opaque() { wrapped(value, inputs, wiener_hopf::probability) } else { resting_on(value, inputs) }
 }

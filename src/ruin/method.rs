@@ -1,9 +1,9 @@
 //! The one place that chooses the method for a model and a query.
 
-use super::{RuinError, Solver, lazy};
+use super::{Inversion, RuinError, Solver, lazy};
 use crate::algebra::Expr;
-use crate::error::Result;
-use crate::model::Fall;
+use crate::error::{Result, require};
+use crate::model::{Fall, Flow, Ordered};
 use crate::number::Accuracy;
 
 /// Why a result does not depend on the capital.
@@ -29,7 +29,26 @@ pub enum Ultimate {
     Unreached,
 }
 
+/// How the law of the time of ruin is found. There is at least one way.
+pub struct Finite {
+    /// The model as a race of two counters, which is tried first.
+    pub race: Option<Ordered>,
+    /// Whether its ruin transform can be inverted.
+    pub inverts: bool,
+}
+
 impl Solver {
+    /// The methods for a finite horizon. Finite sums on a lattice go before an inversion, unless one is asked for.
+    pub(super) fn finite(&self, inversion: Inversion) -> Result<Finite> {
+        let inverts = !matches!(self.model().flow, Flow::Ordered(_)) && self.kernel()?.has_rational_claims();
+        let is_better = |ordered: &Ordered| inversion == Inversion::Best && ordered.other.atoms().is_some();
+        let race = self.model().ordered().filter(|ordered| !inverts || is_better(ordered));
+
+        let instead = "use `lundberg simulate --horizon`; digits need claims with a rational transform, or Poisson arrivals and lattice claims";
+        require(inverts || race.is_some(), RuinError::Unsupported { what: "a finite horizon in this model", instead })?;
+        Ok(Finite { race, inverts })
+    }
+
     /// The method for an infinite horizon at this discount.
     pub(crate) fn ultimate(&self, discount: &Expr) -> Result<Ultimate> {
         let kernel = self.kernel()?;

@@ -30,7 +30,7 @@ fn inversion_agrees_with_the_classical_integral() {
                     "eval --u {capital} --horizon {horizon} --digits 12 --method {method} --set premium={premium}"
                 ),
             )[0];
-            assert_eq!(found["accuracy"], "estimated");
+            assert_eq!(found["accuracy"], if method == "euler" { "certified" } else { "estimated" });
             assert_close(field(found, "value"), classical(premium, capital, horizon), 1e-10);
         }
     }
@@ -83,6 +83,31 @@ fn the_error_estimate_covers_the_true_error_at_a_kink() {
     }
 }
 
+/// The pieces against one long series, which the same transform gets when its delay is hidden in a power.
+#[test]
+fn every_digit_is_given_at_and_beside_a_kink() {
+    for model in [
+        example("threshold"),
+        example("long-gaps"),
+        "premium = 2; wait ~ Uniform(1/2, 1); claim ~ Erlang(2, 2)".into(),
+        "premium = 2; wait ~ Mix(1/2: 1, 1/2: Exp(1)); claim ~ Exp(1)".into(),
+    ] {
+        let values = rows(&model, "eval --u 1 --horizon 1,1.000000000001,1.001,2,2.5");
+        assert!(
+            values.iter().all(|row| row["value"].as_str().unwrap().trim_start_matches(['0', '.']).len() >= 10),
+            "{values:?}"
+        );
+        assert_close(field(&values[1], "value"), field(&values[0], "value"), 1e-9);
+    }
+    let typed = |delay: &str| format!("premium = 2; mgf(t, x) = ((1 - {delay})*2/(2 - x) + {delay}/(1 - 2*x))/(1 - t)");
+    for query in ["psi(1, 1.5)", "ruin_density(1, 2.5)"] {
+        assert_honest(
+            &number(&typed("exp(1)^(t - 1)"), query, 8).to_string(),
+            &number(&typed("exp(t - 1)"), query, 12).to_string(),
+        );
+    }
+}
+
 /// With constant waits and exponential claims there are also finite sums, which are certified.
 #[test]
 fn inversion_over_constant_waits_agrees_with_the_finite_sums() {
@@ -127,6 +152,17 @@ fn moments_are_derivatives_of_the_transform() {
         let difference =
             "(ruin_transform(1, 1/2 + 1e-7) - 2*ruin_transform(1, 1/2) + ruin_transform(1, 1/2 - 1e-7))/1e-14";
         assert_close(value(&model, "ruin_moment(2, 1, 1/2)"), value(&model, difference), 1e-10);
+    }
+}
+
+#[test]
+fn moments_survive_repeated_roots() {
+    let claim = "(0.3/(1 - x) + 0.62/(1 - x)^2 + 0.08/(1 - x)^3)/(1 - t)";
+    let (one, two) =
+        (format!("mgf(t, x) = {claim}"), format!("start = [1, 0]; mgf(t, x) = [[1/2, 1/2], [1/4, 3/4]]*{claim}"));
+    let slope = value(&format!("premium = 5/2; {one}"), "(psi(1) - ruin_transform(1, 1e-20))*1e20");
+    for flow in [one, two] {
+        assert_close(value(&format!("premium = 5/2; {flow}"), "ruin_moment(1, 1)"), slope, 1e-11);
     }
 }
 

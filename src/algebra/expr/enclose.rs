@@ -60,7 +60,8 @@ impl Expr {
     /// The value as a double, for decisions that need no guarantee; NaN if there is none.
     pub(crate) fn approximate(&self) -> f64 {
         let sharp = |ball: &Ball| ball.accuracy() > 50.0 || self.accuracy() >= Accuracy::Estimated;
-        let mut balls = precisions(40).take(5).map_while(|precision| self.enclose(precision).ok());
+        let mut balls =
+            precisions(40).take(if self.is_slow() { 3 } else { 5 }).map_while(|precision| self.enclose(precision).ok());
         balls.find(sharp).filter(Ball::is_finite).map_or(f64::NAN, |ball| ball.to_f64())
     }
 
@@ -72,7 +73,11 @@ impl Expr {
         if !self.is_constant() {
             return Ok(None);
         }
-        let rounds = if self.accuracy() >= Accuracy::Estimated { 2 } else { 6 };
+        let rounds = match self.accuracy() >= Accuracy::Estimated {
+            true => 2,
+            false if self.is_slow() => 3,
+            false => 6,
+        };
         let mut balls = precisions(40).take(rounds).map(|precision| self.enclose(precision)).enumerate().peekable();
         while let Some((round, ball)) = balls.next() {
             let ball = ball?;

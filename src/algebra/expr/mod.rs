@@ -2,6 +2,7 @@
 
 mod build;
 mod calculus;
+mod domain;
 mod enclose;
 mod linear;
 mod special;
@@ -67,6 +68,11 @@ pub trait Computable: Send + Sync {
     fn enclose(&self, precision: u32) -> Result<Ball>;
 
     fn accuracy(&self) -> Accuracy;
+
+    /// Whether its cost rises so fast with the precision that only a few raises are worth their time.
+    fn is_slow(&self) -> bool {
+        false
+    }
 
     /// A polynomial of which the constant is known to be a root.
     fn polynomial(&self) -> Option<Polynomial> {
@@ -252,6 +258,11 @@ impl Expr {
         let (mut seen, mut nodes) = (HashSet::new(), vec![]);
         roots.into_iter().for_each(|root| visit(root, &mut seen, &mut nodes));
         nodes
+    }
+
+    /// Whether the formula holds a constant that is slow at high precision.
+    pub(crate) fn is_slow(&self) -> bool {
+        Expr::nodes([self]).iter().any(|node| matches!(node.kind(), Kind::Constant(constant, _) if constant.is_slow()))
     }
 
     /// Whether the formula holds a constant that can be printed only as a decimal.

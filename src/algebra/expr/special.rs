@@ -1,7 +1,7 @@
 //! The special functions that the distributions bring into formulas.
 
 use super::Expr;
-use crate::number::{Analytic, Ball, Field, Scalar, exponential_integral};
+use crate::number::{Analytic, Ball, Field, Rational, Scalar, exact, exponential_integral};
 
 /// The Taylor coefficients of a function that is only ever taken of constants.
 fn value_only(value: Ball, length: usize) -> Vec<Vec<Ball>> {
@@ -46,6 +46,10 @@ impl Analytic for ExponentialIntegral {
             || "E_p".into(),
             |order| if order.is_integer() { format!("E_{order}") } else { format!("E_({order})") },
         )
+    }
+
+    fn delay(&self) -> Option<Rational> {
+        Some(exact::integer(-1))
     }
 
     /// `E_p' = -E_(p-1)`.

@@ -17,6 +17,7 @@ use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
 use crate::model::{Distribution, Income, Ordered, Process, Role};
 use crate::monitor::Monitor;
+use crate::number::Accuracy;
 
 #[derive(Clone)]
 pub struct Race {
@@ -55,11 +56,18 @@ impl Race {
             pace,
             monitor,
         };
-        [&race.process.void(&race.process.clock(&1.into()))?, &race.other.mgf(&(-1).into())?, &race.speed]
-            .into_iter()
+        [race.process.void(&race.process.clock(&1.into()))?, race.other.mgf(&(-1).into())?, race.speed.clone()]
+            .iter()
             .try_for_each(Expr::require_constant)?;
         race.process.require_increasing(race.process_end().approximate())?;
         Ok(race)
+    }
+
+    /// The weakest label among the parameters.
+    pub fn accuracy(&self) -> Result<Accuracy> {
+        let mut parameters = vec![self.process.void(&self.process.clock(&1.into()))?, self.leader_end()];
+        parameters.extend(self.other.mean()?);
+        Ok(parameters.iter().map(Expr::accuracy).fold(Accuracy::Exact, Accuracy::max))
     }
 
     fn leader_end(&self) -> Expr {

@@ -6,15 +6,32 @@ use std::f64::consts::LN_2;
 
 use rayon::prelude::*;
 
-use crate::algebra::{Expr, Symbol, Tape};
+use crate::algebra::{Expr, Matrix, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::model::Distribution;
 use crate::number::{Accuracy, Ball, Decimal, Field, Rational};
-use crate::ruin::inversion::{Plan, Shape, ripples};
+use crate::ruin::horizon::REACH_PER_STAGE;
+use crate::ruin::inversion::{Node, Plan, Regularity, Ripple, Shape, resonances};
 use crate::ruin::{RuinError, Solver, lazy};
 
 /// The ladder heights are rounded to this many steps up to the capital.
 const STEPS: usize = 4000;
+
+/// How smooth ψ is up to a capital, for claims with this mean.
+fn regularity(claim: &Distribution, mean: f64, capital: f64) -> Result<Regularity> {
+    if claim.is_smooth() {
+        // After `n` claims of `K` stages, the ripples that are left have indices below about 3·√(n·K).
+        let (stages, claims) = (claim.stages(), (capital / claim.least_mean()).max(1.0));
+        return Ok(Regularity::Smooth { reach: (REACH_PER_STAGE * stages).min(3.0 * (claims * stages).sqrt()) });
+    }
+    // The ladder heights smear each ripple of the claims.
+    let smeared = |ripple: Ripple| {
+        let damping = (0.5 / (ripple.frequency * mean)).min(1.0);
+        Ripple { strength: ripple.strength * damping.powf((capital / mean).max(1.0)), ..ripple }
+    };
+    let ripples = resonances(&Matrix::row(vec![claim.mgf(&Symbol::Step.expr())?]), &Symbol::Step, mean, capital)?;
+    Ok(Regularity::Kinked { on_jump: false, ripples: ripples.into_iter().map(smeared).collect() })
+}
 
 impl Solver {
     /// The probability of a ladder height, the claim and its mean.
@@ -50,36 +67,29 @@ impl Solver {
         };
         let decay = Expr::from(Rational::from_float(decay).unwrap_or_default());
         let tape = Tape::new([&transform.at(&Symbol::Step, &z - &decay)], &[Symbol::Step])?;
-        let ripples = ripples(&claim.mgf(&z)?, &Symbol::Step, mean.approximate(), capital.approximate())?;
-        // The ladder heights smear each ripple of the claims.
-        let ripples: Vec<(f64, f64)> = ripples
-            .into_iter()
-            .map(|(frequency, size)| {
-                let damping = (0.5 / (frequency * mean.approximate())).min(1.0);
-                (frequency, size * damping.powf((capital.approximate() / mean.approximate()).max(1.0)))
-            })
-            .collect();
+        let regularity = regularity(claim, mean.approximate(), capital.approximate())?;
         // In a heavy tail ψ is not far above the probability that the first ladder height passes the capital.
         let size = match claim.integrated_tail(capital) {
             Ok(Some(tail)) if decay.is_zero() => (&chance * tail / &mean).enclose(128)?.upper().log2() * LN_2,
             _ => 0.0,
         };
-        let (time, smooth, monitor) = (capital.clone(), claim.is_smooth(), self.monitor().clone());
+        // Nor is it below that of enough ladder heights above half the mean, as at least half of them are.
+        let size =
+            size.max((2.0 * capital.approximate() / mean.approximate() + 1.0) * (chance.approximate() / 2.0).ln());
+        let (time, monitor, shape) = (capital.clone(), self.monitor().clone(), Shape::Bounded(size.min(-3.0)));
         let scaled = lazy::costly(Accuracy::Estimated, move |bits| {
-            let transform = |point: &Ball| Ok(tape.run(std::slice::from_ref(point)));
+            let transform = &|node: &Node| Ok(tape.run(&[node.enclose(node.precision)?]));
             let plan = Plan {
-                transform: &transform,
+                transform,
                 time: &time,
-                shape: Shape::Bounded(size.min(-3.0)),
-                smooth,
-                on_jump: false,
-                ripples: ripples.clone(),
+                shape,
+                regularity: &regularity,
                 cost: 3 * tape.cost(),
                 monitor: &monitor,
             };
             Ok(plan.euler(bits)?.remove(0))
         });
-        Ok(known + scaled * (-decay * capital).exp())
+        Ok(lazy::probability(known + scaled * (-decay * capital).exp(), Accuracy::Estimated))
     }
 
     /// A lower and an upper bound on ψ, from the ladder heights rounded down and up, both rounded outward.

@@ -1,0 +1,111 @@
+//! How fast and how regular a law is: what the inversion for a horizon needs to know of it.
+
+use super::{Dependence, Distribution, Flow, Joint, Law, Model};
+use crate::algebra::{Expr, Matrix};
+
+/// The highest rate at which a phase is left.
+fn fastest(generator: &Matrix<Expr>) -> f64 {
+    (0..generator.height()).map(|i| -generator[(i, i)].approximate()).fold(0.0, f64::max)
+}
+
+impl Distribution {
+    /// A rate such that the law is a mixture of Erlang laws with that rate; `None` if none is known.
+    fn erlang_rate(&self) -> Option<f64> {
+        match self.law() {
+            Law::Constant(value) => value.is_zero().then_some(0.0),
+            Law::Gamma { shape, rate } => shape.whole().map(|_| rate.approximate()),
+            Law::PhaseType(phases) => Some(fastest(&phases.generator)),
+            Law::Mix(_) | Law::Sum(_) if !self.is_signed() => {
+                self.weighted().iter().try_fold(0.0, |most: f64, (_, part)| Some(most.max(part.erlang_rate()?)))
+            }
+            _ => None,
+        }
+    }
+
+    /// About how many phases an Erlang law needs to be as steady as the steadiest smooth part of this law.
+    pub(crate) fn stages(&self) -> f64 {
+        let parts = || self.weighted().into_iter().map(|(_, part)| part.stages());
+        match self.law() {
+            Law::Constant(_) => 0.0,
+            Law::Gamma { shape, .. } => shape.approximate().max(1.0),
+            Law::PhaseType(phases) => phases.order() as f64,
+            // Negative weights can make a law as steady as the square of its order.
+            Law::Mix(_) if self.is_signed() => parts().sum::<f64>().powi(2),
+            Law::Mix(_) => parts().fold(0.0, f64::max),
+            Law::Sum(_) => parts().sum(),
+            Law::Uniform { .. } | Law::Pareto { .. } => 3.0,
+            Law::Lognormal { sigma, .. } => 1.0 + sigma.approximate().powi(-2),
+            Law::Weibull { shape, .. } => 1.0 + shape.approximate().powi(2),
+        }
+    }
+
+    /// The least mean above zero among the parts of a mixture.
+    pub(crate) fn least_mean(&self) -> f64 {
+        match self.law() {
+            Law::Mix(_) => self.weighted().iter().map(|(_, part)| part.least_mean()).fold(f64::INFINITY, f64::min),
+            Law::PhaseType(phases) => fastest(&phases.generator).recip(),
+            Law::Sum(parts) => parts.iter().map(Self::least_mean).fold(f64::INFINITY, f64::min),
+            _ => self
+                .mean()
+                .ok()
+                .flatten()
+                .map(|mean| mean.approximate())
+                .filter(|mean| *mean > 0.0)
+                .unwrap_or(f64::INFINITY),
+        }
+    }
+}
+
+impl Joint {
+    /// Rates such that the pair is a mixture of pairs of independent Erlang laws with those rates.
+    fn erlang_rates(&self) -> Option<[f64; 2]> {
+        match &self.0 {
+            Dependence::Independent { wait, claim } => Some([wait.erlang_rate()?, claim.erlang_rate()?]),
+            // The copula mixes minima and maxima of two copies.
+            Dependence::Fgm { wait, claim, .. } => Some([2.0 * wait.erlang_rate()?, 2.0 * claim.erlang_rate()?]),
+            Dependence::Kibble { shape, rates, correlation } if !correlation.is_one() => {
+                shape.whole().map(|_| rates.each_ref().map(|rate| (rate / correlation.complement()).approximate()))
+            }
+            _ => None,
+        }
+    }
+
+    fn stages(&self) -> Option<f64> {
+        let claims = self.claims().ok()?.iter().map(|(_, claim)| claim.stages()).fold(0.0, f64::max);
+        let copies = if matches!(self.0, Dependence::Fgm { .. }) { 2.0 } else { 1.0 };
+        Some(copies * (self.wait()?.stages() + claims))
+    }
+}
+
+impl Model {
+    /// A rate such that the time of ruin is a mixture of Erlang laws with that rate, if one is known.
+    ///
+    /// Let the phases of the waits end at the points of one Poisson process, and those of the claims at the points
+    /// of another, on the axis of money. The order in which the premium passes them decides at which one ruin comes.
+    pub(crate) fn erlang_rate(&self, premium: f64) -> Option<f64> {
+        let [waits, claims] = match &self.flow {
+            Flow::Renewal(joint) if self.variance.is_none() => joint.erlang_rates()?,
+            Flow::Markovian { arrivals, claim } => [fastest(&arrivals.silent), claim.erlang_rate()?],
+            _ => return None,
+        };
+        let first = self.first.as_ref().map_or(Some([0.0; 2]), Joint::erlang_rates)?;
+        // The margin covers the rounding of the doubles.
+        Some((waits.max(first[0]) + premium * claims.max(first[1])) * (1.0 + 1e-12)).filter(|rate| rate.is_normal())
+    }
+
+    /// The stages of the longest round of waits and claims that may repeat; `None` if a transform was typed.
+    pub(crate) fn stages(&self) -> Option<f64> {
+        let later = match &self.flow {
+            Flow::Renewal(joint) => joint.stages()?,
+            Flow::Markovian { arrivals, claim } => arrivals.start.len() as f64 * (1.0 + claim.stages()),
+            Flow::Gaps { wait, gaps } => {
+                gaps.run as f64 * (wait.stages() + gaps.usual.stages().max(gaps.severe.stages()))
+            }
+            Flow::Bailout(bailout) => {
+                bailout.arrivals.start.len() as f64 * (1.0 + bailout.claim.order() as f64 + bailout.fixed.stages())
+            }
+            Flow::SemiMarkov(_) | Flow::Ordered(_) => return None,
+        };
+        Some(later.max(self.first.as_ref().map_or(Some(0.0), Joint::stages)?))
+    }
+}

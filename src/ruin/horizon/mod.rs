@@ -1,0 +1,136 @@
+//! The law of the time of ruin: the probability of ruin by a horizon, and its density.
+
+mod delays;
+mod instant;
+mod inverted;
+mod pieces;
+mod regularity;
+
+pub use regularity::REACH_PER_STAGE;
+
+use super::inversion::Node;
+use super::method::Finite;
+use super::ordered::Race;
+use super::wiener_hopf::RuinTransform;
+use super::{Estimate, RuinError, Sampling, Solver, lazy};
+use crate::algebra::Expr;
+use crate::error::{ErrorKind, Result};
+use crate::model::{Distribution, Flow, Joint, Model, Range};
+use crate::number::{Accuracy, Ball, Field, Scalar};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    /// `P(τ ≤ T)`.
+    Probability,
+    /// The density of `τ` at `T`.
+    Density,
+}
+
+impl Measure {
+    /// From values of `E[exp(-q·τ); τ < ∞]` at a node to the Laplace transforms of this measure.
+    fn transforms(self, values: Vec<Ball>, node: &Node) -> Result<Vec<Ball>> {
+        let divided = |value: Ball| Ok(value.over(&node.enclose(value.precision())?));
+        if self == Measure::Density { Ok(values) } else { values.into_iter().map(divided).collect() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Inversion {
+    /// Finite sums where there are any, else Euler's method.
+    #[default]
+    Best,
+    Euler,
+    Stehfest,
+}
+
+pub enum Answer {
+    Value(Expr),
+    Simulated(Estimate),
+}
+
+/// The law of the waits, and of the first one, where they are known.
+fn waits(model: &Model) -> Option<(Distribution, Distribution)> {
+    let wait = match &model.flow {
+        Flow::Renewal(joint) => joint.wait()?,
+        Flow::Gaps { wait, .. } => wait.clone(),
+        _ => return None,
+    };
+    Some((model.first.as_ref().map_or(Some(wait.clone()), Joint::wait)?, wait))
+}
+
+/// `E[exp(-q·τ); τ < ∞]` at a node, from each capital.
+fn at_capitals(transform: &RuinTransform, node: &Node, capitals: &[Expr]) -> Result<Vec<Ball>> {
+    let sum = transform.at(&|bits| node.enclose(bits), node.precision)?;
+    let value = |capital: &Expr| {
+        let value = sum.at(&capital.enclose(node.precision)?);
+        Ok(if node.imaginary.is_zero() { value.real_part() } else { value })
+    };
+    capitals.iter().map(value).collect()
+}
+
+impl Solver {
+    /// The probability of ruin at or before `horizon`.
+    pub fn psi_before(&self, capital: impl Into<Expr>, horizon: impl Into<Expr>) -> Result<Expr> {
+        let instead = "only simulation reaches it: use `lundberg eval --horizon` or `lundberg simulate`";
+        match self.time_law(&[capital.into()], &horizon.into(), Measure::Probability, Inversion::Best, None)?.pop() {
+            Some(Answer::Value(value)) => Ok(value),
+            _ => Err(RuinError::Unsupported { what: "a finite horizon with digits in this model", instead }.into()),
+        }
+    }
+
+    /// The law of the time of ruin at one horizon, for several capitals. Without `sampling`, nothing is simulated.
+    pub(crate) fn time_law(
+        &self,
+        capitals: &[Expr],
+        horizon: &Expr,
+        measure: Measure,
+        inversion: Inversion,
+        sampling: Option<&Sampling>,
+    ) -> Result<Vec<Answer>> {
+        let horizon = Range::NotNegative.check("the horizon", horizon)?;
+        let capitals = capitals.iter().map(|capital| self.initial(capital)).collect::<Result<Vec<_>>>()?;
+        capitals.iter().chain([&horizon]).try_for_each(Expr::require_constant)?;
+        let checked = |value: Expr, inputs: Accuracy| match measure {
+            Measure::Probability => lazy::probability(value, inputs),
+            Measure::Density => lazy::resting_on(value, inputs),
+        };
+
+        let is_safe = |capital: &Expr| self.is_safe(capital).unwrap_or(false);
+        if self.model().expense().is_none() && capitals.iter().all(is_safe) {
+            return Ok(capitals.iter().map(|_| Answer::Value(0.into())).collect());
+        }
+
+        let Finite { race, inverts } = self.finite(inversion)?;
+        if let Some(ordered) = race {
+            let solve = |capital: &Expr| {
+                let race = Race::new(self, &ordered, capital, &horizon)?;
+                Ok(match race.solve(measure, sampling)? {
+                    Answer::Value(value) => Answer::Value(checked(value, race.accuracy()?)),
+                    simulated @ Answer::Simulated(_) => simulated,
+                })
+            };
+            match capitals.iter().map(solve).collect::<Result<Vec<_>>>() {
+                Err(error) if inverts && error.kind() != ErrorKind::Cancelled => {}
+                answers => return answers,
+            }
+        }
+
+        let values = match self.model().expense() {
+            None => self.invert(&capitals, &horizon, measure, inversion)?,
+            Some(expense) => {
+                let by_twin = |capital: &Expr| {
+                    let time = expense * &horizon - capital;
+                    if time.is_negative()? {
+                        return Ok(0.into());
+                    }
+                    let value = self.invert(std::slice::from_ref(capital), &time, measure, inversion)?.remove(0);
+                    Ok(if measure == Measure::Density { value * expense } else { value })
+                };
+                capitals.iter().map(by_twin).collect::<Result<_>>()?
+            }
+        };
+        let answer =
+            |(value, capital): (Expr, &Expr)| Answer::Value(checked(value, capital.accuracy().max(horizon.accuracy())));
+        Ok(values.into_iter().zip(&capitals).map(answer).collect())
+    }
+}

@@ -1,0 +1,107 @@
+//! How smooth the law of the time of ruin is, which decides how its transform is inverted.
+
+use num_traits::{ToPrimitive, Zero};
+
+use super::{Measure, waits};
+use crate::algebra::{Expr, Function, Kind, Symbol};
+use crate::error::{Result, require};
+use crate::model::{Dependence, Flow, Joint};
+use crate::number::{Accuracy, Rational, exact};
+use crate::ruin::inversion::{Regularity, Ripple, is_affordable, resonances};
+use crate::ruin::{RuinError, Solver};
+
+/// A round with `K` stages loses its timing within about `2·K` rounds, so the term of a ripple that is left has
+/// an index below this many times `K`.
+pub const REACH_PER_STAGE: f64 = 6.0;
+/// A typed transform can ripple at any frequency. This is as far as it is searched.
+const TYPED_REACH: f64 = 1_048_576.0;
+
+/// The times at which the time of ruin can have atoms are multiples of `step`.
+pub struct TimeLattice {
+    pub step: Rational,
+    /// Whether it has nothing else.
+    pub is_pure: bool,
+}
+
+impl Solver {
+    /// `None` if the waits have no constant part, or are not known.
+    pub(super) fn time_lattice(&self) -> Result<Option<TimeLattice>> {
+        let Some((first, later)) = waits(self.insurance()?) else { return Ok(None) };
+        let values = first.atomic_values().zip(later.atomic_values()).map(|(first, later)| [first, later].concat());
+        let step =
+            values.unwrap_or_default().iter().fold(Rational::zero(), |step, value| exact::common_step(&step, value));
+        Ok((!step.is_zero()).then(|| TimeLattice { step, is_pure: first.atoms().is_some() && later.atoms().is_some() }))
+    }
+
+    /// Whether the law of the time of ruin is known to be smooth after time zero.
+    fn has_smooth_times(&self) -> Result<bool> {
+        let model = self.insurance()?;
+        let plain = |joint: &Joint| matches!(&joint.0, Dependence::Independent { wait, .. } if wait.is_smooth());
+        let independent = matches!(&model.flow, Flow::Renewal(joint) if plain(joint)) && model.first.iter().all(plain);
+        let may_delay = |node: &&Expr| match node.kind() {
+            Kind::Power(_, exponent) => exponent.has(&Symbol::Wait),
+            Kind::Call(Function::Log, _) => false,
+            _ => node.has(&Symbol::Wait) && !node.is_arithmetic(),
+        };
+        Ok(independent
+            || matches!(model.flow, Flow::Bailout(_))
+            || !Expr::nodes(self.kernel()?.transforms.entries()).iter().any(may_delay))
+    }
+
+    /// The regularity of the law apart from its kinks.
+    pub(super) fn smooth_regularity(&self) -> Result<Regularity> {
+        Ok(Regularity::Smooth {
+            reach: self.insurance()?.stages().map_or(TYPED_REACH, |stages| REACH_PER_STAGE * stages),
+        })
+    }
+
+    /// The regularity up to `time`, given the cost of one value of the transform.
+    pub(super) fn regularity(&self, time: &Expr, measure: Measure, cost: usize) -> Result<Regularity> {
+        let (kernel, lattice) = (self.kernel()?, self.time_lattice()?);
+        let rate = self.insurance()?.erlang_rate(kernel.premium.approximate());
+        let is_sharp = kernel.accuracy().max(time.accuracy()) < Accuracy::Estimated;
+        if let Some(rate) = rate.filter(|rate| is_sharp && is_affordable(rate * time.approximate(), cost)) {
+            return Ok(Regularity::Erlang { rate });
+        }
+
+        let steps = lattice.as_ref().map(|lattice| time / lattice.step.clone());
+        if let Some(steps) = steps.as_ref().filter(|_| lattice.as_ref().is_some_and(|lattice| lattice.is_pure)) {
+            let nearest = Expr::from(Rational::from_float(steps.approximate().round()).unwrap_or_default());
+            let index = if (steps - &nearest).is_negative()? { nearest - 1 } else { nearest };
+            let index = index.rational().and_then(ToPrimitive::to_usize).filter(|index| *index < 1 << 40);
+            return Ok(Regularity::Lattice {
+                index: index.ok_or(RuinError::Unsettled("the inversion over so many waits"))?,
+            });
+        }
+        if self.has_smooth_times()? {
+            return self.smooth_regularity();
+        }
+        let on_jump = measure == Measure::Probability
+            && steps.is_some_and(|steps| steps.rational().is_some_and(Rational::is_integer));
+        Ok(Regularity::Kinked { on_jump, ripples: self.ripples(time.approximate())? })
+    }
+
+    /// The ripples from steady waits, and from steady claims, which the premium takes a steady time to make up.
+    fn ripples(&self, time: f64) -> Result<Vec<Ripple>> {
+        let (kernel, mut ripples) = (self.kernel()?, vec![]);
+        let sides = [
+            (Symbol::Wait, Symbol::Claim, &kernel.means.wait, 1.0),
+            (Symbol::Claim, Symbol::Wait, &kernel.means.claim, kernel.premium.approximate()),
+        ];
+        for (kept, dropped, mean, speed) in sides {
+            // A uniform wait is 0/0 at zero itself.
+            let step =
+                kernel.transforms.step.map(|entry| entry.at(&dropped, Expr::ratio(-1, 1 << 24) / &kernel.premium));
+            let found = resonances(&step, &kept, mean.as_ref().map_or(f64::NAN, Expr::approximate), speed * time)?;
+            ripples.extend(found.into_iter().map(|ripple| Ripple { frequency: speed * ripple.frequency, ..ripple }));
+        }
+        Ok(ripples)
+    }
+
+    /// Fails where the time of ruin is known to have no density.
+    pub(super) fn require_density(&self, time: &Expr) -> Result<()> {
+        let missing = |why| RuinError::DoesNotExist { what: "density of the time of ruin here", why };
+        require(!self.time_lattice()?.is_some_and(|lattice| lattice.is_pure), missing("the waits are on a lattice"))?;
+        require(time.is_positive()?, missing("the horizon must lie after the earliest time of ruin"))
+    }
+}

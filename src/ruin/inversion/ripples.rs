@@ -1,0 +1,163 @@
+//! Ripples that are faster than the last term of a series, which the sums so far cannot show.
+//!
+//! A ripple is a singularity of the transform close to the line. Where the function is smooth, the transform itself
+//! is searched for one. A kink makes the transform oscillate all along the line, so there the steps of the model are.
+
+use std::f64::consts::{LN_2, PI};
+
+use num_complex::Complex64;
+
+use super::series::Series;
+use super::{Plan, Regularity, Shape};
+use crate::algebra::{Expr, Function, Kind, Matrix, Symbol, Tape};
+use crate::error::Result;
+use crate::number::{Ball, Base, Field, Magnitude, Rational, Wide};
+
+/// The ratio of the two ends of a panel. The transform of a smooth function gains over two bits a node on it.
+const PANEL_RATIO: f64 = 4.0;
+/// How much weaker than that of a simple pole a ripple's trace may be and still be found.
+const SAFETY: f64 = 64.0;
+/// A series needs this many times the index of a ripple to sum it.
+const OVERSHOOT: f64 = 1.5;
+/// The reach of a smooth function is stated for a line with this abscissa.
+const USUAL_ABSCISSA: f64 = 40.0;
+
+/// What the search beyond the last term has found.
+pub(super) struct Found {
+    /// The terms that take in the ripples, as far as they are affordable.
+    pub terms: usize,
+    pub most: usize,
+    /// For each function, the size of the others.
+    pub errors: Vec<Magnitude>,
+}
+
+impl Series<'_> {
+    /// Covers the indices beyond the last with panels, from the top down, and tries whether a short Chebyshev
+    /// series fits the terms on each. A pole near the line spoils that fit on the whole panel.
+    pub fn probe(&self, tolerances: &[Magnitude]) -> Result<Found> {
+        let (last, affordable) = (self.terms.len() - 1, (6_000_000 / self.plan.cost.max(1)).clamp(400, 20_000));
+        let (reach, most) = match *self.plan.regularity {
+            Regularity::Smooth { reach } => (reach * (self.line.abscissa / USUAL_ABSCISSA).max(1.0), affordable),
+            Regularity::Lattice { index } if index > last => (index as f64, affordable.min(index)),
+            _ => (0.0, 0),
+        };
+        let is_whole_period = matches!(*self.plan.regularity, Regularity::Lattice { index } if index == most);
+        let mut found = Found { terms: 0, most, errors: vec![Magnitude::ZERO; tolerances.len()] };
+        let start = last as f64 / OVERSHOOT;
+        let ends = std::iter::successors(Some(reach), |end| Some(end / PANEL_RATIO)).take_while(|end| *end > start);
+        let mut panels: Vec<(f64, f64)> = ends.map(|end| (start.max(end / PANEL_RATIO), end)).collect();
+        panels.reverse();
+
+        let mut spent = 0;
+        while let Some((low, high)) = panels.pop() {
+            // A ripple of size 1 leaves at least this much of a trace.
+            let gain = Magnitude::exp2(self.line.abscissa / 2.0 / LN_2 - (PI * high * SAFETY).log2());
+            let spans = self.terms[last].iter().zip(tolerances);
+            let span = spans.map(|(term, tolerance)| term.upper().over(*tolerance * gain).log2()).fold(0.0, f64::max);
+            let order = (span.min(f64::from(self.precision)) / 2.0) as usize + 10;
+
+            let needed = (OVERSHOOT * high) as usize + 1;
+            let needed = if is_whole_period { needed.min(most) } else { needed };
+            if needed <= most && needed <= last + 2 * order {
+                return Ok(Found { terms: needed, ..found });
+            }
+            let sizes: Vec<Magnitude> = self.traces(low, high, order)?.iter().map(|trace| trace.over(gain)).collect();
+            spent += order;
+            if sizes.iter().zip(tolerances).all(|(size, tolerance)| size <= tolerance) {
+                continue;
+            }
+
+            let is_worth_splitting = high - low > 3.0 * order as f64 && spent < most.min(needed / 2);
+            if is_worth_splitting {
+                let middle = (low * high).sqrt();
+                panels.extend([(low, middle), (middle, high)]);
+            } else if needed <= most {
+                return Ok(Found { terms: needed, ..found });
+            } else {
+                found.errors.iter_mut().zip(sizes).for_each(|(error, size)| *error = size.max(*error));
+            }
+        }
+        Ok(found)
+    }
+
+    /// For each function, the last Chebyshev coefficients of its terms, in the logarithm of the index.
+    fn traces(&self, low: f64, high: f64, order: usize) -> Result<Vec<Magnitude>> {
+        let exact = |value: f64| Expr::from(Rational::from_float(value).unwrap_or_default());
+        let (middle, half) = (exact((low * high).ln() / 2.0), exact((high / low).ln() / 2.0));
+        let cosine = |degree: usize, j: usize| {
+            let turns = Expr::ratio((degree * (2 * j + 1)) as i64, 2 * order as i64);
+            Expr::call(Function::Cos, Expr::raw(Kind::Pi) * turns)
+        };
+        let precision = self.precision + high.log2() as u32;
+        let terms = self.terms_at((0..order).map(|j| (&middle + &half * cosine(1, j)).exp()), precision)?;
+
+        let mut traces = vec![Magnitude::ZERO; terms[0].len()];
+        for degree in order - 3..order {
+            let weights = (0..order).map(|j| cosine(degree, j).enclose(precision)).collect::<Result<Vec<_>>>()?;
+            for (index, trace) in traces.iter_mut().enumerate() {
+                let weighed = terms.iter().zip(&weights).map(|(terms, weight)| terms[index].times(weight));
+                let sum = weighed.fold(Ball::from_integer(0, precision), |sum, term| sum.plus(&term));
+                *trace = sum.over_integer(order as i64).upper().doubled(1).max(*trace);
+            }
+        }
+        Ok(traces)
+    }
+}
+
+/// A frequency at which a function may ripple, and the relative size of that ripple.
+#[derive(Clone, Copy, Debug)]
+pub struct Ripple {
+    pub frequency: f64,
+    pub strength: f64,
+}
+
+impl Ripple {
+    fn terms(&self, time: f64) -> f64 {
+        OVERSHOOT * self.frequency * time / PI
+    }
+
+    fn size(&self, shape: Shape, time: f64) -> f64 {
+        if shape == Shape::Density { self.strength } else { self.strength / self.terms(time).max(1.0) }
+    }
+}
+
+/// The relative size of the ripples that so many terms cannot see.
+pub(super) fn unseen(plan: &Plan, ripples: &[Ripple], terms: usize) -> f64 {
+    let time = plan.time.approximate();
+    let beyond = ripples.iter().filter(|ripple| ripple.terms(time) > terms as f64);
+    beyond.map(|ripple| ripple.size(plan.shape, time)).fold(0.0, f64::max)
+}
+
+/// The terms that see all the ripples which matter to `bits` bits.
+pub(super) fn needed_terms(plan: &Plan, ripples: &[Ripple], bits: u32) -> usize {
+    let time = plan.time.approximate();
+    let large = ripples.iter().filter(|ripple| ripple.size(plan.shape, time).log2() > -f64::from(bits));
+    large.map(|ripple| ripple.terms(time)).fold(0.0, f64::max) as usize + 1
+}
+
+/// A chain of nearly constant steps stays in time with itself for long. This finds the frequencies at which the
+/// matrix mgf of a step, in `symbol`, has an eigenvalue that comes back towards 1, and what is left of each at `time`.
+pub fn resonances(step: &Matrix<Expr>, symbol: &Symbol, mean: f64, time: f64) -> Result<Vec<Ripple>> {
+    let (tape, size) = (Tape::new(step.entries(), std::slice::from_ref(symbol))?, step.height());
+    if !mean.is_normal() {
+        return Ok(vec![]);
+    }
+    // A cycle through all the states may be the period.
+    let spacing = 1.0 / (4.0 * mean * size.min(4) as f64);
+    let count = if tape.cost() + size.pow(3) < 400 { 2000 } else { 60 * size.min(4) };
+    let at = |k: usize| {
+        let entries = tape.run(&[Wide::from(Complex64::new(0.0, k as f64 * spacing))]);
+        Matrix::from_fn(size, size, |i, j| entries[i * size + j])
+    };
+    let gaps: Vec<f64> = (1..=count).map(|k| at(k).complement().determinant().log2()).collect();
+
+    let steps = (time / mean).max(1.0);
+    let strength = |k: usize| {
+        let squarings = if size == 1 { 0 } else { steps.log2().min(8.0) as i32 };
+        let power = (0..squarings).fold(at(k), |power, _| power.times(&power));
+        let norm = power.map(|entry| Ball::from_wide(*entry, 64)).norm();
+        (norm.log2().min(0.0) * steps / f64::from(squarings).exp2()).exp2()
+    };
+    let dips = gaps.windows(3).zip(2..).filter(|(near, _)| near[1] < near[0].min(near[2]).min(0.0));
+    Ok(dips.map(|(_, k)| Ripple { frequency: k as f64 * spacing, strength: strength(k) }).collect())
+}
