@@ -54,6 +54,9 @@ pub enum RuinError {
         "the claims exceed the premiums by too little for the range of the arithmetic; `simulate` still works"
     ))]
     Overflow,
+    #[error("the interval of the simulation cannot be trusted: the paths that carry the mean are too rare to be drawn")]
+    #[diagnostic(help("this happens far out in a moderately heavy tail; use `eval`, more paths, or `--plain`"))]
+    Uncovered,
     #[error("{0} did not settle within its budget")]
     #[diagnostic(help("a smaller horizon, a smaller model or another method may succeed"))]
     Unsettled(&'static str),
@@ -63,9 +66,11 @@ impl Fault for RuinError {
     fn kind(&self) -> ErrorKind {
         match self {
             RuinError::NotRational | RuinError::NeedsHorizon | RuinError::Unsupported { .. } => ErrorKind::Unsupported,
-            RuinError::Unsettled(_) | RuinError::Check(_) | RuinError::Overflow | RuinError::AtJump => {
-                ErrorKind::Budget
-            }
+            RuinError::Unsettled(_)
+            | RuinError::Check(_)
+            | RuinError::Overflow
+            | RuinError::AtJump
+            | RuinError::Uncovered => ErrorKind::Budget,
             _ => ErrorKind::Invalid,
         }
     }

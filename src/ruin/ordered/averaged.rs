@@ -5,10 +5,10 @@
 
 use super::Race;
 use super::lattice::{appell_masses, gontcharov_masses};
-use crate::algebra::{Symbol, Tape};
+use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::number::{Ball, Field};
-use crate::ruin::simulation::{Random, Sampler};
+use crate::ruin::simulation::{Random, Sampler, Sums};
 use crate::ruin::{Estimate, RuinError, Sampling};
 
 /// The most points in one sample.
@@ -18,7 +18,8 @@ impl Race {
     pub(super) fn averaged(&self, sampling: &Sampling) -> Result<Estimate> {
         let (sampler, law) = (Sampler::new(&self.other, 0.0)?, self.process.count_law()?);
         let clock = Tape::new([&self.process.clock(&Symbol::Wait.expr())], &[Symbol::Wait])?;
-        let [head, speed, end] = [&self.head, &self.speed, &self.end].map(|own| own.approximate());
+        let clear = |level: &Expr| Sums::of_law(&self.other, level)?.above(level);
+        let (head, speed, end) = (clear(&self.head)?, self.speed.approximate(), clear(&self.end)?);
         let sample = |random: &mut Random| -> Result<f64> {
             // Two of the arrangements reduce to the others once the first spacing is known.
             let first = if self.lead == self.process_leads { 0.0 } else { sampler.draw(random) };

@@ -119,7 +119,10 @@ impl Estimate {
                     (spread * value * (1.0 - value) + spread * spread / 4.0).sqrt() / (1.0 + spread),
                 )
             };
-            let interval = [if value > 0.0 { (centre - half).max(0.0) } else { 0.0 }, (centre + half).min(1.0)];
+            // Up to three paths as heavy as the heaviest may have been missed (the rule of three).
+            let missed = if own.fractional { 3.0 * (own.scale - value).max(0.0) / n } else { 0.0 };
+            let interval =
+                [if value > 0.0 { (centre - half).max(0.0) } else { 0.0 }, (centre + half + missed).min(1.0)];
             Estimate { value, interval, paths, seed: sampling.seed, method: Method::Polynomials }
         };
         Ok(totals.into_iter().map(estimate).collect())

@@ -5,6 +5,8 @@ mod paths;
 mod rare;
 mod sampler;
 mod source;
+mod ties;
 
 pub use estimate::{Estimate, Method, Random, Sampling};
 pub use sampler::Sampler;
+pub use ties::Sums;

@@ -2,6 +2,7 @@
 
 use super::sampler::{exponential, normal, number};
 use super::source::Source;
+use super::ties::{Levels, TOO_CLOSE};
 use super::{Estimate, Method, Random, Sampling};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
@@ -22,29 +23,28 @@ impl Solver {
         sampling: &Sampling,
         plain: bool,
     ) -> Result<Vec<Estimate>> {
-        let capitals = capitals.iter().map(|capital| number(&self.initial(capital)?)).collect::<Result<Vec<f64>>>()?;
-        let horizon = horizon.map(|own| number(&Range::NotNegative.check("the horizon", own)?)).transpose()?;
+        let capitals = capitals.iter().map(|capital| self.initial(capital)).collect::<Result<Vec<_>>>()?;
+        let horizon = horizon.map(|horizon| Range::NotNegative.check("the horizon", horizon)).transpose()?;
         let source = Source::new(self.model())?;
+        let rate = match &self.model().income {
+            Income::Premium(rate) | Income::Expense(rate) => rate,
+            Income::Loading(_) => &self.kernel()?.premium,
+        };
+        let (levels, rate) = (Levels::new(self.model(), rate, &capitals, horizon.as_ref())?, number(rate)?);
         if horizon.is_none() {
             let instead = "ruin is certain, since the loading is not positive; give `--horizon T`";
             require(
                 !self.kernel()?.is_doomed(),
                 RuinError::Unsupported { what: "simulation without a horizon here", instead },
             )?;
-            if !plain && let Some(estimates) = self.simulate_rare(&capitals, sampling)? {
+            if !plain && let Some(estimates) = self.simulate_rare(&capitals, &levels, sampling)? {
                 return Ok(estimates);
             }
         }
-        let (dual, top) = (self.model().expense().is_some(), capitals.iter().copied().fold(0.0, f64::max));
-        let rate = match &self.model().income {
-            Income::Premium(rate) | Income::Expense(rate) => number(rate)?,
-            Income::Loading(_) => number(&self.kernel()?.premium)?,
-        };
+
+        let (dual, top) = (self.model().expense().is_some(), levels.capitals.iter().copied().fold(0.0, f64::max));
         let variance = self.model().variance.as_ref().map_or(Ok(0.0), number)?;
-        let (method, end) = (
-            if horizon.is_some() { Method::Paths } else { self.stopping_rule(top)? },
-            horizon.unwrap_or(f64::INFINITY),
-        );
+        let (method, end) = (if horizon.is_some() { Method::Paths } else { self.stopping_rule(top)? }, levels.end);
         let rise = if let Method::Stopped { rise, .. } = method { rise } else { f64::INFINITY };
         if let Flow::Ordered(ordered) = &self.model().flow {
             ordered.process.require_increasing(if ordered.role == Role::Arrivals { end } else { top + rate * end })?;
@@ -64,32 +64,30 @@ impl Solver {
                 } else {
                     change
                 };
-                // A dual model that runs dry just at the horizon is ruined, unless a gain comes at that moment.
-                worst = worst.max(loss + peak + if dual && !arrives { 1e-12 * peak } else { 0.0 });
-                (time, loss) = (
-                    time + span,
-                    loss + change
-                        + if !arrives {
-                            0.0
-                        } else if dual {
-                            -amount
-                        } else {
-                            amount
-                        },
-                );
+                worst = worst.max(loss + peak);
+                let jump = if dual { -amount } else { amount };
+                let (arrival, before) = (time + wait, loss + change);
+                (time, loss) = (time + span, before + if arrives { jump } else { 0.0 });
                 worst = worst.max(loss);
-                if !arrives || worst > top * (1.0 + 1e-13) || loss < -rise || dual && -loss > rate * (end - time) {
-                    ruined
-                        .iter_mut()
-                        .zip(&capitals)
-                        .for_each(|(slot, capital)| *slot = f64::from(u8::from(worst > capital * (1.0 + 1e-13))));
+                if wait + amount > 0.0 && levels.is_in_doubt(arrival, if dual { before } else { loss }) {
+                    return Err(TOO_CLOSE.into());
+                }
+
+                if !arrives || worst > top || loss < -rise || dual && -loss > rate * (end - time) {
+                    let slots = ruined.iter_mut().zip(&levels.capitals);
+                    slots.for_each(|(slot, capital)| *slot = f64::from(u8::from(worst > *capital)));
                     return Ok(());
                 }
             }
             Err(RuinError::Unsettled("a path").into())
         };
         let estimates = Estimate::of(sampling, self.monitor(), capitals.len(), &path)?;
-        Ok(estimates.into_iter().map(|estimate| Estimate { method, ..estimate }).collect())
+        let bias = if let Method::Stopped { bias: Some(bias), .. } = method { bias } else { 0.0 };
+        let covering = |estimate: Estimate| {
+            let [low, high] = estimate.interval;
+            Estimate { method, interval: [low, (high + bias).min(1.0)], ..estimate }
+        };
+        Ok(estimates.into_iter().map(covering).collect())
     }
 
     /// How far the surplus must rise before a path counts as safe, and the chance of ruin that is left from there.

@@ -3,11 +3,12 @@
 use rand::RngExt;
 
 use super::sampler::{choose, exponential, normal, number};
+use super::ties::{Levels, TOO_CLOSE};
 use super::{Estimate, Method, Random, Sampler, Sampling};
 use crate::algebra::{Expr, Symbol, Tape};
-use crate::error::{Result, require};
+use crate::error::{ErrorKind, Result, require};
 use crate::model::{Distribution, Law};
-use crate::number::Ball;
+use crate::number::{Ball, Magnitude};
 use crate::ruin::{RuinError, Solver};
 
 /// The most steps of all paths together.
@@ -72,7 +73,12 @@ impl SizeBiased {
 
 impl Solver {
     /// `None` if neither estimator applies.
-    pub(super) fn simulate_rare(&self, capitals: &[f64], sampling: &Sampling) -> Result<Option<Vec<Estimate>>> {
+    pub(super) fn simulate_rare(
+        &self,
+        capitals: &[Expr],
+        levels: &Levels,
+        sampling: &Sampling,
+    ) -> Result<Option<Vec<Estimate>>> {
         let model = self.model();
         let laws = model
             .flow
@@ -80,11 +86,31 @@ impl Solver {
             .filter(|_| model.first.is_none() && model.variance.is_none() && model.expense().is_none());
         let Some((wait, claim)) = laws else { return Ok(None) };
         let (method, estimates) = if claim.heavy_parts()?.is_empty() {
-            (Method::Tilted, self.tilted(wait, claim, capitals, sampling)?)
+            (Method::Tilted, self.tilted(wait, claim, levels, sampling)?)
         } else {
-            (Method::Conditional, self.conditional(claim, capitals, sampling)?)
+            let estimates = self.conditional(claim, &levels.capitals, sampling)?;
+            estimates
+                .iter()
+                .flatten()
+                .zip(capitals)
+                .try_for_each(|(estimate, capital)| self.require_cover(estimate, capital))?;
+            (Method::Conditional, estimates)
         };
         Ok(estimates.map(|all| all.into_iter().map(|estimate| Estimate { method, ..estimate }).collect()))
+    }
+
+    /// In a tail that is only moderately heavy, most of the conditional estimator's mean can sit in paths too rare
+    /// to be drawn. Nothing in the sample shows that, so it is held against the Pollaczek–Khinchine formula.
+    fn require_cover(&self, estimate: &Estimate, capital: &Expr) -> Result<()> {
+        let value = match self.pollaczek_khinchine(capital).and_then(|value| value.enclose(16)) {
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            value => value.map_err(|_| RuinError::Uncovered)?,
+        };
+        let reach = 2.0 * (estimate.interval[1] - estimate.value) + 1e-12 * estimate.value;
+        require(
+            value.overlaps(&Ball::from_f64(estimate.value, 64).widened(Magnitude::from_f64(reach))),
+            RuinError::Uncovered,
+        )
     }
 
     /// Siegmund's algorithm: under the measure tilted by `R`, ruin is certain, and `exp(-R·loss)` weighs it back.
@@ -92,9 +118,10 @@ impl Solver {
         &self,
         wait: &Distribution,
         claim: &Distribution,
-        capitals: &[f64],
+        levels: &Levels,
         sampling: &Sampling,
     ) -> Result<Option<Vec<Estimate>>> {
+        let capitals = &levels.capitals;
         let (Ok(root), premium) =
             (self.adjustment_coefficient().map(|own| own.approximate()), number(&self.kernel()?.premium)?)
         else {
@@ -112,8 +139,11 @@ impl Solver {
         let path = |random: &mut Random, weights: &mut [f64]| {
             let (mut loss, mut steps) = (0.0, 0);
             for &index in &order {
-                while loss <= capitals[index] * (1.0 + 1e-13) {
+                while loss <= capitals[index] {
                     (loss, steps) = (loss + claims.draw(random) - premium * waits.draw(random), steps + 1);
+                    if levels.is_in_doubt(0.0, loss) {
+                        return Err(TOO_CLOSE.into());
+                    }
                     if steps > longest {
                         return Err(RuinError::Unsettled("a path").into());
                     }

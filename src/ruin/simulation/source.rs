@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_distr::{Distribution as _, Gamma, Poisson};
 
 use super::sampler::{choose, exponential, number, numbers};
-use super::{Random, Sampler};
+use super::{Random, Sampler, Sums};
 use crate::algebra::{Expr, Matrix, Symbol, Tape};
 use crate::error::{Error, Result};
 use crate::model::{Dependence, Family, Flow, Gap, Joint, Model, Role};
@@ -22,20 +22,13 @@ const LONGEST_EXCURSION: usize = 10_000_000;
 pub enum Pair {
     Banded {
         wait: Sampler,
-        bands: Vec<(f64, bool, Sampler)>,
+        /// Each claim goes with the waits up to a threshold.
+        bands: Vec<(f64, Sampler)>,
     },
     /// Given a negative binomial count, two independent gamma variables with that many more phases.
-    Kibble {
-        shape: f64,
-        rates: [f64; 2],
-        correlation: f64,
-    },
+    Kibble { shape: f64, rates: [f64; 2], correlation: f64 },
     /// With probability `|θ|` both are the same, or the opposite, extreme of two draws.
-    Fgm {
-        wait: Sampler,
-        claim: Sampler,
-        theta: f64,
-    },
+    Fgm { wait: Sampler, claim: Sampler, theta: f64 },
 }
 
 impl Pair {
@@ -43,13 +36,17 @@ impl Pair {
         let plain = |law| Sampler::new(law, 0.0);
         Ok(match &joint.0 {
             Dependence::Independent { wait, claim } => {
-                Pair::Banded { wait: plain(wait)?, bands: vec![(f64::INFINITY, true, plain(claim)?)] }
+                Pair::Banded { wait: plain(wait)?, bands: vec![(f64::INFINITY, plain(claim)?)] }
             }
             Dependence::Threshold { wait, bands, beyond } => {
-                let bands = bands.iter().map(|band| Ok((number(&band.end)?, band.closed, plain(&band.claim)?)));
+                let bands = bands.iter().map(|band| {
+                    let sums = Sums::of_law(wait, &band.end)?;
+                    let end = if band.closed { sums.above(&band.end)? } else { sums.below(&band.end)?.next_down() };
+                    Ok((end, plain(&band.claim)?))
+                });
                 Pair::Banded {
                     wait: plain(wait)?,
-                    bands: bands.chain([plain(beyond).map(|own| (f64::INFINITY, true, own))]).collect::<Result<_>>()?,
+                    bands: bands.chain([plain(beyond).map(|own| (f64::INFINITY, own))]).collect::<Result<_>>()?,
                 }
             }
             Dependence::Kibble { shape, rates, correlation } => Pair::Kibble {
@@ -68,8 +65,8 @@ impl Pair {
         match self {
             Pair::Banded { wait, bands } => {
                 let wait = wait.draw(random);
-                let band = bands.iter().find(|(end, closed, _)| wait < *end || *closed && wait == *end);
-                (wait, band.map_or(0.0, |band| band.2.draw(random)))
+                let band = bands.iter().find(|(end, _)| wait <= *end);
+                (wait, band.map_or(0.0, |band| band.1.draw(random)))
             }
             Pair::Kibble { shape, rates, correlation } => {
                 let gamma =
@@ -168,7 +165,7 @@ impl Source {
                 wait: plain(wait)?,
                 gap: gaps.gap,
                 run: gaps.run,
-                threshold: number(&gaps.threshold)?,
+                threshold: Sums::of_law(wait, &gaps.threshold)?.above(&gaps.threshold)?,
                 claims: [plain(&gaps.usual)?, plain(&gaps.severe)?],
             },
             Flow::Bailout(bailout) => {

@@ -1,0 +1,151 @@
+//! Ties between constant amounts, which doubles would break at random: three waits of 0.1 end just at time 0.3.
+//!
+//! Sums of the constants of a model lie on a lattice. Each level that such a sum is compared with is moved slightly,
+//! clear of the lattice and to the side that gives the exact answer.
+
+use num_traits::Zero;
+
+use super::sampler::number;
+use crate::algebra::Expr;
+use crate::error::Result;
+use crate::model::{Distribution, Flow, Joint, Law, Model, Role};
+use crate::number::{Rational, exact};
+use crate::ruin::RuinError;
+
+/// A level moves by at most the first of these times the size of the sums, and by at least the second.
+const WIDEST: f64 = 1e-9;
+const NARROWEST: f64 = 1e-12;
+
+pub const TOO_CLOSE: RuinError = RuinError::Unsupported {
+    what: "simulation of a path that ties with a capital or the horizon to twelve digits",
+    instead: "doubles cannot tell on which side it is; give the constants of the model with fewer digits",
+};
+
+/// The sums of some constants.
+pub struct Sums {
+    /// Their common step; `None` if one is irrational, and zero if there are none.
+    step: Option<Rational>,
+    /// How far a level is kept from them.
+    pub margin: f64,
+    /// Whether the step is so fine that rounding can hide which side of a level a sum is on.
+    pub is_blurred: bool,
+}
+
+impl Sums {
+    /// `size` is about the largest level that they are compared with.
+    pub fn of(constants: &[Expr], size: f64) -> Sums {
+        let step = constants
+            .iter()
+            .try_fold(Rational::zero(), |step, constant| Some(exact::common_step(&step, constant.rational()?)));
+        let quarter = step
+            .clone()
+            .filter(|step| !step.is_zero())
+            .map_or(f64::INFINITY, |step| Expr::from(step).approximate() / 4.0);
+        let is_void = step.as_ref().is_some_and(Rational::is_zero);
+        let margin = if is_void { 0.0 } else { quarter.clamp(NARROWEST * size, WIDEST * size) };
+        Sums { step, margin, is_blurred: quarter < margin }
+    }
+
+    /// A double that the sums exceed just when they exceed `level`.
+    pub fn above(&self, level: &Expr) -> Result<f64> {
+        let rough = number(level)?;
+        let Some(step) = self.step.as_ref().filter(|step| !step.is_zero() && !self.is_blurred) else {
+            return Ok(rough + self.margin);
+        };
+        let nearest = Expr::from(Rational::from_float(number(&(level / step.clone()))?.round()).unwrap_or_default())
+            * step.clone();
+        let point = number(&nearest)?;
+        Ok(if (level - nearest).is_negative()? {
+            rough.min(point - self.margin)
+        } else {
+            rough.max(point + self.margin)
+        })
+    }
+
+    /// A double that the sums fall short of just when they fall short of `level`.
+    pub fn below(&self, level: &Expr) -> Result<f64> {
+        self.above(&-level).map(|level| -level)
+    }
+
+    /// For the values of one law, which are compared with thresholds.
+    pub fn of_law(law: &Distribution, size: &Expr) -> Result<Sums> {
+        Ok(Sums::of(&atoms(law), number(size)?.abs()))
+    }
+}
+
+/// Constants whose sums include every atom of the law, and none if it has no atom.
+fn atoms(law: &Distribution) -> Vec<Expr> {
+    match law.law() {
+        Law::Constant(value) => vec![value.clone()],
+        Law::PhaseType(phases) if !phases.atom().is_zero() => vec![0.into()],
+        Law::Sum(parts) if parts.iter().any(|part| atoms(part).is_empty()) => vec![],
+        _ => law.weighted().into_iter().flat_map(|(_, part)| atoms(part)).collect(),
+    }
+}
+
+/// The constants among the waits and among the amounts of a model.
+fn constants(model: &Model) -> Result<[Vec<Expr>; 2]> {
+    let of_joint = |joint: &Joint| -> Result<[Vec<Expr>; 2]> {
+        let claims = joint.claims()?.iter().flat_map(|(_, claim)| atoms(claim)).collect();
+        Ok([joint.wait().iter().flat_map(atoms).collect(), claims])
+    };
+    let [mut waits, mut amounts] = match &model.flow {
+        Flow::Renewal(joint) => of_joint(joint)?,
+        Flow::Gaps { wait, gaps } => [atoms(wait), [atoms(&gaps.usual), atoms(&gaps.severe)].concat()],
+        Flow::Markovian { claim, .. } => [vec![], atoms(claim)],
+        Flow::Ordered(ordered) if ordered.role == Role::Arrivals => [vec![], atoms(&ordered.other)],
+        Flow::Ordered(ordered) => [atoms(&ordered.other), vec![]],
+        Flow::Bailout(_) | Flow::SemiMarkov(_) => [vec![], vec![]],
+    };
+    if let Some([first_waits, first_amounts]) = model.first.as_ref().map(of_joint).transpose()? {
+        waits.extend(first_waits);
+        amounts.extend(first_amounts);
+    }
+    Ok([waits, amounts])
+}
+
+/// The capitals and the horizon of a simulation, clear of ties.
+pub struct Levels {
+    /// Ruin is a loss above these.
+    pub capitals: Vec<f64>,
+    /// A claim counts if it comes by this time.
+    pub end: f64,
+    money: Sums,
+    time: Sums,
+}
+
+impl Levels {
+    /// `rate` is the premium or the expense.
+    pub fn new(model: &Model, rate: &Expr, capitals: &[Expr], horizon: Option<&Expr>) -> Result<Levels> {
+        let ([waits, amounts], is_dual) = (constants(model)?, model.expense().is_some());
+        let earned = waits.iter().map(|wait| wait * rate);
+        // Without constant waits, the loss can meet a level only where a dual model runs dry.
+        let money: Vec<Expr> = if waits.is_empty() { vec![] } else { earned.chain(amounts.clone()).collect() };
+        let size = money.iter().chain(capitals).map(Expr::approximate).fold(0.0, f64::max);
+        let mut money = Sums::of(&money, size);
+
+        let mut times = waits;
+        if is_dual {
+            times.extend(capitals.iter().chain(&amounts).map(|amount| amount / rate));
+        }
+        let time = Sums::of(&times, horizon.map_or(Ok(0.0), number)?);
+        if is_dual && horizon.is_some_and(|horizon| !horizon.is_zero()) {
+            // To run dry just at the horizon is ruin, so the horizon must move further than the capital.
+            money.margin = money.margin.min(number(rate)? * time.margin / 2.0);
+        }
+        Ok(Levels {
+            capitals: capitals.iter().map(|capital| money.above(capital)).collect::<Result<_>>()?,
+            end: horizon.map_or(Ok(f64::INFINITY), |horizon| time.above(horizon))?,
+            money,
+            time,
+        })
+    }
+
+    /// Whether a claim at this time, which leaves this loss, may be on either side of a level.
+    pub fn is_in_doubt(&self, time: f64, loss: f64) -> bool {
+        let is_near =
+            |sums: &Sums, value: f64, level: f64| sums.is_blurred && (value - level).abs() < 2.0 * sums.margin;
+        is_near(&self.time, time, self.end)
+            || self.money.is_blurred && self.capitals.iter().any(|capital| is_near(&self.money, loss, *capital))
+    }
+}
