@@ -100,7 +100,11 @@ pub fn power(base: &Value, exponent: &Value) -> Result<Value> {
             exact::power(value, exact::to_i64(power).ok_or(limits::EXACT_BITS)?)?;
         }
     }
-    bounded(base.pow(exponent)).map(Value::Scalar)
+    let power = bounded(base.pow(exponent))?;
+    let factors =
+        if let Kind::Product(factors) = power.kind() { factors.as_slice() } else { std::slice::from_ref(&power) };
+    let mut constants = factors.iter().filter_map(Expr::divisor).filter(|base| base.is_constant() && !base.is_opaque());
+    constants.try_for_each(Expr::require_nonzero).map(|()| power.into())
 }
 
 pub fn divide(left: &Value, right: &Value) -> Result<Value> {

@@ -12,6 +12,8 @@ use crate::syntax::Relation;
 const CERTIFIED_DIGITS: usize = 50;
 /// Fewer digits than this are no evidence for an identity.
 const FEWEST_DIGITS: usize = 3;
+/// The most points at which two formulas are tried.
+const SAMPLES: usize = 200;
 
 pub enum Verdict {
     /// By exact algebra, or by enclosures for an inequality.
@@ -70,6 +72,7 @@ impl Verdict {
 }
 
 /// Positive values for the symbols: small whole numbers at first, and then fractions that nothing special happens at.
+/// In late rounds they are ever smaller or larger, in search of a narrow domain.
 pub(super) fn sample(symbols: &[Symbol], round: usize) -> Vec<(Symbol, Expr)> {
     let value = |k: usize| {
         let (k, round) = (k as i64, round as i64);
@@ -77,17 +80,41 @@ pub(super) fn sample(symbols: &[Symbol], round: usize) -> Vec<(Symbol, Expr)> {
             Expr::from(k + 1)
         } else {
             Expr::ratio(1 + (37 * k * k + 101 * k * round + 59 * round * round) % 293, 97 + 2 * k + 4 * round)
+                * Expr::from(4).powi(round / 20 * (1 - 2 * ((round >> (k % 3)) & 1)))
         }
     };
     symbols.iter().enumerate().map(|(k, symbol)| (symbol.clone(), value(k))).collect()
+}
+
+/// The rounds whose samples lie in the real domain of both sides, or all of them if none does. Outside that domain
+/// two true formulas can take different branches.
+pub(super) fn rounds(sides: [&Expr; 2], symbols: &[Symbol], from: usize) -> impl Iterator<Item = usize> {
+    let is_inside = move |round: &usize| !sides.iter().any(|side| side.leaves_domain(&sample(symbols, *round)));
+    let mut inside = (from..SAMPLES).filter(is_inside).peekable();
+    let all = inside.peek().is_none().then_some(from..SAMPLES);
+    inside.chain(all.into_iter().flatten())
+}
+
+/// Fails unless each divisor is shown to differ from zero, at some point if it has symbols.
+fn require_defined(sides: [&Expr; 2]) -> Result<()> {
+    for divisor in sides.into_iter().flat_map(Expr::divisors).filter(|divisor| !divisor.is_rational()) {
+        let at = |round: usize| divisor.substitute(&sample(divisor.symbols(), round)).require_nonzero();
+        if divisor.is_constant() || (1..8).all(|round| at(round).is_err()) {
+            at(1)?;
+        }
+    }
+    Ok(())
 }
 
 /// Enclosures of `difference` that are ever sharper, as far as it is worth going. An estimate's error is taken
 /// four times over, so that a verdict never hangs on it.
 pub(super) fn enclosures(difference: &Expr, digits: Digits) -> impl Iterator<Item = Result<Ball>> {
     let estimated = difference.accuracy() >= Accuracy::Estimated;
-    let rounds: Vec<u32> =
-        if estimated { vec![digits.bits()] } else { precisions(digits.bits().max(170)).step_by(2).take(3).collect() };
+    let rounds: Vec<u32> = match estimated {
+        true => vec![digits.bits()],
+        false if difference.is_slow() => precisions(digits.bits()).take(2).collect(),
+        false => precisions(digits.bits().max(170)).step_by(2).take(3).collect(),
+    };
     let cautious =
         move |ball: Ball| if estimated { ball.clone().widened(ball.radius().doubled(1) + ball.radius()) } else { ball };
     rounds.into_iter().map(move |precision| difference.enclose(precision).map(cautious))
@@ -98,7 +125,8 @@ fn agreement(left: &Expr, right: &Expr, difference: &Expr, digits: Digits) -> Re
     let (mut shared, most) = (0.0, digits.count().max(CERTIFIED_DIGITS));
     for ball in enclosures(difference, digits) {
         let ball = ball?;
-        let precision = if difference.accuracy() >= Accuracy::Estimated { digits.bits() } else { ball.precision() };
+        let is_costly = difference.accuracy() >= Accuracy::Estimated || difference.is_slow();
+        let precision = if is_costly { digits.bits() } else { ball.precision() };
         let size = left.enclose(precision)?.lower().max(right.enclose(precision)?.lower());
         // Where both sides are zero, the digits are decimal places.
         shared = (if size.is_zero() { 0.0 } else { size.log2() } - ball.upper().log2()) * LOG10_2;
@@ -113,6 +141,7 @@ fn agreement(left: &Expr, right: &Expr, difference: &Expr, digits: Digits) -> Re
 }
 
 pub(super) fn identical(left: &Expr, right: &Expr, digits: Digits) -> Result<Verdict> {
+    require_defined([left, right])?;
     let raw = left - right;
     let (difference, is_decided, limit) = match Ring::of(&[&raw], &[]) {
         Ok((_, forms)) if forms[0].numerator.is_zero() => return Ok(Verdict::Proved),
@@ -125,7 +154,7 @@ pub(super) fn identical(left: &Expr, right: &Expr, digits: Digits) -> Result<Ver
         Err(error) => return Err(error),
     };
     let (symbols, mut agreed) = (raw.symbols(), vec![]);
-    for round in 0..if symbols.is_empty() { 1 } else { 200 } {
+    for round in rounds([left, right], symbols, 0).take(if symbols.is_empty() { 1 } else { SAMPLES }) {
         let point = sample(symbols, round);
         let [own, other, gap] = [left, right, &difference].map(|side| side.substitute(&point));
         let (shared, differs) = match agreement(&own, &other, &gap, digits) {
@@ -149,8 +178,11 @@ pub(super) fn identical(left: &Expr, right: &Expr, digits: Digits) -> Result<Ver
     })
 }
 
-/// An inequality between numbers. If it rests on estimates, it is not called proved.
+/// An inequality between numbers. If it rests on estimates, or a side only seems to be real, it is not called proved.
 pub(super) fn ordered(left: &Expr, relation: Relation, right: &Expr, digits: Digits) -> Result<Verdict> {
+    require_defined([left, right])?;
+    let constants = [left, right].into_iter().filter(|side| side.is_constant());
+    let is_real = !constants.map(Expr::is_real).collect::<Result<Vec<_>>>()?.contains(&false);
     let difference = Ring::simplify(&(left - right)).unwrap_or_else(|_| left - right);
     difference.require_constant()?;
     let is_estimate = difference.accuracy() >= Accuracy::Estimated;
@@ -164,7 +196,8 @@ pub(super) fn ordered(left: &Expr, relation: Relation, right: &Expr, digits: Dig
             right,
             if sign.is_eq() { 0 } else { agreement(left, right, &difference, digits)?.0 + 3 },
         ),
-        (true, false) => Verdict::Proved,
+        (true, false) if is_real => Verdict::Proved,
+        (true, false) => Verdict::Agrees(CERTIFIED_DIGITS),
         (true, true) => Verdict::Agrees(
             ((difference.enclose(digits.bits())?.accuracy() * LOG10_2) as usize).clamp(1, digits.count()),
         ),

@@ -27,10 +27,8 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("sqrt(x)", "The principal square root.", |call| elementary(call, Expr::sqrt)),
     Builtin::new("cos(x)", "The cosine.", |call| elementary(call, |x| Expr::call(Function::Cos, x.clone()))),
     Builtin::new("sin(x)", "The sine.", |call| elementary(call, |x| Expr::call(Function::Sin, x.clone()))),
-    Builtin::new("abs(x)", "The absolute value of a real number.", |call| {
-        let x = call.scalar(0)?;
-        x.require_constant()?;
-        Ok(if x.is_negative()? { -x } else { x }.into())
+    Builtin::new("abs(x)", "The absolute value, or the modulus of a complex number.", |call| {
+        bounded(call.scalar(0)?.modulus()?).map(Value::Scalar)
     }),
     Builtin::new("factorial(n)", "n!, for a whole number n.", |call| {
         let n = call.get(0, Value::count)?;

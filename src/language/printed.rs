@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG10_2;
 
-use super::compare::{enclosures, identical, sample};
+use super::compare::{enclosures, identical, rounds, sample};
 use super::{Evidence, LanguageError, Verdict};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
@@ -108,7 +108,7 @@ impl Digested<'_> {
         {
             return Ok(self
                 .term_by_term(exact, typed)?
-                .amended(|evidence| (evidence.left, evidence.right) = (value.clone(), central)));
+                .amended(|evidence| (evidence.left, evidence.right) = (value.clone(), central.clone())));
         }
         let at = |round: usize| {
             let point = sample(&free, round);
@@ -116,7 +116,8 @@ impl Digested<'_> {
                 .number(&value.substitute(&point), &printed.substitute(&point))?
                 .amended(|evidence| evidence.point = point))
         };
-        (1..if free.is_empty() { 2 } else { 6 })
+        rounds([value, &central], &free, 1)
+            .take(if free.is_empty() { 1 } else { 5 })
             .try_fold(Verdict::Proved, |all, round| at(round).map(|own: Verdict| all.and(own)))
     }
 
@@ -194,6 +195,12 @@ impl Digested<'_> {
         let (mut verdict, mut finest) = (Verdict::Proved, f64::INFINITY);
         let failed = || Verdict::refuted(&0.into(), &0.into(), 0);
         for wave in typed.into_iter().map(upright) {
+            let unit = |symbol| size(&(self.central(&wave.coefficient, Some(symbol)) - &wave.coefficient)).abs();
+            finest = wave.coefficient.symbols().iter().map(unit).fold(finest, f64::min);
+            // A term that was rounded to zero says no more than one that was left out.
+            if self.central(&wave.coefficient, None).is_zero() {
+                continue;
+            }
             let nearest = open
                 .iter()
                 .map(|own| distance(own, &wave))
@@ -208,8 +215,6 @@ impl Digested<'_> {
             ] {
                 verdict = verdict.and(self.number(value, printed)?);
             }
-            let unit = |symbol| size(&(self.central(&wave.coefficient, Some(symbol)) - &wave.coefficient)).abs();
-            finest = wave.coefficient.symbols().iter().map(unit).fold(finest, f64::min);
         }
         let is_missed = |own: &Wave| size(&own.coefficient).abs() > if finest.is_finite() { finest } else { 0.0 };
         Ok(if open.iter().any(is_missed) { verdict.and(failed()) } else { verdict })

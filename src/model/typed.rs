@@ -14,6 +14,11 @@ use crate::number::{Ball, Base, Wide};
 const SEARCHED_ORDER: usize = 60;
 /// Joint moments are tested below this order in each argument.
 const MOMENTS: usize = 8;
+/// They are tested at these tilts, in units of one over the mean.
+const TILTS: [f64; 3] = [0.25, 4.0, 64.0];
+/// Where one of the two is next to zero, the moments of the other are tested further.
+const EDGE_TILT: f64 = 16_384.0;
+const EDGE_MOMENTS: usize = 24;
 
 /// The mass and the partial means of one transform in `t` and `x`, whose mass may be zero.
 pub(super) fn means(mgf: &Expr) -> Result<Means> {
@@ -52,23 +57,33 @@ pub(super) fn means(mgf: &Expr) -> Result<Means> {
     require_positive_moments(mgf, &means).map(|()| means)
 }
 
-/// Every mixed derivative of an mgf is a moment, and so not negative. They are taken a little below the origin,
-/// where they are all finite. Doubles look for a negative one, and balls confirm it.
+/// Every mixed derivative of an mgf is a moment of a tilted law, and so not negative. A strong tilt looks at small
+/// values and a high order at large ones. Doubles look for a negative moment, and balls confirm it.
 fn require_positive_moments(mgf: &Expr, means: &Means) -> Result<()> {
-    fn moments<B: Base>(tape: &Tape, point: [f64; 2], precision: u32) -> Vec<B> {
-        let [t, x] = point.map(|own| B::from_wide(own.into(), precision));
-        let inputs = [Series::variable(Series::fixed(t), MOMENTS), Series::fixed(Series::variable(x, MOMENTS))];
-        let series = tape.run(&inputs).remove(0);
-        (0..(MOMENTS * MOMENTS) as i64)
-            .map(|k| series.coefficient(k / MOMENTS as i64).coefficient(k % MOMENTS as i64))
-            .collect()
+    fn moments<B: Base>(tape: &Tape, point: [f64; 2], orders: [usize; 2], precision: u32) -> Vec<B> {
+        let [t, x] = point.map(|part| B::from_wide(part.into(), precision));
+        let inputs = [Series::variable(Series::fixed(t), orders[0]), Series::fixed(Series::variable(x, orders[1]))];
+        tape.run(&inputs)[0].taylor(orders[0]).iter().flat_map(|series| series.taylor(orders[1])).collect()
     }
     let Ok(tape) = Tape::new([mgf], &[Symbol::Wait, Symbol::Claim]) else { return Ok(()) };
-    let point = [&means.wait, &means.claim]
-        .map(|mean| -0.25 / mean.as_ref().map(Expr::approximate).filter(|own| own.is_normal()).unwrap_or(1.0));
-    let is_suspect = tape.cost() < 2000 && moments::<Wide>(&tape, point, 53).into_iter().any(Wide::is_left);
-    let is_refuted = is_suspect && moments::<Ball>(&tape, point, 192).iter().any(Ball::is_negative);
-    require(!is_refuted, ModelError::NoTransform("it gives the wait and the claim a negative joint moment"))
+    let scales = [&means.wait, &means.claim]
+        .map(|mean| mean.as_ref().map(Expr::approximate).filter(|mean| mean.is_normal()).unwrap_or(1.0));
+
+    let grid = TILTS.iter().flat_map(|&t| TILTS.map(|x| ([t, x], [MOMENTS; 2])));
+    let edges = [([EDGE_TILT, TILTS[0]], [1, EDGE_MOMENTS]), ([TILTS[0], EDGE_TILT], [EDGE_MOMENTS, 1])];
+    let corners = [([EDGE_TILT; 2], [1; 2]), ([TILTS[0]; 2], [2 * MOMENTS; 2])];
+    let affordable = match tape.cost() {
+        ..300 => usize::MAX,
+        300..2000 => 1,
+        _ => 0,
+    };
+    for (tilts, orders) in grid.chain(edges).chain(corners).take(affordable) {
+        let point = [0, 1].map(|side| -tilts[side] / scales[side]);
+        let is_suspect = moments::<Wide>(&tape, point, orders, 53).into_iter().any(Wide::is_left);
+        let is_refuted = is_suspect && moments::<Ball>(&tape, point, orders, 192).iter().any(Ball::is_negative);
+        require(!is_refuted, ModelError::NoTransform("it gives the wait and the claim a negative joint density"))?;
+    }
+    Ok(())
 }
 
 /// Checks the total mass of a transform, or of a row of transforms.

@@ -61,7 +61,7 @@ fn what_only_numbers_support_is_never_called_proved() {
             "deficit_tail(1, 0) == psi(1)",
             "exp(i*pi) == -1",
             "1/3 ~= 0.3333",
-            "psi(1, 1) < psi(1, 2)",
+            "transform(Lognormal(0, 1), -2) < transform(Lognormal(0, 1), -1)",
         ],
     );
 }
