@@ -127,9 +127,8 @@ impl Calc {
             label: self.label,
             format: self.format,
         };
-        let document = self
-            .common
-            .apply(self.model.as_deref().map_or(Ok(Document::default()), |path| read(path).map(|own| own.1))?)?;
+        let document = self.model.as_deref().map_or(Ok(Document::default()), |path| read(path).map(|file| file.1))?;
+        let document = self.common.apply(document, &[self.expression.as_ref()], terminal)?;
         let Some(text) = &self.expression else { return repl::run(document, display, terminal) };
         let node = syntax::expression("expression", text)?;
         let computed = terminal.watch(|monitor| display.compute(&document.calculator(monitor.clone())?, &node))?;

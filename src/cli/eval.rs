@@ -58,6 +58,13 @@ pub struct Grid {
     random: Random,
 }
 
+impl Grid {
+    /// The options that hold expressions.
+    pub fn options<'a>(&'a self, capitals: Option<&'a String>) -> [Option<&'a String>; 3] {
+        [capitals, self.horizon.as_ref(), self.discount.as_ref()]
+    }
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum Method {
     /// Finite sums where there are any, else Euler
@@ -173,7 +180,7 @@ impl Eval {
         let digits = self.model.common.digits()?;
         let tabulation =
             Tabulation { grid: &self.grid, capitals: &self.u, digits, bounds: self.bounds, intervals: None };
-        let table = tabulation.table(&self.model.document()?, terminal)?;
+        let table = tabulation.table(&self.model.document(&self.grid.options(Some(&self.u)), terminal)?, terminal)?;
         let short = |row: &Row| {
             if let Cell::Number(own) = &row.cell { own.falls_short(digits).then(|| own.digits()) } else { None }
         };

@@ -82,16 +82,22 @@ impl Common {
         self.digits.map_or(Ok(Digits::default()), Digits::new)
     }
 
-    pub fn apply(&self, document: Document) -> Result<Document> {
+    /// The document as `--case` and `--set` change it. Notes each definition that neither it nor `options` use.
+    pub fn apply(&self, document: Document, options: &[Option<&String>], terminal: &Terminal) -> Result<Document> {
+        let values = self.set.iter().filter_map(|assignment| Some(assignment.split_once('=')?.1));
+        for unused in document.unused(options.iter().flatten().map(|text| text.as_str()).chain(values)) {
+            terminal.note(&unused.to_string());
+        }
         let document = self.case.as_ref().map_or(Ok(document.clone()), |label| document.case(label))?;
         self.set.iter().try_fold(document, |own, assignment| own.set(assignment))
     }
 }
 
 impl ModelFile {
-    pub fn document(&self) -> Result<Document> {
+    /// `options` are the expressions on the command line, which may use the file's definitions.
+    pub fn document(&self, options: &[Option<&String>], terminal: &Terminal) -> Result<Document> {
         self.common.digits()?;
-        self.common.apply(read(&self.file)?.1)
+        self.common.apply(read(&self.file)?.1, options, terminal)
     }
 }
 

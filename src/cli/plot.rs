@@ -1,5 +1,6 @@
 //! `lundberg plot`.
 
+use std::fs::{File, Metadata};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -45,26 +46,42 @@ pub struct Plot {
     output: PathBuf,
 }
 
-/// Writes the whole file or nothing.
-fn save(path: &Path, contents: &str) -> std::io::Result<()> {
-    // A device or a pipe cannot be replaced, and a link must keep pointing where it does.
-    let path = &path.canonicalize().unwrap_or_else(|_| path.into());
-    if path.exists() && !path.is_file() {
-        return std::fs::write(path, contents);
+/// A chain of links is followed this far.
+const MOST_LINKS: usize = 40;
+
+/// Whether a new file can take the place of this one without anything but its contents changing.
+fn is_replaceable(old: &Metadata) -> bool {
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::nlink(old) > 1 {
+        return false;
     }
-    let folder = path.parent().filter(|own| !own.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    folder.metadata()?;
-    let mut file = tempfile::Builder::new().make_in(folder, |own| std::fs::File::create_new(own))?;
+    old.is_file() && !old.permissions().readonly()
+}
+
+/// Writes the whole file or nothing. It keeps its mode, and links to it keep pointing where they do.
+fn save(path: &Path, contents: &str) -> std::io::Result<()> {
+    let old = path.metadata().ok();
+    let folder =
+        |path: &Path| path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new(".")).to_owned();
+    let chain = std::iter::successors(Some(path.to_owned()), |link| Some(folder(link).join(link.read_link().ok()?)));
+    let target = chain.take(MOST_LINKS).last().filter(|target| !target.is_symlink() && old.iter().all(is_replaceable));
+    let Some(target) = target else { return std::fs::write(path, contents) };
+
+    folder(&target).metadata()?;
+    let mut file = tempfile::Builder::new().make_in(folder(&target), |name| File::create_new(name))?;
     file.write_all(contents.as_bytes())?;
-    file.persist(path).map(drop).map_err(|error| error.error)
+    old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
+    file.persist(target).map(drop).map_err(|error| error.error)
 }
 
 impl Plot {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
         let is_other = self.output.extension().is_some_and(|own| !own.eq_ignore_ascii_case("svg"));
         require(!is_other, CliError::Usage("`plot` writes SVG only", "give `--output` a name that ends in .svg"))?;
-        let (document, digits) =
-            (self.model.document()?, Digits::new(self.model.common.digits.unwrap_or(VISIBLE_DIGITS))?);
+        let (document, digits) = (
+            self.model.document(&self.grid.options(self.u.as_ref()), terminal)?,
+            Digits::new(self.model.common.digits.unwrap_or(VISIBLE_DIGITS))?,
+        );
         let svg = match &self.u {
             Some(capitals) => {
                 let tabulation =

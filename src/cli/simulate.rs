@@ -34,7 +34,7 @@ pub struct Simulate {
 
 impl Simulate {
     pub fn run(self, terminal: &Terminal) -> Result<()> {
-        let document = self.model.document()?;
+        let document = self.model.document(&[Some(&self.u), self.horizon.as_ref()], terminal)?;
         let rows = terminal.watch(|monitor| {
             let session = document.session(monitor.clone())?;
             let (solver, capitals, mut rows) =

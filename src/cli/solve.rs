@@ -5,6 +5,8 @@ use clap::{Args, ValueEnum};
 use super::options::{ModelFile, points, scalar};
 use super::terminal::Terminal;
 use crate::error::Result;
+use crate::language::Document;
+use crate::monitor::Monitor;
 use crate::number::Digits;
 use crate::render::{Notation, Request, Solution};
 
@@ -47,7 +49,27 @@ enum Format {
     Mathematica,
 }
 
+/// Whether a solution, or its derivation, uses this name for something of its own.
+fn is_theory_name(name: &str, in_steps: bool) -> bool {
+    let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+    match (stem, stem == name) {
+        ("u" | "s", true) | ("r", false) => true,
+        ("t" | "x" | "q", true) | ("p", false) => in_steps,
+        _ => false,
+    }
+}
+
 impl Solve {
+    fn solution(&self, document: &Document, digits: Digits, monitor: &Monitor) -> Result<Solution> {
+        let session = document.session(monitor.clone())?;
+        let horizon = |text: &String| -> Result<_> {
+            Ok((scalar(&session, "--horizon", text)?, points(&session, "--u", &self.u, None)?.finite()?))
+        };
+        let discount = scalar(&session, "--discount", self.discount.as_deref().unwrap_or("0"))?;
+        let horizon = self.horizon.as_ref().map(horizon).transpose()?;
+        Solution::new(&session.solver()?, Request { discount, horizon, digits })
+    }
+
     pub fn run(self, terminal: &Terminal) -> Result<()> {
         let code = match self.format {
             Format::Python => Some(Notation::Python),
@@ -60,18 +82,18 @@ impl Solve {
         } else {
             self.model.common.digits()?
         };
-        let document = self.model.document()?;
-        let solution = terminal.watch(|monitor| {
-            let session = document.session(monitor.clone())?;
-            let horizon = |text: &String| -> Result<_> {
-                Ok((scalar(&session, "--horizon", text)?, points(&session, "--u", &self.u, None)?.finite()?))
-            };
-            let discount = scalar(&session, "--discount", self.discount.as_deref().unwrap_or("0"))?;
-            Solution::new(
-                &session.solver()?,
-                Request { discount, horizon: self.horizon.as_ref().map(horizon).transpose()?, digits },
-            )
+        let document =
+            self.model.document(&[Some(&self.u), self.horizon.as_ref(), self.discount.as_ref()], terminal)?;
+        // Code has its own way to keep names apart.
+        let (apart, renamed) = document.with_symbols_renamed(|name| code.is_none() && is_theory_name(name, self.steps));
+        let solution = terminal.watch(|monitor| match self.solution(&apart, digits, monitor) {
+            // An error should speak of the names that the user knows.
+            Err(_) if !renamed.is_empty() => self.solution(&document, digits, monitor),
+            solution => solution,
         })?;
+        for (old, new) in renamed {
+            terminal.note(&format!("your symbol `{old}` is printed as `{new}`, since the theory uses that name"));
+        }
         terminal.note_shortfall(solution.shortfall(), digits);
         let page = || if self.steps { solution.steps() } else { solution.page() };
         match (self.format, code) {

@@ -39,7 +39,7 @@ impl Verify {
         let results = terminal.watch(|monitor| {
             let file = |path: &PathBuf| {
                 let (name, document) = read(path)?;
-                let outcomes = self.common.apply(document)?.verify(digits, monitor)?;
+                let outcomes = self.common.apply(document, &[], terminal)?.verify(digits, monitor)?;
                 require(!outcomes.is_empty(), LanguageError::NoChecks(name.clone())).map(|()| (name, outcomes))
             };
             Ok(self.files.iter().map(file).collect::<Vec<Result<_>>>())

@@ -69,6 +69,23 @@ impl Document {
         self.with(Definition { name: name.clone(), parameters: vec![], body })
     }
 
+    /// The document with a fresh name for each free symbol that `is_taken`, and the pairs of old and new names.
+    pub(crate) fn with_symbols_renamed(&self, is_taken: impl Fn(&str) -> bool) -> (Document, Vec<(String, String)>) {
+        let (mut document, mut renamed) = (self.clone(), vec![]);
+        for (old, binding) in self.scope.names.iter().filter(|(name, _)| is_taken(name)) {
+            let Binding::Symbol(span) = binding else { continue };
+            let mut fresh = (0..).map(|index| format!("{old}_{index}"));
+            let new = fresh.find(|name| !self.scope.names.contains_key(name.as_str())).unwrap_or_default();
+
+            let name = |text: &str| Name { text: text.into(), span: span.clone() };
+            let body = Node { form: Form::Name(name(&new)), span: span.clone() };
+            let alias = Binding::Defined(Arc::new(Definition { name: name(old), parameters: vec![], body }));
+            document.scope.names.extend([(old.clone(), alias), (new.as_str().into(), binding.clone())]);
+            renamed.push((old.to_string(), new));
+        }
+        (document, renamed)
+    }
+
     /// The document with more statements laid over it, as the REPL enters them.
     pub(crate) fn extended(&self, name: &str, text: &str) -> Result<Document> {
         let more = Document::named(name, text)?;

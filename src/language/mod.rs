@@ -13,6 +13,7 @@ mod points;
 mod printed;
 mod queries;
 mod scope;
+mod unused;
 mod value;
 mod verify;
 

@@ -10,8 +10,8 @@ use crate::syntax::{Block, Definition, Name, Node, Statement};
 
 /// The definitions that enter the model. Each of the first group excludes the others.
 pub const INCOMES: [&str; 3] = ["premium", "loading", "expense"];
-const SETTABLE: [&str; 4] = ["premium", "loading", "expense", "variance"];
-const TRANSFORMS: [&str; 2] = ["mgf", "laplace"];
+pub const SETTABLE: [&str; 4] = ["premium", "loading", "expense", "variance"];
+pub const TRANSFORMS: [&str; 2] = ["mgf", "laplace"];
 
 /// What can stand before `~`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,6 +4,7 @@ use std::f64::consts::LOG10_2;
 use std::fmt;
 
 use super::{Ball, Digits, Field, Rational, exact};
+use crate::error::Result;
 
 /// What stands behind the digits of a number. A later variant is a weaker promise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -71,11 +72,15 @@ impl Decimal {
         Decimal::from_ball(&Ball::from_f64(value, 53), digits).unwrap_or(Decimal::ZERO)
     }
 
+    pub fn to_rational(&self) -> Result<Rational> {
+        let digits = Rational::from_integer(self.digits.parse().unwrap_or_default());
+        let unit = exact::power(&exact::integer(10), self.exponent + 1 - self.count() as i64)?;
+        Ok(digits.times(&if self.negative { -unit } else { unit }))
+    }
+
     /// Whether these digits are the whole of `value`.
     pub fn equals(&self, value: &Rational) -> bool {
-        let digits = Rational::from_integer(self.digits.parse().unwrap_or_default());
-        let unit = exact::power(&exact::integer(10), self.exponent + 1 - self.count() as i64);
-        unit.is_ok_and(|unit| digits.times(&if self.negative { -unit } else { unit }) == *value)
+        self.to_rational().is_ok_and(|whole| whole == *value)
     }
 
     /// The same value without zeros at its end.

@@ -1,10 +1,61 @@
 //! The closed form as a function `psi(u)` in Python, R or Mathematica.
 
+use std::collections::HashMap;
+
 use super::solution::{Body, Solution, title};
 use super::{Notation, glyphs, to_ascii};
-use crate::algebra::Symbol;
+use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::Result;
-use crate::ruin::RuinError;
+use crate::number::{Decimal, Digits};
+use crate::ruin::{ListedTerm, RuinError};
+
+/// With a higher power of `u`, the factors of a term may overflow or underflow although the term does not.
+const SAFE_POWER: usize = 8;
+
+impl ListedTerm {
+    /// The term, with a high power written as `(scale·u·exp(-rate·u/k))^k`.
+    fn for_doubles(&self, digits: Digits) -> Result<Expr> {
+        let (k, u) = (self.power as i64, Symbol::Capital.expr());
+        let amplitudes = if self.rate.paired { &self.amplitudes } else { &self.coefficient.parts };
+        let size = amplitudes.iter().filter(|part| !part.is_zero()).map(Decimal::log10).reduce(f64::max);
+        let Some(size) = size.filter(|_| self.power > SAFE_POWER) else { return Ok(self.written()) };
+
+        let scale = Decimal::from_f64(10f64.powf(size / k as f64), 4);
+        let whole = Expr::from(scale.to_rational()?).powi(k);
+        let rest = |amplitude: &Decimal| (Expr::from(amplitude.to_rational()?) / &whole).in_decimals(digits);
+        let wave = match self.rate.paired {
+            true => self.wave([rest(&amplitudes[0])?, rest(&amplitudes[1])?]),
+            false => rest(&amplitudes[0])?,
+        };
+        let base = Expr::decimal(scale) * &u * (-self.rate.real() * &u / k).exp();
+        Ok(wave * Expr::raw(Kind::Power(base, k.into())))
+    }
+}
+
+/// The formula with decimals for the constants that a program cannot name; `None` if a special function is left.
+fn elementary(formula: &Expr, digits: Digits) -> Result<Option<Expr>> {
+    let is_special = |node: &&Expr| matches!(node.kind(), Kind::Special(..) | Kind::Constant(..));
+    let special: Vec<&Expr> = Expr::nodes([formula]).into_iter().filter(is_special).collect();
+    if special.is_empty() || !special.iter().all(|node| node.is_constant()) {
+        return Ok(special.is_empty().then(|| formula.clone()));
+    }
+    let decimals =
+        special.into_iter().map(|node| Ok((node, node.in_decimals(digits)?))).collect::<Result<HashMap<_, _>>>()?;
+    Ok(Some(formula.replace(&|node| decimals.get(node).cloned())))
+}
+
+/// The formula with symbols that are all spelled differently in this notation, and its parameters as spelled.
+fn with_parameters(formula: &Expr, notation: Notation) -> (Expr, Vec<String>) {
+    let (mut parameters, mut changes) = (vec!["u".to_owned()], vec![]);
+    for symbol in formula.symbols() {
+        let Symbol::Named(name) = symbol else { continue };
+        let mut names = [name.to_string()].into_iter().chain((2..).map(|index| format!("{name}{index}")));
+        let free = names.find(|name| !parameters.contains(&glyphs::name(name, notation))).unwrap_or_default();
+        parameters.push(glyphs::name(&free, notation));
+        changes.extend((*free != **name).then(|| (symbol.clone(), Expr::symbol(&free))));
+    }
+    (formula.substitute(&changes), parameters)
+}
 
 impl Solution {
     /// How many digits the terms cancel, which code that runs in doubles will lose.
@@ -17,16 +68,16 @@ impl Solution {
             "code needs a closed form whose roots are numbers or explicit formulas; `--set` gives symbols values";
         let unsupported = RuinError::Unsupported { what: "code for this result", instead };
         let formula = match &self.body {
-            Body::Closed(_, listing) => listing.written(),
-            Body::Constant(value, _) => value.bare(true),
-            Body::Symbolic(outline) => outline.psi(&Symbol::Capital.expr(), true).ok_or(unsupported)?,
-            _ => return Err(unsupported.into()),
+            Body::Closed(_, listing) => {
+                let terms = listing.terms.iter().map(|term| term.for_doubles(self.request.digits));
+                Some(Expr::sum(terms.collect::<Result<Vec<_>>>()?))
+            }
+            Body::Constant(value, _) => Some(value.bare(true)),
+            Body::Symbolic(outline) => outline.psi(&Symbol::Capital.expr(), true),
+            Body::Open { .. } | Body::Horizon(_) => None,
         };
-        let named = formula
-            .symbols()
-            .iter()
-            .filter_map(|own| if let Symbol::Named(name) = own { Some(glyphs::name(name, notation)) } else { None });
-        let parameters: Vec<String> = ["u".into()].into_iter().chain(named).collect();
+        let formula = formula.map(|formula| elementary(&formula, self.request.digits)).transpose()?.flatten();
+        let (formula, parameters) = with_parameters(&formula.ok_or(unsupported)?, notation);
         let what = if self.request.discount.is_zero() {
             "the probability of ruin"
         } else {

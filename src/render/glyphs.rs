@@ -98,9 +98,9 @@ pub fn latex_text(text: &str) -> String {
 }
 
 /// Words that a parameter of generated code must not be.
-const TAKEN: &str = "u psi exp log sqrt cos sin pi math and as assert async await break class continue def del elif except \
+const TAKEN: &str = "u psi exp fsum log sqrt cos sin pi math and as assert async await break class continue def del elif except \
     finally for from global import in is lambda nonlocal not or pass raise return try while with yield None True False \
-    repeat function next TRUE FALSE NULL Inf NaN NA";
+    repeat function next TRUE FALSE NULL Inf NaN NA __debug__";
 
 /// A user's symbol.
 pub fn name(name: &str, notation: Notation) -> String {

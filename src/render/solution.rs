@@ -193,17 +193,23 @@ impl ListedTerm {
         self.formula.as_ref().filter(|own| is_plain(own))
     }
 
+    /// The cosine and the sine of a pair, with these amplitudes.
+    pub(super) fn wave(&self, [cos, sin]: [Expr; 2]) -> Expr {
+        let angle = Expr::complex_decimal(&[self.rate.parts[1].clone(), Decimal::ZERO]) * Symbol::Capital.expr();
+        cos * Expr::call(Function::Cos, angle.clone()) + sin * Expr::call(Function::Sin, angle)
+    }
+
     /// The term in `u`, in real form.
-    fn written(&self) -> Expr {
-        let (u, decimal) =
-            (Symbol::Capital.expr(), |own: &Decimal| if own.is_zero() { 0.into() } else { Expr::decimal(own.clone()) });
+    pub(super) fn written(&self) -> Expr {
+        let u = Symbol::Capital.expr();
         let decay = u.powi(self.power as i64) * (-self.rate.real() * &u).exp();
         match self.plain() {
             Some(formula) => formula.clone(),
             None if self.rate.paired => {
-                let angle = decimal(&self.rate.parts[1]) * &u;
-                let wave = |function, amplitude| decimal(amplitude) * Expr::call(function, angle.clone());
-                decay * (wave(Function::Cos, &self.amplitudes[0]) + wave(Function::Sin, &self.amplitudes[1]))
+                decay
+                    * self.wave(
+                        self.amplitudes.clone().map(|amplitude| Expr::complex_decimal(&[amplitude, Decimal::ZERO])),
+                    )
             }
             None => self.coefficient.real() * decay,
         }

@@ -38,6 +38,13 @@ pub fn label(value: &Expr) -> String {
     plain.or_else(|| Some(scientific()?.decimal.trimmed().to_string())).unwrap_or_else(|| value.to_string())
 }
 
+/// An argument as a number that any program can read, with all the digits of a double if it has no short decimal.
+fn numeric_label(value: &Expr) -> String {
+    let typed = label(value);
+    let rounded = || Some(value.evaluate(Digits::new(17).ok()?).ok()?.to_string());
+    if typed.parse::<f64>().is_ok() { typed } else { rounded().unwrap_or_default() }
+}
+
 /// The estimate and the ends of its interval, to two digits of the interval's width.
 fn rounded(estimate: &Estimate) -> [String; 3] {
     let [low, high] = estimate.interval;
@@ -82,8 +89,8 @@ impl Cell {
 }
 
 impl Table {
-    /// The names of the columns, and the text of each row.
-    fn columns(&self) -> (Vec<&str>, Vec<Vec<String>>) {
+    /// The names of the columns, and the text of each row. `label` writes the arguments.
+    fn columns(&self, label: fn(&Expr) -> String) -> (Vec<&str>, Vec<Vec<String>>) {
         let has = |test: fn(&Row) -> bool| self.rows.iter().any(test);
         let (timed, simulated, bounded) = (
             has(|row| row.horizon.is_some()),
@@ -142,7 +149,7 @@ impl Table {
     }
 
     pub fn text(&self, style: Style) -> String {
-        let (names, rows) = self.columns();
+        let (names, rows) = self.columns(label);
         let heading = |(place, name): (usize, &&str)| {
             if style.ascii { super::to_ascii(self.heading(place, name)) } else { self.heading(place, name).into() }
         };
@@ -170,17 +177,14 @@ impl Table {
         style.painted("1", &line(&headings)) + &rows.iter().map(line).chain(notes).collect::<String>()
     }
 
-    /// Names are letters, digits and `_`, and values are formulas, so only a comma inside a formula needs quotes.
+    /// Names are letters, digits and `_`, and values are plain numbers, so nothing needs quotes.
     pub fn csv(&self) -> String {
-        let (names, rows) = self.columns();
-        let field = |own: &String| if own.contains(',') { format!("\"{own}\"") } else { own.clone() };
-        names.join(",")
-            + "\n"
-            + &rows.par_iter().map(|row| row.iter().map(field).collect::<Vec<_>>().join(",") + "\n").collect::<String>()
+        let (names, rows) = self.columns(numeric_label);
+        names.join(",") + "\n" + &rows.par_iter().map(|row| row.join(",") + "\n").collect::<String>()
     }
 
     pub fn json(&self) -> Value {
-        let ((names, rows), skipped) = (self.columns(), usize::from(self.swept.is_some()));
+        let ((names, rows), skipped) = (self.columns(label), usize::from(self.swept.is_some()));
         let result = |(cells, row): (Vec<String>, &Row)| {
             let swept = self.swept.as_ref().map(|name| json!({ "name": name, "value": cells[0] }));
             let named = names.iter().zip(cells).skip(skipped).filter(|(_, cell)| !cell.is_empty());
@@ -201,7 +205,7 @@ impl Table {
     }
 
     pub fn latex(&self) -> String {
-        let (names, rows) = self.columns();
+        let (names, rows) = self.columns(label);
         let heading = |(place, name): (usize, &&str)| match self.heading(place, name) {
             own if place == 0 && self.swept.is_some() => format!("${}$", super::glyphs::name(own, Notation::Latex)),
             own if own.len() == 1 || own == self.subject && own.contains('(') => format!("${}$", latex_maths(own)),

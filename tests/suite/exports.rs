@@ -30,6 +30,24 @@ fn assert_exported(format: &str, interpreter: &str, print: fn(&str) -> String) {
     let awkward = "symbols lambda, function, exp, μ; premium = function + exp; wait ~ Exp(lambda); claim ~ Exp(μ)";
     let script = output(awkward, &format!("solve --format {format}")) + &print("psi(2, 1, 1, 1, 1)");
     assert_close(interpret(interpreter, &script).unwrap()[0], (-1.0f64).exp() / 2.0, 1e-14);
+
+    let high_power = "premium = 2; wait ~ Exp(1); claim ~ Exp(3); first { claim ~ Erlang(200, 1/2) }";
+    for (model, call, query) in [
+        (
+            "symbols fsum, lambda, lambda_; premium = fsum; wait ~ Exp(lambda); claim ~ Exp(lambda_)",
+            "psi(2, 3, 1, 2)",
+            "with(psi(2), fsum = 3, lambda = 1, lambda_ = 2)",
+        ),
+        (
+            "symbols m; premium = 2*mean(Weibull(2, 1)); wait ~ Exp(1); claim ~ Exp(m)",
+            "psi(2, 1)",
+            "with(psi(2), m = 1)",
+        ),
+        (high_power, "psi(400.0)", "psi(400)"),
+    ] {
+        let script = output(model, &format!("solve --format {format}")) + &print(call);
+        assert_close(interpret(interpreter, &script).unwrap()[0], value(model, query), 1e-9);
+    }
 }
 
 #[test]
