@@ -47,7 +47,11 @@ proptest! {
         let offset = if a.1.is_some() { Wide::from_polar(radius.log2() - 1e-9, turn) } else { (radius * turn.cos().signum()).into() };
         for operation in operations {
             let wide = operation(&ball(&a, 64).widened(Magnitude::from_f64(radius)), &ball(&b, 64));
-            prop_assert!(wide.overlaps(&operation(&ball(&a, 400).plus(&Ball::from_wide(offset, 400)), &ball(&b, 400))));
+            let sharp = operation(&ball(&a, 400).plus(&Ball::from_wide(offset, 400)), &ball(&b, 400));
+            prop_assert!(wide.overlaps(&sharp));
+            // Away from zero and from the cut, a narrow ball must stay narrow.
+            let is_tame = closeness > 40 && a.0 > exact::ratio(1, 100) && !ball(&b, 64).vanishes();
+            prop_assert!(!is_tame || wide.is_finite() && wide.radius() <= sharp.upper().max(Magnitude::from_f64(1.0)).doubled(-16));
         }
     }
 
@@ -61,6 +65,10 @@ proptest! {
         for kind in [Sum::Powers, Sum::Poles] {
             let (found, wanted) = (near.sum(kind, &fast, true), far.sum(kind, &slow, true));
             prop_assert!(found.0.overlaps(&wanted.0) && found.1.overlaps(&wanted.1));
+            let plain = kind.term_by_term(&near, &fast, true);
+            for (found, plain) in [(found.0, plain.0), (found.1, plain.1)] {
+                prop_assert!(found.radius() <= (plain.radius() + plain.upper().doubled(-i64::from(precision))).doubled(16));
+            }
         }
         let product = |z: &Ball, points: &[Ball]| z.distance_product(&points.iter().collect::<Vec<_>>());
         let (found, wanted) = (product(&near, &fast), product(&far, &slow));
@@ -81,6 +89,7 @@ proptest! {
     #[test]
     fn gamma_meets_its_recurrence(x in -2000..2000i64) {
         let x = Ball::from_rational(&exact::ratio(2 * x + 1, 202), 120);
+        prop_assert!(x.gamma().accuracy() > 90.0);
         prop_assert!(x.gamma().times(&x).overlaps(&x.plus(&x.integer(1)).gamma()));
     }
 

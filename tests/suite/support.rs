@@ -78,6 +78,9 @@ pub fn assert_close(found: f64, wanted: f64, relative: f64) {
 /// The printed digits lie within one unit in their last place of `truth`, which has more digits.
 #[track_caller]
 pub fn assert_honest(printed: &str, truth: &str) {
+    if printed == "0" {
+        return assert_eq!(truth, "0", "a printed zero has no last place: it must be exact");
+    }
     let decimal = if printed.contains(['.', 'e']) { printed.into() } else { format!("{printed}.") };
     let done = run(&["verify", "-"], format!("check: ({truth})*1 ~= {decimal}"));
     assert_eq!(done.code, 0, "{printed} is not {truth}");

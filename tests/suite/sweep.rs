@@ -1,0 +1,101 @@
+//! Models with small whole numbers, in which poles cancel and roots coincide as a rule. All ways to a value must agree.
+
+use lundberg::{Digits, Document};
+
+use crate::support::*;
+
+/// Each kind of model in two spellings of one law. `a` and `b` are rates, and `c` is the premium.
+const KINDS: [[&str; 2]; 10] = [
+    [
+        "wait ~ Erlang(2, a); claim ~ Mix(1/2: Exp(1), 1/2: Exp(b))",
+        "mgf(t, x) = (a/(a - t))^2*(1/(1 - x) + b/(b - x))/2",
+    ],
+    [
+        "wait ~ Exp(a); claim ~ Exp(1) + Exp(b)",
+        "wait ~ PH([1/2, 1/2], [[-a - 1, 1], [0, -a]]); claim ~ PH([1, 0], [[-b, b], [0, -1]])",
+    ],
+    [
+        "variance = 2*c; wait ~ Exp(a); claim ~ Mix(1/2: Exp(1), 1/2: Exp(b))",
+        "variance = 2*c; wait ~ Exp(2*a); claim ~ Mix(1/2: 0, 1/4: Exp(b), 1/4: Exp(1))",
+    ],
+    ["(wait, claim) ~ Downton(a, b, 1/2)", "mgf(t, x) = 1/((1 - t/a)*(1 - x/b) - t*x/(2*a*b))"],
+    [
+        "(wait, claim) ~ FGM(Exp(a), Exp(b), 1)",
+        "mgf(t, x) = a*b/((a - t)*(b - x)) + (2*a/(2*a - t) - a/(a - t))*(2*b/(2*b - x) - b/(b - x))",
+    ],
+    [
+        "wait ~ Exp(a); claim ~ if wait < 1 then Exp(b) else Erlang(2, 2)",
+        "mgf(t, x) = a/(a - t)*((1 - exp(t - a))*b/(b - x) + exp(t - a)*(2/(2 - x))^2)",
+    ],
+    ["wait ~ Exp(a); claim ~ LongGaps(2, 1, Exp(b), Exp(b))", "wait ~ Exp(a); claim ~ Exp(b)"],
+    [
+        "wait ~ Exp(a); claim ~ ShortGaps(1, 1, Exp(2), Exp(b))",
+        "wait ~ Exp(a); claim ~ if wait <= 1 then Exp(b) else Exp(2)",
+    ],
+    [
+        "wait ~ MAP([1, 0], [[-a, 0], [0, -a]], [[a/4, 3*a/4], [a/2, a/2]]); claim ~ Erlang(2, b)",
+        "wait ~ Exp(a); claim ~ Erlang(2, b)",
+    ],
+    [
+        "wait ~ Exp(a); claim ~ Exp(b); first { claim ~ Erlang(2, 2) }",
+        "start = [1, 0]; mgf(t, x) = [[0, (2/(2 - x))^2], [0, b/(b - x)]]*a/(a - t)",
+    ],
+];
+
+/// The queries that every such model answers.
+const QUERIES: [&str; 5] =
+    ["psi(1)", "ruin_transform(1, 1, 2)", "deficit_tail(1, 1)", "ruin_moment(2, 1, 1)", "psi(1, 3/2)"];
+
+fn parameters() -> impl Iterator<Item = String> {
+    [(1, 1, 3), (1, 2, 2), (3, 3, 4), (2, 2, 1), (2, 1, 6)]
+        .into_iter()
+        .map(|(a, b, c)| format!("a = {a}; b = {b}; c = {c}; premium = c"))
+}
+
+fn models() -> impl Iterator<Item = [String; 2]> {
+    parameters().flat_map(|values| KINDS.map(|spellings| spellings.map(|kind| format!("{values}; {kind}"))))
+}
+
+fn answers(document: &Document) -> Vec<f64> {
+    let answer = |query: &str| document.calc(query)?.evaluate(Digits::new(11)?);
+    QUERIES.iter().map(|query| answer(query).unwrap_or_else(|error| panic!("{query}: {error}")).to_f64()).collect()
+}
+
+#[track_caller]
+fn assert_same(model: &str, found: &[f64], wanted: &[f64]) {
+    for ((found, wanted), query) in found.iter().zip(wanted).zip(QUERIES) {
+        assert!((found - wanted).abs() <= 1e-9 * wanted.abs(), "{model}\n{query}: {found} is not {wanted}");
+    }
+}
+
+#[test]
+fn calc_eval_and_solve_agree() {
+    for [model, _] in models() {
+        let truth = number(&model, "psi(1)", 25).to_string();
+        assert_honest(rows(&model, "eval --u 1 --digits 20")[0]["value"].as_str().unwrap(), &truth);
+        let formula = json(&model, "solve --digits 20")["formula"].as_str().unwrap().to_owned();
+        assert_close(value(&format!("f(u) = {formula}"), "f(1)"), truth.parse().unwrap(), 1e-11);
+    }
+}
+
+#[test]
+fn one_law_written_two_ways_gives_one_result() {
+    for [model, twin] in models() {
+        println!("{twin}");
+        assert_same(&twin, &answers(&Document::parse(&twin).unwrap()), &answers(&Document::parse(&model).unwrap()));
+    }
+}
+
+#[test]
+fn a_tiny_change_of_a_parameter_barely_moves_the_result() {
+    for [model, _] in models() {
+        println!("{model}");
+        let moved = model.replacen("; b = ", "; b = 1e-12 + ", 1);
+        assert_same(&moved, &answers(&Document::parse(&moved).unwrap()), &answers(&Document::parse(&model).unwrap()));
+    }
+}
+
+#[test]
+fn simulation_agrees() {
+    models().for_each(|[model, _]| assert_simulated(&model, "--u 1 --horizon 3"));
+}
