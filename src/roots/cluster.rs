@@ -116,7 +116,16 @@ impl<E: Equation + Expansion> Survey<'_, E> {
     /// in a real problem, only the upper is listed.
     fn groups(&self, guesses: &[Guess]) -> Vec<Group> {
         let (mut groups, mut is_taken) = (vec![], vec![false; guesses.len()]);
-        for (index, guess) in guesses.iter().enumerate() {
+        // The tightest come first, so that a group does not hide one inside it.
+        let nearest = |index: usize| {
+            let others = guesses.iter().enumerate().filter(|(other, _)| *other != index);
+            others.map(|(_, other)| distance(&other.point, &guesses[index].point)).fold(f64::INFINITY, f64::min)
+        };
+        let mut order: Vec<(f64, usize)> = (0..guesses.len()).map(|index| (nearest(index), index)).collect();
+        order.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+        for (_, index) in order {
+            let guess = &guesses[index];
             if is_taken[index] {
                 continue;
             }

@@ -11,9 +11,16 @@ use crate::algebra::Dual;
 use crate::error::Result;
 use crate::number::{Ball, Base, Field, Wide};
 
-/// A last point that still moves after this many sweeps, and lies at more than this angle, has gone astray.
-const PATIENCE: usize = 40;
-const STRAY_ANGLE: f64 = 1.2;
+/// A point that has been turned back from the imaginary axis this often is drawn by a zero on the left.
+const MOST_BOUNCES: usize = 12;
+
+/// What a step did to a point.
+#[derive(Clone, Copy, PartialEq)]
+enum Move {
+    Rests,
+    Moves,
+    Bounces,
+}
 
 /// Improves all the points together, at `precision` bits, until they rest or the sweeps run out.
 pub fn aberth<B: Base, E: Equation>(problem: &Problem<E>, mut points: Vec<B>, precision: u32) -> Result<Vec<B>> {
@@ -21,15 +28,10 @@ pub fn aberth<B: Base, E: Equation>(problem: &Problem<E>, mut points: Vec<B>, pr
     let mut moving: Vec<usize> = (0..points.len()).collect();
     // In a cluster each sweep gains only a bit or two.
     let sweeps = 60 + points.len() / 2 + (precision as usize - 53).min(100_000 / points.len().max(1).pow(2));
-    for sweep in 1..=sweeps {
+    let mut bounces = vec![0; points.len()];
+    let farthest = points.iter().map(|point| point.wide().log2()).fold(f64::NEG_INFINITY, f64::max);
+    for _ in 0..sweeps {
         problem.monitor.proceed()?;
-        // Zeros on the left can keep a point bouncing off the imaginary axis. It gets a new start on the real one.
-        for &index in moving.iter().filter(|_| problem.right_half && moving.len() <= 2 && sweep % PATIENCE == 0) {
-            let point = points[index].wide();
-            if point.angle().abs() > STRAY_ANGLE {
-                points[index] = B::from_wide(Wide::from_polar(point.log2() - 4.0, 0.1 + index as f64 % 0.3), precision);
-            }
-        }
         let others = Charges::new(known.iter().cloned().chain(points.iter().map(|point| (point.clone(), 1))).collect());
         let advance = |&index: &usize| step(problem, &points[index], &others, known.len() + index, precision);
         let chunk = if precision == 53 { 24 } else { 2 };
@@ -40,9 +42,13 @@ pub fn aberth<B: Base, E: Equation>(problem: &Problem<E>, mut points: Vec<B>, pr
         };
         let mut steps = steps.into_iter();
         moving.retain(|&index| {
-            let Some((point, moves)) = steps.next().flatten() else { return false };
-            points[index] = point;
-            moves
+            let Some((point, step)) = steps.next().flatten() else { return false };
+            bounces[index] += usize::from(step == Move::Bounces);
+            // From the right of its root, those zeros only shorten its steps.
+            let is_astray = step == Move::Bounces && bounces[index] == MOST_BOUNCES;
+            let restart = || B::from_wide(Wide::from_polar(farthest + 1.0, 0.1 + 0.07 * (index % 5) as f64), precision);
+            points[index] = if is_astray { restart() } else { point };
+            step != Move::Rests
         });
         if moving.is_empty() {
             break;
@@ -87,14 +93,14 @@ impl<B: Base> Charges<B> {
     }
 }
 
-/// The next position of a point and whether it still moves; `None` if it cannot be improved.
+/// The next position of a point and how it got there; `None` if it cannot be improved.
 fn step<B: Base, E: Equation>(
     problem: &Problem<E>,
     z: &B,
     charges: &Charges<B>,
     own: usize,
     precision: u32,
-) -> Option<(B, bool)> {
+) -> Option<(B, Move)> {
     let Dual { value, slope } = problem.equation.at(&Dual::variable(z.clone()));
     value.pivot_weight()?;
     let (field, nearest) = charges.field(own);
@@ -104,11 +110,11 @@ fn step<B: Base, E: Equation>(
         // Half-way back to the imaginary axis instead, so that a root close to it is still approached.
         let real_part = |point: &B| point.plus(&point.conjugate()).over_integer(2);
         next = next.minus(&real_part(&next)).plus(&real_part(z).over_integer(4)).centre();
-        return next.wide().is_finite().then_some((next, true));
+        return next.wide().is_finite().then_some((next, Move::Bounces));
     }
     let (size, length) = (z.wide().log2(), step.wide().log2());
     let resting = length < size.min(nearest) - 0.45 * f64::from(precision) || length < size - f64::from(precision - 4);
-    next.wide().is_finite().then_some((next, !resting))
+    next.wide().is_finite().then_some((next, if resting { Move::Rests } else { Move::Moves }))
 }
 
 /// The guess moved slightly, in a direction that depends on `index`. This parts points that doubles could not tell

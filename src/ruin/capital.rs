@@ -12,6 +12,8 @@ use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, precisions};
 
 /// The accuracy of the search that only looks for the label.
 const ROUGH_BITS: u32 = 10;
+/// That of a second one, for a target so close to ψ(0) that the first cannot tell them apart.
+const FINE_BITS: u32 = 80;
 
 struct Search {
     solver: Solver,
@@ -76,7 +78,7 @@ impl Solver {
         // The method, and so the label, may change with the capital. A rough search shows those that will be used.
         let start = self.kernel().ok().and_then(|kernel| kernel.means.claim.as_ref().map(Expr::approximate));
         let start = Ball::from_f64(start.filter(|mean| mean.is_normal() && *mean > 0.0).unwrap_or(1.0), 64);
-        let start = search.run(&start, ROUGH_BITS)?.centre();
+        let start = search.run(&start, ROUGH_BITS).or_else(|_| search.run(&start, FINE_BITS))?.centre();
         let accuracy = search.accuracy();
         let enclose = move |bits| {
             let capital = search.run(&start, bits)?;

@@ -155,6 +155,18 @@ fn moments_are_derivatives_of_the_transform() {
     }
 }
 
+/// The zeros on the left of such a chain draw the search for its smallest root away.
+#[test]
+fn chains_that_hide_a_poisson_process_have_its_horizons() {
+    let truth = number("premium = 2; wait ~ Exp(1); claim ~ Erlang(2, 2)", "psi(1, 3)", 14).to_string();
+    for flow in [
+        "wait ~ MAP([1, 0, 0], [[-3, 1, 1], [1, -3, 1], [1, 1, -3]], identity(3)); claim ~ Erlang(2, 2)",
+        "start = [1/3, 2/3]; mgf(t, x) = [[1/2, 1/2], [0, 1]]/((1 - t)*(1 - x/2)^2)",
+    ] {
+        assert_honest(&number(&format!("premium = 2; {flow}"), "psi(1, 3)", 10).to_string(), &truth);
+    }
+}
+
 #[test]
 fn moments_survive_repeated_roots() {
     let claim = "(0.3/(1 - x) + 0.62/(1 - x)^2 + 0.08/(1 - x)^3)/(1 - t)";

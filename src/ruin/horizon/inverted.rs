@@ -65,8 +65,9 @@ impl Inverted {
     fn best(&self, plan: &Plan, bits: u32) -> Result<Vec<Ball>> {
         let Some(pieces) = &self.pieces else { return plan.euler(bits) };
         let by_pieces = || {
-            let sizes = plan.chernoff()?.into_iter().map(|bounds| least(&bounds, 1.0) - 6.0);
-            pieces.sum(&self.capitals, bits, sizes.fold(0.0, f64::min))
+            // Just after the earliest time of ruin there is no useful bound.
+            let size = |all: Vec<Vec<_>>| all.iter().map(|bounds| least(bounds, 1.0) - 6.0).fold(0.0, f64::min);
+            pieces.sum(&self.capitals, bits, plan.chernoff().map_or(-30.0, size))
         };
         let mut methods: [&dyn Fn() -> Result<Vec<Ball>>; 2] = [&by_pieces, &|| plan.euler(bits)];
         if pieces.kernels() > FEW_KERNELS {

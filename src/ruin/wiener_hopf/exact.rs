@@ -113,9 +113,10 @@ impl Exact {
     ///
     /// A zero on the right lies in one of the group's sites, so if it meets no other, that site is proved to be it.
     fn name(&mut self, group: &Group, table: &Table) -> Result<()> {
+        let Some(&first) = group.sites.first() else { return Ok(()) };
         for factor in &group.small {
             let zeros = recognise::by_radicals(&factor.coefficients().into_iter().map(Expr::from).collect::<Vec<_>>())?;
-            let precision = 2 * table.sites[group.sites.first().copied().unwrap_or(0)].value.precision();
+            let precision = 2 * table.sites[first].value.precision();
             for (place, zero) in zeros.iter().enumerate() {
                 let ball = zero.enclose(precision + 2 * factor.height() as u32)?;
                 let meets = |ball: &Ball| {

@@ -117,11 +117,11 @@ impl Locator {
     /// The table, to at least `precision` bits.
     pub fn table(&self, lundberg: &Lundberg, search: &mut Search, precision: u32) -> Result<Table> {
         // Going on with the search in balls is the costly part. An exact function has no repeated roots left to
-        // find, so there more precision must part them. A complex discount is one of the hundreds of an inversion.
+        // find, so there more precision must part them.
         let mut searches = match (&lundberg.structure.exact, lundberg.value_cost()) {
             (Some(_), _) => 8,
-            (None, ..400) if (search.discount)(64)?.is_real() => 6,
-            _ => 4,
+            (None, ..400) => 6,
+            (None, _) => 4,
         };
         let retries = if lundberg.is_estimated() { 3 } else { 8 };
         roots::escalate(precision, retries, |working| self.attempt(lundberg, search, working, &mut searches))
@@ -230,8 +230,11 @@ fn is_balanced(sites: &[Site]) -> bool {
     sites.iter().map(|site| (site.roots as i64 - site.poles as i64) << usize::from(site.paired)).sum::<i64>() == 0
 }
 
+/// Zeros, with positive orders, and poles, with negative ones.
+type Charges = Vec<(Ball, i64)>;
+
 /// The sites of the origin and of the Brownian part, and the zeros and poles that the search has to steer clear of.
-fn surroundings(function: &Discounted, sites: &[Site], precision: u32) -> Result<(Vec<Site>, Vec<(Ball, i64)>)> {
+fn surroundings(function: &Discounted, sites: &[Site], precision: u32) -> Result<(Vec<Site>, Charges)> {
     let kernel = &function.lundberg.kernel;
     let charges = |site: &Site| {
         let order = site.roots as i64 - site.poles as i64;
