@@ -12,9 +12,9 @@ use crate::model::{Distribution, Flow, Joint, Law, Model, Role};
 use crate::number::{Rational, exact};
 use crate::ruin::RuinError;
 
-/// A level moves by at most the first of these times the size of the sums, and by at least the second.
-const WIDEST: f64 = 1e-9;
-const NARROWEST: f64 = 1e-12;
+/// A level moves by this much of its size, or by what rounding can add up to on the way there.
+const LEAST_MARGIN: f64 = 1e-12;
+const MARGIN_PER_STEP: f64 = 4e-16;
 
 pub const TOO_CLOSE: RuinError = RuinError::Unsupported {
     what: "simulation of a path that ties with a capital or the horizon to twelve digits",
@@ -27,7 +27,7 @@ pub struct Sums {
     step: Option<Rational>,
     /// How far a level is kept from them.
     pub margin: f64,
-    /// Whether the step is so fine that rounding can hide which side of a level a sum is on.
+    /// Whether there is no step, or one so fine that rounding can hide which side of a level a sum is on.
     pub is_blurred: bool,
 }
 
@@ -37,13 +37,12 @@ impl Sums {
         let step = constants
             .iter()
             .try_fold(Rational::zero(), |step, constant| Some(exact::common_step(&step, constant.rational()?)));
-        let quarter = step
-            .clone()
-            .filter(|step| !step.is_zero())
-            .map_or(f64::INFINITY, |step| Expr::from(step).approximate() / 4.0);
-        let is_void = step.as_ref().is_some_and(Rational::is_zero);
-        let margin = if is_void { 0.0 } else { quarter.clamp(NARROWEST * size, WIDEST * size) };
-        Sums { step, margin, is_blurred: quarter < margin }
+        let least =
+            constants.iter().map(Expr::approximate).filter(|constant| *constant > 0.0).fold(f64::INFINITY, f64::min);
+        let margin =
+            if least.is_finite() { size * LEAST_MARGIN.max(MARGIN_PER_STEP * (size / least).min(1e7)) } else { 0.0 };
+        let is_blurred = step.clone().is_none_or(|step| Expr::from(step).approximate() < 4.0 * margin);
+        Sums { step, margin, is_blurred }
     }
 
     /// A double that the sums exceed just when they exceed `level`.
@@ -110,7 +109,8 @@ pub struct Levels {
     pub capitals: Vec<f64>,
     /// A claim counts if it comes by this time.
     pub end: f64,
-    money: Sums,
+    /// One for each capital.
+    money: Vec<Sums>,
     time: Sums,
 }
 
@@ -121,8 +121,9 @@ impl Levels {
         let earned = waits.iter().map(|wait| wait * rate);
         // Without constant waits, the loss can meet a level only where a dual model runs dry.
         let money: Vec<Expr> = if waits.is_empty() { vec![] } else { earned.chain(amounts.clone()).collect() };
-        let size = money.iter().chain(capitals).map(Expr::approximate).fold(0.0, f64::max);
-        let mut money = Sums::of(&money, size);
+        let size = money.iter().map(Expr::approximate).fold(0.0, f64::max);
+        let mut money: Vec<Sums> =
+            capitals.iter().map(|capital| Sums::of(&money, size.max(capital.approximate()))).collect();
 
         let mut times = waits;
         if is_dual {
@@ -131,10 +132,11 @@ impl Levels {
         let time = Sums::of(&times, horizon.map_or(Ok(0.0), number)?);
         if is_dual && horizon.is_some_and(|horizon| !horizon.is_zero()) {
             // To run dry just at the horizon is ruin, so the horizon must move further than the capital.
-            money.margin = money.margin.min(number(rate)? * time.margin / 2.0);
+            let most = number(rate)? * time.margin / 2.0;
+            money.iter_mut().for_each(|sums| sums.margin = sums.margin.min(most));
         }
         Ok(Levels {
-            capitals: capitals.iter().map(|capital| money.above(capital)).collect::<Result<_>>()?,
+            capitals: capitals.iter().zip(&money).map(|(capital, sums)| sums.above(capital)).collect::<Result<_>>()?,
             end: horizon.map_or(Ok(f64::INFINITY), |horizon| time.above(horizon))?,
             money,
             time,
@@ -146,6 +148,6 @@ impl Levels {
         let is_near =
             |sums: &Sums, value: f64, level: f64| sums.is_blurred && (value - level).abs() < 2.0 * sums.margin;
         is_near(&self.time, time, self.end)
-            || self.money.is_blurred && self.capitals.iter().any(|capital| is_near(&self.money, loss, *capital))
+            || self.money.iter().zip(&self.capitals).any(|(sums, capital)| is_near(sums, loss, *capital))
     }
 }
