@@ -87,9 +87,14 @@ impl Error {
         self.span.as_ref()
     }
 
-    pub(crate) fn is<F: Fault + PartialEq>(&self, fault: &F) -> bool {
+    /// The fault, if it is of this type.
+    pub(crate) fn fault<F: Fault>(&self) -> Option<&F> {
         let inner: &(dyn std::error::Error + 'static) = self.fault.as_ref();
-        inner.downcast_ref::<F>() == Some(fault)
+        inner.downcast_ref()
+    }
+
+    pub(crate) fn is<F: Fault + PartialEq>(&self, fault: &F) -> bool {
+        self.fault() == Some(fault)
     }
 }
 

@@ -34,6 +34,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod algebra;
+mod calculus;
 #[cfg(feature = "cli")]
 mod cli;
 mod error;

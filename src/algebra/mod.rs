@@ -29,9 +29,14 @@ pub enum AlgebraError {
     #[error("a number is needed here, but `{0}` is a free symbol")]
     #[diagnostic(help("give it a value, for example with `--set {0}=1`"))]
     FreeSymbol(Symbol),
-    #[error("this is not a ratio of polynomials with rational coefficients")]
-    #[diagnostic(help("give the other symbols values, and leave out functions and roots"))]
+    #[error("this is not a ratio of polynomials")]
+    #[diagnostic(help("leave out functions and roots of the variable"))]
     NotRational,
+    #[error("a model cannot use this function of its variables")]
+    #[diagnostic(help(
+        "use powers, `exp`, `log`, `cos`, `sin`, and integrals or sums that have a closed form in them"
+    ))]
+    NotElementary,
     #[error("the matrix is singular")]
     #[diagnostic(help("its determinant is zero, so it has no inverse"))]
     Singular,

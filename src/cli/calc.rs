@@ -8,11 +8,12 @@ use serde_json::Value as Json;
 use super::options::{Common, read};
 use super::repl;
 use super::terminal::{Exit, Terminal};
+use crate::calculus::Condition;
 use crate::error::{Locate, Result};
 use crate::language::{Document, Session, Value};
 use crate::number::{Accuracy, Digits};
-use crate::render::{Notation, Shown};
-use crate::syntax::{self, Form, Node};
+use crate::render::{Notation, Shown, listed};
+use crate::syntax::{self, Node};
 
 /// Evaluate an expression or a query; without one, start a REPL
 #[derive(Args)]
@@ -57,19 +58,25 @@ pub struct Display {
 pub struct Computed {
     rows: Vec<Vec<Shown>>,
     depth: usize,
+    /// What the value assumes beyond the `assume` statements.
+    taken_on: Vec<Condition>,
 }
 
 impl Display {
     pub fn compute(self, session: &Session, node: &Node) -> Result<Computed> {
         let value = session.value(node)?;
         let depth = usize::from(matches!(value, Value::List(_))) + usize::from(value.is_matrix());
-        let mut rows = Shown::rows(&value, self.digits.unwrap_or_default()).at(&node.span)?;
-        // The normal form would put the partial fractions back together.
-        if let (Form::Call(name, _), Value::Scalar(fractions)) = (&node.form, &value)
-            && &*name.text == "apart"
-            && !fractions.is_constant()
-        {
-            rows[0][0].formula = Some(fractions.clone());
+        let mut rows = Shown::rows(&value, self.digits.unwrap_or_default(), &session.facts()).at(&node.span)?;
+        if session.arranges(node) {
+            let written = value
+                .rows()
+                .map(|rows| rows.concat())
+                .or_else(|_| value.vector())
+                .or_else(|_| value.scalar().map(|only| vec![only]))?;
+            for (shown, formula) in rows.iter_mut().flatten().zip(written).filter(|(shown, _)| shown.decimals.is_none())
+            {
+                shown.formula = Some(formula.rounded(self.digits.unwrap_or_default())?);
+            }
         }
         for own in rows.iter_mut().flatten().filter(|own| own.decimals.is_none()) {
             own.formula = own
@@ -77,10 +84,13 @@ impl Display {
                 .take()
                 .map(|formula| self.digits.map_or(formula.clone(), |digits| formula.with_decimals(digits)));
         }
-        Ok(Computed { rows, depth })
+        Ok(Computed { rows, depth, taken_on: session.taken_on() })
     }
 
-    pub fn print(self, Computed { rows, depth }: Computed, terminal: &Terminal) -> Result<()> {
+    pub fn print(self, Computed { rows, depth, taken_on }: Computed, terminal: &Terminal) -> Result<()> {
+        if !taken_on.is_empty() {
+            terminal.note(&format!("assuming {}", listed(&taken_on, Notation::Plain)));
+        }
         let (digits, all) = (self.digits.unwrap_or_default(), || rows.iter().flatten());
         terminal.note_shortfall(all().filter_map(|own| own.shortfall(digits)).min(), digits);
         if self.format == Format::Json {

@@ -36,6 +36,7 @@ const BUNDLED: &[(&str, &str)] = bundled![
     "papers/gaps",
     "papers/bailout",
     "papers/duality",
+    "papers/classics",
 ];
 
 /// List the bundled models, or print one

@@ -22,16 +22,46 @@ use crate::number::Digits;
 use crate::render::{Request, Solution, Verification};
 use crate::syntax::{self, SyntaxError};
 
-const COMMANDS: [&str; 6] = ["help", "load", "solve", "digits", "quit", "symbols"];
+const COMMANDS: [&str; 7] = ["help", "load", "solve", "digits", "quit", "symbols", "assume"];
 const OVERVIEW: &str = "\
 Type an expression, such as psi(1), or any statement of a model file, such as claim ~ Exp(2).
-A new definition replaces the old one.
+A new definition replaces the old one, and a comparison such as psi(0) == 3/4 is a check.
 
   load FILE    start from a model file      solve       print the closed form
   digits N     print decimals with N digits digits      print exact values again
-  help NAME    explain a built-in name      quit        leave, as does Ctrl-D
+  help NAME    explain a name or word       quit        leave, as does Ctrl-D
 
 Built-in names:";
+
+/// The words of each kind of statement, and its help.
+const STATEMENTS: [(&str, &str); 11] = [
+    ("symbols", "symbols a, b\n  Declares free symbols."),
+    ("assume integer real", "assume a > b, 0 < p < 1, integer(n), real(x)\n  States what holds of the symbols."),
+    (
+        "check erratum",
+        "check \"label\": a == b\n  Compares with ==, ~=, < or >. An erratum expects a refutation. A bare comparison is a check.",
+    ),
+    ("case", "case \"label\" { … }\n  Holds statements that replace those around it."),
+    (
+        "premium loading",
+        "premium = c, or loading = θ\n  Sets the premium rate. As a query, each gives what the other implies.",
+    ),
+    (
+        "wait claim",
+        "wait ~ D and claim ~ D\n  Give the laws. `claim ~ if wait < a then D1 else D2` makes them dependent.",
+    ),
+    (
+        "expense gain arrivals",
+        "expense = a and gain ~ D\n  Make a dual model. `arrivals ~ P` puts a process in place of the waits.",
+    ),
+    (
+        "mgf laplace start",
+        "mgf(t, x) = …\n  Gives E[exp(t·wait + x·claim)]; `laplace` reverses the signs. A matrix needs `start = [1, 0, …]`.",
+    ),
+    ("variance", "variance = v\n  Adds a Brownian motion."),
+    ("first", "first { wait ~ D }\n  Gives the first wait or claim a law of its own."),
+    ("subsidiary", "subsidiary { … } and claim ~ k*deficit + D\n  Makes a bailout model."),
+];
 
 struct Names(Vec<String>);
 
@@ -74,6 +104,9 @@ fn help(name: &str) -> Result<String> {
     }
     let unknown =
         || LanguageError::Unknown { name: name.into(), near: nearest(name, builtins().map(|own| own.name())) };
+    if let Some((_, about)) = STATEMENTS.iter().find(|(words, _)| words.split(' ').any(|word| word == name)) {
+        return Ok(format!("{about}\n"));
+    }
     let builtin = builtins().find(|own| own.name() == name).ok_or_else(unknown)?;
     Ok(format!("{}\n  {}\n", builtin.signature, builtin.about))
 }
@@ -137,6 +170,9 @@ impl Repl<'_> {
                 }
                 (_, Ok(document)) => self.adopt(document, digits),
                 (Err(as_value), Err(as_statement)) => {
+                    if let Ok(document) = self.document.extended("input", &format!("check: {line}")) {
+                        return self.adopt(document, digits);
+                    }
                     Err(if line.contains(['=', '~', '{']) || word == "symbols" { as_statement } else { as_value })
                 }
             },
@@ -146,7 +182,8 @@ impl Repl<'_> {
     /// Takes on new statements if they make sense, and runs those that are checks.
     fn adopt(&mut self, document: Document, digits: Digits) -> Result<()> {
         let candidate = document.clone();
-        let outcomes = self.interruptible(move |_, monitor| candidate.verify(digits, &monitor))?;
+        let outcomes =
+            self.interruptible(move |_, monitor| candidate.with_customary_symbols()?.verify(digits, &monitor))?;
         self.document = document;
         if outcomes.is_empty() {
             return Ok(());

@@ -3,6 +3,7 @@
 use super::{LanguageError, Value};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Matrix};
+use crate::calculus::Extended;
 use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::number::{NumberError, exact};
@@ -44,7 +45,12 @@ pub fn add(left: &Value, right: &Value) -> Result<Value> {
 }
 
 pub fn negate(value: &Value) -> Result<Value> {
-    value.map(&|expr| Ok(-expr))
+    match value {
+        Value::Infinite(end) => {
+            Ok(Value::Infinite(if *end == Extended::Above { Extended::Below } else { Extended::Above }))
+        }
+        _ => value.map(&|expr| Ok(-expr)),
+    }
 }
 
 /// A list is a row on the left and a column on the right.
@@ -104,6 +110,12 @@ pub fn power(base: &Value, exponent: &Value) -> Result<Value> {
     let factors =
         if let Kind::Product(factors) = power.kind() { factors.as_slice() } else { std::slice::from_ref(&power) };
     let mut constants = factors.iter().filter_map(Expr::divisor).filter(|base| base.is_constant() && !base.is_opaque());
+    // A short sum without a number in it may cancel, and a factor of zero could then hide the division.
+    let may_cancel = |base: &&Expr| {
+        base.size() < 30 && !base.is_constant() && base.children().iter().all(|part| part.rational().is_none())
+    };
+    let is_zero = |base: &Expr| Ring::simplify(base).is_ok_and(|value| value.is_zero());
+    require(!factors.iter().filter_map(Expr::divisor).filter(may_cancel).any(is_zero), NumberError::DivisionByZero)?;
     constants.try_for_each(Expr::require_nonzero).map(|()| power.into())
 }
 

@@ -8,7 +8,7 @@ use super::scope::{INCOMES, Scope, Target};
 use super::{LanguageError, Session, Value};
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Locate, Result, Span, require};
-use crate::model::{Bailout, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
+use crate::model::{Bailout, Distribution, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
 use crate::ruin::Solver;
 use crate::syntax::{Block, Definition, Statement};
 
@@ -24,6 +24,25 @@ struct Part<'a> {
 }
 
 impl Session {
+    /// The law of the model's `wait`, `claim` or `gain`. A claim that depends on the wait has its long-run mixture.
+    pub(super) fn model_law(&self, name: &str) -> Result<Distribution> {
+        let drawn = self.scope.draws.iter().find(|(target, _)| target.name() == name);
+        if let Some(Ok(law)) = drawn.map(|(_, node)| self.law(node, Frame::default())?.distribution()) {
+            return Ok(law);
+        }
+        let (solver, is_wait) = (self.solver()?, name == "wait");
+        let law = match &solver.model().flow {
+            Flow::Renewal(joint) if is_wait => joint.wait(),
+            Flow::Renewal(joint) => {
+                Some(joint.claims()?).filter(|claims| !claims.is_empty()).map(Distribution::mix).transpose()?
+            }
+            Flow::Gaps { wait, gaps } => Some(Distribution::mix(gaps.claims(wait)?)?),
+            _ => None,
+        };
+        let instead = "give it as a distribution, or use `joint_mgf`";
+        Ok(law.ok_or(ModelError::Unsupported { what: "the law of this quantity in this model", instead })?)
+    }
+
     /// The solver for the model, which is assembled when it is first needed.
     pub fn solver(&self) -> Result<Solver> {
         if let Some(solver) = &*self.solver.borrow() {
@@ -46,6 +65,7 @@ fn block_scope(block: &Block, allowed: &[&str], cure: &'static str) -> Result<Sc
             Statement::Symbols(names) => ("`symbols`".into(), &names[0].span),
             Statement::Block(own) => ("a block".into(), &own.name.span),
             Statement::Check(own) => ("a check".into(), &own.span),
+            Statement::Assume(all) => ("`assume`".into(), &all[0].nodes()[0].span),
             _ => continue,
         };
         return Err(LanguageError::Misplaced { what, cure }).at(span);

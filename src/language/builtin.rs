@@ -1,11 +1,11 @@
 //! The table of built-in names, and the way in which they read their arguments.
 
 use super::evaluate::Frame;
-use super::{LanguageError, Session, Value, laws, mathematics, queries};
+use super::{LanguageError, Session, Value, analysis, laws, mathematics, queries};
 use crate::algebra::Expr;
 use crate::error::{Error, Locate, Result, Span};
 use crate::model::Distribution;
-use crate::syntax::{Argument, Node, has_decimal_comma};
+use crate::syntax::{Argument, Form, Node, has_decimal_comma};
 
 pub struct Builtin {
     /// The name with its parameters, as the manual shows it. A parameter that ends in `?` may be left out, and
@@ -16,7 +16,7 @@ pub struct Builtin {
 }
 
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    [mathematics::TABLE, laws::TABLE, queries::TABLE].into_iter().flatten()
+    [mathematics::TABLE, analysis::TABLE, laws::TABLE, queries::TABLE].into_iter().flatten()
 }
 
 pub fn find(name: &str) -> Option<&'static Builtin> {
@@ -114,5 +114,21 @@ impl Call<'_> {
     pub fn law(&self, place: usize) -> Result<Distribution> {
         let node = self.node(place).ok_or_else(|| self.misfit())?;
         self.session.law(node, self.frame.exact())?.distribution().at(&node.span)
+    }
+
+    /// As `law`, where `claim`, `wait` and `gain` name the model's own. The law's parameters are taken to be valid.
+    pub fn described_law(&self, place: usize) -> Result<Distribution> {
+        let node = self.node(place).ok_or_else(|| self.misfit())?;
+        let law = match &node.form {
+            Form::Name(name)
+                if ["claim", "wait", "gain"].contains(&&*name.text)
+                    && self.session.bound(name, self.frame).is_none() =>
+            {
+                self.session.model_law(&name.text).at(&node.span)?
+            }
+            _ => self.law(place)?,
+        };
+        law.conditions().into_iter().try_for_each(|condition| self.session.require(condition))?;
+        Ok(law)
     }
 }

@@ -3,7 +3,8 @@
 use std::f64::consts::LOG10_2;
 
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::{Expr, Kind};
+use crate::calculus::{Facts, Layout, Point, Purpose, Spread, tidy};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Accuracy, Ball, Digits, NumberError, Scalar, precisions};
 use crate::syntax::Relation;
@@ -12,14 +13,17 @@ use crate::syntax::Relation;
 const CERTIFIED_DIGITS: usize = 50;
 /// Fewer digits than this are no evidence for an identity.
 const FEWEST_DIGITS: usize = 3;
-/// The most points at which two formulas are tried.
-const SAMPLES: usize = 200;
+/// How many points of moderate size two formulas are tried at, and how many over all scales.
+const MODERATE_POINTS: usize = 4;
+const WIDE_POINTS: usize = 40;
 
 pub enum Verdict {
     /// By exact algebra, or by enclosures for an inequality.
     Proved,
     /// To this many digits, which proves nothing.
     Agrees(usize),
+    /// An inequality between formulas, at this many points.
+    Holds(usize),
     Refuted(Evidence),
     Undecided(Error),
 }
@@ -33,7 +37,7 @@ pub struct Evidence {
     pub typed: Option<Expr>,
     /// The left side less the right, as a formula.
     pub difference: Option<Expr>,
-    pub point: Vec<(Symbol, Expr)>,
+    pub point: Point,
     /// The position in a list or a matrix, from 1.
     pub entry: Vec<usize>,
     /// How many digits it takes to see that the sides differ.
@@ -59,6 +63,8 @@ impl Verdict {
             (own @ Verdict::Refuted(_), _) | (_, own @ Verdict::Refuted(_)) => own,
             (own @ Verdict::Undecided(_), _) | (_, own @ Verdict::Undecided(_)) => own,
             (Verdict::Agrees(a), Verdict::Agrees(b)) => Verdict::Agrees(a.min(b)),
+            (Verdict::Holds(a), Verdict::Holds(b)) => Verdict::Holds(a.min(b)),
+            (held @ Verdict::Holds(_), _) | (_, held @ Verdict::Holds(_)) => held,
             (Verdict::Proved, own) | (own, Verdict::Proved) => own,
         }
     }
@@ -71,39 +77,73 @@ impl Verdict {
     }
 }
 
-/// Positive values for the symbols: small whole numbers at first, and then fractions that nothing special happens at.
-/// In late rounds they are ever smaller or larger, in search of a narrow domain.
-pub(super) fn sample(symbols: &[Symbol], round: usize) -> Vec<(Symbol, Expr)> {
-    let value = |k: usize| {
-        let (k, round) = (k as i64, round as i64);
-        if round == 0 {
-            Expr::from(k + 1)
-        } else {
-            Expr::ratio(1 + (37 * k * k + 101 * k * round + 59 * round * round) % 293, 97 + 2 * k + 4 * round)
-                * Expr::from(4).powi(round / 20 * (1 - 2 * ((round >> (k % 3)) & 1)))
-        }
-    };
-    symbols.iter().enumerate().map(|(k, symbol)| (symbol.clone(), value(k))).collect()
+/// The points at which two sides are compared.
+pub(super) struct Trials {
+    /// Those of moderate size, from which the digits of an agreement are taken.
+    pub moderate: Vec<Point>,
+    /// All, with those that make a refutation easy to follow first.
+    all: Vec<Point>,
 }
 
-/// The rounds whose samples lie in the real domain of both sides, or all of them if none does. Outside that domain
-/// two true formulas can take different branches.
-pub(super) fn rounds(sides: [&Expr; 2], symbols: &[Symbol], from: usize) -> impl Iterator<Item = usize> {
-    let is_inside = move |round: &usize| !sides.iter().any(|side| side.leaves_domain(&sample(symbols, *round)));
-    let mut inside = (from..SAMPLES).filter(is_inside).peekable();
-    let all = inside.peek().is_none().then_some(from..SAMPLES);
-    inside.chain(all.into_iter().flatten())
+impl Trials {
+    /// Points outside the real domain of a side are left out, unless all are: there two true formulas can take
+    /// different branches. `turning` are formulas at whose zeros a side may change.
+    pub fn new(sides: [&Expr; 2], turning: &[Expr], facts: &Facts) -> Trials {
+        let both = Expr::raw(Kind::Sum(sides.map(Expr::clone).into()));
+        let (symbols, is_costly) = (both.symbols(), both.accuracy() >= Accuracy::Estimated || both.is_slow());
+        if symbols.is_empty() {
+            return Trials { moderate: vec![vec![]], all: vec![vec![]] };
+        }
+        let is_inside = |point: &Point| !both.leaves_domain(point);
+        let inside = |spread: Spread, count: usize| {
+            facts.samples(symbols, spread).filter(is_inside).take(count).collect::<Vec<_>>()
+        };
+
+        let (mut moderate, wide) =
+            (inside(Spread::Moderate, MODERATE_POINTS), inside(Spread::Wide, if is_costly { 2 } else { WIDE_POINTS }));
+        if moderate.is_empty() {
+            moderate = wide.iter().take(MODERATE_POINTS).cloned().collect();
+        }
+        if moderate.is_empty() {
+            let points: Vec<Point> = facts.samples(symbols, Spread::Moderate).take(MODERATE_POINTS).collect();
+            return Trials { moderate: points.clone(), all: points };
+        }
+
+        let mut all = [inside(Spread::Plain, 2), moderate.clone()].concat();
+        all.extend(facts.at_small_integers(&moderate[0]).into_iter().filter(is_inside));
+        if !is_costly {
+            let turning = [both.turning(), turning.to_vec()].concat();
+            let near = moderate.iter().take(2).flat_map(|base| facts.around_zeros(&turning, base));
+            all.extend(near.filter(is_inside).take(2 * WIDE_POINTS).chain(wide));
+        }
+        Trials { moderate, all }
+    }
+}
+
+/// The values of those symbols that a side has.
+fn shown_point(point: &Point, sides: [&Expr; 2]) -> Point {
+    let mut point: Point =
+        point.iter().filter(|(symbol, _)| sides.iter().any(|side| side.has(symbol))).cloned().collect();
+    point.sort_by(|a, b| a.0.cmp(&b.0));
+    point
 }
 
 /// Fails unless each divisor is shown to differ from zero, at some point if it has symbols.
-fn require_defined(sides: [&Expr; 2]) -> Result<()> {
+fn require_defined(sides: [&Expr; 2], facts: &Facts) -> Result<()> {
     for divisor in sides.into_iter().flat_map(Expr::divisors).filter(|divisor| !divisor.is_rational()) {
-        let at = |round: usize| divisor.substitute(&sample(divisor.symbols(), round)).require_nonzero();
-        if divisor.is_constant() || (1..8).all(|round| at(round).is_err()) {
-            at(1)?;
+        let mut tries =
+            facts.samples(divisor.symbols(), Spread::Moderate).take(if divisor.is_constant() { 1 } else { 6 });
+        let first = divisor.substitute(&tries.next().unwrap_or_default()).require_nonzero();
+        if first.is_err() && !tries.any(|point| divisor.substitute(&point).require_nonzero().is_ok()) {
+            return first;
         }
     }
     Ok(())
+}
+
+/// Whether an error at one point leaves the others worth trying.
+fn is_local(error: &Error) -> bool {
+    error.kind() != ErrorKind::Cancelled
 }
 
 /// Enclosures of `difference` that are ever sharper, as far as it is worth going. An estimate's error is taken
@@ -140,62 +180,100 @@ fn agreement(left: &Expr, right: &Expr, difference: &Expr, digits: Digits) -> Re
     Ok(((shared.max(0.0) as usize).min(most), false))
 }
 
-pub(super) fn identical(left: &Expr, right: &Expr, digits: Digits) -> Result<Verdict> {
-    require_defined([left, right])?;
+pub(super) fn identical(left: &Expr, right: &Expr, digits: Digits, facts: &Facts) -> Result<Verdict> {
+    require_defined([left, right], facts)?;
     let raw = left - right;
-    let (difference, is_decided, limit) = match Ring::of(&[&raw], &[]) {
-        Ok((_, forms)) if forms[0].numerator.is_zero() => return Ok(Verdict::Proved),
-        Ok((ring, forms)) => (
-            ring.write(&forms[0]),
-            forms[0].numerator.variables().into_iter().all(|own| ring.is_independent(own)),
-            None,
-        ),
-        Err(error) if error.kind() == ErrorKind::Limit => (raw.clone(), false, Some(error)),
-        Err(error) => return Err(error),
-    };
-    let (symbols, mut agreed) = (raw.symbols(), vec![]);
-    for round in rounds([left, right], symbols, 0).take(if symbols.is_empty() { 1 } else { SAMPLES }) {
-        let point = sample(symbols, round);
-        let [own, other, gap] = [left, right, &difference].map(|side| side.substitute(&point));
-        let (shared, differs) = match agreement(&own, &other, &gap, digits) {
-            Err(error) if error.is(&NumberError::DivisionByZero) && !symbols.is_empty() => continue,
+    let (difference, is_decided, limit) =
+        match facts.refined(&raw, Purpose::Proof).and_then(|refined| Ring::of(&[&refined], &[])) {
+            Ok((_, forms)) if forms[0].numerator.is_zero() => return Ok(Verdict::Proved),
+            Ok((ring, forms)) => {
+                let is_rational =
+                    forms[0].numerator.variables().into_iter().all(|variable| ring.is_independent(variable));
+                (ring.write(&forms[0]), is_rational, None)
+            }
+            Err(error) if error.kind() == ErrorKind::Limit => (raw.clone(), false, Some(error)),
+            Err(error) => return Err(error),
+        };
+
+    let trials = Trials::new([left, right], &[], facts);
+    let (mut agreed, mut failure) = (vec![], None);
+    for point in trials.all.iter().take(if limit.is_some() { 2 + MODERATE_POINTS } else { usize::MAX }) {
+        let [left_value, right_value, gap] = [left, right, &difference].map(|side| side.substitute(point));
+        let (shared, differs) = match agreement(&left_value, &right_value, &gap, digits) {
+            Err(error) if is_local(&error) => {
+                failure.get_or_insert(error);
+                continue;
+            }
             result => result?,
         };
-        if differs || is_decided && !Ring::simplify(&gap)?.is_zero() {
-            let formula = (!symbols.is_empty() && limit.is_none()).then_some(difference);
-            return Ok(Verdict::refuted(&own, &other, shared + 3)
+        let exists =
+            || [&left_value, &right_value].iter().all(|side| side.enclose(256).is_ok_and(|value| value.is_finite()));
+        let is_costly = raw.accuracy() >= Accuracy::Estimated || raw.is_slow();
+        if (differs || is_decided && !Ring::simplify(&gap)?.is_zero()) && (is_costly || exists()) {
+            let formula = (!point.is_empty() && limit.is_none())
+                .then(|| tidy(&raw, facts, Layout::Shortest).unwrap_or(difference));
+            let point = shown_point(point, [left, right]);
+            return Ok(Verdict::refuted(&left_value, &right_value, shared + 3)
                 .amended(|evidence| (evidence.point, evidence.difference) = (point, formula)));
         }
-        agreed.extend((round > 0 || symbols.is_empty()).then_some(shared).filter(|_| !is_decided));
-        if agreed.len() == 4 {
-            break;
-        }
+        agreed.extend(trials.moderate.contains(point).then_some(shared).filter(|shared| *shared >= FEWEST_DIGITS));
     }
-    Ok(match (agreed.into_iter().min().filter(|shared| *shared >= FEWEST_DIGITS), limit) {
+
+    Ok(match (agreed.iter().min().filter(|_| 2 * agreed.len() >= trials.moderate.len()), limit) {
         (_, Some(limit)) => Verdict::Undecided(limit),
-        (Some(shared), _) => Verdict::Agrees(shared),
-        _ => Verdict::Undecided(NumberError::Exhausted.into()),
+        (Some(shared), _) => Verdict::Agrees(*shared),
+        _ => Verdict::Undecided(failure.unwrap_or_else(|| NumberError::Exhausted.into())),
     })
 }
 
-/// An inequality between numbers. If it rests on estimates, or a side only seems to be real, it is not called proved.
-pub(super) fn ordered(left: &Expr, relation: Relation, right: &Expr, digits: Digits) -> Result<Verdict> {
-    require_defined([left, right])?;
-    let constants = [left, right].into_iter().filter(|side| side.is_constant());
-    let is_real = !constants.map(Expr::is_real).collect::<Result<Vec<_>>>()?.contains(&false);
-    let difference = Ring::simplify(&(left - right)).unwrap_or_else(|_| left - right);
-    difference.require_constant()?;
+/// An inequality. Between formulas it is proved from the facts, or else tried at many points.
+pub(super) fn ordered(left: &Expr, relation: Relation, right: &Expr, digits: Digits, facts: &Facts) -> Result<Verdict> {
+    require_defined([left, right], facts)?;
+    if left.is_constant() && right.is_constant() {
+        return ordered_numbers(left, relation, right, digits);
+    }
+    let refined = [facts.refined(left, Purpose::Proof)?, facts.refined(right, Purpose::Proof)?];
+    let is_real = |(side, refined): (&Expr, &Expr)| facts.is_real(side) || facts.is_real(refined);
+    let signs = facts.signs(&(left - right)).meet(facts.signs(&(&refined[0] - &refined[1])));
+    let is_sure =
+        (left - right).accuracy() < Accuracy::Estimated && [left, right].into_iter().zip(&refined).all(is_real);
+    if is_sure && signs.members().all(|sign| relation.holds(sign)) {
+        return Ok(Verdict::Proved);
+    }
+
+    let mut points = Trials::new([left, right], &[left - right], facts).all;
+    points.extend(facts.samples((left - right).symbols(), Spread::Ends).take(2 * MODERATE_POINTS));
+    let (mut count, mut failure) = (0, None);
+    for point in &points {
+        match ordered_numbers(&left.substitute(point), relation, &right.substitute(point), digits) {
+            Ok(refuted @ Verdict::Refuted(_)) => {
+                return Ok(refuted.amended(|evidence| evidence.point = shown_point(point, [left, right])));
+            }
+            Ok(_) => count += 1,
+            Err(error) if is_local(&error) => drop(failure.get_or_insert(error)),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(if count >= MODERATE_POINTS {
+        Verdict::Holds(count)
+    } else {
+        Verdict::Undecided(failure.unwrap_or_else(|| NumberError::Exhausted.into()))
+    })
+}
+
+/// If it rests on estimates, or a side only seems to be real, it is not called proved.
+fn ordered_numbers(left: &Expr, relation: Relation, right: &Expr, digits: Digits) -> Result<Verdict> {
+    let is_real = left.is_real()? & right.is_real()?;
+    let raw = left - right;
+    let is_estimate = raw.accuracy() >= Accuracy::Estimated;
+    let difference = if is_estimate { Ring::simplify(&raw).unwrap_or(raw) } else { raw };
     let is_estimate = difference.accuracy() >= Accuracy::Estimated;
-    let estimate = || enclosures(&difference, digits).next().transpose().map(|ball| ball.and_then(|own| own.sign()));
-    let Some(sign) = (if is_estimate { estimate()? } else { difference.sign()? }) else {
-        return Err(NumberError::Exhausted.into());
-    };
+
+    let estimate = || enclosures(&difference, digits).next().transpose().map(|ball| ball.and_then(|ball| ball.sign()));
+    let sign = (if is_estimate { estimate()? } else { difference.sign()? }).ok_or(NumberError::Exhausted)?;
     Ok(match (relation.holds(sign), is_estimate) {
-        (false, _) => Verdict::refuted(
-            left,
-            right,
-            if sign.is_eq() { 0 } else { agreement(left, right, &difference, digits)?.0 + 3 },
-        ),
+        (false, _) if sign.is_eq() => Verdict::refuted(left, right, 0),
+        (false, _) => Verdict::refuted(left, right, agreement(left, right, &difference, digits)?.0 + 3),
         (true, false) if is_real => Verdict::Proved,
         (true, false) => Verdict::Agrees(CERTIFIED_DIGITS),
         (true, true) => Verdict::Agrees(

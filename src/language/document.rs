@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
+use super::binding::BINDERS;
 use super::scope::{Binding, Scope};
-use super::{LanguageError, Session, builtin};
+use super::{ARRANGING, LanguageError, Session, builtin};
 use crate::algebra::Expr;
+use crate::calculus::{CalculusError, Layout, tidy};
 use crate::error::{Locate, Result};
+use crate::limits;
 use crate::model::Model;
 use crate::monitor::Monitor;
 use crate::syntax::{self, Argument, Block, Definition, Form, Name, Node, Statement};
@@ -103,15 +106,30 @@ impl Document {
 
     /// The document as it stands inside the `case` block with this label.
     pub fn case(&self, label: &str) -> Result<Document> {
-        let cases = self.statements.iter().filter_map(|own| {
-            if let Statement::Block(block) = own { Some((block.label.as_ref()?, block)) } else { None }
-        });
-        let missing = || LanguageError::NoSuch {
-            what: "case",
-            name: label.into(),
-            known: cases.clone().map(|(own, _)| format!("\"{own}\"")).collect(),
-        };
-        self.inside(cases.clone().find(|(own, _)| *own == label).ok_or_else(missing)?.1)
+        let mut cases = vec![];
+        self.gather_cases(&mut cases)?;
+        // The outermost wins, and a path such as "Table 3 / mixed" picks one of several.
+        cases.sort_by_key(|(path, _)| path.len());
+        let known = cases.iter().map(|(path, _)| format!("\"{}\"", path.join(" / "))).collect();
+        let is_it = |path: &[String]| (0..path.len()).any(|from| path[from..].join(" / ") == label);
+
+        let found = cases.into_iter().find(|(path, _)| is_it(path));
+        Ok(found.ok_or(LanguageError::NoSuch { what: "case", name: label.into(), known })?.1)
+    }
+
+    /// Adds each labelled case, with the labels that lead to it.
+    fn gather_cases(&self, cases: &mut Vec<(Vec<String>, Document)>) -> Result<()> {
+        for statement in self.statements.iter() {
+            let Statement::Block(block) = statement else { continue };
+            if block.label.is_none() && &*block.name.text != "case" {
+                continue;
+            }
+            let (inner, from) = (self.inside(block)?, cases.len());
+            cases.extend(block.label.is_some().then(|| (vec![], inner.clone())));
+            inner.gather_cases(cases)?;
+            cases[from..].iter_mut().for_each(|(path, _)| path.splice(0..0, block.label.clone()).for_each(drop));
+        }
+        Ok(())
     }
 
     /// The model that the text describes.
@@ -122,7 +140,10 @@ impl Document {
     /// The value of an expression that gives a number or a formula. Queries refer to the document's model.
     pub fn calc(&self, expression: &str) -> Result<Expr> {
         let node = syntax::expression("expression", expression)?;
-        self.calculator(Monitor::default())?.value(&node)?.scalar().at(&node.span)
+        let session = self.calculator(Monitor::default())?;
+        let value = session.value(&node)?.scalar().at(&node.span)?;
+        let is_final = value.is_constant() || value.is_opaque() || session.arranges(&node);
+        Ok((!is_final).then(|| tidy(&value, &session.facts(), Layout::Shortest).ok()).flatten().unwrap_or(value))
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
@@ -134,30 +155,42 @@ impl Document {
         let session = Session::new(self.scope.clone(), monitor);
         let mut definitions: Vec<_> = self.scope.names.keys().filter_map(|name| self.scope.definition(name)).collect();
         definitions.sort_by_key(|own| own.name.span.bytes.start);
+        session.read_assumptions()?;
         session.no_queries.set(true);
         for own in definitions {
             session.require_known(&own.body, &mut own.parameters.iter().map(|name| name.text.clone()).collect())?;
             match own.parameters.is_empty().then(|| session.defined(own)) {
+                // What calculus cannot do concerns only the checks that use it.
+                Some(Err(error)) if error.fault::<CalculusError>().is_some() || error.is(&limits::SYMBOLIC_WORK) => {}
                 Some(Err(error)) if !error.is(&LanguageError::SelfQuery) => return Err(error),
                 _ => {}
             }
         }
         session.no_queries.set(false);
+        session.reset_facts();
         Ok(session)
     }
 
     /// As `session`, with the customary symbols declared.
     pub(crate) fn calculator(&self, monitor: Monitor) -> Result<Session> {
-        let mut session = self.session(monitor)?;
-        let span = syntax::expression("calc", "0")?.span;
+        self.with_customary_symbols()?.session(monitor)
+    }
+
+    pub(crate) fn with_customary_symbols(&self) -> Result<Document> {
+        let (mut document, span) = (self.clone(), syntax::expression("calc", "0")?.span);
         for name in CUSTOMARY_SYMBOLS {
-            session.scope.names.entry(name.into()).or_insert_with(|| Binding::Symbol(span.clone()));
+            document.scope.names.entry(name.into()).or_insert_with(|| Binding::Symbol(span.clone()));
         }
-        Ok(session)
+        Ok(document)
     }
 }
 
 impl Session {
+    /// Whether the expression chooses the form in which its value is printed.
+    pub fn arranges(&self, node: &Node) -> bool {
+        matches!(&node.form, Form::Call(name, _) if ARRANGING.contains(&&*name.text) && !self.scope.names.contains_key(&name.text))
+    }
+
     /// Fails at the first name below `node` that means nothing, even in a function that is never called.
     fn require_known(&self, node: &Node, locals: &mut Vec<Arc<str>>) -> Result<()> {
         let before = locals.len();
@@ -166,14 +199,15 @@ impl Session {
                 locals.contains(&name.text)
                     || self.scope.names.contains_key(&name.text)
                     || builtin::find(&name.text).is_some()
+                    || ["claim", "gain"].contains(&&*name.text)
             };
             if !is_known(name) {
                 return self.unknown(name, locals).map(drop);
             }
         }
         if let Form::Call(name, arguments) = &node.form
-            && let ("sum" | "prod" | "list", Some(Argument::Plain(Node { form: Form::Name(index), .. }))) =
-                (&*name.text, arguments.get(1))
+            && BINDERS.contains(&&*name.text)
+            && let Some(Argument::Plain(Node { form: Form::Name(index), .. })) = arguments.get(1)
         {
             locals.push(index.text.clone());
         }

@@ -61,6 +61,9 @@ pub enum LanguageError {
     #[error("{0} has no checks")]
     #[diagnostic(help("add lines such as `check \"label\": psi(0) ~= 0.29`"))]
     NoChecks(String),
+    #[error("`{query}` has no formula in free symbols here, and `{symbol}` is one")]
+    #[diagnostic(help("give it a value, for example with `--set {symbol}=1` or in a `case` block"))]
+    NoFormula { query: &'static str, symbol: String },
     #[error("a query cannot be used in the model that it asks about")]
     #[diagnostic(help("use queries in checks and in `calc`"))]
     SelfQuery,

@@ -13,6 +13,7 @@ use super::scope::{Binding, Scope};
 use super::{LanguageError, Value};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
+use crate::calculus::{Added, CalculusError, Facts};
 use crate::error::{Locate, Result, Span, require};
 use crate::limits;
 use crate::model::Band;
@@ -25,7 +26,11 @@ use crate::syntax::{Argument, Comparison, Definition, Form, Literal, Name, Node,
 pub struct Session {
     pub(super) scope: Scope,
     pub(super) monitor: Monitor,
-    values: RefCell<HashMap<Arc<str>, Value>>,
+    /// Each with what its evaluation took on.
+    values: RefCell<HashMap<Arc<str>, (Value, Added)>>,
+    /// What the `assume` statements say, and what holds at this point of an evaluation.
+    pub(super) stated: Rc<RefCell<Facts>>,
+    pub(super) facts: Rc<RefCell<Facts>>,
     /// The definitions that are being evaluated, outermost first.
     active: RefCell<Vec<Arc<str>>>,
     steps: Rc<Cell<usize>>,
@@ -57,6 +62,8 @@ impl Session {
             scope,
             monitor,
             values: RefCell::default(),
+            stated: Rc::default(),
+            facts: Rc::default(),
             active: RefCell::default(),
             steps: Rc::default(),
             solver: RefCell::default(),
@@ -67,12 +74,24 @@ impl Session {
     /// A session on a changed scope, which counts against the same budget.
     pub(super) fn changed(&self, scope: Scope) -> Session {
         let own = Session::new(scope, self.monitor.clone());
-        Session { steps: self.steps.clone(), active: self.active.clone(), no_queries: self.no_queries.clone(), ..own }
+        let (stated, facts) = (self.stated.clone(), self.facts.clone());
+        Session {
+            stated,
+            facts,
+            steps: self.steps.clone(),
+            active: self.active.clone(),
+            no_queries: self.no_queries.clone(),
+            ..own
+        }
     }
 
     /// Takes these as the values of the definitions with their names.
     pub(super) fn remember(&self, values: Vec<(Arc<str>, Value)>) {
-        self.values.borrow_mut().extend(values);
+        self.values.borrow_mut().extend(values.into_iter().map(|(name, value)| (name, (value, Added::default()))));
+    }
+
+    pub(super) fn forget_values(&self) {
+        self.values.take();
     }
 
     /// The value of an expression, with a fresh budget.
@@ -133,12 +152,16 @@ impl Session {
                 }
             }),
             Form::Power(base, exponent) => power(&own(base)?, &self.evaluate(exponent, frame.exact())?),
+            Form::Equation(..) => {
+                let cure = "an equation goes into `solve`, or after `check`";
+                Err(LanguageError::Misplaced { what: "an equation".into(), cure }.into())
+            }
             Form::Conditional(branches, otherwise) => self.conditional(branches, otherwise, frame.exact()),
         }
     }
 
     /// A user's names come before the built-in ones, so that a new built-in never changes the meaning of a file.
-    fn bound(&self, name: &Name, frame: Frame) -> Option<Result<Value>> {
+    pub(super) fn bound(&self, name: &Name, frame: Frame) -> Option<Result<Value>> {
         if let Some((_, value)) = frame.locals.iter().rev().find(|(own, _)| *own == name.text) {
             return Some(Ok(value.clone()));
         }
@@ -152,12 +175,17 @@ impl Session {
     }
 
     pub(super) fn defined(&self, definition: &Definition) -> Result<Value> {
-        if let Some(known) = self.values.borrow().get(&definition.name.text) {
-            return Ok(known.clone());
+        if let Some((value, added)) = self.values.borrow().get(&definition.name.text) {
+            self.facts.borrow_mut().extend(added);
+            return Ok(value.clone());
         }
-        let value = self.apply(definition, vec![], None)?;
-        self.values.borrow_mut().insert(definition.name.text.clone(), value.clone());
-        Ok(value)
+        // A value must not depend on where it is first used.
+        let around = self.facts.replace(self.stated.borrow().clone());
+        let value = self.apply(definition, vec![], None);
+        let added = self.facts.replace(around).since(&self.stated.borrow());
+
+        self.values.borrow_mut().insert(definition.name.text.clone(), (value?, added));
+        self.defined(definition)
     }
 
     pub(super) fn apply(
@@ -238,8 +266,13 @@ impl Session {
                 _ => {
                     let difference =
                         Ring::simplify(&(left.scalar().at(&test.left.span)? - right.scalar().at(&test.right.span)?))?;
-                    difference.require_constant().at(&span)?;
-                    if test.relation.holds(difference.sign()?.unwrap_or(Ordering::Equal)) {
+                    let signs = self.facts.borrow().signs(&difference);
+                    let signs: Vec<Ordering> =
+                        difference.sign()?.map_or_else(|| signs.members().collect(), |sign| vec![sign]);
+                    let holds = signs.iter().all(|sign| test.relation.holds(*sign));
+                    let is_decided = holds || !signs.iter().any(|sign| test.relation.holds(*sign));
+                    require(is_decided, CalculusError::NeedsSign(difference)).at(&span)?;
+                    if holds {
                         last = value;
                         break;
                     }

@@ -4,6 +4,7 @@ use super::Value;
 use super::builtin::{Builtin, Call};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
+use crate::calculus::Claim;
 use crate::error::{Locate, Result};
 use crate::limits;
 use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, Process, Range};
@@ -87,15 +88,35 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("mean(D)", "The mean of a distribution.", |call| {
         Ok(call
-            .law(0)?
+            .described_law(0)?
             .mean()?
             .ok_or(RuinError::DoesNotExist { what: "finite mean", why: "the tail is too heavy" })?
             .into())
     }),
-    Builtin::new("tail(D, x)", "P(X > x).", |call| Ok(call.law(0)?.exceeds(&call.scalar(1)?)?.into())),
+    Builtin::new("tail(D, x)", "P(X > x).", |call| {
+        let (law, x) = (call.described_law(0)?, call.scalar(1)?);
+        if !x.is_constant() {
+            call.session.require(Claim::NotNegative.of(&x))?;
+        }
+        Ok(law.exceeds(&x)?.into())
+    }),
+    Builtin::new("density(D, x)", "The density at a point that is not negative.", |call| {
+        let (law, x) = (call.described_law(0)?, call.scalar(1)?);
+        if x.is_negative()? {
+            return Ok(Expr::from(0).into());
+        }
+        call.session.require(Claim::NotNegative.of(&x))?;
+        Ok(call.session.with_facts(|facts| law.density(&x, facts))?.into())
+    }),
+    Builtin::new("moment(D, k)", "E[X^k].", |call| {
+        let (law, order) =
+            (call.described_law(0)?, call.get(1, |order| Range::NotNegative.check("the order", order.scalar()?))?);
+        call.session.require(Claim::NotNegative.of(&order))?;
+        Ok(call.session.with_facts(|facts| law.moment(&order, facts))?.into())
+    }),
     Builtin::new("transform(D, z)", "The mgf E[exp(z·X)], continued analytically.", |call| {
         let z = call.scalar(1)?;
-        Ok(if z.is_zero() { 1.into() } else { call.law(0)?.mgf(&z)? }.into())
+        Ok(if z.is_zero() { 1.into() } else { call.described_law(0)?.mgf(&z)? }.into())
     }),
     Builtin::new("count_probability(P, n, t)", "The probability that the process P has n points up to t.", |call| {
         let (process, count, z) = (call.get(0, Value::process)?, call.get(1, Value::count)?, Symbol::Step);

@@ -1,5 +1,6 @@
 //! The built-in functions of algebra and analysis.
 
+use super::analysis::{approaching, repeated};
 use super::arithmetic::{add, bounded, multiply};
 use super::builtin::{Builtin, Call};
 use super::evaluate::Frame;
@@ -7,6 +8,7 @@ use super::{LanguageError, Value};
 use crate::algebra::appell::{appell, gontcharov};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix, Polynomial};
+use crate::calculus::{Extended, Layout, Named, Repeated, partial_fractions, tidy, value_at};
 use crate::error::{Locate, Result, require};
 use crate::limits;
 use crate::model::Range;
@@ -28,14 +30,20 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("cos(x)", "The cosine.", |call| elementary(call, |x| Expr::call(Function::Cos, x.clone()))),
     Builtin::new("sin(x)", "The sine.", |call| elementary(call, |x| Expr::call(Function::Sin, x.clone()))),
     Builtin::new("abs(x)", "The absolute value, or the modulus of a complex number.", |call| {
-        bounded(call.scalar(0)?.modulus()?).map(Value::Scalar)
+        bounded(Named::Modulus.of([&call.scalar(0)?])).map(Value::Scalar)
     }),
-    Builtin::new("factorial(n)", "n!, for a whole number n.", |call| {
+    Builtin::new("factorial(n)", "n!, for a whole number or a formula n.", |call| {
+        if let Some(n) = Some(Ring::simplify(&call.scalar(0)?)?).filter(|n| !n.is_constant()) {
+            return Ok((n + 1).gamma().into());
+        }
         let n = call.get(0, Value::count)?;
         limits::EXACT_BITS.admit(n.saturating_mul(n.max(2).ilog2() as usize - 1))?;
         bounded(exact::factorial(n as u32).into()).map(Value::Scalar)
     }),
-    Builtin::new("binomial(n, k)", "The binomial coefficient, for any n and a whole number k.", |call| {
+    Builtin::new("binomial(n, k)", "The binomial coefficient, for any n and a whole number or a formula k.", |call| {
+        if !Ring::simplify(&call.scalar(1)?)?.is_constant() {
+            return Ok(Named::Binomial.of([&call.scalar(0)?, &call.scalar(1)?]).into());
+        }
         let (n, k) = (call.scalar(0)?, call.get(1, Value::integer)?);
         let k = n.whole().filter(|n| *n >= 0).map_or(k, |n| k.min(n.saturating_sub(k)));
         limits::DEGREE.admit(k.max(0) as usize)?;
@@ -44,10 +52,10 @@ pub const TABLE: &[Builtin] = &[
             .map(Value::Scalar)
     }),
     Builtin::new("sum(term, k?, from?, to?)", "The sum of a list, or of a term over k = from, …, to.", |call| {
-        repeat(call, add, 0)
+        repeat(call, Repeated::Sum)
     }),
     Builtin::new("prod(term, k?, from?, to?)", "The product of a list, or of a term over k = from, …, to.", |call| {
-        repeat(call, multiply, 1)
+        repeat(call, Repeated::Product)
     }),
     Builtin::new("det(matrix)", "The determinant.", |call| {
         Ok(Ring::simplify(&call.get(0, Value::square)?.expanded_determinant()?)?.into())
@@ -73,21 +81,17 @@ pub const TABLE: &[Builtin] = &[
         };
         call.get(0, |value| value.map(&|expr| (0..order).try_fold(expr.clone(), once)))
     }),
-    Builtin::new("integrate(polynomial, symbol, from, to)", "The definite integral of a polynomial.", integrate),
     Builtin::new("subs(expr, symbol, value)", "The expression with a value in place of a symbol.", |call| {
         let (symbol, value) = (call.get(1, Value::symbol)?, call.scalar(2)?);
-        call.get(0, |own| {
-            own.map(&|expr| {
-                call.session.spend(Expr::nodes([expr]).len())?;
-                bounded(expr.at(&symbol, &value))
-            })
+        let formulas = approaching(call, &symbol, &Extended::Finite(value.clone()), false, || {
+            call.get(0, |value| Ok(value.clone()))
+        })?;
+        formulas.map(&|expr| {
+            call.session.spend(Expr::nodes([expr]).len())?;
+            bounded(value_at(expr, &symbol, &value)?)
         })
     }),
-    Builtin::new(
-        "apart(expr, symbol)",
-        "The partial fractions of a rational function with rational coefficients.",
-        apart,
-    ),
+    Builtin::new("apart(expr, symbol)", "The partial fractions of a rational function.", apart),
     Builtin::new("appell(x, nodes)", "The Appell polynomial of the nodes, with the factor n!.", |call| {
         bounded(appell(&call.scalar(0)?, &call.get(1, Value::vector)?)?).map(Value::Scalar)
     }),
@@ -130,34 +134,38 @@ fn terms(call: &Call) -> Result<Vec<Value>> {
     (from..=to).map(value).collect()
 }
 
+type Join = fn(&Value, &Value) -> Result<Value>;
+
 /// Joins by halves, which keeps formulas shallow and numbers balanced.
-fn repeat(call: &Call, join: fn(&Value, &Value) -> Result<Value>, empty: i64) -> Result<Value> {
-    fn halves(values: &[Value], join: fn(&Value, &Value) -> Result<Value>) -> Result<Value> {
+fn repeat(call: &Call, kind: Repeated) -> Result<Value> {
+    fn halves(values: &[Value], join: Join) -> Result<Value> {
         let (left, right) = values.split_at(values.len() / 2);
         if left.is_empty() { Ok(right[0].clone()) } else { join(&halves(left, join)?, &halves(right, join)?) }
     }
+    let is_open = |place| {
+        call.get(place, |bound| {
+            bound.scalar().map_or(Ok(true), |bound| Ring::simplify(&bound).map(|bound| !bound.is_constant()))
+        })
+    };
+    if call.arguments.len() > 1 && (is_open(2)? || is_open(3)?) {
+        return repeated(call, kind);
+    }
+    let (join, empty): (Join, i64) = if kind == Repeated::Sum { (add, 0) } else { (multiply, 1) };
     let values = if call.arguments.len() == 1 { call.get(0, |list| Ok(list.items()?.to_vec()))? } else { terms(call)? };
     if values.is_empty() { Ok(Expr::from(empty).into()) } else { halves(&values, join) }
 }
 
-fn integrate(call: &Call) -> Result<Value> {
-    let (integrand, symbol, from, to) =
-        (call.scalar(0)?, call.get(1, Value::symbol)?, call.scalar(2)?, call.scalar(3)?);
-    let (ring, forms) = Ring::of(&[&integrand], std::slice::from_ref(&symbol))?;
-    require(
-        integrand.is_rational_in(&symbol) && forms[0].denominator.degree(0) == 0,
-        LanguageError::Type { wanted: "a polynomial", found: "another kind of formula" },
-    )?;
-    limits::DEGREE.admit(forms[0].numerator.degree(0) as usize)?;
-    let terms = (1..)
-        .zip(ring.coefficients(&forms[0].numerator, 0))
-        .map(|(k, coefficient)| coefficient * (to.powi(k) - from.powi(k)) / k);
-    Ok(Ring::simplify(&(Expr::sum(terms) / ring.write_polynomial(&forms[0].denominator)))?.into())
-}
-
 fn apart(call: &Call) -> Result<Value> {
     let (expr, symbol) = (call.scalar(0)?, call.get(1, Value::symbol)?);
-    require(expr.is_rational(), AlgebraError::NotRational)?;
+    if !expr.is_rational() || expr.symbols().iter().any(|other| *other != symbol) {
+        require(expr.is_rational_in(&symbol), AlgebraError::NotRational)?;
+        let facts = call.session.facts();
+        let terms = partial_fractions(&expr, &symbol, &facts)?.written(&symbol.expr());
+        return Ok(Expr::sum(
+            terms.iter().map(|term| tidy(term, &facts, Layout::Factored)).collect::<Result<Vec<_>>>()?,
+        )
+        .into());
+    }
     let mut function = expr.to_rational_function(&symbol)?.reduced();
     limits::MATRIX.admit(function.order().max(function.numerator.degree()))?;
     let split = |(factor, power): &(Polynomial, usize)| {

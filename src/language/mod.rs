@@ -1,7 +1,10 @@
 //! The meaning of the model language: values, models, queries and checks.
 
+mod analysis;
 mod arithmetic;
 mod assemble;
+mod assume;
+mod binding;
 mod builtin;
 mod compare;
 mod document;
@@ -17,6 +20,7 @@ mod unused;
 mod value;
 mod verify;
 
+use analysis::ARRANGING;
 pub use builtin::builtins;
 pub use compare::{Evidence, Verdict};
 pub use document::Document;

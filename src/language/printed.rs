@@ -2,17 +2,19 @@
 
 use std::f64::consts::LOG10_2;
 
-use super::compare::{enclosures, identical, rounds, sample};
+use super::compare::{Trials, enclosures, identical};
 use super::{Evidence, LanguageError, Verdict};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::error::Result;
+use crate::calculus::{Facts, Point};
+use crate::error::{Result, require};
 use crate::number::{Ball, Digits, Field, NumberError, Rational, Scalar};
 
 /// The printed numbers of one side, with their units. The k-th stands in the formula as the symbol `d_k`.
 pub(super) struct Digested<'a> {
     pub numbers: &'a [(Rational, Rational)],
     pub digits: Digits,
+    pub facts: &'a Facts,
 }
 
 /// `coefficient·u^power·exp(growth·u)`, times a cosine or a sine of `frequency·u`.
@@ -110,22 +112,20 @@ impl Digested<'_> {
                 .term_by_term(exact, typed)?
                 .amended(|evidence| (evidence.left, evidence.right) = (value.clone(), central.clone())));
         }
-        let at = |round: usize| {
-            let point = sample(&free, round);
-            Ok(self
-                .number(&value.substitute(&point), &printed.substitute(&point))?
-                .amended(|evidence| evidence.point = point))
+        let at = |point: Point| {
+            let verdict = self.number(&value.substitute(&point), &printed.substitute(&point))?;
+            Ok(verdict.amended(|evidence| evidence.point = point))
         };
-        rounds([value, &central], &free, 1)
-            .take(if free.is_empty() { 1 } else { 5 })
-            .try_fold(Verdict::Proved, |all, round| at(round).map(|own: Verdict| all.and(own)))
+        let points = Trials::new([value, &central], &[], self.facts).moderate;
+        require(!points.is_empty(), NumberError::Exhausted)?;
+        points.into_iter().try_fold(Verdict::Proved, |all, point| at(point).map(|verdict: Verdict| all.and(verdict)))
     }
 
     /// The real and the imaginary part must each lie within what one unit in each printed number can move them.
     fn number(&self, value: &Expr, printed: &Expr) -> Result<Verdict> {
         let central = self.central(printed, None);
         if printed.is_constant() {
-            return identical(value, printed, self.digits);
+            return identical(value, printed, self.digits, self.facts);
         }
         let moves: Vec<Expr> =
             printed.symbols().iter().map(|own| self.central(printed, Some(own)) - &central).collect();

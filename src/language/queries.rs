@@ -1,13 +1,66 @@
 //! The built-in queries on the file's model.
 
-use super::Value;
 use super::builtin::{Builtin, Call};
-use crate::algebra::{Expr, Matrix, Symbol};
+use super::{LanguageError, Value};
+use crate::algebra::{AlgebraError, Expr, Matrix, Symbol};
+use crate::calculus::{Claim, Extended};
 use crate::error::Result;
 use crate::ruin::{Answer, Inversion, Measure, RuinError, Solver};
 
+/// Runs a query, which takes the parameters of the model to be valid.
 fn ask(call: &Call, query: impl FnOnce(&Solver) -> Result<Expr>) -> Result<Value> {
-    query(&call.session.solver()?).map(Value::Scalar)
+    let solver = call.session.solver()?;
+    call.session.with_facts(|facts| solver.assume(None, facts))?;
+    query(&solver).map(Value::Scalar).map_err(|error| match error.fault() {
+        Some(AlgebraError::FreeSymbol(symbol)) if error.span().is_none() => {
+            LanguageError::NoFormula { query: call.builtin.name(), symbol: symbol.to_string() }.into()
+        }
+        _ => error,
+    })
+}
+
+/// Runs a query on the roots at the discount in this place, or at none. It also takes on a positive discount, or
+/// else a net profit.
+fn discounted(call: &Call, place: Option<usize>, query: impl FnOnce(&Solver, &Expr) -> Result<Expr>) -> Result<Value> {
+    let discount = place.map(|place| call.optional(place)).transpose()?.flatten().unwrap_or_else(|| 0.into());
+    ask(call, |solver| {
+        let value = query(solver, &discount)?;
+        call.session.with_facts(|facts| solver.assume(Some(&discount), facts)).map(|()| value)
+    })
+}
+
+/// An argument that must not be negative. Of a formula, that is taken on.
+fn amount(call: &Call, place: usize) -> Result<Expr> {
+    let value = call.scalar(place)?;
+    if !value.is_constant() {
+        call.session.require(Claim::NotNegative.of(&value))?;
+    }
+    Ok(value)
+}
+
+fn psi(call: &Call) -> Result<Value> {
+    let capital = amount(call, 0)?;
+    if call.node(1).is_none() || call.get(1, Value::extended)? == Extended::Above {
+        return discounted(call, None, |solver, _| solver.psi(capital));
+    }
+    let horizon = amount(call, 1)?;
+    ask(call, |solver| match solver.has_symbols(&[&capital, &horizon]) {
+        true => solver.horizon_formula(&capital, &horizon),
+        false => solver.psi_before(capital, horizon),
+    })
+}
+
+fn ruin_density(call: &Call) -> Result<Value> {
+    let (capital, time) = (amount(call, 0)?, amount(call, 1)?);
+    ask(call, |solver| {
+        if solver.has_symbols(&[&capital, &time]) {
+            return solver.density_formula(&capital, &time);
+        }
+        match solver.time_law(&[capital], &time, Measure::Density, Inversion::Best, None)?.pop() {
+            Some(Answer::Value(value)) => Ok(value),
+            _ => Err(RuinError::Unsettled("the density").into()),
+        }
+    })
 }
 
 /// The matrix transform of one claim at `t` and `x`.
@@ -17,48 +70,40 @@ fn step(solver: &Solver, t: Expr, x: Expr) -> Result<Matrix<Expr>> {
 }
 
 pub const TABLE: &[Builtin] = &[
-    Builtin::new("psi(u, T?)", "The probability of ruin, ever or by T. It is a formula if u is a symbol.", |call| {
-        ask(call, |solver| {
-            call.optional(1)?
-                .map_or_else(|| solver.psi(call.scalar(0)?), |horizon| solver.psi_before(call.scalar(0)?, horizon))
-        })
+    Builtin::new("psi(u, T?)", "The probability of ruin, ever or by T. It is a formula if u is a symbol.", psi),
+    Builtin::new("ruin_density(u, T)", "The density of the time of ruin at T.", ruin_density),
+    Builtin::new("root(k, q?)", "The k-th root in the right half-plane, by real and then imaginary part.", |call| {
+        discounted(call, Some(1), |solver, discount| solver.root_at(call.get(0, Value::integer)?, discount))
     }),
-    Builtin::new("ruin_density(u, T)", "The density of the time of ruin at T.", |call| {
-        ask(call, |solver| {
-            match solver.time_law(&[call.scalar(0)?], &call.scalar(1)?, Measure::Density, Inversion::Best, None)?.pop()
-            {
-                Some(Answer::Value(value)) => Ok(value),
-                _ => Err(RuinError::Unsettled("the density").into()),
-            }
-        })
+    Builtin::new("left_root(k, q?)", "The k-th of the other roots, from the imaginary axis outward.", |call| {
+        discounted(call, Some(1), |solver, discount| solver.left_root(call.get(0, Value::integer)?, discount))
     }),
-    Builtin::new("root(k)", "The k-th root in the right half-plane, by real and then imaginary part.", |call| {
-        ask(call, |solver| solver.root(call.get(0, Value::integer)?))
+    Builtin::new("pole(k, q?)", "The k-th pole in the right half-plane, in the order of the roots.", |call| {
+        let discount = call.optional(1)?.unwrap_or_else(|| 0.into());
+        ask(call, |solver| solver.pole_at(call.get(0, Value::integer)?, &discount, &call.session.facts()))
     }),
-    Builtin::new("pole(k)", "The k-th pole in the right half-plane, in the same order.", |call| {
-        ask(call, |solver| solver.pole(call.get(0, Value::integer)?))
+    Builtin::new("adjustment", "R in ψ(u) ~ C·exp(-R·u).", |call| {
+        discounted(call, None, |solver, _| solver.adjustment_coefficient())
     }),
-    Builtin::new("adjustment", "R in ψ(u) ~ C·exp(-R·u).", |call| ask(call, Solver::adjustment_coefficient)),
-    Builtin::new("cramer", "C in ψ(u) ~ C·exp(-R·u).", |call| ask(call, Solver::cramer_constant)),
+    Builtin::new("cramer", "C in ψ(u) ~ C·exp(-R·u).", |call| {
+        discounted(call, None, |solver, _| solver.cramer_constant())
+    }),
     Builtin::new("lundberg_bound(u)", "exp(-R·u), which bounds ψ(u) in an undelayed model with one state.", |call| {
-        ask(call, |solver| solver.lundberg_bound(&call.scalar(0)?))
+        discounted(call, None, |solver, _| solver.lundberg_bound(&amount(call, 0)?))
     }),
     Builtin::new("ruin_transform(u, q, b?)", "E[exp(-q·τ - b·deficit); τ < ∞].", |call| {
-        ask(call, |solver| {
-            solver.ruin_transform(call.scalar(0)?, call.scalar(1)?, call.optional(2)?.unwrap_or_else(|| 0.into()))
+        let rate = call.node(2).map_or_else(|| Ok(0.into()), |_| amount(call, 2))?;
+        call.scalar(1).and_then(|_| {
+            discounted(call, Some(1), |solver, discount| solver.ruin_transform(amount(call, 0)?, discount, rate))
         })
     }),
     Builtin::new("ruin_moment(k, u, q?)", "E[τ^k·exp(-q·τ); τ < ∞].", |call| {
-        ask(call, |solver| {
-            solver.ruin_moment(
-                call.get(0, Value::count)?,
-                call.scalar(1)?,
-                call.optional(2)?.unwrap_or_else(|| 0.into()),
-            )
+        discounted(call, Some(2), |solver, discount| {
+            solver.ruin_moment(call.get(0, Value::count)?, amount(call, 1)?, discount)
         })
     }),
     Builtin::new("deficit_tail(u, y)", "P(τ < ∞, deficit > y).", |call| {
-        ask(call, |solver| solver.deficit_tail(call.scalar(0)?, call.scalar(1)?))
+        discounted(call, None, |solver, _| solver.deficit_tail(amount(call, 0)?, amount(call, 1)?))
     }),
     Builtin::new("psi_by_kind(u, i)", "Ruin by a claim of the i-th band, gap kind or part of a mixture.", |call| {
         ask(call, |solver| solver.psi_by_kind(call.scalar(0)?, call.get(1, Value::integer)?))

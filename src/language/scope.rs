@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::LanguageError;
 use super::error::nearest;
 use crate::error::{Locate, Result, Span};
-use crate::syntax::{Block, Definition, Name, Node, Statement};
+use crate::syntax::{Assumption, Block, Definition, Name, Node, Statement};
 
 /// The definitions that enter the model. Each of the first group excludes the others.
 pub const INCOMES: [&str; 3] = ["premium", "loading", "expense"];
@@ -68,6 +68,7 @@ pub struct Scope {
     pub draws: BTreeMap<Target, Arc<Node>>,
     pub first: Option<Arc<Block>>,
     pub subsidiary: Option<Arc<Block>>,
+    pub assumptions: Vec<Arc<[Assumption]>>,
     /// Where a missing statement would go.
     pub end: Option<Span>,
 }
@@ -108,6 +109,10 @@ impl Scope {
                         .map_or(Ok(()), |first| doubled(&block.name.text, &first.name.span, &block.name.span))?;
                     vec![]
                 }
+                Statement::Assume(assumptions) => {
+                    scope.assumptions.push(assumptions.clone());
+                    vec![]
+                }
                 Statement::Check(_) => vec![],
             };
             for (name, binding) in bindings {
@@ -143,6 +148,7 @@ impl Scope {
         scope.draws.retain(|own, _| !has_transform && !inner.draws.keys().any(|other| own.overlaps(*other)));
         scope.names.extend(inner.names.clone());
         scope.draws.extend(inner.draws.clone());
+        scope.assumptions.extend(inner.assumptions.clone());
         Scope {
             first: inner.first.clone().or(scope.first),
             subsidiary: inner.subsidiary.clone().or(scope.subsidiary),

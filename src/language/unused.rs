@@ -47,6 +47,7 @@ impl<'a> Uses<'a> {
                         self.defined.truncate(before);
                     }
                 }
+                Statement::Assume(all) => pending.extend(all.iter().flat_map(|assumption| assumption.nodes())),
                 Statement::Symbols(_) => {}
             }
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::LanguageError;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Matrix, Symbol};
+use crate::calculus::Extended;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Arrivals, Band, Distribution, Gaps, Joint, Process};
@@ -14,6 +15,8 @@ use crate::syntax::Definition;
 #[derive(Clone)]
 pub enum Value {
     Scalar(Expr),
+    /// Never `Finite`.
+    Infinite(Extended),
     /// A matrix is a list of its rows.
     List(Rc<[Value]>),
     Function(Arc<Definition>),
@@ -57,6 +60,7 @@ impl Value {
             Value::Scalar(_) => "a formula",
             Value::List(_) if self.is_matrix() => "a matrix",
             Value::List(_) => "a list",
+            Value::Infinite(_) => "infinity",
             Value::Function(_) => "a function",
             Value::Distribution(_) => "a distribution",
             Value::Joint(_) => "a joint distribution",
@@ -80,6 +84,11 @@ impl Value {
 
     pub fn scalar(&self) -> Result<Expr> {
         if let Value::Scalar(expr) = self { Ok(expr.clone()) } else { Err(self.mismatch("a number")) }
+    }
+
+    /// A number, or an infinity.
+    pub fn extended(&self) -> Result<Extended> {
+        if let Value::Infinite(end) = self { Ok(end.clone()) } else { self.scalar().map(Extended::Finite) }
     }
 
     pub fn integer(&self) -> Result<i64> {

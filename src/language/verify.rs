@@ -1,10 +1,13 @@
 //! Runs the checks of a document.
 
+use std::cell::RefCell;
+
 use super::compare::{identical, ordered};
 use super::evaluate::{Frame, Printed};
 use super::printed::Digested;
 use super::{Document, LanguageError, Session, Value, Verdict};
-use crate::algebra::Expr;
+use crate::algebra::{Expr, Symbol};
+use crate::calculus::{Claim, Condition, Extended};
 use crate::error::{ErrorKind, Locate, Result};
 use crate::monitor::Monitor;
 use crate::number::Digits;
@@ -17,6 +20,8 @@ pub struct Outcome {
     pub line: usize,
     pub is_erratum: bool,
     pub verdict: Verdict,
+    /// The assumptions that bear on its symbols.
+    pub assumed: Vec<Condition>,
 }
 
 impl Outcome {
@@ -47,12 +52,25 @@ impl Document {
 }
 
 /// Compares two numbers, or two lists entry by entry.
-fn entrywise(left: &Value, right: &Value, compare: &dyn Fn(&Expr, &Expr) -> Result<Verdict>) -> Result<Verdict> {
+fn entrywise(
+    left: &Value,
+    relation: Relation,
+    right: &Value,
+    compare: &dyn Fn(&Expr, &Expr) -> Result<Verdict>,
+) -> Result<Verdict> {
     match (left, right) {
         (Value::Scalar(left), Value::Scalar(right)) => compare(left, right),
+        (Value::Infinite(_), Value::Infinite(_) | Value::Scalar(_)) | (Value::Scalar(_), Value::Infinite(_)) => {
+            let [left, right] = [left.extended()?, right.extended()?];
+            let rank = |end: &Extended| i8::from(*end == Extended::Above) - i8::from(*end == Extended::Below);
+            let holds = relation.holds(rank(&left).cmp(&rank(&right)));
+            Ok(if holds { Verdict::Proved } else { Verdict::refuted(&left.written(), &right.written(), 0) })
+        }
         (Value::List(left), Value::List(right)) if left.len() == right.len() => {
             left.iter().zip(right.iter()).zip(1..).try_fold(Verdict::Proved, |all, ((left, right), place)| {
-                Ok(all.and(entrywise(left, right, compare)?.amended(|evidence| evidence.entry.insert(0, place))))
+                Ok(all.and(
+                    entrywise(left, relation, right, compare)?.amended(|evidence| evidence.entry.insert(0, place)),
+                ))
             })
         }
         _ => Err(LanguageError::Operands { verb: "compare", left: left.kind(), right: right.kind() }.into()),
@@ -61,7 +79,9 @@ fn entrywise(left: &Value, right: &Value, compare: &dyn Fn(&Expr, &Expr) -> Resu
 
 impl Session {
     fn outcome(&self, check: &Check, digits: Digits) -> Result<Outcome> {
-        let verdict = match self.decide(&check.comparison, digits).at(&check.span) {
+        self.reset_facts();
+        let symbols = RefCell::default();
+        let verdict = match self.decide_and_presume(&check.comparison, digits, &symbols).at(&check.span) {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             verdict => verdict.unwrap_or_else(Verdict::Undecided),
         };
@@ -70,16 +90,59 @@ impl Session {
             label: check.label.clone(),
             line: check.span.line(),
             is_erratum: check.is_erratum,
+            assumed: self.assumed(symbols.into_inner()),
             verdict,
         })
     }
 
-    fn decide(&self, Comparison { left, relation, right }: &Comparison, digits: Digits) -> Result<Verdict> {
+    /// A verdict that rests on samples also assumes what they do: that a symbol is positive. That may prove an
+    /// inequality.
+    fn decide_and_presume(
+        &self,
+        comparison: &Comparison,
+        digits: Digits,
+        symbols: &RefCell<Vec<Symbol>>,
+    ) -> Result<Verdict> {
+        let verdict = self.decide(comparison, digits, symbols)?;
+        if !matches!(verdict, Verdict::Agrees(_) | Verdict::Holds(_)) || comparison.relation == Relation::Close {
+            return Ok(verdict);
+        }
+        let (facts, mut open) = (self.facts(), symbols.borrow().clone());
+        open.retain(|symbol| {
+            facts.is_presumed_positive(symbol) && !facts.proves(&Claim::NotNegative.of(symbol.expr()))
+        });
+        open.iter().try_for_each(|symbol| self.require(Claim::Positive.of(symbol.expr())))?;
+        if matches!(verdict, Verdict::Holds(_)) && !open.is_empty() {
+            self.decide(comparison, digits, symbols)
+        } else {
+            Ok(verdict)
+        }
+    }
+
+    /// What was taken on, and what was stated about these symbols or those.
+    fn assumed(&self, mut symbols: Vec<Symbol>) -> Vec<Condition> {
+        symbols.extend(self.taken_on().iter().flat_map(|condition| condition.formula.symbols()).cloned());
+        self.facts().bearing_on(&symbols)
+    }
+
+    /// Adds the symbols of the sides to `symbols`.
+    fn decide(
+        &self,
+        Comparison { left, relation, right }: &Comparison,
+        digits: Digits,
+        symbols: &RefCell<Vec<Symbol>>,
+    ) -> Result<Verdict> {
+        let note = |a: &Expr, b: &Expr| symbols.borrow_mut().extend([a.symbols(), b.symbols()].concat());
         if *relation != Relation::Close {
-            let compare = |a: &Expr, b: &Expr| {
-                if *relation == Relation::Equal { identical(a, b, digits) } else { ordered(a, *relation, b, digits) }
-            };
-            return entrywise(&self.value(left)?, &self.value(right)?, &compare);
+            let (left, right, facts) = (self.value(left)?, self.value(right)?, self.facts());
+            return entrywise(&left, *relation, &right, &|a, b| {
+                note(a, b);
+                if *relation == Relation::Equal {
+                    identical(a, b, digits, &facts)
+                } else {
+                    ordered(a, *relation, b, digits, &facts)
+                }
+            });
         }
         // The printed side is the right one, unless only the left is a plain printed number.
         let is_literal = |node: &Node| {
@@ -89,8 +152,11 @@ impl Session {
         let (value, printed) = if is_literal(left) && !is_literal(right) { (right, left) } else { (left, right) };
         let (value, numbers) = (self.value(value)?, Printed::default());
         let printed = self.as_printed(printed, &numbers)?;
-        let digested = Digested { numbers: &numbers.borrow(), digits };
-        entrywise(&value, &printed, &|value, printed| digested.matches(value, printed))
+        let digested = Digested { numbers: &numbers.borrow(), digits, facts: &self.facts() };
+        entrywise(&value, *relation, &printed, &|value, printed| {
+            note(value, printed);
+            digested.matches(value, printed)
+        })
     }
 
     /// Evaluates with the decimals kept apart. A bare name or call of the user's is followed to its definition.

@@ -7,11 +7,10 @@ use num_traits::Signed;
 
 use super::error::{may_be, shown};
 use super::{ModelError, PhaseType, Range, density};
-use crate::algebra::expr::Gamma;
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::Result;
 use crate::limits;
-use crate::number::{Rational, exact};
+use crate::number::Rational;
 
 /// The law of a waiting time, a claim or a gain. Its parameters are exact, and may hold free symbols.
 ///
@@ -199,13 +198,7 @@ impl Distribution {
             Law::Pareto { alpha, .. } if !may_be(&(alpha - 1), &[Greater])? => return Ok(None),
             Law::Pareto { alpha, scale } => scale / (alpha - 1),
             Law::Lognormal { mu, sigma } => (mu + sigma * sigma / 2).exp(),
-            Law::Weibull { shape, scale } => {
-                let order = shape.powi(-1);
-                match order.whole().filter(|order| *order < 1000) {
-                    Some(order) => scale * exact::factorial(order as u32),
-                    None => scale * Expr::special(Gamma, &(order + 1)),
-                }
-            }
+            Law::Weibull { shape, scale } => scale * (shape.powi(-1) + 1).gamma(),
         }))
     }
 

@@ -1,8 +1,10 @@
 //! Distributions, joint transforms and risk models. Each is checked when it is made, so that it is valid after.
 
+mod conditions;
 pub mod density;
 mod distribution;
 mod error;
+mod formulas;
 mod gaps;
 mod joint;
 mod markov;
@@ -23,7 +25,6 @@ pub use joint::{Band, Dependence, Joint, Means};
 pub use markov::{Arrivals, SemiMarkov};
 pub use phase_type::PhaseType;
 pub use process::{Family, Process};
-pub use quadrature::tanh_sinh;
 pub use risk::{Bailout, Flow, Income, Model, Ordered, Role};
 pub use support::Fall;
 pub use tail::HeavyPart;

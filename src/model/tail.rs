@@ -5,14 +5,14 @@ use std::cmp::Ordering;
 use super::transform::{Above, NO_PARTS};
 use super::{Distribution, Law, density};
 use crate::algebra::Expr;
-use crate::algebra::expr::{Erfc, ExponentialIntegral};
+use crate::algebra::expr::ExponentialIntegral;
 use crate::algebra::symbolic::Ring;
 use crate::error::Result;
 use crate::number::Rational;
 
 /// `P(Z > z)` for a standard normal `Z`.
 fn normal_tail(z: &Expr) -> Expr {
-    Expr::special(Erfc, &(z / Expr::from(2).sqrt())) / 2
+    (z / Expr::from(2).sqrt()).erfc() / 2
 }
 
 /// The families of subexponential tails, from the lightest.

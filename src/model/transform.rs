@@ -4,7 +4,7 @@ use std::cmp::Ordering::{Equal, Greater};
 
 use super::quadrature::Integral;
 use super::{Distribution, Law, ModelError};
-use crate::algebra::expr::{ExponentialIntegral, Gamma};
+use crate::algebra::expr::ExponentialIntegral;
 use crate::algebra::{Expr, Polynomial};
 use crate::error::Result;
 use crate::number::{Rational, exact};
@@ -100,7 +100,7 @@ impl Distribution {
                 None => {
                     shape.require_constant()?;
                     let integral = Expr::special(ExponentialIntegral(shape.complement()), &((rate - z) * a));
-                    (rate * a).pow(shape) * integral / Expr::special(Gamma, shape)
+                    (rate * a).pow(shape) * integral / shape.gamma()
                 }
             },
             Law::Mix(_) => self.combined(&|part| part.mgf_above(z, above).map(Some))?.unwrap_or_else(|| 0.into()),

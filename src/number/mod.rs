@@ -9,6 +9,7 @@ mod field;
 mod fused;
 mod magnitude;
 mod precision;
+mod quadrature;
 mod special;
 #[cfg(test)]
 mod tests;
@@ -20,5 +21,6 @@ pub use exact::Rational;
 pub use field::{Analytic, Base, Field, Scalar, Sum};
 pub use magnitude::Magnitude;
 pub use precision::{Digits, NumberError, precisions};
+pub use quadrature::{half_line, tanh_sinh};
 pub use special::exponential_integral;
 pub use wide::Wide;

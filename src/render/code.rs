@@ -34,7 +34,7 @@ impl ListedTerm {
 
 /// The formula with decimals for the constants that a program cannot name; `None` if a special function is left.
 fn elementary(formula: &Expr, digits: Digits) -> Result<Option<Expr>> {
-    let is_special = |node: &&Expr| matches!(node.kind(), Kind::Special(..) | Kind::Constant(..));
+    let is_special = |node: &&Expr| matches!(node.kind(), Kind::Special(..) | Kind::Applied(..) | Kind::Constant(..));
     let special: Vec<&Expr> = Expr::nodes([formula]).into_iter().filter(is_special).collect();
     if special.is_empty() || !special.iter().all(|node| node.is_constant()) {
         return Ok(special.is_empty().then(|| formula.clone()));

@@ -5,6 +5,7 @@ use std::fmt;
 use num_traits::{One, Signed};
 
 use super::glyphs;
+use crate::algebra::expr::Written;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::number::{Decimal, Rational, exact};
 
@@ -110,6 +111,19 @@ impl Notation {
                 };
                 atom(name + &self.bracketed(&self.print(inner)))
             }
+            Kind::Applied(applied, arguments) => {
+                let Written { name, arguments, index } = applied.operator.written(arguments);
+                let arguments: Vec<String> = arguments.iter().map(|argument| self.print(argument)).collect();
+                let name = if self == Notation::Latex {
+                    format!("\\mathrm{{{}}}", name.replace('_', "\\_"))
+                } else {
+                    name.into()
+                };
+                atom(
+                    name + &self.bracketed(&arguments.join(", "))
+                        + &index.map_or_else(String::new, |index| format!("[{index}]")),
+                )
+            }
             Kind::Constant(..) => {
                 formula.in_decimals(Default::default()).map_or_else(|_| atom("?"), |own| self.node(&own))
             }
@@ -158,6 +172,16 @@ impl Notation {
     fn power(self, base: &Expr, exponent: &Expr) -> Printed {
         let text = match (self, exponent.whole()) {
             (_, Some(1)) => return self.node(base),
+            (Notation::Unicode | Notation::Plain | Notation::Latex, _)
+                if base.pow(exponent).modulus_of().is_some_and(Expr::is_rational) =>
+            {
+                let inner = self.print(base.children()[0]);
+                return atom(if self == Notation::Latex {
+                    format!("\\left|{inner}\\right|")
+                } else {
+                    format!("abs({inner})")
+                });
+            }
             _ if exponent.rational() == Some(&exact::ratio(1, 2)) => match (self, base.whole()) {
                 (_, Some(-1)) => return atom(["i", "i", "i", "1j", "1i", "I"][self as usize]),
                 (Notation::Unicode, _) => format!("√{}", self.operand(self.node(base), Binding::Atom)),

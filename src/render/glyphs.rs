@@ -105,7 +105,15 @@ const TAKEN: &str = "u psi exp fsum log sqrt cos sin pi math and as assert async
 /// A user's symbol.
 pub fn name(name: &str, notation: Notation) -> String {
     match notation {
-        Notation::Unicode | Notation::Plain => name.into(),
+        Notation::Plain => name.into(),
+        Notation::Unicode => {
+            let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
+            let letter = greek().find(|(_, spelled)| *spelled == stem && stem != "pi");
+            letter.map_or_else(
+                || name.into(),
+                |(letter, _)| format!("{letter}{}", shifted(&name[stem.len()..], SUBSCRIPTS)),
+            )
+        }
         Notation::Latex => {
             let stem = name.trim_end_matches(|own: char| own.is_ascii_digit());
             let (stem, index) = name

@@ -1,6 +1,7 @@
 //! Output. Results become formula trees and pages first, and text, LaTeX, JSON or code only then.
 
 mod code;
+mod conditions;
 mod diagnostic;
 mod formula;
 mod glyphs;
@@ -15,6 +16,7 @@ mod table;
 mod value;
 mod verdicts;
 
+pub use conditions::listed;
 pub use diagnostic::diagnostic;
 pub use formula::Notation;
 pub use glyphs::to_ascii;

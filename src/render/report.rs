@@ -6,6 +6,7 @@ use super::page::{Block, Line, Page, Piece, words};
 use super::solution::{Body, Solution, title};
 use super::{Notation, Shown};
 use crate::algebra::{Expr, Kind, Symbol};
+use crate::calculus::{Claim, Facts};
 use crate::error::{ErrorKind, Result};
 use crate::model::{Flow, Law};
 use crate::number::Accuracy;
@@ -207,16 +208,13 @@ impl Solution {
                     .collect(),
             );
         }
-        let profit = match (&kernel.means.wait, &kernel.means.claim) {
-            (Some(wait), Some(claim)) if kernel.means.mass.is_one() && self.discount.is_zero() => {
-                let side = |own: &Expr| {
-                    Shown::new(own, self.request.digits)
-                        .map(|own| Formula(own.formula.clone().unwrap_or_else(|| own.bare(true))))
-                };
-                vec![vec![side(&(&kernel.premium * wait))?, Signs(" > "), side(claim)?]]
-            }
-            _ => vec![],
-        };
+        let mut facts = Facts::default();
+        for symbol in kernel.profit().iter().flat_map(Expr::symbols) {
+            facts.imply(Claim::Positive.of(symbol.expr()));
+        }
+        let profit = kernel.profit().filter(|profit| self.discount.is_zero() && !profit.is_constant());
+        let line = |[larger, smaller]: [Expr; 2]| vec![Formula(larger), Signs(" > "), Formula(smaller)];
+        let profit = Vec::from_iter(profit.map(|profit| line(facts.reduced(Claim::Positive.of(profit)).sides())));
         let poles = outline.poles.iter().filter_map(named).collect();
         let rows = vec![
             ("Lundberg equation", self.equation_lines()?),

@@ -1,7 +1,6 @@
 //! What `solve` finds out about a model, gathered before any of it is laid out.
 
 use super::Shown;
-use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{ErrorKind, Result};
 use crate::model::{Dependence, Flow, Gap, Model, Role};
@@ -99,11 +98,7 @@ fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Sh
     };
     facts.extend(kernel.loading().map(|loading| ("loading", Some(loading))));
     facts.extend(model.variance.clone().map(|variance| ("variance", Some(variance))));
-    let tidy = |own: Expr| if own.is_symbolic() { Ring::simplify(&own).unwrap_or(own) } else { own };
-    facts
-        .into_iter()
-        .map(|(name, value)| Ok((name, value.map(|own| Shown::new(&tidy(own), digits)).transpose()?)))
-        .collect()
+    facts.into_iter().map(|(name, value)| Ok((name, value.map(|own| Shown::new(&own, digits)).transpose()?))).collect()
 }
 
 impl Solution {

@@ -8,7 +8,7 @@ use super::solution::{Body, Solution};
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::Result;
 use crate::number::{Decimal, exact};
-use crate::ruin::{ClosedForm, ListedTerm, Listing, Located};
+use crate::ruin::{ClosedForm, ListedTerm, Listing, Located, Named, Outline};
 
 /// With more distinct roots than this, products and sums over them are not written out.
 const MOST_WRITTEN: usize = 12;
@@ -191,11 +191,61 @@ impl Solution {
         Ok(blocks)
     }
 
+    fn symbolic_steps(&self, outline: &Outline) -> Result<Vec<Block>> {
+        let (s, z, mut page) = (Symbol::Step.expr(), Expr::symbol("z"), self.outline_blocks(outline)?.into_iter());
+        let product = |sites: &[Named], at: &Expr| {
+            Expr::product(sites.iter().map(|site| (at / &site.name).complement().powi(site.order as i64)))
+        };
+        let factor = |at: &Expr| product(&outline.roots, at) / product(&outline.poles, at);
+        let fractions = (1..).zip(&outline.roots).map(|(number, root)| name('C', number) / (&z + &root.name));
+        let line = |(number, coefficient): (usize, &Expr)| {
+            vec![Formula(name('C', number)), Signs(" = "), Formula(coefficient.clone())]
+        };
+        let named = |sites: &[Named]| {
+            sites
+                .iter()
+                .map(|site| vec![Formula(site.name.clone()), words(format!("   of order {}", site.order))])
+                .collect()
+        };
+
+        let mut blocks = vec![Block::Heading("3. The Lundberg equation")];
+        blocks.extend(page.next());
+        blocks.extend([
+            Block::Heading("4. Poles and roots"),
+            sentence(if self.solver.kernel()?.creeping.is_some() {
+                "In the right half-plane there is one root for each pole of the claim, and one for the Brownian part."
+            } else {
+                "In the right half-plane there are as many roots as poles."
+            }),
+            Block::Rows(vec![("poles", named(&outline.poles)), ("roots", named(&outline.roots))]),
+            Block::Heading("5. The Wiener–Hopf factor"),
+            sentence("The first factor takes those roots and poles."),
+            Block::Display(vec![Signs("D₊(s) = "), Formula(factor(&s))]),
+            Block::Heading("6. Partial fractions"),
+            sentence("The Laplace transform L(z), taken in u, follows from it."),
+            Block::Display(vec![Signs("L(z) = (1 − 1/D₊(−z))/z")]),
+        ]);
+        blocks.push(match self.solver.model().expense() {
+            Some(_) => sentence("The claim at time zero multiplies each fraction by its transform at the root, which gives these coefficients."),
+            None => Block::Display(vec![Signs("L(z) = "), Formula(Expr::sum(fractions))]),
+        });
+        blocks.extend([
+            Block::Rows(vec![("coefficients", (1..).zip(&outline.coefficients).map(line).collect())]),
+            Block::Heading("The result"),
+        ]);
+        blocks.extend(page);
+        Ok(blocks)
+    }
+
     pub fn steps(&self) -> Result<Page> {
         if matches!(self.body, Body::Horizon(_)) {
             return self.page();
         }
         let mut blocks: Vec<Block> = [self.header()].into_iter().chain(self.transforms()?).collect();
+        if let Body::Symbolic(outline) = &self.body {
+            blocks.extend(self.symbolic_steps(outline)?);
+            return Ok(Page(blocks));
+        }
         let Body::Closed(form, listing) = &self.body else {
             blocks.push(Block::Heading("3. The solution"));
             blocks.extend(self.page()?.0.into_iter().skip(1));

@@ -6,6 +6,7 @@ use super::Notation;
 use super::page::{Line, Piece};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind};
+use crate::calculus::{Facts, Layout, tidy};
 use crate::error::{ErrorKind, Result};
 use crate::language::Value;
 use crate::number::{Accuracy, Decimal, Digits, exact};
@@ -23,6 +24,18 @@ pub struct Shown {
 
 impl Shown {
     pub fn new(value: &Expr, digits: Digits) -> Result<Shown> {
+        Shown::under(value, digits, &Facts::default())
+    }
+
+    /// A formula is made as short as the facts allow.
+    pub fn under(value: &Expr, digits: Digits, facts: &Facts) -> Result<Shown> {
+        if !value.is_constant() && !value.is_opaque() {
+            let tidied = tidy(value, facts, Layout::Shortest)?;
+            return match tidied.is_constant() {
+                true => Shown::new(&tidied, digits),
+                false => Ok(Shown { formula: Some(tidied), decimals: None, accuracy: Accuracy::Exact }),
+            };
+        }
         // Constants that are only computed have nothing to gain from the normal form, and a formula that holds
         // them is already in the shape that its solver chose.
         let simplified = match (!value.is_opaque()).then(|| Ring::simplify(value)) {
@@ -35,14 +48,13 @@ impl Shown {
             .filter(|own| is_tidy(own) || own.is_constant() && own.accuracy() == Accuracy::Exact)
             .unwrap_or(value);
         if !value.is_constant() {
-            let accuracy = if value.is_opaque() { value.accuracy() } else { Accuracy::Exact };
-            return Ok(Shown { formula: Some(value.rounded(digits)?), decimals: None, accuracy });
+            return Ok(Shown { formula: Some(value.rounded(digits)?), decimals: None, accuracy: value.accuracy() });
         }
         let (re, im) = value.evaluate_complex(digits)?;
         let has_formula =
             re.accuracy == Accuracy::Exact && value.size() < 10 * LONGEST_CONSTANT || value.size() <= LONGEST_CONSTANT;
-        let is_writable =
-            !value.is_opaque() && Expr::nodes([value]).iter().all(|node| !matches!(node.kind(), Kind::Special(..)));
+        let is_writable = !value.is_opaque()
+            && Expr::nodes([value]).iter().all(|node| !matches!(node.kind(), Kind::Special(..) | Kind::Applied(..)));
         let formula =
             re.exact.filter(|own| own.rational().is_some()).or((has_formula && is_writable).then(|| value.clone()));
         Ok(Shown {
@@ -94,13 +106,13 @@ impl Shown {
     }
 
     /// The numbers of a value of the language: one row of one for a number, and rows for a list or a matrix.
-    pub fn rows(value: &Value, digits: Digits) -> Result<Vec<Vec<Shown>>> {
+    pub fn rows(value: &Value, digits: Digits, facts: &Facts) -> Result<Vec<Vec<Shown>>> {
         let rows = match value {
             Value::List(_) if value.is_matrix() => value.rows()?,
             Value::List(_) => vec![value.vector()?],
-            _ => vec![vec![value.scalar()?]],
+            _ => vec![vec![value.extended()?.written()]],
         };
-        rows.iter().map(|row| row.iter().map(|entry| Shown::new(entry, digits)).collect()).collect()
+        rows.iter().map(|row| row.iter().map(|entry| Shown::under(entry, digits, facts)).collect()).collect()
     }
 }
 

@@ -25,6 +25,7 @@ fn word(verdict: &Verdict) -> &'static str {
     match verdict {
         Verdict::Proved => "proved",
         Verdict::Agrees(_) => "agrees",
+        Verdict::Holds(_) => "holds",
         Verdict::Refuted(_) => "refuted",
         Verdict::Undecided(_) => "undecided",
     }
@@ -88,14 +89,12 @@ impl Verification {
 
     fn summary(&self) -> String {
         let (checks, errata) = (self.count(|own| !own.is_erratum), self.count(|own| own.is_erratum));
-        let verdicts = ["proved", "agrees", "refuted", "undecided"]
+        let verdicts = ["proved", "agrees", "holds", "refuted", "undecided"]
             .map(|name| (name, self.count(|own| word(&own.verdict) == name)));
         let parts: Vec<String> = verdicts
             .iter()
             .filter(|own| own.1 > 0)
-            .map(|(name, count)| {
-                format!("{count} {}", if *count > 1 { name.replace("agrees", "agree") } else { name.to_string() })
-            })
+            .map(|(name, count)| format!("{count} {}", if *count > 1 { name.trim_end_matches('s') } else { name }))
             .collect();
         let result = match (self.surprises(), self.undecided()) {
             (0, 0) => "All as stated".into(),
@@ -145,10 +144,10 @@ impl Verification {
                     cases = &outcome.cases;
                     text += &if cases.is_empty() { "\n".into() } else { format!("\n  {}\n", cases.join(" / ")) };
                 }
-                let verdict = if let Verdict::Agrees(digits) = outcome.verdict {
-                    format!("agrees to {}", counted(digits, "digit", "digits"))
-                } else {
-                    word(&outcome.verdict).into()
+                let verdict = match outcome.verdict {
+                    Verdict::Agrees(digits) => format!("agrees to {}", counted(digits, "digit", "digits")),
+                    Verdict::Holds(points) => format!("holds at {points} points"),
+                    _ => word(&outcome.verdict).into(),
                 };
                 let (colour, remark) = match (outcome.is_as_stated(), outcome.is_erratum) {
                     (Some(true), false) => ("32", String::new()),
@@ -160,7 +159,13 @@ impl Verification {
                     (None, _) => ("1;33", format!(" (line {})", outcome.line)),
                 };
                 text += &format!("  {} {}{remark}\n", style.painted(colour, &format!("{verdict:20}")), outcome.label);
-                self.details(outcome, style).iter().for_each(|line| text += &format!("{:25}{line}\n", ""));
+                let is_assuming = !outcome.assumed.is_empty() && outcome.is_as_stated().is_some();
+                let assumed =
+                    is_assuming.then(|| format!("assuming {}", super::listed(&outcome.assumed, style.notation())));
+                self.details(outcome, style)
+                    .iter()
+                    .chain(&assumed)
+                    .for_each(|line| text += &format!("{:25}{line}\n", ""));
             }
             text.push('\n');
         }
@@ -174,8 +179,12 @@ impl Verification {
                 "kind": if outcome.is_erratum { "erratum" } else { "check" },
                 "verdict": word(&outcome.verdict), "as_stated": outcome.is_as_stated(),
             });
+            if !outcome.assumed.is_empty() {
+                fields["assumed"] = outcome.assumed.iter().map(ToString::to_string).collect();
+            }
             match &outcome.verdict {
                 Verdict::Proved => {}
+                Verdict::Holds(points) => fields["points"] = (*points).into(),
                 Verdict::Agrees(digits) => fields["digits"] = (*digits).into(),
                 Verdict::Undecided(error) => fields["reason"] = error.to_string().into(),
                 Verdict::Refuted(evidence) => {

@@ -313,6 +313,28 @@ impl Kernel {
         })
     }
 
+    /// The kernel with values for its free symbols.
+    pub fn with_values(&self, values: &[(Symbol, Expr)]) -> Result<Kernel> {
+        let at = |formula: &Expr| formula.substitute(values);
+        let Ok(kernel) = self.try_map(|formula| Ok::<_, std::convert::Infallible>(at(formula)));
+        let means = Means {
+            mass: at(&self.means.mass),
+            wait: self.means.wait.as_ref().map(at),
+            claim: self.means.claim.as_ref().map(at),
+        };
+        let creeping = self.creeping.as_ref().map(|part| Creeping {
+            divisor: at(&part.divisor),
+            claim: at(&part.claim),
+            rate: at(&part.rate),
+            variance: at(&part.variance),
+        });
+        let mut kernel = Kernel { means, creeping, premium: at(&self.premium), typed: self.typed, ..kernel };
+        if kernel.means.mass.is_one() {
+            kernel.drift = Drift::from(kernel.profit().map_or(Ok(Some(Ordering::Greater)), |profit| profit.sign())?);
+        }
+        Ok(kernel)
+    }
+
     /// The transforms without the divisor of a Brownian part.
     pub fn claims(&self) -> Transforms {
         let alone = |creeping: &Creeping| Transforms { step: Matrix::row(vec![creeping.claim.clone()]), first: None };

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::lazy::{self, remember};
 use super::wiener_hopf::{Family, Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
-use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Series, Symbol};
+use crate::calculus::{Facts, real_form};
 use crate::error::{Locate, Result, require};
 use crate::limits;
 use crate::model::{Model, Range};
@@ -164,23 +164,16 @@ impl Solver {
         if self.is_safe(&capital)? {
             return Ok(0.into());
         }
-        if !rate.is_zero() && self.model().expense().is_none() {
-            rate.require_constant()?;
-            return self.penalised(discount, Penalty::Deficit(rate))?.at(capital);
+        let rate = if self.model().expense().is_some() { 0.into() } else { rate };
+        let method = self.ultimate(&discount)?;
+        if method == Ultimate::Symbolic || !rate.is_zero() && self.has_symbols(&[&rate]) {
+            return self.transform_formula(&capital, &discount, &rate);
         }
-        match self.ultimate(&discount)? {
-            Ultimate::Symbolic => {
-                self.outline(&discount)?.psi(&capital, true).map_or_else(|| self.needs_numbers(&discount), Ok)
-            }
+        match method {
+            _ if !rate.is_zero() => self.penalised(discount, Penalty::Deficit(rate))?.at(capital),
             Ultimate::Ladder => self.pollaczek_khinchine(&capital),
-            Ultimate::Constant(..) | Ultimate::Split | Ultimate::Unreached => self.closed_form(&discount)?.at(capital),
+            _ => self.closed_form(&discount)?.at(capital),
         }
-    }
-
-    /// The error for a query that has no formula in the free symbols of the model or of `argument`.
-    fn needs_numbers(&self, argument: &Expr) -> Result<Expr> {
-        self.kernel()?.require_numeric().and(argument.require_constant())?;
-        Err(RuinError::NotRational.into())
     }
 
     /// The discounted ruin probability at many capitals that are numbers.
@@ -198,9 +191,20 @@ impl Solver {
     pub fn deficit_tail(&self, capital: impl Into<Expr>, level: impl Into<Expr>) -> Result<Expr> {
         self.require_insurance("`deficit_tail`")?;
         let (capital, level) = (self.initial(capital)?, Range::NotNegative.check("the level of the deficit", level)?);
-        level.require_constant()?;
         if self.is_safe(&capital)? {
             return Ok(0.into());
+        }
+        if self.has_symbols(&[&level]) {
+            return self.deficit_formula(&capital, &level);
+        }
+        // Where ψ has a formula in exact numbers, so has this.
+        let is_exact = || self.psi(&capital).is_ok_and(|psi| !psi.is_opaque());
+        if (!capital.is_constant() || capital.is_zero())
+            && is_exact()
+            && let Ok(formula) = self.deficit_formula(&capital, &level)
+            && let Ok(formula) = real_form(&formula)
+        {
+            return Ok(formula);
         }
         self.penalised(0, Penalty::Tail(level))?.at(capital)
     }
@@ -228,12 +232,14 @@ impl Solver {
         if order == 0 {
             return self.ruin_transform(capital, discount, 0);
         }
-        let (discount, _) = self.insurance_discount(discount)?;
+        let (given, (discount, _)) = (discount.clone(), self.insurance_discount(discount)?);
         // With a Brownian part, ruin from zero is immediate.
         if self.is_safe(&capital)? || capital.is_zero() && self.kernel()?.creeping.is_some() {
             return Ok(0.into());
         }
-        capital.require_constant()?;
+        if self.has_symbols(&[&capital, &given]) {
+            return self.moment_formula(order, &capital, &given);
+        }
         let (spectrum, transform, expense) =
             (self.spectrum(&discount)?, self.transform()?, self.model().expense().cloned());
         let why = "without a loading or a discount, the time of ruin has an infinite mean";
@@ -260,25 +266,26 @@ impl Solver {
 
     /// The root of the Lundberg equation with this number, from 1, by real and then imaginary part.
     pub fn root(&self, number: i64) -> Result<Expr> {
-        self.site(Family::Roots, number)
+        self.root_at(number, &0.into()).map(|root| root.with_radicals())
     }
 
     /// The pole of the Lundberg function with this number, from 1, by real and then imaginary part.
     pub fn pole(&self, number: i64) -> Result<Expr> {
-        self.site(Family::Poles, number)
+        self.pole_at(number, &0.into(), &Facts::default())
     }
 
-    fn site(&self, family: Family, number: i64) -> Result<Expr> {
-        let (kernel, root) = (self.kernel()?, family == Family::Roots);
-        if let Err(free) = kernel.require_numeric() {
-            let outline = self.outline(0)?;
-            let listed = if root { outline.roots } else { outline.poles };
-            // Their order depends on the symbols, unless they are the roots of one quadratic.
-            let ordered = listed.len() == 1 || root;
-            let own = listed.into_iter().nth(number.saturating_sub(1) as usize).filter(|_| ordered);
-            return own.and_then(|own| own.formula).ok_or(free);
+    pub(crate) fn root_at(&self, number: i64, discount: &Expr) -> Result<Expr> {
+        match self.has_symbols(&[discount]) {
+            true => self.root_formula(number, discount),
+            false => self.with_sites(discount.clone())?.site(Family::Roots, number),
         }
-        self.with_sites(0.into())?.site(family, number)
+    }
+
+    pub(crate) fn pole_at(&self, number: i64, discount: &Expr, facts: &Facts) -> Result<Expr> {
+        match self.has_symbols(&[discount]) {
+            true => self.pole_formula(number, discount, facts),
+            false => self.with_sites(discount.clone())?.site(Family::Poles, number),
+        }
     }
 
     /// A closed form that has its roots and poles even where the result is a constant.
@@ -291,9 +298,13 @@ impl Solver {
 
     /// The solution of a model with free symbols.
     pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<Outline> {
+        self.penalised_outline(&discount.into(), &0.into())
+    }
+
+    pub(super) fn penalised_outline(&self, discount: &Expr, rate: &Expr) -> Result<Outline> {
         let (discount, shift) = self.insurance_discount(discount)?;
         let is_dual = self.model().expense().is_some() && self.model().first.is_none();
-        self.kernel()?.outline(&discount, is_dual.then_some(&shift))
+        self.kernel()?.outline(&discount, rate, is_dual.then_some(&shift))
     }
 
     pub(super) fn require_profit(&self, what: &'static str) -> Result<()> {
@@ -329,9 +340,9 @@ impl Solver {
     pub fn cramer_constant(&self) -> Result<Expr> {
         self.require_decay("Cramér constant")?;
         match self.kernel()?.require_numeric() {
-            Err(free) => {
-                let outline = self.outline(0)?;
-                Ring::simplify(&outline.psi(&0.into(), true).filter(|_| outline.roots.len() == 1).ok_or(free)?)
+            Err(_) => {
+                let (outline, roots) = self.in_names(&0.into(), &0.into())?;
+                outline.with_values(outline.coefficients.first().ok_or(RuinError::NotRational)?, &roots)
             }
             _ if self.kernel()?.has_rational_claims() => self.closed_form(0)?.leading_coefficient(),
             _ => self.light_tailed_constant(),

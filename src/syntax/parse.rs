@@ -70,7 +70,7 @@ pub fn sweep(name: &str, text: &str) -> Result<(Name, Vec<Item>)> {
 }
 
 fn is_word(pair: &Pair) -> bool {
-    matches!(pair.as_rule(), Rule::word_if | Rule::word_then | Rule::word_else | Rule::word_symbols)
+    matches!(pair.as_rule(), Rule::word_if | Rule::word_then | Rule::word_else | Rule::word_symbols | Rule::word_assume)
 }
 
 /// The parts of a rule, without its keywords.
@@ -148,6 +148,10 @@ impl Builder {
         let last = parts.len() - 1;
         Ok(match rule {
             Rule::symbols => Statement::Symbols(names(&parts)),
+            Rule::assume => {
+                let conditions = parts.into_iter().map(|part| self.assumptions(part)).collect::<Result<Vec<_>>>()?;
+                Statement::Assume(conditions.concat().into())
+            }
             Rule::draw => Statement::Draw(names(&parts[..last]), Arc::new(self.node(parts.remove(last))?)),
             Rule::block => Statement::Block(Arc::new(Block {
                 name: self.name(&parts[0]),
@@ -182,6 +186,23 @@ impl Builder {
                 }))
             }
         })
+    }
+
+    /// One for each symbol of a kind, or for each link of a chain of inequalities.
+    fn assumptions(&self, pair: Pair) -> Result<Vec<Assumption>> {
+        let (rule, parts) = (pair.as_rule(), parts(pair));
+        if rule == Rule::kind {
+            let kind = if parts[0].as_rule() == Rule::word_integer { Assumption::Integer } else { Assumption::Real };
+            return parts[1..].iter().map(|part| self.node(part.clone()).map(kind)).collect();
+        }
+        let link = |link: &[Pair]| {
+            let comparison = self.comparison(link.to_vec())?;
+            Ok(match link[1].as_rule() {
+                Rule::unequal => Assumption::Different(comparison.left, comparison.right),
+                _ => Assumption::Order(comparison),
+            })
+        };
+        parts.windows(3).step_by(2).map(link).collect()
     }
 
     fn comparison(&self, mut parts: Vec<Pair>) -> Result<Comparison> {
@@ -230,6 +251,9 @@ impl Builder {
             }
             Rule::power => return self.power(parts),
             _ if parts.len() == 1 => return self.node(parts.remove(0)),
+            Rule::equation => {
+                Form::Equation(Box::new(self.node(parts.remove(0))?), Box::new(self.node(parts.remove(0))?))
+            }
             _ => {
                 if let Some(pair) = parts.iter().find(|own| own.as_rule() == Rule::juxtaposed) {
                     return Err(SyntaxError::Juxtaposed).at(&self.span(pair));

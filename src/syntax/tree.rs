@@ -32,6 +32,8 @@ pub enum Form {
     /// Each factor after the first, with whether it divides.
     Product(Box<Node>, Vec<(bool, Node)>),
     Power(Box<Node>, Box<Node>),
+    /// `left == right`, as an argument or in a list.
+    Equation(Box<Node>, Box<Node>),
     Conditional(Vec<(Comparison, Node)>, Box<Node>),
 }
 
@@ -98,6 +100,24 @@ pub enum Statement {
     Draw(Vec<Name>, Arc<Node>),
     Block(Arc<Block>),
     Check(Arc<Check>),
+    Assume(Arc<[Assumption]>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Assumption {
+    Order(Comparison),
+    Different(Node, Node),
+    Integer(Node),
+    Real(Node),
+}
+
+impl Assumption {
+    pub fn nodes(&self) -> Vec<&Node> {
+        match self {
+            Assumption::Order(Comparison { left, right, .. }) | Assumption::Different(left, right) => vec![left, right],
+            Assumption::Integer(node) | Assumption::Real(node) => vec![node],
+        }
+    }
 }
 
 /// An item of a list of values on the command line.
@@ -115,7 +135,7 @@ impl Node {
             Form::Number(_) | Form::Imaginary(_) | Form::Name(_) => vec![],
             Form::List(items) => items.iter().collect(),
             Form::Call(_, arguments) => arguments.iter().flat_map(Argument::nodes).collect(),
-            Form::Index(a, b) | Form::Power(a, b) => vec![a, b],
+            Form::Index(a, b) | Form::Power(a, b) | Form::Equation(a, b) => vec![a, b],
             Form::Negate(inner) | Form::Radical(inner) => vec![inner],
             Form::Sum(first, rest) | Form::Product(first, rest) => {
                 [&**first].into_iter().chain(rest.iter().map(|(_, own)| own)).collect()

@@ -148,6 +148,8 @@ fn simulation_breaks_ties_exactly() {
             "--u 0 --horizon 0.6",
         ),
         ("expense = 0.7; wait ~ Exp(1); gain ~ 0.21", "--u 0.07 --horizon 0.1,0.4,0.7,0.3999999999999999"),
+        ("premium = 1; wait ~ 1; claim ~ Exp(1)", "--u 0,1e7 --horizon 1"),
+        ("premium = 1; wait ~ sqrt(2); claim ~ Exp(1)", "--u 0 --horizon 1.414213562"),
         ("expense = 0.7; wait ~ 0.1; gain ~ Exp(9)", "--u 0.07 --horizon 0.3"),
     ] {
         assert_simulated(model, options);
@@ -170,7 +172,19 @@ fn a_heavy_tailed_interval_covers_or_is_refused() {
 }
 
 #[test]
+fn a_small_capital_and_a_horizon_just_after_the_first_claim_are_found() {
+    assert_honest(
+        &number("premium = 1; wait ~ Uniform(1, 2); claim ~ Exp(1)", "psi(0, 1.00001)", 8).to_string(),
+        "exp(-1) - exp(-1.00001)",
+    );
+    let model = "premium = 2; wait ~ Exp(1); claim ~ Exp(1)";
+    let capital = number(model, "capital(psi(0, 1) - 1e-6, 1)", 8);
+    assert_close(value(model, &format!("psi(0, 1) - psi({capital}, 1)")), 1e-6, 1e-7);
+}
+
+#[test]
 fn odd_models_do_not_panic_or_hang() {
+    assert_eq!(field(&rows("premium = 2; mgf(t, x) = (1 - t/2 - x/2)^(-3)", "eval --u 0")[0], "value"), 0.0);
     assert!(
         output("symbols c; premium = c; wait ~ Exp(1); claim ~ Exp(2); first { wait ~ Erlang(2, 1) }", "solve")
             .contains("Lundberg")
@@ -213,13 +227,13 @@ fn verify_keeps_to_where_both_sides_exist() {
         ("transform(Gamma(3/2, 1/500), x) == (1/(1 - 500*x))^(3/2)", "agrees"),
         ("transform(Gamma(3/2, 2), x) == (2/(2 - x))^(5/2)", "refuted"),
         ("abs(3 + 4*i) == 5", "proved"),
-        ("abs(exp(2*i)) == 1", "agrees"),
+        ("abs(exp(2*i)) == 1", "proved"),
         ("abs(1 - x) == 1 - x", "refuted"),
         ("abs(x + i)^2 == x^2 + 1", "proved"),
         ("exp(-x)/3 ~= 0.000*exp(-2.00*x) + 0.333*exp(-1.00*x)", "agrees"),
         ("exp(-x)/3 + exp(-2*x)/9 ~= 0.333*exp(-1.00*x) + 0.000*exp(-2.00*x)", "refuted"),
         ("sin(pi)/sin(pi) == 1", "undecided"),
-        ("sin(pi + 0*x)*x/(sin(x + 2*pi) - sin(x)) == sin(pi)*x/(sin(x + 2*pi) - sin(x))", "undecided"),
+        ("x/(sin(x + 2*pi) - sin(x)) == x/(sin(x + 2*pi) - sin(x))", "undecided"),
         ("1 + i > i", "undecided"),
         ("sqrt(2) + 1e-30*i > 1", "undecided"),
     ] {

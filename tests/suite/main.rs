@@ -1,5 +1,6 @@
 //! The tests that use lundberg from outside: through the program, and through the public API.
 
+mod calculus;
 mod command_line;
 mod dependent;
 mod diagnostics;

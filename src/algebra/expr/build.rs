@@ -143,6 +143,16 @@ impl Expr {
     }
 
     pub(crate) fn call(function: Function, argument: Expr) -> Expr {
+        let quarters = match argument.kind() {
+            Kind::Pi => Some(2),
+            Kind::Product(factors) if factors.len() == 2 && matches!(factors[1].kind(), Kind::Pi) => {
+                (&factors[0] * 2).whole()
+            }
+            _ => None,
+        };
+        if let (Function::Cos | Function::Sin, Some(quarters)) = (function, quarters) {
+            return [1, 0, -1, 0][((quarters % 4 + 7 + i64::from(function == Function::Cos)) % 4) as usize].into();
+        }
         match (function, argument.whole()) {
             (Function::Exp | Function::Cos, Some(0)) => 1.into(),
             (Function::Sin, Some(0)) | (Function::Log, Some(1)) => 0.into(),

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
+use super::operator::Derivative;
 use super::{Expr, Function, Kind, Special, Symbol};
 use crate::algebra::symbolic::Ring;
 use crate::error::Result;
-use crate::number::NumberError;
+use crate::number::{NumberError, Rational, exact};
 
 /// The value of a node, given a way to find those of its children.
 type Fold<'a, T, E> = dyn Fn(&Expr, &mut dyn FnMut(&Expr) -> Result<T, E>) -> Result<T, E> + 'a;
@@ -20,6 +21,7 @@ impl Expr {
             Kind::Call(function, _) => Expr::call(*function, children.remove(0)),
             Kind::Polynomial(polynomial, _) => Expr::polynomial(polynomial.clone(), children.remove(0)),
             Kind::Special(special, _) => Expr::raw(Kind::Special(special.clone(), children.remove(0))),
+            Kind::Applied(applied, _) => applied.to(children),
             _ => self.clone(),
         }
     }
@@ -76,6 +78,13 @@ impl Expr {
                 Kind::Polynomial(polynomial, inner) => {
                     Expr::polynomial(polynomial.derivative(), inner.clone()) * slope(inner)?
                 }
+                Kind::Special(_, inner) if *node == inner.erfc() => {
+                    (-inner.powi(2)).exp() * -2 / Expr::raw(Kind::Pi).sqrt() * slope(inner)?
+                }
+                Kind::Applied(applied, _) => {
+                    let unknown = || Expr::applied(Derivative, vec![node.clone(), symbol.expr()]);
+                    applied.operator.derivative(node, symbol).unwrap_or_else(unknown)
+                }
                 Kind::Special(special, inner) => {
                     let special = Special { derivative: special.derivative + 1, ..special.clone() };
                     Expr::raw(Kind::Special(special, inner.clone())) * slope(inner)?
@@ -107,6 +116,14 @@ impl Expr {
             (top, bottom) = (Ring::simplify(&top.derivative(symbol))?, Ring::simplify(&bottom.derivative(symbol))?);
         }
         Ok(None)
+    }
+
+    /// The rational term of a polynomial with rational coefficients.
+    pub(crate) fn constant_term(&self) -> Option<Rational> {
+        let (_, forms) = Ring::of(&[self], &[]).ok()?;
+        let (above, below) = (&forms[0].numerator, &forms[0].denominator);
+        let constant = above.terms().next().filter(|(monomial, _)| monomial.is_empty()).map(|(_, n)| n.clone());
+        below.is_constant().then(|| exact::quotient(constant.unwrap_or_default(), below.leading()))
     }
 
     /// Whether the formula is built from `symbol` by arithmetic and whole powers alone.

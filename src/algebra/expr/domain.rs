@@ -1,6 +1,6 @@
 //! Whether a constant formula exists, and whether it is real. The normal form cancels without asking.
 
-use super::{Computable, Expr, Function, Kind, Symbol};
+use super::{Expr, Function, Kind, Symbol};
 use crate::algebra::AlgebraError;
 use crate::algebra::symbolic::Ring;
 use crate::error::{Result, require};
@@ -61,36 +61,21 @@ impl Expr {
         nodes.any(|node| node.children().into_iter().all(is_real) && !is_real(node))
     }
 
-    /// The modulus. Free symbols stand for real numbers.
-    pub(crate) fn modulus(&self) -> Result<Expr> {
-        if self.is_constant() && self.enclose(64)?.is_real() {
-            return Ok(if self.is_negative()? { -self } else { self.clone() });
+    /// The formula whose modulus this is, if it is written as the root of a square.
+    pub(crate) fn modulus_of(&self) -> Option<&Expr> {
+        let Kind::Power(square, half) = self.kind() else { return None };
+        let Kind::Power(inner, two) = square.kind() else { return None };
+        (two.whole() == Some(2) && *half == Expr::ratio(1, 2)).then_some(inner)
+    }
+
+    /// The modulus of a constant, if it has a formula.
+    pub(crate) fn modulus(&self) -> Option<Expr> {
+        let is_real = |part: &Expr| part.enclose(64).is_ok_and(|value| value.is_real());
+        if is_real(self) {
+            return Some(if self.is_negative().ok()? { -self } else { self.clone() });
         }
         let (re, im) = self.parts();
-        let is_real = |part: &Expr| {
-            let constants = Expr::nodes([part]).into_iter().filter(|node| node.is_constant());
-            constants.into_iter().all(|node| node.enclose(64).is_ok_and(|value| value.is_real()))
-        };
-        let is_split = Ring::simplify(&(self - &re - &im * Expr::imaginary_unit())).is_ok_and(|rest| rest.is_zero());
-        if is_split && is_real(&re) && is_real(&im) {
-            return Ok((re.powi(2) + im.powi(2)).sqrt());
-        }
-        self.require_constant().map(|()| Expr::constant(Modulus(self.clone())))
-    }
-}
-
-struct Modulus(Expr);
-
-impl Computable for Modulus {
-    fn enclose(&self, precision: u32) -> Result<Ball> {
-        Ok(self.0.enclose(precision)?.abs())
-    }
-
-    fn accuracy(&self) -> Accuracy {
-        self.0.accuracy().max(Accuracy::Certified)
-    }
-
-    fn is_slow(&self) -> bool {
-        self.0.is_slow()
+        Ring::simplify(&(self - &re - &im * Expr::imaginary_unit())).ok().filter(Expr::is_zero)?;
+        (is_real(&re) && is_real(&im)).then(|| (re.powi(2) + im.powi(2)).sqrt())
     }
 }

@@ -52,6 +52,7 @@ impl Expr {
                     let factorial = Ball::from_rational(&exact::factorial(special.derivative as u32), working);
                     taylor[special.output][special.derivative].times(&factorial)
                 }
+                Kind::Applied(applied, arguments) => applied.operator.enclose(arguments, values, precision)?,
                 Kind::Constant(constant, _) => constant.enclose(precision)?,
             })
         })
@@ -143,6 +144,16 @@ fn power(base: &Ball, exponent: &Expr, enclosed: &Ball) -> Result<Ball> {
 }
 
 impl Function {
+    /// A cosine or a sine in terms of `exp(i·angle)`.
+    pub(crate) fn by_exponentials(self, angle: &Expr) -> Expr {
+        let turn = (Expr::imaginary_unit() * angle).exp();
+        if self == Function::Cos {
+            (&turn + turn.powi(-1)) / 2
+        } else {
+            (turn.powi(-1) - &turn) * Expr::imaginary_unit() / 2
+        }
+    }
+
     pub(super) fn of<S: Scalar>(self, argument: &S) -> S {
         let unit = || S::Base::from_ball(&Ball::imaginary_unit(argument.precision()));
         let turn = || argument.scaled(&unit()).exp();

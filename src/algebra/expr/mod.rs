@@ -5,6 +5,7 @@ mod calculus;
 mod domain;
 mod enclose;
 mod linear;
+mod operator;
 mod special;
 mod tape;
 mod univariate;
@@ -15,7 +16,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub use special::{Erfc, ExponentialIntegral, Gamma};
+pub use operator::{Applied, Operator, Written};
+pub use special::ExponentialIntegral;
 pub use tape::Tape;
 
 use super::Polynomial;
@@ -102,6 +104,7 @@ pub enum Kind {
     /// A polynomial at an argument, to be evaluated by Horner's rule.
     Polynomial(Polynomial, Expr),
     Special(Special, Expr),
+    Applied(Applied, Vec<Expr>),
     Constant(Arc<dyn Computable>, u64),
     /// A rounded number in a formula that is to be printed.
     Decimal(Decimal),
@@ -135,11 +138,16 @@ pub(super) fn fingerprint(feed: impl Fn(&mut DefaultHasher)) -> u128 {
 impl Kind {
     fn children(&self) -> Vec<&Expr> {
         match self {
-            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().collect(),
+            Kind::Sum(parts) | Kind::Product(parts) | Kind::Applied(_, parts) => parts.iter().collect(),
             Kind::Power(base, exponent) => vec![base, exponent],
             Kind::Call(_, inner) | Kind::Polynomial(_, inner) | Kind::Special(_, inner) => vec![inner],
             _ => vec![],
         }
+    }
+
+    /// The symbol that this node binds in its first child.
+    fn bound(&self) -> Option<Symbol> {
+        if let Kind::Applied(applied, _) = self { applied.operator.bound() } else { None }
     }
 
     /// The weakest promise of this node, its children aside.
@@ -148,6 +156,7 @@ impl Kind {
             Kind::Power(_, exponent) if exponent.rational().is_none() => Accuracy::Certified,
             Kind::Pi | Kind::Call(..) | Kind::Decimal(_) => Accuracy::Certified,
             Kind::Special(special, _) => special.function.accuracy(),
+            Kind::Applied(applied, _) => applied.operator.accuracy(),
             Kind::Constant(constant, _) => constant.accuracy(),
             _ => Accuracy::Exact,
         }
@@ -167,12 +176,20 @@ impl Expr {
                 Kind::Call(function, _) => function.hash(hasher),
                 Kind::Polynomial(polynomial, _) => polynomial.hash(hasher),
                 Kind::Special(special, _) => (special.identity, special.output, special.derivative).hash(hasher),
+                Kind::Applied(applied, _) => applied.identity.hash(hasher),
                 Kind::Constant(_, serial) => serial.hash(hasher),
                 Kind::Decimal(decimal) => decimal.hash(hasher),
                 _ => {}
             }
         });
-        let mut symbols: Vec<Symbol> = children.iter().flat_map(|child| child.symbols()).cloned().collect();
+        let bound = kind.bound();
+        let is_free = |place: usize, symbol: &Symbol| place > 0 || bound.as_ref() != Some(symbol);
+        let by_child = children
+            .iter()
+            .enumerate()
+            .flat_map(|(place, child)| child.symbols().iter().map(move |symbol| (place, symbol)));
+        let mut symbols: Vec<Symbol> =
+            by_child.filter(|(place, symbol)| is_free(*place, symbol)).map(|(_, symbol)| symbol.clone()).collect();
         if let Kind::Symbol(symbol) = &kind {
             symbols.push(symbol.clone());
         }
@@ -247,11 +264,15 @@ impl Expr {
         self.whole() == Some(1)
     }
 
-    /// Each distinct subformula of `roots` once, children before their parents.
+    /// Each distinct subformula of `roots` once, children before their parents. The body of an unevaluated integral
+    /// or sum is left out, since it has no value of its own.
     pub(crate) fn nodes<'a>(roots: impl IntoIterator<Item = &'a Expr>) -> Vec<&'a Expr> {
         fn visit<'a>(expr: &'a Expr, seen: &mut HashSet<&'a Expr>, nodes: &mut Vec<&'a Expr>) {
             if seen.insert(expr) {
-                expr.children().into_iter().for_each(|child| visit(child, seen, nodes));
+                expr.children()
+                    .into_iter()
+                    .skip(expr.kind().bound().iter().count())
+                    .for_each(|child| visit(child, seen, nodes));
                 nodes.push(expr);
             }
         }

@@ -1,6 +1,7 @@
 //! The special functions that the distributions bring into formulas.
 
-use super::Expr;
+use super::{Expr, Kind};
+use crate::algebra::symbolic::Ring;
 use crate::number::{Analytic, Ball, Field, Rational, Scalar, exact, exponential_integral};
 
 /// The Taylor coefficients of a function that is only ever taken of constants.
@@ -10,12 +11,46 @@ fn value_only(value: Ball, length: usize) -> Vec<Vec<Ball>> {
     vec![taylor]
 }
 
+/// The recurrence of Γ is followed for this many steps.
+const MOST_STEPS: i64 = 2000;
+
+impl Expr {
+    pub(crate) fn gamma(&self) -> Expr {
+        match self.whole().filter(|whole| *whole <= MOST_STEPS) {
+            Some(whole @ 1..) => exact::factorial(whole as u32 - 1).into(),
+            Some(_) => Expr::from(0).powi(-1),
+            None => Expr::special(Gamma, self),
+        }
+    }
+
+    pub(crate) fn erfc(&self) -> Expr {
+        if self.is_zero() { 1.into() } else { Expr::special(Erfc, self) }
+    }
+
+    /// If this is Γ or erfc, a formula for the normal form. In it, the argument of Γ has its constant term in `(0, 1]`.
+    pub(crate) fn reduced_special(&self) -> Option<Expr> {
+        let Kind::Special(special, inner) = self.kind() else { return None };
+        let name = Some(special.function.name(0)).filter(|_| special.derivative == 0)?;
+        if name == Erfc.name(0) {
+            return inner.is_zero().then(|| 1.into());
+        }
+        let constant = inner.constant_term().filter(|_| name == Gamma.name(0))?;
+        let steps = exact::to_i64(&constant.ceil()).filter(|whole| whole.abs() <= MOST_STEPS)? - 1;
+        let base = Ring::simplify(&(inner - steps)).ok()?;
+        let value =
+            if base.rational() == Some(&exact::ratio(1, 2)) { Expr::raw(Kind::Pi).sqrt() } else { base.gamma() };
+
+        let factors = Expr::product((steps.min(0)..steps.max(0)).map(|step| &base + step));
+        (steps != 0 || base.is_constant() && value != *self).then(|| value * factors.powi(steps.signum()))
+    }
+}
+
 #[derive(Debug)]
-pub struct Gamma;
+struct Gamma;
 
 impl Analytic for Gamma {
     fn name(&self, _: usize) -> String {
-        "Gamma".into()
+        "gamma".into()
     }
 
     fn taylor(&self, at: &Ball, length: usize) -> Vec<Vec<Ball>> {
@@ -24,7 +59,7 @@ impl Analytic for Gamma {
 }
 
 #[derive(Debug)]
-pub struct Erfc;
+struct Erfc;
 
 impl Analytic for Erfc {
     fn name(&self, _: usize) -> String {

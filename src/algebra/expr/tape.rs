@@ -10,7 +10,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use super::{Expr, Function, Kind, Special, Symbol};
 use crate::algebra::{AlgebraError, Polynomial};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::number::{Ball, Base, Field, Scalar, Sum};
 
 /// Operands are the indices of earlier registers; `Constant`, `Shift`, `Scale` and `Long` also index constants.
@@ -69,6 +69,8 @@ impl Tape {
             if let Some(free) = formula.symbols().iter().find(|symbol| !inputs.contains(symbol)) {
                 return Err(AlgebraError::FreeSymbol(free.clone()).into());
             }
+            let is_operator = |node: &&Expr| matches!(node.kind(), Kind::Applied(..)) && !node.is_constant();
+            require(!Expr::nodes([formula]).iter().any(is_operator), AlgebraError::NotElementary)?;
             let output = tape.compile(formula, &mut registers);
             tape.outputs.push(output);
         }

@@ -3,9 +3,7 @@
 //! Cheap arguments come first: a variable that is absent from one polynomial, or in which their images modulo a
 //! prime are coprime, is absent from the gcd. What is left goes to the heuristic gcd of Char, Geddes and Gonnet.
 
-use rug::Integer;
-
-use super::multivariate::{Multivariate, Work, exponent, with_exponent};
+use super::multivariate::{Multivariate, Work, exponent};
 use crate::algebra::univariate::modular::{self, PRIME};
 use crate::error::Result;
 use crate::limits;
@@ -102,22 +100,8 @@ fn heuristic_gcd(a: &Multivariate, b: &Multivariate, variable: usize, work: &Wor
         let size = a.degree(variable).max(b.degree(variable)) as usize * bits as usize;
         limits::EXACT_BITS.admit(size / 4).map_err(|_| limits::SYMBOLIC_WORK)?;
         work.spend((a.terms.len() + b.terms.len()) * (1 + size / 1024))?;
-        let evaluated = |part: &Multivariate| {
-            part.map(|monomial, n| {
-                (with_exponent(monomial, variable, 0), n.clone() << (bits * exponent(monomial, variable)))
-            })
-        };
-        let mut candidate = Multivariate::default();
-        for (monomial, mut value) in evaluated(a).gcd(&evaluated(b), work)?.terms {
-            let mut power = 0;
-            while !value.is_zero() {
-                let digit = Integer::from(value.keep_signed_bits_ref(bits));
-                value = (value - &digit) >> bits;
-                candidate.add_term(with_exponent(&monomial, variable, power), digit);
-                power += 1;
-            }
-        }
-        let candidate = candidate.primitive();
+        let candidate =
+            a.packed(variable, bits).gcd(&b.packed(variable, bits), work)?.unpacked(variable, bits).primitive();
         if a.divided_by(&candidate, work)?.is_some() && b.divided_by(&candidate, work)?.is_some() {
             return Ok(candidate);
         }

@@ -8,5 +8,5 @@ mod ring;
 mod write;
 
 pub use fraction::Fraction;
-pub use multivariate::Multivariate;
+pub use multivariate::{Multivariate, Work};
 pub use ring::Ring;

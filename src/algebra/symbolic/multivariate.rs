@@ -128,6 +128,78 @@ impl Multivariate {
         parts
     }
 
+    /// From the lowest term to the highest.
+    pub fn terms(&self) -> impl DoubleEndedIterator<Item = (&Monomial, &Integer)> {
+        self.terms.iter()
+    }
+
+    /// The polynomial in one variable with these coefficients, lowest first.
+    pub fn univariate(coefficients: &[Integer], variable: usize) -> Self {
+        let terms =
+            (0..).zip(coefficients).map(|(power, n)| Self::term(with_exponent(&vec![], variable, power), n.clone()));
+        terms.fold(Self::default(), |sum, term| sum.plus(&term))
+    }
+
+    /// The coefficient of each list of powers of `variables` that occurs.
+    pub fn grouped(&self, variables: &[usize]) -> BTreeMap<Vec<u32>, Multivariate> {
+        let mut groups: BTreeMap<Vec<u32>, Multivariate> = BTreeMap::new();
+        for (monomial, coefficient) in &self.terms {
+            let rest = variables.iter().fold(monomial.clone(), |rest, &variable| with_exponent(&rest, variable, 0));
+            let powers = variables.iter().map(|&variable| exponent(monomial, variable)).collect();
+            groups.entry(powers).or_default().add_term(rest, coefficient.clone());
+        }
+        groups
+    }
+
+    /// The same polynomial with `variables`, which are all that it has, numbered in that order.
+    pub fn renumbered(&self, variables: &[usize]) -> Self {
+        self.map(|monomial, n| {
+            (trimmed(variables.iter().map(|&variable| exponent(monomial, variable)).collect()), n.clone())
+        })
+    }
+
+    /// The polynomial with `2^bits` for a variable.
+    pub fn packed(&self, variable: usize, bits: u32) -> Self {
+        self.map(|monomial, n| {
+            (with_exponent(monomial, variable, 0), n.clone() << (bits * exponent(monomial, variable)))
+        })
+    }
+
+    /// Reads a variable back from the balanced digits of the coefficients.
+    pub fn unpacked(&self, variable: usize, bits: u32) -> Self {
+        let mut result = Self::default();
+        for (monomial, value) in &self.terms {
+            let (mut rest, mut power) = (value.clone(), 0);
+            while !rest.is_zero() {
+                let digit = Integer::from(rest.keep_signed_bits_ref(bits));
+                rest = (rest - &digit) >> bits;
+                result.add_term(with_exponent(monomial, variable, power), digit);
+                power += 1;
+            }
+        }
+        result
+    }
+
+    /// The polynomial whose square this is, found term by term from the highest.
+    pub fn square_root(&self, work: &Work) -> Result<Option<Self>> {
+        let Some((top, leading)) = self.terms.last_key_value() else { return Ok(Some(Self::default())) };
+        if !leading.is_perfect_square() || top.iter().any(|power| power % 2 == 1) {
+            return Ok(None);
+        }
+        let mut root = Self::term(top.iter().map(|power| power / 2).collect(), leading.clone().sqrt());
+        let (double, mut rest) = (root.clone().plus(&root), self.clone().plus(&root.times(&root, work)?.negated()));
+        while let Some((monomial, coefficient)) = rest.terms.last_key_value() {
+            let next = Self::term(monomial.clone(), coefficient.clone()).divided_by(&double, work)?;
+            let fits = |next: &Self| {
+                next.variables().into_iter().all(|variable| 2 * next.degree(variable) <= self.degree(variable))
+            };
+            let Some(next) = next.filter(fits) else { return Ok(None) };
+            rest = rest.plus(&root.clone().plus(&root).plus(&next).times(&next, work)?.negated());
+            root = root.plus(&next);
+        }
+        Ok(Some(root))
+    }
+
     /// Changes each term; the results are added up.
     pub(super) fn map(&self, change: impl Fn(&Monomial, &Integer) -> (Monomial, Integer)) -> Self {
         let mut result = Self::default();

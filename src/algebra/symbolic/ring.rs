@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::multivariate::{Monomial, Work, exponent};
 use super::{Fraction, Multivariate};
-use crate::algebra::expr::Special;
+use crate::algebra::expr::{Applied, Special};
 use crate::algebra::{Expr, Function, Kind, Polynomial, Symbol};
 use crate::error::Result;
 use crate::limits;
@@ -19,6 +19,14 @@ pub(super) enum Variable {
     Leaf(Expr),
     Log(Fraction),
     Special(Special, Fraction),
+    /// An operator, with its arguments. For a root they are those of its monic polynomial, and `relation` is what
+    /// is left of that once the earlier roots are divided out.
+    Applied {
+        node: Expr,
+        identity: u128,
+        arguments: Vec<Fraction>,
+        relation: Vec<Fraction>,
+    },
     /// The square root of an integer, which no product of the other radicals makes a square.
     Radical(rug::Integer),
     /// `base^(step·direction/divisor)`, where no base means e.
@@ -136,16 +144,19 @@ impl Ring {
                 let inner = self.normal(inner)?;
                 self.logarithm(inner)?
             }
-            Kind::Call(function, inner) => {
-                let turn = (Expr::imaginary_unit() * inner).exp();
-                let (cos, sin) = ((&turn + turn.powi(-1)) / 2, (&turn - turn.powi(-1)) / 2 / Expr::imaginary_unit());
-                self.normal(if *function == Function::Cos { &cos } else { &sin })?
-            }
+            Kind::Call(function, inner) => self.normal(&function.by_exponentials(inner))?,
             Kind::Polynomial(polynomial, inner) => {
                 let inner = self.normal(inner)?;
                 self.horner(polynomial, &inner)?
             }
+            Kind::Applied(applied, arguments) => match applied.operator.expanded(arguments) {
+                Some(expanded) => self.normal(&expanded)?,
+                None => self.applied(formula, applied, arguments).and_then(|index| self.reduced(atom(index)))?,
+            },
             Kind::Special(special, inner) => {
+                if let Some(reduced) = formula.reduced_special() {
+                    return self.normal(&reduced);
+                }
                 let inner = self.normal(inner)?;
                 let key = |special: &Special| (special.identity, special.output, special.derivative);
                 let is_it =
@@ -159,6 +170,34 @@ impl Ring {
         };
         self.memo.insert(formula.clone(), form.clone());
         Ok(form)
+    }
+
+    /// The variable of an operator.
+    fn applied(&mut self, node: &Expr, applied: &Applied, arguments: &[Expr]) -> Result<usize> {
+        let divisor = if applied.operator.is_root() { arguments[arguments.len() - 1].clone() } else { 1.into() };
+        let forms = arguments.iter().map(|argument| self.normal(&(argument / &divisor))).collect::<Result<Vec<_>>>()?;
+
+        let mut relation = if applied.operator.is_root() { forms.clone() } else { vec![] };
+        for (index, variable) in self.variables.iter().enumerate() {
+            let Variable::Applied { identity, arguments, relation: earlier, .. } = variable else { continue };
+            if *arguments == forms && *identity == applied.identity {
+                return Ok(index);
+            }
+            if *arguments == forms && !earlier.is_empty() && !relation.is_empty() {
+                for k in (1..relation.len() - 1).rev() {
+                    let carried = relation[k + 1].times(&Multivariate::variable(index).into(), &self.work)?;
+                    relation[k] = relation[k].clone().plus(&carried, &self.work)?;
+                }
+                relation.remove(0);
+            }
+        }
+        self.variables.push(Variable::Applied {
+            node: node.clone(),
+            identity: applied.identity,
+            arguments: forms,
+            relation,
+        });
+        Ok(self.variables.len() - 1)
     }
 
     fn horner(&self, polynomial: &Polynomial, point: &Fraction) -> Result<Fraction> {
@@ -196,6 +235,13 @@ impl Ring {
     fn relation(&self, index: usize, polynomial: &Multivariate) -> Result<Option<(u32, Fraction)>> {
         let present = polynomial.degree(index);
         Ok(match &self.variables[index] {
+            Variable::Applied { relation, .. } if (2..=present as usize + 1).contains(&relation.len()) => {
+                let (root, mut lower) = (Multivariate::variable(index).into(), Fraction::integer(0));
+                for coefficient in relation.iter().rev().skip(1) {
+                    lower = lower.times(&root, &self.work)?.plus(coefficient, &self.work)?;
+                }
+                Some((relation.len() as u32 - 1, lower.times(&Fraction::integer(-1), &self.work)?))
+            }
             _ if present < 2 => None,
             Variable::Radical(square) => Some((2, Multivariate::constant(square.clone()).into())),
             Variable::Power { base: Some(base), direction, divisor, step }

@@ -91,6 +91,7 @@ impl Ring {
             Variable::Leaf(leaf) => leaf.clone(),
             Variable::Log(inner) => self.write(inner).ln(),
             Variable::Special(special, inner) => Expr::raw(Kind::Special(special.clone(), self.write(inner))),
+            Variable::Applied { node, .. } => node.clone(),
             Variable::Radical(square) => Expr::from(whole(square)).sqrt(),
             Variable::Power { base: Some(base), .. } => self.write(base).pow(self.exponent(variable)),
             Variable::Power { base: None, .. } => self.exponent(variable).exp(),

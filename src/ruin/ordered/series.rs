@@ -6,7 +6,8 @@
 use super::Race;
 use crate::algebra::Expr;
 use crate::error::Result;
-use crate::model::{Family, Law, tanh_sinh};
+use crate::model::{Family, Law};
+use crate::number::tanh_sinh;
 use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::ruin::{Measure, lazy};
 

@@ -5,7 +5,8 @@
 
 use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
 use crate::error::{Result, require};
-use crate::model::{Distribution, Flow, Gap, Gaps, Range, tanh_sinh};
+use crate::model::{Distribution, Flow, Gap, Gaps, Range};
+use crate::number::tanh_sinh;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
 use crate::ruin::crossing::crossing;
 use crate::ruin::{Drift, RuinError, Solver, lazy};

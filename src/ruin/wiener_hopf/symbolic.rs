@@ -81,13 +81,15 @@ impl Kernel {
 
     /// The solution for general values of the symbols, under the net-profit condition and with simple roots.
     ///
+    /// The penalty is `exp(-rate·deficit)`.
     /// For the twin of a dual model, `shift` is added to the rates, and the claim at time zero is taken into account.
-    pub fn outline(&self, discount: &Expr, shift: Option<&Expr>) -> Result<Outline> {
+    pub fn outline(&self, discount: &Expr, rate: &Expr, shift: Option<&Expr>) -> Result<Outline> {
         require(self.has_rational_claims(), RuinError::NotRational)?;
-        let instead = "give the symbols values with `--set`; symbols work in undelayed models with one state";
+        let instead =
+            "give the symbols values with `--set`; formulas in symbols need an undelayed model with one state";
         require(
             self.states.len() == 1 && self.transforms.first.is_some() == shift.is_some(),
-            RuinError::Unsupported { what: "ψ with free symbols in this model", instead },
+            RuinError::Unsupported { what: "a formula with free symbols in this model", instead },
         )?;
         let mut poles = self.named_poles(discount)?;
         // The Brownian part brings one root more, and no pole that counts.
@@ -106,8 +108,7 @@ impl Kernel {
         let factors = poles.iter().map(|pole| linear(pole, pole.order as i64));
         let factors: Vec<Linear<Expr>> = factors.chain(roots.iter().map(|root| linear(root, -1))).collect();
         let coefficient = |(index, root): (usize, &Named)| {
-            let residue =
-                Product { factors: &factors, rate: &0.into() }.laurent(poles.len() + index, 1).coefficient(-1);
+            let residue = Product { factors: &factors, rate }.laurent(poles.len() + index, 1).coefficient(-1);
             let first = self
                 .transforms
                 .first
@@ -146,7 +147,7 @@ impl Kernel {
             let polynomial = forms[0].numerator.primitive();
             let instead = "give the symbols values with `--set`: the side on which a pole lies depends on them";
             let is_split = count == 0 || polynomial.degree(0) == factor.degree(0) + factor.degree(1);
-            require(is_split, RuinError::Unsupported { what: "ψ with free symbols in this model", instead })?;
+            require(is_split, RuinError::Unsupported { what: "a formula with free symbols in this model", instead })?;
             let formulas = recognise::by_radicals(&along.coefficients(&polynomial, 0))?;
             poles.extend((0..count).map(|k| Named {
                 name: 0.into(),
@@ -172,6 +173,12 @@ fn without_origin(polynomial: &Multivariate, ring: &Ring) -> Result<(Multivariat
 }
 
 impl Outline {
+    /// The result in terms of the names.
+    pub fn in_names(&self, u: &Expr) -> Expr {
+        let term = |(root, coefficient): (&Named, &Expr)| coefficient * (-(&root.name + &self.shift) * u).exp();
+        Expr::sum(self.roots.iter().zip(&self.coefficients).map(term))
+    }
+
     /// `ψ(u)` in terms of the names, or, if `explicit`, of the formulas; `None` if one is missing.
     pub fn psi(&self, u: &Expr, explicit: bool) -> Option<Expr> {
         let named =

@@ -1,0 +1,46 @@
+//! Why calculus gives no formula.
+
+use miette::Diagnostic;
+use thiserror::Error;
+
+use super::Condition;
+use crate::algebra::Expr;
+use crate::error::{ErrorKind, Fault};
+
+#[derive(Debug, PartialEq, Error, Diagnostic)]
+pub enum CalculusError {
+    #[error("the {0} diverges")]
+    #[diagnostic(help("check the bounds and the signs; a symbol is positive unless `assume` says otherwise"))]
+    Diverges(&'static str),
+    #[error("the {0} does not settle numerically")]
+    #[diagnostic(help("it may diverge or oscillate; split it at any kink or singular point"))]
+    Unsettled(&'static str),
+    #[error("there is no limit: {0}")]
+    #[diagnostic(help("an assumption such as `assume x > 0` chooses the side from which it is taken"))]
+    NoLimit(&'static str),
+    #[error("the result depends on the sign of {0}")]
+    #[diagnostic(help("state it with `assume`, or split the range where it changes"))]
+    NeedsSign(Expr),
+    #[error("this needs {0}, which cannot be met")]
+    #[diagnostic(help("check the assumptions; a symbol is positive unless `assume` says otherwise"))]
+    Unmet(Condition),
+    #[error("the formula needs {0}, which fails at this point")]
+    #[diagnostic(help("give the symbol its value first, with `with(…)` or in a `case` block"))]
+    Leaves(Condition),
+    #[error("no values were found that meet all the assumptions")]
+    #[diagnostic(help("look for two that contradict each other"))]
+    Contradiction,
+    #[error("{what} is not supported")]
+    #[diagnostic(help("{instead}"))]
+    Unsupported { what: &'static str, instead: &'static str },
+}
+
+impl Fault for CalculusError {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            CalculusError::Unsettled(_) => ErrorKind::Budget,
+            CalculusError::Unsupported { .. } | CalculusError::NeedsSign(_) => ErrorKind::Unsupported,
+            _ => ErrorKind::Invalid,
+        }
+    }
+}

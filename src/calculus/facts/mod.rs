@@ -1,0 +1,300 @@
+//! What is assumed of the free symbols, and what follows from it.
+//!
+//! A proof uses only what was stated or taken on. Samples, and so the search for a counterexample, also take a
+//! symbol to be positive unless an assumption speaks of its other values.
+
+mod refine;
+mod sample;
+mod signs;
+mod slack;
+
+use std::cell::OnceCell;
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+pub use refine::Purpose;
+pub use sample::{Point, Spread};
+pub use signs::Signs;
+use slack::Slack;
+
+use super::forms::{has_imaginary_unit, mirrored};
+use super::{CalculusError, Extended, factored};
+use crate::algebra::symbolic::Ring;
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::error::{Result, require};
+
+/// What a condition says of its formula.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Claim {
+    Positive,
+    NotNegative,
+    NotZero,
+    Integer,
+    /// It may have either sign.
+    Real,
+    /// Its real part is positive.
+    RightHalf,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Condition {
+    pub formula: Expr,
+    pub claim: Claim,
+}
+
+impl Claim {
+    pub fn of(self, formula: impl Into<Expr>) -> Condition {
+        Condition { formula: formula.into(), claim: self }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Facts {
+    /// What was stated or taken on, in that order.
+    assumed: Vec<Condition>,
+    /// What holds as a theorem, or by the range of a variable.
+    implied: Vec<Condition>,
+    /// The variables of the integrals and sums around, of which nothing more can be assumed.
+    dummies: Vec<Symbol>,
+    provers: Rc<OnceCell<Vec<Slack>>>,
+}
+
+/// The conditions that were added since some point.
+#[derive(Clone, Default)]
+pub struct Added {
+    assumed: Vec<Condition>,
+    implied: Vec<Condition>,
+}
+
+impl Facts {
+    pub fn assumed(&self) -> &[Condition] {
+        &self.assumed
+    }
+
+    /// How many integrals and sums are around.
+    pub fn depth(&self) -> usize {
+        self.dummies.len()
+    }
+
+    /// The assumptions that bear on these symbols, directly or through others.
+    pub fn bearing_on(&self, symbols: &[Symbol]) -> Vec<Condition> {
+        let is_direct = |condition: &&Condition| symbols.iter().any(|symbol| condition.formula.has(symbol));
+        let linked: Vec<&Symbol> =
+            self.assumed.iter().filter(is_direct).flat_map(|known| known.formula.symbols()).collect();
+        self.assumed.iter().filter(|known| linked.iter().any(|symbol| known.formula.has(symbol))).cloned().collect()
+    }
+
+    fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.assumed.iter().chain(&self.implied)
+    }
+
+    fn add(&mut self, condition: Condition) {
+        if !self.assumed.contains(&condition) {
+            self.assumed.push(condition);
+            self.provers = Rc::default();
+        }
+    }
+
+    /// Adds a user's assumption. Fails if no values are found that meet it with the others.
+    pub fn state(&mut self, condition: Condition) -> Result<()> {
+        self.add(condition.clone());
+        if !self.is_satisfiable() {
+            condition.formula.symbols().iter().for_each(|symbol| self.add(Claim::Real.of(symbol.expr())));
+        }
+        require(self.is_satisfiable(), CalculusError::Contradiction)
+    }
+
+    /// Adds what is known to hold.
+    pub fn imply(&mut self, condition: Condition) {
+        if !condition.formula.is_constant() && !self.implied.contains(&condition) {
+            self.implied.push(condition);
+            self.provers = Rc::default();
+        }
+    }
+
+    /// Takes on a condition that a result needs, unless it already follows.
+    pub fn require(&mut self, condition: Condition) -> Result<()> {
+        if self.assumed.contains(&condition) || self.proves(&condition) {
+            return Ok(());
+        }
+        let condition = self.reduced(condition);
+        let has_dummy = self.dummies.iter().any(|dummy| condition.formula.has(dummy));
+        require(!has_dummy, CalculusError::NeedsSign(condition.formula.clone()))?;
+
+        let mut extended = self.clone();
+        extended.add(condition.clone());
+        require(extended.is_satisfiable(), CalculusError::Unmet(condition))?;
+        *self = extended;
+        Ok(())
+    }
+
+    /// The condition without the factors whose signs are known.
+    pub fn reduced(&self, condition: Condition) -> Condition {
+        let is_sign = matches!(condition.claim, Claim::Positive | Claim::NotNegative);
+        let Some(all) = factored(&condition.formula).ok().filter(|_| is_sign && !condition.formula.is_constant())
+        else {
+            return condition;
+        };
+        let reduced = |(factor, power): &(Expr, i64)| match self.signs(factor).strict() {
+            Some(sign) => Expr::from(sign as i64).powi(*power),
+            None => factor.powi(*power),
+        };
+        let sign = self.signs(&all.unit).strict().map_or(0, |sign| sign as i64);
+        let formula = Expr::product(all.factors.iter().map(reduced)) * sign;
+        if formula.is_constant() { condition } else { Condition { formula, ..condition } }
+    }
+
+    pub fn proves(&self, condition: &Condition) -> bool {
+        match condition.claim {
+            Claim::Positive => self.signs(&condition.formula) == Signs::POSITIVE,
+            Claim::NotNegative => !self.signs(&condition.formula).negative,
+            Claim::NotZero => !self.signs(&condition.formula).zero,
+            Claim::Integer => self.is_integer(&condition.formula),
+            Claim::Real => self.is_real(&condition.formula),
+            Claim::RightHalf => self.real_signs(&condition.formula) == Signs::POSITIVE,
+        }
+    }
+
+    fn provers(&self) -> &[Slack] {
+        self.provers.get_or_init(|| Slack::all(&self.inequalities()))
+    }
+
+    /// The inequalities, sharpened where their sides are whole numbers.
+    fn inequalities(&self) -> Vec<Condition> {
+        let sharpened = |condition: &Condition| match condition.claim {
+            Claim::Positive if self.is_integer(&condition.formula) => {
+                Some(Claim::NotNegative.of(&condition.formula - 1))
+            }
+            Claim::Positive | Claim::NotNegative => Some(condition.clone()),
+            _ => None,
+        };
+        self.conditions().filter_map(sharpened).collect()
+    }
+
+    /// The signs that the formula may have, wherever it is defined.
+    pub fn signs(&self, formula: &Expr) -> Signs {
+        if formula.is_constant() {
+            return Signs::of_constant(formula);
+        }
+        let mut signs = Signs::ANY;
+        for prover in self.provers() {
+            signs = if signs.strict().is_some() { signs } else { signs.meet(prover.signs(formula)) };
+        }
+        signs
+    }
+
+    /// The signs that its real part may have.
+    pub fn real_signs(&self, formula: &Expr) -> Signs {
+        let real = if has_imaginary_unit(formula) { (formula + mirrored(formula)) / 2 } else { formula.clone() };
+        let real = Ring::simplify(&real).unwrap_or(real);
+        let known = self.implied.iter().filter(|condition| condition.claim == Claim::RightHalf);
+        for (root, multiple) in known.flat_map(|root| [-1, 1, -2, 2].map(|multiple: i64| (&root.formula, multiple))) {
+            let Ok(rest) = Ring::simplify(&(&real - root * multiple)) else { continue };
+            let part = if multiple > 0 { Signs::POSITIVE } else { Signs::NEGATIVE };
+            if rest.size() < real.size() && self.signs(&rest).plus(part) == part {
+                return part;
+            }
+        }
+        self.signs(&real)
+    }
+
+    /// The sign of the real part. If that follows from its symbols being positive, this is taken on.
+    pub fn decide(&mut self, formula: &Expr) -> Option<Ordering> {
+        let known = |signs: Signs| if signs == Signs::ZERO { Some(Ordering::Equal) } else { signs.strict() };
+        if let Some(sign) = known(self.real_signs(formula)) {
+            return Some(sign);
+        }
+        let mut presumed = self.clone();
+        let open = formula
+            .symbols()
+            .iter()
+            .filter(|symbol| self.is_presumed_positive(symbol) && !self.dummies.contains(symbol));
+        open.map(|symbol| Claim::Positive.of(symbol.expr()))
+            .filter(|condition| !self.proves(condition))
+            .for_each(|condition| presumed.add(condition));
+
+        let sign = known(presumed.real_signs(formula)).filter(|_| presumed.is_satisfiable())?;
+        *self = presumed;
+        Some(sign)
+    }
+
+    pub fn is_real(&self, formula: &Expr) -> bool {
+        self.provers()[0].is_real(formula)
+    }
+
+    pub fn is_integer(&self, formula: &Expr) -> bool {
+        let by_parts = |formula: &Expr| self.is_integer_as_written(formula);
+        by_parts(formula) || formula.size() < 200 && Ring::simplify(formula).is_ok_and(|reduced| by_parts(&reduced))
+    }
+
+    fn is_integer_as_written(&self, formula: &Expr) -> bool {
+        match formula.kind() {
+            _ if self.conditions().any(|known| known.claim == Claim::Integer && known.formula == *formula) => true,
+            Kind::Rational(value) => value.is_integer(),
+            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().all(|part| self.is_integer_as_written(part)),
+            Kind::Power(base, exponent) => {
+                exponent.whole().is_some_and(i64::is_positive) && self.is_integer_as_written(base)
+            }
+            _ => super::Named::Floor.arguments(formula).is_some(),
+        }
+    }
+
+    /// The facts without any that speak of `x`, which is now a variable that runs.
+    pub fn apart_from(&self, x: &Symbol) -> Facts {
+        let kept =
+            |conditions: &[Condition]| conditions.iter().filter(|known| !known.formula.has(x)).cloned().collect();
+        let dummies = self.dummies.iter().chain([x]).cloned().collect();
+        Facts { assumed: kept(&self.assumed), implied: kept(&self.implied), dummies, provers: Rc::default() }
+    }
+
+    /// The facts with nothing known of `x`, so that all that a result needs of it must be taken on anew.
+    pub fn forgetting(&self, x: &Symbol) -> Facts {
+        let mut facts = self.apart_from(x);
+        facts.dummies.retain(|dummy| dummy != x);
+        if !self.is_presumed_positive(x) {
+            facts.imply(Claim::Real.of(x.expr()));
+        }
+        facts
+    }
+
+    /// The facts for a variable `x` that runs between two ends, which `claim` keeps it apart from.
+    pub fn between(&self, x: &Symbol, [from, to]: [&Extended; 2], claim: Claim) -> Facts {
+        let mut facts = self.apart_from(x);
+        facts.imply(Claim::Real.of(x.expr()));
+        let gaps = [from.finite().map(|from| x.expr() - from), to.finite().map(|to| to - x.expr())];
+        gaps.into_iter().flatten().for_each(|gap| facts.imply(claim.of(gap)));
+        facts
+    }
+
+    /// The same facts, of other formulas in the place of some symbols.
+    pub fn substitute(&self, values: &[(Symbol, Expr)]) -> Facts {
+        let all = |conditions: &[Condition]| {
+            conditions.iter().map(|known| known.claim.of(known.formula.substitute(values))).collect()
+        };
+        let renamed = |dummy: &Symbol| dummy.expr().substitute(values).symbols().first().cloned();
+        let dummies = self.dummies.iter().filter_map(renamed).collect();
+        Facts { assumed: all(&self.assumed), implied: all(&self.implied), dummies, provers: Rc::default() }
+    }
+
+    /// What these facts have beyond `earlier`, apart from what they say of their own running variables.
+    pub fn since(&self, earlier: &Facts) -> Added {
+        let is_inner =
+            |known: &Condition| self.dummies.iter().skip(earlier.dummies.len()).any(|dummy| known.formula.has(dummy));
+        let new = |now: &[Condition], before: &[Condition]| {
+            now.iter().filter(|known| !before.contains(known) && !is_inner(known)).cloned().collect()
+        };
+        Added { assumed: new(&self.assumed, &earlier.assumed), implied: new(&self.implied, &earlier.implied) }
+    }
+
+    pub fn extend(&mut self, added: &Added) {
+        added.assumed.iter().for_each(|condition| self.add(condition.clone()));
+        added.implied.iter().for_each(|condition| self.imply(condition.clone()));
+    }
+
+    /// Runs `work` on other facts, and takes on what it has added to them.
+    pub fn within<T>(&mut self, mut inner: Facts, work: impl FnOnce(&mut Facts) -> Result<T>) -> Result<T> {
+        let result = work(&mut inner)?;
+        self.extend(&inner.since(self));
+        Ok(result)
+    }
+}

@@ -1,0 +1,179 @@
+//! The special functions of the language, and real and imaginary parts.
+
+use std::f64::consts::LOG2_E;
+
+use super::forms::{has_imaginary_unit, mirrored, real_form};
+use super::{CalculusError, Facts};
+use crate::algebra::expr::{ExponentialIntegral, Operator, Written};
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::error::{Result, require};
+use crate::number::{Ball, Field, Rational, Scalar, exact};
+
+/// A function is written out up to this whole order.
+const HIGHEST_ORDER: i64 = 200;
+/// The most terms of the series of a Bessel function.
+const MOST_TERMS: f64 = 100_000.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Named {
+    /// The upper incomplete gamma function, of an order and a point.
+    UpperGamma,
+    /// The modified Bessel function of the first kind, of an order and a point.
+    Bessel,
+    Binomial,
+    Atan,
+    Floor,
+    RealPart,
+    Modulus,
+}
+
+impl Named {
+    pub fn of<const N: usize>(self, arguments: [&Expr; N]) -> Expr {
+        Expr::applied(self, arguments.into_iter().cloned().collect())
+    }
+
+    /// The arguments, if the formula is this function.
+    pub fn arguments(self, formula: &Expr) -> Option<&[Expr]> {
+        formula.operator::<Named>().filter(|(named, _)| **named == self).map(|(_, arguments)| arguments)
+    }
+}
+
+/// `Σ (x/2)^(2k + order)/(k!·Γ(k + order + 1))`. Once the terms halve, the rest is below the last.
+fn bessel(order: &Ball, x: &Ball) -> Ball {
+    let (half, size) = (x.doubled(-1), x.upper().to_f64() + order.upper().to_f64());
+    if size.is_nan() || size > MOST_TERMS {
+        return Ball::indeterminate(x.precision());
+    }
+    let lead = order.simple_rational().as_ref().and_then(exact::to_i64).filter(|_| order.radius().is_zero());
+    let mut term =
+        lead.map_or_else(|| half.pow(order), |whole| half.power(whole)).over(&order.plus(&x.integer(1)).gamma());
+    let mut sum = term.clone();
+    for k in 1..(2.0 * size * LOG2_E) as i64 + i64::from(x.precision()) {
+        term = term.times(&half).times(&half).over_integer(k).over(&order.plus(&x.integer(k)));
+        sum = sum.plus(&term);
+        if k as f64 > size && term.upper() <= sum.upper().doubled(-i64::from(x.precision())) {
+            break;
+        }
+    }
+    sum.widened(term.upper())
+}
+
+impl Operator for Named {
+    fn written(&self, arguments: &[Expr]) -> Written {
+        Written::call(["gamma", "bessel_i", "binomial", "atan", "floor", "re", "abs"][*self as usize], arguments)
+    }
+
+    fn enclose(&self, arguments: &[Expr], values: &[(Symbol, Ball)], precision: u32) -> Result<Ball> {
+        let at = |formula: &Expr| formula.enclose_at(values, precision);
+        let (first, last) = (&arguments[0], &arguments[arguments.len() - 1]);
+        let real = |value: Ball| if value.is_real() { value } else { Ball::indeterminate(precision) };
+        Ok(match self {
+            Named::UpperGamma => at(&(last.pow(first) * Expr::special(ExponentialIntegral(first.complement()), last)))?,
+            Named::Bessel => bessel(&at(first)?, &at(last)?),
+            Named::Binomial => at(&self.expanded(arguments).unwrap_or_else(|| first.clone()))?,
+            Named::Atan => {
+                let x = real(at(first)?);
+                Ball::complex(&x.integer(1), &x.real_part()).ln().imaginary_part()
+            }
+            Named::Floor => {
+                let x = real(at(first)?);
+                let whole = Ball::from_rational(&x.to_rational().floor(), x.precision());
+                let is_clear = x.minus(&whole).is_positive() && whole.plus(&x.integer(1)).minus(&x).is_positive();
+                if is_clear { whole } else { x.clone().widened(x.integer(1).upper()) }
+            }
+            Named::RealPart => at(first)?.real_part(),
+            Named::Modulus => at(first)?.abs(),
+        })
+    }
+
+    fn derivative(&self, node: &Expr, symbol: &Symbol) -> Option<Expr> {
+        let arguments = node.children();
+        let (order, x) = (arguments[0], arguments[arguments.len() - 1]);
+        let outer = match self {
+            _ if arguments.len() == 2 && order.has(symbol) => return None,
+            Named::UpperGamma => -x.pow(order - 1) * (-x).exp(),
+            Named::Bessel => (self.of([&(order - 1), x]) + self.of([&(order + 1), x])) / 2,
+            Named::Atan => (x * x + 1).powi(-1),
+            Named::RealPart => return Some(self.of([&x.derivative(symbol)])),
+            Named::Modulus if x.is_rational() => node / x,
+            Named::Modulus => return Some(node * Named::RealPart.of([&(x.derivative(symbol) / x)])),
+            Named::Binomial | Named::Floor => return None,
+        };
+        Some(outer * x.derivative(symbol))
+    }
+
+    fn folded(&self, arguments: &[Expr]) -> Option<Expr> {
+        let (first, x) = (&arguments[0], &arguments[arguments.len() - 1]);
+        let small = |value: &Expr| value.whole().filter(|whole| whole.abs() <= HIGHEST_ORDER);
+        match self {
+            Named::UpperGamma => match small(first) {
+                Some(order @ 1..) => {
+                    let term = |k: u32| x.powi(k.into()) * exact::factorial(order as u32 - 1) / exact::factorial(k);
+                    Some(Expr::sum((0..order as u32).map(term)) * (-x).exp())
+                }
+                _ => (x.is_zero() && !first.is_negative().ok()? && !first.is_zero()).then(|| first.gamma()),
+            },
+            Named::Bessel => match small(first)? {
+                order @ ..0 => Some(self.of([&(-order).into(), x])),
+                order => x.is_zero().then(|| i64::from(order == 0).into()),
+            },
+            Named::Binomial => {
+                let k = x.whole().map(|k| first.whole().filter(|n| *n >= 0).map_or(k, |n| k.min(n.saturating_sub(k))));
+                let k = k.filter(|k| *k <= crate::limits::DEGREE.most as i64)?;
+                Some((0..k).fold(Expr::from(i64::from(k >= 0)), |product, j| product * (first - j) / (j + 1)))
+            }
+            Named::Atan => small(x).filter(|whole| whole.abs() <= 1).map(|whole| Expr::raw(Kind::Pi) * whole / 4),
+            Named::Floor => x.rational().map(|value| value.floor().into()),
+            Named::RealPart => x.rational().map(|_| x.clone()),
+            Named::Modulus => x.is_constant().then(|| x.modulus())?,
+        }
+    }
+
+    fn expanded(&self, arguments: &[Expr]) -> Option<Expr> {
+        let (first, x) = (&arguments[0], &arguments[arguments.len() - 1]);
+        match self {
+            Named::Binomial => Some((first + 1).gamma() / ((x + 1).gamma() * (first - x + 1).gamma())),
+            Named::Bessel => {
+                let order = first.whole().filter(|order| (2..=HIGHEST_ORDER).contains(order))?;
+                Some(self.of([&(order - 2).into(), x]) - self.of([&(order - 1).into(), x]) * (2 * order - 2) / x)
+            }
+            Named::UpperGamma if first.rational() == Some(&exact::ratio(1, 2)) => {
+                Some(Expr::raw(Kind::Pi).sqrt() * x.sqrt().erfc())
+            }
+            // Γ(a + 1, x) = a·Γ(a, x) + x^a·exp(-x) brings the order's constant term into [0, 1).
+            Named::UpperGamma => match first.constant_term()?.floor() {
+                whole
+                    if whole == Rational::default()
+                        || exact::to_i64(&whole).is_none_or(|whole| whole.abs() > HIGHEST_ORDER) =>
+                {
+                    None
+                }
+                whole if whole > Rational::default() => {
+                    Some((first - 1) * self.of([&(first - 1), x]) + x.pow(first - 1) * (-x).exp())
+                }
+                _ => Some((self.of([&(first + 1), x]) - x.pow(first) * (-x).exp()) / first),
+            },
+            Named::Atan | Named::Floor | Named::RealPart | Named::Modulus => None,
+        }
+    }
+}
+
+/// The real part. Free symbols stand for real numbers.
+pub fn real_part(formula: &Expr, facts: &Facts) -> Result<Expr> {
+    if facts.is_real(formula) {
+        return Ok(formula.clone());
+    }
+    if facts
+        .is_real(&formula.replace(&|node| (*node == Expr::imaginary_unit()).then(|| Symbol::Indexed('i', 0).expr())))
+    {
+        let part = real_form(&((formula + mirrored(formula)) / 2))?;
+        let instead = "write it as a + b*i first";
+        return require(!has_imaginary_unit(&part), CalculusError::Unsupported { what: "this real part", instead })
+            .map(|()| part);
+    }
+    Ok(Named::RealPart.of([formula]))
+}
+
+pub fn imaginary_part(formula: &Expr, facts: &Facts) -> Result<Expr> {
+    if facts.is_real(formula) { Ok(0.into()) } else { real_part(&(-Expr::imaginary_unit() * formula), facts) }
+}

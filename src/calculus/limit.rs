@@ -1,0 +1,235 @@
+//! Limits and series, read off asymptotic expansions.
+
+use std::cmp::Ordering::{Equal, Greater, Less};
+
+use super::expansion::{EPSILON, Expander, Expansion, Failure, Growth, Outcome, Scale};
+use super::forms::{Extended, has_imaginary_unit, real_form};
+use super::{CalculusError, Claim, Facts};
+use crate::algebra::{Expr, Symbol};
+use crate::error::{ErrorKind, Result, require};
+use crate::limits;
+
+/// How many more terms are tried, each time that those so far have cancelled.
+const SPARE_ORDERS: [usize; 5] = [1, 2, 4, 8, 14];
+const HIGHEST_ORDER: usize = 60;
+
+/// The side from which a finite point is approached.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+/// Reads a result off the expansion of `formula` near a point, with more terms until that works.
+fn expanded<T>(
+    formula: &Expr,
+    (x, point, side): (&Symbol, &Extended, Side),
+    order: usize,
+    facts: &mut Facts,
+    read: impl Fn(&mut Expander, Expansion) -> Outcome<T>,
+) -> Result<T> {
+    let epsilon = EPSILON.expr();
+    let near = match point {
+        Extended::Finite(point) => point + &epsilon * if side == Side::Left { -1 } else { 1 },
+        Extended::Above => epsilon.powi(-1),
+        Extended::Below => -epsilon.powi(-1),
+    };
+    let formula = facts.apart_from(x).refined(formula, super::Purpose::Print)?.at(x, near);
+    facts.within(facts.apart_from(x), |facts| {
+        for spare in SPARE_ORDERS {
+            let mut expander = Expander::new(facts, order + spare);
+            match expander.of(&formula).and_then(|expansion| read(&mut expander, expansion)) {
+                Err(Failure::Short) => {}
+                Err(Failure::Failed(error)) => return Err(error),
+                Ok(value) => return Ok(value),
+            }
+        }
+        let instead = "too many of its terms cancel; simplify the formula first";
+        Err(CalculusError::Unsupported { what: "this limit or series", instead }.into())
+    })
+}
+
+/// The limit of an expansion. With `converges`, a term whose fate is open is assumed to vanish, if it can.
+fn value(expander: &mut Expander, expansion: Expansion, converges: bool) -> Outcome<Extended> {
+    let one = Scale::power(0);
+    let mut vanishes = |scale: &Scale| -> Outcome<bool> {
+        match expander.growth(scale, &one)? {
+            Growth::Known(order) => Ok(order == Less),
+            Growth::Depends(value) if converges => {
+                let real = super::real_part(&value, expander.facts)
+                    .ok()
+                    .filter(|_| has_imaginary_unit(&value))
+                    .unwrap_or(value);
+                match expander.facts.require(Claim::Positive.of(-real)) {
+                    Err(error) if error.kind() == ErrorKind::Invalid => Err(CalculusError::NoLimit("it grows").into()),
+                    required => Ok(required.map(|()| true)?),
+                }
+            }
+            Growth::Depends(value) => Err(CalculusError::NeedsSign(value).into()),
+        }
+    };
+    let mut lasting = Expansion::default();
+    for (scale, coefficient) in expansion.terms {
+        lasting.terms.extend((!vanishes(&scale)?).then_some((scale, coefficient)));
+    }
+    for error in expansion.errors {
+        lasting.errors.extend((!vanishes(&error)?).then_some(error));
+    }
+    if lasting.terms.is_empty() && lasting.errors.is_empty() {
+        return Ok(Extended::Finite(0.into()));
+    }
+
+    let (scale, coefficient) = lasting.terms[expander.dominant(&lasting)?].clone();
+    if scale == one {
+        return Ok(Extended::Finite(real_form(&coefficient)?));
+    }
+    let is_real = |formula: &Expr| !has_imaginary_unit(formula);
+    match expander.facts.decide(&coefficient) {
+        _ if !is_real(&scale.written(&EPSILON.expr())) || !is_real(&coefficient) => {
+            Err(CalculusError::NoLimit("it oscillates").into())
+        }
+        Some(Less) => Ok(Extended::Below),
+        Some(Greater) => Ok(Extended::Above),
+        _ if converges => Ok(Extended::Above),
+        _ => Err(CalculusError::NeedsSign(coefficient).into()),
+    }
+}
+
+/// The limit from one side, with what it needs to be finite taken on; `None` if it is infinite or there is none.
+pub(super) fn converging(
+    formula: &Expr,
+    x: &Symbol,
+    point: &Extended,
+    side: Side,
+    facts: &mut Facts,
+) -> Result<Option<Expr>> {
+    match expanded(formula, (x, point, side), 0, facts, |expander, expansion| value(expander, expansion, true)) {
+        Err(error) if matches!(error.fault(), Some(CalculusError::NoLimit(_))) => Ok(None),
+        limit => Ok(limit?.finite().cloned()),
+    }
+}
+
+/// The limit from the side that the facts allow, or from both.
+pub fn limit(formula: &Expr, x: &Symbol, point: &Extended, facts: &mut Facts) -> Result<Extended> {
+    let known = point.finite().map(|point| facts.signs(&(x.expr() - point)));
+    let mut from = |side: Side| {
+        expanded(formula, (x, point, side), 0, facts, |expander, expansion| value(expander, expansion, false))
+    };
+    match known {
+        Some(signs) if !signs.positive => return from(Side::Left),
+        Some(signs) if signs.negative => {}
+        _ => return from(Side::Right),
+    }
+
+    let (right, left) = (from(Side::Right), from(Side::Left));
+    // On one side the formula may not be real.
+    let is_outside = |sign: i64| {
+        let near = point.map(|point| point + Expr::ratio(sign, 1 << 20)).finite().cloned().unwrap_or_else(|| 0.into());
+        let others: Vec<Symbol> = (formula + &near).symbols().iter().filter(|symbol| *symbol != x).cloned().collect();
+        let sample = facts.apart_from(x).samples(&others, super::Spread::Moderate).next().unwrap_or_default();
+        formula.leaves_domain(&[vec![(x.clone(), near.substitute(&sample))], sample].concat())
+    };
+    match (is_outside(-1), is_outside(1)) {
+        (true, false) => return right,
+        (false, true) => return left,
+        _ => {}
+    }
+    let (right, left) = (right?, left?);
+    let agree = match (right.finite(), left.finite()) {
+        (Some(a), Some(b)) => facts.normal(&(a - b))?.is_zero(),
+        _ => right == left,
+    };
+    require(agree, CalculusError::NoLimit("the two sides have different ones")).map(|()| right)
+}
+
+/// Whether the integral converges on one side of a point; `None` if that cannot be told.
+pub(super) fn is_integrable_near(
+    formula: &Expr,
+    x: &Symbol,
+    point: &Extended,
+    side: Side,
+    facts: &Facts,
+) -> Option<bool> {
+    // With x = 1/ε, dx has two more powers.
+    let critical = Scale { logs: -1, ..Scale::power(if point.finite().is_some() { -1 } else { 1 }) };
+    let read = |expander: &mut Expander, expansion: Expansion| {
+        let (scale, _) = &expansion.terms[expander.dominant(&expansion)?];
+        let is_steady = !has_imaginary_unit(&scale.exponent);
+        Ok(if let Growth::Known(order) = expander.growth(scale, &critical)? {
+            Some(order == Less).filter(|_| is_steady)
+        } else {
+            None
+        })
+    };
+    expanded(formula, (x, point, side), 0, &mut facts.clone(), read).ok()?
+}
+
+/// The terms with a power below `order` of `x - point`, or of `1/x`, lowest first.
+fn leading_terms(
+    formula: &Expr,
+    x: &Symbol,
+    point: &Extended,
+    order: i64,
+    facts: &mut Facts,
+) -> Result<Vec<(Scale, Expr)>> {
+    limits::MOMENT.admit(order.unsigned_abs() as usize * limits::MOMENT.most / HIGHEST_ORDER)?;
+    if let Some(point) = point.finite().filter(|point| facts.signs(&(x.expr() - *point)).negative) {
+        let refined = facts.apart_from(x).refined(formula, super::Purpose::Print)?;
+        let turns = |inner: &Expr| inner.has(x) && facts.normal(&inner.at(x, point)).is_ok_and(|value| value.is_zero());
+        let instead = "it differs on the two sides; assume that the variable lies above the point";
+        let is_smooth = !Expr::nodes([&refined]).into_iter().filter_map(Expr::modulus_of).any(turns);
+        require(is_smooth, CalculusError::Unsupported { what: "a series at a kink", instead })?;
+    }
+    let read = |expander: &mut Expander, expansion: Expansion| {
+        let mut is_kept =
+            |scale: &Scale| match expander.growth(&Scale { logs: 0, ..scale.clone() }, &Scale::power(order))? {
+                Growth::Known(growth) => Outcome::Ok(growth == Greater || growth == Equal && !scale.exponent.is_zero()),
+                Growth::Depends(value) => Err(CalculusError::NeedsSign(value).into()),
+            };
+        for error in &expansion.errors {
+            if is_kept(error)? {
+                return Err(Failure::Short);
+            }
+        }
+        let mut terms = vec![];
+        for (scale, coefficient) in expansion.terms {
+            terms.extend(is_kept(&scale)?.then_some((scale, real_form(&coefficient)?)));
+        }
+        terms.sort_by_key(|(scale, _)| (scale.power.rational().cloned(), -scale.logs));
+        Ok(terms)
+    };
+    expanded(formula, (x, point, Side::Right), (order - 1).max(0) as usize, facts, read)
+}
+
+/// The terms of order below `order` at a point, as their list.
+pub fn series(
+    formula: &Expr,
+    x: &Symbol,
+    point: &Extended,
+    order: i64,
+    facts: &mut Facts,
+) -> Result<Vec<(Expr, Expr)>> {
+    let epsilon = match point {
+        Extended::Finite(point) => x.expr() - point,
+        Extended::Above => x.expr().powi(-1),
+        Extended::Below => -x.expr().powi(-1),
+    };
+    let terms = leading_terms(formula, x, point, order, facts)?;
+    Ok(terms.into_iter().map(|(scale, coefficient)| (coefficient, scale.written(&epsilon))).collect())
+}
+
+/// The Laurent coefficients at zero, of the powers in a range.
+pub fn taylor(formula: &Expr, x: &Symbol, powers: std::ops::Range<i64>, facts: &mut Facts) -> Result<Vec<Expr>> {
+    let terms = leading_terms(formula, x, &Extended::Finite(0.into()), powers.end, facts)?;
+    let is_plain =
+        terms.iter().all(|(scale, _)| scale.power.whole().is_some_and(|power| *scale == Scale::power(power)));
+    let instead = "it has a logarithm, a root or an exponential there; `series` shows them";
+    require(
+        is_plain,
+        CalculusError::Unsupported { what: "a coefficient of a function that has no power series at 0", instead },
+    )?;
+
+    let coefficient =
+        |power: i64| terms.iter().find(|(scale, _)| *scale == Scale::power(power)).map(|(_, value)| value.clone());
+    Ok(powers.map(|power| coefficient(power).unwrap_or_else(|| 0.into())).collect())
+}

@@ -1,0 +1,35 @@
+//! Calculus on formulas, under assumptions: signs, limits, integrals, sums, transforms and equations.
+//!
+//! Every function here is exact or says that it cannot answer. What has no closed form stays an operator that
+//! `unevaluated` gives digits to.
+
+mod antiderivative;
+mod error;
+mod expansion;
+mod factor;
+mod facts;
+mod forms;
+mod functions;
+mod integral;
+mod laplace;
+mod layout;
+mod limit;
+mod partial;
+mod root;
+mod solve;
+mod sum;
+mod unevaluated;
+
+pub use error::CalculusError;
+pub use facts::{Added, Claim, Condition, Facts, Point, Purpose, Spread};
+pub use forms::{Extended, coefficients, factored, real_form, value_at};
+pub use functions::{Named, imaginary_part, real_part};
+pub use integral::integral;
+pub use laplace::{exponential, inverse_laplace};
+pub use layout::{Layout, collected, tidy};
+pub use limit::{limit, series, taylor};
+pub use partial::partial_fractions;
+pub use root::{Label, Root, Sides, roots_of};
+pub use solve::{pade, solutions, solve_linear};
+pub use sum::sum;
+pub use unevaluated::Repeated;

@@ -1,0 +1,299 @@
+//! The built-in functions of calculus, and those that rearrange or solve.
+
+use super::arithmetic::{add, bounded, negate};
+use super::binding::Body;
+use super::builtin::{Builtin, Call};
+use super::{LanguageError, Value};
+use crate::algebra::{Expr, Symbol};
+use crate::calculus::{self, CalculusError, Claim, Condition, Extended, Facts, Layout, Named, Purpose, Repeated, Root};
+use crate::error::{ErrorKind, Result, require};
+use crate::limits;
+use crate::syntax::{Form, Node};
+
+/// The functions whose result is printed as they arrange it.
+pub const ARRANGING: [&str; 5] = ["apart", "factor", "expand", "collect", "series"];
+
+const WHOLE_LINE: [&Extended; 2] = [&Extended::Below, &Extended::Above];
+
+pub const TABLE: &[Builtin] = &[
+    Builtin::new("inf", "Infinity, as a bound or a limit.", |_| Ok(Value::Infinite(Extended::Above))),
+    Builtin::new(
+        "integrate(f, x, from, to)",
+        "The definite integral. A bound may be a formula, inf or -inf.",
+        integrate,
+    ),
+    Builtin::new("laplace_transform(f, u, s)", "The integral of exp(-s·u)·f over u > 0.", |call| {
+        let (body, ends) = (Body::with_symbol(call, true)?, [&Extended::Finite(0.into()), &Extended::Above]);
+        let weight = (-body.inside(&call.scalar(2)?) * body.variable.expr()).exp();
+        found(body.between(ends, Claim::Positive, |formula, facts| {
+            integral(&(formula * &weight), &body.variable, ends, facts)
+        }))
+    }),
+    Builtin::new("inverse_laplace(F, s, u)", "The function of u > 0 whose Laplace transform is F.", |call| {
+        let (body, u) = (Body::with_symbol(call, true)?, call.scalar(2)?);
+        call.session.require(Claim::NotNegative.of(&u))?;
+        let inverse = |formula: &Expr, facts: &mut Facts| {
+            calculus::inverse_laplace(formula, &body.variable, &body.inside(&u), facts)
+        };
+        found(body.between(WHOLE_LINE, Claim::Positive, |formula, facts| inverse(formula, facts).map(Some)))
+    }),
+    Builtin::new("limit(f, x, a)", "The limit as x goes to a, from the side that the assumptions allow.", limit),
+    Builtin::new("series(f, x, a, n)", "The terms of order below n in x - a, or in 1/x at infinity.", |call| {
+        let (x, point, order) =
+            (call.get(1, Value::symbol)?, call.get(2, Value::extended)?, call.get(3, Value::integer)?);
+        each(call, |formula, facts| {
+            let terms = calculus::series(formula, &x, &point, order, facts)?;
+            let term =
+                |(coefficient, power): (Expr, Expr)| Ok(calculus::tidy(&coefficient, facts, Layout::Shortest)? * power);
+            Ok(Expr::sum(terms.into_iter().map(term).collect::<Result<Vec<_>>>()?))
+        })
+    }),
+    Builtin::new("coefficient(f, x, k)", "The coefficient of x^k in the series at 0.", |call| {
+        let (x, power) = (call.get(1, Value::symbol)?, call.get(2, Value::integer)?);
+        each(call, |formula, facts| match calculus::coefficients(formula, &x).ok().flatten() {
+            Some(all) => {
+                Ok(usize::try_from(power).ok().and_then(|power| all.get(power).cloned()).unwrap_or_else(|| 0.into()))
+            }
+            None => Ok(calculus::taylor(formula, &x, power..power.saturating_add(1), facts)?.remove(0)),
+        })
+    }),
+    Builtin::new("pade(f, x, m, n)", "The Padé approximant at 0, of degree m over degree n.", |call| {
+        let (x, degrees) = (call.get(1, Value::symbol)?, [call.get(2, Value::count)?, call.get(3, Value::count)?]);
+        each(call, |formula, facts| calculus::pade(formula, &x, degrees, facts))
+    }),
+    Builtin::new(
+        "solve(equation, x)",
+        "The list of solutions of f == g, or of zeros of f. Lists make a linear system.",
+        solve,
+    ),
+    Builtin::new("factor(e)", "The formula as a product.", |call| arranged(call, Layout::Factored)),
+    Builtin::new("expand(e)", "The formula as a sum.", |call| arranged(call, Layout::Expanded)),
+    Builtin::new("simplify(e)", "The shortest form under the assumptions.", |call| arranged(call, Layout::Shortest)),
+    Builtin::new("collect(e, x)", "The formula as a polynomial in x.", |call| {
+        let x = call.get(1, Value::symbol)?;
+        each(call, |formula, facts| calculus::collected(formula, &x, facts))
+    }),
+    Builtin::new("gamma(a, x?)", "The gamma function, or with x the upper incomplete one.", |call| {
+        let (order, point) = (call.scalar(0)?, call.optional(1)?.filter(|x| !x.is_zero()));
+        let pole =
+            LanguageError::Type { wanted: "a number other than 0, -1, -2, …", found: "a pole of the function" };
+        require(point.is_some() || order.whole().is_none_or(i64::is_positive), pole)?;
+        Ok(point.map_or_else(|| order.gamma(), |x| Named::UpperGamma.of([&order, &x])).into())
+    }),
+    Builtin::new("erfc(x)", "The complementary error function.", |call| Ok(call.scalar(0)?.erfc().into())),
+    Builtin::new("bessel_i(n, x)", "The modified Bessel function of the first kind.", |call| {
+        Ok(Named::Bessel.of([&call.scalar(0)?, &call.scalar(1)?]).into())
+    }),
+    Builtin::new("atan(x)", "The arc tangent.", |call| Ok(Named::Atan.of([&call.scalar(0)?]).into())),
+    Builtin::new("floor(x)", "The greatest whole number that is at most x.", |call| each(call, floor)),
+    Builtin::new("ceil(x)", "The least whole number that is at least x.", |call| {
+        each(call, |x, facts| Ok(-floor(&-x, facts)?))
+    }),
+    Builtin::new("min(a, b, …)", "The least of some numbers, or of a list.", |call| extreme(call, -1)),
+    Builtin::new("max(a, b, …)", "The greatest of some numbers, or of a list.", |call| extreme(call, 1)),
+    Builtin::new("re(z)", "The real part. Symbols are real.", |call| {
+        each(call, |z, facts| calculus::real_part(z, facts))
+    }),
+    Builtin::new("im(z)", "The imaginary part.", |call| each(call, |z, facts| calculus::imaginary_part(z, facts))),
+    Builtin::new("expm(matrix)", "The matrix exponential.", |call| {
+        let matrix = call.get(0, Value::square)?;
+        Ok(call.session.with_facts(|facts| calculus::exponential(&matrix, facts))?.into())
+    }),
+];
+
+/// Applies `change` to each formula of the first argument.
+fn each(call: &Call, change: impl Fn(&Expr, &mut Facts) -> Result<Expr>) -> Result<Value> {
+    call.get(0, |value| Ok(value.clone()))?
+        .map(&|formula| bounded(call.session.with_facts(|facts| change(formula, facts))?))
+}
+
+fn arranged(call: &Call, layout: Layout) -> Result<Value> {
+    each(call, |formula, facts| calculus::tidy(formula, facts, layout))
+}
+
+/// The value of work that always has one.
+fn found(value: Result<Option<Value>>) -> Result<Value> {
+    value?.ok_or_else(|| CalculusError::Unsettled("result").into())
+}
+
+/// The closed form, or else the integral as it stands.
+fn integral(integrand: &Expr, x: &Symbol, ends: [&Extended; 2], facts: &mut Facts) -> Result<Option<Expr>> {
+    calculus::integral(integrand, x, ends, facts)?
+        .map_or_else(|| Repeated::Integral.of(integrand, x, ends), bounded)
+        .map(Some)
+}
+
+fn integrate(call: &Call) -> Result<Value> {
+    let (from, to) = (call.get(2, Value::extended)?, call.get(3, Value::extended)?);
+    let body = Body::with_symbol(call, from.finite().is_none() || to.finite().is_none())?;
+    let (x, [lower, upper]) = (&body.variable, [&from, &to].map(|end| end.map(|end| body.inside(end))));
+    let rising = |ends: [&Extended; 2]| {
+        found(body.between(ends, Claim::Positive, |formula, facts| integral(formula, x, ends, facts)))
+    };
+
+    let is_rising = match (&from, &to) {
+        (Extended::Finite(from), Extended::Finite(to)) => {
+            let (length, signs) = (to - from, call.session.facts.borrow().signs(&(to - from)));
+            if signs.negative && signs.positive {
+                // Many integrals do not depend on the order of their bounds.
+                match body.between(WHOLE_LINE, Claim::Positive, |formula, facts| {
+                    calculus::integral(formula, x, [&lower, &upper], facts)
+                }) {
+                    Ok(Some(value)) => return Ok(value),
+                    Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Cancelled) => return Err(error),
+                    _ => {}
+                }
+            }
+            !signs.negative
+                || call.session.require(Claim::NotNegative.of(&length)).is_ok()
+                || call.session.require(Claim::NotNegative.of(-length)).map(|()| false)?
+        }
+        _ if from == to => return Err(LanguageError::Type { wanted: "a range", found: "one infinity twice" }.into()),
+        _ => from == Extended::Below || to == Extended::Above,
+    };
+    if is_rising { rising([&lower, &upper]) } else { negate(&rising([&upper, &lower])?) }
+}
+
+/// A sum or a product whose bounds are not both numbers.
+pub fn repeated(call: &Call, kind: Repeated) -> Result<Value> {
+    let (from, to, body) = (call.scalar(2)?, call.get(3, Value::extended)?, Body::with_index(call)?);
+    require(to != Extended::Below, LanguageError::Range)?;
+    for bound in to.finite().into_iter().chain([&from]) {
+        require(
+            !bound.is_constant() || bound.whole().is_some(),
+            LanguageError::Type { wanted: "a whole number", found: "another one" },
+        )?;
+        call.session.require(Claim::Integer.of(bound))?;
+    }
+    to.finite().into_iter().try_for_each(|to| call.session.require(Claim::NotNegative.of(to - &from + 1)))?;
+
+    let (k, ends) = (&body.variable, [&Extended::Finite(from.clone()), &to]);
+    found(body.between(ends, Claim::NotNegative, |term, facts| {
+        let closed = match (kind, to.finite()) {
+            (Repeated::Sum, _) => calculus::sum(term, k, &from, &to, facts)?,
+            (_, to) => to.filter(|_| !term.has(k)).map(|to| term.pow(to - &from + 1)),
+        };
+        closed.map_or_else(|| kind.of(term, k, ends), bounded).map(Some)
+    }))
+}
+
+/// Evaluates a formula whose symbol `x` is about to go to a point. What it needs of `x` must hold there too, or at
+/// least on the way there.
+pub fn approaching(
+    call: &Call,
+    x: &Symbol,
+    point: &Extended,
+    is_limit: bool,
+    evaluate: impl FnOnce() -> Result<Value>,
+) -> Result<Value> {
+    let (session, start) = (call.session, call.session.facts().forgetting(x));
+    let around = session.facts.replace(start.clone());
+    let value = evaluate();
+    let inner = session.facts.replace(around);
+    let value = value?;
+
+    session.with_facts(|facts| {
+        for Condition { formula, claim } in inner.assumed().iter().filter(|needed| !start.assumed().contains(needed)) {
+            let there = match point.finite().filter(|_| !is_limit) {
+                _ if !formula.has(x) => Extended::Finite(formula.clone()),
+                Some(point) => Extended::Finite(formula.at(x, point)),
+                None if matches!(claim, Claim::Positive | Claim::NotNegative) => {
+                    calculus::limit(formula, x, point, facts)?
+                }
+                None => continue,
+            };
+            // A formula is continuous up to a plain bound, as at no discount. A geometric series is not.
+            let is_closed = is_limit || calculus::coefficients(formula, x)?.is_some_and(|all| all.len() == 2);
+            let claim =
+                if *claim == Claim::Positive && formula.has(x) && is_closed { Claim::NotNegative } else { *claim };
+            let is_met =
+                there == Extended::Above || there.finite().is_some_and(|there| facts.require(claim.of(there)).is_ok());
+            require(is_met, CalculusError::Leaves(claim.of(formula)))?;
+        }
+        facts.extend(&inner.apart_from(x).since(&start));
+        let at_zero = |formula: &Expr| {
+            Root::conditions(formula, x).into_iter().filter(|_| point.finite().is_some_and(Expr::is_zero))
+        };
+        value.scalar().iter().flat_map(at_zero).try_for_each(|condition| facts.require(condition))
+    })?;
+    Ok(value)
+}
+
+fn limit(call: &Call) -> Result<Value> {
+    fn entrywise(value: &Value, of: &dyn Fn(&Expr) -> Result<Value>) -> Result<Value> {
+        let Value::List(items) = value else { return of(&value.scalar()?) };
+        Ok(Value::List(items.iter().map(|item| entrywise(item, of)).collect::<Result<_>>()?))
+    }
+    let (point, body) = (call.get(2, Value::extended)?, Body::with_symbol(call, false)?);
+    let (x, point, node) =
+        (&body.variable, point.map(|point| body.inside(point)), call.node(0).ok_or_else(|| call.misfit())?);
+    let of = |formula: &Expr| {
+        Ok(match call.session.with_facts(|facts| calculus::limit(formula, x, &point, facts))? {
+            Extended::Finite(value) => body.outside(&value).into(),
+            infinite => Value::Infinite(infinite),
+        })
+    };
+    entrywise(&approaching(call, x, &point, true, || body.evaluate(node))?, &of)
+}
+
+/// The left side less the right, for an equation or each of a list of them.
+fn differences(node: &Node, evaluate: &dyn Fn(&Node) -> Result<Value>) -> Result<Vec<Expr>> {
+    let value = match &node.form {
+        Form::Equation(left, right) => add(&evaluate(left)?, &negate(&evaluate(right)?)?)?,
+        Form::List(items) => {
+            return Ok(items.iter().map(|item| differences(item, evaluate)).collect::<Result<Vec<_>>>()?.concat());
+        }
+        _ => evaluate(node)?,
+    };
+    value.vector().or_else(|_| Ok(vec![value.scalar()?]))
+}
+
+fn solve(call: &Call) -> Result<Value> {
+    let node = call.node(0).ok_or_else(|| call.misfit())?;
+    if let Ok(unknowns) = call.get(1, |list| list.items()?.iter().map(Value::symbol).collect::<Result<Vec<_>>>()) {
+        let formulas = differences(node, &|node| call.session.evaluate(node, call.frame.exact()))?;
+        return Ok(Value::from(&calculus::solve_linear(&formulas, &unknowns)?[..]));
+    }
+    let body = Body::with_symbol(call, false)?;
+    let [formula] = &differences(node, &|node| body.evaluate(node))?[..] else { return Err(call.misfit()) };
+    let solutions = call.session.with_facts(|facts| calculus::solutions(formula, &body.variable, facts))?;
+    Ok(Value::from(&solutions[..]))
+}
+
+fn floor(x: &Expr, facts: &mut Facts) -> Result<Expr> {
+    if facts.is_integer(x) {
+        return Ok(x.clone());
+    }
+    if !x.is_constant() || x.rational().is_some() {
+        return Ok(Named::Floor.of([x]));
+    }
+    let size = x.enclose(64)?.upper().log2().max(0.0);
+    limits::EXACT_BITS.admit(size as usize)?;
+    let nearest = Expr::from(x.enclose(size as u32 + 128)?.to_rational().round());
+    Ok(if facts.refined(&(x - &nearest), Purpose::Proof)?.is_negative()? { nearest - 1 } else { nearest })
+}
+
+/// The greatest argument times `sign`. Where the order is not known, a modulus holds it.
+fn extreme(call: &Call, sign: i64) -> Result<Value> {
+    let values = call.session.plain(call.arguments, call.frame.exact())?;
+    let values = if let [list @ Value::List(_)] = &values[..] {
+        list.vector()?
+    } else {
+        values.iter().map(Value::scalar).collect::<Result<_>>()?
+    };
+    let (first, rest) = values.split_first().ok_or_else(|| call.misfit())?;
+    let further = |best: Expr, next: &Expr| {
+        let gap = (next - &best) * sign;
+        bounded(match gap.sign()? {
+            Some(order) => {
+                if order.is_gt() {
+                    next.clone()
+                } else {
+                    best
+                }
+            }
+            None => (best + next + Named::Modulus.of([&gap]) * sign) / 2,
+        })
+    };
+    rest.iter().try_fold(first.clone(), further).map(Value::Scalar)
+}

@@ -1,0 +1,79 @@
+//! The assumptions of a session: those that its file states, and those that evaluation takes on.
+
+use super::evaluate::Frame;
+use super::{LanguageError, Session};
+use crate::algebra::Expr;
+use crate::calculus::{Claim, Condition, Facts};
+use crate::error::{Locate, Result};
+use crate::syntax::{Assumption, Node, Relation};
+
+impl Session {
+    /// Reads the `assume` statements in reach. They hold for everything that is evaluated afterwards.
+    pub(super) fn read_assumptions(&self) -> Result<()> {
+        for assumption in self.scope.assumptions.iter().flat_map(|statement| statement.iter()) {
+            let scalar = |node: &Node| self.evaluate(node, Frame::default())?.scalar().at(&node.span);
+            let (condition, span) = match assumption {
+                Assumption::Integer(node) => (Claim::Integer.of(scalar(node)?), node.span.clone()),
+                Assumption::Real(node) => (Claim::Real.of(scalar(node)?), node.span.clone()),
+                Assumption::Different(left, right) => {
+                    (Claim::NotZero.of(scalar(left)? - scalar(right)?), left.span.through(&right.span))
+                }
+                Assumption::Order(comparison) => {
+                    let span = comparison.left.span.through(&comparison.right.span);
+                    (order(scalar(&comparison.left)?, comparison.relation, scalar(&comparison.right)?).at(&span)?, span)
+                }
+            };
+            self.with_facts(|facts| facts.state(condition)).at(&span)?;
+            self.stated.replace(self.facts.borrow().clone());
+        }
+        self.forget_values();
+        Ok(())
+    }
+
+    /// Runs `work` on the facts, which keep what it adds if it succeeds.
+    pub(super) fn with_facts<T>(&self, work: impl FnOnce(&mut Facts) -> Result<T>) -> Result<T> {
+        let mut facts = self.facts.borrow().clone();
+        let result = work(&mut facts)?;
+        self.facts.replace(facts);
+        Ok(result)
+    }
+
+    pub(super) fn require(&self, condition: Condition) -> Result<()> {
+        self.with_facts(|facts| facts.require(condition))
+    }
+
+    /// The facts after the last evaluation.
+    pub fn facts(&self) -> Facts {
+        self.facts.borrow().clone()
+    }
+
+    /// Drops what evaluation has taken on.
+    pub fn reset_facts(&self) {
+        self.facts.replace(self.stated.borrow().clone());
+    }
+
+    /// What evaluation has taken on beyond the statements.
+    pub fn taken_on(&self) -> Vec<Condition> {
+        let stated = self.stated.borrow();
+        self.facts
+            .borrow()
+            .assumed()
+            .iter()
+            .filter(|condition| !stated.assumed().contains(condition))
+            .cloned()
+            .collect()
+    }
+}
+
+fn order(left: Expr, relation: Relation, right: Expr) -> Result<Condition> {
+    Ok(match relation {
+        Relation::Above => Claim::Positive.of(left - right),
+        Relation::AtLeast => Claim::NotNegative.of(left - right),
+        Relation::Below => Claim::Positive.of(right - left),
+        Relation::AtMost => Claim::NotNegative.of(right - left),
+        Relation::Equal | Relation::Close => {
+            let cure = "to give a symbol a value, define it in a `case` block";
+            return Err(LanguageError::Misplaced { what: "an equation".into(), cure }.into());
+        }
+    })
+}

@@ -1,0 +1,115 @@
+//! The variable of an integral, a sum or a limit, and what is known of it inside.
+
+use std::sync::Arc;
+
+use super::Value;
+use super::builtin::Call;
+use super::evaluate::Frame;
+use crate::algebra::{Expr, Symbol};
+use crate::calculus::{Claim, Extended, Facts};
+use crate::error::{Locate, Result};
+use crate::syntax::{Form, Name, Node};
+
+/// The built-in functions whose second argument names a variable that need not be declared.
+pub const BINDERS: [&str; 8] =
+    ["sum", "prod", "list", "integrate", "limit", "laplace_transform", "inverse_laplace", "solve"];
+
+/// The first argument of a call, as a formula in the variable that its second names.
+pub struct Body<'a> {
+    call: &'a Call<'a>,
+    pub variable: Symbol,
+    locals: Vec<(Arc<str>, Value)>,
+    /// What stands for the variable's symbol outside, meanwhile.
+    outer: Symbol,
+}
+
+fn mentions(node: &Node, name: &str) -> bool {
+    matches!(&node.form, Form::Name(known) if &*known.text == name)
+        || node.children().into_iter().any(|child| mentions(child, name))
+}
+
+impl<'a> Body<'a> {
+    fn name(call: &'a Call) -> Result<&'a Name> {
+        if let Some(Node { form: Form::Name(name), .. }) = call.node(1) { Ok(name) } else { Err(call.misfit()) }
+    }
+
+    /// With a variable of its own, which hides any other meaning of its name.
+    pub fn with_index(call: &'a Call<'a>) -> Result<Self> {
+        let (name, depth) = (Self::name(call)?, call.session.facts.borrow().depth());
+        let variable = Symbol::Indexed('k', depth);
+        let locals = [call.frame.locals, &[(name.text.clone(), variable.expr().into())]].concat();
+        Ok(Body { call, variable, locals, outer: Symbol::Indexed('o', depth) })
+    }
+
+    /// With the symbol that the name stands for, if it stands for one, so that definitions in it take part.
+    ///
+    /// A parameter that holds the symbol takes part too, unless the later arguments use that parameter, or the range
+    /// `is_infinite` and the parameter is the bare symbol. That makes `f(x)` right for `f(u) = integrate(…, x, 0, u)`.
+    pub fn with_symbol(call: &'a Call<'a>, is_infinite: bool) -> Result<Self> {
+        let Ok(variable) = call.get(1, Value::symbol) else { return Self::with_index(call) };
+        let (name, outer) = (Self::name(call).ok(), Symbol::Indexed('o', call.session.facts.borrow().depth()));
+        let is_named = name.zip(call.node(0)).is_some_and(|(name, body)| mentions(body, &name.text));
+        let kept_apart = |(local, value): &(Arc<str>, Value)| {
+            let is_outside = (2..4).filter_map(|place| call.node(place)).any(|node| mentions(node, local));
+            let is_bare = is_infinite && is_named && value.symbol().is_ok();
+            let is_variable = name.is_some_and(|name| name.text == *local);
+            let renamed = value.map(&|formula| Ok(formula.at(&variable, outer.expr()))).ok();
+            (
+                local.clone(),
+                renamed.filter(|_| !is_variable && (is_outside || is_bare)).unwrap_or_else(|| value.clone()),
+            )
+        };
+        let locals = call.frame.locals.iter().map(kept_apart).collect();
+        Ok(Body { call, variable, locals, outer })
+    }
+
+    /// A formula from outside, as it is seen inside.
+    pub fn inside(&self, formula: &Expr) -> Expr {
+        formula.at(&self.variable, self.outer.expr())
+    }
+
+    pub fn outside(&self, formula: &Expr) -> Expr {
+        formula.at(&self.outer, self.variable.expr())
+    }
+
+    /// The value of any expression with the variable in reach.
+    pub fn evaluate(&self, node: &Node) -> Result<Value> {
+        self.call.session.evaluate(node, Frame { locals: &self.locals, printed: None })
+    }
+
+    /// Runs `work` on each formula of the body, with the variable between two ends as they are seen inside.
+    /// If it has no result for one, nothing is taken on.
+    pub fn between(
+        &self,
+        ends: [&Extended; 2],
+        claim: Claim,
+        work: impl Fn(&Expr, &mut Facts) -> Result<Option<Expr>>,
+    ) -> Result<Option<Value>> {
+        let (session, node) = (self.call.session, self.call.node(0).ok_or_else(|| self.call.misfit())?);
+        let before = session.facts.borrow().clone();
+        let mut outer = before.substitute(&[(self.variable.clone(), self.outer.expr())]);
+        let mut inner = outer.between(&self.variable, ends, claim);
+        if claim == Claim::NotNegative {
+            inner.imply(Claim::Integer.of(self.variable.expr()));
+        }
+
+        session.facts.replace(inner);
+        let is_missing = std::cell::Cell::new(false);
+        let result = self.evaluate(node).and_then(|body| {
+            body.map(&|formula| {
+                let value = session.with_facts(|facts| work(formula, facts))?;
+                is_missing.set(is_missing.get() || value.is_none());
+                Ok(self.outside(&value.unwrap_or_else(|| 0.into())))
+            })
+            .at(self.call.span)
+        });
+        let inner = session.facts.replace(before);
+
+        let value = Some(result?).filter(|_| !is_missing.get());
+        if value.is_some() {
+            outer.extend(&inner.since(&outer));
+            session.facts.replace(outer.substitute(&[(self.outer.clone(), self.variable.expr())]));
+        }
+        Ok(value)
+    }
+}

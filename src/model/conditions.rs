@@ -1,0 +1,99 @@
+//! What the free symbols of a model must satisfy for it to be one.
+
+use super::{Dependence, Distribution, Flow, Income, Joint, Law, Model};
+use crate::algebra::{Expr, Matrix};
+use crate::calculus::Claim::{NotNegative, Positive};
+use crate::calculus::Condition;
+
+fn of_rates(rates: &Matrix<Expr>) -> impl Iterator<Item = Condition> {
+    let entry = |(place, rate): (usize, &Expr)| {
+        if place % (rates.width() + 1) == 0 { Positive.of(-rate) } else { NotNegative.of(rate) }
+    };
+    rates.entries().enumerate().map(entry).chain(rates.row_sums().into_iter().map(|sum| NotNegative.of(-sum)))
+}
+
+impl Distribution {
+    /// The conditions on its parameters. A weight that is a symbol is taken to be positive.
+    pub(crate) fn conditions(&self) -> Vec<Condition> {
+        let mut conditions = match self.law() {
+            Law::Constant(value) => vec![NotNegative.of(value)],
+            Law::Gamma { shape: a, rate: b }
+            | Law::Pareto { alpha: a, scale: b }
+            | Law::Weibull { shape: a, scale: b } => {
+                vec![Positive.of(a), Positive.of(b)]
+            }
+            Law::PhaseType(phases) => {
+                let start = phases.start.iter().cloned().chain([phases.atom()]);
+                start.map(|chance| NotNegative.of(chance)).chain(of_rates(&phases.generator)).collect()
+            }
+            Law::Mix(parts) if !self.is_signed() => parts.iter().map(|(weight, _)| Positive.of(weight)).collect(),
+            Law::Mix(_) | Law::Sum(_) => vec![],
+            Law::Uniform { low, high } => vec![NotNegative.of(low), Positive.of(high - low)],
+            Law::Lognormal { sigma, .. } => vec![Positive.of(sigma)],
+        };
+        conditions.extend(self.components().into_iter().flat_map(Distribution::conditions));
+        conditions.retain(|condition| condition.formula.is_symbolic());
+        conditions
+    }
+}
+
+impl Joint {
+    fn conditions(&self) -> Vec<Condition> {
+        match &self.0 {
+            Dependence::Independent { wait, claim } => [wait.conditions(), claim.conditions()].concat(),
+            Dependence::Threshold { wait, bands, beyond } => {
+                let ends: Vec<Expr> = [0.into()].into_iter().chain(bands.iter().map(|band| band.end.clone())).collect();
+                let laws = bands.iter().map(|band| &band.claim).chain([wait, beyond]);
+                laws.flat_map(Distribution::conditions)
+                    .chain(ends.windows(2).map(|pair| Positive.of(&pair[1] - &pair[0])))
+                    .collect()
+            }
+            Dependence::Kibble { shape, rates: [a, b], correlation } => [shape, a, b, &correlation.complement()]
+                .map(|value| Positive.of(value))
+                .into_iter()
+                .chain([NotNegative.of(correlation)])
+                .collect(),
+            Dependence::Fgm { wait, claim, theta } => [
+                wait.conditions(),
+                claim.conditions(),
+                vec![NotNegative.of(theta + 1), NotNegative.of(theta.complement())],
+            ]
+            .concat(),
+            Dependence::Typed { means, .. } => {
+                let positive = means.wait.iter().chain(&means.claim).chain([&means.mass]);
+                positive.map(|value| Positive.of(value)).chain([NotNegative.of(means.mass.complement())]).collect()
+            }
+        }
+    }
+}
+
+impl Model {
+    pub(crate) fn conditions(&self) -> Vec<Condition> {
+        let income = match &self.income {
+            Income::Premium(rate) | Income::Expense(rate) => rate.clone(),
+            Income::Loading(loading) => loading + 1,
+        };
+        let mut conditions: Vec<Condition> =
+            [income].iter().chain(&self.variance).map(|value| Positive.of(value)).collect();
+        conditions.extend(match &self.flow {
+            Flow::Renewal(joint) => joint.conditions(),
+            Flow::Markovian { arrivals, claim } => {
+                let arriving = arrivals.arriving.entries().map(|rate| NotNegative.of(rate));
+                of_rates(&arrivals.silent).chain(arriving).chain(claim.conditions()).collect()
+            }
+            Flow::Gaps { wait, gaps } => [
+                wait.conditions(),
+                gaps.usual.conditions(),
+                gaps.severe.conditions(),
+                vec![Positive.of(&gaps.threshold)],
+            ]
+            .concat(),
+            Flow::Bailout(bailout) => [bailout.subsidiary.conditions(), bailout.fixed.conditions()].concat(),
+            Flow::Ordered(ordered) => ordered.other.conditions(),
+            Flow::SemiMarkov(_) => vec![],
+        });
+        conditions.extend(self.first.iter().flat_map(Joint::conditions));
+        conditions.retain(|condition| condition.formula.is_symbolic());
+        conditions
+    }
+}

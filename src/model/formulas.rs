@@ -1,0 +1,93 @@
+//! The density and the moments of a law, as formulas.
+
+use super::{Distribution, Law, ModelError};
+use crate::algebra::symbolic::Ring;
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::calculus::{Claim, Facts, Named, inverse_laplace, taylor};
+use crate::error::{Result, require};
+use crate::number::exact;
+
+const NO_DENSITY: ModelError = ModelError::Unsupported {
+    what: "the density of this law",
+    instead: "it has an atom, or is a sum of laws without a rational transform; `tail` and `transform` may serve",
+};
+
+/// 1 where the formula is positive, and 0 where it is negative.
+fn indicator(formula: &Expr) -> Expr {
+    (Named::Modulus.of([formula]) / formula + 1) / 2
+}
+
+impl Distribution {
+    /// The density at a positive point.
+    pub(crate) fn density(&self, x: &Expr, facts: &mut Facts) -> Result<Expr> {
+        Ok(match self.law() {
+            Law::Gamma { shape, rate } => rate.pow(shape) * x.pow(shape - 1) * (-rate * x).exp() / shape.gamma(),
+            Law::Mix(_) => {
+                let parts = self.weighted().into_iter().map(|(weight, part)| Ok(weight * part.density(x, facts)?));
+                Expr::sum(parts.collect::<Result<Vec<_>>>()?)
+            }
+            Law::PhaseType(_) | Law::Sum(_) => {
+                require(Ring::simplify(&self.atom_at_zero())?.is_zero(), NO_DENSITY)?;
+                let s = Symbol::Indexed('s', 0);
+                inverse_laplace(&self.mgf(&-s.expr())?, &s, x, facts).map_err(|_| NO_DENSITY)?
+            }
+            Law::Uniform { low, high } => {
+                let begun = if low.is_zero() { 1.into() } else { indicator(&(x - low)) };
+                (begun - indicator(&(x - high))) / (high - low)
+            }
+            Law::Pareto { alpha, scale } => alpha * scale.pow(alpha) * (scale + x).pow(-alpha - 1),
+            Law::Lognormal { mu, sigma } => {
+                (-((x.ln() - mu) / sigma).powi(2) / 2).exp() / (x * sigma * (Expr::raw(Kind::Pi) * 2).sqrt())
+            }
+            Law::Weibull { shape, scale } => shape / x * (x / scale).pow(shape) * (-(x / scale).pow(shape)).exp(),
+            Law::Constant(_) => return Err(NO_DENSITY.into()),
+        })
+    }
+
+    /// `E[X^order]` for an order that is not negative. What it needs to be finite is taken on.
+    pub(crate) fn moment(&self, order: &Expr, facts: &mut Facts) -> Result<Expr> {
+        let whole = || {
+            let instead = "give the order a whole value";
+            let unsupported = ModelError::Unsupported { what: "this moment of a sum or of a phase-type law", instead };
+            order.whole().filter(|order| *order <= crate::limits::MOMENT.most as i64).ok_or(unsupported)
+        };
+        Ok(match self.law() {
+            Law::Constant(value) if value.is_zero() => i64::from(order.is_zero()).into(),
+            Law::Constant(value) => value.pow(order),
+            Law::Gamma { shape, rate } => (shape + order).gamma() / shape.gamma() / rate.pow(order),
+            Law::Mix(_) => {
+                let parts = self.weighted().into_iter().map(|(weight, part)| Ok(weight * part.moment(order, facts)?));
+                Expr::sum(parts.collect::<Result<Vec<_>>>()?)
+            }
+            Law::PhaseType(_) => {
+                let (order, z) = (whole()?, Symbol::Indexed('s', 0));
+                taylor(&self.mgf(&z.expr())?, &z, order..order + 1, facts)?.remove(0) * exact::factorial(order as u32)
+            }
+            Law::Sum(parts) => {
+                let mut moments: Vec<Expr> = (0..=whole()?).map(|k| i64::from(k == 0).into()).collect();
+                for part in parts {
+                    let next = (0..=whole()?).map(|k| part.moment(&k.into(), facts)).collect::<Result<Vec<_>>>()?;
+                    let term = |n: usize, k: usize| {
+                        Named::Binomial.of([&(n as i64).into(), &(k as i64).into()]) * &next[k] * &moments[n - k]
+                    };
+                    moments = (0..next.len()).map(|n| Expr::sum((0..=n).map(|k| term(n, k)))).collect();
+                }
+                moments.swap_remove(whole()? as usize)
+            }
+            Law::Uniform { low, high } => {
+                let lower = if low.is_zero() { 0.into() } else { low.pow(order + 1) };
+                (high.pow(order + 1) - lower) / ((order + 1) * (high - low))
+            }
+            Law::Pareto { alpha, scale } => {
+                let infinite = ModelError::Unsupported {
+                    what: "an infinite moment",
+                    instead: "the order must be below the tail index",
+                };
+                facts.require(Claim::Positive.of(alpha - order)).map_err(|_| infinite)?;
+                scale.pow(order) * (order + 1).gamma() * (alpha - order).gamma() / alpha.gamma()
+            }
+            Law::Lognormal { mu, sigma } => (mu * order + (sigma * order).powi(2) / 2).exp(),
+            Law::Weibull { shape, scale } => scale.pow(order) * (order / shape + 1).gamma(),
+        })
+    }
+}
