@@ -111,6 +111,12 @@ impl Call<'_> {
         self.node(place).map(|_| self.scalar(place)).transpose()
     }
 
+    /// The argument at `place`, or 0 if the signature lets it be left out and it is.
+    pub fn scalar_or_zero(&self, place: usize) -> Result<Expr> {
+        let is_optional = self.builtin.parameters().nth(place).is_some_and(|name| name.ends_with('?'));
+        if is_optional && self.node(place).is_none() { Ok(0.into()) } else { self.scalar(place) }
+    }
+
     pub fn law(&self, place: usize) -> Result<Distribution> {
         let node = self.node(place).ok_or_else(|| self.misfit())?;
         self.session.law(node, self.frame.exact())?.distribution().at(&node.span)

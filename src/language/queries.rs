@@ -8,10 +8,10 @@ use crate::error::Result;
 use crate::ruin::{Answer, Inversion, Measure, RuinError, Solver};
 
 /// Runs a query, which takes the parameters of the model to be valid.
-fn ask(call: &Call, query: impl FnOnce(&Solver) -> Result<Expr>) -> Result<Value> {
+fn ask<T: Into<Value>>(call: &Call, query: impl FnOnce(&Solver) -> Result<T>) -> Result<Value> {
     let solver = call.session.solver()?;
     call.session.with_facts(|facts| solver.assume(None, facts))?;
-    query(&solver).map(Value::Scalar).map_err(|error| match error.fault() {
+    query(&solver).map(T::into).map_err(|error| match error.fault() {
         Some(AlgebraError::FreeSymbol(symbol)) if error.span().is_none() => {
             LanguageError::NoFormula { query: call.builtin.name(), symbol: symbol.to_string() }.into()
         }
@@ -21,8 +21,12 @@ fn ask(call: &Call, query: impl FnOnce(&Solver) -> Result<Expr>) -> Result<Value
 
 /// Runs a query on the roots at the discount in this place, or at none. It also takes on a positive discount, or
 /// else a net profit.
-fn discounted(call: &Call, place: Option<usize>, query: impl FnOnce(&Solver, &Expr) -> Result<Expr>) -> Result<Value> {
-    let discount = place.map(|place| call.optional(place)).transpose()?.flatten().unwrap_or_else(|| 0.into());
+fn discounted<T: Into<Value>>(
+    call: &Call,
+    place: Option<usize>,
+    query: impl FnOnce(&Solver, &Expr) -> Result<T>,
+) -> Result<Value> {
+    let discount = place.map_or_else(|| Ok(0.into()), |place| call.scalar_or_zero(place))?;
     ask(call, |solver| {
         let value = query(solver, &discount)?;
         call.session.with_facts(|facts| solver.assume(Some(&discount), facts)).map(|()| value)
@@ -79,7 +83,7 @@ pub const TABLE: &[Builtin] = &[
         discounted(call, Some(1), |solver, discount| solver.left_root(call.get(0, Value::integer)?, discount))
     }),
     Builtin::new("pole(k, q?)", "The k-th pole in the right half-plane, in the order of the roots.", |call| {
-        let discount = call.optional(1)?.unwrap_or_else(|| 0.into());
+        let discount = call.scalar_or_zero(1)?;
         ask(call, |solver| solver.pole_at(call.get(0, Value::integer)?, &discount, &call.session.facts()))
     }),
     Builtin::new("adjustment", "R in ψ(u) ~ C·exp(-R·u).", |call| {
@@ -93,9 +97,7 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("ruin_transform(u, q, b?)", "E[exp(-q·τ - b·deficit); τ < ∞].", |call| {
         let rate = call.node(2).map_or_else(|| Ok(0.into()), |_| amount(call, 2))?;
-        call.scalar(1).and_then(|_| {
-            discounted(call, Some(1), |solver, discount| solver.ruin_transform(amount(call, 0)?, discount, rate))
-        })
+        discounted(call, Some(1), |solver, discount| solver.ruin_transform(amount(call, 0)?, discount, rate))
     }),
     Builtin::new("ruin_moment(k, u, q?)", "E[τ^k·exp(-q·τ); τ < ∞].", |call| {
         discounted(call, Some(2), |solver, discount| {
@@ -108,6 +110,21 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("psi_by_kind(u, i)", "Ruin by a claim of the i-th band, gap kind or part of a mixture.", |call| {
         ask(call, |solver| solver.psi_by_kind(call.scalar(0)?, call.get(1, Value::integer)?))
     }),
+    Builtin::new(
+        "fixed_point(q)",
+        "The bailout paper's row ρ(q): the discounted law of the claim's phase at ruin from 0.",
+        |call| discounted(call, Some(0), |solver, discount| Ok(Value::from(&solver.fixed_point(discount)?[..]))),
+    ),
+    Builtin::new("ladder_generator(q)", "Γ(q) in ruin_transform(u, q) = ρ(q)·exp(Γ(q)·u)·1.", |call| {
+        discounted(call, Some(0), Solver::ladder_generator)
+    }),
+    Builtin::new(
+        "wait_moment(k, delta)",
+        "The row of E[wait^k·exp(-delta·wait)], by the first phase of the claim.",
+        |call| {
+            ask(call, |solver| Ok(Value::from(&solver.wait_moment(call.get(0, Value::count)?, &amount(call, 1)?)?[..])))
+        },
+    ),
     Builtin::new(
         "truncated(u, q, N, delta)",
         "The bailout paper's series approximation to ruin_transform(u, q).",
@@ -139,13 +156,7 @@ pub const TABLE: &[Builtin] = &[
         "harmonic(theta, run, age?)",
         "The gap paper's h, after `run` gaps and `age` since the last claim.",
         |call| {
-            ask(call, |solver| {
-                solver.harmonic(
-                    call.scalar(0)?,
-                    call.get(1, Value::count)?,
-                    call.optional(2)?.unwrap_or_else(|| 0.into()),
-                )
-            })
+            ask(call, |solver| solver.harmonic(call.scalar(0)?, call.get(1, Value::count)?, call.scalar_or_zero(2)?))
         },
     ),
     Builtin::new("asymptote(u)", "The light- or heavy-tailed approximation to ψ(u).", |call| {
@@ -183,7 +194,7 @@ pub const TABLE: &[Builtin] = &[
     ),
     Builtin::new("lundberg(s, q?)", "The Lundberg function det(I - M(-premium·s - q, s)).", |call| {
         ask(call, |solver| {
-            let (s, discount) = (call.scalar(0)?, call.optional(1)?.unwrap_or_else(|| 0.into()));
+            let (s, discount) = (call.scalar(0)?, call.scalar_or_zero(1)?);
             step(solver, -&solver.kernel()?.premium * &s - discount, s)?.complement().expanded_determinant()
         })
     }),

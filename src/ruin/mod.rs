@@ -3,6 +3,7 @@
 mod capital;
 mod crossing;
 mod error;
+mod fixed_point;
 mod formulas;
 mod horizon;
 mod inversion;

@@ -3,81 +3,15 @@
 //! With `M_k(δ) = ∫ t^k·exp(-δt) α(dt)`, it replaces `α̂(Q)` by `Σ_(k ≤ N) M_k(δ)·(Q + δ)^k/k!` and iterates
 //! `ρ = α̂(c·(R + r·ρ) - q)` from zero: equations (12), (13) and (28).
 
-use super::subsidiary::Subsidiary;
+use super::fixed_point::Form;
 use super::{RuinError, Solver, lazy};
 use crate::algebra::{Expr, Matrix, Series, Symbol, Tape};
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::limits;
-use crate::model::{Bailout, Distribution, Flow, Joint, PhaseType, Range};
+use crate::model::{Flow, Range};
 use crate::number::{Accuracy, Ball, Base, Field, Magnitude, Scalar};
 
-const NO_PHASES: RuinError = RuinError::Unsupported {
-    what: "the truncation method on this model",
-    instead: "it takes renewal, threshold, delayed and bailout models with one state and phase-type claims without an atom at zero",
-};
-
-/// The model in the paper's form (1) and (2): the claim's sub-generator, and the wait's mgf by starting phase.
-struct Form {
-    generator: Matrix<Expr>,
-    later: Vec<Expr>,
-    first: Option<Vec<Expr>>,
-    premium: Expr,
-}
-
 impl Form {
-    fn of_joints(later: &Joint, first: Option<&Joint>, premium: Expr) -> Result<Form> {
-        let (x, zero) = (Symbol::Claim.expr(), Expr::from(0));
-        let (mut claims, mut rows) = (Vec::<(Expr, Distribution)>::new(), vec![]);
-        for joint in [later].into_iter().chain(first) {
-            let kinds = Some(joint.kinds()?).filter(|kinds| !kinds.is_empty()).ok_or(NO_PHASES)?;
-            let mut row = vec![zero.clone(); claims.len() + kinds.len()];
-            for (_, wait, claim) in kinds {
-                let mgf = claim.mgf(&x)?;
-                let place = claims.iter().position(|(own, _)| *own == mgf).unwrap_or(claims.len());
-                claims.resize(claims.len().max(place + 1), (mgf, claim));
-                row[place] = &row[place] + wait;
-            }
-            rows.push(row);
-        }
-        let blocks = claims.iter().map(|(_, claim)| claim.phases().filter(|own| own.atom().is_zero()));
-        let blocks: Vec<PhaseType> = blocks.collect::<Option<_>>().ok_or(NO_PHASES)?;
-        let all = blocks[1..].iter().try_fold(blocks[0].clone(), |all, next| all.beside(next)).ok_or(NO_PHASES)?;
-        let mut rows = rows.into_iter().map(|row| {
-            let entry = |(place, block): (usize, &PhaseType)| {
-                block.start.iter().map(|p| p * row.get(place).unwrap_or(&zero)).collect::<Vec<_>>()
-            };
-            blocks.iter().enumerate().flat_map(entry).collect()
-        });
-        Ok(Form { generator: all.generator, later: rows.next().unwrap_or_default(), first: rows.next(), premium })
-    }
-
-    /// Proposition 3: the phases of the deficit, slowed by its factor, and then those of the fixed cost.
-    fn of_bailout(bailout: &Bailout, premium: Expr) -> Result<Form> {
-        let (subsidiary, t) = (Subsidiary::new(bailout)?, Symbol::Wait.expr());
-        require(subsidiary.by_phase(false, &t).height() == 1 && !bailout.factor.is_zero(), NO_PHASES)?;
-        let deficit = PhaseType {
-            generator: subsidiary.phases.generator.map(|rate| rate / &bailout.factor),
-            ..subsidiary.phases.clone()
-        };
-        let all = if bailout.fixed.atom_at_zero().is_one() {
-            Some(deficit)
-        } else {
-            bailout.fixed.phases().and_then(|fixed| deficit.then(&fixed))
-        };
-        let generator = all.ok_or(NO_PHASES)?.generator;
-        let row = |is_first: bool| {
-            let mut row = subsidiary.by_phase(is_first, &t).rows()[0].clone();
-            row.resize(generator.height(), 0.into());
-            row
-        };
-        Ok(Form {
-            later: row(false),
-            first: subsidiary.starting_class().is_none().then(|| row(true)),
-            generator,
-            premium,
-        })
-    }
-
     /// Condition (15), which keeps every term of the series positive.
     fn require_shift(&self, discount: &Expr, shift: &Expr) -> Result<()> {
         for i in 0..self.generator.height() {
@@ -105,19 +39,12 @@ fn moments(row: &[Expr], terms: usize, shift: &Ball) -> Result<Vec<Matrix<Ball>>
 
 impl Solver {
     fn truncation_form(&self, discount: &Expr, terms: usize, shift: &Expr) -> Result<Form> {
-        let (model, kernel) = (self.model(), self.kernel()?);
-        kernel.require_numeric()?;
+        self.kernel()?.require_numeric()?;
         limits::TRUNCATION.admit(terms)?;
         [Range::NotNegative.check("the discount", discount)?, shift.clone()]
             .iter()
             .try_for_each(Expr::require_constant)?;
-        let form = match &model.flow {
-            Flow::Renewal(joint) if model.variance.is_none() && model.expense().is_none() => {
-                Form::of_joints(joint, model.first.as_ref(), kernel.premium.clone())?
-            }
-            Flow::Bailout(bailout) => Form::of_bailout(bailout, kernel.premium.clone())?,
-            _ => return Err(NO_PHASES.into()),
-        };
+        let form = self.matrix_form()?;
         form.require_shift(discount, shift)?;
         Ok(form)
     }
