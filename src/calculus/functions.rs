@@ -7,7 +7,7 @@ use super::{CalculusError, Facts};
 use crate::algebra::expr::{ExponentialIntegral, Operator, Written};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Result, require};
-use crate::number::{Ball, Field, Rational, Scalar, exact};
+use crate::number::{Ball, Field, Magnitude, Rational, Scalar, exact};
 
 /// A function is written out up to this whole order.
 const HIGHEST_ORDER: i64 = 200;
@@ -36,6 +36,22 @@ impl Named {
     pub fn arguments(self, formula: &Expr) -> Option<&[Expr]> {
         formula.operator::<Named>().filter(|(named, _)| **named == self).map(|(_, arguments)| arguments)
     }
+}
+
+/// Hankel's expansion, for a real order and a positive argument that is large beside it and beside the precision.
+/// The rest is below a small multiple of the first term left out (DLMF 10.40), and the second exponential below that.
+fn bessel_far_out(order: &Ball, x: &Ball) -> Option<Ball> {
+    let least = f64::from(x.precision()) + 10.0 * order.upper().to_f64().powi(2) + 20.0;
+    (order.is_real() && x.is_real() && x.is_positive() && x.lower().to_f64() > least).then_some(())?;
+
+    let (square, floor) = (order.times(order).doubled(2), Magnitude::exp2(-f64::from(x.precision())));
+    let (mut sum, mut term, mut k) = (x.integer(0), x.integer(1), 0);
+    while term.upper() > floor && k < i64::from(x.precision()) {
+        (sum, k) = (sum.plus(&term), k + 1);
+        term = term.times(&x.integer((2 * k - 1).pow(2)).minus(&square)).over(&x.times_integer(8 * k));
+    }
+    let rest = term.times_integer(4 * (k + 2)).upper() + floor;
+    Some(sum.widened(rest).times(&x.exp()).over(&Ball::pi(x.precision()).times(x).doubled(1).sqrt()))
 }
 
 /// `Σ (x/2)^(2k + order)/(k!·Γ(k + order + 1))`. Once the terms halve, the rest is below the last.
@@ -69,7 +85,10 @@ impl Operator for Named {
         let real = |value: Ball| if value.is_real() { value } else { Ball::indeterminate(precision) };
         Ok(match self {
             Named::UpperGamma => at(&(last.pow(first) * Expr::special(ExponentialIntegral(first.complement()), last)))?,
-            Named::Bessel => bessel(&at(first)?, &at(last)?),
+            Named::Bessel => {
+                let (order, x) = (at(first)?, at(last)?);
+                bessel_far_out(&order, &x).unwrap_or_else(|| bessel(&order, &x))
+            }
             Named::Binomial => at(&self.expanded(arguments).unwrap_or_else(|| first.clone()))?,
             Named::Atan => {
                 let x = real(at(first)?);

@@ -4,13 +4,15 @@ use std::sync::Mutex;
 
 use super::{CalculusError, Extended};
 use crate::algebra::expr::{Operator, Written};
-use crate::algebra::{Expr, Kind, Symbol};
+use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Accuracy, Ball, Base, Field, Magnitude, half_line};
 
 /// An estimate with fewer bits than this is taken for a sign of divergence.
 const FEWEST_BITS: f64 = 14.0;
+/// A formula with more nodes than this is not searched for a peak.
+const LARGEST_QUADRATIC: usize = 60;
 /// The most terms of a finite sum, and of an infinite one.
 const MOST_TERMS: i64 = 100_000;
 const LONGEST_SERIES: usize = 4096;
@@ -75,16 +77,47 @@ impl Binder {
         [end(0, 1, Extended::Below), end(1, arguments.len() - 1, Extended::Above)]
     }
 
+    /// The points between the ends where a quadratic in an exponent or a divisor turns, in rising order. A peak there
+    /// may be too narrow for the nodes to meet it.
+    fn peaks(&self, arguments: &[Expr], values: &[(Symbol, Ball)], precision: u32) -> Result<Vec<Expr>> {
+        let (x, mut peaks) = (self.variable(), vec![]);
+        let at = |formula: &Expr| formula.enclose_at(values, precision);
+        let [from, to] = self.ends(arguments).map(|end| end.finite().map(at).transpose());
+        let (from, to) = (from?, to?);
+        for node in Expr::nodes([&arguments[0]]) {
+            let inner = if let Kind::Call(Function::Exp, inner) = node.kind() { Some(inner) } else { node.divisor() };
+            let polynomial = inner.filter(|inner| inner.has(&x) && inner.size() < LARGEST_QUADRATIC);
+            let Some([_, slope, curvature]) =
+                polynomial.and_then(|inner| <[Expr; 3]>::try_from(super::coefficients(inner, &x).ok()??).ok())
+            else {
+                continue;
+            };
+            let peak = -slope / curvature / 2;
+            let place = at(&peak)?;
+            let is_inside = from.iter().all(|from| place.minus(from).is_positive())
+                && to.iter().all(|to| to.minus(&place).is_positive());
+            peaks.extend((place.is_real() && place.is_finite() && is_inside).then_some((place, peak)));
+        }
+        Ball::sort(&mut peaks, |(place, _)| place);
+        peaks.dedup_by(|a, b| a.0.overlaps(&b.0));
+        Ok(peaks.into_iter().map(|(_, peak)| peak).collect())
+    }
+
     /// Each half is taken outward from its own end, so that a singular point there is resolved.
     fn integral(&self, arguments: &[Expr], values: &[(Symbol, Ball)], precision: u32) -> Result<Ball> {
         let ([from, to], failure) = (self.ends(arguments), Mutex::new(None));
-        let (zero, one) = (Expr::from(0), Expr::from(1));
-        let halves = match (from.finite(), to.finite()) {
-            (Some(from), Some(to)) => vec![(from, (to - from) / 2, true, 1), (to, (from - to) / 2, true, -1)],
-            (Some(from), None) => vec![(from, one, false, 1)],
-            (None, Some(to)) => vec![(to, -one, false, -1)],
-            (None, None) => vec![(&zero, one.clone(), false, 1), (&zero, -one, false, -1)],
-        };
+        let (peaks, one) = (self.peaks(arguments, values, precision)?, Expr::from(1));
+        let mut points: Vec<&Expr> = from.finite().into_iter().chain(&peaks).chain(to.finite()).collect();
+        let zero = Expr::from(0);
+        points.extend(points.is_empty().then_some(&zero));
+
+        let mut halves = vec![];
+        for pair in points.windows(2) {
+            let (from, to) = (pair[0], pair[1]);
+            halves.extend([(from, (to - from) / 2, true, 1), (to, (from - to) / 2, true, -1)]);
+        }
+        halves.extend(to.finite().is_none().then(|| (points[points.len() - 1], one.clone(), false, 1)));
+        halves.extend(from.finite().is_none().then(|| (points[0], -one, false, -1)));
 
         let (mut total, mut size) = (Ball::from_integer(0, precision), Magnitude::ZERO);
         for (end, unit, is_bounded, sign) in halves {

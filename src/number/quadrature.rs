@@ -8,6 +8,8 @@ use super::{Ball, Base, Field, Magnitude, Scalar};
 
 /// The step is halved at most this often.
 const LEVELS: i32 = 9;
+/// A tail beyond the last node counts as 2 to this power times the last term. That covers `1/(y·log(y)^1.2)`.
+const TAIL_BITS: i64 = 3;
 
 /// `(y, dy/dτ)` with `y = exp(π/2·sinh τ)` at `τ = ±k/2^level` for the `k` new at that level, outward from 0.
 type Nodes = Arc<[Vec<(Ball, Ball)>; 2]>;
@@ -43,17 +45,28 @@ pub fn half_line(integrand: &(dyn Fn(&Ball) -> Vec<Ball> + Sync), precision: u32
     let mut peak = Magnitude::ZERO;
     // Each side ends where the coarse levels saw its terms die out.
     let mut ends = [f64::INFINITY; 2];
+    // For each output, the size of the last terms of the sides that did not die out.
+    let mut unfinished: Vec<Magnitude> = vec![];
     for level in 0..=LEVELS {
+        unfinished.clear();
         for (side, end) in nodes(level, precision).iter().zip(&mut ends) {
             let mut quiet = 0;
-            for (y, slope) in side {
+            for (place, (y, slope)) in side.iter().enumerate() {
                 let distance = y.upper().log2().abs();
                 if distance > *end {
                     break;
                 }
                 let terms: Vec<Ball> = integrand(y).iter().map(|value| value.times(slope)).collect();
                 let size = terms.iter().map(Ball::upper).fold(Magnitude::ZERO, Magnitude::max);
+                // Far out, a product such as exp(-2y)·exp(y) leaves the range of the arithmetic after it has died out.
+                if quiet > 0 && !size.is_finite() {
+                    break;
+                }
                 peak = peak.max(size);
+                if place + 1 == side.len() {
+                    unfinished.resize(terms.len(), Magnitude::ZERO);
+                    unfinished.iter_mut().zip(&terms).for_each(|(rest, term)| *rest = *rest + term.upper());
+                }
                 sums = if sums.is_empty() { terms } else { sums.iter().zip(&terms).map(|(a, b)| a.plus(b)).collect() };
                 let negligible = size.is_finite() && size <= peak.doubled(-i64::from(precision) - 8);
                 quiet = if negligible { quiet + 1 } else { 0 };
@@ -81,6 +94,9 @@ pub fn half_line(integrand: &(dyn Fn(&Ball) -> Vec<Ball> + Sync), precision: u32
                 *error <= value.radius().max(value.upper().doubled(8 - i64::from(precision))).doubled(2)
             };
             if level == LEVELS || current.iter().zip(&errors).all(settled) {
+                unfinished.resize(current.len(), Magnitude::ZERO);
+                let rests = unfinished.iter().map(|last| last.doubled(TAIL_BITS));
+                let errors = errors.into_iter().zip(rests).map(|(error, rest)| error + rest);
                 return current.into_iter().zip(errors).map(|(value, error)| value.widened(error)).collect();
             }
         }
