@@ -5,13 +5,18 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 use super::expansion::{EPSILON, Expander, Expansion, Failure, Growth, Outcome, Scale};
 use super::forms::{Extended, has_imaginary_unit, real_form};
 use super::{CalculusError, Claim, Facts};
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{ErrorKind, Result, require};
 use crate::limits;
 
 /// How many more terms are tried, each time that those so far have cancelled.
 const SPARE_ORDERS: [usize; 5] = [1, 2, 4, 8, 14];
 const HIGHEST_ORDER: usize = 60;
+
+const KINK: CalculusError = CalculusError::Unsupported {
+    what: "a series at a kink",
+    instead: "it differs on the two sides; assume that the variable lies above the point",
+};
 
 /// The side from which a finite point is approached.
 #[derive(Clone, Copy, PartialEq)]
@@ -176,10 +181,59 @@ fn leading_terms(
     if let Some(point) = point.finite().filter(|point| facts.signs(&(x.expr() - *point)).negative) {
         let refined = facts.apart_from(x).refined(formula, super::Purpose::Print)?;
         let turns = |inner: &Expr| inner.has(x) && facts.normal(&inner.at(x, point)).is_ok_and(|value| value.is_zero());
-        let instead = "it differs on the two sides; assume that the variable lies above the point";
         let is_smooth = !Expr::nodes([&refined]).into_iter().filter_map(Expr::modulus_of).any(turns);
-        require(is_smooth, CalculusError::Unsupported { what: "a series at a kink", instead })?;
+        require(is_smooth, KINK)?;
     }
+    let right = terms_on(Side::Right, formula, x, point, order, facts)?;
+    let Some(gap) = point.finite().map(|point| x.expr() - point).filter(|gap| facts.signs(gap).negative) else {
+        return Ok(right);
+    };
+    let is_smooth = |terms: &[(Scale, Expr)]| terms.iter().all(|(scale, _)| whole_power(scale).is_some());
+    if !is_smooth(&right) || !may_turn(formula, x) {
+        return Ok(right);
+    }
+
+    // A root or an exponential can hide a kink, which shows in the terms on the other side.
+    let turned =
+        |(scale, coefficient): (Scale, Expr)| Some((Expr::from(-1).powi(whole_power(&scale)?) * coefficient, scale));
+    let left = terms_on(Side::Left, formula, x, point, order, &mut facts.clone()).ok();
+    let left = left.and_then(|left| left.into_iter().map(turned).collect::<Option<Vec<_>>>());
+    let is_same = |((left, power), (scale, right)): (&(Expr, Scale), &(Scale, Expr))| {
+        power == scale && facts.normal(&(left - right)).is_ok_and(|difference| difference.is_zero())
+    };
+    let agree = left.as_ref().is_some_and(|left| left.len() == right.len() && left.iter().zip(&right).all(is_same));
+    match left {
+        _ if agree => Ok(right),
+        Some(left) if !facts.signs(&gap).positive => {
+            Ok(left.into_iter().map(|(coefficient, scale)| (scale, coefficient)).collect())
+        }
+        _ => require(facts.decide(&gap) == Some(Greater), KINK).map(|()| right),
+    }
+}
+
+fn whole_power(scale: &Scale) -> Option<i64> {
+    scale.power.whole().filter(|power| *scale == Scale::power(*power))
+}
+
+/// Whether the formula has a root of something in `x`, or a function of something that divides by it.
+fn may_turn(formula: &Expr, x: &Symbol) -> bool {
+    let divides = |inner: &&Expr| inner.divisors().iter().any(|divisor| divisor.has(x));
+    Expr::nodes([formula]).into_iter().any(|node| match node.kind() {
+        Kind::Power(base, exponent) => base.has(x) && exponent.rational().is_some_and(|power| !power.is_integer()),
+        Kind::Call(..) | Kind::Applied(..) => node.children().iter().any(divides),
+        _ => false,
+    })
+}
+
+/// As `leading_terms`, in the distance from the point on one side.
+fn terms_on(
+    side: Side,
+    formula: &Expr,
+    x: &Symbol,
+    point: &Extended,
+    order: i64,
+    facts: &mut Facts,
+) -> Result<Vec<(Scale, Expr)>> {
     let read = |expander: &mut Expander, expansion: Expansion| {
         let mut is_kept =
             |scale: &Scale| match expander.growth(&Scale { logs: 0, ..scale.clone() }, &Scale::power(order))? {
@@ -198,7 +252,7 @@ fn leading_terms(
         terms.sort_by_key(|(scale, _)| (scale.power.rational().cloned(), -scale.logs));
         Ok(terms)
     };
-    expanded(formula, (x, point, Side::Right), (order - 1).max(0) as usize, facts, read)
+    expanded(formula, (x, point, side), (order - 1).max(0) as usize, facts, read)
 }
 
 /// The terms of order below `order` at a point, as their list.
@@ -221,8 +275,7 @@ pub fn series(
 /// The Laurent coefficients at zero, of the powers in a range.
 pub fn taylor(formula: &Expr, x: &Symbol, powers: std::ops::Range<i64>, facts: &mut Facts) -> Result<Vec<Expr>> {
     let terms = leading_terms(formula, x, &Extended::Finite(0.into()), powers.end, facts)?;
-    let is_plain =
-        terms.iter().all(|(scale, _)| scale.power.whole().is_some_and(|power| *scale == Scale::power(power)));
+    let is_plain = terms.iter().all(|(scale, _)| whole_power(scale).is_some());
     let instead = "it has a logarithm, a root or an exponential there; `series` shows them";
     require(
         is_plain,

@@ -29,7 +29,11 @@ pub fn solutions(formula: &Expr, x: &Symbol, facts: &mut Facts) -> Result<Vec<Ex
     let polynomial = coefficients(&polynomial, x)?.unwrap_or_default();
     limits::STATES.admit(polynomial.len())?;
     found.splice(0..0, roots_of(&polynomial)?);
-    found.retain(|zero| facts.normal(&below.at(x, zero)).is_ok_and(|divisor| !divisor.is_zero()));
+    let divisors: Vec<&Expr> =
+        formula.divisors().into_iter().filter(|divisor| divisor.has(x)).chain([&below]).collect();
+    found.retain(|zero| {
+        divisors.iter().all(|divisor| facts.normal(&divisor.at(x, zero)).is_ok_and(|value| !value.is_zero()))
+    });
     if formula.is_rational_in(x) {
         return Ok(found);
     }

@@ -220,6 +220,7 @@ pub(super) fn identical(left: &Expr, right: &Expr, digits: Digits, facts: &Facts
     }
 
     Ok(match (agreed.iter().min().filter(|_| 2 * agreed.len() >= trials.moderate.len()), limit) {
+        (Some(shared), _) if raw.is_constant() => Verdict::Agrees(*shared),
         (_, Some(limit)) => Verdict::Undecided(limit),
         (Some(shared), _) => Verdict::Agrees(*shared),
         _ => Verdict::Undecided(failure.unwrap_or_else(|| NumberError::Exhausted.into())),

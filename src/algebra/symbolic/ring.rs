@@ -175,7 +175,16 @@ impl Ring {
     /// The variable of an operator.
     fn applied(&mut self, node: &Expr, applied: &Applied, arguments: &[Expr]) -> Result<usize> {
         let divisor = if applied.operator.is_root() { arguments[arguments.len() - 1].clone() } else { 1.into() };
-        let forms = arguments.iter().map(|argument| self.normal(&(argument / &divisor))).collect::<Result<Vec<_>>>()?;
+        let form = |argument: &Expr| match applied.operator.bound() {
+            // Exponents share one divisor, through which the bound variable would leak into other formulas.
+            Some(bound) if divides_in_exponent(argument, &bound) => {
+                let body = Ring::simplify(argument)?;
+                let is_it = |known: &Variable| matches!(known, Variable::Leaf(leaf) if *leaf == body);
+                Ok(Multivariate::variable(self.variable(is_it, || Variable::Leaf(body.clone()))?).into())
+            }
+            _ => self.normal(&(argument / &divisor)),
+        };
+        let forms = arguments.iter().map(form).collect::<Result<Vec<Fraction>>>()?;
 
         let mut relation = if applied.operator.is_root() { forms.clone() } else { vec![] };
         for (index, variable) in self.variables.iter().enumerate() {
@@ -292,4 +301,13 @@ impl Ring {
         }
         Ok(None)
     }
+}
+
+fn divides_in_exponent(formula: &Expr, symbol: &Symbol) -> bool {
+    Expr::nodes([formula]).into_iter().any(|node| match node.kind() {
+        Kind::Power(_, exponent) | Kind::Call(Function::Exp | Function::Cos | Function::Sin, exponent) => {
+            exponent.divisors().iter().any(|divisor| divisor.has(symbol))
+        }
+        _ => false,
+    })
 }
