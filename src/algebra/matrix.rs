@@ -3,7 +3,12 @@
 use std::cmp::Ordering;
 use std::ops::{Index, IndexMut};
 
+use rayon::prelude::*;
+
 use crate::number::{Ball, Field, Magnitude, Scalar};
+
+/// With more rows than this left to reduce, they are shared among the threads.
+const SERIAL_ROWS: usize = 24;
 
 /// A matrix with at least one row and one column.
 #[derive(Clone, Debug, PartialEq)]
@@ -152,11 +157,16 @@ impl<F: Field> Matrix<F> {
             form.odd ^= (i != k) != (j != k);
             let (above, below) = form.rows.split_at_mut(k + 1);
             let reciprocal = above[k][k].inverse();
-            for row in below.iter_mut().filter(|row| !row[k].vanishes()) {
+            let reduce = |row: &mut Vec<F>| {
                 row[k] = row[k].times(&reciprocal);
                 for column in (k + 1..width).filter(|&column| !above[k][column].vanishes()) {
                     row[column] = row[column].minus(&row[k].times(&above[k][column]));
                 }
+            };
+            if below.len() > SERIAL_ROWS {
+                below.par_iter_mut().filter(|row| !row[k].vanishes()).for_each(reduce);
+            } else {
+                below.iter_mut().filter(|row| !row[k].vanishes()).for_each(reduce);
             }
             form.reciprocals.push(reciprocal);
         }

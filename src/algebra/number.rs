@@ -11,6 +11,9 @@ use crate::number::{Accuracy, Ball, Decimal, Digits, Field, NumberError, Rationa
 /// The most spare bits for a formula that is slow at high precision.
 const SLOW_SPARE_BITS: u32 = 500;
 
+/// The spare bits at which a constant in a formula must still be around zero to be printed as 0.
+const NEGLIGIBLE_BITS: u32 = 984;
+
 /// A real number in decimal, each digit of which is as good as its [`Accuracy`] says.
 #[derive(Clone, Debug)]
 pub struct Number {
@@ -99,6 +102,7 @@ impl Expr {
             return Ok(self.clone());
         }
         self.fold(&mut Default::default(), &|node, round| match node.is_constant() {
+            true if node.is_opaque() && node.is_negligible(digits) => Ok(0.into()),
             true if node.is_opaque() => node.in_decimals(digits),
             true => Ok(node.clone()),
             false => {
@@ -111,6 +115,17 @@ impl Expr {
                 Ok(node.with_children(node.children().into_iter().map(round).collect::<Result<_>>()?))
             }
         })
+    }
+
+    /// Whether a certified constant stays around zero far below the last digit, as that of a term that cancels does.
+    fn is_negligible(&self, digits: Digits) -> bool {
+        let vanishes = |bits: u32| {
+            self.enclose(bits).is_ok_and(|ball| ball.contains_zero() && ball.upper().log2() < -f64::from(bits / 2))
+        };
+        self.accuracy() < Accuracy::Estimated
+            && !self.is_slow()
+            && vanishes(digits.bits() + 24)
+            && vanishes(digits.bits() + NEGLIGIBLE_BITS)
     }
 
     /// The formula with its irrational constants in decimals, where they have any.

@@ -208,3 +208,31 @@ pub fn value_at(formula: &Expr, x: &Symbol, point: &Expr) -> Result<Expr> {
     let reduced = Ring::simplify(formula)?;
     if is_undefined(&reduced) { Err(NumberError::DivisionByZero.into()) } else { Ok(reduced.at(x, point)) }
 }
+
+/// `coefficient·x^power·exp(-rate·x)`.
+#[derive(Clone)]
+pub struct Monomial {
+    pub coefficient: Expr,
+    pub power: usize,
+    pub rate: Expr,
+}
+
+/// The formula as a sum of such terms, with complex rates for its waves; `None` if it is no such sum.
+pub fn exponential_terms(formula: &Expr, x: &Symbol) -> Result<Option<Vec<Monomial>>> {
+    let Some(all) = terms(formula, x)? else { return Ok(None) };
+    let mut monomials = vec![];
+    for term in all {
+        let Some(kernel) = term.elementary(x).filter(|kernel| kernel.powers.is_empty()) else { return Ok(None) };
+        let exponent = coefficients(&kernel.exponent, x)?.filter(|exponent| exponent.len() <= 2);
+        let (Some(exponent), Some(polynomial)) = (exponent, coefficients(&term.rational, x)?) else { return Ok(None) };
+
+        let [constant, slope] = [0, 1].map(|power| exponent.get(power).cloned().unwrap_or_else(|| 0.into()));
+        let present = polynomial.into_iter().enumerate().filter(|(_, coefficient)| !coefficient.is_zero());
+        monomials.extend(present.map(|(power, coefficient)| Monomial {
+            coefficient: coefficient * constant.exp(),
+            power,
+            rate: -&slope,
+        }));
+    }
+    Ok(Some(monomials))
+}

@@ -4,6 +4,7 @@
 //! `unevaluated` gives digits to.
 
 mod antiderivative;
+mod choice;
 mod error;
 mod expansion;
 mod factor;
@@ -20,9 +21,10 @@ mod solve;
 mod sum;
 mod unevaluated;
 
+pub use choice::{Choice, kinks};
 pub use error::CalculusError;
 pub use facts::{Added, Claim, Condition, Facts, Point, Purpose, Spread};
-pub use forms::{Extended, coefficients, factored, real_form, value_at};
+pub use forms::{Extended, Monomial, coefficients, exponential_terms, factored, linear, real_form, value_at};
 pub use functions::{Named, imaginary_part, real_part};
 pub use integral::integral;
 pub use laplace::{exponential, inverse_laplace};

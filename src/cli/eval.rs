@@ -86,14 +86,14 @@ pub struct Tabulation<'a> {
 }
 
 impl Tabulation<'_> {
-    /// The rows for one model, and whether ruin is certain in it. `share` is the number of such models.
+    /// The rows for one model, and why ruin is certain in it, if it is. `share` is the number of such models.
     fn rows(
         &self,
         document: &Document,
         swept: Option<&Expr>,
         share: usize,
         monitor: &Monitor,
-    ) -> Result<(Vec<Row>, bool)> {
+    ) -> Result<(Vec<Row>, Option<Foregone>)> {
         let (session, grid) = (document.session(monitor.clone())?, self.grid);
         let (solver, capitals) = (session.solver()?, points(&session, "--u", self.capitals, self.intervals)?.finite()?);
         let horizons =
@@ -145,9 +145,11 @@ impl Tabulation<'_> {
                     .collect::<Result<Vec<_>>>()?,
             );
         }
-        let is_certain = horizons.0.iter().any(|(horizon, _)| horizon.is_none())
-            && matches!(solver.ultimate(&discount)?, Ultimate::Constant(_, Foregone::Certain));
-        Ok((rows, is_certain))
+        let is_ultimate = horizons.0.iter().any(|(horizon, _)| horizon.is_none());
+        match is_ultimate.then(|| solver.ultimate(&discount)).transpose()? {
+            Some(Ultimate::Constant(_, reason)) => Ok((rows, Some(reason))),
+            _ => Ok((rows, None)),
+        }
     }
 
     pub fn table(&self, document: &Document, terminal: &Terminal) -> Result<Table> {
@@ -158,8 +160,12 @@ impl Tabulation<'_> {
             let part = |value: &Expr| self.rows(&document.with_value(name, value)?, Some(value), values.len(), monitor);
             values.par_iter().map(part).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()
         })?;
-        if parts.iter().any(|(_, is_certain)| *is_certain) {
-            terminal.note("ruin is certain where the loading is not positive or the mean claim is infinite");
+        let notes = [
+            (Foregone::Certain, "ruin is certain where the loading is not positive or the mean claim is infinite"),
+            (Foregone::Barrier, "ruin is certain under a barrier"),
+        ];
+        for (_, note) in notes.iter().filter(|(reason, _)| parts.iter().any(|part| part.1 == Some(*reason))) {
+            terminal.note(note);
         }
         let subject = match self.grid {
             Grid { density: true, .. } => "density",

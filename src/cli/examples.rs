@@ -27,6 +27,8 @@ const BUNDLED: &[(&str, &str)] = bundled![
     "diffusion",
     "bailout",
     "dual",
+    "barrier",
+    "dividend-rate",
     "birth",
     "lattice",
     "pareto",
@@ -37,6 +39,7 @@ const BUNDLED: &[(&str, &str)] = bundled![
     "papers/bailout",
     "papers/duality",
     "papers/classics",
+    "papers/dividends",
 ];
 
 /// List the bundled models, or print one

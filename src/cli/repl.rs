@@ -34,7 +34,7 @@ A new definition replaces the old one, and a comparison such as psi(0) == 3/4 is
 Built-in names:";
 
 /// The words of each kind of statement, and its help.
-const STATEMENTS: [(&str, &str); 11] = [
+const STATEMENTS: [(&str, &str); 12] = [
     ("symbols", "symbols a, b\n  Declares free symbols."),
     ("assume integer real", "assume a > b, 0 < p < 1, integer(n), real(x)\n  States what holds of the symbols."),
     (
@@ -60,6 +60,10 @@ const STATEMENTS: [(&str, &str); 11] = [
     ),
     ("variance", "variance = v\n  Adds a Brownian motion."),
     ("first", "first { wait ~ D }\n  Gives the first wait or claim a law of its own."),
+    (
+        "dividends barrier threshold",
+        "dividends { barrier = b }, or dividends { threshold = b; rate = d }\n  Pays out all above b at once, or at the rate d.",
+    ),
     ("subsidiary", "subsidiary { … } and claim ~ k*deficit + D\n  Makes a bailout model."),
 ];
 

@@ -2,18 +2,21 @@
 
 use clap::Args;
 
-use super::options::{ModelFile, Random, TableFormat, points};
+use super::options::{ModelFile, Random, TableFormat, points, scalar};
 use super::terminal::Terminal;
-use crate::error::Result;
-use crate::limits;
+use crate::error::{Locate, Result};
+use crate::language::Session;
 use crate::render::{Cell, Row, Table};
+use crate::ruin::Outcome;
+use crate::{limits, syntax};
 
 /// Estimate the ruin probability by simulation, as an independent check
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   lundberg simulate model.ruin --u 0,1,5
-  lundberg simulate model.ruin --u 1 --horizon 10 --paths 1e6 --seed 7")]
+  lundberg simulate model.ruin --u 1 --horizon 10 --paths 1e6 --seed 7
+  lundberg simulate model.ruin --u 1 --discount 0.05 --dividends 1")]
 pub struct Simulate {
     #[command(flatten)]
     model: ModelFile,
@@ -23,6 +26,15 @@ pub struct Simulate {
     /// Count only ruin by these times
     #[arg(long, value_name = "LIST", allow_hyphen_values = true)]
     horizon: Option<String>,
+    /// Discount at this rate: ruin counts exp(-Q·τ), and dividends count from when they are paid
+    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
+    discount: Option<String>,
+    /// Weigh ruin by this function of the surplus before it and the deficit, defined as w(x, y) = …
+    #[arg(long, value_name = "NAME")]
+    penalty: Option<String>,
+    /// Estimate the K-th moment of the dividends until ruin
+    #[arg(long, value_name = "K", conflicts_with = "penalty")]
+    dividends: Option<usize>,
     #[command(flatten)]
     random: Random,
     /// Use plain paths even where tilting or conditioning would do better
@@ -33,16 +45,44 @@ pub struct Simulate {
 }
 
 impl Simulate {
+    /// What is averaged, unless it is the plain probability of ruin.
+    fn outcome(&self, session: &Session) -> Result<Option<Outcome>> {
+        let Some(name) = &self.penalty else {
+            let discounted = self.discount.as_ref().map(|_| Outcome::Penalty(1.into()));
+            return Ok(self.dividends.map(Outcome::Dividends).or(discounted));
+        };
+        let node = syntax::expression("--penalty", name)?;
+        session.penalty(&session.value(&node)?).at(&node.span).map(|penalty| Some(Outcome::Penalty(penalty)))
+    }
+
+    fn subject(&self) -> &'static str {
+        match self {
+            Simulate { dividends: Some(_), .. } => "dividend moment",
+            Simulate { penalty: Some(_), .. } => "mean penalty",
+            Simulate { discount: Some(_), .. } => "E[exp(−q·τ)]",
+            Simulate { horizon: Some(_), .. } => "ψ(u, T)",
+            _ => "ψ(u)",
+        }
+    }
+
     pub fn run(self, terminal: &Terminal) -> Result<()> {
-        let document = self.model.document(&[Some(&self.u), self.horizon.as_ref()], terminal)?;
+        let document = self.model.document(
+            &[Some(&self.u), self.horizon.as_ref(), self.discount.as_ref(), self.penalty.as_ref()],
+            terminal,
+        )?;
         let rows = terminal.watch(|monitor| {
             let session = document.session(monitor.clone())?;
             let (solver, capitals, mut rows) =
                 (session.solver()?, points(&session, "--u", &self.u, None)?.finite()?, vec![]);
             let horizons = points(&session, "--horizon", self.horizon.as_deref().unwrap_or("inf"), None)?.0;
             limits::POINTS.admit(capitals.len().saturating_mul(horizons.len()).saturating_mul(100))?;
+            let discount = scalar(&session, "--discount", self.discount.as_deref().unwrap_or("0"))?;
+            let (outcome, sampling) = (self.outcome(&session)?, self.random.sampling());
             for (horizon, _) in horizons {
-                let estimates = solver.simulate(&capitals, horizon.as_ref(), &self.random.sampling(), self.plain)?;
+                let estimates = match &outcome {
+                    Some(outcome) => solver.follow(&capitals, horizon.as_ref(), outcome, &discount, &sampling)?,
+                    None => solver.simulate(&capitals, horizon.as_ref(), &sampling, self.plain)?,
+                };
                 let row = |(estimate, capital)| Row {
                     swept: None,
                     capital,
@@ -54,7 +94,7 @@ impl Simulate {
             }
             Ok(rows)
         })?;
-        let table = Table { swept: None, subject: if self.horizon.is_some() { "ψ(u, T)" } else { "ψ(u)" }, rows };
+        let table = Table { swept: None, subject: self.subject(), rows };
         if matches!(self.format, TableFormat::Csv | TableFormat::Latex) {
             table.methods().iter().for_each(|method| terminal.note(&format!("the method is {method}")));
         }

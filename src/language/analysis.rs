@@ -202,8 +202,7 @@ pub fn approaching(
                 }
                 None => continue,
             };
-            // A formula is continuous up to a plain bound, as at no discount. A geometric series is not.
-            let is_closed = is_limit || calculus::coefficients(formula, x)?.is_some_and(|all| all.len() == 2);
+            let is_closed = is_limit || inner.holds_at_zero(formula);
             let claim =
                 if *claim == Claim::Positive && formula.has(x) && is_closed { Claim::NotNegative } else { *claim };
             let is_met =

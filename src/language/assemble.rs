@@ -8,7 +8,7 @@ use super::scope::{INCOMES, Scope, Target};
 use super::{LanguageError, Session, Value};
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Locate, Result, Span, require};
-use crate::model::{Bailout, Distribution, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
+use crate::model::{Bailout, Distribution, Dividends, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
 use crate::ruin::Solver;
 use crate::syntax::{Block, Definition, Statement};
 
@@ -294,6 +294,28 @@ impl Part<'_> {
         }
     }
 
+    fn dividends(&self, block: &Block) -> Result<Dividends> {
+        let cure =
+            "a `dividends` block takes `barrier`, or `threshold` and `rate`; define other names at the top level";
+        let scope = block_scope(block, &["barrier", "threshold", "rate"], cure)?;
+        if let Some(law) = scope.draws.values().next() {
+            return Err(LanguageError::Misplaced { what: "a distribution".into(), cure }).at(&law.span);
+        }
+        let part = Part { scope: &scope, is_top: false, ..*self };
+        part.exclusive(&["barrier", "threshold"])?;
+        part.exclusive(&["barrier", "rate"])?;
+
+        let missing = |what, cure| Err(LanguageError::Missing { what, cure }.into());
+        match [part.scalar("barrier")?, part.scalar("threshold")?, part.scalar("rate")?] {
+            [Some((level, span)), ..] => Dividends::at_barrier(level).at(&span),
+            [_, Some((level, first)), Some((rate, last))] => {
+                Dividends::above_threshold(level, rate).at(&first.through(&last))
+            }
+            [_, Some(_), None] => missing("the rate of its dividends", "`rate = …` to the block"),
+            [_, None, _] => missing("the level of its dividends", "`barrier = …` or `threshold = …` to the block"),
+        }
+    }
+
     fn model(&self) -> Result<Model> {
         self.exclusive(&INCOMES)?;
         let flow = self.flow()?;
@@ -309,6 +331,13 @@ impl Part<'_> {
             let first = model.require_delayable().and_then(|()| self.first(block, &model.flow));
             model = first.and_then(|first| model.delayed(first)).at(&block.name.span)?;
         }
-        self.scalar("variance")?.map_or(Ok(model.clone()), |(variance, span)| model.perturbed(variance).at(&span))
+        if let Some((variance, span)) = self.scalar("variance")? {
+            model = model.perturbed(variance).at(&span)?;
+        }
+        if let Some(block) = &self.scope.dividends {
+            model.dividends = Some(self.dividends(block).at(&block.name.span)?);
+            Solver::new(model.clone()).above_threshold().at(&block.name.span)?;
+        }
+        Ok(model)
     }
 }

@@ -13,13 +13,13 @@ use super::scope::{Binding, Scope};
 use super::{LanguageError, Value};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Added, CalculusError, Facts};
+use crate::calculus::{Added, CalculusError, Choice, Facts};
 use crate::error::{Locate, Result, Span, require};
 use crate::limits;
 use crate::model::Band;
 use crate::monitor::Monitor;
 use crate::number::Rational;
-use crate::ruin::Solver;
+use crate::ruin::{DEFICIT, SURPLUS, Solver};
 use crate::syntax::{Argument, Comparison, Definition, Form, Literal, Name, Node, Relation};
 
 /// One scope, with what has been evaluated in it so far.
@@ -216,6 +216,17 @@ impl Session {
         value
     }
 
+    /// A penalty at ruin as a formula in the surplus before it and the deficit. A number is a constant penalty.
+    pub fn penalty(&self, value: &Value) -> Result<Expr> {
+        match value {
+            Value::Function(function) if function.parameters.len() == 2 => {
+                self.apply(function, vec![SURPLUS.expr().into(), DEFICIT.expr().into()], None)?.scalar()
+            }
+            Value::Scalar(constant) if constant.is_constant() => Ok(constant.clone()),
+            _ => Err(value.mismatch("the name of a function such as `w(x, y) = …`")),
+        }
+    }
+
     pub(super) fn unknown(&self, name: &Name, locals: &[Arc<str>]) -> Result<Value> {
         let own = self.scope.names.keys().chain(locals).map(|own| &**own);
         let near = nearest(&name.text, own.chain(builtin::builtins().map(|builtin| builtin.name())));
@@ -257,7 +268,7 @@ impl Session {
     fn conditional(&self, branches: &[(Comparison, Node)], otherwise: &Node, frame: Frame) -> Result<Value> {
         let law = |node: &Node| self.law(node, frame)?.distribution().at(&node.span);
         let (mut bands, mut last) = (Vec::<(bool, Band)>::new(), otherwise);
-        for (test, value) in branches {
+        for (place, (test, value)) in branches.iter().enumerate() {
             let (left, right) = (self.evaluate(&test.left, frame)?, self.evaluate(&test.right, frame)?);
             let span = test.left.span.through(&test.right.span);
             let (end, flipped) = match (&left, &right) {
@@ -271,6 +282,11 @@ impl Session {
                         difference.sign()?.map_or_else(|| signs.members().collect(), |sign| vec![sign]);
                     let holds = signs.iter().all(|sign| test.relation.holds(*sign));
                     let is_decided = holds || !signs.iter().any(|sign| test.relation.holds(*sign));
+                    if !is_decided && (difference.has(&SURPLUS) || difference.has(&DEFICIT)) {
+                        let then = self.evaluate(value, frame)?.scalar().at(&value.span)?;
+                        let rest = self.conditional(&branches[place + 1..], otherwise, frame)?.scalar()?;
+                        return Ok(Choice::of(|sign| test.relation.holds(sign), difference, then, rest).into());
+                    }
                     require(is_decided, CalculusError::NeedsSign(difference)).at(&span)?;
                     if holds {
                         last = value;

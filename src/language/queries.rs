@@ -5,7 +5,7 @@ use super::{LanguageError, Value};
 use crate::algebra::{AlgebraError, Expr, Matrix, Symbol};
 use crate::calculus::{Claim, Extended};
 use crate::error::Result;
-use crate::ruin::{Answer, Inversion, Measure, RuinError, Solver};
+use crate::ruin::{Answer, Inversion, Measure, Quantity, RuinError, Solver};
 
 /// Runs a query, which takes the parameters of the model to be valid.
 fn ask<T: Into<Value>>(call: &Call, query: impl FnOnce(&Solver) -> Result<T>) -> Result<Value> {
@@ -45,7 +45,9 @@ fn amount(call: &Call, place: usize) -> Result<Expr> {
 fn psi(call: &Call) -> Result<Value> {
     let capital = amount(call, 0)?;
     if call.node(1).is_none() || call.get(1, Value::extended)? == Extended::Above {
-        return discounted(call, None, |solver, _| solver.psi(capital));
+        return discounted(call, None, |solver, _| {
+            solver.transform_under(&capital, &0.into(), &0.into(), &call.session.facts())
+        });
     }
     let horizon = amount(call, 1)?;
     ask(call, |solver| match solver.has_symbols(&[&capital, &horizon]) {
@@ -64,6 +66,12 @@ fn ruin_density(call: &Call) -> Result<Value> {
             Some(Answer::Value(value)) => Ok(value),
             _ => Err(RuinError::Unsettled("the density").into()),
         }
+    })
+}
+
+fn scale(call: &Call, which: Quantity) -> Result<Value> {
+    discounted(call, Some(1), |solver, discount| {
+        solver.without_dividends().scale_function(which, &amount(call, 0)?, discount)
     })
 }
 
@@ -97,15 +105,50 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("ruin_transform(u, q, b?)", "E[exp(-q·τ - b·deficit); τ < ∞].", |call| {
         let rate = call.node(2).map_or_else(|| Ok(0.into()), |_| amount(call, 2))?;
-        discounted(call, Some(1), |solver, discount| solver.ruin_transform(amount(call, 0)?, discount, rate))
+        discounted(call, Some(1), |solver, discount| {
+            solver.transform_under(&amount(call, 0)?, discount, &rate, &call.session.facts())
+        })
     }),
     Builtin::new("ruin_moment(k, u, q?)", "E[τ^k·exp(-q·τ); τ < ∞].", |call| {
         discounted(call, Some(2), |solver, discount| {
-            solver.ruin_moment(call.get(0, Value::count)?, amount(call, 1)?, discount)
+            solver.moment_under(call.get(0, Value::count)?, &amount(call, 1)?, discount, &call.session.facts())
         })
     }),
     Builtin::new("deficit_tail(u, y)", "P(τ < ∞, deficit > y).", |call| {
-        discounted(call, None, |solver, _| solver.deficit_tail(amount(call, 0)?, amount(call, 1)?))
+        discounted(call, None, |solver, _| {
+            solver.tail_under(&amount(call, 0)?, &amount(call, 1)?, &call.session.facts())
+        })
+    }),
+    Builtin::new("psi_by_oscillation(u)", "The probability of ruin by the Brownian part.", |call| {
+        discounted(call, None, |solver, _| solver.psi_by_oscillation(&amount(call, 0)?, &call.session.facts()))
+    }),
+    Builtin::new("gerber_shiu(u, q, w)", "E[exp(-q·τ)·w(surplus before ruin, deficit); τ < ∞].", |call| {
+        let (capital, penalty) = (amount(call, 0)?, call.get(2, |function| call.session.penalty(function))?);
+        discounted(call, Some(1), |solver, discount| {
+            call.session.with_facts(|facts| solver.gerber_shiu(&capital, discount, &penalty, facts))
+        })
+    }),
+    Builtin::new(
+        "dividend_moment(k, u, q)",
+        "The k-th moment of the dividends until ruin, discounted at the rate q.",
+        |call| {
+            discounted(call, Some(2), |solver, discount| {
+                solver.dividend_moment(call.get(0, Value::count)?, &amount(call, 1)?, discount, &call.session.facts())
+            })
+        },
+    ),
+    Builtin::new("best_barrier(q)", "The barrier with the highest mean dividends from a capital of 0.", |call| {
+        ask(call, |solver| solver.best_barrier(&call.scalar(0)?))
+    }),
+    Builtin::new("reach(u, b, q?)", "E[exp(-q·time); the surplus reaches b before ruin].", |call| {
+        let (capital, level) = (amount(call, 0)?, amount(call, 1)?);
+        discounted(call, Some(2), |solver, discount| {
+            call.session.with_facts(|facts| solver.reach(&capital, &level, discount, facts))
+        })
+    }),
+    Builtin::new("scale_w(x, q?)", "The scale function W, for Poisson arrivals.", |call| scale(call, Quantity::ScaleW)),
+    Builtin::new("scale_z(x, q?)", "The scale function Z, which is 1 + q times the integral of W.", |call| {
+        scale(call, Quantity::ScaleZ)
     }),
     Builtin::new("psi_by_kind(u, i)", "Ruin by a claim of the i-th band, gap kind or part of a mixture.", |call| {
         ask(call, |solver| solver.psi_by_kind(call.scalar(0)?, call.get(1, Value::integer)?))

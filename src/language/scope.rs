@@ -68,6 +68,7 @@ pub struct Scope {
     pub draws: BTreeMap<Target, Arc<Node>>,
     pub first: Option<Arc<Block>>,
     pub subsidiary: Option<Arc<Block>>,
+    pub dividends: Option<Arc<Block>>,
     pub assumptions: Vec<Arc<[Assumption]>>,
     /// Where a missing statement would go.
     pub end: Option<Span>,
@@ -98,9 +99,10 @@ impl Scope {
                     let slot = match &*block.name.text {
                         "first" => &mut scope.first,
                         "subsidiary" => &mut scope.subsidiary,
+                        "dividends" => &mut scope.dividends,
                         "case" => continue,
                         name => {
-                            let known = ["first", "subsidiary", "case"].map(String::from).into();
+                            let known = ["first", "subsidiary", "dividends", "case"].map(String::from).into();
                             return Err(LanguageError::NoSuch { what: "kind of block", name: name.into(), known })
                                 .at(&block.name.span);
                         }
@@ -152,6 +154,7 @@ impl Scope {
         Scope {
             first: inner.first.clone().or(scope.first),
             subsidiary: inner.subsidiary.clone().or(scope.subsidiary),
+            dividends: inner.dividends.clone().or(scope.dividends),
             ..scope
         }
     }

@@ -75,6 +75,7 @@ impl Document {
             let name = &*definition.name.text;
             let near = match nearest(name, Target::ALL.iter().map(|target| target.name())) {
                 Some(target) => Some(format!("{target} ~ …")),
+                None if ["barrier", "threshold"].contains(&name) => Some(format!("dividends {{ {name} = … }}")),
                 None => nearest(name, entering()).map(|near| format!("{near} = …")),
             };
             (!uses.mentioned.contains(name)).then(|| Unused {

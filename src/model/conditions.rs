@@ -92,6 +92,13 @@ impl Model {
             Flow::Ordered(ordered) => ordered.other.conditions(),
             Flow::SemiMarkov(_) => vec![],
         });
+        conditions.extend(self.dividends.iter().map(|dividends| NotNegative.of(dividends.level())));
+        if let Some(paid) = self.dividends.as_ref().and_then(super::Dividends::rate) {
+            conditions.push(Positive.of(paid));
+            if let Income::Premium(premium) = &self.income {
+                conditions.push(NotNegative.of(premium - paid));
+            }
+        }
         conditions.extend(self.first.iter().flat_map(Joint::conditions));
         conditions.retain(|condition| condition.formula.is_symbolic());
         conditions

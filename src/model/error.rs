@@ -35,6 +35,9 @@ pub enum ModelError {
     #[error("this is no Markovian arrival process: {0}")]
     #[diagnostic(help("in MAP(start, D0, D1), D1 has no negative entry and each row of D0 + D1 sums to 0"))]
     Arrivals(Flaw),
+    #[error("the dividend rate exceeds the premium rate")]
+    #[diagnostic(help("dividends are paid out of the premium, so give a rate of at most the premium"))]
+    DividendRate,
     #[error("the thresholds are out of order")]
     #[diagnostic(help("each threshold must be larger than the one before it"))]
     Thresholds,

@@ -3,6 +3,7 @@
 mod conditions;
 pub mod density;
 mod distribution;
+mod dividends;
 mod error;
 mod formulas;
 mod gaps;
@@ -19,6 +20,7 @@ mod transform;
 mod typed;
 
 pub use distribution::{Distribution, Law};
+pub use dividends::Dividends;
 pub use error::{ModelError, Range};
 pub use gaps::{Gap, Gaps};
 pub use joint::{Band, Dependence, Joint, Means};

@@ -1,7 +1,8 @@
 //! A whole risk model: how claims or gains arise, and what pays for them.
 
 use super::{
-    Arrivals, Dependence, Distribution, Family, Gaps, Joint, ModelError, PhaseType, Process, Range, SemiMarkov,
+    Arrivals, Dependence, Distribution, Dividends, Family, Gaps, Joint, ModelError, PhaseType, Process, Range,
+    SemiMarkov,
 };
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Result, Span, require};
@@ -20,6 +21,7 @@ pub struct Model {
     pub(crate) first: Option<Joint>,
     /// The variance of a Brownian perturbation per unit of time.
     pub(crate) variance: Option<Expr>,
+    pub(crate) dividends: Option<Dividends>,
     /// Where its transform was typed, for the faults that only solving brings to light.
     pub(crate) origin: Option<Span>,
 }
@@ -150,7 +152,7 @@ impl Model {
             instead: "give `premium` instead",
         };
         require(!ordered || !matches!(income, Income::Loading(_)), no_rate)?;
-        Ok(Model { flow, income, first: None, variance: None, origin: None })
+        Ok(Model { flow, income, first: None, variance: None, dividends: None, origin: None })
     }
 
     /// The delayed model, whose first wait and claim have the law `first`.

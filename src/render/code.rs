@@ -1,13 +1,14 @@
 //! The closed form as a function `psi(u)` in Python, R or Mathematica.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
+use super::pieces::Subject;
 use super::solution::{Body, Solution, title};
 use super::{Notation, glyphs, to_ascii};
 use crate::algebra::{Expr, Kind, Symbol};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::number::{Decimal, Digits};
-use crate::ruin::{ListedTerm, RuinError};
+use crate::ruin::{ListedTerm, Piecewise, RuinError};
 
 /// With a higher power of `u`, the factors of a term may overflow or underflow although the term does not.
 const SAFE_POWER: usize = 8;
@@ -44,85 +45,160 @@ fn elementary(formula: &Expr, digits: Digits) -> Result<Option<Expr>> {
     Ok(Some(formula.replace(&|node| decimals.get(node).cloned())))
 }
 
-/// The formula with symbols that are all spelled differently in this notation, and its parameters as spelled.
-fn with_parameters(formula: &Expr, notation: Notation) -> (Expr, Vec<String>) {
+/// The formulas with symbols that are all spelled differently in this notation, and their parameters as spelled.
+fn with_parameters(formulas: &[Expr], notation: Notation) -> (Vec<Expr>, Vec<String>) {
     let (mut parameters, mut changes) = (vec!["u".to_owned()], vec![]);
-    for symbol in formula.symbols() {
+    for symbol in formulas.iter().flat_map(Expr::symbols).collect::<BTreeSet<_>>() {
         let Symbol::Named(name) = symbol else { continue };
         let mut names = [name.to_string()].into_iter().chain((2..).map(|index| format!("{name}{index}")));
         let free = names.find(|name| !parameters.contains(&glyphs::name(name, notation))).unwrap_or_default();
         parameters.push(glyphs::name(&free, notation));
         changes.extend((*free != **name).then(|| (symbol.clone(), Expr::symbol(&free))));
     }
-    (formula.substitute(&changes), parameters)
+    (formulas.iter().map(|formula| formula.substitute(&changes)).collect(), parameters)
+}
+
+/// One function of the capital: formulas, each but the last with the capital up to which it holds.
+struct Routine {
+    name: &'static str,
+    meaning: &'static str,
+    formulas: Vec<Expr>,
+    ends: Vec<Expr>,
+}
+
+/// The terms of a sum as the items of a list. A long chain of additions would overflow the parser's stack.
+fn items(formula: &Expr, notation: Notation, separator: &str) -> String {
+    let item = |term: &String| {
+        term.strip_prefix("+ ")
+            .map_or_else(|| term.replacen("- ", "-", usize::from(term.starts_with("- "))), String::from)
+    };
+    notation.terms(formula).iter().map(item).collect::<Vec<_>>().join(separator)
+}
+
+impl Routine {
+    fn python(&self, parameters: &[String]) -> String {
+        let result = |formula: &Expr, indent: &str| {
+            let body = items(formula, Notation::Python, &format!(",\n{indent}    "));
+            format!("{indent}return fsum([\n{indent}    {body},\n{indent}])\n")
+        };
+        let piece = |(place, formula): (usize, &Expr)| match self.ends.get(place) {
+            Some(end) => format!("    if u <= {}:\n{}", Notation::Python.print(end), result(formula, "        ")),
+            None => result(formula, "    "),
+        };
+        format!(
+            "def {}({}):\n{}",
+            self.name,
+            parameters.join(", "),
+            self.formulas.iter().enumerate().map(piece).collect::<String>()
+        )
+    }
+
+    fn r(&self, parameters: &[String]) -> String {
+        let piece = |(place, formula): (usize, &Expr)| {
+            let sum = format!("Reduce(`+`, list(\n    {}\n  ), 0*u)", items(formula, Notation::R, ",\n    "));
+            self.ends.get(place).map_or(sum.clone(), |end| format!("ifelse(u <= {}, {sum}, ", Notation::R.print(end)))
+        };
+        let body: String = self.formulas.iter().enumerate().map(piece).collect();
+        format!(
+            "{} <- function({}) {{\n  {body}{}\n}}\n",
+            self.name,
+            parameters.join(", "),
+            ")".repeat(self.ends.len())
+        )
+    }
+
+    fn mathematica(&self, parameters: &[String]) -> String {
+        let notation = Notation::Mathematica;
+        let piece = |(place, formula): (usize, &Expr)| {
+            let sum = format!("(\n  {}\n)", notation.terms(formula).join("\n  "));
+            self.ends.get(place).map_or(sum.clone(), |end| format!("If[u <= {}, {sum}, ", notation.print(end)))
+        };
+        let body: String = self.formulas.iter().enumerate().map(piece).collect();
+        format!("{}[{}_] := {body}{}\n", self.name, parameters.join("_, "), "]".repeat(self.ends.len()))
+    }
+
+    /// The definition; `None` if a special function is left in it.
+    fn written(self, notation: Notation, digits: Digits) -> Result<Option<String>> {
+        let all = self.formulas.iter().chain(&self.ends).map(|formula| {
+            elementary(&if formula.is_symbolic() { formula.with_radicals() } else { formula.clone() }, digits)
+        });
+        let Some(all) = all.collect::<Result<Option<Vec<Expr>>>>()? else { return Ok(None) };
+        let (mut formulas, parameters) = with_parameters(&all, notation);
+        let routine = Routine { ends: formulas.split_off(self.formulas.len()), formulas, ..self };
+        Ok(Some(match notation {
+            Notation::Python => routine.python(&parameters),
+            Notation::R => routine.r(&parameters),
+            _ => routine.mathematica(&parameters),
+        }))
+    }
 }
 
 impl Solution {
     /// How many digits the terms cancel, which code that runs in doubles will lose.
     pub fn cancelled_digits(&self) -> u32 {
-        if let Body::Closed(_, listing) = &self.body { listing.extra } else { 0 }
+        match &self.body {
+            Body::Closed(_, listing) => listing.extra,
+            Body::Pieces(formulas) => formulas.iter().map(|(_, listing)| listing.extra).max().unwrap_or(0),
+            _ => 0,
+        }
+    }
+
+    /// Empty if there is no formula.
+    fn routines(&self) -> Result<Vec<Routine>> {
+        let for_doubles = |term: &ListedTerm| term.for_doubles(self.request.digits);
+        let routine = |subject: Subject, formulas: Vec<Expr>, ends: Vec<Expr>| {
+            let (name, meaning) = match subject {
+                Subject::MeanDividends => ("dividends", "the mean discounted dividends"),
+                Subject::Ruin if self.request.discount.is_zero() => ("psi", "the probability of ruin"),
+                Subject::Ruin => ("psi", "the discounted probability of ruin"),
+            };
+            Routine { name, meaning, formulas, ends }
+        };
+        let formula = match &self.body {
+            Body::Closed(_, listing) => {
+                Some(Expr::sum(listing.terms.iter().map(for_doubles).collect::<Result<Vec<_>>>()?))
+            }
+            Body::Constant(value, _) => Some(value.bare(true)),
+            Body::Symbolic(outline) => outline.psi(&Symbol::Capital.expr(), true),
+            Body::Open { .. } | Body::Horizon(_) => None,
+            Body::Pieces(all) => {
+                let piecewise = |(subject, listing): &(Subject, Piecewise)| {
+                    let formulas =
+                        listing.pieces.iter().map(|piece| piece.written_by(for_doubles)).collect::<Result<_>>()?;
+                    Ok(routine(
+                        *subject,
+                        formulas,
+                        listing.pieces.iter().filter_map(|piece| piece.to.clone()).collect(),
+                    ))
+                };
+                return all.iter().map(piecewise).collect();
+            }
+        };
+        Ok(Vec::from_iter(formula.map(|formula| routine(Subject::Ruin, vec![formula], vec![]))))
     }
 
     pub fn code(&self, notation: Notation) -> Result<String> {
         let instead =
             "code needs a closed form whose roots are numbers or explicit formulas; `--set` gives symbols values";
-        let unsupported = RuinError::Unsupported { what: "code for this result", instead };
-        let formula = match &self.body {
-            Body::Closed(_, listing) => {
-                let terms = listing.terms.iter().map(|term| term.for_doubles(self.request.digits));
-                Some(Expr::sum(terms.collect::<Result<Vec<_>>>()?))
-            }
-            Body::Constant(value, _) => Some(value.bare(true)),
-            Body::Symbolic(outline) => outline.psi(&Symbol::Capital.expr(), true),
-            Body::Open { .. } | Body::Horizon(_) => None,
-        };
-        let formula = formula.map(|formula| elementary(&formula, self.request.digits)).transpose()?.flatten();
-        let (formula, parameters) = with_parameters(&formula.ok_or(unsupported)?, notation);
-        let what = if self.request.discount.is_zero() {
-            "the probability of ruin"
-        } else {
-            "the discounted probability of ruin"
-        };
-        let mut notes = vec![to_ascii(&format!("{}: {what} from the capital u.", title(self.solver.model())))];
-        if self.cancelled_digits() > 0 {
-            notes.push(format!(
-                "The terms cancel: arithmetic in doubles loses about {} of its 16 digits here.",
-                self.cancelled_digits()
-            ));
+        let unsupported = || RuinError::Unsupported { what: "code for this result", instead };
+        let [open, close] = if notation == Notation::Mathematica { ["(*", " *)"] } else { ["#", ""] };
+        let comment = |note: String| format!("{open} {note}{close}\n");
+        let lost = self.cancelled_digits();
+        let warning = (lost > 0)
+            .then(|| format!("The terms cancel: arithmetic in doubles loses about {lost} of its 16 digits here."));
+
+        let mut parts = vec![];
+        for routine in self.routines()? {
+            let about = to_ascii(&format!("{}: {} from the capital u.", title(self.solver.model()), routine.meaning));
+            let notes: String = [about].into_iter().chain(warning.clone()).map(comment).collect();
+            parts.push(notes + &routine.written(notation, self.request.digits)?.ok_or_else(unsupported)?);
         }
-        let comment =
-            |open: &str, close: &str| notes.iter().map(|note| format!("{open} {note}{close}\n")).collect::<String>();
-        let terms = notation.terms(&formula);
-        // A long chain of additions would overflow the parser's stack in each of these languages.
-        let listed = || {
-            terms.iter().map(|term| {
-                term.strip_prefix("+ ")
-                    .map_or_else(|| term.replacen("- ", "-", usize::from(term.starts_with("- "))), String::from)
-            })
-        };
+        require(!parts.is_empty(), unsupported())?;
         Ok(match notation {
             Notation::Python => {
-                let (imports, body) = (
-                    "from math import cos, exp, fsum, log, pi, sin, sqrt",
-                    listed().collect::<Vec<_>>().join(",\n        "),
-                );
-                format!(
-                    "{imports}\n\n\n{}def psi({}):\n    return fsum([\n        {body},\n    ])\n",
-                    comment("#", ""),
-                    parameters.join(", ")
-                )
+                format!("from math import cos, exp, fsum, log, pi, sin, sqrt\n\n\n{}", parts.join("\n\n"))
             }
-            Notation::R => {
-                let body = listed().collect::<Vec<_>>().join(",\n    ");
-                format!(
-                    "{}psi <- function({}) {{\n  Reduce(`+`, list(\n    {body}\n  ), 0*u)\n}}\n",
-                    comment("#", ""),
-                    parameters.join(", ")
-                )
-            }
-            _ => {
-                format!("{}psi[{}_] := (\n  {}\n)\n", comment("(*", " *)"), parameters.join("_, "), terms.join("\n  "))
-            }
+            _ => parts.join("\n"),
         })
     }
 }

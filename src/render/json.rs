@@ -6,9 +6,9 @@ use super::solution::{Body, Solution, title};
 use super::{Notation, Shown};
 use crate::algebra::{Expr, Symbol};
 use crate::error::Result;
-use crate::ruin::{Listing, Located, Named};
+use crate::ruin::{ListedTerm, Listing, Located, Named};
 
-fn plain(formula: &Expr) -> Value {
+pub(super) fn plain(formula: &Expr) -> Value {
     Notation::Plain.print(formula).into()
 }
 
@@ -41,13 +41,16 @@ fn sites(sites: &[Located]) -> Value {
     sites.iter().flat_map(|site| members(site.paired).map(move |mirrored| listed(site, mirrored))).collect()
 }
 
+pub(super) fn terms(term: &ListedTerm) -> impl Iterator<Item = Value> {
+    members(term.rate.paired).map(|mirrored| {
+        json!({ "coefficient": complex(&term.coefficient, mirrored), "rate": complex(&term.rate, mirrored), "power": term.power })
+    })
+}
+
 fn closed(listing: &Listing, fields: &mut Value) {
-    let terms = listing.terms.iter().flat_map(|term| {
-        members(term.rate.paired).map(move |own| json!({ "coefficient": complex(&term.coefficient, own), "rate": complex(&term.rate, own), "power": term.power }))
-    });
     fields["roots"] = sites(&listing.roots);
     fields["poles"] = sites(&listing.poles);
-    fields["terms"] = terms.collect();
+    fields["terms"] = listing.terms.iter().flat_map(terms).collect();
     fields["formula"] = plain(&listing.written());
     fields["accuracy"] = listing.written_accuracy().to_string().into();
     fields["digits"] = listing.digits.into();
@@ -95,6 +98,7 @@ impl Solution {
                 fields["adjustment"] = rate.as_ref().ok().map(Shown::json).into();
                 fields["asymptote"] = asymptote.as_ref().ok().map(|(_, formula)| plain(formula)).into();
             }
+            Body::Pieces(formulas) => super::pieces::json(formulas, &mut fields)?,
             Body::Horizon(values) => {
                 let result = |(capital, value): &(Expr, Shown)| {
                     let mut fields = value.json();

@@ -7,6 +7,7 @@ mod formula;
 mod glyphs;
 mod json;
 mod page;
+mod pieces;
 #[cfg(feature = "cli")]
 pub mod plot;
 mod report;

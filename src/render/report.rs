@@ -27,6 +27,15 @@ pub(super) fn sentence(text: impl Into<String>) -> Block {
     Block::Paragraph(vec![vec![words(text)]])
 }
 
+pub(super) fn cancelling_note(extra: u32) -> Line {
+    vec![words(format!("The terms cancel, so {extra} more digits are printed than were asked for."))]
+}
+
+pub(super) fn omitted_note((count, exponent): (usize, i64)) -> Line {
+    let plural = if count > 1 { "s" } else { "" };
+    vec![words(format!("Left out: {count} term{plural} with a coefficient that is zero or below 1e{exponent}."))]
+}
+
 /// The text with its first letter as a capital, unless that is a symbol such as ψ.
 fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
@@ -148,22 +157,14 @@ impl Solution {
         };
         let mut notes = vec![vec![words(label)]];
         if listing.extra > 0 && listing.written_accuracy() != Accuracy::Exact {
-            notes.push(vec![words(format!(
-                "The terms cancel, so {} more digits are printed than were asked for.",
-                listing.extra
-            ))]);
+            notes.push(cancelling_note(listing.extra));
         }
         if listing.roots.iter().any(|root| root.is_cluster) {
             notes.push(vec![words(
                 "Roots that agree far beyond these digits count as one; they may not be exactly equal.",
             )]);
         }
-        if let Some((count, exponent)) = listing.negligible {
-            notes.push(vec![words(format!(
-                "Left out: {count} term{} with a coefficient that is zero or below 1e{exponent}.",
-                if count > 1 { "s" } else { "" }
-            ))]);
-        }
+        notes.extend(listing.negligible.map(omitted_note));
         vec![Block::Display(vec![self.subject(), Formula(listing.written())]), Block::Paragraph(notes)]
     }
 
@@ -297,6 +298,12 @@ impl Solution {
         let kernel = self.solver.kernel()?;
         Ok(match (reason, kernel.drift) {
             (Foregone::Impossible, _) => "Ruin is impossible: the claims never exceed the premiums earned by then.",
+            (Foregone::Barrier, _) => {
+                "Ruin is certain: the surplus stays below the barrier, and bad luck comes in the end."
+            }
+            _ if self.solver.model().dividends.is_some() => {
+                "Ruin is certain: above the threshold, the dividends leave no profit."
+            }
             _ if !kernel.first_mass.is_one() => {
                 "Ruin is certain once the first claim has come: the loading is not positive."
             }
@@ -336,6 +343,7 @@ impl Solution {
             }
             Body::Symbolic(outline) => blocks.extend(self.outline_blocks(outline)?),
             Body::Open { reason, rate, asymptote } => blocks.extend(self.open_blocks(reason, rate, asymptote)?),
+            Body::Pieces(formulas) => blocks.extend(self.piece_blocks(formulas)?),
             Body::Horizon(values) => {
                 let horizon = self.request.horizon.as_ref().map_or_else(|| 0.into(), |own| own.0.clone());
                 for (capital, value) in values {

@@ -1,12 +1,14 @@
 //! What `solve` finds out about a model, gathered before any of it is laid out.
 
 use super::Shown;
+use super::pieces::{self, Subject};
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{ErrorKind, Result};
-use crate::model::{Dependence, Flow, Gap, Model, Role};
+use crate::model::{Dependence, Dividends, Flow, Gap, Model, Role};
 use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{
-    Asymptote, ClosedForm, Derived, Drift, Foregone, ListedTerm, Listing, Located, Outline, RuinError, Solver, Ultimate,
+    Asymptote, ClosedForm, Derived, Drift, Foregone, ListedTerm, Listing, Located, Outline, Piecewise, RuinError,
+    Solver, Ultimate,
 };
 
 pub struct Request {
@@ -37,6 +39,8 @@ pub(super) enum Body {
         rate: Result<Shown>,
         asymptote: Result<(Asymptote, Expr)>,
     },
+    /// Formulas piece by piece, in a model with dividends.
+    Pieces(Vec<(Subject, Piecewise)>),
     /// The values at a horizon.
     Horizon(Vec<(Expr, Shown)>),
 }
@@ -71,9 +75,10 @@ pub(super) fn title(model: &Model) -> String {
         Flow::Bailout(_) => "Central branch that bails out a subsidiary",
     };
     format!(
-        "{kind}{}{}",
+        "{kind}{}{}{}",
         if model.first.is_some() { ", delayed" } else { "" },
-        if model.variance.is_some() { ", perturbed by Brownian motion" } else { "" }
+        if model.variance.is_some() { ", perturbed by Brownian motion" } else { "" },
+        if model.dividends.is_some() { ", with dividends" } else { "" }
     )
 }
 
@@ -98,6 +103,13 @@ fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Sh
     };
     facts.extend(kernel.loading().map(|loading| ("loading", Some(loading))));
     facts.extend(model.variance.clone().map(|variance| ("variance", Some(variance))));
+    match model.dividends.clone() {
+        Some(Dividends::Barrier(level)) => facts.push(("barrier", Some(level))),
+        Some(Dividends::Threshold { level, rate }) => {
+            facts.extend([("threshold", Some(level)), ("dividend rate", Some(rate))])
+        }
+        None => {}
+    }
     facts.into_iter().map(|(name, value)| Ok((name, value.map(|own| Shown::new(&own, digits)).transpose()?))).collect()
 }
 
@@ -143,6 +155,7 @@ impl Solution {
                 Err(error) if error.kind() == ErrorKind::Unsupported => open(error.to_string()),
                 outline => Body::Symbolic(outline?),
             },
+            Ultimate::Layers => Body::Pieces(pieces::gathered(solver, request)?),
             Ultimate::Split => {
                 let form = solver.closed_form(&request.discount)?;
                 Body::Closed(form.clone(), Box::new(form.listing(digits)?))
@@ -178,7 +191,7 @@ impl Located {
         self.formula
             .clone()
             .filter(|own| !self.paired && is_plain(own))
-            .unwrap_or_else(|| Expr::decimal(self.parts[0].clone()))
+            .unwrap_or_else(|| Expr::complex_decimal(&[self.parts[0].clone(), Decimal::ZERO]))
     }
 }
 

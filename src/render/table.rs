@@ -61,6 +61,13 @@ fn method(method: Method) -> String {
         Method::Conditional => {
             "Asmussen and Kroese's conditional estimator; no path is cut short, so there is no bias".into()
         }
+        Method::Followed { rest, in_steps } => {
+            let cut = rest.map(|rest| {
+                format!(", cut short once a share of about {} is left to earn", Decimal::from_f64(rest, 1))
+            });
+            let steps = in_steps.then_some("; the Brownian part moves in short steps, which leaves a small bias");
+            format!("paths of the surplus{}{}", cut.unwrap_or_default(), steps.unwrap_or_default())
+        }
         Method::Stopped { rise, bias } => {
             let bias = bias.map_or_else(
                 || "an amount that is not known".into(),

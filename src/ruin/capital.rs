@@ -8,6 +8,7 @@ use super::crossing::crossing;
 use super::{RuinError, Solver, lazy};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
+use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, precisions};
 
 /// The accuracy of the search that only looks for the label.
@@ -73,6 +74,14 @@ impl Solver {
         // The dual model is ruined for certain from zero.
         if self.model().expense().is_none() && !(search.psi(Rational::zero())? - &search.target).is_positive()? {
             return Ok(lazy::resting_on(0.into(), search.accuracy()));
+        }
+
+        if let Some(barrier) = self.model().dividends.as_ref().and_then(Dividends::barrier) {
+            let (what, why) =
+                ("capital that is enough", "all above the barrier is paid out, and from there ruin is too likely");
+            let at_barrier =
+                search.horizon.as_ref().map_or(Ok(1.into()), |horizon| self.psi_before(barrier + 1, horizon))?;
+            require((at_barrier - &search.target).is_negative()?, RuinError::DoesNotExist { what, why })?;
         }
 
         // The method, and so the label, may change with the capital. A rough search shows those that will be used.

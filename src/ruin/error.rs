@@ -18,6 +18,9 @@ pub enum RuinError {
     #[error("{what} is not supported")]
     #[diagnostic(help("{instead}"))]
     Unsupported { what: &'static str, instead: &'static str },
+    #[error("{0} is not supported in a model with dividends")]
+    #[diagnostic(help("remove the `dividends` block; with it, `solve` prints ψ piece by piece"))]
+    WithDividends(&'static str),
     #[error("there is no {what}: {why}")]
     DoesNotExist { what: &'static str, why: &'static str },
     #[error("there is no {what} number {index}")]
@@ -33,6 +36,12 @@ pub enum RuinError {
     )]
     #[diagnostic(help("check the signs and the constants of the transform"))]
     Unbounded,
+    #[error("the penalty grows too fast: its mean is infinite")]
+    #[diagnostic(help("it must grow more slowly than the density of the claims falls"))]
+    Unintegrable,
+    #[error("the dividends have an infinite mean: above the threshold the surplus has no negative drift")]
+    #[diagnostic(help("give a positive discount"))]
+    InfiniteDividends,
     #[error("the target probability must lie strictly between 0 and 1")]
     #[diagnostic(help("write 0.5% as 0.005"))]
     Target,
@@ -65,7 +74,10 @@ pub enum RuinError {
 impl Fault for RuinError {
     fn kind(&self) -> ErrorKind {
         match self {
-            RuinError::NotRational | RuinError::NeedsHorizon | RuinError::Unsupported { .. } => ErrorKind::Unsupported,
+            RuinError::NotRational
+            | RuinError::NeedsHorizon
+            | RuinError::Unsupported { .. }
+            | RuinError::WithDividends(_) => ErrorKind::Unsupported,
             RuinError::Unsettled(_)
             | RuinError::Check(_)
             | RuinError::Overflow

@@ -87,6 +87,7 @@ impl Form {
 
 impl Solver {
     pub(super) fn matrix_form(&self) -> Result<Form> {
+        self.require_no_dividends("the matrix form")?;
         let (model, premium) = (self.model(), self.kernel()?.premium.clone());
         match &model.flow {
             Flow::Renewal(joint) if model.variance.is_none() && model.expense().is_none() => {
@@ -97,16 +98,20 @@ impl Solver {
         }
     }
 
-    /// `ρ(q)`, which is that of the undelayed model.
-    ///
-    /// From no capital, the deficit has the transform `ρ·(b - R)⁻¹·r`. One value of `b` for each phase gives `ρ`.
-    pub(crate) fn fixed_point(&self, discount: &Expr) -> Result<Vec<Expr>> {
-        let form = self.matrix_form()?;
+    fn undelayed(&self) -> Solver {
         let flow = match self.model().flow.clone() {
             Flow::Bailout(bailout) => Flow::Bailout(Bailout { surplus: 0.into(), ..bailout }),
             flow => flow,
         };
-        let undelayed = Solver::monitored(Model { flow, first: None, ..self.model().clone() }, self.monitor().clone());
+        Solver::monitored(Model { flow, first: None, ..self.model().clone() }, self.monitor().clone())
+    }
+
+    /// `ρ(q)`, which is that of the undelayed model.
+    ///
+    /// From no capital, the deficit has the transform `ρ·(b - R)⁻¹·r`. One value of `b` for each phase gives `ρ`.
+    pub(crate) fn fixed_point(&self, discount: &Expr) -> Result<Vec<Expr>> {
+        let undelayed = self.undelayed();
+        let form = undelayed.matrix_form()?;
 
         let (mut by_phase, mut values) = (vec![], vec![]);
         for rate in (0..form.generator.height() as i64).map(Expr::from) {
@@ -121,7 +126,7 @@ impl Solver {
 
     /// `Γ(q)`.
     pub(crate) fn ladder_generator(&self, discount: &Expr) -> Result<Matrix<Expr>> {
-        let form = self.matrix_form()?;
+        let form = self.undelayed().matrix_form()?;
         Ok(form.generator.plus(&form.exits().times(&Matrix::row(self.fixed_point(discount)?))))
     }
 
@@ -134,6 +139,6 @@ impl Solver {
                 |formula: Expr, _| limits::TERMS.admit(formula.size()).map(|()| formula.derivative(&Symbol::Wait));
             Ok((0..order).try_fold(mgf.clone(), step)?.at(&Symbol::Wait, -&shift))
         };
-        self.matrix_form()?.later.iter().map(moment).collect()
+        self.undelayed().matrix_form()?.later.iter().map(moment).collect()
     }
 }

@@ -6,6 +6,7 @@ use crate::algebra::{Expr, Kind, Symbol};
 use crate::calculus::{Claim, Extended, Facts, Named, Repeated, inverse_laplace, roots_of};
 use crate::error::{Result, require};
 use crate::limits;
+use crate::model::Dividends;
 
 /// With more nodes than this, a moment's formula has swollen beyond use.
 const LARGEST_MOMENT: usize = 150_000;
@@ -68,6 +69,7 @@ impl Solver {
 
     /// The density of the time of ruin for Poisson arrivals and exponential claims (Drekic and Willmot, 2003).
     pub(crate) fn density_formula(&self, capital: &Expr, time: &Expr) -> Result<Expr> {
+        self.require_no_dividends("a horizon with free symbols")?;
         let instead = "give the symbols values with `--set`; a formula needs Poisson arrivals and exponential claims";
         let rates = self.model().poisson().filter(|_| self.model().variance.is_none());
         let rates = rates.and_then(|(arrivals, claim)| Some((arrivals, claim.exponential_rate()?)));
@@ -139,12 +141,17 @@ impl Solver {
     /// known of them.
     pub(crate) fn assume(&self, discount: Option<&Expr>, facts: &mut Facts) -> Result<()> {
         self.model().conditions().into_iter().try_for_each(|condition| facts.require(condition))?;
-        let Some(discount) = discount.filter(|discount| self.has_symbols(&[discount])) else { return Ok(()) };
-        let needed = if discount.is_zero() { self.kernel()?.profit() } else { Some(discount.clone()) };
-        needed
-            .into_iter()
-            .filter(Expr::is_symbolic)
-            .try_for_each(|needed| facts.require(Claim::Positive.of(needed)))?;
+        let paid = self.model().dividends.iter().flat_map(Dividends::parameters);
+        let Some(discount) = discount.filter(|discount| self.has_symbols(&paid.chain([*discount]).collect::<Vec<_>>()))
+        else {
+            return Ok(());
+        };
+        if discount.is_zero() {
+            let profit = self.above_threshold()?.unwrap_or(self).kernel()?.profit().filter(Expr::is_symbolic);
+            profit.into_iter().try_for_each(|profit| facts.require(Claim::Positive.of(profit)))?;
+        } else if discount.is_symbolic() {
+            facts.require_up_to_zero(discount)?;
+        }
 
         let roots = self.in_names(discount, &0.into()).map(|(_, roots)| roots.right).unwrap_or_default();
         roots.iter().for_each(|root| facts.imply(Claim::RightHalf.of(root)));

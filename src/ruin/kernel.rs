@@ -313,10 +313,29 @@ impl Kernel {
         })
     }
 
+    /// The kernel in which waits and claims have changed places. Its roots at the discount over the premium are the
+    /// values of `t` at this one's roots on the left. There is no Brownian part.
+    pub fn mirrored(&self) -> Kernel {
+        let swapped = self.substitute(&[(Symbol::Wait, Symbol::Claim.expr()), (Symbol::Claim, Symbol::Wait.expr())]);
+        let drift = match self.drift {
+            Drift::Profit => Drift::Loss,
+            Drift::Loss => Drift::Profit,
+            drift @ (Drift::Defective | Drift::Balanced | Drift::Unknown) => drift,
+        };
+        let means = Means { wait: self.means.claim.clone(), claim: self.means.wait.clone(), ..self.means.clone() };
+        Kernel { premium: self.premium.powi(-1), drift, means, ..swapped }
+    }
+
+    /// As `try_map`, with formulas in place of some symbols.
+    pub fn substitute(&self, values: &[(Symbol, Expr)]) -> Kernel {
+        let Ok(kernel) = self.try_map(|formula| Ok::<_, std::convert::Infallible>(formula.substitute(values)));
+        kernel
+    }
+
     /// The kernel with values for its free symbols.
     pub fn with_values(&self, values: &[(Symbol, Expr)]) -> Result<Kernel> {
         let at = |formula: &Expr| formula.substitute(values);
-        let Ok(kernel) = self.try_map(|formula| Ok::<_, std::convert::Infallible>(at(formula)));
+        let kernel = self.substitute(values);
         let means = Means {
             mass: at(&self.means.mass),
             wait: self.means.wait.as_ref().map(at),

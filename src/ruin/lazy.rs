@@ -1,6 +1,6 @@
 //! Results that are computed only when, and as precisely as, their digits are asked for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::wiener_hopf;
@@ -130,4 +130,15 @@ pub fn resting_on(value: Expr, inputs: Accuracy) -> Expr {
 /// As [`resting_on`]. A value without a formula is also checked against `[0, 1]`.
 pub fn probability(value: Expr, inputs: Accuracy) -> Expr {
     if value.is_opaque() { wrapped(value, inputs, wiener_hopf::probability) } else { resting_on(value, inputs) }
+}
+
+/// As [`remember`], for one key of many.
+pub fn remembered<K: std::hash::Hash + Eq, V: Clone>(
+    memory: &Mutex<HashMap<K, V>>,
+    key: K,
+    compute: impl FnOnce() -> Result<V>,
+) -> Result<V> {
+    let lock = || memory.lock().unwrap_or_else(PoisonError::into_inner);
+    let known = lock().get(&key).cloned();
+    known.map_or_else(|| compute().map(|value| lock().entry(key).or_insert(value).clone()), Ok)
 }

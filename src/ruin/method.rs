@@ -3,7 +3,7 @@
 use super::{Inversion, RuinError, Solver, lazy};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::model::{Fall, Flow, Ordered};
+use crate::model::{Dividends, Fall, Flow, Ordered};
 use crate::number::Accuracy;
 
 /// Why a result does not depend on the capital.
@@ -13,6 +13,8 @@ pub enum Foregone {
     Impossible,
     /// Ruin is certain once the first claim has come.
     Certain,
+    /// The surplus can always fall, and never passes a barrier.
+    Barrier,
 }
 
 /// How `E[exp(-q·τ); τ < ∞]` is found.
@@ -25,6 +27,8 @@ pub enum Ultimate {
     Split,
     /// The Pollaczek–Khinchine formula, for Poisson arrivals without a discount.
     Ladder,
+    /// Sums of exponentials layer by layer, since there are dividends.
+    Layers,
     /// Only simulation reaches it.
     Unreached,
 }
@@ -51,6 +55,9 @@ impl Solver {
 
     /// The method for an infinite horizon at this discount.
     pub(crate) fn ultimate(&self, discount: &Expr) -> Result<Ultimate> {
+        if let Some(dividends) = &self.model().dividends {
+            return self.ultimate_with(dividends, discount);
+        }
         let kernel = self.kernel()?;
         let is_numeric = kernel.require_numeric().is_ok() && discount.is_constant();
         let is_certain = discount.is_zero() && kernel.is_doomed() && kernel.endurance.iter().all(Expr::is_one);
@@ -82,8 +89,29 @@ impl Solver {
         })
     }
 
+    fn ultimate_with(&self, dividends: &Dividends, discount: &Expr) -> Result<Ultimate> {
+        let kernel = self.kernel()?;
+        if self.is_safe(&0.into())? {
+            return Ok(Ultimate::Constant(0.into(), Foregone::Impossible));
+        }
+        let goes_on =
+            kernel.means.mass.is_one() && kernel.first_mass.is_one() && kernel.endurance.iter().all(Expr::is_one);
+        if !discount.is_zero() || kernel.fall != Fall::Unbounded || !goes_on {
+            return Ok(Ultimate::Layers);
+        }
+        Ok(match self.above_threshold()? {
+            Some(above) if above.kernel()?.is_doomed() => above.ultimate(discount)?,
+            _ if dividends.barrier().is_some() => Ultimate::Constant(1.into(), Foregone::Barrier),
+            _ => Ultimate::Layers,
+        })
+    }
+
     /// Whether the surplus is proved never to fall by more than this capital.
     pub(super) fn is_safe(&self, capital: &Expr) -> Result<bool> {
+        if self.model().dividends.is_some() {
+            let has_no_claims = self.kernel()?.means.claim.as_ref().is_some_and(Expr::is_zero);
+            return Ok(has_no_claims && self.kernel()?.fall == Fall::AtMost(0.into()));
+        }
         let Fall::AtMost(most) = &self.kernel()?.fall else { return Ok(false) };
         Ok(most.is_zero() || (capital - most).sign()?.is_some_and(|sign| sign.is_ge()))
     }
@@ -92,6 +120,7 @@ impl Solver {
     pub(super) fn require_decay(&self, what: &'static str) -> Result<()> {
         let (kernel, missing) = (self.kernel()?, |why| Err(RuinError::DoesNotExist { what, why }.into()));
         match kernel.fall {
+            _ if self.model().dividends.is_some() => self.require_profit(what),
             Fall::AtMost(_) => missing("the surplus cannot fall below a fixed level"),
             Fall::FirstOnly => missing("only the first claim can take the surplus far down"),
             Fall::Unbounded => self.require_profit(what),

@@ -1,18 +1,19 @@
 //! The front of the solvers: it takes a query on a model to the method that can answer it.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use super::lazy::{self, remember};
+use super::layers::{Payoff, Strata};
+use super::lazy::{self, remember, remembered};
 use super::wiener_hopf::{Family, Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Facts, real_form};
 use crate::error::{Locate, Result, require};
 use crate::limits;
-use crate::model::{Model, Range};
+use crate::model::{Dividends, Income, Model, Range};
 use crate::monitor::Monitor;
-use crate::number::{Ball, Field, Scalar, exact};
+use crate::number::{Accuracy, Ball, Field, Scalar, exact};
 
 /// Answers queries on one model, and remembers the roots that they share. Clones share that memory.
 ///
@@ -27,19 +28,13 @@ struct Inner {
     /// The insurance model on which the transform methods work: the model itself, or the twin of a dual one.
     insurance: OnceLock<(Model, Arc<Kernel>)>,
     transform: OnceLock<Arc<RuinTransform>>,
+    strata: OnceLock<Arc<Strata>>,
+    /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
+    without_dividends: OnceLock<Solver>,
+    above_threshold: OnceLock<Option<Solver>>,
     /// These two are kept by discount.
     spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
     closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
-}
-
-fn remembered<K: std::hash::Hash + Eq, V: Clone>(
-    memory: &Mutex<HashMap<K, V>>,
-    key: K,
-    compute: impl FnOnce() -> Result<V>,
-) -> Result<V> {
-    let lock = || memory.lock().unwrap_or_else(PoisonError::into_inner);
-    let known = lock().get(&key).cloned();
-    known.map_or_else(|| compute().map(|value| lock().entry(key).or_insert(value).clone()), Ok)
 }
 
 impl Solver {
@@ -55,6 +50,9 @@ impl Solver {
             monitor,
             insurance: OnceLock::new(),
             transform: OnceLock::new(),
+            strata: OnceLock::new(),
+            without_dividends: OnceLock::new(),
+            above_threshold: OnceLock::new(),
             spectra: Mutex::default(),
             closed_forms: Mutex::default(),
         }))
@@ -82,6 +80,34 @@ impl Solver {
 
     pub(crate) fn kernel(&self) -> Result<&Arc<Kernel>> {
         Ok(&self.insurance_parts()?.1)
+    }
+
+    /// The premium rate, or the expense rate of a dual model.
+    pub(super) fn rate(&self) -> Result<&Expr> {
+        match &self.model().income {
+            Income::Premium(rate) | Income::Expense(rate) => Ok(rate),
+            Income::Loading(_) => Ok(&self.kernel()?.premium),
+        }
+    }
+
+    pub(super) fn strata(&self) -> Result<Arc<Strata>> {
+        let build = || Strata::new(self.model(), self.rate()?, self.monitor().clone()).map(Arc::new);
+        remember(&self.0.strata, build).cloned()
+    }
+
+    pub(crate) fn without_dividends(&self) -> &Solver {
+        let plain = || Solver::monitored(Model { dividends: None, ..self.model().clone() }, self.monitor().clone());
+        if self.model().dividends.is_some() { self.0.without_dividends.get_or_init(plain) } else { self }
+    }
+
+    /// The solver for the model that the surplus follows above a threshold, if there is one.
+    pub(crate) fn above_threshold(&self) -> Result<Option<&Solver>> {
+        let solver = |model| Solver::monitored(model, self.monitor().clone());
+        Ok(remember(&self.0.above_threshold, || Ok(self.model().above_threshold(self.rate()?)?.map(solver)))?.as_ref())
+    }
+
+    pub(super) fn require_no_dividends(&self, what: &'static str) -> Result<()> {
+        require(self.model().dividends.is_none(), RuinError::WithDividends(what))
     }
 
     /// Points an error at the typed transform, if there is one: its faults may show only in solving.
@@ -143,6 +169,7 @@ impl Solver {
         remembered(&self.0.closed_forms, discount.clone(), || match self.ultimate(&discount)? {
             Ultimate::Constant(value, _) => Ok(ClosedForm::constant(value)),
             Ultimate::Symbolic | Ultimate::Split => self.penalised(&discount, Penalty::none()),
+            Ultimate::Layers => Err(RuinError::WithDividends("one formula for all capitals").into()),
             Ultimate::Ladder | Ultimate::Unreached => Err(RuinError::NotRational.into()),
         })
     }
@@ -159,6 +186,11 @@ impl Solver {
         discount: impl Into<Expr>,
         rate: impl Into<Expr>,
     ) -> Result<Expr> {
+        self.transform_under(&capital.into(), &discount.into(), &rate.into(), &Facts::default())
+    }
+
+    /// As `ruin_transform`. The facts choose the piece of a formula with dividends.
+    pub(crate) fn transform_under(&self, capital: &Expr, discount: &Expr, rate: &Expr, facts: &Facts) -> Result<Expr> {
         let (capital, discount) = (self.initial(capital)?, Range::NotNegative.check("the discount", discount)?);
         let rate = Range::NotNegative.check("the rate of the deficit", rate)?;
         if self.is_safe(&capital)? {
@@ -166,6 +198,9 @@ impl Solver {
         }
         let rate = if self.model().expense().is_some() { 0.into() } else { rate };
         let method = self.ultimate(&discount)?;
+        if method == Ultimate::Layers || self.model().dividends.is_some() && !rate.is_zero() {
+            return self.probability(&capital, &discount, Payoff::discounted_deficit(rate), facts);
+        }
         if method == Ultimate::Symbolic || !rate.is_zero() && self.has_symbols(&[&rate]) {
             return self.transform_formula(&capital, &discount, &rate);
         }
@@ -179,6 +214,11 @@ impl Solver {
     /// The discounted ruin probability at many capitals that are numbers.
     pub(crate) fn table(&self, capitals: &[Expr], discount: &Expr) -> Result<Vec<Expr>> {
         let (method, form) = (self.ultimate(discount)?, self.closed_form(discount));
+        if method == Ultimate::Layers {
+            capitals.iter().try_for_each(Expr::require_constant)?;
+            let values = self.penalties(capitals, discount, Payoff::discounted_deficit(0.into()), &Facts::default())?;
+            return Ok(values.into_iter().map(|value| lazy::probability(value, Accuracy::Exact)).collect());
+        }
         let value = |capital: &Expr| match self.initial(capital)? {
             capital if self.is_safe(&capital)? => Ok(0.into()),
             capital if method == Ultimate::Ladder => self.pollaczek_khinchine(&capital),
@@ -189,10 +229,18 @@ impl Solver {
 
     /// `P(τ < ∞, deficit > level)`.
     pub fn deficit_tail(&self, capital: impl Into<Expr>, level: impl Into<Expr>) -> Result<Expr> {
+        self.tail_under(&capital.into(), &level.into(), &Facts::default())
+    }
+
+    /// As `deficit_tail`. The facts choose the piece of a formula with dividends.
+    pub(crate) fn tail_under(&self, capital: &Expr, level: &Expr, facts: &Facts) -> Result<Expr> {
         self.require_insurance("`deficit_tail`")?;
         let (capital, level) = (self.initial(capital)?, Range::NotNegative.check("the level of the deficit", level)?);
         if self.is_safe(&capital)? {
             return Ok(0.into());
+        }
+        if self.model().dividends.is_some() {
+            return self.probability(&capital, &0.into(), Payoff::tail(level), facts);
         }
         if self.has_symbols(&[&level]) {
             return self.deficit_formula(&capital, &level);
@@ -212,6 +260,7 @@ impl Solver {
     /// The probability of ruin by a claim of the branch with this number, from 1.
     pub(crate) fn psi_by_kind(&self, capital: Expr, number: i64) -> Result<Expr> {
         self.require_insurance("`psi_by_kind`")?;
+        self.require_no_dividends("`psi_by_kind`")?;
         let (kernel, capital) = (self.kernel()?, self.initial(capital)?);
         let branches = kernel.branches(self.model())?;
         let missing = RuinError::Index { what: "branch", index: number, count: branches.len() };
@@ -227,10 +276,18 @@ impl Solver {
 
     /// `E[τ^order·exp(-discount·τ); τ < ∞]`, by differentiating the equations with respect to the discount.
     pub fn ruin_moment(&self, order: usize, capital: impl Into<Expr>, discount: impl Into<Expr>) -> Result<Expr> {
-        let (capital, discount) = (self.initial(capital)?, discount.into());
+        self.moment_under(order, &capital.into(), &discount.into(), &Facts::default())
+    }
+
+    /// As `ruin_moment`. The facts choose the piece of a formula with dividends.
+    pub(crate) fn moment_under(&self, order: usize, capital: &Expr, discount: &Expr, facts: &Facts) -> Result<Expr> {
+        let capital = self.initial(capital)?;
         limits::MOMENT.admit(order)?;
         if order == 0 {
-            return self.ruin_transform(capital, discount, 0);
+            return self.transform_under(&capital, discount, &0.into(), facts);
+        }
+        if self.model().dividends.is_some() && !self.is_safe(&capital)? {
+            return self.paying_ruin_moment(order, &capital, discount, facts);
         }
         let (given, (discount, _)) = (discount.clone(), self.insurance_discount(discount)?);
         // With a Brownian part, ruin from zero is immediate.
@@ -290,9 +347,10 @@ impl Solver {
 
     /// A closed form that has its roots and poles even where the result is a constant.
     pub(crate) fn with_sites(&self, discount: Expr) -> Result<ClosedForm> {
-        match self.ultimate(&discount)? {
-            Ultimate::Constant(..) => self.penalised(discount, Penalty::Deficit(1.into())),
-            _ => self.closed_form(discount),
+        let plain = self.without_dividends();
+        match plain.ultimate(&discount)? {
+            Ultimate::Constant(..) => plain.penalised(discount, Penalty::Deficit(1.into())),
+            _ => plain.closed_form(discount),
         }
     }
 
@@ -308,14 +366,22 @@ impl Solver {
     }
 
     pub(super) fn require_profit(&self, what: &'static str) -> Result<()> {
+        let why = "under a barrier ruin is certain";
         require(
-            !self.kernel()?.is_doomed(),
+            self.model().dividends.as_ref().and_then(Dividends::barrier).is_none(),
+            RuinError::DoesNotExist { what, why },
+        )?;
+        require(
+            !self.above_threshold()?.unwrap_or(self).kernel()?.is_doomed(),
             RuinError::DoesNotExist { what, why: "the loading is not positive, so ruin is certain" },
         )
     }
 
     /// `R` in `ψ(u) ~ C·exp(-R·u)`: the least positive root of the Lundberg equation.
     pub fn adjustment_coefficient(&self) -> Result<Expr> {
+        if let Some(above) = self.above_threshold()? {
+            return above.adjustment_coefficient();
+        }
         let (what, kernel) = ("adjustment coefficient", self.kernel()?);
         self.require_decay(what)?;
         if !kernel.has_rational_claims() {
@@ -328,6 +394,7 @@ impl Solver {
 
     /// Lundberg's bound `exp(-R·u)` on ψ.
     pub(crate) fn lundberg_bound(&self, capital: &Expr) -> Result<Expr> {
+        self.require_no_dividends("Lundberg's bound")?;
         let kernel = self.kernel()?;
         let instead =
             "with several states or a delay the bound holds only up to a constant; `asymptote(u)` has the exact one";
@@ -338,6 +405,7 @@ impl Solver {
 
     /// `C` in `ψ(u) ~ C·exp(-R·u)`.
     pub fn cramer_constant(&self) -> Result<Expr> {
+        self.require_no_dividends("the Cramér constant")?;
         self.require_decay("Cramér constant")?;
         match self.kernel()?.require_numeric() {
             Err(_) => {

@@ -221,3 +221,43 @@ proptest! {
         prop_assert_eq!(verdict(&preamble, "inverse_laplace(F, s, u) == g(u)"), "refuted");
     }
 }
+
+fn outcome(text: &str) -> String {
+    let report: serde_json::Value =
+        serde_json::from_str(&run(&["verify", "-", "--format", "json"], text).stdout).unwrap();
+    report["checks"][0]["verdict"].as_str().unwrap().to_owned()
+}
+
+#[test]
+fn slow_tails_peaks_and_sides_do_not_refute_what_is_true() {
+    let accepted = [
+        "check: integrate(1/(1 + x^4) + exp(-10^6*(x - 0.3137)^2), x, 0, 1) ~= 0.86874544",
+        "check: integrate(exp(-2*t)*bessel_i(1, t), t, 0, inf) == 2/sqrt(3) - 1",
+        "check: bessel_i(1/2, 5000) == (exp(5000) - exp(-5000))/sqrt(10000*pi)",
+        "symbols d; assume 1/9 < d < 9; check: integrate(exp(-(1 + t)^2/(4*d*t))/sqrt(4*pi*d*t^3), t, 0, inf) == exp(-1/d)",
+        "symbols x; assume x < 0; check: series(sqrt(x^2 + x^4), x, 0, 4) == -x - x^3/2",
+        "symbols a, l; check: integrate(density(Exp(l), t), t, a, inf) == exp(-l*a)",
+        "check: sum(solve((x^2 - 1)*(x - 3)/(x - 1) == 2*(x - 3), x)) == 3",
+    ];
+    for text in accepted {
+        assert!(["proved", "agrees"].contains(&outcome(text).as_str()), "{text}");
+    }
+    for text in [
+        "check: integrate(1/(x*log(x)^2), x, 2, inf) == 1/log(2)",
+        "check: integrate(1/(x^1.01 + 1), x, 0, inf) == pi/1.01/sin(pi/1.01)",
+    ] {
+        assert_ne!(outcome(text), "refuted", "{text}");
+    }
+}
+
+#[test]
+fn the_border_of_a_strict_condition_is_outside() {
+    let refused = [
+        "symbols a; check: subs(limit(exp(-a*x), x, inf), a, 0) == 0",
+        "symbols c, u; premium = c; wait ~ Exp(1); claim ~ Exp(1); check: subs(limit(psi(u), u, inf), c, 1) == 0",
+        "symbols x; assume real(x); check: series(sqrt(1 - cos(x)), x, 0, 2) == x/sqrt(2)",
+    ];
+    for text in refused {
+        assert_eq!(outcome(text), "undecided", "{text}");
+    }
+}

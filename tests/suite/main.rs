@@ -4,6 +4,7 @@ mod calculus;
 mod command_line;
 mod dependent;
 mod diagnostics;
+mod dividends;
 mod exports;
 mod faults;
 mod fuzz;

@@ -38,6 +38,36 @@ fn every_paper_is_as_stated() {
     }
 }
 
+/// Each equation of the papers becomes an erratum with its left side a few percent larger, and must then be refuted.
+#[test]
+fn a_changed_constant_changes_each_verdict() {
+    for path in files("examples/papers", "ruin") {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let mut changed = 0;
+        let mut change = |statement: &str| {
+            let (label, claim) = statement.split_once("\":").unwrap();
+            let (place, relation) = ["==", "~=", " < ", " > ", "<=", ">="]
+                .iter()
+                .filter_map(|relation| Some((claim.find(relation)?, *relation)))
+                .min()
+                .unwrap();
+            let (left, right) = claim.split_at(place);
+            let is_zero = right[2..].lines().next().unwrap().chars().all(|letter| "[0, ]".contains(letter))
+                && !right[2..].starts_with('\n');
+            if is_zero || !["==", "~="].contains(&relation) {
+                return format!("check \"{statement}");
+            }
+            changed += 1;
+            format!("erratum \"{label}\": 27/25*({left}) {right}")
+        };
+        let mut parts = text.split("check \"");
+        let mutated: String = parts.next().map(String::from).into_iter().chain(parts.map(&mut change)).collect();
+
+        let done = run(&["verify", "-"], mutated);
+        assert!(done.code == 0 && changed >= 10, "{}\n{}{}", path.display(), done.stdout, done.stderr);
+    }
+}
+
 #[test]
 fn special_results() {
     let cases = [

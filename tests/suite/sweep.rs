@@ -99,3 +99,24 @@ fn a_tiny_change_of_a_parameter_barely_moves_the_result() {
 fn simulation_agrees() {
     models().for_each(|[model, _]| assert_simulated(&model, "--u 1 --horizon 3"));
 }
+
+/// The kinds that have layers: those with independent waits and claims, where both spellings give the laws.
+#[test]
+fn dividends_and_penalties_agree_between_spellings() {
+    let queries =
+        "[dividend_moment(2, 1, 1), ruin_moment(1, 3, 1), gerber_shiu(1, 1, w), reach(1, 2, 0), deficit_tail(1, 1)]";
+    for values in parameters() {
+        for strategy in ["barrier = 2", "threshold = 1; rate = 1/2"] {
+            for spellings in [KINDS[1], KINDS[2], KINDS[8]] {
+                let [model, twin] =
+                    spellings.map(|kind| format!("{values}; {kind}; w(x, y) = x*y; dividends {{ {strategy} }}"));
+                let moved = model.replacen("; b = ", "; b = 1e-12 + ", 1);
+                for place in 1..=5 {
+                    let query = format!("{queries}[{place}]");
+                    assert_close(value(&twin, &query), value(&model, &query), 1e-9);
+                    assert_close(value(&moved, &query), value(&model, &query), 1e-9);
+                }
+            }
+        }
+    }
+}

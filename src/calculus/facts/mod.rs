@@ -119,6 +119,15 @@ impl Facts {
         }
         let condition = self.reduced(condition);
         let has_dummy = self.dummies.iter().any(|dummy| condition.formula.has(dummy));
+        let is_sign = matches!(condition.claim, Claim::Positive | Claim::NotNegative);
+        if has_dummy
+            && is_sign
+            && self.is_real(&condition.formula)
+            && self.clone().decide(&condition.formula) == Some(Ordering::Greater)
+        {
+            self.decide(&condition.formula);
+            return Ok(());
+        }
         require(!has_dummy, CalculusError::NeedsSign(condition.formula.clone()))?;
 
         let mut extended = self.clone();
@@ -126,6 +135,18 @@ impl Facts {
         require(extended.is_satisfiable(), CalculusError::Unmet(condition))?;
         *self = extended;
         Ok(())
+    }
+
+    /// Takes on that a formula is positive, for a result that is known to hold where it is zero too.
+    pub fn require_up_to_zero(&mut self, formula: &Expr) -> Result<()> {
+        self.require(Claim::Positive.of(formula))?;
+        self.imply(Claim::NotNegative.of(formula));
+        Ok(())
+    }
+
+    /// Whether the formula was taken on by `require_up_to_zero`.
+    pub fn holds_at_zero(&self, formula: &Expr) -> bool {
+        self.implied.contains(&Claim::NotNegative.of(formula))
     }
 
     /// The condition without the factors whose signs are known.
@@ -205,9 +226,13 @@ impl Facts {
             return Some(sign);
         }
         let mut presumed = self.clone();
+        // The sign of a running variable hangs on those of its bounds.
+        let runs = |range: &&Condition| self.dummies.iter().any(|dummy| formula.has(dummy) && range.formula.has(dummy));
+        let bounds = self.implied.iter().filter(runs).flat_map(|range| range.formula.symbols());
         let open = formula
             .symbols()
             .iter()
+            .chain(bounds)
             .filter(|symbol| self.is_presumed_positive(symbol) && !self.dummies.contains(symbol));
         open.map(|symbol| Claim::Positive.of(symbol.expr()))
             .filter(|condition| !self.proves(condition))

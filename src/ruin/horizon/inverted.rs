@@ -7,9 +7,9 @@ use super::pieces::Pieces;
 use super::{Inversion, Measure, at_capitals, waits};
 use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
+use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
 use crate::ruin::inversion::{Node, Plan, Regularity, Shape, least};
-use crate::ruin::wiener_hopf::RuinTransform;
 use crate::ruin::{RuinError, Solver, lazy};
 
 /// Pieces that need no more kernels than this are cheaper than a series across their kinks.
@@ -17,22 +17,33 @@ const FEW_KERNELS: usize = 10;
 /// Those who ask for a certified value add spare bits for rounding, which an inversion does not need.
 const SPARE_BITS: u32 = 20;
 
+/// `E[exp(-q·τ); τ < ∞]` at a node, from each capital.
+type AtNode = dyn Fn(&Node) -> Result<Vec<Ball>> + Send + Sync;
+
 /// One inversion, ready to be run at any precision.
-struct Inverted {
-    ruin: Arc<RuinTransform>,
-    capitals: Vec<Expr>,
-    time: Expr,
-    measure: Measure,
-    inversion: Inversion,
-    regularity: Regularity,
+pub(super) struct Inverted {
+    pub ruin: Arc<AtNode>,
+    /// The rough cost of one value of that transform.
+    pub cost: usize,
+    pub monitor: Monitor,
+    pub capitals: Vec<Expr>,
+    pub time: Expr,
+    pub measure: Measure,
+    pub inversion: Inversion,
+    pub regularity: Regularity,
     /// The step of a lattice. The time is then half-way between two of its points.
-    step: Option<Expr>,
-    pieces: Option<Pieces>,
+    pub step: Option<Expr>,
+    pub pieces: Option<Pieces>,
 }
 
 impl Inverted {
+    /// The estimated law at a time after zero, from each capital.
+    pub(super) fn estimates(self) -> Vec<Expr> {
+        lazy::batch(self.capitals.len(), Accuracy::Estimated, move |bits| self.values(bits))
+    }
+
     fn transforms(&self, node: &Node) -> Result<Vec<Ball>> {
-        let values = at_capitals(&self.ruin, node, &self.capitals)?;
+        let values = (self.ruin)(node)?;
         let Some(step) = &self.step else { return self.measure.transforms(values, node) };
         // The value on each step is gathered at its middle, which puts h/(2·sinh(q·h/2)) in the place of 1/q.
         let step = step.enclose(node.precision + 64)?;
@@ -47,8 +58,8 @@ impl Inverted {
             time: &self.time,
             shape: if self.measure == Measure::Density { Shape::Density } else { Shape::Increasing },
             regularity: &self.regularity,
-            cost: self.ruin.lundberg.cost(),
-            monitor: &self.ruin.lundberg.monitor,
+            cost: self.cost,
+            monitor: &self.monitor,
         };
         let mut values = self.best(&plan, bits)?;
         let is_kinked = matches!(self.regularity, Regularity::Kinked { .. });
@@ -147,10 +158,12 @@ impl Solver {
         let is_proved = matches!(regularity, Regularity::Erlang { .. })
             && inversion != Inversion::Stehfest
             && capitals.iter().all(|capital| capital.accuracy() < Accuracy::Estimated);
-        let inverted = Inverted { ruin, capitals, time, measure, inversion, regularity, step, pieces };
+        let (cost, monitor, at) = (ruin.lundberg.cost(), self.monitor().clone(), capitals.clone());
+        let ruin = Arc::new(move |node: &Node| at_capitals(&ruin, node, &at));
+        let inverted = Inverted { ruin, cost, monitor, capitals, time, measure, inversion, regularity, step, pieces };
         Ok(match is_proved {
             true => lazy::slow(count, move |bits| inverted.values(bits.saturating_sub(SPARE_BITS).max(8))),
-            false => lazy::batch(count, Accuracy::Estimated, move |bits| inverted.values(bits)),
+            false => inverted.estimates(),
         })
     }
 }

@@ -3,6 +3,7 @@
 mod delays;
 mod instant;
 mod inverted;
+mod paying;
 mod pieces;
 mod regularity;
 
@@ -98,6 +99,11 @@ impl Solver {
         let is_safe = |capital: &Expr| self.is_safe(capital).unwrap_or(false);
         if self.model().expense().is_none() && capitals.iter().all(is_safe) {
             return Ok(capitals.iter().map(|_| Answer::Value(0.into())).collect());
+        }
+
+        if let Some(dividends) = &self.model().dividends {
+            let values = self.paying_time_law(dividends, &capitals, &horizon, measure, inversion)?;
+            return Ok(values.into_iter().map(|value| Answer::Value(checked(value, horizon.accuracy()))).collect());
         }
 
         let Finite { race, inverts } = self.finite(inversion)?;

@@ -82,7 +82,7 @@ impl Solver {
     }
 
     /// The ripples from steady waits, and from steady claims, which the premium takes a steady time to make up.
-    fn ripples(&self, time: f64) -> Result<Vec<Ripple>> {
+    pub(super) fn ripples(&self, time: f64) -> Result<Vec<Ripple>> {
         let (kernel, mut ripples) = (self.kernel()?, vec![]);
         let sides = [
             (Symbol::Wait, Symbol::Claim, &kernel.means.wait, 1.0),

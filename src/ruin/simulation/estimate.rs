@@ -11,6 +11,8 @@ use crate::monitor::Monitor;
 /// A generator whose stream is the same on every platform.
 pub type Random = rand::rngs::Xoshiro256PlusPlus;
 
+type Sample<'a> = &'a (dyn Fn(&mut Random, &mut [f64]) -> Result<()> + Sync);
+
 /// Each block of paths has a generator of its own.
 const BLOCK: usize = 256;
 const DEFAULT_PATHS: usize = 100_000;
@@ -32,6 +34,9 @@ pub enum Method {
     Paths,
     /// Paths that count as safe once the surplus has grown by `rise`. The estimate is too low by about `bias` at most.
     Stopped { rise: f64, bias: Option<f64> },
+    /// Paths of the surplus itself, cut short once what is left to earn is below `rest` times its scale. With
+    /// `in_steps`, a Brownian part is drawn at short steps of time.
+    Followed { rest: Option<f64>, in_steps: bool },
     /// Paths under the measure tilted by the adjustment coefficient, all of which end in ruin.
     Tilted,
     /// Asmussen and Kroese's estimator on the ladder heights.
@@ -76,12 +81,18 @@ impl Moments {
 }
 
 impl Estimate {
-    /// The means of `count` values that are not negative, which `sample` writes for one path.
-    pub fn of(
+    /// The means of `count` probabilities, which `sample` writes for one path.
+    pub fn of(sampling: &Sampling, monitor: &Monitor, count: usize, sample: Sample) -> Result<Vec<Estimate>> {
+        Estimate::up_to(1.0, sampling, monitor, count, sample)
+    }
+
+    /// As `of`, for values that are not negative and whose means are at most `most`.
+    pub fn up_to(
+        most: f64,
         sampling: &Sampling,
         monitor: &Monitor,
         count: usize,
-        sample: &(dyn Fn(&mut Random, &mut [f64]) -> Result<()> + Sync),
+        sample: Sample,
     ) -> Result<Vec<Estimate>> {
         let paths = sampling.paths.unwrap_or(DEFAULT_PATHS);
         limits::PATHS.admit(paths)?;
@@ -122,7 +133,7 @@ impl Estimate {
             // Up to three paths as heavy as the heaviest may have been missed (the rule of three).
             let missed = if own.fractional { 3.0 * (own.scale - value).max(0.0) / n } else { 0.0 };
             let interval =
-                [if value > 0.0 { (centre - half).max(0.0) } else { 0.0 }, (centre + half + missed).min(1.0)];
+                [if value > 0.0 { (centre - half).max(0.0) } else { 0.0 }, (centre + half + missed).min(most)];
             Estimate { value, interval, paths, seed: sampling.seed, method: Method::Polynomials }
         };
         Ok(totals.into_iter().map(estimate).collect())

@@ -3,15 +3,15 @@
 use super::sampler::{exponential, normal, number};
 use super::source::Source;
 use super::ties::{Levels, TOO_CLOSE};
-use super::{Estimate, Method, Random, Sampling};
+use super::{Estimate, Method, Outcome, Random, Sampling};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::model::{Flow, Income, Range, Role};
+use crate::model::{Flow, Range, Role};
 use crate::number::Rational;
 use crate::ruin::{RuinError, Solver};
 
 /// The most claims that one path may have, and all paths together.
-const LONGEST_PATH: usize = 20_000_000;
+pub(super) const LONGEST_PATH: usize = 20_000_000;
 const MOST_CLAIMS: f64 = 4e9;
 
 impl Solver {
@@ -23,13 +23,13 @@ impl Solver {
         sampling: &Sampling,
         plain: bool,
     ) -> Result<Vec<Estimate>> {
+        if self.model().dividends.is_some() {
+            return self.follow(capitals, horizon, &Outcome::Penalty(1.into()), &0.into(), sampling);
+        }
         let capitals = capitals.iter().map(|capital| self.initial(capital)).collect::<Result<Vec<_>>>()?;
         let horizon = horizon.map(|horizon| Range::NotNegative.check("the horizon", horizon)).transpose()?;
         let source = Source::new(self.model())?;
-        let rate = match &self.model().income {
-            Income::Premium(rate) | Income::Expense(rate) => rate,
-            Income::Loading(_) => &self.kernel()?.premium,
-        };
+        let rate = self.rate()?;
         let (levels, rate) = (Levels::new(self.model(), rate, &capitals, horizon.as_ref())?, number(rate)?);
         if horizon.is_none() {
             let instead = "ruin is certain, since the loading is not positive; give `--horizon T`";
@@ -91,7 +91,7 @@ impl Solver {
     }
 
     /// How far the surplus must rise before a path counts as safe, and the chance of ruin that is left from there.
-    fn stopping_rule(&self, top: f64) -> Result<Method> {
+    pub(super) fn stopping_rule(&self, top: f64) -> Result<Method> {
         if let Ok(rate) = self.adjustment_coefficient() {
             // Lundberg's inequality, which holds up to a constant when there are several states.
             let rise = 1e6f64.ln() / rate.approximate();
@@ -106,7 +106,7 @@ impl Solver {
     }
 
     /// Refuses at once what would run for many minutes.
-    fn require_affordable(&self, sampling: &Sampling, end: f64, rise: f64, rate: f64) -> Result<()> {
+    pub(super) fn require_affordable(&self, sampling: &Sampling, end: f64, rise: f64, rate: f64) -> Result<()> {
         let Ok(kernel) = self.kernel().map(|kernel| &kernel.means) else { return Ok(()) };
         let [wait, claim] =
             [&kernel.wait, &kernel.claim].map(|mean| mean.as_ref().map_or(f64::INFINITY, Expr::approximate));

@@ -83,7 +83,7 @@ fn atoms(law: &Distribution) -> Vec<Expr> {
 }
 
 /// The constants among the waits and among the amounts of a model.
-fn constants(model: &Model) -> Result<[Vec<Expr>; 2]> {
+pub(super) fn constants(model: &Model) -> Result<[Vec<Expr>; 2]> {
     let of_joint = |joint: &Joint| -> Result<[Vec<Expr>; 2]> {
         let claims = joint.claims()?.iter().flat_map(|(_, claim)| atoms(claim)).collect();
         Ok([joint.wait().iter().flat_map(atoms).collect(), claims])

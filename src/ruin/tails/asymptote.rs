@@ -51,6 +51,7 @@ impl Solver {
     }
 
     pub(crate) fn asymptote(&self) -> Result<Asymptote> {
+        self.require_no_dividends("`asymptote`")?;
         let (kernel, parts) = (self.kernel()?, self.heaviest()?);
         if kernel.is_doomed() {
             let instead = "the claims may stop, so ψ tends to a constant below 1; `solve` prints it";

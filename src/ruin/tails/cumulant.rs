@@ -193,6 +193,7 @@ impl Solver {
     /// `u/κ'(R)`: when ruin from a large capital happens, if it does.
     pub(crate) fn likely_ruin_time(&self, capital: Expr) -> Result<Expr> {
         self.require_insurance("`likely_ruin_time`")?;
+        self.require_no_dividends("`likely_ruin_time`")?;
         let (_, [in_time, in_claim]) = self.slopes_at_root()?;
         Ok(self.initial(capital)? / (in_claim / in_time - &self.kernel()?.premium))
     }
@@ -200,6 +201,7 @@ impl Solver {
     /// κ(α), for `α ≥ 0`.
     pub(crate) fn cumulant(&self, alpha: Expr) -> Result<Expr> {
         self.require_insurance("`kappa`")?;
+        self.require_no_dividends("`kappa`")?;
         let alpha = Range::NotNegative.check("the argument of kappa", alpha)?;
         let (kernel, tape) = (self.kernel()?.clone(), self.step_tape()?);
         alpha.require_constant()?;

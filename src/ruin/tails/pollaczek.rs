@@ -94,6 +94,7 @@ impl Solver {
 
     /// A lower and an upper bound on ψ, from the ladder heights rounded down and up, both rounded outward.
     pub(crate) fn bounds(&self, capital: &Expr) -> Result<[Decimal; 2]> {
+        self.require_no_dividends("`--bounds`")?;
         let instead = "bounds need Poisson arrivals, no `variance`, and a claim that is no sum of laws without phases";
         let unsupported = || RuinError::Unsupported { what: "`--bounds` on this model", instead };
         require(self.model().poisson().is_some() && self.model().variance.is_none(), unsupported())?;

@@ -92,6 +92,48 @@ fn decimals(ball: &Ball, digits: Digits, floor: f64, lenient: bool) -> Option<[D
     Some([part(ball.real_part())?, part(ball.imaginary_part())?])
 }
 
+/// How balls become decimals.
+#[derive(Clone, Copy)]
+pub struct Rounding {
+    pub digits: Digits,
+    /// A part around zero is taken as zero if it is this many bits below its scale.
+    pub depth: f64,
+    /// Whether fewer digits will do.
+    pub lenient: bool,
+}
+
+impl Rounding {
+    /// A part is known to be zero if its formula says so, and else taken as zero only far below the last digit.
+    fn located(self, ball: &Ball, scale: f64, formula: Option<&Expr>, paired: bool) -> Option<Located> {
+        let floor =
+            if ball.vanishes() || formula.is_some_and(Expr::is_zero) { f64::INFINITY } else { scale - self.depth };
+        let parts = decimals(ball, self.digits, floor, self.lenient)?;
+        Some(Located { parts, formula: formula.cloned(), paired, order: 1, numbers: [0; 2], is_cluster: false })
+    }
+}
+
+impl ListedTerm {
+    /// `None` if the balls are too wide. `largest` is the binary logarithm of the largest coefficient beside it.
+    pub fn of(
+        term: &crate::algebra::Term<Ball>,
+        formula: Option<&Formula>,
+        rounding: Rounding,
+        largest: f64,
+    ) -> Option<Self> {
+        let scale = if term.coefficient.contains_zero() { largest } else { term.coefficient.lower().log2() };
+        let coefficient =
+            rounding.located(&term.coefficient, scale, formula.map(|exact| &exact.coefficient), term.paired)?;
+        let rate =
+            rounding.located(&term.rate, term.rate.lower().log2(), formula.map(|exact| &exact.rate), term.paired)?;
+        let amplitudes = match term.paired {
+            true => rounding.located(&term.coefficient.doubled(1), scale + 1.0, None, true)?.parts,
+            false => coefficient.parts.clone(),
+        };
+        let formula = formula.map(|exact| real_term(exact, term, &Symbol::Capital.expr()));
+        Some(ListedTerm { coefficient, rate, power: term.power, amplitudes, formula })
+    }
+}
+
 /// How many decimal digits the terms lose to each other, at capitals from zero to the slowest decay length.
 fn cancellation(sum: &ExponentialSum<Ball>) -> u32 {
     let rough = |term: &crate::algebra::Term<Ball>| crate::algebra::Term {
@@ -151,37 +193,8 @@ impl ClosedForm {
         let (digits, depth) =
             (wanted.plus(extra), if lenient { f64::from(wanted.bits()) } else { f64::from(wanted.bits()) + 100.0 });
         let largest = sum.terms.iter().map(|term| term.coefficient.lower().log2()).fold(f64::NEG_INFINITY, f64::max);
-        // A part is known to be zero if its formula says so, and else taken as zero only far below the last digit.
-        let locate = |ball: &Ball, scale: f64, formula: Option<&Expr>, paired: bool, order: usize| {
-            let floor = if formula.is_some_and(Expr::is_zero) { f64::INFINITY } else { scale - depth };
-            Some(Located {
-                parts: decimals(ball, digits, floor, lenient)?,
-                formula: formula.cloned(),
-                paired,
-                order,
-                numbers: [0; 2],
-                is_cluster: false,
-            })
-        };
-        let u = Symbol::Capital.expr();
         let list = |(term, formula): (&crate::algebra::Term<Ball>, &Option<Formula>)| {
-            let scale = if term.coefficient.contains_zero() { largest } else { term.coefficient.lower().log2() };
-            let coefficient =
-                locate(&term.coefficient, scale, formula.as_ref().map(|own| &own.coefficient), term.paired, 1)?;
-            let rate =
-                locate(&term.rate, term.rate.lower().log2(), formula.as_ref().map(|own| &own.rate), term.paired, 1)?;
-            let amplitudes = if term.paired {
-                decimals(&term.coefficient.doubled(1), digits, scale + 1.0 - depth, lenient)?
-            } else {
-                coefficient.parts.clone()
-            };
-            Some(ListedTerm {
-                coefficient,
-                rate,
-                power: term.power,
-                amplitudes,
-                formula: formula.as_ref().map(|own| real_term(own, term, &u)),
-            })
+            ListedTerm::of(term, formula.as_ref(), Rounding { digits, depth, lenient }, largest)
         };
         let terms: Option<Vec<_>> = if sum.terms.len() > 32 {
             sum.terms.par_iter().zip(&*formulas).map(list).collect()
@@ -206,9 +219,14 @@ impl ClosedForm {
                     true => Ok(formulas[0].clone()),
                     false => Ring::simplify(&(&formulas[0] + self.shift())),
                 });
-                let located = locate(&value, value.lower().log2(), formula.transpose()?.as_ref(), site.paired, order);
+                let located = Rounding { digits, depth, lenient }.located(
+                    &value,
+                    value.lower().log2(),
+                    formula.transpose()?.as_ref(),
+                    site.paired,
+                );
                 let is_cluster = site.is_cluster && family == Family::Roots && order > 1;
-                Ok(located.map(|located| Located { numbers: numbers[index], is_cluster, ..located }))
+                Ok(located.map(|located| Located { order, numbers: numbers[index], is_cluster, ..located }))
             };
             table.sites.iter().enumerate().filter(|(index, _)| orders[*index] > 0).map(at_site).collect()
         };

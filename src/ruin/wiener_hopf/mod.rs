@@ -30,7 +30,8 @@ mod symbolic;
 
 pub use check::probability;
 pub use closed_form::ClosedForm;
-pub use listing::{ListedTerm, Listing, Located, Term};
+pub use listing::{ListedTerm, Listing, Located, Rounding, Term};
+pub use locate::Discount;
 pub use lundberg::Lundberg;
 pub use moments::RuinTransform;
 pub use named::Roots;

@@ -41,6 +41,15 @@ impl RuinTransform {
         Ok(terms?.remove(0).sum)
     }
 
+    /// The roots on the right at one discount, with both members of each pair; `None` unless the search found all
+    /// of them to be simple.
+    pub fn simple_roots(&self, discount: Discount, precision: u32) -> Result<Option<Vec<Ball>>> {
+        let mut search = Search { discount, negligible: precision, guesses: None };
+        let sites = self.locator.table(&self.lundberg, &mut search, precision)?.with_conjugates();
+        let simple = |site: Site| (site.roots == 1 && !site.is_cluster).then_some(site.value);
+        Ok(sites.into_iter().filter(|site| site.roots > 0).map(simple).collect())
+    }
+
     /// The first `length` Taylor coefficients in the discount, by carrying series through the product formula.
     /// That is much faster than the general split, but needs one state, no delay, and roots that are simple.
     ///

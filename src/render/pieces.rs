@@ -1,0 +1,124 @@
+//! Formulas that come in pieces, as those of a model with dividends do.
+
+use Piece::{Formula, Signs};
+use serde_json::{Value, json};
+
+use super::json::{plain, terms};
+use super::page::{Block, Line, Piece, words};
+use super::report::{cancelling_note, omitted_note};
+use super::solution::{Request, Solution};
+use crate::algebra::{Expr, Symbol};
+use crate::calculus::{Facts, Layout, tidy};
+use crate::error::Result;
+use crate::number::Accuracy;
+use crate::ruin::{ListedPiece, ListedTerm, Payoff, Piecewise, Quantity, Solver};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Subject {
+    Ruin,
+    MeanDividends,
+}
+
+/// The ruin transform, and with a discount the mean dividends.
+pub fn gathered(solver: &Solver, request: &Request) -> Result<Vec<(Subject, Piecewise)>> {
+    let (discount, mut facts) = (&request.discount, Facts::default());
+    solver.assume(Some(discount), &mut facts)?;
+    let ruin = solver.profile(Quantity::Penalty(Payoff::discounted_deficit(0.into())), discount, &facts)?;
+    let dividends = if discount.is_zero() { None } else { solver.dividend_profile(1, discount)? };
+
+    let mut formulas = vec![];
+    for (subject, profile) in
+        [(Subject::Ruin, ruin)].into_iter().chain(dividends.map(|mean| (Subject::MeanDividends, mean)))
+    {
+        let mut listing = profile.listing(request.digits)?;
+        for formula in listing.pieces.iter_mut().filter_map(|piece| piece.formula.as_mut()) {
+            *formula = tidy(formula, &facts, Layout::Shortest)?;
+        }
+        formulas.push((subject, listing));
+    }
+    Ok(formulas)
+}
+
+impl ListedPiece {
+    /// The formula in `u`, with each term as `write` gives it about the origin 0.
+    pub(super) fn written_by(&self, write: impl Fn(&ListedTerm) -> Result<Expr>) -> Result<Expr> {
+        let placed = |(term, origin): &(ListedTerm, Expr)| {
+            Ok(write(term)?.at(&Symbol::Capital, Symbol::Capital.expr() - origin))
+        };
+        Ok(Expr::sum(self.terms.iter().map(placed).chain(self.formula.clone().map(Ok)).collect::<Result<Vec<_>>>()?))
+    }
+
+    fn written(&self) -> Result<Expr> {
+        self.written_by(|term| Ok(term.written()))
+    }
+
+    fn range(&self) -> Line {
+        match &self.to {
+            Some(end) => vec![words("For "), Signs("u ≤ "), Formula(end.clone()), words(":")],
+            None => vec![words("For "), Signs("u > "), Formula(self.from.clone()), words(":")],
+        }
+    }
+}
+
+pub fn json(formulas: &[(Subject, Piecewise)], fields: &mut Value) -> Result<()> {
+    for (subject, listing) in formulas {
+        let piece = |piece: &ListedPiece| {
+            let placed = piece.terms.iter().flat_map(|(term, origin)| {
+                terms(term).map(|mut fields| {
+                    fields["origin"] = plain(origin);
+                    fields
+                })
+            });
+            let to = piece.to.as_ref().map_or_else(|| "inf".into(), plain);
+            let mut fields = json!({ "from": plain(&piece.from), "to": to, "formula": plain(&piece.written()?) });
+            if piece.formula.is_none() {
+                fields["terms"] = placed.collect();
+            }
+            Ok(fields)
+        };
+        let name = if *subject == Subject::Ruin { "pieces" } else { "mean_dividends" };
+        fields[name] = listing.pieces.iter().map(piece).collect::<Result<_>>()?;
+        fields["accuracy"] = listing.accuracy.to_string().into();
+    }
+    Ok(())
+}
+
+impl Solution {
+    pub(super) fn piece_blocks(&self, formulas: &[(Subject, Piecewise)]) -> Result<Vec<Block>> {
+        let mut equations = vec![("Lundberg equation", self.equation_lines()?)];
+        if let Some(above) = self.solver.above_threshold()? {
+            let equation = above.kernel()?.equation(&above.insurance_discount(&self.request.discount)?.0)?;
+            let side = equation.map(|equation| Symbol::Step.expr().powi(equation.origin) * equation.rest);
+            let side = side.filter(|side| !side.is_opaque() && super::report::is_printable(side));
+            equations.extend(side.map(|side| ("above the threshold", vec![vec![Formula(side), Signs(" = 0")]])));
+        }
+        let mut blocks: Vec<Block> = [Block::Rows(equations)].into_iter().chain(self.legend()?).collect();
+
+        let mut notes = vec![];
+        for (subject, listing) in formulas {
+            let name = if *subject == Subject::Ruin { self.subject() } else { Signs("V(u) = ") };
+            if *subject == Subject::MeanDividends {
+                let meaning =
+                    vec![words("The mean of the discounted dividends until ruin is "), Signs("V(u)"), words(".")];
+                blocks.push(Block::Paragraph(vec![meaning]));
+            }
+            for piece in &listing.pieces {
+                blocks.extend([
+                    Block::Paragraph(vec![piece.range()]),
+                    Block::Display(vec![name.clone(), Formula(piece.written()?)]),
+                ]);
+            }
+            notes.extend(listing.negligible.map(omitted_note));
+        }
+
+        let extra = formulas.iter().map(|(_, listing)| listing.extra).max().unwrap_or(0);
+        let label = match formulas[0].1.accuracy {
+            Accuracy::Exact if self.request.discount.is_zero() => "exact, assuming that the parameters are valid, that the net-profit condition holds, and that the roots are simple".into(),
+            Accuracy::Exact => "exact, assuming that the parameters are valid, and that the roots are simple".into(),
+            accuracy => format!("{} digits, {accuracy}", self.request.digits.count()),
+        };
+        let notes = [vec![words(label)]].into_iter().chain((extra > 0).then(|| cancelling_note(extra))).chain(notes);
+        blocks.push(Block::Paragraph(notes.collect()));
+        Ok(blocks)
+    }
+}

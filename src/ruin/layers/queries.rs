@@ -1,0 +1,231 @@
+//! The queries that the layers answer, with the cases that need no solution.
+
+use super::best_barrier::BestBarrier;
+use super::quadrature::Quadrature;
+use super::quantity::Tier;
+use super::{DEFICIT, Payoff, Profile, Quantity, SURPLUS};
+use crate::algebra::Expr;
+use crate::calculus::{Claim, Facts};
+use crate::error::{Result, require};
+use crate::limits;
+use crate::model::{Dividends, Range};
+use crate::ruin::{Drift, Kernel, RuinError, Solver, lazy};
+
+fn discount(value: &Expr) -> Result<Expr> {
+    Range::NotNegative.check("the discount", value)
+}
+
+impl Solver {
+    /// A quantity as a function of the capital.
+    pub(crate) fn profile(&self, quantity: Quantity, discount: &Expr, facts: &Facts) -> Result<Profile> {
+        let profile = Profile::new(self.strata()?, quantity, self::discount(discount)?, facts)?;
+        let has_threshold = matches!(self.model().dividends, Some(Dividends::Threshold { .. }));
+        let instead = "give the symbols values with `--set`, or use a discount";
+        require(
+            profile.is_numeric() || !discount.is_zero() || !has_threshold || self.model().expense().is_none(),
+            RuinError::Unsupported { what: "a formula with free symbols for a threshold in the dual model", instead },
+        )?;
+        Ok(profile)
+    }
+
+    /// The capital that is left once any excess over a barrier is paid out, if it is a number.
+    pub(crate) fn retained(&self, capital: &Expr) -> Result<Expr> {
+        Ok(match self.model().dividends.as_ref().and_then(Dividends::barrier) {
+            Some(barrier) if barrier.is_zero() || (capital - barrier).is_positive()? => barrier.clone(),
+            _ => capital.clone(),
+        })
+    }
+
+    /// Whether ruin comes at once and without a claim.
+    pub(crate) fn creeps_at_once(&self, capital: &Expr) -> Result<bool> {
+        let creeps = self.model().variance.is_some() || self.model().expense().is_some();
+        Ok(creeps && self.retained(capital)?.is_zero())
+    }
+
+    /// The expected discounted penalty at ruin, from each capital.
+    pub(crate) fn penalties(
+        &self,
+        capitals: &[Expr],
+        discount: &Expr,
+        payoff: Payoff,
+        facts: &Facts,
+    ) -> Result<Vec<Expr>> {
+        let is_earned = payoff.counts_claims() || !payoff.creeping.is_zero() && self.model().variance.is_some();
+        let (creeping, profile) = (payoff.creeping.clone(), self.profile(Quantity::Penalty(payoff), discount, facts)?);
+        let value = |capital: &Expr| match self.initial(capital)? {
+            capital if self.creeps_at_once(&capital)? => Ok(creeping.clone()),
+            _ if !is_earned => Ok(0.into()),
+            capital => profile.at(&capital, facts),
+        };
+        capitals.iter().map(value).collect()
+    }
+
+    /// As `penalties`, from one capital and for a penalty between 0 and 1.
+    pub(crate) fn probability(&self, capital: &Expr, discount: &Expr, payoff: Payoff, facts: &Facts) -> Result<Expr> {
+        let value = self.penalties(std::slice::from_ref(capital), discount, payoff, facts)?.remove(0);
+        Ok(if value.is_constant() { lazy::probability(value, crate::number::Accuracy::Exact) } else { value })
+    }
+
+    /// The probability of ruin by the Brownian part.
+    pub(crate) fn psi_by_oscillation(&self, capital: &Expr, facts: &Facts) -> Result<Expr> {
+        self.require_insurance("`psi_by_oscillation`")?;
+        match self.model().variance {
+            Some(_) => self.probability(capital, &0.into(), Payoff::creeping(1.into()), facts),
+            None => self.initial(capital).map(|_| 0.into()),
+        }
+    }
+
+    /// `E[exp(-discount·τ)·penalty; τ < ∞]` for a formula in [`SURPLUS`] and [`DEFICIT`].
+    pub(crate) fn gerber_shiu(
+        &self,
+        capital: &Expr,
+        discount: &Expr,
+        penalty: &Expr,
+        facts: &mut Facts,
+    ) -> Result<Expr> {
+        let is_flat = !penalty.has(&SURPLUS) && !penalty.has(&DEFICIT);
+        if is_flat || self.model().expense().is_some() {
+            return Ok(Payoff::at_origin(penalty)? * self.transform_under(capital, discount, &0.into(), facts)?);
+        }
+        let capitals = [self.initial(capital)?];
+        if let Some(payoff) = Payoff::of(penalty)? {
+            if self.has_symbols(&[discount, &penalty.substitute(&[(SURPLUS, 1.into()), (DEFICIT, 1.into())])]) {
+                let unmet = |_| RuinError::Unsupported {
+                    what: "a penalty that grows exponentially, with free symbols,",
+                    instead: "give the symbols values with `--set`",
+                };
+                payoff
+                    .rates()
+                    .try_for_each(|rate| facts.require(Claim::NotNegative.of(rate.parts().0)).map_err(unmet))?;
+            }
+            return Ok(self.penalties(&capitals, discount, payoff, facts)?.remove(0));
+        }
+
+        let creeping = if self.model().variance.is_some() { Payoff::at_origin(penalty)? } else { 0.into() };
+        let by_oscillation = self.penalties(&capitals, discount, Payoff::creeping(creeping), facts)?.remove(0);
+        if self.creeps_at_once(capital)? {
+            return Ok(by_oscillation);
+        }
+        let (capital, scale) = (self.retained(capital)?, self.typical_amount()?);
+        Ok(by_oscillation
+            + Quadrature::value(self.strata()?, capital, self::discount(discount)?, penalty.clone(), scale)?)
+    }
+
+    /// About the size of a claim or a gain.
+    fn typical_amount(&self) -> Result<f64> {
+        let means = &self.kernel()?.means;
+        let mean = if self.model().expense().is_some() { &means.wait } else { &means.claim };
+        Ok(mean.as_ref().map(Expr::approximate).filter(|mean| mean.is_normal()).unwrap_or(1.0))
+    }
+
+    /// The kernel above a threshold, if that decides whether a quantity without a discount is finite.
+    fn undiscounted_top(&self, discount: &Expr) -> Result<Option<&Kernel>> {
+        let above = self.above_threshold()?.filter(|_| discount.is_zero());
+        above.map(|above| above.kernel().map(|kernel| &**kernel)).transpose()
+    }
+
+    /// `E[τ^order·exp(-discount·τ); τ < ∞]` with dividends, for an order above zero.
+    pub(crate) fn paying_ruin_moment(
+        &self,
+        order: usize,
+        capital: &Expr,
+        discount: &Expr,
+        facts: &Facts,
+    ) -> Result<Expr> {
+        let why = "without a loading above the threshold or a discount, the time of ruin has an infinite mean";
+        let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.drift != Drift::Balanced);
+        require(is_finite, RuinError::DoesNotExist { what: "such moment", why })?;
+        let profile = self.profile(Quantity::RuinMoment(order), discount, facts)?;
+        if self.creeps_at_once(capital)? { Ok(0.into()) } else { profile.at(capital, facts) }
+    }
+
+    /// The moments of the dividends until ruin, as a function of the capital; `None` if none are paid.
+    pub(crate) fn dividend_profile(&self, order: usize, discount: &Expr) -> Result<Option<Profile>> {
+        let instead = "add `dividends { barrier = … }` or `dividends { threshold = …; rate = … }`";
+        let missing = RuinError::Unsupported { what: "`dividend_moment` in a model without dividends", instead };
+        if matches!(self.model().dividends.as_ref().ok_or(missing)?, Dividends::Threshold { rate, .. } if rate.is_zero())
+        {
+            return Ok(None);
+        }
+        let profile = self.profile(Quantity::DividendMoment(order), discount, &Facts::default())?;
+        let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.drift == Drift::Loss);
+        require(is_finite, RuinError::InfiniteDividends).map(|()| Some(profile))
+    }
+
+    /// The moment of this order of the dividends until ruin, each discounted from when it is paid.
+    pub(crate) fn dividend_moment(&self, order: usize, capital: &Expr, discount: &Expr, facts: &Facts) -> Result<Expr> {
+        limits::MOMENT.admit(order)?;
+        let capital = self.initial(capital)?;
+        if order == 0 {
+            return Ok(1.into());
+        }
+        match self.dividend_profile(order, discount)? {
+            Some(_) if self.creeps_at_once(&capital)? => Ok(capital.powi(order as i64)),
+            Some(profile) => profile.at(&capital, facts),
+            None => Ok(0.into()),
+        }
+    }
+
+    /// `E[exp(-discount·time); the surplus reaches the level before ruin]`. With symbols, the order of the capital,
+    /// the level and the dividends' own level is taken on.
+    pub(crate) fn reach(&self, capital: &Expr, level: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
+        let (capital, level) = (self.initial(capital)?, Range::NotNegative.check("the level", level)?);
+        let mut is_below = |low: &Expr, high: &Expr| match facts.signs(&(high - low)) {
+            signs if !signs.positive => Ok(false),
+            _ => facts.require(Claim::Positive.of(high - low)).map(|()| true),
+        };
+        if !is_below(&capital, &level)? {
+            return Ok(1.into());
+        }
+        let is_out_of_reach = match &self.model().dividends {
+            Some(Dividends::Barrier(barrier)) => {
+                let is_above = facts.proves(&Claim::Positive.of(&level - barrier));
+                if !is_above {
+                    facts.require(Claim::NotNegative.of(barrier - &level))?;
+                }
+                is_above
+            }
+            Some(Dividends::Threshold { level: threshold, .. }) => {
+                let is_stuck = self.model().variance.is_none() && self.strata()?.premium(Tier::Paying).is_zero();
+                is_below(threshold, &level)? && is_stuck
+            }
+            None => false,
+        };
+        let profile = self.profile(Quantity::Reach(level), discount, facts)?;
+        if is_out_of_reach || self.creeps_at_once(&capital)? { Ok(0.into()) } else { profile.at(&capital, facts) }
+    }
+
+    /// A scale function of the surplus without dividends. For a dual model it is that of the surplus turned over.
+    pub(crate) fn scale_function(&self, which: Quantity, at: &Expr, discount: &Expr) -> Result<Expr> {
+        let instead = "scale functions belong to Poisson arrivals; `reach(u, b, q)` works with others";
+        let strata = self.strata()?;
+        require(
+            strata.fluid.phases() == 1,
+            RuinError::Unsupported { what: "a scale function of this model", instead },
+        )?;
+
+        let (is_first, discount) = (matches!(which, Quantity::ScaleW), self::discount(discount)?);
+        Ok(match at.sign()? {
+            Some(sign) if is_first && sign.is_eq() && strata.fluid.variance.is_none() => {
+                strata.premium(Tier::Keeping).powi(-1)
+            }
+            Some(sign) if sign.is_le() => i64::from(!is_first).into(),
+            _ if !is_first && discount.is_zero() => 1.into(),
+            _ => self.profile(which, &discount, &Facts::default())?.at(at, &Facts::default())?,
+        })
+    }
+
+    /// The barrier with the highest mean dividends from a capital of zero, or from just above it where that is ruin.
+    /// The model's own dividends do not enter.
+    pub(crate) fn best_barrier(&self, discount: &Expr) -> Result<Expr> {
+        let (plain, discount) = (self.without_dividends(), Range::Positive.check("the discount", discount)?);
+        let strata = plain.strata()?;
+        strata.require_numeric()?;
+        discount.require_constant()?;
+        let rest = match self.model().flow.independent().filter(|_| strata.is_dual) {
+            Some((wait, gain)) => gain.mean()?.unwrap_or_else(|| 0.into()) / (wait.mgf(&-&discount)?.powi(-1) - 1),
+            None => strata.premium(Tier::Keeping) / &discount,
+        };
+        BestBarrier { strata, discount, rest, scale: self.typical_amount()? }.find()
+    }
+}
