@@ -41,18 +41,29 @@ fn nodes(level: i32, precision: u32) -> Nodes {
 
 /// `∫₀^∞` of a vector of integrands whose mass lies around 1. The radii hold an error estimate, not a bound.
 pub fn half_line(integrand: &(dyn Fn(&Ball) -> Vec<Ball> + Sync), precision: u32) -> Vec<Ball> {
+    outward(integrand, precision, 0.0)
+}
+
+/// As `half_line`. Neither side ends before `y` is 2 to the power `least_distance` away from 1, as a factor.
+fn outward(integrand: &(dyn Fn(&Ball) -> Vec<Ball> + Sync), precision: u32, least_distance: f64) -> Vec<Ball> {
     let (mut sums, mut last): (Vec<Ball>, Vec<Ball>) = (vec![], vec![]);
     let mut peak = Magnitude::ZERO;
     // Each side ends where the coarse levels saw its terms die out.
     let mut ends = [f64::INFINITY; 2];
+    // Nor does it end before the farthest term that has counted, however quiet it is on the way there.
+    let mut farthest = [least_distance; 2];
     // For each output, the size of the last terms of the sides that did not die out.
     let mut unfinished: Vec<Magnitude> = vec![];
+    // For each side, the nodes at which a level stopped. A finer one may find mass among them.
+    let mut skipped: [Vec<(Ball, Ball)>; 2] = Default::default();
+    let distance_of = |y: &Ball| y.upper().log2().abs();
     for level in 0..=LEVELS {
         unfinished.clear();
-        for (side, end) in nodes(level, precision).iter().zip(&mut ends) {
+        let sides = nodes(level, precision);
+        for (((side, end), farthest), skipped) in sides.iter().zip(&mut ends).zip(&mut farthest).zip(&mut skipped) {
             let mut quiet = 0;
             for (place, (y, slope)) in side.iter().enumerate() {
-                let distance = y.upper().log2().abs();
+                let distance = distance_of(y);
                 if distance > *end {
                     break;
                 }
@@ -70,10 +81,15 @@ pub fn half_line(integrand: &(dyn Fn(&Ball) -> Vec<Ball> + Sync), precision: u32
                 sums = if sums.is_empty() { terms } else { sums.iter().zip(&terms).map(|(a, b)| a.plus(b)).collect() };
                 let negligible = size.is_finite() && size <= peak.doubled(-i64::from(precision) - 8);
                 quiet = if negligible { quiet + 1 } else { 0 };
-                if quiet > level.min(2) {
+                *farthest = if negligible { *farthest } else { farthest.max(distance) };
+                if quiet > level.min(2) && distance > *farthest {
                     *end = if level >= 3 { distance } else { *end };
+                    skipped.extend(side[place + 1..].iter().filter(|_| level < 3).cloned());
                     break;
                 }
+            }
+            for (y, slope) in skipped.extract_if(.., |(y, _)| distance_of(y) <= *farthest) {
+                sums = sums.iter().zip(integrand(&y)).map(|(sum, value)| sum.plus(&value.times(&slope))).collect();
             }
         }
         let current: Vec<Ball> = sums.iter().map(|sum| sum.doubled(-level)).collect();
@@ -111,5 +127,6 @@ pub fn tanh_sinh(integrand: &(dyn Fn(&Ball) -> Ball + Sync), precision: u32) -> 
         let rest = y.plus(&y.integer(1)).inverse();
         vec![integrand(&y.times(&rest).centre()).times(&rest).times(&rest)]
     };
-    half_line(&mapped, precision).remove(0)
+    // The mass may lie in a thin layer at either end.
+    outward(&mapped, precision, f64::from(precision)).remove(0)
 }

@@ -31,8 +31,8 @@ pub fn gathered(solver: &Solver, request: &Request) -> Result<Vec<(Subject, Piec
         [(Subject::Ruin, ruin)].into_iter().chain(dividends.map(|mean| (Subject::MeanDividends, mean)))
     {
         let mut listing = profile.listing(request.digits)?;
-        for formula in listing.pieces.iter_mut().filter_map(|piece| piece.formula.as_mut()) {
-            *formula = tidy(formula, &facts, Layout::Shortest)?;
+        for piece in &mut listing.pieces {
+            piece.short = piece.formula.as_ref().map(|formula| tidy(formula, &facts, Layout::Shortest)).transpose()?;
         }
         formulas.push((subject, listing));
     }
@@ -49,7 +49,7 @@ impl ListedPiece {
     }
 
     fn written(&self) -> Result<Expr> {
-        self.written_by(|term| Ok(term.written()))
+        self.short.clone().map_or_else(|| self.written_by(|term| Ok(term.written())), Ok)
     }
 
     fn range(&self) -> Line {

@@ -12,6 +12,9 @@ pub enum RuinError {
         "with `wait ~ Exp(…)` and one law of claims `eval` gives ψ, without a discount; otherwise use `lundberg simulate`, or `asymptote(u)` in `calc`"
     ))]
     NotRational,
+    #[error("on a lattice the result is a sum of powers, not of exponentials in the capital")]
+    #[diagnostic(help("`solve`, `psi`, `deficit_tail`, `capital`, `asymptote` and `walk_root` work on a lattice"))]
+    OnLattice,
     #[error("an order-statistic model has no formula for an infinite horizon")]
     #[diagnostic(help("give a horizon with `--horizon T`, or ask for `psi(u, T)`"))]
     NeedsHorizon,
@@ -39,6 +42,11 @@ pub enum RuinError {
     #[error("the penalty grows too fast: its mean is infinite")]
     #[diagnostic(help("it must grow more slowly than the density of the claims falls"))]
     Unintegrable,
+    #[error("the mean penalty does not settle: the penalty grows too fast, or has a sharp feature")]
+    #[diagnostic(help(
+        "it must grow more slowly than the density of the claims falls; mark a narrow peak with an `if`"
+    ))]
+    RoughPenalty,
     #[error("the dividends have an infinite mean: above the threshold the surplus has no negative drift")]
     #[diagnostic(help("give a positive discount"))]
     InfiniteDividends,
@@ -75,6 +83,7 @@ impl Fault for RuinError {
     fn kind(&self) -> ErrorKind {
         match self {
             RuinError::NotRational
+            | RuinError::OnLattice
             | RuinError::NeedsHorizon
             | RuinError::Unsupported { .. }
             | RuinError::WithDividends(_) => ErrorKind::Unsupported,

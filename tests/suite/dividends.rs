@@ -191,3 +191,37 @@ fn what_has_no_answer_is_refused() {
     );
     assert!(general.code == 2 && general.stderr.contains("simulate"));
 }
+
+#[test]
+fn quadrature_finds_the_mass_at_the_ends_of_a_long_interval() {
+    let model = "premium = 3/2; wait ~ Exp(1); claim ~ Exp(1); capped(x, y) = min(x, 1e9); whole(x, y) = x; \
+                 large(x, y) = if y > 1 then 1 else 0; logarithm(x, y) = log(y); signed(x, y) = if y > 1 then y - 3 else 0";
+    let cases = [
+        ("", "gerber_shiu(1, 0, capped)", "gerber_shiu(1, 0, whole)"),
+        ("", "gerber_shiu(300, 0, large)", "psi(300)/exp(1)"),
+        ("", "gerber_shiu(1, 0, logarithm)", "-0.57721566490153286*psi(1)"),
+        ("", "gerber_shiu(1, 0, signed)", "-psi(1)/exp(1)"),
+        ("dividends { barrier = 150 }", "gerber_shiu(1, 1/10, large)", "ruin_transform(1, 1/10)/exp(1)"),
+    ];
+    for (dividends, query, truth) in cases {
+        let model = format!("{model}; {dividends}");
+        assert_close(number(&model, query, 7).to_f64(), value(&model, truth), 1e-6);
+    }
+}
+
+#[test]
+fn a_dual_model_runs_dry_at_the_horizon() {
+    assert_sampled(
+        "expense = 1; wait ~ Exp(1); gain ~ Exp(1); dividends { barrier = 2 }",
+        "psi(1, 1)",
+        "--u 1 --horizon 1",
+    );
+}
+
+/// A root at twice the discount is one at three times the discount too.
+#[test]
+fn moments_may_share_a_root() {
+    let model = "premium = 1/2; wait ~ MAP([1, 0], [[-2, 1], [1, -2]], [[1, 0], [0, 1]]); claim ~ Erlang(2, 2); \
+                 dividends { threshold = 1; rate = 1/4 }";
+    assert_equal(model, "dividend_moment(3, 1/2, 1)", "dividend_moment(3, 1/2, 1 + 1e-30)");
+}

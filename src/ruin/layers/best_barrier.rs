@@ -8,7 +8,6 @@ use std::sync::Arc;
 use super::IMPRECISE;
 use super::amount::Amount;
 use super::modes::{Modes, Root};
-use super::payoff::Pole;
 use super::quantity::{Far, Given, Medium, Piece, Quantity, Setting, Span, Tier};
 use super::strata::{AtDiscount, Strata};
 use crate::algebra::symbolic::Ring;
@@ -38,14 +37,6 @@ enum Objective {
 impl Medium<Series<Ball>> for Arc<Modes<Series<Ball>>> {
     fn modes(&self, _: Tier, _: usize) -> Result<Self> {
         Ok(self.clone())
-    }
-
-    fn poles(&self) -> Result<Vec<Pole<Series<Ball>>>> {
-        Ok(vec![])
-    }
-
-    fn is_root(&self, _: Tier, _: &Expr) -> bool {
-        false
     }
 }
 

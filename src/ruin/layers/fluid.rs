@@ -20,7 +20,7 @@ use crate::ruin::RuinError;
 
 const UNREACHED: RuinError = RuinError::Unsupported {
     what: "a formula for dividends, levels or penalties in this model",
-    instead: "use `lundberg simulate`; a formula needs MAP arrivals or waits made of Exp, Erlang and PH without an atom at zero, and independent claims made of the same",
+    instead: "use `lundberg simulate`; a formula needs MAP arrivals or waits made of Exp, Erlang and PH without an atom at zero, and independent claims made of the same that are not negative",
 };
 
 #[derive(Clone)]

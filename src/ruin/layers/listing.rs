@@ -19,6 +19,8 @@ pub struct ListedPiece {
     pub terms: Vec<(ListedTerm, Expr)>,
     /// In place of the terms, if there are free symbols.
     pub formula: Option<Expr>,
+    /// That formula as people read it. Its exponentials may overflow where those of the other do not.
+    pub short: Option<Expr>,
 }
 
 pub struct Piecewise {
@@ -58,7 +60,7 @@ fn cancellation(piece: &Piece<Ball>, length: &Ball) -> f64 {
 impl Profile {
     fn empty_piece(&self, index: usize) -> ListedPiece {
         let [from, _] = self.origins(index);
-        ListedPiece { from, to: self.breaks().get(index).cloned(), terms: vec![], formula: None }
+        ListedPiece { from, to: self.breaks().get(index).cloned(), terms: vec![], formula: None, short: None }
     }
 
     pub fn listing(&self, digits: Digits) -> Result<Piecewise> {

@@ -142,6 +142,12 @@ impl<F: Amount> Modes<F> {
         self.roots.iter().position(|root| root.rate.vanishes())
     }
 
+    /// The index of the one root that this rate may be.
+    pub fn near(&self, rate: &F) -> Option<usize> {
+        let mut near = (0..self.roots.len()).filter(|&index| self.roots[index].rate.minus(rate).may_vanish());
+        near.next().filter(|_| near.next().is_none())
+    }
+
     /// A solution for a source, which has a value for each phase. Its rate is a root only if it says so.
     pub fn particular(&self, source: &Wave<F>) -> Result<Wave<F>> {
         let (zero, size) = (self.fluid.zero(), self.fluid.phases() + self.fluid.classes());

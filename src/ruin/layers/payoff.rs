@@ -7,6 +7,7 @@ use super::amount::{Amount, add_scaled, dot, scaled, taylor};
 use super::fluid::Fluid;
 use super::modes::Modes;
 use super::wave::{End, Wave};
+use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Monomial, exponential_terms, value_at};
 use crate::error::{Result, require};
@@ -62,7 +63,12 @@ impl Payoff {
 
     /// The penalty at ruin without a claim, given its formula in [`SURPLUS`] and [`DEFICIT`].
     pub fn at_origin(penalty: &Expr) -> Result<Expr> {
-        value_at(&value_at(penalty, &DEFICIT, &0.into())?, &SURPLUS, &0.into())
+        let in_turn =
+            |[first, second]: [&Symbol; 2]| value_at(&value_at(penalty, first, &0.into())?, second, &0.into());
+        let (value, other) = (in_turn([&DEFICIT, &SURPLUS])?, in_turn([&SURPLUS, &DEFICIT])?);
+        let missing =
+            RuinError::DoesNotExist { what: "penalty for ruin without a claim", why: "w(0, 0) is not defined" };
+        require(Ring::simplify(&(&value - other))?.is_zero(), missing).map(|()| value)
     }
 
     /// `None` unless the formula is a sum of polynomials times exponentials.

@@ -111,7 +111,7 @@ impl Run<'_> {
         Ball::sort(&mut points, |point| point);
         points.dedup_by(|a, b| a.overlaps(b));
 
-        let failure = Mutex::new(None::<Error>);
+        let (failure, peak) = (Mutex::new(None::<Error>), Mutex::new(Magnitude::ZERO));
         let at = |from: &Ball, width: &Ball, share: &Ball| {
             let mut failure = failure.lock().unwrap_or_else(PoisonError::into_inner);
             let point = from.plus(&width.times(&share.centre().with_precision(zero.precision())));
@@ -122,14 +122,22 @@ impl Run<'_> {
         let mut parts: Vec<Ball> = points.windows(2).map(bounded).collect();
         if end.is_none() {
             let scale = Ball::from_f64(self.problem.scale, zero.precision());
-            parts.extend(half_line(&|share| vec![at(&points[points.len() - 1], &scale, share)], self.bits));
+            let outer = |share: &Ball| {
+                let (value, mut peak) =
+                    (at(&points[points.len() - 1], &scale, share), peak.lock().unwrap_or_else(PoisonError::into_inner));
+                *peak = if value.is_finite() { peak.max(value.times(share).lower()) } else { *peak };
+                vec![value]
+            };
+            parts.extend(half_line(&outer, self.bits));
         }
         failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(Ok(()), Err)?;
 
-        let size = parts.iter().fold(Magnitude::ZERO, |size, part| size + part.centre().upper());
+        // A penalty that changes sign may have a mean far below its size.
+        let peak = peak.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let size = parts.iter().fold(peak, |size, part| size + part.centre().upper());
         let is_settled =
             |part: &Ball| part.radius().log2() < UNDERFLOW_BITS || size.log2() - part.radius().log2() > FEWEST_BITS;
-        require(end.is_some() || size.is_finite() && parts.last().is_some_and(is_settled), RuinError::Unintegrable)?;
+        require(end.is_some() || size.is_finite() && parts.last().is_some_and(is_settled), RuinError::RoughPenalty)?;
         Ok(parts.iter().fold(zero, |sum, part| sum.plus(part)))
     }
 

@@ -45,10 +45,20 @@ pub trait Medium<F> {
     /// The modes at this multiple of the discount.
     fn modes(&self, tier: Tier, multiple: usize) -> Result<Arc<Modes<F>>>;
 
-    fn poles(&self) -> Result<Vec<Pole<F>>>;
+    /// The poles of the claim, where a penalty may need them.
+    fn poles(&self) -> Result<Vec<Pole<F>>> {
+        Ok(vec![])
+    }
 
     /// Whether this formula is proved to be a root at the discount.
-    fn is_root(&self, tier: Tier, formula: &Expr) -> bool;
+    fn is_root(&self, _tier: Tier, _formula: &Expr) -> bool {
+        false
+    }
+
+    /// Whether a root above the threshold, at a lower multiple of the discount, is proved to be one at this multiple.
+    fn is_shared(&self, _root: &F, _multiple: usize) -> bool {
+        false
+    }
 }
 
 /// What happens at the far end of the last span, if it has one.
@@ -255,12 +265,8 @@ impl<F: Amount> Setting<'_, F> {
             let placed = |(source, formula): &(Wave<F>, Option<Expr>)| {
                 let is_outweighed = |mode: &Wave<F>| source.rate.minus(&mode.rate).is_right();
                 require(span.length.is_some() || modes.rising.iter().all(is_outweighed), RuinError::Unintegrable)?;
-                let near: Vec<usize> = (0..modes.roots.len())
-                    .filter(|&index| modes.roots[index].rate.minus(&source.rate).may_vanish())
-                    .collect();
-                let is_root =
-                    near.len() == 1 && formula.as_ref().is_some_and(|rate| self.medium.is_root(span.tier, rate));
-                Ok(Wave { root: near.first().copied().filter(|_| is_root), ..source.moved(&level) })
+                let is_root = |_: &usize| formula.as_ref().is_some_and(|rate| self.medium.is_root(span.tier, rate));
+                Ok(Wave { root: modes.near(&source.rate).filter(is_root), ..source.moved(&level) })
             };
             given.sources.push(sources.iter().map(placed).collect::<Result<_>>()?);
             level = span.length.iter().fold(level, |level, length| level.plus(length));
@@ -301,8 +307,10 @@ impl<F: Amount> Setting<'_, F> {
                 let mut sources = solved
                     .last()
                     .map_or_else(|| vec![one.scaled(&factor)], |last: &Solved<F>| last.as_sources(&factor));
-                // Only without a discount are the roots those of the moment before.
-                sources.iter_mut().for_each(|source| source.root = source.root.filter(|_| paying.origin().is_some()));
+                // Without a discount the roots are those of the moment before. With one, a few may be.
+                for source in sources.iter_mut().filter(|_| paying.origin().is_none()) {
+                    source.root = paying.near(&source.rate).filter(|_| self.medium.is_shared(&source.rate, k));
+                }
                 given.sources = vec![vec![], sources];
             }
             solved = self.solve(k, given, Far::Reflects(lower.clone()))?;

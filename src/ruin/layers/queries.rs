@@ -148,6 +148,12 @@ impl Solver {
             return Ok(None);
         }
         let profile = self.profile(Quantity::DividendMoment(order), discount, &Facts::default())?;
+        let instead = "give a positive discount, or the symbols values with `--set`";
+        let is_known = self.undiscounted_top(discount)?.is_none() || profile.is_numeric();
+        require(
+            is_known,
+            RuinError::Unsupported { what: "a formula for dividends above a threshold without a discount", instead },
+        )?;
         let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.drift == Drift::Loss);
         require(is_finite, RuinError::InfiniteDividends).map(|()| Some(profile))
     }
@@ -220,12 +226,18 @@ impl Solver {
     pub(crate) fn best_barrier(&self, discount: &Expr) -> Result<Expr> {
         let (plain, discount) = (self.without_dividends(), Range::Positive.check("the discount", discount)?);
         let strata = plain.strata()?;
+        Range::Positive.check("the premium rate", strata.premium(Tier::Keeping))?;
         strata.require_numeric()?;
         discount.require_constant()?;
+        if strata.is_dual && strata.fluid.phases() == 1 && plain.kernel()?.is_doomed() {
+            // Without a profit it is best to pay all at once (Avanzi, Gerber and Shiu, 2007).
+            return Ok(0.into());
+        }
+        let scale = self.typical_amount()?.min((strata.premium(Tier::Keeping) / &discount).approximate());
         let rest = match self.model().flow.independent().filter(|_| strata.is_dual) {
             Some((wait, gain)) => gain.mean()?.unwrap_or_else(|| 0.into()) / (wait.mgf(&-&discount)?.powi(-1) - 1),
             None => strata.premium(Tier::Keeping) / &discount,
         };
-        BestBarrier { strata, discount, rest, scale: self.typical_amount()? }.find()
+        BestBarrier { strata, discount, rest, scale }.find()
     }
 }

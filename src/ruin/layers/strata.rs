@@ -11,12 +11,14 @@ use super::payoff::Pole;
 use super::quantity::{Medium, Tier};
 use super::roots::{Factors, Finder, sided};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::univariate::{gcd, square_free};
+use crate::algebra::{Expr, Polynomial, Symbol};
 use crate::calculus::roots_of;
 use crate::error::Result;
 use crate::model::{Dividends, Income, Model};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, precisions};
+use crate::roots::{Point, Zeros};
 use crate::ruin::lazy::{Memo, remember, remembered};
 use crate::ruin::wiener_hopf::Discount;
 use crate::ruin::{Kernel, RuinError};
@@ -152,6 +154,22 @@ impl Medium<Ball> for AtDiscount<'_> {
     fn is_root(&self, tier: Tier, formula: &Expr) -> bool {
         self.strata.is_root(tier, self.discount, formula)
     }
+
+    fn is_shared(&self, root: &Ball, multiple: usize) -> bool {
+        let polynomial = |multiple: usize| {
+            let formula =
+                self.strata.fluid.characteristic(self.strata.premium(Tier::Paying), &(self.discount * multiple as i64));
+            Some(formula.ok()?.to_rational_function(&Symbol::Step).ok()?.reduced().numerator)
+        };
+        let has_root = |(part, _): &(Polynomial, usize)| {
+            let zeros = (part.degree() > 0).then(|| Zeros::default().of(part, self.precision).ok()).flatten();
+            zeros.iter().flatten().flat_map(Point::members).any(|zero| zero.overlaps(root))
+        };
+        let Some(last) = polynomial(multiple) else { return false };
+        let common =
+            (1..multiple).filter_map(polynomial).map(|lower| gcd(&lower, &last)).filter(|common| common.degree() > 0);
+        common.into_iter().any(|common| square_free(&common).iter().any(has_root))
+    }
 }
 
 /// Balls, at a discount that may be complex. It serves the ruin transform alone.
@@ -166,14 +184,6 @@ impl Medium<Ball> for AtNode<'_> {
     fn modes(&self, tier: Tier, _: usize) -> Result<Arc<Modes<Ball>>> {
         let find = || self.strata.find_modes(tier, &Symbol::Discount.expr(), self.discount, self.precision);
         self.modes.get(tier == Tier::Paying, || find().map(Arc::new))
-    }
-
-    fn poles(&self) -> Result<Vec<Pole<Ball>>> {
-        Ok(vec![])
-    }
-
-    fn is_root(&self, _: Tier, _: &Expr) -> bool {
-        false
     }
 }
 

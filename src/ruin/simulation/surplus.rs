@@ -164,11 +164,12 @@ impl Walk<'_> {
                 return Ok((path, Fate::Survives));
             }
 
+            // To run dry just at the horizon is ruin, but not just at a gain.
             let span = wait.min(left);
             if if motion.variance > 0.0 {
                 motion.diffuse(&mut path, span, random)
             } else {
-                motion.drift(&mut path, span, floor)
+                motion.drift(&mut path, span, if wait > left { -floor } else { floor })
             } {
                 return Ok((path, Fate::Creeps));
             }
@@ -283,7 +284,7 @@ impl Solver {
         let fixed: Vec<Expr> =
             earned.chain(amounts).chain(model.dividends.iter().map(|dividends| dividends.level().clone())).collect();
         let walk = |capital: &Expr| {
-            let lattice = if waits.is_empty() && model.dividends.is_none() {
+            let lattice = if waits.is_empty() && !rate.is_zero() && model.dividends.is_none() {
                 vec![]
             } else {
                 [&fixed[..], std::slice::from_ref(capital)].concat()
