@@ -58,3 +58,15 @@ pub const LATTICE_WORK: Limit =
     Limit::new("the work in the lattice sums", 200_000_000, "use a coarser lattice, or `lundberg simulate`");
 pub const EXPONENT: Limit =
     Limit::new("the decimal exponent of the result", 150_000_000, "the value is too small or too large to hold");
+pub const TRIALS: Limit =
+    Limit::new("the number of values of a count", 20_000, "count in larger units, or use `lundberg simulate`");
+pub const LATTICE_POINTS: Limit = Limit::new(
+    "the number of points of the lattice",
+    200_000,
+    "round the amounts to a coarser lattice, or use `lundberg simulate`",
+);
+pub const WALK_DEGREE: Limit = Limit::new(
+    "the number of lattice points in one step of the walk",
+    3000,
+    "round the amounts to a coarser lattice, or use `lundberg simulate`",
+);

@@ -9,6 +9,7 @@ use crate::language::Document;
 use crate::monitor::Monitor;
 use crate::number::Digits;
 use crate::render::{Notation, Request, Solution};
+use crate::ruin::Ultimate;
 
 /// Code gets all the digits that a double can hold, unless others are asked for.
 const DOUBLE_DIGITS: usize = 17;
@@ -50,11 +51,12 @@ enum Format {
 }
 
 /// Whether a solution, or its derivation, uses this name for something of its own.
-fn is_theory_name(name: &str, in_steps: bool) -> bool {
+fn is_theory_name(name: &str, in_steps: bool, is_walk: impl Fn() -> bool) -> bool {
     let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
     match (stem, stem == name) {
         ("u" | "s", true) | ("r", false) => true,
         ("t" | "x" | "q", true) | ("p", false) => in_steps,
+        ("n" | "z", true) | ("z", false) => is_walk(),
         _ => false,
     }
 }
@@ -84,8 +86,13 @@ impl Solve {
         };
         let document =
             self.model.document(&[Some(&self.u), self.horizon.as_ref(), self.discount.as_ref()], terminal)?;
+        let is_walk = || {
+            let method = document.session(Monitor::default()).and_then(|session| session.solver()?.ultimate(&0.into()));
+            matches!(method, Ok(Ultimate::Walk { .. }))
+        };
         // Code has its own way to keep names apart.
-        let (apart, renamed) = document.with_symbols_renamed(|name| code.is_none() && is_theory_name(name, self.steps));
+        let (apart, renamed) =
+            document.with_symbols_renamed(|name| code.is_none() && is_theory_name(name, self.steps, is_walk));
         let solution = terminal.watch(|monitor| match self.solution(&apart, digits, monitor) {
             // An error should speak of the names that the user knows.
             Err(_) if !renamed.is_empty() => self.solution(&document, digits, monitor),

@@ -5,9 +5,8 @@ use super::binding::Body;
 use super::builtin::{Builtin, Call};
 use super::{LanguageError, Value};
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{self, CalculusError, Claim, Condition, Extended, Facts, Layout, Named, Purpose, Repeated, Root};
+use crate::calculus::{self, CalculusError, Claim, Condition, Extended, Facts, Layout, Named, Repeated, Root};
 use crate::error::{ErrorKind, Result, require};
-use crate::limits;
 use crate::syntax::{Form, Node};
 
 /// The functions whose result is printed as they arrange it.
@@ -85,9 +84,11 @@ pub const TABLE: &[Builtin] = &[
         Ok(Named::Bessel.of([&call.scalar(0)?, &call.scalar(1)?]).into())
     }),
     Builtin::new("atan(x)", "The arc tangent.", |call| Ok(Named::Atan.of([&call.scalar(0)?]).into())),
-    Builtin::new("floor(x)", "The greatest whole number that is at most x.", |call| each(call, floor)),
+    Builtin::new("floor(x)", "The greatest whole number that is at most x.", |call| {
+        each(call, |x, facts| calculus::floor(x, facts))
+    }),
     Builtin::new("ceil(x)", "The least whole number that is at least x.", |call| {
-        each(call, |x, facts| Ok(-floor(&-x, facts)?))
+        each(call, |x, facts| Ok(-calculus::floor(&-x, facts)?))
     }),
     Builtin::new("min(a, b, …)", "The least of some numbers, or of a list.", |call| extreme(call, -1)),
     Builtin::new("max(a, b, …)", "The greatest of some numbers, or of a list.", |call| extreme(call, 1)),
@@ -257,19 +258,6 @@ fn solve(call: &Call) -> Result<Value> {
     let [formula] = &differences(node, &|node| body.evaluate(node))?[..] else { return Err(call.misfit()) };
     let solutions = call.session.with_facts(|facts| calculus::solutions(formula, &body.variable, facts))?;
     Ok(Value::from(&solutions[..]))
-}
-
-fn floor(x: &Expr, facts: &mut Facts) -> Result<Expr> {
-    if facts.is_integer(x) {
-        return Ok(x.clone());
-    }
-    if !x.is_constant() || x.rational().is_some() {
-        return Ok(Named::Floor.of([x]));
-    }
-    let size = x.enclose(64)?.upper().log2().max(0.0);
-    limits::EXACT_BITS.admit(size as usize)?;
-    let nearest = Expr::from(x.enclose(size as u32 + 128)?.to_rational().round());
-    Ok(if facts.refined(&(x - &nearest), Purpose::Proof)?.is_negative()? { nearest - 1 } else { nearest })
 }
 
 /// The greatest argument times `sign`. Where the order is not known, a modulus holds it.

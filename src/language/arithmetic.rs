@@ -6,6 +6,7 @@ use crate::algebra::{Expr, Kind, Matrix};
 use crate::calculus::Extended;
 use crate::error::{Error, Result, require};
 use crate::limits;
+use crate::model::{Family, Process};
 use crate::number::{NumberError, exact};
 
 /// The formula, unless it has outgrown the limits.
@@ -24,7 +25,7 @@ fn misfit(verb: &'static str, left: &Value, right: &Value) -> Error {
 }
 
 fn is_law(value: &Value) -> bool {
-    matches!(value, Value::Scalar(_) | Value::Distribution(_))
+    matches!(value, Value::Scalar(_) | Value::Distribution(_) | Value::Process(Process(Family::Poisson(_))))
 }
 
 pub fn add(left: &Value, right: &Value) -> Result<Value> {
@@ -49,6 +50,7 @@ pub fn negate(value: &Value) -> Result<Value> {
         Value::Infinite(end) => {
             Ok(Value::Infinite(if *end == Extended::Above { Extended::Below } else { Extended::Above }))
         }
+        Value::Distribution(_) | Value::Process(_) => value.distribution()?.negated().map(Value::Distribution),
         _ => value.map(&|expr| Ok(-expr)),
     }
 }
@@ -59,7 +61,7 @@ pub fn multiply(left: &Value, right: &Value) -> Result<Value> {
         (Value::Scalar(a), Value::Scalar(b)) => bounded(a * b).map(Value::Scalar),
         (Value::Scalar(k), other) | (other, Value::Scalar(k)) => match other {
             Value::List(_) => other.map(&|entry| bounded(k * entry)),
-            Value::Distribution(law) => law.scaled(k).map(Value::Distribution),
+            _ if is_law(other) => other.distribution()?.scaled(k).map(Value::Distribution),
             Value::Cost(factor, fixed) => Ok(Value::Cost(k * factor, fixed.scaled(k)?)),
             _ => Err(misfit("multiply", left, right)),
         },

@@ -225,7 +225,7 @@ impl Part<'_> {
                 cure: "write `arrivals ~ …` in place of `wait ~ …`",
             })
             .at(&span),
-            _ => wait.distribution().at(&span),
+            _ => wait.distribution().and_then(|wait| wait.require_one_sided("a wait").map(|()| wait)).at(&span),
         };
         match (&wait, amount.clone()) {
             (_, Value::Cost(..)) => Err(LanguageError::Missing {

@@ -41,6 +41,16 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("Pareto(alpha, scale)", "The law with the tail (scale/(scale + x))^alpha.", |call| {
         pair(call, Distribution::pareto)
     }),
+    Builtin::new("Normal(mu, sigma)", "The normal law, for claims.", |call| pair(call, Distribution::normal)),
+    Builtin::new("Binomial(n, p)", "The number of successes in n trials.", |call| {
+        Distribution::binomial(call.get(0, Value::count)?, call.scalar(1)?).map(Value::Distribution)
+    }),
+    Builtin::new("Geometric(p)", "The number of failures before the first success, from 0.", |call| {
+        Distribution::negative_binomial(1, call.scalar(0)?).map(Value::Distribution)
+    }),
+    Builtin::new("NegativeBinomial(r, p)", "The number of failures before r successes, from 0.", |call| {
+        pair(call, Distribution::negative_binomial)
+    }),
     Builtin::new("Downton(rate1, rate2, rho)", "The Moran–Downton law, for (wait, claim).", |call| {
         Joint::downton(call.scalar(0)?, call.scalar(1)?, call.scalar(2)?).map(Value::Joint)
     }),
@@ -60,7 +70,7 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("ShortGaps(k, r, F, G)", "A claim is G when the last k waits were all at most r, else F.", |call| {
         gaps(call, Gap::Short)
     }),
-    Builtin::new("Poisson(lambda)", "The Poisson process.", |call| {
+    Builtin::new("Poisson(lambda)", "The Poisson process; as a claim, the Poisson law with this mean.", |call| {
         Process::poisson(call.scalar(0)?).map(Value::Process)
     }),
     Builtin::new("Inhomogeneous(m)", "The Poisson process with the mean function m, defined as m(t) = ….", |call| {
@@ -71,7 +81,8 @@ pub const TABLE: &[Builtin] = &[
         Process::inhomogeneous(|_| mean).map(Value::Process)
     }),
     Builtin::new("MixedPoisson(D)", "The Poisson process whose rate is drawn once from D.", |call| {
-        Ok(Value::Process(Process::mixed_poisson(call.law(0)?)))
+        let rate = call.law(0)?;
+        rate.require_one_sided("a rate").map(|()| Value::Process(Process::mixed_poisson(rate)))
     }),
     Builtin::new("Birth(alpha, immigration)", "The process with the rate immigration + alpha·count.", |call| {
         Process::birth(call.scalar(0)?, call.scalar(1)?).map(Value::Process)
@@ -95,17 +106,19 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("tail(D, x)", "P(X > x).", |call| {
         let (law, x) = (call.described_law(0)?, call.scalar(1)?);
-        if !x.is_constant() {
+        if !x.is_constant() && !law.is_two_sided() {
             call.session.require(Claim::NotNegative.of(&x))?;
         }
         Ok(law.exceeds(&x)?.into())
     }),
-    Builtin::new("density(D, x)", "The density at a point that is not negative.", |call| {
+    Builtin::new("density(D, x)", "The density at a point.", |call| {
         let (law, x) = (call.described_law(0)?, call.scalar(1)?);
-        if x.is_negative()? {
-            return Ok(Expr::from(0).into());
+        if !law.is_two_sided() {
+            if x.is_negative()? {
+                return Ok(Expr::from(0).into());
+            }
+            call.session.require(Claim::NotNegative.of(&x))?;
         }
-        call.session.require(Claim::NotNegative.of(&x))?;
         Ok(call.session.with_facts(|facts| law.density(&x, facts))?.into())
     }),
     Builtin::new("moment(D, k)", "E[X^k].", |call| {

@@ -26,8 +26,23 @@ fn discounted<T: Into<Value>>(
     place: Option<usize>,
     query: impl FnOnce(&Solver, &Expr) -> Result<T>,
 ) -> Result<Value> {
+    discounted_in(call, place, |solver| solver, query)
+}
+
+/// As `discounted`, for a query that belongs to the model without its dividends.
+fn undivided(call: &Call, place: usize, query: impl FnOnce(&Solver, &Expr) -> Result<Expr>) -> Result<Value> {
+    discounted_in(call, Some(place), Solver::without_dividends, query)
+}
+
+fn discounted_in<T: Into<Value>>(
+    call: &Call,
+    place: Option<usize>,
+    choose: fn(&Solver) -> &Solver,
+    query: impl FnOnce(&Solver, &Expr) -> Result<T>,
+) -> Result<Value> {
     let discount = place.map_or_else(|| Ok(0.into()), |place| call.scalar_or_zero(place))?;
     ask(call, |solver| {
+        let solver = choose(solver);
         let value = query(solver, &discount)?;
         call.session.with_facts(|facts| solver.assume(Some(&discount), facts)).map(|()| value)
     })
@@ -70,9 +85,7 @@ fn ruin_density(call: &Call) -> Result<Value> {
 }
 
 fn scale(call: &Call, which: Quantity) -> Result<Value> {
-    discounted(call, Some(1), |solver, discount| {
-        solver.without_dividends().scale_function(which, &amount(call, 0)?, discount)
-    })
+    undivided(call, 1, |solver, discount| solver.scale_function(which, &amount(call, 0)?, discount))
 }
 
 /// The matrix transform of one claim at `t` and `x`.
@@ -85,10 +98,13 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("psi(u, T?)", "The probability of ruin, ever or by T. It is a formula if u is a symbol.", psi),
     Builtin::new("ruin_density(u, T)", "The density of the time of ruin at T.", ruin_density),
     Builtin::new("root(k, q?)", "The k-th root in the right half-plane, by real and then imaginary part.", |call| {
-        discounted(call, Some(1), |solver, discount| solver.root_at(call.get(0, Value::integer)?, discount))
+        undivided(call, 1, |solver, discount| solver.root_at(call.get(0, Value::integer)?, discount))
     }),
     Builtin::new("left_root(k, q?)", "The k-th of the other roots, from the imaginary axis outward.", |call| {
-        discounted(call, Some(1), |solver, discount| solver.left_root(call.get(0, Value::integer)?, discount))
+        undivided(call, 1, |solver, discount| solver.left_root(call.get(0, Value::integer)?, discount))
+    }),
+    Builtin::new("walk_root(k, q?)", "On a lattice, the k-th root z in the unit disc, by falling modulus.", |call| {
+        discounted(call, Some(1), |solver, discount| solver.walk_root(call.get(0, Value::integer)?, discount))
     }),
     Builtin::new("pole(k, q?)", "The k-th pole in the right half-plane, in the order of the roots.", |call| {
         let discount = call.scalar_or_zero(1)?;

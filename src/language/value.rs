@@ -9,7 +9,7 @@ use crate::algebra::{Expr, Kind, Matrix, Symbol};
 use crate::calculus::Extended;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::{Arrivals, Band, Distribution, Gaps, Joint, Process};
+use crate::model::{Arrivals, Band, Distribution, Family, Gaps, Joint, Process};
 use crate::syntax::Definition;
 
 #[derive(Clone)]
@@ -137,11 +137,12 @@ impl Value {
         Some(self.matrix()?).filter(|own| own.height() == own.width()).ok_or_else(|| self.mismatch("a square matrix"))
     }
 
-    /// A number counts as a constant.
+    /// A number counts as a constant, and `Poisson(m)` as the law of a count.
     pub fn distribution(&self) -> Result<Distribution> {
         match self {
             Value::Distribution(law) => Ok(law.clone()),
-            Value::Scalar(value) => Distribution::constant(value),
+            Value::Scalar(value) => Distribution::certain(value),
+            Value::Process(Process(Family::Poisson(mean))) => Distribution::poisson(mean),
             _ => Err(self.mismatch("a distribution")),
         }
     }

@@ -29,7 +29,9 @@ impl Distribution {
             Law::Mix(parts) if !self.is_signed() => parts.iter().map(|(weight, _)| Positive.of(weight)).collect(),
             Law::Mix(_) | Law::Sum(_) => vec![],
             Law::Uniform { low, high } => vec![NotNegative.of(low), Positive.of(high - low)],
-            Law::Lognormal { sigma, .. } => vec![Positive.of(sigma)],
+            Law::Count(count) => count.conditions(),
+            Law::Negated(inner) => inner.conditions(),
+            Law::Lognormal { sigma, .. } | Law::Normal { sigma, .. } => vec![Positive.of(sigma)],
         };
         conditions.extend(self.components().into_iter().flat_map(Distribution::conditions));
         conditions.retain(|condition| condition.formula.is_symbolic());

@@ -1,16 +1,15 @@
-//! Distributions on the non-negative reals: how they are made, their means, and their structure.
+//! Distributions: how they are made, their means, and their structure.
 
 use std::cmp::Ordering::{Equal, Greater};
 use std::sync::Arc;
 
-use num_traits::Signed;
-
+use super::count::Count;
 use super::error::{may_be, shown};
 use super::{ModelError, PhaseType, Range, density};
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::Result;
 use crate::limits;
-use crate::number::Rational;
+use crate::number::{Rational, exact};
 
 /// The law of a waiting time, a claim or a gain. Its parameters are exact, and may hold free symbols.
 ///
@@ -33,26 +32,45 @@ pub struct Distribution {
 
 #[derive(Debug)]
 pub enum Law {
+    /// Never negative, like all but `Negated`, `Normal` and what is made of them.
     Constant(Expr),
-    Gamma { shape: Expr, rate: Expr },
+    Count(Count),
+    /// Minus a law that is not negative, and is no sum or plain mixture.
+    Negated(Distribution),
+    Normal {
+        mu: Expr,
+        sigma: Expr,
+    },
+    Gamma {
+        shape: Expr,
+        rate: Expr,
+    },
     PhaseType(PhaseType),
     Mix(Vec<(Expr, Distribution)>),
     Sum(Vec<Distribution>),
-    Uniform { low: Expr, high: Expr },
-    Pareto { alpha: Expr, scale: Expr },
-    Lognormal { mu: Expr, sigma: Expr },
-    Weibull { shape: Expr, scale: Expr },
+    Uniform {
+        low: Expr,
+        high: Expr,
+    },
+    Pareto {
+        alpha: Expr,
+        scale: Expr,
+    },
+    Lognormal {
+        mu: Expr,
+        sigma: Expr,
+    },
+    Weibull {
+        shape: Expr,
+        scale: Expr,
+    },
 }
 
 impl Distribution {
     pub(super) fn of(law: Law) -> Result<Self> {
-        let parts = match &law {
-            Law::Mix(parts) => 1 + parts.iter().map(|(_, part)| part.parts).sum::<usize>(),
-            Law::Sum(parts) => 1 + parts.iter().map(|part| part.parts).sum::<usize>(),
-            _ => 1,
-        };
-        limits::DEGREE.admit(parts / 2)?;
-        let distribution = Distribution { law: Arc::new(law), parts };
+        let mut distribution = Distribution { law: Arc::new(law), parts: 1 };
+        distribution.parts += distribution.components().iter().map(|part| part.parts).sum::<usize>();
+        limits::DEGREE.admit(distribution.parts / 2)?;
         limits::NESTING.admit(distribution.depth())?;
         Ok(distribution)
     }
@@ -70,7 +88,16 @@ impl Distribution {
         match self.law() {
             Law::Mix(parts) => parts.iter().map(|(_, part)| part).collect(),
             Law::Sum(parts) => parts.iter().collect(),
-            _ => vec![],
+            Law::Constant(_)
+            | Law::Count(_)
+            | Law::Negated(_)
+            | Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::PhaseType(_)
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => vec![],
         }
     }
 
@@ -115,6 +142,9 @@ impl Distribution {
             return Err(ModelError::Weights(shown(&total)).into());
         }
         let mixture = Self::of(Law::Mix(parts))?;
+        if mixture.is_signed() {
+            mixture.require_one_sided("a part of a mixture with a negative weight")?;
+        }
         if mixture.is_signed() && !mixture.is_symbolic() {
             let unsupported = ModelError::Unsupported {
                 what: "a negative weight in a mixture without a rational transform",
@@ -155,6 +185,12 @@ impl Distribution {
     /// The law of the sum of two independent values.
     pub fn plus(&self, other: &Distribution) -> Result<Self> {
         let summands = |own: &Self| if let Law::Sum(parts) = own.law() { parts.clone() } else { vec![own.clone()] };
+        for (law, shift) in [(self, other), (other, self)] {
+            let amount = shift.certain_value().filter(|_| shift.is_two_sided()).map(|shift| -shift);
+            if let Some(lowered) = amount.map(|amount| law.lowered(&amount)).transpose()?.flatten() {
+                return Ok(lowered);
+            }
+        }
         match (self.law(), other.law()) {
             (Law::Constant(zero), _) if zero.is_zero() => Ok(other.clone()),
             (_, Law::Constant(zero)) if zero.is_zero() => Ok(self.clone()),
@@ -168,10 +204,17 @@ impl Distribution {
 
     /// The law of `factor` times the value.
     pub fn scaled(&self, factor: impl Into<Expr>) -> Result<Self> {
+        let factor = factor.into();
+        if factor.sign()?.map_or_else(|| factor.has_leading_minus(), |sign| sign.is_lt()) {
+            return self.scaled(-factor)?.negated();
+        }
         let k = &Range::NotNegative.check("the factor of a distribution", factor)?;
         Self::of(match self.law() {
             _ if k.is_zero() => Law::Constant(k.clone()),
             Law::Constant(value) => Law::Constant(k * value),
+            Law::Count(count) => Law::Count(Count { unit: k * &count.unit, ..count.clone() }),
+            Law::Negated(inner) => Law::Negated(inner.scaled(k)?),
+            Law::Normal { mu, sigma } => Law::Normal { mu: k * mu, sigma: k * sigma },
             Law::Gamma { shape, rate } => Law::Gamma { shape: shape.clone(), rate: rate / k },
             Law::PhaseType(own) => {
                 Law::PhaseType(PhaseType { start: own.start.clone(), generator: own.generator.map(|rate| rate / k) })
@@ -190,7 +233,9 @@ impl Distribution {
     /// The mean; `None` if it is infinite.
     pub fn mean(&self) -> Result<Option<Expr>> {
         Ok(Some(match self.law() {
-            Law::Constant(value) => value.clone(),
+            Law::Constant(value) | Law::Normal { mu: value, .. } => value.clone(),
+            Law::Count(count) => count.mean(),
+            Law::Negated(inner) => return Ok(inner.mean()?.map(|mean| -mean)),
             Law::Gamma { shape, rate } => shape / rate,
             Law::PhaseType(own) => own.mean()?,
             Law::Mix(_) | Law::Sum(_) => return self.combined(&|part| part.mean()),
@@ -204,12 +249,10 @@ impl Distribution {
 
     /// The components with their weights, which are 1 in a sum. Those of weight zero are left out.
     pub(crate) fn weighted(&self) -> Vec<(Expr, &Distribution)> {
-        match self.law() {
-            Law::Mix(parts) => {
-                parts.iter().filter(|(weight, _)| !weight.is_zero()).map(|(w, part)| (w.clone(), part)).collect()
-            }
-            _ => self.components().into_iter().map(|part| (1.into(), part)).collect(),
+        if let Law::Mix(parts) = self.law() {
+            return parts.iter().filter(|(weight, _)| !weight.is_zero()).map(|(w, part)| (w.clone(), part)).collect();
         }
+        self.components().into_iter().map(|part| (1.into(), part)).collect()
     }
 
     /// The weighted sum of a quantity over the components, if each has it.
@@ -229,27 +272,37 @@ impl Distribution {
 
     /// The rate, if the law is exponential.
     pub(crate) fn exponential_rate(&self) -> Option<&Expr> {
-        match self.law() {
-            Law::Gamma { shape, rate } if shape.is_one() => Some(rate),
-            _ => None,
-        }
+        let Law::Gamma { shape, rate } = self.law() else { return None };
+        shape.is_one().then_some(rate)
     }
 
-    /// The probability of the value zero.
+    /// The probability of the value zero, in a law that is not two-sided.
     pub(crate) fn atom_at_zero(&self) -> Expr {
         match self.law() {
             Law::Constant(value) => i64::from(value.is_zero()).into(),
             Law::PhaseType(own) => own.atom(),
             Law::Mix(parts) => Expr::sum(parts.iter().map(|(weight, part)| weight * part.atom_at_zero())),
             Law::Sum(parts) => Expr::product(parts.iter().map(Self::atom_at_zero)),
-            _ => 0.into(),
+            Law::Count(count) => count.generating(&0.into()),
+            Law::Negated(inner) => inner.atom_at_zero(),
+            Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => 0.into(),
         }
     }
 
     /// The values and their probabilities, if there are finitely many and the values are rational.
     pub(crate) fn atoms(&self) -> Option<Vec<(Rational, Expr)>> {
         let mut atoms = match self.law() {
-            Law::Constant(value) => vec![(value.rational()?.abs(), 1.into())],
+            Law::Constant(value) => vec![(value.rational()?.clone(), 1.into())],
+            Law::Count(count) => {
+                let (unit, probabilities) = (count.unit.rational()?, count.probabilities(count.most()? + 1));
+                (0..).zip(probabilities).map(|(k, chance)| (unit * exact::integer(k), chance)).collect()
+            }
+            Law::Negated(inner) => inner.atoms()?.into_iter().map(|(value, chance)| (-value, chance)).collect(),
             Law::Mix(_) => {
                 let parts = self.weighted().into_iter().map(|(weight, part)| Some((weight, part.atoms()?)));
                 let parts = parts.collect::<Option<Vec<_>>>()?.into_iter();
@@ -265,7 +318,13 @@ impl Distribution {
                 limits::TERMS.admit(first.len() * rest.len()).ok()?;
                 first.iter().flat_map(|(a, p)| rest.iter().map(move |(b, q)| (a + b, p * q))).collect()
             }
-            _ => return None,
+            Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::PhaseType(_)
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => return None,
         };
         atoms.sort_by(|a, b| a.0.cmp(&b.0));
         let merged = atoms.chunk_by(|a, b| a.0 == b.0);
@@ -283,13 +342,21 @@ impl Distribution {
                 PhaseType { start: (0..order).map(|i| i64::from(i == 0).into()).collect(), generator }
             }
             Law::Mix(_) => {
-                let proper = self.weighted().into_iter().filter(|(_, part)| !part.atom_at_zero().is_one());
+                let is_proper = |part: &Self| part.is_two_sided() || !part.atom_at_zero().is_one();
+                let proper = self.weighted().into_iter().filter(|(_, part)| is_proper(part));
                 let mut parts = proper.map(|(weight, part)| Some(part.phases()?.weighted(&weight)));
                 let first = parts.next()??;
                 parts.try_fold(first, |all, next| all.beside(&next?))?
             }
             Law::Sum(parts) => parts[1..].iter().try_fold(parts[0].phases()?, |all, next| all.then(&next.phases()?))?,
-            _ => return None,
+            Law::Constant(_)
+            | Law::Count(_)
+            | Law::Negated(_)
+            | Law::Normal { .. }
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => return None,
         };
         Some(phases)
     }

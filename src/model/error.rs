@@ -38,6 +38,11 @@ pub enum ModelError {
     #[error("the dividend rate exceeds the premium rate")]
     #[diagnostic(help("dividends are paid out of the premium, so give a rate of at most the premium"))]
     DividendRate,
+    #[error("{0} must not be negative, but this law has a negative part")]
+    #[diagnostic(help(
+        "only claims may have either sign; money that comes in at a claim is written `claim ~ D1 - D2`"
+    ))]
+    NegativeValue(&'static str),
     #[error("the thresholds are out of order")]
     #[diagnostic(help("each threshold must be larger than the one before it"))]
     Thresholds,

@@ -9,7 +9,7 @@ use crate::number::exact;
 
 const NO_DENSITY: ModelError = ModelError::Unsupported {
     what: "the density of this law",
-    instead: "it has an atom, or is a sum of laws without a rational transform; `tail` and `transform` may serve",
+    instead: "it has an atom or a negated part, or is a sum of laws without a rational transform; `tail` and `transform` may serve",
 };
 
 /// 1 where the formula is positive, and 0 where it is negative.
@@ -20,6 +20,7 @@ fn indicator(formula: &Expr) -> Expr {
 impl Distribution {
     /// The density at a positive point.
     pub(crate) fn density(&self, x: &Expr, facts: &mut Facts) -> Result<Expr> {
+        require(!self.is_two_sided() || matches!(self.law(), Law::Normal { .. }), NO_DENSITY)?;
         Ok(match self.law() {
             Law::Gamma { shape, rate } => rate.pow(shape) * x.pow(shape - 1) * (-rate * x).exp() / shape.gamma(),
             Law::Mix(_) => {
@@ -40,7 +41,10 @@ impl Distribution {
                 (-((x.ln() - mu) / sigma).powi(2) / 2).exp() / (x * sigma * (Expr::raw(Kind::Pi) * 2).sqrt())
             }
             Law::Weibull { shape, scale } => shape / x * (x / scale).pow(shape) * (-(x / scale).pow(shape)).exp(),
-            Law::Constant(_) => return Err(NO_DENSITY.into()),
+            Law::Normal { mu, sigma } => {
+                (-((x - mu) / sigma).powi(2) / 2).exp() / (sigma * (Expr::raw(Kind::Pi) * 2).sqrt())
+            }
+            Law::Constant(_) | Law::Count(_) | Law::Negated(_) => return Err(NO_DENSITY.into()),
         })
     }
 
@@ -48,7 +52,7 @@ impl Distribution {
     pub(crate) fn moment(&self, order: &Expr, facts: &mut Facts) -> Result<Expr> {
         let whole = || {
             let instead = "give the order a whole value";
-            let unsupported = ModelError::Unsupported { what: "this moment of a sum or of a phase-type law", instead };
+            let unsupported = ModelError::Unsupported { what: "a moment of this law at this order", instead };
             order.whole().filter(|order| *order <= crate::limits::MOMENT.most as i64).ok_or(unsupported)
         };
         Ok(match self.law() {
@@ -59,7 +63,8 @@ impl Distribution {
                 let parts = self.weighted().into_iter().map(|(weight, part)| Ok(weight * part.moment(order, facts)?));
                 Expr::sum(parts.collect::<Result<Vec<_>>>()?)
             }
-            Law::PhaseType(_) => {
+            Law::Negated(inner) => inner.moment(order, facts)? * Expr::from(-1).powi(whole()?),
+            Law::PhaseType(_) | Law::Count(_) | Law::Normal { .. } => {
                 let (order, z) = (whole()?, Symbol::Indexed('s', 0));
                 taylor(&self.mgf(&z.expr())?, &z, order..order + 1, facts)?.remove(0) * exact::factorial(order as u32)
             }

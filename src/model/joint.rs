@@ -120,6 +120,7 @@ impl Joint {
 
     /// The Farlie–Gumbel–Morgenstern copula on phase-type marginals.
     pub fn fgm(wait: Distribution, claim: Distribution, theta: impl Into<Expr>) -> Result<Self> {
+        claim.require_one_sided("a claim under the FGM copula")?;
         let joint = Joint(Dependence::Fgm { wait, claim, theta: Range::Correlation.check("theta", theta)? });
         joint.mgf()?;
         Ok(joint)
@@ -149,7 +150,7 @@ impl Joint {
                     .map(|((p, mgf), claim)| (p, mgf, claim.clone()))
                     .collect()
             }
-            _ => vec![],
+            Dependence::Kibble { .. } | Dependence::Fgm { .. } | Dependence::Typed { .. } => vec![],
         })
     }
 
@@ -158,7 +159,9 @@ impl Joint {
         Ok(match &self.0 {
             Dependence::Independent { claim, .. } | Dependence::Fgm { claim, .. } => vec![(1.into(), claim.clone())],
             Dependence::Kibble { shape, rates, .. } => vec![(1.into(), Distribution::gamma(shape, &rates[1])?)],
-            _ => self.kinds()?.into_iter().map(|(probability, _, claim)| (probability, claim)).collect(),
+            Dependence::Threshold { .. } | Dependence::Typed { .. } => {
+                self.kinds()?.into_iter().map(|(probability, _, claim)| (probability, claim)).collect()
+            }
         })
     }
 
@@ -203,7 +206,7 @@ impl Joint {
             Dependence::Threshold { .. } => {
                 self.kinds()?.into_iter().map(|(_, wait, claim)| Ok(wait * claim.mgf(x)?)).collect()
             }
-            _ => Ok(vec![self.mgf()?]),
+            Dependence::Kibble { .. } | Dependence::Fgm { .. } | Dependence::Typed { .. } => Ok(vec![self.mgf()?]),
         }
     }
 
@@ -221,11 +224,7 @@ impl Joint {
 impl Distribution {
     /// The mgf split over the parts of a mixture.
     pub(crate) fn branches(&self, z: &Expr) -> Result<Vec<Expr>> {
-        match self.law() {
-            Law::Mix(parts) if !self.is_signed() => {
-                parts.iter().map(|(weight, part)| Ok(weight * part.mgf(z)?)).collect()
-            }
-            _ => Ok(vec![self.mgf(z)?]),
-        }
+        let (Law::Mix(parts), false) = (self.law(), self.is_signed()) else { return Ok(vec![self.mgf(z)?]) };
+        parts.iter().map(|(weight, part)| Ok(weight * part.mgf(z)?)).collect()
     }
 }

@@ -1,6 +1,10 @@
 //! Distributions, joint transforms and risk models. Each is checked when it is made, so that it is valid after.
 
+// A new law must be given a place in each match, so that none calls it smooth, light or free of atoms unasked.
+#![deny(clippy::wildcard_enum_match_arm)]
+
 mod conditions;
+mod count;
 pub mod density;
 mod distribution;
 mod dividends;
@@ -8,22 +12,26 @@ mod error;
 mod formulas;
 mod gaps;
 mod joint;
+mod lattice;
 mod markov;
 mod phase_type;
 mod process;
 mod quadrature;
 mod risk;
+mod sides;
 mod stages;
 mod support;
 mod tail;
 mod transform;
 mod typed;
 
+pub use count::Counting;
 pub use distribution::{Distribution, Law};
 pub use dividends::Dividends;
 pub use error::{ModelError, Range};
 pub use gaps::{Gap, Gaps};
 pub use joint::{Band, Dependence, Joint, Means};
+pub use lattice::{Divisor, Generating, Weights, rational_polynomial};
 pub use markov::{Arrivals, SemiMarkov};
 pub use phase_type::PhaseType;
 pub use process::{Family, Process};

@@ -47,7 +47,18 @@ impl Process {
     pub fn mixed_poisson(rate: Distribution) -> Self {
         match rate.law() {
             Law::Constant(rate) if !rate.is_zero() => Process(Family::Poisson(rate.clone())),
-            _ => Process(Family::Mixed(rate)),
+            Law::Constant(_)
+            | Law::Count(_)
+            | Law::Negated(_)
+            | Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::PhaseType(_)
+            | Law::Mix(_)
+            | Law::Sum(_)
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => Process(Family::Mixed(rate)),
         }
     }
 
@@ -107,9 +118,19 @@ impl Process {
             Family::Death { size, .. } => Some((Expr::from(-(*size as i64)), Expr::from(-1))),
             Family::Mixed(rate) => match rate.law() {
                 Law::Gamma { shape, rate } => Some((shape.clone(), rate.clone())),
-                _ => None,
+                Law::Constant(_)
+                | Law::Count(_)
+                | Law::Negated(_)
+                | Law::Normal { .. }
+                | Law::PhaseType(_)
+                | Law::Mix(_)
+                | Law::Sum(_)
+                | Law::Uniform { .. }
+                | Law::Pareto { .. }
+                | Law::Lognormal { .. }
+                | Law::Weibull { .. } => None,
             },
-            _ => None,
+            Family::Poisson(_) | Family::Inhomogeneous(_) => None,
         };
         let (shape, rate) = power.clone().unwrap_or((0.into(), 0.into()));
         let tape = Tape::new([&self.void(&Symbol::Wait.expr())?, &shape, &rate], &[Symbol::Wait])?;

@@ -29,7 +29,16 @@ impl Integral {
         let (is_lognormal, steepness, scale) = match distribution.law() {
             Law::Lognormal { mu, sigma } => (true, sigma.powi(-1), mu.exp()),
             Law::Weibull { shape, scale } => (false, shape.clone(), scale.clone()),
-            _ => unreachable!("the other laws have formulas"),
+            Law::Constant(_)
+            | Law::Count(_)
+            | Law::Negated(_)
+            | Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::PhaseType(_)
+            | Law::Mix(_)
+            | Law::Sum(_)
+            | Law::Uniform { .. }
+            | Law::Pareto { .. } => unreachable!("the other laws have formulas"),
         };
         [&steepness, &scale, from].into_iter().try_for_each(Expr::require_constant)?;
         let rough = [&steepness, &scale, from].map(Expr::approximate);

@@ -85,7 +85,12 @@ impl Flow {
     pub fn independent(&self) -> Option<(&Distribution, &Distribution)> {
         match self {
             Flow::Renewal(Joint(Dependence::Independent { wait, claim })) => Some((wait, claim)),
-            _ => None,
+            Flow::Renewal(_)
+            | Flow::Markovian { .. }
+            | Flow::SemiMarkov(_)
+            | Flow::Gaps { .. }
+            | Flow::Bailout(_)
+            | Flow::Ordered(_) => None,
         }
     }
 }
@@ -108,6 +113,9 @@ impl Bailout {
             instead: "it is never ruined, and so neither is the company; give its claims a positive probability",
         };
         require(!claim.atom().is_one(), never)?;
+        let instead = "give the subsidiary a positive premium";
+        let is_idle = matches!(&subsidiary.income, Income::Premium(rate) if rate.is_zero());
+        require(!is_idle, ModelError::Unsupported { what: "a subsidiary without a premium", instead })?;
         let surplus = Range::NotNegative.check("the surplus", surplus)?;
         let factor = Range::NotNegative.check("the factor of the deficit", factor)?;
         Ok(Bailout { subsidiary: Box::new(subsidiary), arrivals, claim, surplus, factor, fixed })
@@ -136,10 +144,10 @@ impl Model {
     }
 
     pub(crate) fn new(flow: Flow, income: Income) -> Result<Self> {
-        match &income {
-            Income::Premium(rate) => Range::Positive.check("the premium rate", rate)?,
-            Income::Loading(loading) => Range::AboveMinusOne.check("the loading", loading)?,
-            Income::Expense(rate) => Range::Positive.check("the expense rate", rate)?,
+        let income = match income {
+            Income::Premium(rate) => Income::Premium(Range::NotNegative.check("the premium rate", rate)?),
+            Income::Loading(loading) => Income::Loading(Range::AboveMinusOne.check("the loading", loading)?),
+            Income::Expense(rate) => Income::Expense(Range::Positive.check("the expense rate", rate)?),
         };
         let (ordered, dual) = (matches!(flow, Flow::Ordered(_)), matches!(income, Income::Expense(_)));
         let dependent = ModelError::Unsupported {
@@ -152,14 +160,14 @@ impl Model {
             instead: "give `premium` instead",
         };
         require(!ordered || !matches!(income, Income::Loading(_)), no_rate)?;
-        Ok(Model { flow, income, first: None, variance: None, dividends: None, origin: None })
+        Model { flow, income, first: None, variance: None, dividends: None, origin: None }.with_sides_checked()
     }
 
     /// The delayed model, whose first wait and claim have the law `first`.
     pub fn delayed(self, first: Joint) -> Result<Self> {
         self.require_delayable()?;
         require(self.expense().is_none() || matches!(first.0, Dependence::Independent { .. }), OWN_GAIN)?;
-        Ok(Model { first: Some(first), ..self })
+        Model { first: Some(first), ..self }.with_sides_checked()
     }
 
     pub(crate) fn require_delayable(&self) -> Result<()> {
@@ -194,6 +202,11 @@ impl Model {
         Some((wait.exponential_rate()?, claim))
     }
 
+    /// As `poisson`, if no claim is negative. The ladder heights then have the integrated tail of the claim.
+    pub(crate) fn classical(&self) -> Option<(&Expr, &Distribution)> {
+        self.poisson().filter(|(_, claim)| !claim.is_two_sided())
+    }
+
     /// The insurance model that a dual renewal model becomes when time and money change places.
     ///
     /// Each wait costs `expense·wait`, a claim; each gain is a wait at premium 1; and the first claim comes at
@@ -214,7 +227,8 @@ impl Model {
         if let Flow::Ordered(ordered) = &self.flow {
             return Some(ordered.clone());
         }
-        let (wait, claim) = self.flow.independent().filter(|_| self.first.is_none() && self.variance.is_none())?;
+        let is_plain = self.first.is_none() && self.variance.is_none() && !self.has_two_sided_claims();
+        let (wait, claim) = self.flow.independent().filter(|_| is_plain)?;
         let view = |poisson: &Distribution, role, other: &Distribution| {
             Some(Ordered {
                 process: Process(Family::Poisson(poisson.exponential_rate()?.clone())),

@@ -18,7 +18,15 @@ impl Distribution {
             Law::Mix(_) | Law::Sum(_) if !self.is_signed() => {
                 self.weighted().iter().try_fold(0.0, |most: f64, (_, part)| Some(most.max(part.erlang_rate()?)))
             }
-            _ => None,
+            Law::Count(_)
+            | Law::Negated(_)
+            | Law::Normal { .. }
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. }
+            | Law::Mix(_)
+            | Law::Sum(_) => None,
         }
     }
 
@@ -26,7 +34,9 @@ impl Distribution {
     pub(crate) fn stages(&self) -> f64 {
         let parts = || self.weighted().into_iter().map(|(_, part)| part.stages());
         match self.law() {
-            Law::Constant(_) => 0.0,
+            Law::Constant(_) | Law::Count(_) => 0.0,
+            Law::Negated(inner) => inner.stages(),
+            Law::Normal { mu, sigma } => 1.0 + (mu / sigma).approximate().powi(2),
             Law::Gamma { shape, .. } => shape.approximate().max(1.0),
             Law::PhaseType(phases) => phases.order() as f64,
             // Negative weights can make a law as steady as the square of its order.
@@ -45,7 +55,15 @@ impl Distribution {
             Law::Mix(_) => self.weighted().iter().map(|(_, part)| part.least_mean()).fold(f64::INFINITY, f64::min),
             Law::PhaseType(phases) => fastest(&phases.generator).recip(),
             Law::Sum(parts) => parts.iter().map(Self::least_mean).fold(f64::INFINITY, f64::min),
-            _ => self
+            Law::Negated(inner) => inner.least_mean(),
+            Law::Constant(_)
+            | Law::Count(_)
+            | Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => self
                 .mean()
                 .ok()
                 .flatten()
@@ -66,7 +84,7 @@ impl Joint {
             Dependence::Kibble { shape, rates, correlation } if !correlation.is_one() => {
                 shape.whole().map(|_| rates.each_ref().map(|rate| (rate / correlation.complement()).approximate()))
             }
-            _ => None,
+            Dependence::Threshold { .. } | Dependence::Kibble { .. } | Dependence::Typed { .. } => None,
         }
     }
 
@@ -86,7 +104,9 @@ impl Model {
         let [waits, claims] = match &self.flow {
             Flow::Renewal(joint) if self.variance.is_none() => joint.erlang_rates()?,
             Flow::Markovian { arrivals, claim } => [fastest(&arrivals.silent), claim.erlang_rate()?],
-            _ => return None,
+            Flow::Renewal(_) | Flow::SemiMarkov(_) | Flow::Gaps { .. } | Flow::Bailout(_) | Flow::Ordered(_) => {
+                return None;
+            }
         };
         let first = self.first.as_ref().map_or(Some([0.0; 2]), Joint::erlang_rates)?;
         // The margin covers the rounding of the doubles.

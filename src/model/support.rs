@@ -27,9 +27,8 @@ fn larger(a: Expr, b: Expr) -> Result<Option<Expr>> {
     Ok((&a - &b).sign()?.map(|sign| if sign.is_lt() { b } else { a }))
 }
 
-/// The largest of these numbers and zero; `None` if one of them is.
-fn largest(values: impl IntoIterator<Item = Result<Option<Expr>>>) -> Result<Option<Expr>> {
-    let mut best = Expr::from(0);
+/// The largest of these numbers and `best`; `None` if one of them is.
+fn largest(mut best: Expr, values: impl IntoIterator<Item = Result<Option<Expr>>>) -> Result<Option<Expr>> {
     for value in values {
         let Some(next) = value?.map(|value| larger(value, best)).transpose()?.flatten() else { return Ok(None) };
         best = next;
@@ -43,9 +42,20 @@ impl Distribution {
         Ok(match self.law() {
             Law::Constant(value) | Law::Uniform { high: value, .. } => Some(value.clone()),
             Law::PhaseType(phases) => phases.atom().is_one().then(|| 0.into()),
-            Law::Mix(_) => largest(self.weighted().into_iter().map(|(_, part)| part.greatest()))?,
+            Law::Count(count) => count.most().map(|most| &count.unit * most as i64),
+            Law::Negated(inner) if inner.is_symbolic() => Some(0.into()),
+            Law::Negated(inner) => inner.least(Above { point: &0.into(), inclusive: true })?.map(|least| -least),
+            Law::Mix(_) => {
+                let mut parts = self.weighted().into_iter().map(|(_, part)| part.greatest());
+                let Some(first) = parts.next().transpose()?.flatten() else { return Ok(None) };
+                largest(first, parts)?
+            }
             Law::Sum(_) => self.combined(&Self::greatest)?,
-            Law::Gamma { .. } | Law::Pareto { .. } | Law::Lognormal { .. } | Law::Weibull { .. } => None,
+            Law::Gamma { .. }
+            | Law::Normal { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => None,
         })
     }
 
@@ -70,7 +80,9 @@ impl Distribution {
                     above.point.clone(),
                 )?,
             },
+            Law::Negated(_) | Law::Normal { .. } => Some(above.point.clone()),
             Law::Gamma { .. }
+            | Law::Count(_)
             | Law::PhaseType(_)
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
@@ -130,7 +142,7 @@ impl Gaps {
 
 /// The greatest loss over these moves and any that follow, given that from each state.
 fn over_moves(moves: &[Move], onward: &[Expr]) -> Result<Option<Expr>> {
-    largest(moves.iter().map(|step| Ok(step.loss.as_ref().map(|loss| loss + &onward[step.to]))))
+    largest(0.into(), moves.iter().map(|step| Ok(step.loss.as_ref().map(|loss| loss + &onward[step.to]))))
 }
 
 /// The greatest loss from each state, by Bellman and Ford; `None` if it is unbounded from any.
@@ -152,7 +164,10 @@ impl Model {
     /// How far the surplus of this insurance model can fall at this premium rate.
     pub(crate) fn fall(&self, premium: &Expr) -> Result<Fall> {
         let if_zero = |claim: &Distribution| -> Result<_> {
-            Ok(vec![vec![Move { to: 0, loss: claim.greatest()?.filter(Expr::is_zero) }]])
+            Ok(vec![vec![Move {
+                to: 0,
+                loss: claim.greatest()?.filter(|most| most.is_zero() || most.is_negative().unwrap_or(false)),
+            }]])
         };
         let mut first = self.first.as_ref().map(|first| first.moves(premium)).transpose()?;
         let mut moves = match &self.flow {

@@ -7,7 +7,8 @@ use super::{Distribution, Law, density};
 use crate::algebra::Expr;
 use crate::algebra::expr::ExponentialIntegral;
 use crate::algebra::symbolic::Ring;
-use crate::error::Result;
+use crate::calculus::Named;
+use crate::error::{Result, require};
 use crate::number::Rational;
 
 /// `P(Z > z)` for a standard normal `Z`.
@@ -56,17 +57,35 @@ pub struct HeavyPart {
 impl Distribution {
     pub(super) fn tail(&self, above: Above) -> Result<Expr> {
         let a = above.point;
-        if a.is_negative()? || a.is_zero() {
+        if !self.is_two_sided() && (a.is_negative()? || a.is_zero()) {
             return Ok(if above.inclusive || !a.is_zero() { 1.into() } else { self.atom_at_zero().complement() });
         }
         Ok(match self.law() {
             Law::Constant(value) => i64::from(above.holds(value)?).into(),
+            Law::Count(count) => {
+                Expr::sum(Self::counts_below(count, above)?.into_iter().map(|(_, chance)| chance)).complement()
+            }
+            Law::Negated(inner) => {
+                a.require_constant()?;
+                inner.tail(Above { point: &-a, inclusive: !above.inclusive })?.complement()
+            }
+            Law::Normal { mu, sigma } => normal_tail(&((a - mu) / sigma)),
+            Law::Gamma { shape, rate } if !shape.is_constant() => {
+                Named::UpperGamma.of([shape, &(rate * a)]) / shape.gamma()
+            }
             Law::Gamma { .. } => self.mgf_above(&0.into(), above)?,
             Law::Mix(_) => self.combined(&|part| part.tail(above).map(Some))?.unwrap_or_else(|| 0.into()),
             Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
                 (Some(own), _) => Expr::sum(own.occupation(a)?),
-                (_, Some((shift, rest))) => rest.tail(Above { point: &(a - shift), ..above })?,
-                _ => return Err(NO_PARTS.into()),
+                (_, Some((shift, rest))) => {
+                    require(a.is_constant() || !self.is_two_sided(), NO_PARTS)?;
+                    rest.tail(Above { point: &(a - shift), ..above })?
+                }
+                _ => {
+                    let atoms = self.atoms().ok_or(NO_PARTS)?.into_iter();
+                    let counted = atoms.map(|(value, chance)| Ok(chance * i64::from(above.holds(&value.into())?)));
+                    Expr::sum(counted.collect::<Result<Vec<_>>>()?)
+                }
             },
             Law::Uniform { low, high } => (high - above.clamped(low, high)?) / (high - low),
             Law::Pareto { alpha, scale } => (scale / (scale + a)).pow(alpha),
@@ -82,13 +101,20 @@ impl Distribution {
 
     /// `∫ₓ^∞ P(X > y) dy = E[(X - x)⁺]`; `None` if it is infinite or has no formula.
     pub(crate) fn integrated_tail(&self, x: &Expr) -> Result<Option<Expr>> {
-        let Some(mean) = self.mean()? else { return Ok(None) };
+        let Some(mean) = self.mean()?.filter(|_| !self.is_two_sided()) else { return Ok(None) };
         if x.is_negative()? || x.is_zero() {
             return Ok(Some(mean - x));
         }
         let above = Above { point: x, inclusive: false };
         Ok(Some(match self.law() {
             Law::Constant(value) => (value - x) * i64::from(above.holds(value)?),
+            Law::Count(count) => {
+                mean - x
+                    + Expr::sum(
+                        Self::counts_below(count, above)?.into_iter().map(|(value, chance)| (x - value) * chance),
+                    )
+            }
+            Law::Negated(_) | Law::Normal { .. } => return Ok(None),
             Law::Gamma { shape, rate } => {
                 mean * Distribution::gamma(shape + 1, rate)?.tail(above)? - x * self.tail(above)?
             }
@@ -124,7 +150,7 @@ impl Distribution {
             Law::Weibull { .. } | Law::Constant(_) | Law::Gamma { .. } | Law::PhaseType(_) | Law::Uniform { .. } => {
                 None
             }
-            Law::Mix(_) | Law::Sum(_) => None,
+            Law::Count(_) | Law::Negated(_) | Law::Normal { .. } | Law::Mix(_) | Law::Sum(_) => None,
         })
     }
 
@@ -153,7 +179,8 @@ impl Distribution {
                 Distribution::least_abscissa(self.weighted().into_iter().map(|(_, part)| part))
             }
             Law::Pareto { .. } | Law::Lognormal { .. } | Law::Weibull { .. } => Ok(self.heaviness()?.map(|_| 0.into())),
-            Law::Constant(_) | Law::Uniform { .. } => Ok(None),
+            Law::Count(count) => Ok(count.abscissa()),
+            Law::Constant(_) | Law::Uniform { .. } | Law::Negated(_) | Law::Normal { .. } => Ok(None),
         }
     }
 
@@ -167,16 +194,34 @@ impl Distribution {
     pub(crate) fn atomic_values(&self) -> Option<Vec<Rational>> {
         match self.law() {
             Law::Constant(value) => Some(vec![value.rational()?.clone()]),
-            _ => Some(self.components().iter().map(|part| part.atomic_values()).collect::<Option<Vec<_>>>()?.concat()),
+            Law::Count(count) => Some(vec![count.unit.rational()?.clone()]),
+            Law::Negated(inner) => inner.atomic_values(),
+            Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::PhaseType(_)
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => Some(vec![]),
+            Law::Mix(_) | Law::Sum(_) => {
+                Some(self.components().iter().map(|part| part.atomic_values()).collect::<Option<Vec<_>>>()?.concat())
+            }
         }
     }
 
-    /// Whether it takes only finitely many values.
+    /// Whether all its mass is in atoms.
     pub(crate) fn is_discrete(&self) -> bool {
         match self.law() {
             Law::Mix(_) | Law::Sum(_) => self.weighted().iter().all(|(_, part)| part.is_discrete()),
-            Law::Constant(_) => true,
-            _ => self.atom_at_zero().is_one(),
+            Law::Constant(_) | Law::Count(_) => true,
+            Law::Negated(inner) => inner.is_discrete(),
+            Law::PhaseType(phases) => phases.atom().is_one(),
+            Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => false,
         }
     }
 
@@ -184,8 +229,15 @@ impl Distribution {
     pub(crate) fn is_smooth(&self) -> bool {
         match self.law() {
             Law::Constant(value) => value.is_zero(),
-            Law::Uniform { .. } => false,
-            _ => self.components().iter().all(|part| part.is_smooth()),
+            Law::Uniform { .. } | Law::Count(_) => false,
+            Law::Negated(inner) => inner.is_smooth(),
+            Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::PhaseType(_)
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => true,
+            Law::Mix(_) | Law::Sum(_) => self.components().iter().all(|part| part.is_smooth()),
         }
     }
 }

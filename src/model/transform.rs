@@ -2,11 +2,13 @@
 
 use std::cmp::Ordering::{Equal, Greater};
 
+use super::count::Count;
 use super::quadrature::Integral;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::expr::ExponentialIntegral;
 use crate::algebra::{Expr, Polynomial};
 use crate::error::Result;
+use crate::limits;
 use crate::number::{Rational, exact};
 
 /// The part of a law from a point on.
@@ -18,8 +20,8 @@ pub struct Above<'a> {
 }
 
 const UNORDERED: ModelError = ModelError::Unsupported {
-    what: "a symbolic threshold on a constant or uniform wait",
-    instead: "give the threshold and the wait numeric values, or use an exponential or Erlang wait",
+    what: "a symbolic threshold or point on a discrete or uniform law",
+    instead: "give the point and the law numeric values, or use an exponential or Erlang law",
 };
 
 pub(super) const NO_PARTS: ModelError = ModelError::Unsupported {
@@ -56,7 +58,12 @@ impl Distribution {
             Law::PhaseType(own) => own.atom() + Expr::dot(&own.start, &own.transforms(z)?),
             Law::Mix(_) => self.mixture_mgf(z)?,
             Law::Sum(parts) => Expr::product(parts.iter().map(|part| part.mgf(z)).collect::<Result<Vec<_>>>()?),
-            _ => self.mgf_above(z, Above { point: &0.into(), inclusive: true })?,
+            Law::Count(count) => count.generating(&(&count.unit * z).exp()),
+            Law::Negated(inner) => inner.mgf(&-z)?,
+            Law::Normal { mu, sigma } => (mu * z + (sigma * z).powi(2) / 2).exp(),
+            Law::Uniform { .. } | Law::Pareto { .. } | Law::Lognormal { .. } | Law::Weibull { .. } => {
+                self.mgf_above(z, Above { point: &0.into(), inclusive: true })?
+            }
         })
     }
 
@@ -83,6 +90,7 @@ impl Distribution {
 
     /// `E[exp(z·X)]` over the part of the law above a point.
     pub(super) fn mgf_above(&self, z: &Expr, above: Above) -> Result<Expr> {
+        self.require_one_sided("a wait")?;
         let a = above.point;
         let has_formula = matches!(self.law(), Law::Constant(_) | Law::Gamma { .. } | Law::PhaseType(_));
         if a.is_negative()? || a.is_zero() && above.inclusive && has_formula {
@@ -90,6 +98,12 @@ impl Distribution {
         }
         Ok(match self.law() {
             Law::Constant(value) => self.mgf(z)? * i64::from(above.holds(value)?),
+            Law::Count(count) => {
+                let below =
+                    Self::counts_below(count, above)?.into_iter().map(|(value, chance)| chance * (value * z).exp());
+                self.mgf(z)? - Expr::sum(below)
+            }
+            Law::Negated(_) | Law::Normal { .. } => return Err(NO_PARTS.into()),
             Law::Gamma { .. } if a.is_zero() => self.mgf(z)?,
             Law::Gamma { shape, rate } => match shape.whole() {
                 Some(phases) => {
@@ -124,14 +138,27 @@ impl Distribution {
         })
     }
 
+    /// The values of a count that are not in the part above a point, with their probabilities.
+    pub(super) fn counts_below(count: &Count, above: Above) -> Result<Vec<(Expr, Expr)>> {
+        let most = Some((above.point / &count.unit).approximate()).filter(|most| !most.is_nan()).ok_or(UNORDERED)?;
+        let length = count.most().map_or(usize::MAX, |most| most + 1).min((most as usize).saturating_add(2));
+        limits::TRIALS.admit(length - 1)?;
+
+        let mut below = vec![];
+        for (k, chance) in (0i64..).zip(count.probabilities(length)) {
+            below.extend((!above.holds(&(&count.unit * k))?).then(|| (&count.unit * k, chance)));
+        }
+        Ok(below)
+    }
+
     /// For a sum with constants in it, their total and the law of the rest.
     pub(super) fn shifted(&self) -> Result<Option<(Expr, Distribution)>> {
         let Law::Sum(parts) = self.law() else { return Ok(None) };
         let (mut shifts, mut rest) = (vec![], Distribution::constant(0)?);
         for part in parts {
-            match part.law() {
-                Law::Constant(value) => shifts.push(value.clone()),
-                _ => rest = rest.plus(part)?,
+            match part.certain_value() {
+                Some(value) => shifts.push(value),
+                None => rest = rest.plus(part)?,
             }
         }
         Ok((!shifts.is_empty()).then(|| (Expr::sum(shifts), rest)))

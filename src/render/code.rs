@@ -8,7 +8,7 @@ use super::{Notation, glyphs, to_ascii};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::number::{Decimal, Digits};
-use crate::ruin::{ListedTerm, Piecewise, RuinError};
+use crate::ruin::{ListedTerm, Piecewise, PowerListing, RuinError};
 
 /// With a higher power of `u`, the factors of a term may overflow or underflow although the term does not.
 const SAFE_POWER: usize = 8;
@@ -48,10 +48,14 @@ fn elementary(formula: &Expr, digits: Digits) -> Result<Option<Expr>> {
 /// The formulas with symbols that are all spelled differently in this notation, and their parameters as spelled.
 fn with_parameters(formulas: &[Expr], notation: Notation) -> (Vec<Expr>, Vec<String>) {
     let (mut parameters, mut changes) = (vec!["u".to_owned()], vec![]);
+    let has_index = formulas.iter().any(|formula| formula.has(&PowerListing::INDEX));
+    let is_taken = |name: &str, parameters: &[String]| {
+        has_index && name == "n" || parameters.contains(&glyphs::name(name, notation))
+    };
     for symbol in formulas.iter().flat_map(Expr::symbols).collect::<BTreeSet<_>>() {
         let Symbol::Named(name) = symbol else { continue };
         let mut names = [name.to_string()].into_iter().chain((2..).map(|index| format!("{name}{index}")));
-        let free = names.find(|name| !parameters.contains(&glyphs::name(name, notation))).unwrap_or_default();
+        let free = names.find(|name| !is_taken(name, &parameters)).unwrap_or_default();
         parameters.push(glyphs::name(&free, notation));
         changes.extend((*free != **name).then(|| (symbol.clone(), Expr::symbol(&free))));
     }
@@ -64,6 +68,8 @@ struct Routine {
     meaning: &'static str,
     formulas: Vec<Expr>,
     ends: Vec<Expr>,
+    /// For a lattice walk, the capital in spans. The formulas are in its whole part.
+    spans: Option<Expr>,
 }
 
 /// The terms of a sum as the items of a list. A long chain of additions would overflow the parser's stack.
@@ -76,6 +82,16 @@ fn items(formula: &Expr, notation: Notation, separator: &str) -> String {
 }
 
 impl Routine {
+    /// The statement that defines the index of a lattice walk. Doubles may leave a point of the lattice just below it.
+    fn index(&self, notation: Notation) -> String {
+        let statement = |spans: &Expr| match notation {
+            Notation::Python => format!("    n = floor({} + 1e-9)\n", notation.print(spans)),
+            Notation::R => format!("n <- floor({} + 1e-9)\n  ", notation.print(spans)),
+            _ => format!("With[{{n = Floor[{}]}}, ", notation.print(spans)),
+        };
+        self.spans.iter().map(statement).collect()
+    }
+
     fn python(&self, parameters: &[String]) -> String {
         let result = |formula: &Expr, indent: &str| {
             let body = items(formula, Notation::Python, &format!(",\n{indent}    "));
@@ -86,9 +102,10 @@ impl Routine {
             None => result(formula, "    "),
         };
         format!(
-            "def {}({}):\n{}",
+            "def {}({}):\n{}{}",
             self.name,
             parameters.join(", "),
+            self.index(Notation::Python),
             self.formulas.iter().enumerate().map(piece).collect::<String>()
         )
     }
@@ -98,7 +115,7 @@ impl Routine {
             let sum = format!("Reduce(`+`, list(\n    {}\n  ), 0*u)", items(formula, Notation::R, ",\n    "));
             self.ends.get(place).map_or(sum.clone(), |end| format!("ifelse(u <= {}, {sum}, ", Notation::R.print(end)))
         };
-        let body: String = self.formulas.iter().enumerate().map(piece).collect();
+        let body = self.index(Notation::R) + &self.formulas.iter().enumerate().map(piece).collect::<String>();
         format!(
             "{} <- function({}) {{\n  {body}{}\n}}\n",
             self.name,
@@ -113,8 +130,13 @@ impl Routine {
             let sum = format!("(\n  {}\n)", notation.terms(formula).join("\n  "));
             self.ends.get(place).map_or(sum.clone(), |end| format!("If[u <= {}, {sum}, ", notation.print(end)))
         };
-        let body: String = self.formulas.iter().enumerate().map(piece).collect();
-        format!("{}[{}_] := {body}{}\n", self.name, parameters.join("_, "), "]".repeat(self.ends.len()))
+        let body = self.index(notation) + &self.formulas.iter().enumerate().map(piece).collect::<String>();
+        format!(
+            "{}[{}_] := {body}{}\n",
+            self.name,
+            parameters.join("_, "),
+            "]".repeat(self.ends.len() + usize::from(self.spans.is_some()))
+        )
     }
 
     /// The definition; `None` if a special function is left in it.
@@ -138,6 +160,7 @@ impl Solution {
     pub fn cancelled_digits(&self) -> u32 {
         match &self.body {
             Body::Closed(_, listing) => listing.extra,
+            Body::Powers(listing) => listing.extra,
             Body::Pieces(formulas) => formulas.iter().map(|(_, listing)| listing.extra).max().unwrap_or(0),
             _ => 0,
         }
@@ -152,7 +175,7 @@ impl Solution {
                 Subject::Ruin if self.request.discount.is_zero() => ("psi", "the probability of ruin"),
                 Subject::Ruin => ("psi", "the discounted probability of ruin"),
             };
-            Routine { name, meaning, formulas, ends }
+            Routine { name, meaning, formulas, ends, spans: None }
         };
         let formula = match &self.body {
             Body::Closed(_, listing) => {
@@ -161,6 +184,10 @@ impl Solution {
             Body::Constant(value, _) => Some(value.bare(true)),
             Body::Symbolic(outline) => outline.psi(&Symbol::Capital.expr(), true),
             Body::Open { .. } | Body::Horizon(_) => None,
+            Body::Powers(listing) => {
+                let routine = routine(Subject::Ruin, vec![listing.written(false)?], vec![]);
+                return Ok(vec![Routine { spans: Some(listing.spans()), ..routine }]);
+            }
             Body::Pieces(all) => {
                 let piecewise = |(subject, listing): &(Subject, Piecewise)| {
                     let formulas =
@@ -194,9 +221,10 @@ impl Solution {
             parts.push(notes + &routine.written(notation, self.request.digits)?.ok_or_else(unsupported)?);
         }
         require(!parts.is_empty(), unsupported())?;
+        let floor = if matches!(self.body, Body::Powers(_)) { "floor, " } else { "" };
         Ok(match notation {
             Notation::Python => {
-                format!("from math import cos, exp, fsum, log, pi, sin, sqrt\n\n\n{}", parts.join("\n\n"))
+                format!("from math import cos, exp, {floor}fsum, log, pi, sin, sqrt\n\n\n{}", parts.join("\n\n"))
             }
             _ => parts.join("\n"),
         })

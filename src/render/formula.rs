@@ -114,6 +114,13 @@ impl Notation {
             Kind::Applied(applied, arguments) => {
                 let Written { name, arguments, index } = applied.operator.written(arguments);
                 let arguments: Vec<String> = arguments.iter().map(|argument| self.print(argument)).collect();
+                match self {
+                    Notation::Unicode if name == "floor" => return atom(format!("⌊{}⌋", arguments[0])),
+                    Notation::Latex if name == "floor" => {
+                        return atom(format!("\\left\\lfloor {}\\right\\rfloor ", arguments[0]));
+                    }
+                    _ => {}
+                }
                 let name = if self == Notation::Latex {
                     format!("\\mathrm{{{}}}", name.replace('_', "\\_"))
                 } else {

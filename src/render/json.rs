@@ -13,7 +13,7 @@ pub(super) fn plain(formula: &Expr) -> Value {
 }
 
 /// The value, or its conjugate.
-fn complex(value: &Located, mirrored: bool) -> Value {
+pub(super) fn complex(value: &Located, mirrored: bool) -> Value {
     let [re, im] = &value.parts;
     let mut fields =
         json!({ "re": re.to_string(), "im": if mirrored { im.negated() } else { im.clone() }.to_string() });
@@ -25,7 +25,7 @@ fn complex(value: &Located, mirrored: bool) -> Value {
 }
 
 /// Whether the value is mirrored, for each member of a pair or for a single value.
-fn members(paired: bool) -> impl Iterator<Item = bool> {
+pub(super) fn members(paired: bool) -> impl Iterator<Item = bool> {
     paired.then_some(true).into_iter().chain([false])
 }
 
@@ -72,7 +72,7 @@ impl Solution {
         if !self.request.discount.is_zero() {
             fields["discount"] = plain(&self.request.discount);
         }
-        let step = if matches!(self.body, Body::Horizon(_)) { None } else { self.step_side()? };
+        let step = if matches!(self.body, Body::Horizon(_) | Body::Powers(_)) { None } else { self.step_side()? };
         if let Some(side) = self.equation_side().or(step.map(|step| step - 1)) {
             fields["equation"] = plain(&side);
         }
@@ -99,6 +99,7 @@ impl Solution {
                 fields["asymptote"] = asymptote.as_ref().ok().map(|(_, formula)| plain(formula)).into();
             }
             Body::Pieces(formulas) => super::pieces::json(formulas, &mut fields)?,
+            Body::Powers(listing) => super::powers::json(listing, &mut fields)?,
             Body::Horizon(values) => {
                 let result = |(capital, value): &(Expr, Shown)| {
                     let mut fields = value.json();

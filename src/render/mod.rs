@@ -10,6 +10,7 @@ mod page;
 mod pieces;
 #[cfg(feature = "cli")]
 pub mod plot;
+mod powers;
 mod report;
 mod solution;
 mod steps;

@@ -283,13 +283,14 @@ impl Solution {
                 vec![[vec![Signs("P(τ ≤ T | τ < ∞) ≈ ")], law, vec![words("   (a conjecture)")]].concat()],
             ));
         }
-        let way = if self.solver.ultimate(&0.into())? == Ultimate::Ladder {
-            "`lundberg eval` gives ψ to many digits."
-        } else if self.solver.kernel()?.typed {
-            "With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
-        } else {
-            "`lundberg simulate` estimates ψ."
-        };
+        let way =
+            if matches!(self.solver.ultimate(&0.into())?, Ultimate::Ladder | Ultimate::Walk { is_rational: false }) {
+                "`lundberg eval` gives ψ to many digits."
+            } else if self.solver.kernel()?.typed {
+                "With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
+            } else {
+                "`lundberg simulate` estimates ψ."
+            };
         notes.extend(self.solver.kernel()?.require_numeric().is_ok().then(|| vec![words(way)]));
         Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])
     }
@@ -344,6 +345,7 @@ impl Solution {
             Body::Symbolic(outline) => blocks.extend(self.outline_blocks(outline)?),
             Body::Open { reason, rate, asymptote } => blocks.extend(self.open_blocks(reason, rate, asymptote)?),
             Body::Pieces(formulas) => blocks.extend(self.piece_blocks(formulas)?),
+            Body::Powers(listing) => blocks.extend(self.power_blocks(listing)?),
             Body::Horizon(values) => {
                 let horizon = self.request.horizon.as_ref().map_or_else(|| 0.into(), |own| own.0.clone());
                 for (capital, value) in values {

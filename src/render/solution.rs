@@ -7,8 +7,8 @@ use crate::error::{ErrorKind, Result};
 use crate::model::{Dependence, Dividends, Flow, Gap, Model, Role};
 use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{
-    Asymptote, ClosedForm, Derived, Drift, Foregone, ListedTerm, Listing, Located, Outline, Piecewise, RuinError,
-    Solver, Ultimate,
+    Asymptote, ClosedForm, Derived, Drift, Foregone, ListedTerm, Listing, Located, Outline, Piecewise, PowerListing,
+    RuinError, Solver, Ultimate,
 };
 
 pub struct Request {
@@ -41,6 +41,8 @@ pub(super) enum Body {
     },
     /// Formulas piece by piece, in a model with dividends.
     Pieces(Vec<(Subject, Piecewise)>),
+    /// A sum of powers, for a lattice walk.
+    Powers(Box<PowerListing>),
     /// The values at a horizon.
     Horizon(Vec<(Expr, Shown)>),
 }
@@ -132,6 +134,7 @@ impl Solution {
             None => {
                 let body = Self::body(solver, &request, &discount)?;
                 let rational = if let Body::Closed(form, listing) = &body { form.equation(listing) } else { None };
+                let rational = if matches!(body, Body::Powers(_)) { Some(None) } else { rational };
                 (body, rational.map_or_else(|| solver.kernel()?.equation(&discount), Ok)?)
             }
         };
@@ -156,12 +159,18 @@ impl Solution {
                 outline => Body::Symbolic(outline?),
             },
             Ultimate::Layers => Body::Pieces(pieces::gathered(solver, request)?),
+            Ultimate::Walk { is_rational: true } => match solver.power_listing(&request.discount, digits) {
+                Err(error) if error.kind() == ErrorKind::Limit && discount.is_zero() => open(error.to_string()),
+                listing => Body::Powers(Box::new(listing?)),
+            },
             Ultimate::Split => {
                 let form = solver.closed_form(&request.discount)?;
                 Body::Closed(form.clone(), Box::new(form.listing(digits)?))
             }
-            Ultimate::Ladder | Ultimate::Unreached if discount.is_zero() => open(RuinError::NotRational.to_string()),
-            Ultimate::Ladder | Ultimate::Unreached => return Err(RuinError::NotRational.into()),
+            Ultimate::Ladder | Ultimate::Walk { .. } | Ultimate::Unreached if discount.is_zero() => {
+                open(RuinError::NotRational.to_string())
+            }
+            Ultimate::Ladder | Ultimate::Walk { .. } | Ultimate::Unreached => return Err(RuinError::NotRational.into()),
         })
     }
 
@@ -176,7 +185,7 @@ impl Solution {
 }
 
 /// Whether a formula holds only rational numbers of a length that is fit to print.
-fn is_plain(formula: &Expr) -> bool {
+pub(super) fn is_plain(formula: &Expr) -> bool {
     let is_fit = |node: &&Expr| match node.kind() {
         Kind::Rational(value) => exact::bits(value) < 100,
         Kind::Power(base, _) => !base.is_constant(),

@@ -246,6 +246,10 @@ impl Solution {
             blocks.extend(self.symbolic_steps(outline)?);
             return Ok(Page(blocks));
         }
+        if let Body::Powers(listing) = &self.body {
+            blocks.extend(self.power_steps(listing)?);
+            return Ok(Page(blocks));
+        }
         let Body::Closed(form, listing) = &self.body else {
             blocks.push(Block::Heading("3. The solution"));
             blocks.extend(self.page()?.0.into_iter().skip(1));

@@ -13,7 +13,7 @@ pub use cluster::{Cluster, Expansion, Survey};
 use miette::Diagnostic;
 pub use polynomial::Zeros;
 pub use prove::are_disjoint;
-pub use start::around_poles;
+pub use start::{around_poles, on_circles};
 use thiserror::Error;
 
 use crate::error::{ErrorKind, Fault, Result};

@@ -71,6 +71,9 @@ impl Solver {
             self.require_profit("capital that is enough")?;
         }
         let search = Search { solver: self.clone(), target, horizon, weakest: Mutex::new(Accuracy::Exact) };
+        if let Some(step) = self.step().ok().flatten() {
+            return self.least_point(&step.span, |capital| search.psi(capital), &search.target);
+        }
         // The dual model is ruined for certain from zero.
         if self.model().expense().is_none() && !(search.psi(Rational::zero())? - &search.target).is_positive()? {
             return Ok(lazy::resting_on(0.into(), search.accuracy()));

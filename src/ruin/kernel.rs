@@ -69,6 +69,8 @@ pub struct Kernel {
     pub endurance: Vec<Expr>,
     pub fall: Fall,
     pub creeping: Option<Creeping>,
+    /// The product of the transforms of the parts of claims that enter with a minus. Its poles lie on the left.
+    pub incoming: Expr,
     /// Whether a transform was typed in, and so may be that of no distribution.
     pub typed: bool,
     /// The states of the model that can be reached, which are those of the kernel.
@@ -245,6 +247,7 @@ impl Kernel {
             (Some(Ordering::Greater), ..) => Drift::Defective,
             (_, Income::Loading(loading), ..) => Drift::from(loading.sign()?),
             (_, _, Some(wait), Some(claim)) => Drift::from((&premium * wait - claim).sign()?),
+            (_, _, None, Some(claim)) if premium.is_zero() => Drift::from((-claim).sign()?),
             (_, _, None, Some(_)) => Drift::Profit,
             (_, _, Some(_), None) => Drift::Loss,
             (_, _, None, None) => {
@@ -253,6 +256,7 @@ impl Kernel {
             }
         };
         let is_typed = |joint: &Joint| matches!(joint.0, Dependence::Typed { .. });
+        let incoming = model.amount_laws().into_iter().flat_map(|law| law.negated_parts());
         let mut kernel = Kernel {
             start: states.iter().map(|&i| start[i].clone()).collect(),
             determinant: scalar.or(determinant.filter(|_| states.len() == start.len())),
@@ -261,6 +265,7 @@ impl Kernel {
                 || model.first.as_ref().is_some_and(is_typed)
                 || matches!(model.flow, Flow::SemiMarkov(_)),
             fall: model.fall(&premium)?,
+            incoming: Expr::product(incoming.map(|part| part.mgf(&Symbol::Claim.expr())).collect::<Result<Vec<_>>>()?),
             endurance,
             transforms,
             means,
@@ -308,6 +313,7 @@ impl Kernel {
             endurance: self.endurance.clone(),
             fall: Fall::Unbounded,
             creeping: None,
+            incoming: self.incoming.clone(),
             typed: false,
             states: self.states.clone(),
         })
@@ -429,7 +435,8 @@ impl Kernel {
     /// The relative safety loading, where the claims go on for ever with finite means.
     pub fn loading(&self) -> Option<Expr> {
         let (wait, claim) = (self.means.wait.as_ref()?, self.means.claim.as_ref()?);
-        (self.drift != Drift::Defective && !claim.vanishes()).then(|| &self.premium * wait / claim - 1)
+        (self.drift != Drift::Defective && !claim.vanishes() && !claim.is_negative().unwrap_or(true))
+            .then(|| &self.premium * wait / claim - 1)
     }
 }
 

@@ -29,6 +29,10 @@ pub enum Ultimate {
     Ladder,
     /// Sums of exponentials layer by layer, since there are dividends.
     Layers,
+    /// The split of a lattice walk. Without a rational generating function it has digits only.
+    Walk {
+        is_rational: bool,
+    },
     /// Only simulation reaches it.
     Unreached,
 }
@@ -48,7 +52,7 @@ impl Solver {
         let is_better = |ordered: &Ordered| inversion == Inversion::Best && ordered.other.atoms().is_some();
         let race = self.model().ordered().filter(|ordered| !inverts || is_better(ordered));
 
-        let instead = "use `lundberg simulate --horizon`; digits need claims with a rational transform, or Poisson arrivals and lattice claims";
+        let instead = "use `lundberg simulate --horizon`; digits need claims with a rational transform, or lattice claims with Poisson arrivals or lattice waits";
         require(inverts || race.is_some(), RuinError::Unsupported { what: "a finite horizon in this model", instead })?;
         Ok(Finite { race, inverts })
     }
@@ -78,11 +82,13 @@ impl Solver {
             return Ok(Ultimate::Constant(value, Foregone::Certain));
         }
 
-        Ok(if !is_numeric {
+        Ok(if let Some(step) = self.step()? {
+            Ultimate::Walk { is_rational: step.is_rational() }
+        } else if !is_numeric {
             Ultimate::Symbolic
         } else if kernel.has_rational_claims() {
             Ultimate::Split
-        } else if discount.is_zero() && self.model().poisson().is_some() {
+        } else if discount.is_zero() && self.model().classical().is_some() {
             Ultimate::Ladder
         } else {
             Ultimate::Unreached
@@ -109,7 +115,8 @@ impl Solver {
     /// Whether the surplus is proved never to fall by more than this capital.
     pub(super) fn is_safe(&self, capital: &Expr) -> Result<bool> {
         if self.model().dividends.is_some() {
-            let has_no_claims = self.kernel()?.means.claim.as_ref().is_some_and(Expr::is_zero);
+            let has_no_claims =
+                self.kernel()?.means.claim.as_ref().is_some_and(Expr::is_zero) && !self.model().has_two_sided_claims();
             return Ok(has_no_claims && self.kernel()?.fall == Fall::AtMost(0.into()));
         }
         let Fall::AtMost(most) = &self.kernel()?.fall else { return Ok(false) };

@@ -17,6 +17,7 @@ mod solver;
 mod subsidiary;
 mod tails;
 mod truncation;
+mod walks;
 mod wiener_hopf;
 
 pub use error::RuinError;
@@ -27,4 +28,5 @@ pub use method::{Foregone, Ultimate};
 pub use simulation::{Estimate, Method, Outcome, Sampling};
 pub use solver::Solver;
 pub use tails::Asymptote;
+pub use walks::PowerListing;
 pub use wiener_hopf::{ClosedForm, Derived, ListedTerm, Listing, Located, Named, Outline, Term};

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::layers::{Payoff, Strata};
 use super::lazy::{self, remember, remembered};
+use super::walks::{Step, Walk};
 use super::wiener_hopf::{Family, Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
@@ -14,6 +15,7 @@ use crate::limits;
 use crate::model::{Dividends, Income, Model, Range};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Field, Scalar, exact};
+use crate::roots::recognise::SMALL_DEGREE;
 
 /// Answers queries on one model, and remembers the roots that they share. Clones share that memory.
 ///
@@ -32,7 +34,9 @@ struct Inner {
     /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
     without_dividends: OnceLock<Solver>,
     above_threshold: OnceLock<Option<Solver>>,
-    /// These two are kept by discount.
+    step: OnceLock<Option<Step>>,
+    /// These three are kept by discount.
+    walks: Mutex<HashMap<Expr, Arc<Walk>>>,
     spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
     closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
 }
@@ -53,6 +57,8 @@ impl Solver {
             strata: OnceLock::new(),
             without_dividends: OnceLock::new(),
             above_threshold: OnceLock::new(),
+            step: OnceLock::new(),
+            walks: Mutex::default(),
             spectra: Mutex::default(),
             closed_forms: Mutex::default(),
         }))
@@ -88,6 +94,15 @@ impl Solver {
             Income::Premium(rate) | Income::Expense(rate) => Ok(rate),
             Income::Loading(_) => Ok(&self.kernel()?.premium),
         }
+    }
+
+    /// The step of the surplus, if the model is a lattice walk.
+    pub(super) fn step(&self) -> Result<Option<&Step>> {
+        Ok(remember(&self.0.step, || Ok(Step::of(self.model(), self.kernel()?)))?.as_ref())
+    }
+
+    pub(super) fn walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
+        remembered(&self.0.walks, discount.clone(), || self.derive_walk(discount))
     }
 
     pub(super) fn strata(&self) -> Result<Arc<Strata>> {
@@ -170,6 +185,7 @@ impl Solver {
             Ultimate::Constant(value, _) => Ok(ClosedForm::constant(value)),
             Ultimate::Symbolic | Ultimate::Split => self.penalised(&discount, Penalty::none()),
             Ultimate::Layers => Err(RuinError::WithDividends("one formula for all capitals").into()),
+            Ultimate::Walk { .. } => Err(RuinError::OnLattice.into()),
             Ultimate::Ladder | Ultimate::Unreached => Err(RuinError::NotRational.into()),
         })
     }
@@ -201,6 +217,10 @@ impl Solver {
         if method == Ultimate::Layers || self.model().dividends.is_some() && !rate.is_zero() {
             return self.probability(&capital, &discount, Payoff::discounted_deficit(rate), facts);
         }
+        if let Some(step) = self.step()?.filter(|_| matches!(method, Ultimate::Walk { .. }) || !rate.is_zero()) {
+            require(rate.is_zero(), RuinError::OnLattice)?;
+            return Ok(self.walk_values(step, &[capital], &discount, facts)?.remove(0));
+        }
         if method == Ultimate::Symbolic || !rate.is_zero() && self.has_symbols(&[&rate]) {
             return self.transform_formula(&capital, &discount, &rate);
         }
@@ -214,6 +234,11 @@ impl Solver {
     /// The discounted ruin probability at many capitals that are numbers.
     pub(crate) fn table(&self, capitals: &[Expr], discount: &Expr) -> Result<Vec<Expr>> {
         let (method, form) = (self.ultimate(discount)?, self.closed_form(discount));
+        if let Some(step) = self.step()?.filter(|_| matches!(method, Ultimate::Walk { .. })) {
+            capitals.iter().chain([discount]).try_for_each(Expr::require_constant)?;
+            self.kernel()?.require_numeric()?;
+            return self.walk_values(step, capitals, discount, &Facts::default());
+        }
         if method == Ultimate::Layers {
             capitals.iter().try_for_each(Expr::require_constant)?;
             let values = self.penalties(capitals, discount, Payoff::discounted_deficit(0.into()), &Facts::default())?;
@@ -241,6 +266,9 @@ impl Solver {
         }
         if self.model().dividends.is_some() {
             return self.probability(&capital, &0.into(), Payoff::tail(level), facts);
+        }
+        if let Some(step) = self.step()? {
+            return self.walk_deficit_tail(step, &capital, &level, facts);
         }
         if self.has_symbols(&[&level]) {
             return self.deficit_formula(&capital, &level);
@@ -289,6 +317,7 @@ impl Solver {
         if self.model().dividends.is_some() && !self.is_safe(&capital)? {
             return self.paying_ruin_moment(order, &capital, discount, facts);
         }
+        require(self.step()?.is_none() || self.is_safe(&capital)?, RuinError::OnLattice)?;
         let (given, (discount, _)) = (discount.clone(), self.insurance_discount(discount)?);
         // With a Brownian part, ruin from zero is immediate.
         if self.is_safe(&capital)? || capital.is_zero() && self.kernel()?.creeping.is_some() {
@@ -371,10 +400,11 @@ impl Solver {
             self.model().dividends.as_ref().and_then(Dividends::barrier).is_none(),
             RuinError::DoesNotExist { what, why },
         )?;
-        require(
-            !self.above_threshold()?.unwrap_or(self).kernel()?.is_doomed(),
-            RuinError::DoesNotExist { what, why: "the loading is not positive, so ruin is certain" },
-        )
+        let (far_out, why) = match self.above_threshold()? {
+            Some(above) => (above, "above the threshold the dividends leave no profit, so ruin is certain"),
+            None => (self, "the loading is not positive, so ruin is certain"),
+        };
+        require(!far_out.kernel()?.is_doomed(), RuinError::DoesNotExist { what, why })
     }
 
     /// `R` in `ψ(u) ~ C·exp(-R·u)`: the least positive root of the Lundberg equation.
@@ -385,7 +415,13 @@ impl Solver {
         let (what, kernel) = ("adjustment coefficient", self.kernel()?);
         self.require_decay(what)?;
         if !kernel.has_rational_claims() {
-            return self.light_tailed_root();
+            let walk = self.step()?.filter(|step| {
+                step.is_rational() && self.walk(&0.into()).is_ok_and(|walk| walk.degree() <= SMALL_DEGREE)
+            });
+            return match walk {
+                Some(step) => Ok(-self.walk_root(1, &0.into())?.ln() / step.span.clone()),
+                None => self.light_tailed_root(&0.into()),
+            };
         }
         let has_root = kernel.require_numeric().is_err() || self.closed_form(0)?.root_count()? > 0;
         require(has_root, RuinError::DoesNotExist { what, why: "the Lundberg equation has no positive root" })?;

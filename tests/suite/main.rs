@@ -18,3 +18,4 @@ mod support;
 mod sweep;
 mod tails;
 mod verify;
+mod walks;

@@ -5,7 +5,7 @@ use lundberg::{Digits, Document};
 use crate::support::*;
 
 /// Each kind of model in two spellings of one law. `a` and `b` are rates, and `c` is the premium.
-const KINDS: [[&str; 2]; 10] = [
+const KINDS: [[&str; 2]; 11] = [
     [
         "wait ~ Erlang(2, a); claim ~ Mix(1/2: Exp(1), 1/2: Exp(b))",
         "mgf(t, x) = (a/(a - t))^2*(1/(1 - x) + b/(b - x))/2",
@@ -40,6 +40,7 @@ const KINDS: [[&str; 2]; 10] = [
         "wait ~ Exp(a); claim ~ Exp(b); first { claim ~ Erlang(2, 2) }",
         "start = [1, 0]; mgf(t, x) = [[0, (2/(2 - x))^2], [0, b/(b - x)]]*a/(a - t)",
     ],
+    ["wait ~ Exp(a); claim ~ Exp(b) - Exp(1)", "wait ~ Exp(a); claim ~ Mix(1/(b + 1): Exp(b), b/(b + 1): -Exp(1))"],
 ];
 
 /// The queries that every such model answers.
@@ -116,6 +117,31 @@ fn dividends_and_penalties_agree_between_spellings() {
                     assert_close(value(&twin, &query), value(&model, &query), 1e-9);
                     assert_close(value(&moved, &query), value(&model, &query), 1e-9);
                 }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_lattice_walk_written_two_ways_gives_one_result() {
+    let spellings = [
+        [
+            "wait ~ 1; claim ~ Binomial(2, 1/(a + 1))*b",
+            "wait ~ 1; claim ~ Mix(a/(a + 1): 0, 1/(a + 1): b) + b*Binomial(1, 1/(a + 1))",
+        ],
+        [
+            "wait ~ 1; claim ~ NegativeBinomial(2, a/(a + 1))",
+            "wait ~ 1; claim ~ Geometric(a/(a + 1)) + Geometric(a/(a + 1))",
+        ],
+        [
+            "wait ~ 1; claim ~ Geometric(1/(b + 1)) - a",
+            "wait ~ 1; claim ~ Mix(1/(b + 1): -a, b/(b + 1): Geometric(1/(b + 1)) + 1 - a)",
+        ],
+    ];
+    for values in parameters() {
+        for [model, twin] in spellings.map(|pair| pair.map(|kind| format!("{values}; {kind}"))) {
+            for query in ["psi(1)", "ruin_transform(2, 1)", "deficit_tail(1, 1)", "psi(1, 4)"] {
+                assert_close(value(&twin, query), value(&model, query), 1e-10);
             }
         }
     }

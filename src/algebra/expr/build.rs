@@ -100,6 +100,12 @@ impl Expr {
         if parts.len() == 1 { parts.remove(0) } else { Expr::raw(Kind::Product(parts)) }
     }
 
+    /// Whether it is a negative number, or a product that starts with one.
+    pub(crate) fn has_leading_minus(&self) -> bool {
+        let first = if let Kind::Product(factors) = self.kind() { &factors[0] } else { self };
+        first.rational().is_some_and(num_traits::Signed::is_negative)
+    }
+
     /// Whether this is a negative power of zero, which no factor may hide.
     pub(crate) fn is_undefined(&self) -> bool {
         matches!(self.kind(), Kind::Power(base, _) if base.is_zero())

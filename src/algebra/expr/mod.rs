@@ -38,6 +38,8 @@ pub enum Symbol {
     Discount,
     /// `u`, the initial capital.
     Capital,
+    /// A letter that a printed result brings in.
+    Plain(char),
     /// A name such as `r₁` that a derivation brings in.
     Indexed(char, usize),
 }
@@ -51,6 +53,7 @@ impl fmt::Display for Symbol {
             Symbol::Step => "s",
             Symbol::Discount => "q",
             Symbol::Capital => "u",
+            Symbol::Plain(letter) => return write!(f, "{letter}"),
             Symbol::Indexed(letter, index) => return write!(f, "{letter}{index}"),
         })
     }

@@ -45,6 +45,10 @@ impl Solver {
         if later.is_zero() {
             return Ok(first * first_claim.exceeds(capital)?);
         }
+        require(
+            !model.has_two_sided_claims(),
+            RuinError::Unsupported { what: "this horizon with claims of either sign", instead },
+        )?;
         // The claims that come at once are those of a defective model without waits.
         let at_once = |mass: Expr, claim: Distribution| {
             claim.mgf(&Symbol::Claim.expr()).and_then(|mgf| Joint::from_mgf(|_, _| mass * mgf))

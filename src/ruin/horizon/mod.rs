@@ -15,7 +15,7 @@ use super::ordered::Race;
 use super::wiener_hopf::RuinTransform;
 use super::{Estimate, RuinError, Sampling, Solver, lazy};
 use crate::algebra::Expr;
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, require};
 use crate::model::{Distribution, Flow, Joint, Model, Range};
 use crate::number::{Accuracy, Ball, Field, Scalar};
 
@@ -104,6 +104,23 @@ impl Solver {
         if let Some(dividends) = &self.model().dividends {
             let values = self.paying_time_law(dividends, &capitals, &horizon, measure, inversion)?;
             return Ok(values.into_iter().map(|value| Answer::Value(checked(value, horizon.accuracy()))).collect());
+        }
+
+        if let Some(step) = self.step().ok().flatten().filter(|step| step.wait.is_discrete()) {
+            let why = "the waits are on a lattice";
+            require(
+                measure == Measure::Probability,
+                RuinError::DoesNotExist { what: "density of the time of ruin here", why },
+            )?;
+            self.kernel()?.require_numeric()?;
+            let values = capitals.iter().map(|capital| step.before(capital, &horizon, self.monitor()));
+            if let Some(values) = values.collect::<Result<Option<Vec<Expr>>>>()? {
+                let inputs = capitals.iter().map(Expr::accuracy).fold(self.kernel()?.accuracy(), Accuracy::max);
+                return Ok(values
+                    .into_iter()
+                    .map(|value| Answer::Value(checked(value, inputs.max(horizon.accuracy()))))
+                    .collect());
+            }
         }
 
         let Finite { race, inverts } = self.finite(inversion)?;

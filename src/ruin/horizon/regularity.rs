@@ -30,7 +30,7 @@ impl Solver {
         let values = first.atomic_values().zip(later.atomic_values()).map(|(first, later)| [first, later].concat());
         let step =
             values.unwrap_or_default().iter().fold(Rational::zero(), |step, value| exact::common_step(&step, value));
-        Ok((!step.is_zero()).then(|| TimeLattice { step, is_pure: first.atoms().is_some() && later.atoms().is_some() }))
+        Ok((!step.is_zero()).then(|| TimeLattice { step, is_pure: first.is_discrete() && later.is_discrete() }))
     }
 
     /// Whether the law of the time of ruin is known to be smooth after time zero.
@@ -88,11 +88,16 @@ impl Solver {
             (Symbol::Wait, Symbol::Claim, &kernel.means.wait, 1.0),
             (Symbol::Claim, Symbol::Wait, &kernel.means.claim, kernel.premium.approximate()),
         ];
-        for (kept, dropped, mean, speed) in sides {
+        let unit = if kernel.premium.is_zero() { 1.into() } else { kernel.premium.clone() };
+        for (kept, dropped, mean, speed) in sides.into_iter().filter(|side| side.3 > 0.0) {
             // A uniform wait is 0/0 at zero itself.
-            let step =
-                kernel.transforms.step.map(|entry| entry.at(&dropped, Expr::ratio(-1, 1 << 24) / &kernel.premium));
-            let found = resonances(&step, &kept, mean.as_ref().map_or(f64::NAN, Expr::approximate), speed * time)?;
+            let step = kernel.transforms.step.map(|entry| entry.at(&dropped, Expr::ratio(-1, 1 << 24) / &unit));
+            let found = resonances(
+                &step,
+                &kept,
+                mean.as_ref().map_or(f64::NAN, |mean| mean.approximate().abs()),
+                speed * time,
+            )?;
             ripples.extend(found.into_iter().map(|ripple| Ripple { frequency: speed * ripple.frequency, ..ripple }));
         }
         Ok(ripples)

@@ -128,6 +128,7 @@ impl Phases {
 
 impl Fluid<Expr> {
     pub fn new(model: &Model) -> Result<Self> {
+        require(!model.has_two_sided_claims(), UNREACHED)?;
         let (phases, claim) = match (&model.flow, model.flow.independent(), &model.first) {
             (Flow::Markovian { arrivals, claim }, _, None) => (Phases::of_arrivals(arrivals), claim),
             (_, Some((wait, claim)), None) => (Phases::of_waits(&[wait])?, claim),

@@ -14,6 +14,7 @@ mod series;
 
 use super::{Answer, Measure, RuinError, Sampling, Solver};
 use crate::algebra::Expr;
+use crate::calculus::{Facts, floor};
 use crate::error::{ErrorKind, Result, require};
 use crate::model::{Distribution, Income, Ordered, Process, Role};
 use crate::monitor::Monitor;
@@ -37,6 +38,15 @@ pub struct Race {
     monitor: Monitor,
 }
 
+/// A premium that does for a model without one: it is too small to reach the next point of the claims' lattice.
+fn idle_speed(ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Expr> {
+    let instead = "use `lundberg simulate --horizon`; digits need rational claims, or finitely many sizes of claim";
+    let lattice = ordered.other.lattice().filter(|_| ordered.role == Role::Arrivals && ordered.other.atoms().is_some());
+    let span = lattice.map(|lattice| Expr::from(lattice.span())).filter(|span| !span.is_zero());
+    let span = span.ok_or(RuinError::Unsupported { what: "a horizon without a premium in this model", instead })?;
+    Ok(((floor(&(capital / &span), &Facts::default())? + 1) * span - capital) / (horizon + 1))
+}
+
 impl Race {
     pub fn new(solver: &Solver, ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Race> {
         let (lead, head, speed, end, pace) = match &solver.model().income {
@@ -44,6 +54,7 @@ impl Race {
             Income::Premium(rate) => (false, capital.clone(), rate.clone(), horizon.clone(), 1.into()),
             Income::Loading(_) => (false, capital.clone(), solver.kernel()?.premium.clone(), horizon.clone(), 1.into()),
         };
+        let speed = if speed.is_zero() { idle_speed(ordered, capital, horizon)? } else { speed };
         let (process, other, monitor) = (ordered.process.clone(), ordered.other.clone(), solver.monitor().clone());
         let race = Race {
             process,

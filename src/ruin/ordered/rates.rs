@@ -100,7 +100,11 @@ fn rule(law: &Distribution, step: f64) -> Option<Vec<(f64, f64)>> {
                 )
             })
             .collect(),
-        _ => {
+        Law::Count(_) => {
+            law.atoms()?.into_iter().map(|(value, chance)| (number(&value.into()), number(&chance))).collect()
+        }
+        Law::Negated(_) | Law::Normal { .. } => return None,
+        Law::Gamma { .. } | Law::PhaseType(_) | Law::Mix(_) | Law::Sum(_) => {
             let (density, mean) = (density::of_distribution(law).ok()?, number(&law.mean().ok()??));
             let node = |tau: f64| {
                 let value = mean * (FRAC_PI_2 * tau.sinh()).exp();

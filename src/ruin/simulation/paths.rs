@@ -97,7 +97,8 @@ impl Solver {
             let rise = 1e6f64.ln() / rate.approximate();
             return Ok(Method::Stopped { rise, bias: Some(1e-6) });
         }
-        let rise = 10.0 * top + 500.0 * self.kernel()?.means.claim.as_ref().map_or(1.0, Expr::approximate);
+        let rise =
+            10.0 * top + 500.0 * self.kernel()?.means.claim.as_ref().map_or(1.0, |mean| mean.approximate().abs());
         let level = Expr::from(Rational::from_float(rise).unwrap_or_default());
         Ok(Method::Stopped {
             rise,

@@ -56,7 +56,13 @@ impl SizeBiased {
                 let Some(parts) = parts else { return Ok(None) };
                 SizeBiased::Mix(weights.collect::<Result<_>>()?, parts)
             }
-            _ => return Ok(None),
+            Law::Count(_)
+            | Law::Negated(_)
+            | Law::Normal { .. }
+            | Law::PhaseType(_)
+            | Law::Uniform { .. }
+            | Law::Mix(_)
+            | Law::Sum(_) => return Ok(None),
         }))
     }
 
@@ -165,7 +171,7 @@ impl Solver {
     ) -> Result<Option<Vec<Estimate>>> {
         let (kernel, x) = (self.kernel()?, Symbol::Claim.expr());
         let (Some((rate, _)), Some(mean), Some(heights)) =
-            (self.model().poisson(), &kernel.means.claim, SizeBiased::new(claim)?)
+            (self.model().classical(), &kernel.means.claim, SizeBiased::new(claim)?)
         else {
             return Ok(None);
         };

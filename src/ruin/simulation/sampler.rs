@@ -2,18 +2,27 @@
 
 use num_complex::Complex64;
 use rand::RngExt;
-use rand_distr::{Distribution as _, Exp1, Gamma, StandardNormal};
+use rand_distr::{Binomial, Distribution as _, Exp1, Gamma, Poisson, StandardNormal};
 
 use super::Random;
 use crate::algebra::{Expr, Matrix, Term};
 use crate::error::{Result, require};
-use crate::model::{Distribution, Law, PhaseType, density};
+use crate::model::{Counting, Distribution, Law, PhaseType, density};
 use crate::number::{Ball, Base, Rational};
 use crate::ruin::RuinError;
 
 pub enum Sampler {
     Constant(f64),
     Gamma(Gamma<f64>),
+    /// Each count is worth the unit beside it.
+    Binomial(Binomial, f64),
+    /// A Poisson count whose mean is drawn first.
+    Poisson(Box<Sampler>, f64),
+    Negated(Box<Sampler>),
+    Normal {
+        mu: f64,
+        sigma: f64,
+    },
     /// For the start and then for each phase, the weights of the next phase or the exit; and the holding rates.
     Chain(Vec<Vec<f64>>, Vec<f64>),
     Mix(Vec<f64>, Vec<Sampler>),
@@ -83,6 +92,11 @@ impl Sampler {
         Ok(match distribution.law() {
             Law::Constant(value) => Sampler::Constant(number(value)?),
             Law::Gamma { shape, rate } => Sampler::gamma(number(shape)?, number(rate)? - tilt)?,
+            Law::Count(count) => Sampler::count(&count.family, number(&count.unit)?, tilt)?,
+            Law::Negated(inner) => Sampler::Negated(Box::new(Sampler::new(inner, -tilt)?)),
+            Law::Normal { mu, sigma } => {
+                Sampler::Normal { mu: number(&(mu + sigma * sigma * &at))?, sigma: number(sigma)? }
+            }
             Law::PhaseType(phases) => Sampler::chain(phases, &at)?,
             Law::Mix(_) if distribution.is_signed() => Sampler::signed(distribution, tilt, mgf(distribution)?)?,
             Law::Mix(_) => {
@@ -98,6 +112,22 @@ impl Sampler {
             Law::Lognormal { mu, sigma } => Sampler::Lognormal { mu: number(mu)?, sigma: number(sigma)? },
             Law::Weibull { shape, scale } => Sampler::Weibull { shape: number(shape)?, scale: number(scale)? },
         })
+    }
+
+    fn count(family: &Counting, unit: f64, tilt: f64) -> Result<Sampler> {
+        let growth = (tilt * unit).exp();
+        let mean = match family {
+            Counting::Binomial { size, chance } => {
+                let (success, failure) = (number(chance)? * growth, number(&chance.complement())?);
+                let law = Binomial::new(*size as u64, success / (success + failure)).map_err(|_| UNSUITED)?;
+                return Ok(Sampler::Binomial(law, unit));
+            }
+            Counting::NegativeBinomial { size, chance } => {
+                Sampler::gamma(number(size)?, (number(&chance.complement())? * growth).recip() - 1.0)?
+            }
+            Counting::Poisson { mean } => Sampler::Constant(number(mean)? * growth),
+        };
+        Ok(Sampler::Poisson(Box::new(mean), unit))
     }
 
     /// Tilting weighs each move by the mgf of the stay that remains after it.
@@ -149,6 +179,13 @@ impl Sampler {
         match self {
             Sampler::Constant(value) => *value,
             Sampler::Gamma(law) => law.sample(random),
+            Sampler::Binomial(law, unit) => unit * law.sample(random) as f64,
+            Sampler::Poisson(mean, unit) => {
+                let mean = mean.draw(random);
+                unit * Poisson::new(mean).map_or(mean.floor(), |law| law.sample(random))
+            }
+            Sampler::Negated(inner) => -inner.draw(random),
+            Sampler::Normal { mu, sigma } => mu + sigma * normal(random),
             Sampler::Chain(moves, holding) => {
                 let (mut phase, mut time) = (choose(&moves[0], random), 0.0);
                 while phase < holding.len() {

@@ -76,9 +76,18 @@ impl Sums {
 fn atoms(law: &Distribution) -> Vec<Expr> {
     match law.law() {
         Law::Constant(value) => vec![value.clone()],
+        Law::Count(count) => vec![count.unit.clone(), 0.into()],
+        Law::Negated(inner) => atoms(inner),
         Law::PhaseType(phases) if !phases.atom().is_zero() => vec![0.into()],
         Law::Sum(parts) if parts.iter().any(|part| atoms(part).is_empty()) => vec![],
-        _ => law.weighted().into_iter().flat_map(|(_, part)| atoms(part)).collect(),
+        Law::Normal { .. }
+        | Law::Gamma { .. }
+        | Law::PhaseType(_)
+        | Law::Uniform { .. }
+        | Law::Pareto { .. }
+        | Law::Lognormal { .. }
+        | Law::Weibull { .. } => vec![],
+        Law::Mix(_) | Law::Sum(_) => law.weighted().into_iter().flat_map(|(_, part)| atoms(part)).collect(),
     }
 }
 
@@ -119,8 +128,9 @@ impl Levels {
     pub fn new(model: &Model, rate: &Expr, capitals: &[Expr], horizon: Option<&Expr>) -> Result<Levels> {
         let ([waits, amounts], is_dual) = (constants(model)?, model.expense().is_some());
         let earned = waits.iter().map(|wait| wait * rate);
-        // Without constant waits, the loss can meet a level only where a dual model runs dry.
-        let money: Vec<Expr> = if waits.is_empty() { vec![] } else { earned.chain(amounts.clone()).collect() };
+        // With a premium and no constant waits, the loss can meet a level only where a dual model runs dry.
+        let money: Vec<Expr> =
+            if waits.is_empty() && !rate.is_zero() { vec![] } else { earned.chain(amounts.clone()).collect() };
         let size = money.iter().map(Expr::approximate).fold(0.0, f64::max);
         let mut money: Vec<Sums> =
             capitals.iter().map(|capital| Sums::of(&money, size.max(capital.approximate()))).collect();

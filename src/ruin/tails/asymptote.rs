@@ -3,8 +3,10 @@
 use std::cmp::Ordering::{Greater, Less};
 
 use crate::algebra::Expr;
+use crate::calculus::{Facts, floor};
 use crate::error::{Result, require};
 use crate::model::{Distribution, HeavyPart, Law};
+use crate::number::Rational;
 use crate::ruin::{Drift, RuinError, Solver, Ultimate};
 
 pub enum Asymptote {
@@ -12,6 +14,8 @@ pub enum Asymptote {
     One,
     /// `constant·exp(-rate·u)`.
     Light { constant: Expr, rate: Expr },
+    /// `constant·base^⌊u/span⌋`.
+    Lattice { constant: Expr, base: Expr, span: Rational },
     /// `Σ weight·∫ᵤ^∞ P(X > y) dy` over the heaviest laws, divided by the mean profit per claim.
     Heavy { parts: Vec<(Expr, Distribution)>, profit: Expr },
 }
@@ -21,6 +25,9 @@ impl Asymptote {
         match self {
             Asymptote::One => Ok(1.into()),
             Asymptote::Light { constant, rate } => Ok(constant * (-rate * capital).exp()),
+            Asymptote::Lattice { constant, base, span } => {
+                Ok(constant * base.pow(floor(&(capital / span.clone()), &Facts::default())?))
+            }
             Asymptote::Heavy { parts, profit } => {
                 let term = |(weight, law): &(Expr, Distribution)| {
                     Ok(weight / profit * law.integrated_tail(capital)?.unwrap_or_else(|| 0.into()))
@@ -61,6 +68,10 @@ impl Solver {
         }
         if parts.is_empty() {
             self.require_decay("exponential tail")?;
+            if let Some(step) = self.step()? {
+                let [constant, base] = self.walk_asymptote(step)?;
+                return Ok(Asymptote::Lattice { constant, base, span: step.span.clone() });
+            }
             return Ok(Asymptote::Light { rate: self.adjustment_coefficient()?, constant: self.cramer_constant()? });
         }
         let instead = "the integrated-tail formula needs finite means, and a first claim like the others; use `lundberg simulate`";

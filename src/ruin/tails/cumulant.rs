@@ -97,8 +97,8 @@ impl Solver {
         Distribution::least_abscissa(self.claim_laws()?.iter().map(|(_, law)| law))
     }
 
-    /// The adjustment coefficient of claims whose mgf is not rational.
-    pub(in crate::ruin) fn light_tailed_root(&self) -> Result<Expr> {
+    /// The first root at a discount, for claims whose mgf is not rational.
+    pub(in crate::ruin) fn light_tailed_root(&self, discount: &Expr) -> Result<Expr> {
         let (kernel, tape, abscissa) = (self.kernel()?.clone(), self.step_tape()?, self.abscissa()?);
         let none = |why| RuinError::DoesNotExist { what: "adjustment coefficient", why };
         require(
@@ -106,13 +106,19 @@ impl Solver {
             none("the claims are heavy-tailed, so their mgf is infinite"),
         )?;
         let is_typed = self.claim_laws()?.is_empty();
-        let scale = kernel.means.claim.as_ref().map(Expr::approximate).filter(|mean| mean.is_normal()).unwrap_or(1.0);
+        let scale = kernel
+            .means
+            .claim
+            .as_ref()
+            .map(|mean| mean.approximate().abs())
+            .filter(|mean| mean.is_normal())
+            .unwrap_or(1.0);
         // The root of a typed transform is merely the first that a search from below meets.
-        let accuracy = if is_typed { Accuracy::Estimated } else { kernel.accuracy() };
-        let monitor = self.monitor().clone();
+        let accuracy = if is_typed { Accuracy::Estimated } else { kernel.accuracy().max(discount.accuracy()) };
+        let (monitor, discount) = (self.monitor().clone(), discount.clone());
         let margin_at = move |s: Ball| -> Result<Ball> {
             monitor.proceed()?;
-            let t = s.times(&kernel.premium.enclose(s.precision())?).negated();
+            let t = s.times(&kernel.premium.enclose(s.precision())?).plus(&discount.enclose(s.precision())?).negated();
             Ok(if is_typed && has_ended(&tape, &t, &s) { s.integer(-1) } else { margin(&tape, t, s) })
         };
 
@@ -156,16 +162,20 @@ impl Solver {
         let instead = "it is known for rational claims, and for undelayed renewal models with one state; `adjustment` gives the rate";
         let is_plain = kernel.states.len() == 1 && kernel.transforms.first.is_none();
         require(is_plain, RuinError::Unsupported { what: "the Cramér constant of this model", instead })?;
-        let instead = "on a lattice, ψ(u)·exp(R·u) swings for ever; `adjustment` gives the rate";
+        let instead = "on a lattice, ψ(u)·exp(R·u) swings for ever; `adjustment` gives the rate, and `asymptote(u)` the periodic factor";
         let wait = if let Flow::Renewal(joint) = &self.insurance()?.flow { joint.wait() } else { None };
         let may_be_lattice = match wait {
-            Some(wait) => wait.is_discrete() && self.claim_laws()?.iter().all(|(_, law)| law.is_discrete()),
+            Some(wait) => {
+                (wait.is_discrete() || kernel.premium.is_zero())
+                    && self.claim_laws()?.iter().all(|(_, law)| law.is_discrete())
+            }
             None => !fades(&self.step_tape()?, kernel.premium.approximate()),
         };
         require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
 
         let descent = &kernel.premium * &in_time - in_claim;
-        if let (Some(_), Some(wait), Some(claim)) = (self.model().poisson(), &kernel.means.wait, &kernel.means.claim) {
+        if let (Some(_), Some(wait), Some(claim)) = (self.model().classical(), &kernel.means.wait, &kernel.means.claim)
+        {
             // The Lévy exponent is -(λ - t - v·x²/2) times the Lundberg function.
             let (rate, diffusion) =
                 (wait.powi(-1), self.model().variance.clone().unwrap_or_else(|| 0.into()) * &root * &root / 2);
@@ -178,12 +188,15 @@ impl Solver {
             let (half, premium) =
                 (own.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1), kernel.premium.enclose(bits + 32)?);
             let integrand = |share: &Ball| {
-                let turn = Ball::complex(&share.integer(0), &Ball::pi(bits + 32).doubled(-1).times(share)).exp();
-                let s = Ball::complex(&half, &half.times(&turn.imaginary_part()).over(&turn.real_part()));
-                let value = entries(&tape, s.times(&premium).negated(), s).complement()[(0, 0)].abs().ln();
                 // At the very end of the range the weights are far below the tolerance.
-                let is_at_end = share.integer(1).minus(share).upper().log2() < -f64::from(bits);
-                if is_at_end && !value.is_finite() { share.integer(0) } else { value.real_part() }
+                if share.integer(1).minus(share).upper().log2() < -f64::from(bits) {
+                    return share.integer(0);
+                }
+                let turn = Ball::complex(&share.integer(0), &Ball::pi(bits + 32).doubled(-1).times(share)).exp();
+                // The frequency is huge there, and a constant part of a law turns its error into a phase.
+                let frequency = half.times(&turn.imaginary_part()).over(&turn.real_part()).centre();
+                let s = Ball::complex(&half, &frequency);
+                entries(&tape, s.times(&premium).negated(), s).complement()[(0, 0)].abs().ln().real_part()
             };
             Ok(tanh_sinh(&integrand, bits + 16).exp())
         });

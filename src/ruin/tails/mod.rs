@@ -2,6 +2,7 @@
 
 mod asymptote;
 mod cumulant;
+mod lattice;
 mod pollaczek;
 
 pub use asymptote::Asymptote;

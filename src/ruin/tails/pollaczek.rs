@@ -36,7 +36,7 @@ fn regularity(claim: &Distribution, mean: f64, capital: f64) -> Result<Regularit
 impl Solver {
     /// The probability of a ladder height, the claim and its mean.
     fn ladder(&self) -> Result<(Expr, &Distribution, Expr)> {
-        let ((rate, claim), kernel) = (self.model().poisson().ok_or(RuinError::NotRational)?, self.kernel()?);
+        let ((rate, claim), kernel) = (self.model().classical().ok_or(RuinError::NotRational)?, self.kernel()?);
         kernel.require_numeric()?;
         let mean = kernel.means.claim.clone().ok_or(RuinError::NotRational)?;
         Ok((rate * &mean / &kernel.premium, claim, mean))
@@ -48,6 +48,9 @@ impl Solver {
         capital.require_constant()?;
         if capital.is_zero() {
             return Ok(if variance.is_some() { 1.into() } else { chance });
+        }
+        if let Some(value) = self.by_finite_series(capital)? {
+            return Ok(value);
         }
         let z = Symbol::Step.expr();
         let height = claim.mgf(&-&z)?.complement() / (&mean * &z);
@@ -95,9 +98,9 @@ impl Solver {
     /// A lower and an upper bound on ψ, from the ladder heights rounded down and up, both rounded outward.
     pub(crate) fn bounds(&self, capital: &Expr) -> Result<[Decimal; 2]> {
         self.require_no_dividends("`--bounds`")?;
-        let instead = "bounds need Poisson arrivals, no `variance`, and a claim that is no sum of laws without phases";
+        let instead = "bounds need Poisson arrivals, no `variance`, and a claim that is not negative and no sum of laws without phases";
         let unsupported = || RuinError::Unsupported { what: "`--bounds` on this model", instead };
-        require(self.model().poisson().is_some() && self.model().variance.is_none(), unsupported())?;
+        require(self.model().classical().is_some() && self.model().variance.is_none(), unsupported())?;
         let capital = self.initial(capital)?;
         if self.kernel()?.is_doomed() {
             return Ok([1.0, 1.0].map(|bound| Decimal::from_f64(bound, 6)));

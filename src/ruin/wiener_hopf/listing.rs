@@ -104,7 +104,7 @@ pub struct Rounding {
 
 impl Rounding {
     /// A part is known to be zero if its formula says so, and else taken as zero only far below the last digit.
-    fn located(self, ball: &Ball, scale: f64, formula: Option<&Expr>, paired: bool) -> Option<Located> {
+    pub fn located(self, ball: &Ball, scale: f64, formula: Option<&Expr>, paired: bool) -> Option<Located> {
         let floor =
             if ball.vanishes() || formula.is_some_and(Expr::is_zero) { f64::INFINITY } else { scale - self.depth };
         let parts = decimals(ball, self.digits, floor, self.lenient)?;

@@ -128,7 +128,8 @@ impl Kernel {
     /// that along the walk it has its full degree.
     fn named_poles(&self, discount: &Expr) -> Result<Vec<Named>> {
         let step = &self.claims().step[(0, 0)];
-        let bases = divisors([step], &[Symbol::Claim]);
+        let (bases, gains) = (divisors([step], &[Symbol::Claim]), divisors([&self.incoming], &[Symbol::Claim]));
+        let bases = bases.into_iter().filter(|base| !gains.contains(base));
         let (ring, forms) =
             Ring::of(&[step].into_iter().chain(bases).collect::<Vec<_>>(), &[Symbol::Claim, Symbol::Wait])?;
         let (mut denominator, work) = (forms[0].denominator.clone(), ring.work());

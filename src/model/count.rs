@@ -1,0 +1,115 @@
+//! The laws of counts, times a unit.
+
+use std::cmp::Ordering::{Equal, Greater};
+
+use super::error::may_be;
+use super::{Distribution, Law, ModelError, Range};
+use crate::algebra::Expr;
+use crate::calculus::{Claim, Condition};
+use crate::error::{Result, require};
+use crate::limits;
+
+/// The parameters are those of R: each counts from 0.
+#[derive(Clone, Debug)]
+pub enum Counting {
+    Binomial {
+        size: usize,
+        chance: Expr,
+    },
+    /// The failures before `size` successes.
+    NegativeBinomial {
+        size: Expr,
+        chance: Expr,
+    },
+    Poisson {
+        mean: Expr,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Count {
+    pub family: Counting,
+    /// What one of them is worth.
+    pub unit: Expr,
+}
+
+impl Distribution {
+    fn count(family: Counting) -> Result<Self> {
+        Self::of(Law::Count(Count { family, unit: 1.into() }))
+    }
+
+    /// The number of successes in `size` trials.
+    pub fn binomial(size: usize, chance: impl Into<Expr>) -> Result<Self> {
+        limits::TRIALS.admit(size)?;
+        match Range::Unit.check("the probability", chance)? {
+            chance if size == 0 || chance.is_zero() || chance.is_one() => Self::constant(chance * size as i64),
+            chance => Self::count(Counting::Binomial { size, chance }),
+        }
+    }
+
+    /// The number of failures before `size` successes. With a size of 1 it is the geometric law.
+    pub fn negative_binomial(size: impl Into<Expr>, chance: impl Into<Expr>) -> Result<Self> {
+        let (size, chance) =
+            (Range::Positive.check("the size", size)?, Range::Positive.check("the probability", chance)?);
+        let range = ModelError::Parameter { name: "the probability", range: Range::Unit };
+        require(may_be(&chance.complement(), &[Greater, Equal])?, range)?;
+        if chance.is_one() { Self::constant(0) } else { Self::count(Counting::NegativeBinomial { size, chance }) }
+    }
+
+    /// The Poisson law.
+    pub fn poisson(mean: impl Into<Expr>) -> Result<Self> {
+        Self::count(Counting::Poisson { mean: Range::Positive.check("the mean", mean)? })
+    }
+}
+
+impl Count {
+    /// `E[y^count]`.
+    pub(super) fn generating(&self, y: &Expr) -> Expr {
+        match &self.family {
+            Counting::Binomial { size, chance } => (chance * y + chance.complement()).powi(*size as i64),
+            Counting::NegativeBinomial { size, chance } => ((chance.complement() * y).complement() / chance).pow(-size),
+            Counting::Poisson { mean } => (mean * (y - 1)).exp(),
+        }
+    }
+
+    pub(super) fn mean(&self) -> Expr {
+        &self.unit
+            * match &self.family {
+                Counting::Binomial { size, chance } => chance * *size as i64,
+                Counting::NegativeBinomial { size, chance } => size * chance.complement() / chance,
+                Counting::Poisson { mean } => mean.clone(),
+            }
+    }
+
+    /// The greatest count, if there is one.
+    pub(super) fn most(&self) -> Option<usize> {
+        if let Counting::Binomial { size, .. } = self.family { Some(size) } else { None }
+    }
+
+    /// Where its mgf stops being finite.
+    pub(super) fn abscissa(&self) -> Option<Expr> {
+        let Counting::NegativeBinomial { chance, .. } = &self.family else { return None };
+        Some(-chance.complement().ln() / &self.unit)
+    }
+
+    /// The probabilities of the counts below `length` that can occur, by Panjer's ratios.
+    pub(super) fn probabilities(&self, length: usize) -> Vec<Expr> {
+        let ratio = |k: i64| match &self.family {
+            Counting::Binomial { size, chance } => chance / chance.complement() * (*size as i64 - k + 1) / k,
+            Counting::NegativeBinomial { size, chance } => chance.complement() * (size + k - 1) / k,
+            Counting::Poisson { mean } => mean / k,
+        };
+        let (first, length) = (self.generating(&0.into()), self.most().map_or(length, |most| length.min(most + 1)));
+        let relative = std::iter::successors(Some((1, Expr::from(1))), |(k, last)| Some((k + 1, last * ratio(*k))));
+        relative.take(length).map(|(_, relative)| relative * &first).collect()
+    }
+
+    pub(super) fn conditions(&self) -> Vec<Condition> {
+        let positive = match &self.family {
+            Counting::Binomial { chance, .. } => vec![chance.clone(), chance.complement()],
+            Counting::NegativeBinomial { size, chance } => vec![size.clone(), chance.clone(), chance.complement()],
+            Counting::Poisson { mean } => vec![mean.clone()],
+        };
+        positive.iter().chain([&self.unit]).map(|value| Claim::Positive.of(value)).collect()
+    }
+}
