@@ -41,6 +41,12 @@ pub const EXACT_BITS: Limit =
 pub const POLYNOMIAL_BITS: Limit =
     Limit::new("the size in bits of an exact polynomial", 1_000_000_000, "use fewer phases or shorter numbers");
 pub const FILE_BYTES: Limit = Limit::new("the size in bytes of the file", 4_000_000, "build long lists with `sum`");
+pub const DATA_BYTES: Limit = Limit::new(
+    "the size in bytes of the data file",
+    250_000_000,
+    "save the column that is needed in a file of its own",
+);
+pub const DATA_ROWS: Limit = Limit::new("the number of rows of data", 5_000_000, "use a sample of the rows");
 pub const STEPS: Limit = Limit::new("the number of evaluation steps", 2_000_000, "use a shorter sum or fewer calls");
 pub const TERMS: Limit =
     Limit::new("the number of terms in a symbolic expression", 200_000, "give some of the symbols numeric values");

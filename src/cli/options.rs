@@ -74,7 +74,7 @@ pub fn read(path: &Path) -> Result<(String, Document)> {
     let mut bytes = vec![];
     let reading = open().and_then(|input| input.take(limits::FILE_BYTES.most as u64 + 1).read_to_end(&mut bytes));
     reading.map_err(|cause| CliError::Read { path: name.clone(), cause })?;
-    Document::from_bytes(&name, &bytes).map(|document| (name, document))
+    Document::from_bytes(&name, &bytes).map(|document| (name, document.in_folder(path.parent().unwrap_or(path))))
 }
 
 impl Common {

@@ -7,6 +7,7 @@ use super::{LanguageError, Value};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{self, CalculusError, Claim, Condition, Extended, Facts, Layout, Named, Repeated, Root};
 use crate::error::{ErrorKind, Result, require};
+use crate::model::Distribution;
 use crate::syntax::{Form, Node};
 
 /// The functions whose result is printed as they arrange it.
@@ -90,8 +91,14 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("ceil(x)", "The least whole number that is at least x.", |call| {
         each(call, |x, facts| Ok(-calculus::floor(&-x, facts)?))
     }),
-    Builtin::new("min(a, b, …)", "The least of some numbers, or of a list.", |call| extreme(call, -1)),
-    Builtin::new("max(a, b, …)", "The greatest of some numbers, or of a list.", |call| extreme(call, 1)),
+    Builtin::new("min(a, b, …)", "The least of some numbers, or of a list; of a law and a number, a limit.", |call| {
+        extreme(call, -1)
+    }),
+    Builtin::new(
+        "max(a, b, …)",
+        "The greatest of some numbers, or of a list; of a law and a number, a floor.",
+        |call| extreme(call, 1),
+    ),
     Builtin::new("re(z)", "The real part. Symbols are real.", |call| {
         each(call, |z, facts| calculus::real_part(z, facts))
     }),
@@ -263,6 +270,17 @@ fn solve(call: &Call) -> Result<Value> {
 /// The greatest argument times `sign`. Where the order is not known, a modulus holds it.
 fn extreme(call: &Call, sign: i64) -> Result<Value> {
     let values = call.session.plain(call.arguments, call.frame.exact())?;
+    let is_law = |value: &Value| !matches!(value, Value::Scalar(_)) && value.distribution().is_ok();
+    if let Some(place) = values.iter().position(is_law) {
+        let bound = |law: Distribution, (_, bound): (usize, &Value)| match bound.extended()? {
+            Extended::Finite(bound) if sign < 0 => law.at_most(bound),
+            Extended::Finite(bound) => law.at_least(bound),
+            end if (end == Extended::Above) == (sign < 0) => Ok(law),
+            _ => Err(bound.mismatch("a number")),
+        };
+        let mut bounds = values.iter().enumerate().filter(|(other, _)| *other != place);
+        return bounds.try_fold(values[place].distribution()?, bound).map(Value::Distribution);
+    }
     let values = if let [list @ Value::List(_)] = &values[..] {
         list.vector()?
     } else {

@@ -23,8 +23,8 @@ pub struct Body<'a> {
     outer: Symbol,
 }
 
-fn mentions(node: &Node, name: &str) -> bool {
-    matches!(&node.form, Form::Name(known) if &*known.text == name)
+pub fn mentions(node: &Node, name: &str) -> bool {
+    matches!(&node.form, Form::Name(known) | Form::Call(known, _) if &*known.text == name)
         || node.children().into_iter().any(|child| mentions(child, name))
 }
 

@@ -1,7 +1,7 @@
 //! The table of built-in names, and the way in which they read their arguments.
 
 use super::evaluate::Frame;
-use super::{LanguageError, Session, Value, analysis, laws, mathematics, queries};
+use super::{LanguageError, Session, Value, analysis, data, decisions, laws, mathematics, queries};
 use crate::algebra::Expr;
 use crate::error::{Error, Locate, Result, Span};
 use crate::model::Distribution;
@@ -16,7 +16,9 @@ pub struct Builtin {
 }
 
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    [mathematics::TABLE, analysis::TABLE, laws::TABLE, queries::TABLE].into_iter().flatten()
+    [mathematics::TABLE, analysis::TABLE, laws::TABLE, data::TABLE, queries::TABLE, decisions::TABLE]
+        .into_iter()
+        .flatten()
 }
 
 pub fn find(name: &str) -> Option<&'static Builtin> {
@@ -50,11 +52,13 @@ impl Builtin {
                 place < count && (place == 0 || matches!(call.arguments[place - 1], Argument::Plain(_)))
             }
             Argument::Named(name, _) => {
-                let is_rate = ["scale", "mean"].contains(&&*name.text) && self.signature.ends_with("rate)");
-                let own = self
-                    .parameters()
-                    .position(|own| own.trim_end_matches('?') == &*name.text)
-                    .or(is_rate.then(|| count - 1));
+                let stand_in = match &*name.text {
+                    "scale" | "mean" if self.signature.ends_with("rate)") => Some("rate"),
+                    "mean" if self.name() == "Weibull" => Some("scale"),
+                    "mean" if self.name() == "Lognormal" => Some("mu"),
+                    _ => None,
+                };
+                let own = self.parameters().position(|own| own.trim_end_matches('?') == stand_in.unwrap_or(&name.text));
                 own.is_some_and(|own| !matches!(call.arguments.get(own), Some(Argument::Plain(_))))
                     && call.arguments.len() <= count
             }

@@ -1,8 +1,10 @@
 //! A parsed model file, and the changes that a user makes to it from outside.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use super::binding::BINDERS;
+use super::data::Files;
 use super::scope::{Binding, Scope};
 use super::{ARRANGING, LanguageError, Session, builtin};
 use crate::algebra::Expr;
@@ -42,7 +44,14 @@ impl Document {
 
     /// Reads a file's bytes, in UTF-8, UTF-16 or Windows-1252. `name` stands for it in messages.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Document> {
+        limits::FILE_BYTES.admit(bytes.len())?;
         Document::named(name, &syntax::decode(bytes)?)
+    }
+
+    /// The document whose `data(…)` reads from this folder. Otherwise paths start from the working directory.
+    pub fn in_folder(mut self, folder: impl AsRef<Path>) -> Document {
+        self.scope.files = Files::in_folder(folder.as_ref());
+        self
     }
 
     fn named(name: &str, text: &str) -> Result<Document> {
@@ -67,9 +76,7 @@ impl Document {
     /// The document with a name set to a rational number.
     pub(crate) fn with_value(&self, name: &Name, value: &Expr) -> Result<Document> {
         let irrational = LanguageError::Type { wanted: "a rational number", found: "an irrational one" };
-        let value = value.rational().ok_or(irrational).at(&name.span)?.clone();
-        let body = Node { form: Form::Number(syntax::Literal { value, unit: None }), span: name.span.clone() };
-        self.with(Definition { name: name.clone(), parameters: vec![], body })
+        self.with(Definition::number(name, value.rational().ok_or(irrational).at(&name.span)?.clone()))
     }
 
     /// The document with a fresh name for each free symbol that `is_taken`, and the pairs of old and new names.

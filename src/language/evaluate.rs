@@ -17,6 +17,7 @@ use crate::calculus::{Added, CalculusError, Choice, Facts};
 use crate::error::{Locate, Result, Span, require};
 use crate::limits;
 use crate::model::Band;
+use crate::model::curve::AMOUNT;
 use crate::monitor::Monitor;
 use crate::number::Rational;
 use crate::ruin::{DEFICIT, SURPLUS, Solver};
@@ -85,6 +86,15 @@ impl Session {
         }
     }
 
+    /// A function that makes a session like this one on another scope. It may outlive this one, and change threads.
+    pub(super) fn detached(&self) -> impl Fn(Scope) -> Session + Send + Sync + use<> {
+        let (monitor, active, no_queries) = (self.monitor.clone(), self.active.borrow().clone(), self.no_queries.get());
+        move |scope| {
+            let (active, no_queries) = (RefCell::new(active.clone()), Cell::new(no_queries));
+            Session { active, no_queries, ..Session::new(scope, monitor.clone()) }
+        }
+    }
+
     /// Takes these as the values of the definitions with their names.
     pub(super) fn remember(&self, values: Vec<(Arc<str>, Value)>) {
         self.values.borrow_mut().extend(values.into_iter().map(|(name, value)| (name, (value, Added::default()))));
@@ -106,6 +116,16 @@ impl Session {
     }
 
     pub(super) fn evaluate(&self, node: &Node, frame: Frame) -> Result<Value> {
+        match self.packed(node, frame)? {
+            Value::Column(column) => {
+                self.spend(column.len()).at(&node.span).map(|()| Value::from(&column.values()[..]))
+            }
+            value => Ok(value),
+        }
+    }
+
+    /// As `evaluate`, but a column of data stays as it was read.
+    pub(super) fn packed(&self, node: &Node, frame: Frame) -> Result<Value> {
         let value = stacker::maybe_grow(1 << 20, 16 << 20, || self.form(node, frame)).at(&node.span)?;
         // Long numbers count by their length, since arithmetic on them does.
         let length = if let Value::Scalar(expr) = &value {
@@ -123,6 +143,10 @@ impl Session {
             Form::Number(literal) => Ok(number(literal, frame).into()),
             Form::Imaginary(literal) => Ok((number(literal, frame) * Expr::imaginary_unit()).into()),
             Form::Name(name) => self.lookup(name, frame),
+            Form::Text(_) => {
+                let cure = "only `data(…)` takes text; write names and formulas without quotes";
+                Err(LanguageError::Misplaced { what: "text in quotes".into(), cure }.into())
+            }
             Form::List(items) => {
                 let items = items.iter().map(own).collect::<Result<Rc<[Value]>>>()?;
                 require(
@@ -211,7 +235,7 @@ impl Session {
         limits::DEPTH.admit(self.active.borrow().len())?;
         self.active.borrow_mut().push(name.clone());
         let locals: Vec<_> = definition.parameters.iter().map(|own| own.text.clone()).zip(arguments).collect();
-        let value = self.evaluate(&definition.body, Frame { locals: &locals, printed });
+        let value = self.packed(&definition.body, Frame { locals: &locals, printed });
         self.active.borrow_mut().pop();
         value
     }
@@ -282,7 +306,7 @@ impl Session {
                         difference.sign()?.map_or_else(|| signs.members().collect(), |sign| vec![sign]);
                     let holds = signs.iter().all(|sign| test.relation.holds(*sign));
                     let is_decided = holds || !signs.iter().any(|sign| test.relation.holds(*sign));
-                    if !is_decided && (difference.has(&SURPLUS) || difference.has(&DEFICIT)) {
+                    if !is_decided && [SURPLUS, DEFICIT, AMOUNT].iter().any(|variable| difference.has(variable)) {
                         let then = self.evaluate(value, frame)?.scalar().at(&value.span)?;
                         let rest = self.conditional(&branches[place + 1..], otherwise, frame)?.scalar()?;
                         return Ok(Choice::of(|sign| test.relation.holds(sign), difference, then, rest).into());

@@ -7,6 +7,7 @@ use crate::algebra::{Expr, Symbol};
 use crate::calculus::Claim;
 use crate::error::{Locate, Result};
 use crate::limits;
+use crate::model::curve::AMOUNT;
 use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, Process, Range};
 use crate::number::exact;
 use crate::ruin::RuinError;
@@ -32,11 +33,29 @@ pub const TABLE: &[Builtin] = &[
         mix,
     ),
     Builtin::new("Uniform(a, b)", "The uniform law on [a, b].", |call| pair(call, Distribution::uniform)),
-    Builtin::new("Lognormal(mu, sigma)", "The law of exp(mu + sigma·Z) for a standard normal Z.", |call| {
-        pair(call, Distribution::lognormal)
-    }),
-    Builtin::new("Weibull(shape, scale)", "The law with the tail exp(-(x/scale)^shape).", |call| {
-        pair(call, Distribution::weibull)
+    Builtin::new(
+        "Lognormal(mu, sigma)",
+        "The law of exp(mu + sigma·Z) for a standard normal Z; mean = can replace mu.",
+        |call| {
+            let sigma = call.scalar(1)?;
+            let mu = positive(call, "mean", "the mean")?
+                .map_or_else(|| call.scalar(0), |mean| Ok(mean.ln() - &sigma * &sigma / 2))?;
+            Distribution::lognormal(mu, sigma).map(Value::Distribution)
+        },
+    ),
+    Builtin::new(
+        "Weibull(shape, scale)",
+        "The law with the tail exp(-(x/scale)^shape); mean = can replace the scale.",
+        |call| {
+            let (shape, mean) = (call.scalar(0)?, positive(call, "mean", "the mean")?);
+            let of_mean = |mean: Expr| Ok(mean / (Range::Positive.check("the shape", &shape)?.powi(-1) + 1).gamma());
+            let scale = mean.map_or_else(|| call.scalar(1), of_mean)?;
+            Distribution::weibull(shape, scale).map(Value::Distribution)
+        },
+    ),
+    Builtin::new("Survival(S)", "The law with the tail S, defined as S(x) = ….", |call| {
+        Distribution::survival(of_variable(call, AMOUNT, "the name of a function such as `S(x) = …`")?)
+            .map(Value::Distribution)
     }),
     Builtin::new("Pareto(alpha, scale)", "The law with the tail (scale/(scale + x))^alpha.", |call| {
         pair(call, Distribution::pareto)
@@ -74,10 +93,7 @@ pub const TABLE: &[Builtin] = &[
         Process::poisson(call.scalar(0)?).map(Value::Process)
     }),
     Builtin::new("Inhomogeneous(m)", "The Poisson process with the mean function m, defined as m(t) = ….", |call| {
-        let mean = call.get(0, |own| match own {
-            Value::Function(function) => call.session.apply(function, vec![Symbol::Wait.expr().into()], None)?.scalar(),
-            _ => Err(own.mismatch("a function of time")),
-        })?;
+        let mean = of_variable(call, Symbol::Wait, "a function of time")?;
         Process::inhomogeneous(|_| mean).map(Value::Process)
     }),
     Builtin::new("MixedPoisson(D)", "The Poisson process whose rate is drawn once from D.", |call| {
@@ -145,12 +161,22 @@ fn pair(call: &Call, make: fn(Expr, Expr) -> Result<Distribution>) -> Result<Val
     make(call.scalar(0)?, call.scalar(1)?).map(Value::Distribution)
 }
 
+/// The first argument, which names a function, as a formula in this variable.
+fn of_variable(call: &Call, variable: Symbol, wanted: &'static str) -> Result<Expr> {
+    call.get(0, |value| match value {
+        Value::Function(function) => call.session.apply(function, vec![variable.expr().into()], None)?.scalar(),
+        _ => Err(value.mismatch(wanted)),
+    })
+}
+
+/// The argument with this name, if it is given.
+fn positive(call: &Call, name: &str, label: &'static str) -> Result<Option<Expr>> {
+    let value = |node| Range::Positive.check(label, call.session.evaluate(node, call.frame.exact())?.scalar()?);
+    call.named(name).map(|node| value(node).at(&node.span)).transpose()
+}
+
 fn gamma(call: &Call, shape: Expr, place: usize) -> Result<Value> {
-    let given = |name: &'static str, label: &'static str| {
-        let value = |node| Range::Positive.check(label, call.session.evaluate(node, call.frame.exact())?.scalar()?);
-        call.named(name).map(|node| value(node).at(&node.span)).transpose()
-    };
-    let rate = match (given("scale", "the scale")?, given("mean", "the mean")?) {
+    let rate = match (positive(call, "scale", "the scale")?, positive(call, "mean", "the mean")?) {
         (Some(scale), _) => scale.powi(-1),
         (_, Some(mean)) => &shape / mean,
         _ => call.get(place, |own| Range::Positive.check("the rate", own.scalar()?))?,

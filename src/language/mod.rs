@@ -7,6 +7,8 @@ mod assume;
 mod binding;
 mod builtin;
 mod compare;
+mod data;
+mod decisions;
 mod document;
 mod error;
 mod evaluate;

@@ -221,6 +221,14 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("asymptote(u)", "The light- or heavy-tailed approximation to ψ(u).", |call| {
         ask(call, |solver| solver.asymptote()?.at(&solver.initial(call.scalar(0)?)?))
     }),
+    Builtin::new(
+        "de_vylder(u)",
+        "De Vylder's approximation: exponential claims with the same three moments.",
+        |call| {
+            let capital = amount(call, 0)?;
+            discounted(call, None, |solver, _| call.session.with_facts(|facts| solver.de_vylder(&capital, facts)))
+        },
+    ),
     Builtin::new("likely_ruin_time(u)", "u/κ'(R): when ruin from a large capital happens, for light tails.", |call| {
         ask(call, |solver| solver.likely_ruin_time(call.scalar(0)?))
     }),

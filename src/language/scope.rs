@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::LanguageError;
+use super::data::Files;
 use super::error::nearest;
 use crate::error::{Locate, Result, Span};
 use crate::syntax::{Assumption, Block, Definition, Name, Node, Statement};
@@ -70,6 +71,7 @@ pub struct Scope {
     pub subsidiary: Option<Arc<Block>>,
     pub dividends: Option<Arc<Block>>,
     pub assumptions: Vec<Arc<[Assumption]>>,
+    pub files: Files,
     /// Where a missing statement would go.
     pub end: Option<Span>,
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::LanguageError;
+use super::data::Column;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Matrix, Symbol};
 use crate::calculus::Extended;
@@ -19,6 +20,8 @@ pub enum Value {
     Infinite(Extended),
     /// A matrix is a list of its rows.
     List(Rc<[Value]>),
+    /// A list from a file, still packed. Only `Session::packed` returns one.
+    Column(Arc<Column>),
     Function(Arc<Definition>),
     Distribution(Distribution),
     Joint(Joint),
@@ -59,7 +62,7 @@ impl Value {
             Value::Scalar(expr) if expr.is_constant() => "a number",
             Value::Scalar(_) => "a formula",
             Value::List(_) if self.is_matrix() => "a matrix",
-            Value::List(_) => "a list",
+            Value::List(_) | Value::Column(_) => "a list",
             Value::Infinite(_) => "infinity",
             Value::Function(_) => "a function",
             Value::Distribution(_) => "a distribution",

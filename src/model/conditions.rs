@@ -30,6 +30,13 @@ impl Distribution {
             Law::Mix(_) | Law::Sum(_) => vec![],
             Law::Uniform { low, high } => vec![NotNegative.of(low), Positive.of(high - low)],
             Law::Count(count) => count.conditions(),
+            Law::Empirical(sample) => vec![NotNegative.of(sample.least()), Positive.of(sample.greatest())],
+            Law::Layer(layer) => {
+                let from = (!layer.inner.is_two_sided()).then(|| NotNegative.of(&layer.from));
+                let width = layer.width.iter().map(|width| Positive.of(width));
+                layer.inner.conditions().into_iter().chain(from).chain(width).collect()
+            }
+            Law::Survival(_) => vec![],
             Law::Negated(inner) => inner.conditions(),
             Law::Lognormal { sigma, .. } | Law::Normal { sigma, .. } => vec![Positive.of(sigma)],
         };

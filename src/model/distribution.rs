@@ -5,6 +5,9 @@ use std::sync::Arc;
 
 use super::count::Count;
 use super::error::{may_be, shown};
+use super::layer::Layer;
+use super::sample::Sample;
+use super::survival::Survival;
 use super::{ModelError, PhaseType, Range, density};
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::Result;
@@ -64,6 +67,10 @@ pub enum Law {
         shape: Expr,
         scale: Expr,
     },
+    /// Many atoms on a fine lattice. Few atoms are a `Mix`.
+    Empirical(Sample),
+    Layer(Layer),
+    Survival(Survival),
 }
 
 impl Distribution {
@@ -97,7 +104,10 @@ impl Distribution {
             | Law::Uniform { .. }
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
-            | Law::Weibull { .. } => vec![],
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => vec![],
         }
     }
 
@@ -154,6 +164,19 @@ impl Distribution {
             density::require_not_negative(&transform.map_err(|_| unsupported)?.reduced(), "the mixture")?;
         }
         Ok(mixture)
+    }
+
+    /// A mixture whose weights are known to be probabilities. It leaves out those of zero, and merges equal atoms.
+    pub(super) fn mixed(parts: Vec<(Expr, Distribution)>) -> Result<Self> {
+        let mut kept: Vec<(Expr, Distribution)> = vec![];
+        for (weight, part) in parts.into_iter().filter(|(weight, _)| !weight.is_zero()) {
+            let atom = part.certain_value();
+            match kept.last_mut().filter(|(_, last)| atom.is_some() && last.certain_value() == atom) {
+                Some((sum, _)) => *sum = &*sum + weight,
+                None => kept.push((weight, part)),
+            }
+        }
+        if kept.len() == 1 { Ok(kept.remove(0).1) } else { Self::of(Law::Mix(kept)) }
     }
 
     /// The uniform law between two points.
@@ -227,6 +250,9 @@ impl Distribution {
             Law::Pareto { alpha, scale } => Law::Pareto { alpha: alpha.clone(), scale: k * scale },
             Law::Lognormal { mu, sigma } => Law::Lognormal { mu: mu + k.ln(), sigma: sigma.clone() },
             Law::Weibull { shape, scale } => Law::Weibull { shape: shape.clone(), scale: k * scale },
+            Law::Empirical(sample) => Law::Empirical(sample.mapped(k, &0.into())),
+            Law::Layer(layer) => Law::Layer(layer.scaled(k)?),
+            Law::Survival(survival) => return survival.scaled(k),
         })
     }
 
@@ -244,6 +270,10 @@ impl Distribution {
             Law::Pareto { alpha, scale } => scale / (alpha - 1),
             Law::Lognormal { mu, sigma } => (mu + sigma * sigma / 2).exp(),
             Law::Weibull { shape, scale } => scale * (shape.powi(-1) + 1).gamma(),
+            Law::Empirical(sample) => sample.mean(),
+            Law::Layer(layer) => return layer.integrated_tail(&0.into()),
+            Law::Survival(survival) if !survival.has_moment(1.0)? => return Ok(None),
+            Law::Survival(survival) => survival.beyond(&0.into())?.area()?,
         }))
     }
 
@@ -285,6 +315,9 @@ impl Distribution {
             Law::Sum(parts) => Expr::product(parts.iter().map(Self::atom_at_zero)),
             Law::Count(count) => count.generating(&0.into()),
             Law::Negated(inner) => inner.atom_at_zero(),
+            Law::Empirical(sample) => sample.atom_at_zero(),
+            Law::Layer(layer) => layer.start.complement(),
+            Law::Survival(survival) => survival.start.complement(),
             Law::Normal { .. }
             | Law::Gamma { .. }
             | Law::Uniform { .. }
@@ -324,7 +357,10 @@ impl Distribution {
             | Law::Uniform { .. }
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
-            | Law::Weibull { .. } => return None,
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => return None,
         };
         atoms.sort_by(|a, b| a.0.cmp(&b.0));
         let merged = atoms.chunk_by(|a, b| a.0 == b.0);
@@ -349,7 +385,10 @@ impl Distribution {
                 parts.try_fold(first, |all, next| all.beside(&next?))?
             }
             Law::Sum(parts) => parts[1..].iter().try_fold(parts[0].phases()?, |all, next| all.then(&next.phases()?))?,
+            Law::Layer(layer) => layer.phases_at(&0.into()).filter(|_| layer.width.is_none())?,
             Law::Constant(_)
+            | Law::Empirical(_)
+            | Law::Survival(_)
             | Law::Count(_)
             | Law::Negated(_)
             | Law::Normal { .. }

@@ -43,6 +43,14 @@ pub enum ModelError {
         "only claims may have either sign; money that comes in at a claim is written `claim ~ D1 - D2`"
     ))]
     NegativeValue(&'static str),
+    #[error("this is not the tail of a distribution: it {0} near x = {place}", place = format!("{:.3e}", .1).replace("e0", ""))]
+    #[diagnostic(help(
+        "S(x) = P(X > x) falls from at most 1 to 0 without a jump; write an atom with `Mix` or `min`, and an end with `max(…, 0)`"
+    ))]
+    NoTail(&'static str, f64),
+    #[error("the list is empty")]
+    #[diagnostic(help("an empirical law needs at least one value"))]
+    NoValues,
     #[error("the thresholds are out of order")]
     #[diagnostic(help("each threshold must be larger than the one before it"))]
     Thresholds,

@@ -1,5 +1,6 @@
 //! The density and the moments of a law, as formulas.
 
+use super::curve::AMOUNT;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Symbol};
@@ -11,6 +12,9 @@ const NO_DENSITY: ModelError = ModelError::Unsupported {
     what: "the density of this law",
     instead: "it has an atom or a negated part, or is a sum of laws without a rational transform; `tail` and `transform` may serve",
 };
+
+const INFINITE: ModelError =
+    ModelError::Unsupported { what: "an infinite moment", instead: "the order must be below the tail index" };
 
 /// 1 where the formula is positive, and 0 where it is negative.
 fn indicator(formula: &Expr) -> Expr {
@@ -44,8 +48,21 @@ impl Distribution {
             Law::Normal { mu, sigma } => {
                 (-((x - mu) / sigma).powi(2) / 2).exp() / (sigma * (Expr::raw(Kind::Pi) * 2).sqrt())
             }
-            Law::Constant(_) | Law::Count(_) | Law::Negated(_) => return Err(NO_DENSITY.into()),
+            Law::Survival(survival) if survival.start.is_one() && survival.kinks.is_empty() => {
+                -survival.tail.derivative(&AMOUNT).at(&AMOUNT, x)
+            }
+            Law::Constant(_)
+            | Law::Count(_)
+            | Law::Negated(_)
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => return Err(NO_DENSITY.into()),
         })
+    }
+
+    fn moment_from_mgf(&self, order: i64, facts: &mut Facts) -> Result<Expr> {
+        let z = Symbol::Indexed('s', 0);
+        Ok(taylor(&self.mgf(&z.expr())?, &z, order..order + 1, facts)?.remove(0) * exact::factorial(order as u32))
     }
 
     /// `E[X^order]` for an order that is not negative. What it needs to be finite is taken on.
@@ -64,10 +81,7 @@ impl Distribution {
                 Expr::sum(parts.collect::<Result<Vec<_>>>()?)
             }
             Law::Negated(inner) => inner.moment(order, facts)? * Expr::from(-1).powi(whole()?),
-            Law::PhaseType(_) | Law::Count(_) | Law::Normal { .. } => {
-                let (order, z) = (whole()?, Symbol::Indexed('s', 0));
-                taylor(&self.mgf(&z.expr())?, &z, order..order + 1, facts)?.remove(0) * exact::factorial(order as u32)
-            }
+            Law::PhaseType(_) | Law::Count(_) | Law::Normal { .. } => self.moment_from_mgf(whole()?, facts)?,
             Law::Sum(parts) => {
                 let mut moments: Vec<Expr> = (0..=whole()?).map(|k| i64::from(k == 0).into()).collect();
                 for part in parts {
@@ -84,15 +98,25 @@ impl Distribution {
                 (high.pow(order + 1) - lower) / ((order + 1) * (high - low))
             }
             Law::Pareto { alpha, scale } => {
-                let infinite = ModelError::Unsupported {
-                    what: "an infinite moment",
-                    instead: "the order must be below the tail index",
-                };
-                facts.require(Claim::Positive.of(alpha - order)).map_err(|_| infinite)?;
+                facts.require(Claim::Positive.of(alpha - order)).map_err(|_| INFINITE)?;
                 scale.pow(order) * (order + 1).gamma() * (alpha - order).gamma() / alpha.gamma()
             }
             Law::Lognormal { mu, sigma } => (mu * order + (sigma * order).powi(2) / 2).exp(),
             Law::Weibull { shape, scale } => scale.pow(order) * (order / shape + 1).gamma(),
+            Law::Layer(_) | Law::Survival(_) if order.is_zero() => 1.into(),
+            Law::Empirical(sample) => sample.moment(whole()? as u32),
+            Law::Layer(layer) if layer.inner.is_discrete() => self.moment_from_mgf(whole()?, facts)?,
+            Law::Layer(layer) => {
+                if layer.width.is_none() {
+                    layer.inner.moment(order, facts)?;
+                }
+                layer.beyond(&0.into())?.moment(order)?
+            }
+            Law::Survival(survival) => {
+                order.require_constant()?;
+                require(survival.has_moment(order.approximate())?, INFINITE)?;
+                survival.beyond(&0.into())?.moment(order)?
+            }
         })
     }
 }

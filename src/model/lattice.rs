@@ -257,7 +257,10 @@ impl Distribution {
             | Law::Normal { .. }
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
-            | Law::Weibull { .. } => None,
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => None,
         }
     }
 
@@ -305,7 +308,10 @@ impl Distribution {
             | Law::Normal { .. }
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
-            | Law::Weibull { .. } => None,
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => None,
         })
     }
 
@@ -343,7 +349,10 @@ impl Distribution {
             | Law::Normal { .. }
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
-            | Law::Weibull { .. } => None,
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => None,
         })
     }
 }

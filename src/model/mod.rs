@@ -5,6 +5,7 @@
 
 mod conditions;
 mod count;
+pub mod curve;
 pub mod density;
 mod distribution;
 mod dividends;
@@ -13,14 +14,17 @@ mod formulas;
 mod gaps;
 mod joint;
 mod lattice;
+mod layer;
 mod markov;
 mod phase_type;
 mod process;
 mod quadrature;
 mod risk;
+mod sample;
 mod sides;
 mod stages;
 mod support;
+mod survival;
 mod tail;
 mod transform;
 mod typed;

@@ -58,7 +58,10 @@ impl Process {
             | Law::Uniform { .. }
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
-            | Law::Weibull { .. } => Process(Family::Mixed(rate)),
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => Process(Family::Mixed(rate)),
         }
     }
 
@@ -128,7 +131,10 @@ impl Process {
                 | Law::Uniform { .. }
                 | Law::Pareto { .. }
                 | Law::Lognormal { .. }
-                | Law::Weibull { .. } => None,
+                | Law::Weibull { .. }
+                | Law::Empirical(_)
+                | Law::Layer(_)
+                | Law::Survival(_) => None,
             },
             Family::Poisson(_) | Family::Inhomogeneous(_) => None,
         };

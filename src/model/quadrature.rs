@@ -38,7 +38,10 @@ impl Integral {
             | Law::Mix(_)
             | Law::Sum(_)
             | Law::Uniform { .. }
-            | Law::Pareto { .. } => unreachable!("the other laws have formulas"),
+            | Law::Pareto { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => unreachable!("the other laws have transforms of their own"),
         };
         [&steepness, &scale, from].into_iter().try_for_each(Expr::require_constant)?;
         let rough = [&steepness, &scale, from].map(Expr::approximate);

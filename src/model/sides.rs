@@ -19,7 +19,7 @@ impl Distribution {
     }
 
     /// The value, if it is not random.
-    pub(super) fn certain_value(&self) -> Option<Expr> {
+    pub(crate) fn certain_value(&self) -> Option<Expr> {
         if let Law::Negated(inner) = self.law() {
             return inner.certain_value().map(|value| -value);
         }
@@ -44,7 +44,10 @@ impl Distribution {
             | Law::Uniform { .. }
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
-            | Law::Weibull { .. } => {
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => {
                 let instead = "give the money that comes in a finite mean";
                 require(
                     self.mean()?.is_some(),
@@ -58,7 +61,8 @@ impl Distribution {
     /// The law less a positive number, if that can be written without a negative part.
     pub(super) fn lowered(&self, amount: &Expr) -> Result<Option<Self>> {
         let less = |value: &Expr| {
-            Ok::<_, crate::Error>((value - amount).sign()?.is_some_and(|sign| sign.is_ge()).then(|| value - amount))
+            let rest = if value == amount { 0.into() } else { value - amount };
+            Ok::<_, crate::Error>(rest.sign()?.is_some_and(|sign| sign.is_ge()).then_some(rest))
         };
         Ok(match self.law() {
             Law::Constant(value) => less(value)?.map(Self::constant).transpose()?,
@@ -72,7 +76,12 @@ impl Distribution {
                 Some((shift, rest)) => less(&shift)?.map(|shift| rest.plus(&Self::constant(shift)?)).transpose()?,
                 None => None,
             },
+            Law::Empirical(sample) => less(&sample.least())?
+                .map(|_| Self::of(Law::Empirical(sample.mapped(&1.into(), &-amount))))
+                .transpose()?,
             Law::Negated(_)
+            | Law::Layer(_)
+            | Law::Survival(_)
             | Law::Normal { .. }
             | Law::Count(_)
             | Law::Gamma { .. }

@@ -18,6 +18,7 @@ impl Distribution {
             Law::Mix(_) | Law::Sum(_) if !self.is_signed() => {
                 self.weighted().iter().try_fold(0.0, |most: f64, (_, part)| Some(most.max(part.erlang_rate()?)))
             }
+            Law::Layer(layer) if layer.width.is_none() => layer.inner.erlang_rate(),
             Law::Count(_)
             | Law::Negated(_)
             | Law::Normal { .. }
@@ -26,7 +27,10 @@ impl Distribution {
             | Law::Lognormal { .. }
             | Law::Weibull { .. }
             | Law::Mix(_)
-            | Law::Sum(_) => None,
+            | Law::Sum(_)
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => None,
         }
     }
 
@@ -34,7 +38,16 @@ impl Distribution {
     pub(crate) fn stages(&self) -> f64 {
         let parts = || self.weighted().into_iter().map(|(_, part)| part.stages());
         match self.law() {
-            Law::Constant(_) | Law::Count(_) => 0.0,
+            Law::Constant(_) | Law::Count(_) | Law::Empirical(_) => 0.0,
+            Law::Layer(layer) => layer.inner.stages(),
+            Law::Survival(survival) => {
+                let quantile = |tail: f64| survival.curve.quantile(tail * survival.start.approximate());
+                let steadiness = |k: i32| {
+                    let [early, late] = [k + 1, k].map(|k| quantile(f64::from(k) / 32.0));
+                    (late / (late - early) / 12.0).powi(2)
+                };
+                (1..31).map(steadiness).fold(3.0, f64::max)
+            }
             Law::Negated(inner) => inner.stages(),
             Law::Normal { mu, sigma } => 1.0 + (mu / sigma).approximate().powi(2),
             Law::Gamma { shape, .. } => shape.approximate().max(1.0),
@@ -63,7 +76,10 @@ impl Distribution {
             | Law::Uniform { .. }
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
-            | Law::Weibull { .. } => self
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => self
                 .mean()
                 .ok()
                 .flatten()

@@ -51,6 +51,9 @@ impl Distribution {
                 largest(first, parts)?
             }
             Law::Sum(_) => self.combined(&Self::greatest)?,
+            Law::Empirical(sample) => Some(sample.greatest()),
+            Law::Layer(layer) => layer.greatest()?,
+            Law::Survival(survival) => survival.end.clone(),
             Law::Gamma { .. }
             | Law::Normal { .. }
             | Law::Pareto { .. }
@@ -81,7 +84,10 @@ impl Distribution {
                 )?,
             },
             Law::Negated(_) | Law::Normal { .. } => Some(above.point.clone()),
+            Law::Empirical(sample) => larger(above.point.clone(), sample.least())?,
             Law::Gamma { .. }
+            | Law::Layer(_)
+            | Law::Survival(_)
             | Law::Count(_)
             | Law::PhaseType(_)
             | Law::Pareto { .. }

@@ -2,11 +2,13 @@
 
 use std::cmp::Ordering;
 
+use super::curve::AMOUNT;
+use super::survival::UNCLASSIFIED;
 use super::transform::{Above, NO_PARTS};
 use super::{Distribution, Law, density};
-use crate::algebra::Expr;
 use crate::algebra::expr::ExponentialIntegral;
 use crate::algebra::symbolic::Ring;
+use crate::algebra::{Expr, Kind};
 use crate::calculus::Named;
 use crate::error::{Result, require};
 use crate::number::Rational;
@@ -91,6 +93,9 @@ impl Distribution {
             Law::Pareto { alpha, scale } => (scale / (scale + a)).pow(alpha),
             Law::Lognormal { mu, sigma } => normal_tail(&((a.ln() - mu) / sigma)),
             Law::Weibull { shape, scale } => (-(a / scale).pow(shape)).exp(),
+            Law::Empirical(sample) => sample.tail(above)?,
+            Law::Layer(layer) => layer.tail(above)?,
+            Law::Survival(survival) => survival.tail.at(&AMOUNT, a),
         })
     }
 
@@ -101,6 +106,11 @@ impl Distribution {
 
     /// `∫ₓ^∞ P(X > y) dy = E[(X - x)⁺]`; `None` if it is infinite or has no formula.
     pub(crate) fn integrated_tail(&self, x: &Expr) -> Result<Option<Expr>> {
+        if let Law::Normal { mu, sigma } = self.law() {
+            let z = (x - mu) / sigma;
+            let density = (-z.powi(2) / 2).exp() / (Expr::raw(Kind::Pi) * 2).sqrt();
+            return Ok(Some(sigma * (density - &z * normal_tail(&z))));
+        }
         let Some(mean) = self.mean()?.filter(|_| !self.is_two_sided()) else { return Ok(None) };
         if x.is_negative()? || x.is_zero() {
             return Ok(Some(mean - x));
@@ -135,6 +145,10 @@ impl Distribution {
             Law::Weibull { shape, scale } => {
                 x / shape * Expr::special(ExponentialIntegral(shape.powi(-1).complement()), &(x / scale).pow(shape))
             }
+            Law::Empirical(sample) => sample.integrated_tail(x)?,
+            Law::Layer(layer) => return layer.integrated_tail(x),
+            Law::Survival(_) if !x.is_constant() => return Ok(None),
+            Law::Survival(survival) => survival.beyond(x)?.area()?,
         }))
     }
 
@@ -150,14 +164,21 @@ impl Distribution {
             Law::Weibull { .. } | Law::Constant(_) | Law::Gamma { .. } | Law::PhaseType(_) | Law::Uniform { .. } => {
                 None
             }
-            Law::Count(_) | Law::Negated(_) | Law::Normal { .. } | Law::Mix(_) | Law::Sum(_) => None,
+            Law::Count(_) | Law::Negated(_) | Law::Normal { .. } | Law::Mix(_) | Law::Sum(_) | Law::Empirical(_) => {
+                None
+            }
+            // A shift changes no subexponential tail in the limit.
+            Law::Layer(layer) if layer.width.is_none() => layer.inner.heaviness()?,
+            Law::Layer(_) => None,
+            Law::Survival(survival) => require(survival.abscissa()?.is_none(), UNCLASSIFIED).map(|()| None)?,
         })
     }
 
     /// The subexponential laws in this one, with weights such that their tails add up to its tail in the limit.
     pub(crate) fn heavy_parts(&self) -> Result<Vec<HeavyPart>> {
         if let Some(heaviness) = self.heaviness()? {
-            return Ok(vec![HeavyPart { weight: 1.into(), law: self.clone(), heaviness }]);
+            let law = if let Law::Layer(layer) = self.law() { &layer.inner } else { self };
+            return Ok(vec![HeavyPart { weight: 1.into(), law: law.clone(), heaviness }]);
         }
         let mut parts = vec![];
         for (weight, part) in self.weighted() {
@@ -180,7 +201,14 @@ impl Distribution {
             }
             Law::Pareto { .. } | Law::Lognormal { .. } | Law::Weibull { .. } => Ok(self.heaviness()?.map(|_| 0.into())),
             Law::Count(count) => Ok(count.abscissa()),
-            Law::Constant(_) | Law::Uniform { .. } | Law::Negated(_) | Law::Normal { .. } => Ok(None),
+            Law::Layer(layer) if layer.width.is_none() => layer.inner.abscissa(),
+            Law::Survival(survival) => survival.abscissa(),
+            Law::Constant(_)
+            | Law::Uniform { .. }
+            | Law::Negated(_)
+            | Law::Normal { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_) => Ok(None),
         }
     }
 
@@ -196,7 +224,10 @@ impl Distribution {
             Law::Constant(value) => Some(vec![value.rational()?.clone()]),
             Law::Count(count) => Some(vec![count.unit.rational()?.clone()]),
             Law::Negated(inner) => inner.atomic_values(),
+            Law::Empirical(sample) => sample.generators().iter().map(|value| value.rational().cloned()).collect(),
+            Law::Layer(layer) => layer.generators().iter().map(|value| value.rational().cloned()).collect(),
             Law::Normal { .. }
+            | Law::Survival(_)
             | Law::Gamma { .. }
             | Law::PhaseType(_)
             | Law::Uniform { .. }
@@ -213,10 +244,12 @@ impl Distribution {
     pub(crate) fn is_discrete(&self) -> bool {
         match self.law() {
             Law::Mix(_) | Law::Sum(_) => self.weighted().iter().all(|(_, part)| part.is_discrete()),
-            Law::Constant(_) | Law::Count(_) => true,
+            Law::Constant(_) | Law::Count(_) | Law::Empirical(_) => true,
             Law::Negated(inner) => inner.is_discrete(),
+            Law::Layer(layer) => layer.inner.is_discrete(),
             Law::PhaseType(phases) => phases.atom().is_one(),
             Law::Normal { .. }
+            | Law::Survival(_)
             | Law::Gamma { .. }
             | Law::Uniform { .. }
             | Law::Pareto { .. }
@@ -229,7 +262,9 @@ impl Distribution {
     pub(crate) fn is_smooth(&self) -> bool {
         match self.law() {
             Law::Constant(value) => value.is_zero(),
-            Law::Uniform { .. } | Law::Count(_) => false,
+            Law::Uniform { .. } | Law::Count(_) | Law::Empirical(_) => false,
+            Law::Layer(layer) => layer.width.is_none() && layer.inner.is_smooth(),
+            Law::Survival(survival) => survival.kinks.is_empty(),
             Law::Negated(inner) => inner.is_smooth(),
             Law::Normal { .. }
             | Law::Gamma { .. }

@@ -61,6 +61,9 @@ impl Distribution {
             Law::Count(count) => count.generating(&(&count.unit * z).exp()),
             Law::Negated(inner) => inner.mgf(&-z)?,
             Law::Normal { mu, sigma } => (mu * z + (sigma * z).powi(2) / 2).exp(),
+            Law::Empirical(sample) => sample.mgf(z),
+            Law::Layer(layer) => self.atom_at_zero() + layer.mgf_beyond(z, &0.into())?,
+            Law::Survival(survival) => z * survival.beyond(&0.into())?.at(z)? + 1,
             Law::Uniform { .. } | Law::Pareto { .. } | Law::Lognormal { .. } | Law::Weibull { .. } => {
                 self.mgf_above(z, Above { point: &0.into(), inclusive: true })?
             }
@@ -92,7 +95,10 @@ impl Distribution {
     pub(super) fn mgf_above(&self, z: &Expr, above: Above) -> Result<Expr> {
         self.require_one_sided("a wait")?;
         let a = above.point;
-        let has_formula = matches!(self.law(), Law::Constant(_) | Law::Gamma { .. } | Law::PhaseType(_));
+        let has_formula = matches!(
+            self.law(),
+            Law::Constant(_) | Law::Gamma { .. } | Law::PhaseType(_) | Law::Layer(_) | Law::Survival(_)
+        );
         if a.is_negative()? || a.is_zero() && above.inclusive && has_formula {
             return self.mgf(z);
         }
@@ -135,6 +141,17 @@ impl Distribution {
                 alpha * (scale / (scale + a)).pow(alpha) * (-scale * z).exp() * integral
             }
             Law::Lognormal { .. } | Law::Weibull { .. } => Expr::special(Integral::new(self, a)?, z),
+            Law::Empirical(sample) => sample.mgf_above(z, above)?,
+            Law::Layer(layer) => match &layer.width {
+                _ if layer.inner.is_discrete() => {
+                    (-&layer.from * z).exp() * layer.inner.mgf_above(z, Above { point: &(&layer.from + a), ..above })?
+                }
+                Some(width) if !a.is_zero() && !(Above { inclusive: false, ..above }).holds(width)? => {
+                    self.tail(above)? * (width * z).exp()
+                }
+                _ => layer.mgf_beyond(z, a)?,
+            },
+            Law::Survival(survival) => self.tail(above)? * (a * z).exp() + z * survival.beyond(a)?.at(z)?,
         })
     }
 

@@ -70,6 +70,17 @@ pub fn crossing(function: Function, start: Ball, bits: u32) -> Result<Ball> {
     narrowed(function, low, high, bits)
 }
 
+/// The crossing between two positive points, at the first of which the function is positive.
+pub fn between(function: Function, low: &Ball, high: &Ball, bits: u32) -> Result<Ball> {
+    let sign_bits = bits.min(SIGN_BITS);
+    match (probe(function, low, sign_bits, bits)?, probe(function, high, sign_bits, bits)?) {
+        (Probe::Before(low), Probe::After(high)) => narrowed(function, low, high, bits),
+        (Probe::Unsigned(_), _) => around(function, low, bits),
+        (_, Probe::Unsigned(_)) => around(function, high, bits),
+        _ => Err(NO_ROOT.into()),
+    }
+}
+
 /// The crossing, if it lies between `low` and a point where the function overflows.
 fn short_of(function: Function, mut low: Option<End>, mut overflow: Ball, bits: u32) -> Result<Ball> {
     for _ in 0..SHORT_STEPS {

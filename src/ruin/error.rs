@@ -53,6 +53,18 @@ pub enum RuinError {
     #[error("the target probability must lie strictly between 0 and 1")]
     #[diagnostic(help("write 0.5% as 0.005"))]
     Target,
+    #[error("the expression has no sign change in this range")]
+    #[diagnostic(help("it is {0} at each of {1} points; widen the range, or look at it with `calc --sweep`"))]
+    NoSignChange(&'static str, usize),
+    #[error("the expression jumps over zero near {0}, and has no zero there")]
+    #[diagnostic(help("look at it with `calc --sweep`"))]
+    JumpOverZero(String),
+    #[error("no single point is best: the expression is level near {0}, or as good at another point")]
+    #[diagnostic(help("narrow the range, or look at it with `calc --sweep`"))]
+    Level(String),
+    #[error("the range is empty")]
+    #[diagnostic(help("give the lower end first"))]
+    EmptyRange,
     #[error("condition {0} of the truncation method fails")]
     #[diagnostic(help("it needs {1}"))]
     Condition(&'static str, String),

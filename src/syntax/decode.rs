@@ -4,11 +4,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::SyntaxError;
 use crate::error::{Result, require};
-use crate::limits;
 
 /// Reads UTF-8 or UTF-16, with or without a byte-order mark, and takes anything else for Windows-1252.
 pub fn decode(bytes: &[u8]) -> Result<String> {
-    limits::FILE_BYTES.admit(bytes.len())?;
     let zeros = |parity: usize| bytes.iter().skip(parity).step_by(2).filter(|byte| **byte == 0).count();
     let encoding: &Encoding = match (zeros(0), zeros(1)) {
         (even, odd) if odd > 4 * even && 4 * odd > bytes.len() => UTF_16LE,

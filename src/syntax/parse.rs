@@ -78,11 +78,15 @@ fn parts(pair: Pair) -> Vec<Pair> {
     pair.into_inner().filter(|part| !is_word(part)).collect()
 }
 
-fn label(pair: &Pair) -> String {
+fn unquoted<'a>(pair: &Pair<'a>) -> &'a str {
     let mut inner = pair.as_str().chars();
     inner.next();
     inner.next_back();
-    inner.map(|own| if own.is_control() || own.is_whitespace() { ' ' } else { own }).collect()
+    inner.as_str()
+}
+
+fn label(pair: &Pair) -> String {
+    unquoted(pair).replace(|letter: char| letter.is_control() || letter.is_whitespace(), " ")
 }
 
 impl Builder {
@@ -235,6 +239,9 @@ impl Builder {
         let (rule, span) = (pair.as_rule(), self.span(&pair));
         if rule == Rule::number {
             return Ok(Node { form: Form::Number(literal(pair.as_str()).at(&span)?), span });
+        }
+        if rule == Rule::label {
+            return Ok(Node { form: Form::Text(unquoted(&pair).into()), span });
         }
         let mut parts = parts(pair);
         let form = match rule {

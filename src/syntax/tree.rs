@@ -22,6 +22,8 @@ pub enum Form {
     Number(Literal),
     Imaginary(Literal),
     Name(Name),
+    /// Text in quotes, as an argument.
+    Text(String),
     List(Vec<Node>),
     Call(Name, Vec<Argument>),
     Index(Box<Node>, Box<Node>),
@@ -128,11 +130,19 @@ pub enum Item {
     Infinity(Span),
 }
 
+impl Definition {
+    /// `name = value`, placed where the name stands.
+    pub fn number(name: &Name, value: Rational) -> Definition {
+        let body = Node { form: Form::Number(Literal { value, unit: None }), span: name.span.clone() };
+        Definition { name: name.clone(), parameters: vec![], body }
+    }
+}
+
 impl Node {
     /// The nodes directly below this one.
     pub fn children(&self) -> Vec<&Node> {
         match &self.form {
-            Form::Number(_) | Form::Imaginary(_) | Form::Name(_) => vec![],
+            Form::Number(_) | Form::Imaginary(_) | Form::Name(_) | Form::Text(_) => vec![],
             Form::List(items) => items.iter().collect(),
             Form::Call(_, arguments) => arguments.iter().flat_map(Argument::nodes).collect(),
             Form::Index(a, b) | Form::Power(a, b) | Form::Equation(a, b) => vec![a, b],

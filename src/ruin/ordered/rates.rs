@@ -103,7 +103,8 @@ fn rule(law: &Distribution, step: f64) -> Option<Vec<(f64, f64)>> {
         Law::Count(_) => {
             law.atoms()?.into_iter().map(|(value, chance)| (number(&value.into()), number(&chance))).collect()
         }
-        Law::Negated(_) | Law::Normal { .. } => return None,
+        Law::Empirical(sample) => sample.atoms(),
+        Law::Negated(_) | Law::Normal { .. } | Law::Layer(_) | Law::Survival(_) => return None,
         Law::Gamma { .. } | Law::PhaseType(_) | Law::Mix(_) | Law::Sum(_) => {
             let (density, mean) = (density::of_distribution(law).ok()?, number(&law.mean().ok()??));
             let node = |tau: f64| {

@@ -62,7 +62,10 @@ impl SizeBiased {
             | Law::PhaseType(_)
             | Law::Uniform { .. }
             | Law::Mix(_)
-            | Law::Sum(_) => return Ok(None),
+            | Law::Sum(_)
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => return Ok(None),
         }))
     }
 
@@ -91,7 +94,7 @@ impl Solver {
             .independent()
             .filter(|_| model.first.is_none() && model.variance.is_none() && model.expense().is_none());
         let Some((wait, claim)) = laws else { return Ok(None) };
-        let (method, estimates) = if claim.heavy_parts()?.is_empty() {
+        let (method, estimates) = if claim.heavy_parts().is_ok_and(|parts| parts.is_empty()) {
             (Method::Tilted, self.tilted(wait, claim, levels, sampling)?)
         } else {
             let estimates = self.conditional(claim, &levels.capitals, sampling)?;

@@ -1,5 +1,7 @@
 //! Draws from a distribution, or from the same law tilted by `exp(tilt·x)`.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 use rand::RngExt;
 use rand_distr::{Binomial, Distribution as _, Exp1, Gamma, Poisson, StandardNormal};
@@ -7,6 +9,7 @@ use rand_distr::{Binomial, Distribution as _, Exp1, Gamma, Poisson, StandardNorm
 use super::Random;
 use crate::algebra::{Expr, Matrix, Term};
 use crate::error::{Result, require};
+use crate::model::curve::Curve;
 use crate::model::{Counting, Distribution, Law, PhaseType, density};
 use crate::number::{Ball, Base, Rational};
 use crate::ruin::RuinError;
@@ -46,9 +49,20 @@ pub enum Sampler {
         shape: f64,
         scale: f64,
     },
-    /// A tilt below zero, by rejection.
-    Thinned(Box<Sampler>, f64),
+    /// Values, and the running sums of their weights.
+    Listed(Vec<f64>, Vec<f64>),
+    Layer {
+        inner: Box<Sampler>,
+        from: f64,
+        width: f64,
+    },
+    ByTail(Arc<Curve>),
+    /// A tilt, by rejection. The weight `exp(tilt·x)` is greatest at the last number.
+    Thinned(Box<Sampler>, f64, f64),
 }
+
+/// A tilt by rejection keeps at least the exponential of minus this of its draws.
+const MOST_REJECTION: f64 = 4.0;
 
 const UNSUITED: RuinError = RuinError::Unsupported {
     what: "simulation of this distribution",
@@ -106,8 +120,26 @@ impl Sampler {
             }
             Law::Sum(_) => Sampler::Sum(parts()?),
             Law::Uniform { low, high } => Sampler::Uniform { low: number(low)?, width: number(&(high - low))?, tilt },
-            _ if tilt > 0.0 => return Err(UNSUITED.into()),
-            _ if tilt < 0.0 => Sampler::Thinned(Box::new(Sampler::new(distribution, 0.0)?), tilt),
+            Law::Empirical(sample) => {
+                let (atoms, top, mut sum) = (sample.atoms(), number(&sample.greatest())?, 0.0);
+                let add = |(value, chance): &(f64, f64)| {
+                    sum += chance * (tilt * value - tilt.max(0.0) * top).exp();
+                    (*value, sum)
+                };
+                let (values, sums) = atoms.iter().map(add).unzip();
+                Sampler::Listed(values, sums)
+            }
+            _ if tilt != 0.0 => {
+                let top = if tilt < 0.0 { 0.0 } else { number(&distribution.greatest()?.ok_or(UNSUITED)?)? };
+                require(tilt * top < MOST_REJECTION, UNSUITED)?;
+                Sampler::Thinned(Box::new(Sampler::new(distribution, 0.0)?), tilt, top)
+            }
+            Law::Layer(layer) => Sampler::Layer {
+                inner: Box::new(Sampler::new(&layer.inner, 0.0)?),
+                from: number(&layer.from)?,
+                width: layer.width.as_ref().map_or(Ok(f64::INFINITY), number)?,
+            },
+            Law::Survival(survival) => Sampler::ByTail(survival.curve.clone()),
             Law::Pareto { alpha, scale } => Sampler::Pareto { alpha: number(alpha)?, scale: number(scale)? },
             Law::Lognormal { mu, sigma } => Sampler::Lognormal { mu: number(mu)?, sigma: number(sigma)? },
             Law::Weibull { shape, scale } => Sampler::Weibull { shape: number(shape)?, scale: number(scale)? },
@@ -214,9 +246,15 @@ impl Sampler {
             Sampler::Pareto { alpha, scale } => scale * (exponential(random) / alpha).exp_m1(),
             Sampler::Lognormal { mu, sigma } => (mu + sigma * normal(random)).exp(),
             Sampler::Weibull { shape, scale } => scale * exponential(random).powf(shape.recip()),
-            Sampler::Thinned(plain, tilt) => loop {
+            Sampler::Listed(values, sums) => {
+                let level = random.random::<f64>() * sums[sums.len() - 1];
+                values[sums.partition_point(|sum| *sum <= level).min(values.len() - 1)]
+            }
+            Sampler::Layer { inner, from, width } => (inner.draw(random) - from).max(0.0).min(*width),
+            Sampler::ByTail(curve) => curve.quantile((-exponential(random)).exp()),
+            Sampler::Thinned(plain, tilt, top) => loop {
                 let x = plain.draw(random);
-                if exponential(random) > -tilt * x {
+                if exponential(random) > tilt * (top - x) {
                     return x;
                 }
             },

@@ -80,6 +80,11 @@ fn atoms(law: &Distribution) -> Vec<Expr> {
         Law::Negated(inner) => atoms(inner),
         Law::PhaseType(phases) if !phases.atom().is_zero() => vec![0.into()],
         Law::Sum(parts) if parts.iter().any(|part| atoms(part).is_empty()) => vec![],
+        Law::Empirical(sample) => sample.generators(),
+        Law::Layer(_) | Law::Survival(_) => {
+            let above = if let Law::Layer(layer) = law.law() { layer.generators() } else { vec![] };
+            above.into_iter().chain((!law.atom_at_zero().is_zero()).then(|| 0.into())).collect()
+        }
         Law::Normal { .. }
         | Law::Gamma { .. }
         | Law::PhaseType(_)

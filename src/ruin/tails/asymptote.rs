@@ -89,6 +89,24 @@ impl Solver {
         Ok(Asymptote::Heavy { parts, profit: &kernel.premium * wait - claim })
     }
 
+    /// ψ of the model with exponential claims whose surplus has the same first three moments.
+    pub(crate) fn de_vylder(&self, capital: &Expr, facts: &mut Facts) -> Result<Expr> {
+        self.require_no_dividends("`de_vylder`")?;
+        let instead = "it needs Poisson arrivals, claims that are not negative, and no `variance`";
+        let classical = self.model().classical().filter(|_| self.model().variance.is_none());
+        let (rate, claim) = classical.ok_or(RuinError::Unsupported { what: "`de_vylder` in this model", instead })?;
+        let (capital, kernel) = (self.initial(capital)?, self.kernel()?);
+        if let Ultimate::Constant(value, _) = self.ultimate(&0.into())? {
+            return Ok(value);
+        }
+        let [mean, second, third] = [1, 2, 3].map(|order| claim.moment(&order.into(), facts));
+        let (profit, second, third) = (&kernel.premium - rate * mean?, second?, third?);
+        // The mean claims per unit of time in the new model, and the rate of its claims.
+        let (outgo, decay) = (rate * second.powi(2) * 3 / (&third * 2), second * 3 / third);
+        let chance = &outgo / (&outgo + profit);
+        Ok(&chance * (-decay * chance.complement() * capital).exp())
+    }
+
     /// Conjecture 7.1 of the gap paper, for heavy tails: the limit of `P(τ ≤ horizon | τ < ∞)` for large capital.
     ///
     /// Ruin comes by one large claim while the surplus drifts upward. So `drift·τ`, in units of the mean excess

@@ -1,0 +1,127 @@
+//! Columns of numbers from files, and their empirical laws.
+
+mod error;
+mod numerals;
+mod sheet;
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::SystemTime;
+
+use error::DataError;
+use numerals::Mark;
+use rug::Integer;
+
+use super::builtin::{Builtin, Call};
+use super::{LanguageError, Value};
+use crate::algebra::Expr;
+use crate::error::{Locate, Result, require};
+use crate::limits;
+use crate::model::Distribution;
+use crate::number::exact;
+use crate::syntax::{self, Form};
+
+pub const TABLE: &[Builtin] = &[
+    Builtin::new(
+        "data(file, column?, decimal?)",
+        "A column of a CSV file as a list, as in data(\"losses.csv\", \"Amount\").",
+        |call| {
+            let (file, column) = (text(call, 0)?.ok_or_else(|| call.misfit())?, text(call, 1)?);
+            let mark = text(call, 2)?.map(|mark| Mark::named(mark).ok_or(DataError::Mark)).transpose()?;
+            call.session.scope.files.column(file, column, mark).map(Value::Column)
+        },
+    ),
+    Builtin::new("Empirical(list)", "The law that gives each entry the same probability.", |call| {
+        let node = call.node(0).ok_or_else(|| call.misfit())?;
+        let law = match call.session.packed(node, call.frame.exact())? {
+            Value::Column(column) => column.law(),
+            list => list.vector().and_then(|values| Distribution::empirical(&values)),
+        };
+        law.at(&node.span).map(Value::Distribution)
+    }),
+];
+
+/// The argument at this place, which stands in quotes, if it is given.
+fn text<'a>(call: &'a Call, place: usize) -> Result<Option<&'a str>> {
+    let Some(node) = call.node(place) else { return Ok(None) };
+    match &node.form {
+        Form::Text(text) => Ok(Some(text)),
+        _ => Err(LanguageError::Type { wanted: "text in quotes", found: "an expression" }).at(&node.span),
+    }
+}
+
+/// Fractions with one denominator.
+pub struct Column {
+    numerators: Vec<Integer>,
+    denominator: Integer,
+    law: OnceLock<Result<Distribution>>,
+}
+
+impl Column {
+    pub fn len(&self) -> usize {
+        self.numerators.len()
+    }
+
+    pub fn values(&self) -> Vec<Expr> {
+        let value = |numerator: &Integer| exact::quotient(numerator.clone(), self.denominator.clone()).into();
+        self.numerators.iter().map(value).collect()
+    }
+
+    /// Sorting uses the thread pool, so no lock is held meanwhile.
+    fn law(&self) -> Result<Distribution> {
+        self.law.get().cloned().unwrap_or_else(|| {
+            let law = Distribution::of_fractions(self.numerators.clone(), &self.denominator);
+            self.law.get_or_init(|| law).clone()
+        })
+    }
+}
+
+/// What a column was read from.
+#[derive(PartialEq, Eq, Hash)]
+struct Origin {
+    path: PathBuf,
+    modified: Option<SystemTime>,
+    name: Option<String>,
+    mark: Option<Mark>,
+}
+
+/// The folder from which paths start, and the columns that have been read. Clones share those.
+#[derive(Clone, Default)]
+pub struct Files {
+    folder: PathBuf,
+    columns: Arc<Mutex<HashMap<Origin, Arc<Column>>>>,
+}
+
+impl Files {
+    pub fn in_folder(folder: &Path) -> Files {
+        Files { folder: folder.into(), ..Files::default() }
+    }
+
+    fn column(&self, file: &str, name: Option<&str>, mark: Option<Mark>) -> Result<Arc<Column>> {
+        let path = self.folder.join(file);
+        let unreadable = |cause| DataError::Unreadable { path: path.display().to_string(), cause };
+        let metadata = path.metadata().map_err(unreadable)?;
+        // A pipe or a device may never end.
+        require(metadata.is_file(), unreadable(std::io::Error::other("it is no plain file")))?;
+        limits::DATA_BYTES.admit(metadata.len().try_into().unwrap_or(usize::MAX))?;
+
+        let origin =
+            Origin { path: path.clone(), modified: metadata.modified().ok(), name: name.map(String::from), mark };
+        let known = || self.columns.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(column) = known().get(&origin) {
+            return Ok(column.clone());
+        }
+        let text = {
+            let mut bytes = vec![];
+            File::open(&path).and_then(|file| file.take(metadata.len()).read_to_end(&mut bytes)).map_err(unreadable)?;
+            syntax::decode(&bytes).map_err(|_| DataError::Binary(file.into()))?
+        };
+        let (numerators, denominator) = sheet::cells(file, text, name)?.numbers(mark)?;
+        let column = Arc::new(Column { numerators, denominator, law: OnceLock::new() });
+        known().insert(origin, column.clone());
+        Ok(column)
+    }
+}

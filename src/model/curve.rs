@@ -1,0 +1,254 @@
+//! The tail of a law in doubles: polynomials on panels that follow its logarithm, so that it keeps its relative accuracy.
+
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::ModelError;
+use crate::algebra::{Expr, Symbol};
+use crate::error::{Result, require};
+use crate::number::{Ball, Base, Scalar};
+
+/// The variable of a tail that is given as a formula.
+pub const AMOUNT: Symbol = Symbol::Plain('v');
+
+/// Enough for a panel from x to 2x, with a singularity at zero.
+const DEGREE: usize = 20;
+/// The error in the logarithm that a panel may have.
+const TOLERANCE: f64 = 6e-16;
+/// Below the exponential of this, a tail counts as zero.
+const LEAST_LOG: f64 = -660.0;
+/// The panels reach from the scale this many doublings outward.
+const OCTAVES: i32 = 72;
+/// How often one octave may be halved in all.
+const MOST_SPLITS: usize = 1500;
+/// The working precisions at which a formula is tried.
+const PRECISIONS: [u32; 4] = [80, 192, 640, 2400];
+
+const ROUGH: ModelError = ModelError::Unsupported {
+    what: "a tail that is this rough or this hard to evaluate",
+    instead: "write atoms with `Mix`, `min` or `max`, and keep the parameters within the range of a double",
+};
+
+/// The nodes and weights of Gauss's rule on `[0, 1]`.
+fn gauss(order: usize) -> Vec<(f64, f64)> {
+    let n = order as f64;
+    let with_slope = |x: f64| {
+        let next = |(last, value): (f64, f64), k: f64| (value, ((2.0 * k + 1.0) * x * value - k * last) / (k + 1.0));
+        let (last, value) = (1..order).map(|k| k as f64).fold((1.0, x), next);
+        (value, n * (x * value - last) / (x * x - 1.0))
+    };
+    let node = |k: usize| {
+        let newton = |x: f64, _| x - with_slope(x).0 / with_slope(x).1;
+        let x = (0..8).fold((PI * (k as f64 + 0.75) / (n + 0.5)).cos(), newton);
+        ((1.0 - x) / 2.0, 1.0 / ((1.0 - x * x) * with_slope(x).1.powi(2)))
+    };
+    (0..order).map(node).collect()
+}
+
+/// Rules, each with the longest stretch that it integrates to rounding, in units over which the integrand changes by e.
+static RULES: LazyLock<[(f64, Vec<(f64, f64)>); 3]> =
+    LazyLock::new(|| [(8e-4, gauss(2)), (0.05, gauss(4)), (3.0, gauss(14))]);
+
+#[derive(Debug)]
+struct Panel {
+    from: f64,
+    to: f64,
+    /// The Chebyshev coefficients of the logarithm. There are none where the tail is zero.
+    series: Vec<f64>,
+    /// About how fast the tail and its derivatives change here.
+    rate: f64,
+}
+
+impl Panel {
+    fn log(&self, x: f64) -> f64 {
+        let Some(first) = self.series.first() else { return f64::NEG_INFINITY };
+        let t = ((x - self.from) - (self.to - x)) / (self.to - self.from);
+        let clenshaw = |(near, far): (f64, f64), coefficient: &f64| (coefficient - far + 2.0 * t * near, near);
+        let (near, far) = self.series[1..].iter().rev().fold((0.0, 0.0), clenshaw);
+        first - far + t * near
+    }
+}
+
+/// The logarithm of a formula in [`AMOUNT`]. A value that is surely negative has none.
+pub fn log_tail(formula: &Expr, x: f64) -> Result<f64> {
+    for precision in PRECISIONS {
+        let value = formula.enclose_at(&[(AMOUNT, Ball::from_f64(x, precision))], precision)?;
+        require(!value.is_negative() && value.imaginary_part().contains_zero(), ModelError::NoTail("is negative", x))?;
+        if value.upper().log2() < 1.5 * LEAST_LOG {
+            return Ok(f64::NEG_INFINITY);
+        }
+        if value.accuracy() > 56.0 {
+            return Ok(value.real_part().centre().ln().to_f64());
+        }
+    }
+    Err(ModelError::NoTail("has no finite value", x).into())
+}
+
+/// About the point where a tail has fallen to half of `start`, its value at zero.
+pub fn median(formula: &Expr, start: f64) -> Result<f64> {
+    let is_past = |x: f64| Ok::<_, crate::Error>(log_tail(formula, x)? < (start / 2.0).ln());
+    let (mut x, falls) = (1.0, is_past(1.0)?);
+    while is_past(x)? == falls {
+        x *= if falls { 0.25 } else { 4.0 };
+        require((1e-60..1e60).contains(&x), ModelError::NoTail("does not fall to zero", x))?;
+    }
+    Ok(x)
+}
+
+/// What is known of a tail before it is traced.
+pub struct Outline<'a> {
+    /// In [`AMOUNT`].
+    pub formula: &'a Expr,
+    /// The value at zero.
+    pub start: f64,
+    /// About the size of the values.
+    pub scale: f64,
+    pub kinks: &'a [f64],
+    /// From here on the tail is zero.
+    pub end: f64,
+}
+
+impl Outline<'_> {
+    /// The panel, unless it has to be halved.
+    fn fitted(&self, from: f64, to: f64) -> Result<Option<Panel>> {
+        let angle = |k: usize| PI * k as f64 / DEGREE as f64;
+        let log = |k: usize| match from + (to - from) * (angle(k) / 2.0).cos().powi(2) {
+            _ if k == DEGREE && from == 0.0 => Ok(self.start.ln()),
+            x => log_tail(self.formula, if k == DEGREE { from } else { x.min(to) }),
+        };
+        let (last, first) = (log(0).unwrap_or(f64::NEG_INFINITY), log(DEGREE)?);
+        let level = |series: Vec<f64>| Ok(Some(Panel { from, to, series, rate: 0.0 }));
+        if first < LEAST_LOG {
+            return level(vec![]);
+        }
+        if to - from < 1e-17 * self.scale + 1e-15 * to {
+            let is_level = from == 0.0 || first.exp() - last.exp() < 1e-6;
+            require(is_level, ModelError::NoTail("jumps", from))?;
+            return level(vec![last.max(first - 1.0)]);
+        }
+        if last < 1.2 * LEAST_LOG {
+            return Ok(None);
+        }
+
+        let logs = (0..=DEGREE).map(log).collect::<Result<Vec<f64>>>()?;
+        let rises = |pair: &[f64]| pair[0] > pair[1] + 1e-12 * (1.0 - pair[1]);
+        require(!logs.windows(2).any(rises), ModelError::NoTail("rises", from))?;
+        let halved = |k: usize| if k == 0 || k == DEGREE { 0.5 } else { 1.0 };
+        let coefficient = |j: usize| {
+            let terms = (0..=DEGREE).map(|k| halved(k) * (logs[k] - first) * angle(j * k % (2 * DEGREE)).cos());
+            2.0 * halved(j) * terms.sum::<f64>() / DEGREE as f64
+        };
+        let mut series: Vec<f64> = (0..=DEGREE).map(coefficient).collect();
+        series[0] += first;
+
+        // The nodes are rounded, and near zero only the area counts.
+        let slope = (first - last) / (to - from);
+        let tolerance = TOLERANCE * (1.0 - last + slope * to / 2.0) * (1e-3 * self.scale / to).max(1.0);
+        if !series[DEGREE - 2..].iter().all(|coefficient| coefficient.abs() < tolerance) {
+            return Ok(None);
+        }
+        let length = series.iter().rposition(|coefficient| coefficient.abs() > tolerance / 8.0).unwrap_or(0) + 1;
+        series.truncate(length);
+        Ok(Some(Panel { from, to, rate: 2.0 * slope + length as f64 / 4.0 / (to - from), series }))
+    }
+
+    fn panels(&self, from: f64, to: f64) -> Result<Vec<Panel>> {
+        let (mut pending, mut panels) = (vec![(from, to)], vec![]);
+        for _ in 0..2 * MOST_SPLITS {
+            let Some((from, to)) = pending.pop() else { return Ok(panels) };
+            match self.fitted(from, to)? {
+                Some(panel) => panels.push(panel),
+                None => pending.extend([(from.midpoint(to), to), (from, from.midpoint(to))]),
+            }
+        }
+        Err(ROUGH.into())
+    }
+
+    pub fn traced(&self) -> Result<Curve> {
+        require(self.scale.is_normal() && self.start > 0.0, ROUGH)?;
+        let mut ends = vec![0.0];
+        for x in (0..=OCTAVES).map(|octave| (self.scale * f64::from(octave).exp2()).min(self.end)) {
+            ends.push(x);
+            if x == self.end || log_tail(self.formula, x).is_ok_and(|log| log < LEAST_LOG) {
+                break;
+            }
+        }
+        let last = ends[ends.len() - 1];
+        ends.extend(self.kinks.iter().filter(|kink| (0.0..last).contains(*kink)));
+        ends.sort_by(f64::total_cmp);
+        ends.dedup();
+
+        let parts: Vec<_> = ends.par_windows(2).map(|pair| self.panels(pair[0], pair[1])).collect();
+        let mut panels: Vec<Panel> = parts.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        panels.retain(|panel| !panel.series.is_empty());
+        require(!panels.is_empty(), ROUGH).map(|()| Curve(panels))
+    }
+}
+
+/// A tail on panels that start at zero. Beyond the last it counts as zero.
+#[derive(Debug)]
+pub struct Curve(Vec<Panel>);
+
+impl Curve {
+    pub fn end(&self) -> f64 {
+        self.0[self.0.len() - 1].to
+    }
+
+    /// The tail at a point, or just before the end.
+    pub fn at(&self, x: f64) -> f64 {
+        self.0.get(self.0.partition_point(|panel| panel.to < x)).map_or(0.0, |panel| panel.log(x).exp())
+    }
+
+    /// The point where the tail passes this value.
+    pub fn quantile(&self, tail: f64) -> f64 {
+        let log = tail.ln();
+        let Some(panel) = self.0.get(self.0.partition_point(|panel| panel.log(panel.to) > log)) else {
+            return self.end();
+        };
+        let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
+            middle if panel.log(middle) > log => (middle, high),
+            middle => (low, middle),
+        };
+        (0..40).fold((panel.from, panel.to), halve).0
+    }
+
+    /// Calls `add` with the nodes of a rule from `from` over `length`, and with the weights times the tail. `rate`
+    /// says how fast the factor changes that the caller has in mind.
+    fn nodes(&self, from: f64, length: f64, rate: f64, mut add: impl FnMut(f64, f64)) {
+        let panels = &self.0[self.0.partition_point(|panel| panel.to <= from)..];
+        for panel in panels.iter().take_while(|panel| panel.from - from < length) {
+            let start = (panel.from - from).max(0.0);
+            let width = (panel.to - from).min(length) - start;
+            let change = width * (panel.rate + rate);
+            let (most, rule) = RULES.iter().find(|(most, _)| change <= *most).unwrap_or(&RULES[2]);
+            let parts = (change / most).ceil().clamp(1.0, 1e4);
+            for (part, (node, weight)) in (0..parts as usize).flat_map(|part| rule.iter().map(move |node| (part, node)))
+            {
+                let x = from + (start + width * (part as f64 + node) / parts);
+                add(x, width / parts * weight * panel.log(x).exp());
+            }
+        }
+    }
+
+    /// The integral of the tail from a point over some length.
+    pub fn area(&self, from: f64, length: f64) -> f64 {
+        let mut terms = (0.0, 0.0);
+        // Kahan's summation.
+        self.nodes(from, length, 0.0, |_, weight| {
+            let (sum, lost) = terms;
+            let next = sum + (weight + lost);
+            terms = (next, (weight + lost) - (next - sum));
+        });
+        terms.0
+    }
+
+    /// The integral of `exp(s·x)` times the tail from a point on, for `Re s < 0`.
+    pub fn damped_area(&self, from: f64, s: Complex64) -> Complex64 {
+        let mut sum = Complex64::ZERO;
+        self.nodes(from, -40.0 / s.re - from, s.norm() / 2.0, |x, weight| sum += (s * x).exp() * weight);
+        sum
+    }
+}

@@ -1,0 +1,228 @@
+//! A law that is given by its tail, and the integrals of such a tail.
+
+use std::sync::Arc;
+
+use super::curve::{AMOUNT, Curve, Outline, log_tail, median};
+use super::{Distribution, Law, ModelError};
+use crate::algebra::Expr;
+use crate::algebra::symbolic::Ring;
+use crate::calculus::{Claim, Extended, Facts, integral, kinks, limit, solutions};
+use crate::error::{Result, require};
+use crate::number::{Accuracy, Analytic, Ball, Base, Field, Rational, Scalar, half_line};
+
+/// A tail that falls like a power this close to 1/x may or may not have a finite mean.
+const DOUBTFUL_INDEX: f64 = 0.03;
+
+pub(super) const UNCLASSIFIED: ModelError = ModelError::Unsupported {
+    what: "this query on a `Survival` law whose tail is of no known class",
+    instead: "`eval`, `capital` and `solve --terms` need no class; a limit, as in `min(D, M)`, makes the tail light",
+};
+
+/// `∫ exp(z·x)·tail(x) dx`, by quadrature between the points where the tail is not smooth.
+#[derive(Clone, Debug)]
+pub struct TailIntegral {
+    /// In [`AMOUNT`].
+    pub tail: Expr,
+    /// They rise from the lower end.
+    pub points: Vec<Expr>,
+    /// Whether the last point is the upper end. Otherwise that is infinity.
+    pub is_bounded: bool,
+    /// About the size of the values.
+    pub scale: f64,
+}
+
+impl TailIntegral {
+    /// The Taylor coefficients of the part from `end` over `length`, which may be negative. The nodes are dense near `end`.
+    fn part(&self, end: &Expr, length: Option<&Expr>, z: &Ball, count: usize) -> Result<Vec<Ball>> {
+        let (precision, working) = (z.precision(), z.precision() + 64);
+        let (end, length) = (end.enclose(working)?, length.map(|length| length.enclose(working)).transpose()?);
+        let scale = Ball::from_f64(self.scale / (1.0 + self.scale * (-z.to_f64()).max(0.0)), working);
+        // The distance is scale·y/(1 + y·scale/length).
+        let crowding = length.as_ref().map_or(z.integer(0), |length| scale.over(&length.abs()));
+        let sign = if length.as_ref().is_some_and(Ball::is_negative) { -1 } else { 1 };
+        let unit = if crowding.to_f64() > 1.0 { crowding.inverse().centre() } else { z.integer(1) };
+        let integrand = |y: &Ball| {
+            let y = y.centre().with_precision(working).times(&unit);
+            let rest = y.times(&crowding).plus(&y.integer(1)).inverse();
+            let x = end.plus(&scale.times(&y).times(&rest).times_integer(sign));
+            let tail =
+                self.tail.enclose_at(&[(AMOUNT, x.clone())], working).unwrap_or_else(|_| Ball::indeterminate(64));
+            let weight = scale.times(&unit).times(&rest).times(&rest);
+            let first = if tail.vanishes() { tail } else { z.times(&x).exp().times(&tail).times(&weight) };
+            let next = |(k, last): &(i64, Ball)| Some((k + 1, last.times(&x).over_integer(k + 1)));
+            std::iter::successors(Some((0, first)), next).take(count).map(|term| term.1).collect()
+        };
+        Ok(half_line(&integrand, precision))
+    }
+
+    /// The value at `z`, as a constant or a formula.
+    pub fn at(self, z: &Expr) -> Result<Expr> {
+        self.tail.at(&AMOUNT, Expr::raw(crate::algebra::Kind::Pi)).require_constant()?;
+        self.points.iter().try_for_each(Expr::require_constant)?;
+        Ok(Expr::special(self, z))
+    }
+
+    /// The integral of the tail times `order·x^(order - 1)`.
+    pub fn moment(self, order: &Expr) -> Result<Expr> {
+        TailIntegral { tail: &self.tail * order * AMOUNT.expr().pow(order - 1), ..self }.area()
+    }
+
+    /// The value at zero, in closed form if there is one.
+    pub fn area(self) -> Result<Expr> {
+        let last = if self.is_bounded {
+            Extended::Finite(self.points[self.points.len() - 1].clone())
+        } else {
+            Extended::Above
+        };
+        let is_plain = self.points.len() == 1 + usize::from(self.is_bounded);
+        let ends = [&Extended::Finite(self.points[0].clone()), &last];
+        let closed = is_plain.then(|| {
+            let mut facts = Facts::default().between(&AMOUNT, ends, Claim::Positive);
+            integral(&self.tail, &AMOUNT, ends, &mut facts).ok().flatten()
+        });
+        let is_real = |value: &Expr| {
+            !value.is_constant() || value.enclose(64).is_ok_and(|ball| ball.is_real() && ball.is_finite())
+        };
+        closed.flatten().filter(is_real).map_or_else(|| self.at(&0.into()), Ok)
+    }
+}
+
+impl Analytic for TailIntegral {
+    fn name(&self, _: usize) -> String {
+        "tail_transform".into()
+    }
+
+    fn taylor(&self, at: &Ball, length: usize) -> Vec<Vec<Ball>> {
+        let z = at.with_precision(at.precision().max(64));
+        let halves = self.points.windows(2).flat_map(|pair| {
+            [(&pair[0], Some((&pair[1] - &pair[0]) / 2)), (&pair[1], Some((&pair[0] - &pair[1]) / 2))]
+        });
+        let mut sums = vec![z.integer(0); length];
+        for (end, reach) in halves.chain(self.points.last().filter(|_| !self.is_bounded).map(|last| (last, None))) {
+            let part = z.is_finite().then(|| self.part(end, reach.as_ref(), &z, length).ok()).flatten();
+            let part = part.unwrap_or_else(|| vec![Ball::indeterminate(z.precision()); length]);
+            sums.iter_mut().zip(part).for_each(|(sum, value)| *sum = sum.plus(&value));
+        }
+        vec![sums]
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        Accuracy::Estimated
+    }
+}
+
+/// A law on the positive axis whose only atom is at zero.
+#[derive(Debug)]
+pub struct Survival {
+    /// In [`AMOUNT`].
+    pub tail: Expr,
+    /// The tail at zero.
+    pub start: Expr,
+    /// In rising order.
+    pub kinks: Vec<Expr>,
+    /// The greatest value, which is the last kink.
+    pub end: Option<Expr>,
+    pub scale: f64,
+    pub curve: Arc<Curve>,
+}
+
+/// The positive points where a formula has a kink, in rising order.
+fn kinks_of(tail: &Expr) -> Result<Vec<Expr>> {
+    let rough = || ModelError::Unsupported {
+        what: "a tail with such kinks or steps",
+        instead: "use a few conditions such as `x < 2`, and write atoms with `Mix`, `min` or `max`",
+    };
+    let mut points = vec![];
+    for test in kinks(tail, &[AMOUNT]).ok_or_else(rough)?.iter().filter(|test| test.has(&AMOUNT)) {
+        let zeros = solutions(&Ring::split(test)?.0, &AMOUNT, &mut Facts::default()).map_err(|_| rough())?;
+        points.extend(zeros.into_iter().filter(|zero| zero.is_positive().unwrap_or(false)));
+    }
+    points.sort_by(|a, b| a.approximate().total_cmp(&b.approximate()));
+    points.dedup_by(|a, b| a.approximate() == b.approximate());
+    Ok(points)
+}
+
+impl Distribution {
+    /// The law with this tail, a formula in [`AMOUNT`] that falls from at most 1 to 0 without a jump.
+    pub(crate) fn survival(tail: Expr) -> Result<Self> {
+        tail.at(&AMOUNT, Expr::raw(crate::algebra::Kind::Pi)).require_constant()?;
+        let (mut kinks, zero) = (kinks_of(&tail)?, Extended::Finite(0.into()));
+        let start = Some(tail.at(&AMOUNT, 0)).filter(|value| value.enclose(64).is_ok_and(|ball| ball.is_finite()));
+        let start = start.or_else(|| {
+            let mut facts = Facts::default().between(&AMOUNT, [&zero, &Extended::Above], Claim::Positive);
+            limit(&tail, &AMOUNT, &zero, &mut facts).ok()?.finite().cloned()
+        });
+        let start = Ring::simplify(&start.ok_or(ModelError::NoTail("has no finite value", 0.0))?)?;
+        require(!start.complement().is_negative()?, ModelError::NoTail("is above 1", 0.0))?;
+        require(start.is_positive()?, ModelError::NoTail("is not positive", 0.0))?;
+
+        let (scale, places): (_, Vec<f64>) =
+            (median(&tail, start.approximate())?, kinks.iter().map(Expr::approximate).collect());
+        let is_over = |x: f64| {
+            [1.0 + 1e-9, 1.5, 1e3].iter().all(|far| {
+                let value = tail.enclose_at(&[(AMOUNT, Ball::from_f64(x * far, 256))], 256);
+                value.is_ok_and(|value| value.contains_zero() && value.upper().log2() < -200.0)
+            })
+        };
+        let last = places.iter().position(|place| is_over(*place));
+        kinks.truncate(last.map_or(usize::MAX, |last| last + 1));
+        for &place in &places[..kinks.len()] {
+            let step = log_tail(&tail, place * (1.0 - 1e-15))?.exp() - log_tail(&tail, place * (1.0 + 1e-15))?.exp();
+            require(step.abs() < 1e-7, ModelError::NoTail("jumps", place))?;
+        }
+        let first = log_tail(&tail, 1e-200 * scale).unwrap_or(f64::NAN).exp();
+        require((first - start.approximate()).abs() < 1e-3 || first.is_nan(), ModelError::NoTail("jumps", 0.0))?;
+
+        let end = last.map_or(f64::INFINITY, |last| places[last]);
+        let curve = Outline { formula: &tail, start: start.approximate(), scale, kinks: &places, end }.traced()?;
+        let has_fallen = last.is_some() || curve.at(curve.end()) < 0.99 * curve.at(curve.end() / 1024.0);
+        require(has_fallen, ModelError::NoTail("does not fall to zero", curve.end()))?;
+        let end = last.map(|last| kinks[last].clone());
+        Self::of(Law::Survival(Survival { tail, start, kinks, end, scale, curve: Arc::new(curve) }))
+    }
+}
+
+impl Survival {
+    pub(super) fn scaled(&self, factor: &Expr) -> Result<Distribution> {
+        Distribution::survival(self.tail.at(&AMOUNT, AMOUNT.expr() / factor))
+    }
+
+    /// The integral from a point that is not negative.
+    pub(super) fn beyond(&self, from: &Expr) -> Result<TailIntegral> {
+        let mut points = vec![from.clone()];
+        for kink in &self.kinks {
+            from.require_constant()?;
+            points.extend((kink - from).is_positive()?.then(|| kink.clone()));
+        }
+        let scale = self.scale.max(from.approximate() / 16.0);
+        Ok(TailIntegral { tail: self.tail.clone(), points, is_bounded: self.end.is_some(), scale })
+    }
+
+    /// Whether the moment of this order is finite, as the power shows at which the far tail falls.
+    pub(super) fn has_moment(&self, order: f64) -> Result<bool> {
+        let far = self.curve.end();
+        if self.end.is_some() || self.curve.at(far) < 1e-250 {
+            return Ok(true);
+        }
+        let index = (self.curve.at(far / 2.0) / self.curve.at(far)).log2();
+        let instead =
+            "the tail falls so nearly like that power that its integral may be infinite; use `Pareto`, or a limit";
+        let is_clear = index > order + DOUBTFUL_INDEX || index < order + 1e-9;
+        require(is_clear, ModelError::Unsupported { what: "this moment of a `Survival` law", instead })?;
+        Ok(index > order + DOUBTFUL_INDEX)
+    }
+
+    /// As [`Distribution::abscissa`]. A tail of exponential order may leave the mgf finite at its end, so it has no class.
+    pub(super) fn abscissa(&self) -> Result<Option<Expr>> {
+        if self.end.is_some() {
+            return Ok(None);
+        }
+        let from = Extended::Finite(self.kinks.last().cloned().unwrap_or_else(|| Rational::default().into()));
+        let mut facts = Facts::default().between(&AMOUNT, [&from, &Extended::Above], Claim::Positive);
+        match limit(&(-self.tail.ln() / AMOUNT.expr()), &AMOUNT, &Extended::Above, &mut facts) {
+            Ok(Extended::Above) => Ok(None),
+            Ok(Extended::Finite(rate)) if rate.is_zero() => Ok(Some(rate)),
+            _ => Err(UNCLASSIFIED.into()),
+        }
+    }
+}
