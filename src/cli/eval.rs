@@ -30,7 +30,7 @@ pub struct Eval {
     u: String,
     #[command(flatten)]
     grid: Grid,
-    /// Add proved lower and upper bounds (Poisson arrivals, no horizon)
+    /// Add lower and upper bounds, from amounts rounded down and up (independent waits and claims)
     #[arg(long, conflicts_with_all = ["horizon", "discount"])]
     bounds: bool,
     #[arg(long, value_enum, default_value = "text")]

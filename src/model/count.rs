@@ -8,6 +8,10 @@ use crate::algebra::Expr;
 use crate::calculus::{Claim, Condition};
 use crate::error::{Result, require};
 use crate::limits;
+use crate::number::Total;
+
+/// In doubles, a count is left out if it is this much less likely than the mode.
+const NEGLIGIBLE: f64 = 1e-280;
 
 /// The parameters are those of R: each counts from 0.
 #[derive(Clone, Debug)]
@@ -102,6 +106,31 @@ impl Count {
         let (first, length) = (self.generating(&0.into()), self.most().map_or(length, |most| length.min(most + 1)));
         let relative = std::iter::successors(Some((1, Expr::from(1))), |(k, last)| Some((k + 1, last * ratio(*k))));
         relative.take(length).map(|(_, relative)| relative * &first).collect()
+    }
+
+    /// The counts that are not negligible and their probabilities, in doubles.
+    pub(super) fn likely(&self) -> Result<Vec<(f64, f64)>> {
+        // The ratio of the probability of k to that of k - 1 is (a + b·k)/k.
+        let [a, b] = match &self.family {
+            Counting::Binomial { size, chance } => {
+                let odds = chance / chance.complement();
+                [&odds * (*size as i64 + 1), -odds]
+            }
+            Counting::NegativeBinomial { size, chance } => [chance.complement() * (size - 1), chance.complement()],
+            Counting::Poisson { mean } => [mean.clone(), 0.into()],
+        }
+        .map(|part| part.approximate());
+        let (mode, most) = ((a / (1.0 - b)).floor().max(0.0), self.most().map_or(f64::INFINITY, |most| most as f64));
+        let down = |&(k, last): &(f64, f64)| Some((k - 1.0, last * k / (a + b * k)));
+        let up = |&(k, last): &(f64, f64)| Some((k + 1.0, last * (a / (k + 1.0) + b)));
+        let counts = |(k, weight): &(f64, f64)| (0.0..=most).contains(k) && *weight > NEGLIGIBLE;
+        let start = Some((mode.min(most), 1.0));
+        let (below, above) = (std::iter::successors(start, down), std::iter::successors(start, up).skip(1));
+        let all = below.take_while(counts).chain(above.take_while(counts));
+        let weights: Vec<(f64, f64)> = all.take(limits::DATA_ROWS.most + 1).collect();
+        limits::DATA_ROWS.admit(weights.len())?;
+        let total = Total::of(weights.iter().map(|(_, weight)| *weight));
+        Ok(weights.into_iter().map(|(k, weight)| (k, weight / total)).collect())
     }
 
     pub(super) fn conditions(&self) -> Vec<Condition> {

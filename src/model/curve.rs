@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::ModelError;
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Result, require};
-use crate::number::{Ball, Base, Scalar};
+use crate::number::{Ball, Base, Scalar, Total};
 
 /// The variable of a tail that is given as a formula.
 pub const AMOUNT: Symbol = Symbol::Plain('v');
@@ -24,6 +24,8 @@ const LEAST_LOG: f64 = -660.0;
 const OCTAVES: i32 = 72;
 /// How often one octave may be halved in all.
 const MOST_SPLITS: usize = 1500;
+/// A term counts as zero once it is damped by the exponential of this.
+pub const DAMPING: f64 = 40.0;
 /// The working precisions at which a formula is tried.
 const PRECISIONS: [u32; 4] = [80, 192, 640, 2400];
 
@@ -235,20 +237,15 @@ impl Curve {
 
     /// The integral of the tail from a point over some length.
     pub fn area(&self, from: f64, length: f64) -> f64 {
-        let mut terms = (0.0, 0.0);
-        // Kahan's summation.
-        self.nodes(from, length, 0.0, |_, weight| {
-            let (sum, lost) = terms;
-            let next = sum + (weight + lost);
-            terms = (next, (weight + lost) - (next - sum));
-        });
-        terms.0
+        let mut total = Total::default();
+        self.nodes(from, length, 0.0, |_, weight| total.add(weight));
+        total.value()
     }
 
-    /// The integral of `exp(s·x)` times the tail from a point on, for `Re s < 0`.
-    pub fn damped_area(&self, from: f64, s: Complex64) -> Complex64 {
+    /// The integral of `exp(s·x)` times the tail between two points, for `Re s < 0`.
+    pub fn damped_area(&self, from: f64, to: f64, s: Complex64) -> Complex64 {
         let mut sum = Complex64::ZERO;
-        self.nodes(from, -40.0 / s.re - from, s.norm() / 2.0, |x, weight| sum += (s * x).exp() * weight);
+        self.nodes(from, to.min(-DAMPING / s.re) - from, s.norm() / 2.0, |x, weight| sum += (s * x).exp() * weight);
         sum
     }
 }

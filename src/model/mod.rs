@@ -21,6 +21,7 @@ mod process;
 mod quadrature;
 mod risk;
 mod sample;
+pub mod shape;
 mod sides;
 mod stages;
 mod support;

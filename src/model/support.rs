@@ -62,6 +62,11 @@ impl Distribution {
         })
     }
 
+    /// The most that a claim can exceed the premium by, after a wait with this law; `None` if there is no bound.
+    pub(crate) fn greatest_loss(&self, claim: &Distribution, premium: &Expr) -> Result<Option<Expr>> {
+        loss(self, Above { point: &0.into(), inclusive: true }, claim, premium)
+    }
+
     /// A number that no value in the part above a point is below; `None` if that part is empty. The law is numeric.
     fn least(&self, above: Above) -> Result<Option<Expr>> {
         let everything = Above { point: &0.into(), inclusive: true };

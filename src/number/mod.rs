@@ -13,6 +13,7 @@ mod quadrature;
 mod special;
 #[cfg(test)]
 mod tests;
+mod total;
 mod wide;
 
 pub use ball::Ball;
@@ -23,4 +24,5 @@ pub use magnitude::Magnitude;
 pub use precision::{Digits, NumberError, precisions};
 pub use quadrature::{half_line, tanh_sinh};
 pub use special::exponential_integral;
+pub use total::Total;
 pub use wide::Wide;

@@ -283,14 +283,13 @@ impl Solution {
                 vec![[vec![Signs("P(τ ≤ T | τ < ∞) ≈ ")], law, vec![words("   (a conjecture)")]].concat()],
             ));
         }
-        let way =
-            if matches!(self.solver.ultimate(&0.into())?, Ultimate::Ladder | Ultimate::Walk { is_rational: false }) {
-                "`lundberg eval` gives ψ to many digits."
-            } else if self.solver.kernel()?.typed {
-                "With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
-            } else {
-                "`lundberg simulate` estimates ψ."
-            };
+        let way = if matches!(self.solver.ultimate(&0.into())?, Ultimate::Grid | Ultimate::Walk { .. }) {
+            "`lundberg eval` gives the digits of ψ, and `solve --terms 20` a formula that is close to it."
+        } else if self.solver.kernel()?.typed {
+            "With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
+        } else {
+            "`lundberg simulate` estimates ψ."
+        };
         notes.extend(self.solver.kernel()?.require_numeric().is_ok().then(|| vec![words(way)]));
         Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])
     }

@@ -167,10 +167,10 @@ impl Solution {
                 let form = solver.closed_form(&request.discount)?;
                 Body::Closed(form.clone(), Box::new(form.listing(digits)?))
             }
-            Ultimate::Ladder | Ultimate::Walk { .. } | Ultimate::Unreached if discount.is_zero() => {
+            Ultimate::Grid | Ultimate::Walk { .. } | Ultimate::Unreached if discount.is_zero() => {
                 open(RuinError::NotRational.to_string())
             }
-            Ultimate::Ladder | Ultimate::Walk { .. } | Ultimate::Unreached => return Err(RuinError::NotRational.into()),
+            Ultimate::Grid | Ultimate::Walk { .. } | Ultimate::Unreached => return Err(RuinError::NotRational.into()),
         })
     }
 

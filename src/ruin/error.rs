@@ -9,7 +9,7 @@ use crate::error::{ErrorKind, Fault};
 pub enum RuinError {
     #[error("there is no closed form: the claims have no rational transform")]
     #[diagnostic(help(
-        "with `wait ~ Exp(…)` and one law of claims `eval` gives ψ, without a discount; otherwise use `lundberg simulate`, or `asymptote(u)` in `calc`"
+        "for independent waits and claims, `eval` gives digits and `solve --terms 20` a formula that is close; otherwise use `lundberg simulate`, or `asymptote(u)` in `calc`"
     ))]
     NotRational,
     #[error("on a lattice the result is a sum of powers, not of exponentials in the capital")]
@@ -86,6 +86,11 @@ pub enum RuinError {
     #[error("the interval of the simulation cannot be trusted: the paths that carry the mean are too rare to be drawn")]
     #[diagnostic(help("this happens far out in a moderately heavy tail; use `eval`, more paths, or `--plain`"))]
     Uncovered,
+    #[error("no digit can be trusted: the lattices of the numerical method do not settle for this model")]
+    #[diagnostic(help(
+        "this happens when nearly all steps of the surplus are equal, or their sizes are very far apart; use `lundberg simulate`"
+    ))]
+    NoGrid,
     #[error("{0} did not settle within its budget")]
     #[diagnostic(help("a smaller horizon, a smaller model or another method may succeed"))]
     Unsettled(&'static str),
@@ -103,6 +108,7 @@ impl Fault for RuinError {
             | RuinError::Check(_)
             | RuinError::Overflow
             | RuinError::AtJump
+            | RuinError::NoGrid
             | RuinError::Uncovered => ErrorKind::Budget,
             _ => ErrorKind::Invalid,
         }

@@ -1,6 +1,6 @@
 //! The one place that chooses the method for a model and a query.
 
-use super::{Inversion, RuinError, Solver, lazy};
+use super::{Inversion, Measure, RuinError, Solver, lazy};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Dividends, Fall, Flow, Ordered};
@@ -25,8 +25,8 @@ pub enum Ultimate {
     Symbolic,
     /// The Wiener–Hopf split, for claims with a rational transform.
     Split,
-    /// The Pollaczek–Khinchine formula, for Poisson arrivals without a discount.
-    Ladder,
+    /// Digits from lattices that grow finer, for any independent waits and claims.
+    Grid,
     /// Sums of exponentials layer by layer, since there are dividends.
     Layers,
     /// The split of a lattice walk. Without a rational generating function it has digits only.
@@ -43,18 +43,23 @@ pub struct Finite {
     pub race: Option<Ordered>,
     /// Whether its ruin transform can be inverted.
     pub inverts: bool,
+    /// Whether lattices that grow finer reach it, which they do if nothing else has.
+    pub has_grid: bool,
 }
 
 impl Solver {
     /// The methods for a finite horizon. Finite sums on a lattice go before an inversion, unless one is asked for.
-    pub(super) fn finite(&self, inversion: Inversion) -> Result<Finite> {
+    pub(super) fn finite(&self, measure: Measure, inversion: Inversion) -> Result<Finite> {
         let inverts = !matches!(self.model().flow, Flow::Ordered(_)) && self.kernel()?.has_rational_claims();
+        let is_classical = self.model().classical().is_some() && self.model().variance.is_none();
+        let has_grid = !inverts && is_classical && measure == Measure::Probability;
         let is_better = |ordered: &Ordered| inversion == Inversion::Best && ordered.other.atoms().is_some();
-        let race = self.model().ordered().filter(|ordered| !inverts || is_better(ordered));
+        let race = self.model().ordered().filter(|ordered| !inverts && !has_grid || is_better(ordered));
 
-        let instead = "use `lundberg simulate --horizon`; digits need claims with a rational transform, or lattice claims with Poisson arrivals or lattice waits";
-        require(inverts || race.is_some(), RuinError::Unsupported { what: "a finite horizon in this model", instead })?;
-        Ok(Finite { race, inverts })
+        let instead = "use `lundberg simulate --horizon`; digits need claims with a rational transform, Poisson arrivals with claims that are not negative, or a lattice";
+        let unsupported = RuinError::Unsupported { what: "a finite horizon in this model", instead };
+        require(inverts || has_grid || race.is_some(), unsupported)?;
+        Ok(Finite { race, inverts, has_grid })
     }
 
     /// The method for an infinite horizon at this discount.
@@ -88,8 +93,8 @@ impl Solver {
             Ultimate::Symbolic
         } else if kernel.has_rational_claims() {
             Ultimate::Split
-        } else if discount.is_zero() && self.model().classical().is_some() {
-            Ultimate::Ladder
+        } else if self.independent_laws()?.is_some() {
+            Ultimate::Grid
         } else {
             Ultimate::Unreached
         })

@@ -5,6 +5,7 @@ mod crossing;
 mod error;
 mod fixed_point;
 mod formulas;
+mod grid;
 mod horizon;
 mod inversion;
 mod kernel;

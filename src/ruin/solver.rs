@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
+use super::grid::Grids;
 use super::layers::{Payoff, Strata};
 use super::lazy::{self, remember, remembered};
 use super::walks::{Step, Walk};
@@ -10,7 +11,7 @@ use super::wiener_hopf::{Family, Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Facts, real_form};
-use crate::error::{Locate, Result, require};
+use crate::error::{ErrorKind, Locate, Result, require};
 use crate::limits;
 use crate::model::{Dividends, Income, Model, Range};
 use crate::monitor::Monitor;
@@ -35,6 +36,7 @@ struct Inner {
     without_dividends: OnceLock<Solver>,
     above_threshold: OnceLock<Option<Solver>>,
     step: OnceLock<Option<Step>>,
+    grids: Grids,
     /// These three are kept by discount.
     walks: Mutex<HashMap<Expr, Arc<Walk>>>,
     spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
@@ -58,6 +60,7 @@ impl Solver {
             without_dividends: OnceLock::new(),
             above_threshold: OnceLock::new(),
             step: OnceLock::new(),
+            grids: Grids::default(),
             walks: Mutex::default(),
             spectra: Mutex::default(),
             closed_forms: Mutex::default(),
@@ -70,6 +73,10 @@ impl Solver {
 
     pub(crate) fn monitor(&self) -> &Monitor {
         &self.0.monitor
+    }
+
+    pub(super) fn grids(&self) -> &Grids {
+        &self.0.grids
     }
 
     fn insurance_parts(&self) -> Result<&(Model, Arc<Kernel>)> {
@@ -186,7 +193,7 @@ impl Solver {
             Ultimate::Symbolic | Ultimate::Split => self.penalised(&discount, Penalty::none()),
             Ultimate::Layers => Err(RuinError::WithDividends("one formula for all capitals").into()),
             Ultimate::Walk { .. } => Err(RuinError::OnLattice.into()),
-            Ultimate::Ladder | Ultimate::Unreached => Err(RuinError::NotRational.into()),
+            Ultimate::Grid | Ultimate::Unreached => Err(RuinError::NotRational.into()),
         })
     }
 
@@ -226,7 +233,7 @@ impl Solver {
         }
         match method {
             _ if !rate.is_zero() => self.penalised(discount, Penalty::Deficit(rate))?.at(capital),
-            Ultimate::Ladder => self.pollaczek_khinchine(&capital),
+            Ultimate::Grid => self.grid_psi(&capital, &discount),
             _ => self.closed_form(&discount)?.at(capital),
         }
     }
@@ -246,7 +253,7 @@ impl Solver {
         }
         let value = |capital: &Expr| match self.initial(capital)? {
             capital if self.is_safe(&capital)? => Ok(0.into()),
-            capital if method == Ultimate::Ladder => self.pollaczek_khinchine(&capital),
+            capital if method == Ultimate::Grid => self.grid_psi(&capital, discount),
             capital => form.as_ref().map_err(Clone::clone)?.value(&capital),
         };
         capitals.iter().map(value).collect()
@@ -268,7 +275,15 @@ impl Solver {
             return self.probability(&capital, &0.into(), Payoff::tail(level), facts);
         }
         if let Some(step) = self.step()? {
-            return self.walk_deficit_tail(step, &capital, &level, facts);
+            return match self.walk_deficit_tail(step, &capital, &level, facts) {
+                Err(error) if error.kind() == ErrorKind::Limit && !self.has_symbols(&[&capital, &level]) => {
+                    self.grid_deficit_tail(&capital, &level)
+                }
+                tail => tail,
+            };
+        }
+        if !self.kernel()?.has_rational_claims() && self.independent_laws()?.is_some() {
+            return self.grid_deficit_tail(&capital, &level);
         }
         if self.has_symbols(&[&level]) {
             return self.deficit_formula(&capital, &level);

@@ -9,6 +9,7 @@ mod regularity;
 
 pub use regularity::REACH_PER_STAGE;
 
+use super::grid::Task;
 use super::inversion::Node;
 use super::method::Finite;
 use super::ordered::Race;
@@ -123,22 +124,27 @@ impl Solver {
             }
         }
 
-        let Finite { race, inverts } = self.finite(inversion)?;
+        let Finite { race, inverts, has_grid } = self.finite(measure, inversion)?;
         if let Some(ordered) = race {
             let solve = |capital: &Expr| {
                 let race = Race::new(self, &ordered, capital, &horizon)?;
-                Ok(match race.solve(measure, sampling)? {
+                Ok(match race.solve(measure, sampling.filter(|_| !has_grid))? {
                     Answer::Value(value) => Answer::Value(checked(value, race.accuracy()?)),
                     simulated @ Answer::Simulated(_) => simulated,
                 })
             };
             match capitals.iter().map(solve).collect::<Result<Vec<_>>>() {
-                Err(error) if inverts && error.kind() != ErrorKind::Cancelled => {}
+                Err(error) if (inverts || has_grid) && error.kind() != ErrorKind::Cancelled => {}
                 answers => return answers,
             }
         }
 
         let values = match self.model().expense() {
+            None if has_grid && horizon.is_zero() => vec![0.into(); capitals.len()],
+            None if has_grid => {
+                let value = |capital: &Expr| self.on_grid(Task::Before(horizon.clone()), capital);
+                capitals.iter().map(value).collect::<Result<_>>()?
+            }
             None => self.invert(&capitals, &horizon, measure, inversion)?,
             Some(expense) => {
                 let by_twin = |capital: &Expr| {

@@ -109,9 +109,9 @@ impl Solver {
     }
 
     /// In a tail that is only moderately heavy, most of the conditional estimator's mean can sit in paths too rare
-    /// to be drawn. Nothing in the sample shows that, so it is held against the Pollaczek–Khinchine formula.
+    /// to be drawn. Nothing in the sample shows that, so it is held against the digits of ψ.
     fn require_cover(&self, estimate: &Estimate, capital: &Expr) -> Result<()> {
-        let value = match self.pollaczek_khinchine(capital).and_then(|value| value.enclose(16)) {
+        let value = match self.psi(capital).and_then(|value| value.enclose(16)) {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             value => value.map_err(|_| RuinError::Uncovered)?,
         };

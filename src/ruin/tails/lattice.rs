@@ -19,7 +19,7 @@ const PRODUCTS_PER_TERM: f64 = 12.0;
 
 impl Solver {
     /// ψ from a positive capital; `None` if the model is of another kind, or the series too long.
-    pub(super) fn by_finite_series(&self, capital: &Expr) -> Result<Option<Expr>> {
+    pub(in crate::ruin) fn by_finite_series(&self, capital: &Expr) -> Result<Option<Expr>> {
         let Some((rate, claim)) = self.model().classical().filter(|_| self.model().variance.is_none()) else {
             return Ok(None);
         };

@@ -7,7 +7,7 @@ use super::powers::Powers;
 use super::{PowerListing, Step, Walk};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Facts, floor};
-use crate::error::{Result, require};
+use crate::error::{ErrorKind, Result, require};
 use crate::limits;
 use crate::number::{Accuracy, Digits, Field, Rational};
 use crate::ruin::lazy::{self, remember};
@@ -54,7 +54,15 @@ impl Solver {
         if !step.is_rational() {
             return self.factored_values(step, &indices, discount);
         }
-        let powers = self.powers(discount, 0)?;
+        let powers = match self.powers(discount, 0) {
+            Err(error)
+                if error.kind() == ErrorKind::Limit
+                    && !self.has_symbols(&capitals.iter().chain([discount]).collect::<Vec<_>>()) =>
+            {
+                return capitals.iter().map(|capital| self.grid_psi(capital, discount)).collect();
+            }
+            powers => powers?,
+        };
         indices
             .iter()
             .map(|n| if n.is_constant() && powers.walk.is_numeric() { powers.value(n) } else { powers.formula(n) })

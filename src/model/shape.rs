@@ -1,0 +1,327 @@
+//! A law in doubles, as sums and mixtures of traced tails and atoms.
+
+use std::sync::Arc;
+
+use super::curve::{AMOUNT, Curve, Outline, median};
+use super::{Distribution, Law};
+use crate::algebra::Expr;
+use crate::error::Result;
+use crate::number::Total;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Atom {
+    pub value: f64,
+    pub chance: f64,
+}
+
+/// A tail with its weight in a mixture.
+#[derive(Clone, Debug)]
+pub struct Piece {
+    pub weight: f64,
+    pub curve: Arc<Curve>,
+    /// The tail at zero.
+    pub start: f64,
+    /// The area under the tail past the end of the curve.
+    beyond: f64,
+}
+
+/// A law that is not negative. What its parts leave over is an atom at zero.
+#[derive(Clone, Debug, Default)]
+pub struct Leaf {
+    pub pieces: Vec<Piece>,
+    pub atoms: Vec<Atom>,
+    /// The atoms at which pieces end. They are part of those tails.
+    pub limits: Vec<Atom>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Leaf(Arc<Leaf>),
+    Negated(Box<Shape>),
+    /// The law weighted by `exp(-rate·value)`, and scaled back to a mass of 1.
+    Damped {
+        rate: f64,
+        inner: Box<Shape>,
+    },
+    Sum(Vec<Shape>),
+    Mix(Vec<(f64, Shape)>),
+}
+
+/// A constant plus a shape. Constants stay exact as long as they can, since those of claims and waits may cancel.
+#[derive(Clone, Debug)]
+pub struct Placed {
+    pub shift: Expr,
+    pub rest: Shape,
+    /// Every atom and every kink of the rest lies at a sum of multiples of these.
+    pub corners: Vec<Expr>,
+}
+
+impl Piece {
+    /// About the mean, given a value above zero. It is finite.
+    fn size(&self) -> f64 {
+        self.curve.area(0.0, 100.0 * self.curve.quantile(self.start / 10.0)) / self.start
+    }
+
+    /// The probability that cells of this width cannot tell from an atom.
+    fn crowded(&self, width: f64) -> f64 {
+        let below = |x: f64| self.start - self.curve.at(x);
+        let spread = self.curve.quantile(self.start / 4.0) - self.curve.quantile(self.start * 0.75);
+        let is_narrow = spread < 2.0 * width && self.curve.at(self.curve.end()) < self.start / 4.0;
+        if is_narrow || self.curve.end() < 2.0 * width {
+            return self.start - self.curve.at(self.curve.end());
+        }
+        (below(width / 16.0) - below(width) / 8.0).max(0.0)
+    }
+}
+
+impl Leaf {
+    /// `E[(X - x)⁺]`.
+    pub fn excess(&self, x: f64) -> f64 {
+        let pieces = self.pieces.iter().map(|piece| piece.weight * (piece.curve.area(x, f64::INFINITY) + piece.beyond));
+        Total::of(pieces.chain(self.atoms.iter().map(|atom| atom.chance * (atom.value - x).max(0.0))))
+    }
+
+    /// From here on the tail is zero.
+    pub fn end(&self) -> f64 {
+        let ends = self.pieces.iter().map(|piece| piece.curve.end());
+        ends.chain(self.atoms.iter().map(|atom| atom.value)).fold(0.0, f64::max)
+    }
+
+    fn size(&self) -> f64 {
+        let pieces = self.pieces.iter().map(|piece| (piece.weight * piece.start, piece.size()));
+        let atoms = self.atoms.iter().filter(|atom| atom.value > 0.0).map(|atom| (atom.chance, atom.value));
+        let add = |(mass, sum): (f64, f64), (chance, size): (f64, f64)| (mass + chance, sum + chance * size);
+        let (mass, sum) = pieces.chain(atoms).fold((0.0, 0.0), add);
+        if mass > 0.0 { sum / mass } else { 0.0 }
+    }
+
+    fn atomic(&self) -> f64 {
+        let spread: f64 = self.pieces.iter().map(|piece| piece.weight * piece.start).sum();
+        (1.0 - spread + self.limits.iter().map(|atom| atom.chance).sum::<f64>()).clamp(0.0, 1.0)
+    }
+
+    fn add(&mut self, weight: f64, other: &Leaf) {
+        let scaled = |atom: &Atom| Atom { chance: weight * atom.chance, ..*atom };
+        self.pieces.extend(other.pieces.iter().map(|piece| Piece { weight: weight * piece.weight, ..piece.clone() }));
+        self.atoms.extend(other.atoms.iter().map(scaled));
+        self.limits.extend(other.limits.iter().map(scaled));
+    }
+}
+
+/// A leaf of a shape, and how it enters.
+pub struct Share<'a> {
+    pub leaf: &'a Leaf,
+    pub weight: f64,
+    pub is_negated: bool,
+}
+
+impl Shape {
+    pub fn atoms(atoms: impl IntoIterator<Item = (f64, f64)>) -> Shape {
+        let atoms = atoms.into_iter().map(|(value, chance)| Atom { value, chance }).collect();
+        Shape::Leaf(Arc::new(Leaf { atoms, ..Leaf::default() }))
+    }
+
+    fn is_zero(&self) -> bool {
+        matches!(self, Shape::Sum(parts) if parts.is_empty())
+    }
+
+    pub fn sum(parts: impl IntoIterator<Item = Shape>) -> Shape {
+        let mut parts: Vec<Shape> = parts.into_iter().filter(|part| !part.is_zero()).collect();
+        if parts.len() == 1 { parts.remove(0) } else { Shape::Sum(parts) }
+    }
+
+    pub fn negated(self) -> Shape {
+        if self.is_zero() { self } else { Shape::Negated(Box::new(self)) }
+    }
+
+    /// The leaves among the parts become one.
+    fn mix(parts: Vec<(f64, Shape)>) -> Shape {
+        let (mut merged, mut share, mut others) = (Leaf::default(), 0.0, vec![]);
+        let is_simple = |part: &Shape| part.is_zero() || matches!(part, Shape::Leaf(_));
+        let total = Total::of(parts.iter().filter(|(_, part)| is_simple(part)).map(|(weight, _)| *weight));
+        for (weight, part) in parts {
+            if let Shape::Leaf(leaf) = &part {
+                merged.add(weight / total, leaf);
+                share = total;
+            } else if !part.is_zero() {
+                others.push((weight, part));
+            }
+        }
+        let merged = Shape::Leaf(Arc::new(merged));
+        if others.is_empty() {
+            return merged;
+        }
+        others.extend((total > 0.0).then(|| (total, if share > 0.0 { merged } else { Shape::sum([]) })));
+        Shape::Mix(others)
+    }
+
+    pub fn shares(&self) -> Vec<Share<'_>> {
+        match self {
+            Shape::Leaf(leaf) => vec![Share { leaf, weight: 1.0, is_negated: false }],
+            Shape::Negated(inner) => {
+                inner.shares().into_iter().map(|share| Share { is_negated: !share.is_negated, ..share }).collect()
+            }
+            Shape::Damped { inner, .. } => inner.shares(),
+            Shape::Sum(parts) => parts.iter().flat_map(Shape::shares).collect(),
+            Shape::Mix(parts) => {
+                let mut shares = vec![];
+                for (weight, part) in parts {
+                    shares.extend(
+                        part.shares().into_iter().map(|share| Share { weight: weight * share.weight, ..share }),
+                    );
+                }
+                shares
+            }
+        }
+    }
+
+    /// The mean amount by which the leaves of one sign pass `x`.
+    pub fn excess(&self, is_negated: bool, x: f64) -> f64 {
+        let shares = self.shares().into_iter().filter(|share| share.is_negated == is_negated);
+        shares.map(|share| share.weight * share.leaf.excess(x)).sum()
+    }
+
+    /// About the size of the largest leaf.
+    pub fn size(&self) -> f64 {
+        self.shares().iter().map(|share| share.leaf.size()).fold(0.0, f64::max)
+    }
+
+    /// The probability that each leaf which is drawn has a property, given that for each leaf.
+    fn chance(&self, of: &dyn Fn(&Leaf) -> f64) -> f64 {
+        match self {
+            Shape::Leaf(leaf) => of(leaf),
+            Shape::Negated(inner) | Shape::Damped { inner, .. } => inner.chance(of),
+            Shape::Sum(parts) => parts.iter().map(|part| part.chance(of)).product(),
+            Shape::Mix(parts) => parts.iter().map(|(weight, part)| weight * part.chance(of)).sum(),
+        }
+    }
+
+    /// The probability of all atoms.
+    pub fn atomic(&self) -> f64 {
+        self.chance(&Leaf::atomic)
+    }
+
+    /// The probability outside the atoms that looks like an atom in cells of this width.
+    pub fn crowded(&self, width: f64) -> f64 {
+        let crowded = |leaf: &Leaf| leaf.pieces.iter().map(|piece| piece.weight * piece.crowded(width)).sum::<f64>();
+        (self.chance(&|leaf| leaf.atomic() + crowded(leaf)) - self.atomic()).max(0.0)
+    }
+}
+
+impl Placed {
+    fn at_zero(rest: Shape, corners: Vec<Expr>) -> Placed {
+        Placed { shift: 0.into(), rest, corners }
+    }
+
+    pub fn negated(self) -> Placed {
+        Placed { shift: -self.shift, rest: self.rest.negated(), ..self }
+    }
+
+    pub fn plus(mut self, other: Placed) -> Placed {
+        self.corners.extend(other.corners);
+        Placed { shift: self.shift + other.shift, rest: Shape::sum([self.rest, other.rest]), ..self }
+    }
+
+    /// The same law with its constant among the rest.
+    pub fn merged(mut self) -> Placed {
+        let shift = self.shift.approximate();
+        if shift == 0.0 {
+            return self;
+        }
+        self.corners.push(self.shift);
+        let constant = Shape::atoms([(shift.abs(), 1.0)]);
+        Placed::at_zero(Shape::sum([self.rest, if shift < 0.0 { constant.negated() } else { constant }]), self.corners)
+    }
+}
+
+/// The leaf of a law with this tail, which starts at `start`. `mean` is asked only of a tail that outlasts the curve.
+fn traced(curve: Arc<Curve>, start: f64, mean: &dyn Fn() -> Result<Option<Expr>>) -> Result<Leaf> {
+    let (area, end) = (curve.area(0.0, f64::INFINITY), curve.end());
+    let outlasts = curve.at(end) * end > 1e-18 * area && end > 1e15 * curve.quantile(start / 2.0);
+    let beyond =
+        if outlasts { mean()?.map_or(f64::INFINITY, |mean| (mean.approximate() - area).max(0.0)) } else { 0.0 };
+    Ok(Leaf { pieces: vec![Piece { weight: 1.0, curve, start, beyond }], ..Leaf::default() })
+}
+
+impl Distribution {
+    /// The leaf for a tail in [`AMOUNT`], which this law has up to its mean.
+    fn leaf(&self, tail: &Expr, start: &Expr, kinks: &[Expr], end: Option<&Expr>) -> Result<Leaf> {
+        let (start, kinks): (_, Vec<f64>) = (start.approximate(), kinks.iter().map(Expr::approximate).collect());
+        let end = end.map_or(f64::INFINITY, Expr::approximate);
+        let scale = median(tail, start).or_else(|error| if end.is_finite() { Ok(end) } else { Err(error) })?;
+        // Most of a gamma law with a small shape lies so near zero that its median says nothing of its reach.
+        let least = self.mean()?.map_or(0.0, |mean| 1e-6 * mean.approximate());
+        let curve = Outline { formula: tail, start, scale: scale.max(least).min(end), kinks: &kinks, end }.traced()?;
+        traced(Arc::new(curve), start, &|| self.mean())
+    }
+
+    /// The law in doubles. It must be numeric.
+    pub(crate) fn placed(&self) -> Result<Placed> {
+        let of_leaf = |leaf: Leaf, corners: Vec<Expr>| Placed::at_zero(Shape::Leaf(Arc::new(leaf)), corners);
+        let smooth = |law: &Distribution| match law.atom_at_zero().complement() {
+            start if start.is_zero() => Ok(Placed::at_zero(Shape::sum([]), vec![])),
+            start => Ok(of_leaf(law.leaf(&law.exceeds(&AMOUNT.expr())?, &start, &[], None)?, vec![])),
+        };
+        Ok(match self.law() {
+            Law::Constant(value) => Placed { shift: value.clone(), rest: Shape::sum([]), corners: vec![] },
+            Law::Count(count) => {
+                let unit = count.unit.approximate();
+                let atoms = count.likely()?.into_iter().map(|(k, chance)| (k * unit, chance));
+                Placed::at_zero(Shape::atoms(atoms), vec![count.unit.clone()])
+            }
+            Law::Negated(inner) => inner.placed()?.negated(),
+            Law::Normal { mu, sigma } => {
+                let side = Self::normal(0, sigma)?.at_least(0)?;
+                let mut half = side.leaf(&side.exceeds(&AMOUNT.expr())?, &Expr::ratio(1, 2), &[], None)?;
+                half.pieces[0].weight = 2.0;
+                let half = Shape::Leaf(Arc::new(half));
+                let rest = Shape::Mix(vec![(0.5, half.clone()), (0.5, half.negated())]);
+                Placed { shift: mu.clone(), rest, corners: vec![] }
+            }
+            Law::Mix(_) if self.is_signed() => return smooth(self),
+            Law::Gamma { .. }
+            | Law::PhaseType(_)
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. } => {
+                return smooth(self);
+            }
+            Law::Mix(_) => {
+                let (mut parts, mut corners) = (vec![], vec![]);
+                for (weight, part) in self.weighted() {
+                    let part = part.placed()?.merged();
+                    parts.push((weight.approximate(), part.rest));
+                    corners.extend(part.corners);
+                }
+                Placed::at_zero(Shape::mix(parts), corners)
+            }
+            Law::Sum(parts) => {
+                let zero = Placed::at_zero(Shape::sum([]), vec![]);
+                parts.iter().try_fold(zero, |sum, part| part.placed().map(|part| sum.plus(part)))?
+            }
+            Law::Uniform { low, high } => {
+                let width = high - low;
+                let leaf = self.leaf(&(AMOUNT.expr() / &width).complement(), &1.into(), &[], Some(&width))?;
+                Placed { shift: low.clone(), ..of_leaf(leaf, vec![width]) }
+            }
+            Law::Empirical(sample) => Placed::at_zero(Shape::atoms(sample.atoms()), sample.generators()),
+            Law::Layer(layer) => {
+                if let Law::Count(count) = layer.inner.law() {
+                    let (unit, from) = (count.unit.approximate(), layer.from.approximate());
+                    let atoms = count.likely()?.into_iter().map(|(k, chance)| ((k * unit - from).max(0.0), chance));
+                    return Ok(Placed::at_zero(Shape::atoms(atoms), layer.generators()));
+                }
+                let (mut corners, end) = (layer.kinks()?, layer.greatest()?);
+                let mut leaf = self.leaf(&layer.formula()?, &layer.start, &corners, end.as_ref())?;
+                let chance = layer.atom_at_width()?.approximate();
+                leaf.limits.extend(layer.width.iter().map(|width| Atom { value: width.approximate(), chance }));
+                corners.extend(end);
+                of_leaf(leaf, corners)
+            }
+            Law::Survival(survival) => {
+                let leaf = traced(survival.curve.clone(), survival.start.approximate(), &|| self.mean())?;
+                of_leaf(leaf, survival.kinks.clone())
+            }
+        })
+    }
+}

@@ -1,0 +1,248 @@
+//! All the profiles of one question, and the search among them for a value that is good enough.
+
+use std::sync::Arc;
+
+use super::horizon::Horizon;
+use super::ladder::Ladder;
+use super::lattice::{Frame, Rounding};
+use super::profile::{LEAST_STRETCH, Profile};
+use super::reading::{JUDGED, Probe, Reading};
+use crate::error::Result;
+use crate::model::shape::Shape;
+use crate::monitor::Monitor;
+use crate::ruin::lazy::Memo;
+
+/// A frame has from 2 to the first power of cells, up to the second.
+const SIZES: [u32; 2] = [11, 20];
+/// Kinks are put on points if the frame then needs at most 2 to this power of cells to start with.
+const ALIGNED_SIZE: u32 = 17;
+/// Each sheet reaches this many times as far as the one before.
+const SHEET_RATIO: f64 = 4.0;
+/// How often a longer frame is tried, and a longer series in time.
+const ATTEMPTS: [u32; 2] = [7, 3];
+/// The first length of a series in time, for claims without kinks and with them.
+const TERMS: [usize; 2] = [80, 240];
+/// The most that a horizon may have of cells times terms.
+const MOST_TIME_WORK: usize = 80 << 19;
+/// The first sheet reaches over this many typical steps, and over the gains up to this part of their mean, but no
+/// further than that many steps.
+const FIRST_REACH: (f64, f64, f64) = (8.0, 1e-11, 256.0);
+
+pub enum Question {
+    Ladder(Ladder),
+    Horizon(Horizon),
+}
+
+/// Where the result can have kinks and jumps.
+#[derive(Clone, Copy, Default)]
+pub struct Corners {
+    pub are_any: bool,
+    /// They all lie at multiples of this.
+    pub span: Option<f64>,
+    /// Whether the surplus moves only by such multiples.
+    pub is_lattice: bool,
+}
+
+/// A capital, and how many whole spans it holds. That number is exact, since a result may jump at each.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub capital: f64,
+    pub spans: f64,
+}
+
+/// The frames with one reach, and one length of the series in time.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Sheet {
+    index: i32,
+    terms: usize,
+}
+
+pub struct Atlas {
+    question: Question,
+    corners: Corners,
+    /// The reach of the first sheet. It is a power of two times the span.
+    unit: f64,
+    /// About the size of a step, and by what factor an error in its mean can grow.
+    size: f64,
+    condition: f64,
+    /// The probability that a step is an atom, where that makes the result jump.
+    atomic: f64,
+    profiles: Memo<(Sheet, u32, Rounding), Arc<Profile>>,
+    monitor: Monitor,
+}
+
+impl Question {
+    /// The laws by which the surplus moves.
+    pub fn shapes(&self) -> Vec<&Shape> {
+        match self {
+            Question::Ladder(ladder) => {
+                [&ladder.step].into_iter().chain(&ladder.first).map(|stride| &stride.shape).collect()
+            }
+            Question::Horizon(horizon) => vec![&horizon.claim],
+        }
+    }
+
+    /// Whether an atom in those laws makes the result jump.
+    pub fn jumps(&self) -> bool {
+        !matches!(self, Question::Horizon(horizon) if horizon.income > 0.0)
+    }
+}
+
+impl Atlas {
+    pub fn new(question: Question, corners: Corners, monitor: Monitor) -> Atlas {
+        let shapes = question.shapes();
+        let size = shapes.iter().map(|shape| shape.size()).fold(0.0, f64::max);
+        let (least, tolerance, most) = FIRST_REACH;
+        let mut unit = least * size;
+        while unit < most * size && shapes.iter().any(|shape| shape.excess(true, unit) > tolerance * size) {
+            unit *= 1.25;
+        }
+        let unit = corners.span.map_or(unit, |span| span * (unit / span).log2().ceil().exp2());
+        let condition = match &question {
+            Question::Ladder(Ladder { step, .. }) => {
+                let drift = step.shape.excess(true, 0.0) - step.shape.excess(false, 0.0);
+                (size / drift.abs()).max(1.0)
+            }
+            Question::Horizon(horizon) => 1.0 + horizon.claims,
+        };
+        let atomic = if question.jumps() { shapes.iter().map(|shape| shape.atomic()).fold(0.0, f64::max) } else { 0.0 };
+        Atlas { question, corners, unit, size, condition, atomic, profiles: Memo::default(), monitor }
+    }
+
+    pub fn question(&self) -> &Question {
+        &self.question
+    }
+
+    pub fn span(&self) -> Option<f64> {
+        self.corners.span
+    }
+
+    /// How far the sheet with this index reaches.
+    pub fn reach(&self, index: i32) -> f64 {
+        self.unit * SHEET_RATIO.powi(index)
+    }
+
+    /// The first sheet that holds a capital.
+    pub fn index(&self, capital: f64) -> i32 {
+        let deficit = if let Question::Ladder(ladder) = &self.question { ladder.deficit } else { None };
+        ((capital + deficit.unwrap_or(0.0)) / self.unit).log(SHEET_RATIO).ceil().max(0.0) as i32
+    }
+
+    fn frame(&self, index: i32, size: u32) -> Frame {
+        Frame { cells: 1 << size, width: 8.0 * self.reach(index) / f64::from(size).exp2() }
+    }
+
+    pub fn probe(&self, capital: f64) -> Probe {
+        Probe { capital, stretch: None, size: self.size, condition: self.condition }
+    }
+
+    /// The profile of a walk whose steps are all rounded one way.
+    pub fn rounded(&self, index: i32, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
+        self.profile(Sheet { index, terms: 0 }, size, rounding)
+    }
+
+    fn profile(&self, sheet: Sheet, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
+        self.profiles.get((sheet, size, rounding), || {
+            let frame = self.frame(sheet.index, size);
+            self.monitor.plan(1);
+            let profile = match &self.question {
+                Question::Ladder(ladder) => ladder.profile(frame, rounding),
+                Question::Horizon(horizon) => horizon.profile(frame, sheet.terms, &self.monitor)?,
+            };
+            self.monitor.advance().map(|()| Arc::new(profile))
+        })
+    }
+
+    /// The probability of a step that cells of this width take for an atom, though it is none.
+    fn crowded(&self, width: f64) -> f64 {
+        let shapes = self.question.shapes().into_iter().filter(|_| self.question.jumps());
+        shapes.map(|shape| shape.crowded(width)).fold(0.0, f64::max)
+    }
+
+    /// The relative error from what lies within one cell, and so looks the same on every lattice.
+    fn unseen(&self, probe: &Probe, profile: &Profile, log: f64, crowded: f64) -> f64 {
+        let (width, is_aligned) = (profile.width, probe.stretch.is_some());
+        let near_zero = match probe.capital < 8.0 * width {
+            true => (crowded + if is_aligned { 0.0 } else { self.atomic }).min(2.0 * profile.returns) / log.exp(),
+            false => 0.0,
+        };
+        let Some(span) = self.corners.span.filter(|span| !is_aligned && *span < 4.0 * width) else { return near_zero };
+        let [slope, curvature] = probe.bends(profile);
+        let jumps = if self.corners.is_lattice { 0.0 } else { self.atomic * slope * span };
+        near_zero + jumps + (curvature + slope * slope) * span * span / 8.0
+    }
+
+    /// The best value that one sheet has, or the first that is within the relative error `target`.
+    fn on_sheet(&self, sheet: Sheet, place: Place, target: f64) -> Result<Reading> {
+        let mut probe = self.probe(place.capital);
+        // The size of the frame with one cell to a span.
+        let natural =
+            self.corners.span.map(|span| (span, (8.0 * self.reach(sheet.index) / span).log2().round() as u32));
+        let (mut first, mut last) = (SIZES[0], SIZES[1]);
+        if sheet.terms > 0 {
+            last = last.min((MOST_TIME_WORK / sheet.terms).ilog2());
+        }
+        match natural {
+            Some((span, size)) if self.corners.is_lattice => {
+                probe.capital = (place.spans + 0.5) * span;
+                if size <= last + 1 {
+                    let profile = self.profile(sheet, size, Rounding::Fair)?;
+                    return Ok(probe.reading(&profile, profile.values[place.spans as usize]));
+                }
+            }
+            Some((span, size)) if size + LEAST_STRETCH.ilog2() <= ALIGNED_SIZE.min(last - 3) => {
+                first = first.max(size + LEAST_STRETCH.ilog2());
+                let is_clear = self.crowded(self.frame(sheet.index, first + 2).width) < 1e-14;
+                probe.stretch = is_clear.then_some(place.spans * span..(place.spans + 1.0) * span);
+            }
+            _ => {}
+        }
+        // A discount must not change much within a cell.
+        if let Question::Ladder(ladder) = &self.question {
+            first =
+                (first..last).find(|size| ladder.damping * self.frame(sheet.index, *size).width < 0.5).unwrap_or(last);
+        }
+
+        let (mut profiles, mut best) = (vec![], Reading::NONE);
+        for size in first..=last {
+            profiles.push(self.profile(sheet, size, Rounding::Fair)?);
+            let [.., profile] = &profiles[..] else { continue };
+            if profiles.len() < JUDGED {
+                continue;
+            }
+            let mut reading = probe.limit(&profiles);
+            let crowded = if probe.capital < 8.0 * profile.width { self.crowded(profile.width) } else { 0.0 };
+            reading.coarseness += self.unseen(&probe, profile, reading.log, crowded).ln_1p();
+            // A finer lattice may show a doubt that a coarse one has smoothed away.
+            best = Reading { doubt: best.doubt.max(reading.doubt), ..best };
+            best = if reading.error() <= best.error() { reading } else { best.or(reading) };
+            if best.error() <= target || reading.coarseness <= reading.doubt.max(reading.noise) {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// The value at a capital, to the relative error `target` if the budget allows.
+    pub fn read(&self, place: Place, target: f64) -> Result<Reading> {
+        let (index, mut best) = (self.index(place.capital), Reading::NONE);
+        let sheets: Vec<Sheet> = match &self.question {
+            Question::Ladder(_) => {
+                (0..ATTEMPTS[0]).map(|more| Sheet { index: index + more as i32, terms: 0 }).collect()
+            }
+            Question::Horizon(horizon) if horizon.income == 0.0 => vec![Sheet { index, terms: 0 }],
+            Question::Horizon(_) => {
+                let terms = TERMS[usize::from(self.corners.are_any)];
+                (0..ATTEMPTS[1]).map(|more| Sheet { index, terms: terms << (2 * more) }).collect()
+            }
+        };
+        for sheet in sheets {
+            let reading = self.on_sheet(sheet, place, target)?;
+            best = best.or(reading);
+            if best.error() <= target || reading.doubt < reading.coarseness + 4.0 * reading.noise {
+                break;
+            }
+        }
+        Ok(best)
+    }
+}

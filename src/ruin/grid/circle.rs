@@ -1,0 +1,96 @@
+//! Real power series and their values on a circle.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+use rustfft::{Fft, FftPlanner};
+
+/// A series is damped by the exponential of this over the whole circle, which makes aliasing negligible.
+pub const ALIASING: f64 = 34.0;
+
+/// Loops over fewer items than this stay on one thread.
+pub const SHARE: usize = 2048;
+
+/// `exp(s) - 1` without cancellation.
+pub fn exp_m1(s: Complex64) -> Complex64 {
+    let (sine, cosine) = (s.im / 2.0).sin_cos();
+    from_halves(s.re.exp_m1(), sine, cosine)
+}
+
+/// `exp(s) - 1` from that of the real part, and the sine and cosine of half the imaginary part.
+fn from_halves(real: f64, sine: f64, cosine: f64) -> Complex64 {
+    Complex64::new(real - 2.0 * sine * sine * (1.0 + real), 2.0 * sine * cosine * (1.0 + real))
+}
+
+/// `ln(1 + x)` without cancellation.
+pub fn ln_1p(x: Complex64) -> Complex64 {
+    if x.norm_sqr() > 0.25 {
+        return (x + 1.0).ln();
+    }
+    Complex64::new((2.0 * x.re + x.norm_sqr()).ln_1p() / 2.0, x.im.atan2(1.0 + x.re))
+}
+
+/// The points at the angles `(4m + 1)·π/cells`. With their conjugates they are the `cells` roots of -1, so half a
+/// transform gives a real series there, and none of them is 1.
+pub struct Circle {
+    forward: Arc<dyn Fft<f64>>,
+    inverse: Arc<dyn Fft<f64>>,
+    /// `exp(i·π·n/cells)` for the first half of the powers.
+    twists: Vec<Complex64>,
+    /// The sine and cosine of half of each angle.
+    halves: Vec<(f64, f64)>,
+}
+
+impl Circle {
+    pub fn new(cells: usize) -> Circle {
+        let (mut planner, count) = (FftPlanner::new(), cells / 2);
+        let places = || (0..count).into_par_iter().with_min_len(SHARE);
+        Circle {
+            forward: planner.plan_fft_forward(count),
+            inverse: planner.plan_fft_inverse(count),
+            twists: places().map(|n| Complex64::cis(PI * n as f64 / cells as f64)).collect(),
+            halves: places().map(|m| (angle(m, cells) / 2.0).sin_cos()).collect(),
+        }
+    }
+
+    pub fn cells(&self) -> usize {
+        2 * self.twists.len()
+    }
+
+    /// `z - 1` at each point `z` of the circle with this logarithm of its radius.
+    pub fn rises(&self, line: f64) -> Vec<Complex64> {
+        let real = line.exp_m1();
+        self.halves.iter().map(|&(sine, cosine)| from_halves(real, sine, cosine)).collect()
+    }
+
+    /// The values of a series of at most `cells` terms, on the circle with this logarithm of its radius.
+    pub fn values(&self, series: &[f64], line: f64) -> Vec<Complex64> {
+        let (count, term) = (self.twists.len(), |n: usize| series.get(n).map_or(0.0, |term| scaled(*term, line, n)));
+        let packed = |(n, twist): (usize, &Complex64)| Complex64::new(term(n), term(n + count)) * twist;
+        let mut values: Vec<Complex64> = self.twists.par_iter().with_min_len(SHARE).enumerate().map(packed).collect();
+        self.inverse.process(&mut values);
+        values
+    }
+
+    /// The series with these values, each term times its power of the radius. A negative power `-k` stands in
+    /// the place `cells - k`, with the opposite sign.
+    pub fn series(&self, mut values: Vec<Complex64>) -> Vec<f64> {
+        self.forward.process(&mut values);
+        let share = 1.0 / values.len() as f64;
+        values.iter_mut().zip(&self.twists).for_each(|(value, twist)| *value *= twist.conj() * share);
+        values.iter().map(|value| value.re).chain(values.iter().map(|value| value.im)).collect()
+    }
+}
+
+/// The angle of a point, between -π and π.
+pub fn angle(place: usize, cells: usize) -> f64 {
+    PI * ((4 * place + 1) as f64 - if 4 * place < cells { 0.0 } else { 2.0 * cells as f64 }) / cells as f64
+}
+
+/// `term·exp(line·power)`, where the factor alone may overflow.
+pub fn scaled(term: f64, line: f64, power: usize) -> f64 {
+    let half = (line * power as f64 / 2.0).exp();
+    if term == 0.0 || line == 0.0 { term } else { term * half * half }
+}

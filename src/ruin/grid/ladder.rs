@@ -1,0 +1,222 @@
+//! The Wiener–Hopf split of a walk on a lattice, by its cepstrum.
+//!
+//! `1 - φ` is the product of `1 - H`, for the ladder height, and a series in `1/z`. So the positive powers of its
+//! logarithm are those of `log(1 - H)`. They are read on a circle just inside the first root on the right, where
+//! even a heavy tail dies out within one turn. The first root on the left may then be on the wrong side, so it is
+//! divided out.
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::circle::{ALIASING, Circle, SHARE, scaled};
+use super::lattice::{Frame, Lattice, Rounding};
+use super::profile::{LEAST_STRETCH, MARGIN, Profile, interpolated};
+use crate::model::shape::Shape;
+use crate::number::Total;
+
+/// A tilt may enlarge rounding errors by this factor.
+const MOST_GROWTH: f64 = 100.0;
+/// A root this many times further left than the circle needs no care.
+const FAR_LEFT: f64 = 6.0;
+/// Negative powers that have not died out at the cut spoil a value by less than this times their sum.
+const LEAK_EFFECT: f64 = 1e-2;
+/// If their sum is larger than this, the split has failed.
+const MOST_LEAK: f64 = 1e-3;
+
+/// A claim less the premium before it. A discount takes some of its mass.
+#[derive(Clone)]
+pub struct Stride {
+    pub shape: Shape,
+    pub mass: f64,
+    /// One less the mass.
+    pub lost: f64,
+}
+
+/// A walk and what is asked of it.
+pub struct Ladder {
+    pub step: Stride,
+    pub first: Option<Stride>,
+    /// The discount per unit of premium.
+    pub damping: f64,
+    /// The deficit to be passed; `None` for ruin as such.
+    pub deficit: Option<f64>,
+    /// Every kink lies at a multiple of this.
+    pub span: Option<f64>,
+}
+
+/// The largest tilt per cell at which the laws stay harmless, and `slack` is not negative.
+pub fn tilt(laws: &[(&Shape, &Lattice)], frame: Frame, slack: &dyn Fn(f64) -> f64) -> f64 {
+    let (far, reach) = (frame.claims() as f64 * frame.width, frame.reach() as f64);
+    let left_out: f64 = laws.iter().map(|(shape, _)| shape.excess(false, far) / shape.size().max(frame.width)).sum();
+    let most = ((1e-19 / left_out).ln() / reach).min(1.0);
+    let fits = |line: f64| {
+        line < most && slack(line) >= 0.0 && laws.iter().all(|(_, lattice)| lattice.growth(line) <= MOST_GROWTH)
+    };
+    let (mut low, mut high) = (0.0, 0.1 / reach);
+    while fits(high) {
+        (low, high) = (high, 4.0 * high);
+    }
+    while high - low > 0.1 / reach {
+        let middle = low.midpoint(high);
+        (low, high) = if fits(middle) { (middle, high) } else { (low, middle) };
+    }
+    low
+}
+
+/// The negative root of a concave function that is not negative just left of zero; `None` if it is below `least`.
+fn left_root(slack: &dyn Fn(f64) -> f64, least: f64) -> Option<f64> {
+    let mut low = (least, slack(least));
+    if low.1 >= 0.0 {
+        return None;
+    }
+    let mut high = loop {
+        let next = (low.0 / 4.0, slack(low.0 / 4.0));
+        if next.1 >= 0.0 {
+            break next;
+        }
+        if next.0 > -1e-200 {
+            return Some(next.0);
+        }
+        low = next;
+    };
+    // The Illinois method.
+    let mut moved_low = None;
+    for _ in 0..100 {
+        let point = low.0 + (high.0 - low.0) * low.1 / (low.1 - high.1);
+        if !(low.0 < point && point < high.0) {
+            return Some(point.clamp(low.0, high.0));
+        }
+        let next = (point, slack(point));
+        let is_low = next.1 < 0.0;
+        let (moved, stale) = if is_low { (&mut low, &mut high) } else { (&mut high, &mut low) };
+        *moved = next;
+        if moved_low.replace(is_low) == Some(is_low) {
+            stale.1 /= 2.0;
+        }
+    }
+    Some(low.0.midpoint(high.0))
+}
+
+/// The ladder height on a circle.
+struct Split {
+    circle: Circle,
+    line: f64,
+    /// `1/(1 - H)` at each point.
+    renewal: Vec<Complex64>,
+    /// `1 - H(1)`.
+    escape: f64,
+    leak: f64,
+    returns: f64,
+}
+
+impl Split {
+    fn new(step: &Stride, lattice: &Lattice, frame: Frame, tilt: f64) -> Split {
+        let (cells, drift) = (frame.cells, -lattice.mean());
+        let (circle, line) = (Circle::new(cells), tilt - ALIASING / cells as f64);
+        let slack = |line: f64| step.lost + step.mass * lattice.at_real(line);
+        let root = match step.lost == 0.0 && drift >= 0.0 {
+            true => Some(0.0),
+            false => left_root(&slack, -FAR_LEFT * ALIASING / cells as f64),
+        };
+
+        let mut logs = lattice.on_circle(&circle, line);
+        let divisors = root.map(|root| circle.rises(root - line));
+        logs.par_iter_mut().with_min_len(SHARE).enumerate().for_each(|(place, value)| {
+            let divisor = divisors.as_ref().map_or(Complex64::ONE, |rises| -rises[place].conj());
+            *value = ((*value * step.mass + step.lost) / divisor).ln();
+        });
+        let mut cepstrum = circle.series(logs);
+        let cut = cells / 4 * 3;
+        let (leak, returns) = (cepstrum[cut..cut + cells / 32].iter().map(|term| term.abs()).sum(), cepstrum[0].abs());
+
+        // The factor at 1 is summed on the side on which that damps the terms.
+        let escape = if step.lost == 0.0 && drift <= 0.0 {
+            0.0
+        } else if line > 0.0 {
+            Total::of((1..cut).map(|k| scaled(cepstrum[k], -line, k))).exp()
+        } else {
+            let whole = if step.lost == 0.0 { drift } else { step.lost / root.map_or(1.0, |root| -root.exp_m1()) };
+            whole * (Total::of((cut..cells).map(|k| scaled(cepstrum[k], line, cells - k))) - cepstrum[0]).exp()
+        };
+
+        cepstrum[0] = 0.0;
+        let mut renewal = circle.values(&cepstrum[..cut], 0.0);
+        renewal.par_iter_mut().with_min_len(SHARE).for_each(|value| *value = (-*value).exp());
+        Split { circle, line, renewal, escape, leak, returns }
+    }
+
+    /// The series whose values are these over `1 - z`.
+    fn summed(&self, values: impl Iterator<Item = Complex64>) -> Vec<f64> {
+        self.circle.series(values.zip(self.circle.rises(self.line)).map(|(value, rise)| -value / rise).collect())
+    }
+}
+
+impl Ladder {
+    /// The scaled probabilities that the level is passed by more than `excess` cells.
+    fn overshoots(&self, split: &Split, excess: f64, frame: Frame) -> Vec<f64> {
+        let tails = split.summed(split.renewal.iter().map(|renewal| renewal.inv() - split.escape));
+        let stretch =
+            self.span.map(|span| (span / frame.width).round() as usize).filter(|cells| *cells >= LEAST_STRETCH);
+        let shifted = |n: usize| {
+            let place = n as f64 + excess;
+            if place >= (frame.reach() + MARGIN) as f64 {
+                return 0.0;
+            }
+            let within = stretch.map_or(0..tails.len(), |cells| {
+                let start = (place + 0.5) as usize / cells * cells;
+                start..(start + cells).min(tails.len())
+            });
+            interpolated(|k| tails[k], place, within)
+        };
+        let values = split.circle.values(&(0..frame.reach() + MARGIN).map(shifted).collect::<Vec<_>>(), 0.0);
+        split.circle.series(values.into_iter().zip(&split.renewal).map(|(tail, renewal)| tail * renewal).collect())
+    }
+
+    /// By how much the cut-off gains can change a value, relative to the value half way to the cut, and to itself.
+    fn cut_off(&self, stride: &Stride, frame: Frame, drift: f64) -> [f64; 2] {
+        let (cut, size) = (frame.reach() as f64 * frame.width, stride.shape.size());
+        let (excess, chance) = (stride.shape.excess(true, cut), stride.shape.excess(true, cut / 2.0) / (cut / 2.0));
+        let in_the_long_run = 2.0 * excess / (drift.abs() + size * size / (100.0 * cut));
+        if excess == 0.0 || self.damping == 0.0 {
+            return [if excess == 0.0 { 0.0 } else { in_the_long_run.min(1.0) }, 0.0];
+        }
+        let weight = 2.0 * (-self.damping * cut).exp() / (self.step.lost * stride.mass);
+        [in_the_long_run.min(chance * weight).min(1.0), chance.min(self.damping * excess) * weight]
+    }
+
+    pub fn profile(&self, frame: Frame, rounding: Rounding) -> Profile {
+        let strides: Vec<&Stride> = [&self.step].into_iter().chain(&self.first).collect();
+        let lattices: Vec<Lattice> =
+            strides.iter().map(|stride| Lattice::new(&stride.shape, frame, rounding)).collect();
+        let laws: Vec<(&Shape, &Lattice)> = strides.iter().map(|stride| &stride.shape).zip(&lattices).collect();
+        let tilt = tilt(&laws, frame, &|line| self.step.lost + self.step.mass * lattices[0].at_real(line));
+        let split = Split::new(&self.step, &lattices[0], frame, tilt);
+
+        let maxima = split.renewal.iter().map(|renewal| renewal * split.escape);
+        let excess = self.deficit.map_or(0.0, |deficit| deficit / frame.width);
+        let series = match (self.deficit, self.first.as_ref().zip(lattices.get(1))) {
+            (Some(_), _) => self.overshoots(&split, excess, frame),
+            (None, None) => split.summed(maxima.map(|maximum| 1.0 - maximum)),
+            (None, Some((first, lattice))) => {
+                let firsts = lattice.on_circle(&split.circle, split.line);
+                split.summed(maxima.zip(firsts).map(|(maximum, rest)| (1.0 - maximum + maximum * rest) * first.mass))
+            }
+        };
+        let (regain, factor) = (tilt - split.line, (tilt / 2.0 - split.line * excess).exp());
+        let values: Vec<f64> = (0..frame.reach() + MARGIN).map(|n| scaled(series[n], regain, n) * factor).collect();
+
+        let drift = -lattices[0].mean() * frame.width;
+        let effects = strides.iter().map(|stride| self.cut_off(stride, frame, drift));
+        let [of_far, of_own] = effects.fold([0.0; 2], |sum, effect| [sum[0] + effect[0], sum[1] + effect[1]]);
+        let leak =
+            if split.leak < MOST_LEAK { LEAK_EFFECT * split.leak * (-tilt * excess).exp() } else { f64::INFINITY };
+        let half = (frame.reach() - (excess as usize).min(frame.reach())) / 2;
+        let doubt = |n: usize| {
+            leak + of_far * scaled(values[n.max(half)].abs(), -tilt, half.saturating_sub(n)) + of_own * values[n].abs()
+        };
+        let growth = lattices.iter().map(|lattice| lattice.growth(split.line).max(1.0)).product::<f64>();
+        let noise = growth * (-split.line * excess).exp();
+        let doubts = (0..values.len()).map(doubt).collect();
+        Profile { width: frame.width, tilt: tilt / frame.width, values, doubts, noise, returns: split.returns }
+    }
+}

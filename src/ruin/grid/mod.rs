@@ -1,0 +1,16 @@
+//! Digits for any independent waits and claims, in doubles.
+//!
+//! The laws are moved onto a lattice, where a few fast Fourier transforms solve the problem for all capitals at once.
+//! Finer and finer lattices give the limit and an estimate of its error.
+
+mod atlas;
+mod circle;
+mod horizon;
+mod ladder;
+mod lattice;
+mod profile;
+mod queries;
+mod reading;
+mod setup;
+
+pub use setup::{Grids, Task};

@@ -1,0 +1,145 @@
+//! From a model and a task to the question that the lattices answer.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use num_traits::{Signed, Zero};
+
+use super::atlas::{Atlas, Corners, Question};
+use super::horizon::Horizon;
+use super::ladder::{Ladder, Stride};
+use crate::algebra::Expr;
+use crate::error::{Result, require};
+use crate::model::shape::{Placed, Shape};
+use crate::model::{Dependence, Distribution};
+use crate::number::{Rational, exact};
+use crate::ruin::lazy::{remember, remembered};
+use crate::ruin::{RuinError, Solver};
+
+/// What is asked of the insurance model.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Task {
+    /// Ruin at this discount.
+    Ruin(Expr),
+    /// Ruin with a deficit above this.
+    Deficit(Expr),
+    /// Ruin by this time.
+    Before(Expr),
+}
+
+/// An atlas, and the exact span of its corners.
+pub struct Grid {
+    pub atlas: Atlas,
+    pub span: Option<Expr>,
+}
+
+/// What a solver remembers of its grids.
+#[derive(Default)]
+pub struct Grids {
+    claim: OnceLock<Placed>,
+    by_task: Mutex<HashMap<Task, Arc<Grid>>>,
+}
+
+/// The greatest number of which all these are whole multiples; `None` if their ratios are not known to be rational.
+fn span(corners: &[Expr]) -> Option<Expr> {
+    let first = corners.first()?;
+    let unit = if first.rational().is_some() { 1.into() } else { first.clone() };
+    let step = |step: Rational, corner: &Expr| Some(exact::common_step(&step, &(corner / &unit).rational()?.abs()));
+    let span = unit.clone() * corners.iter().try_fold(Rational::zero(), step)?;
+    Some(if span.approximate() < 0.0 { -span } else { span })
+}
+
+fn stride(placed: Placed, mass: &Expr, corners: &mut Vec<Expr>) -> Stride {
+    let placed = placed.merged();
+    corners.extend(placed.corners);
+    Stride { shape: placed.rest, mass: mass.approximate(), lost: mass.complement().approximate() }
+}
+
+impl Solver {
+    /// The waits and claims of the insurance model, the first ones last, if all are independent.
+    pub(in crate::ruin) fn independent_laws(&self) -> Result<Option<Vec<(&Distribution, &Distribution)>>> {
+        let model = self.insurance()?;
+        let first = model.first.iter().map(|first| match &first.0 {
+            Dependence::Independent { wait, claim } => Some((wait, claim)),
+            _ => None,
+        });
+        let laws: Option<Vec<_>> = [model.flow.independent()].into_iter().chain(first).collect();
+        // The dual model breaks ties the other way.
+        let has_atoms = |law: &Distribution| law.atomic_values().is_none_or(|values| !values.is_empty());
+        let has_ties = |(wait, claim): &(&Distribution, &Distribution)| has_atoms(wait) && has_atoms(claim);
+        Ok(laws.filter(|laws| self.model().expense().is_none() || !laws.iter().any(has_ties)))
+    }
+
+    fn placed_claim(&self, claim: &Distribution) -> Result<Placed> {
+        remember(&self.grids().claim, || claim.placed()).cloned()
+    }
+
+    /// The step and the first step of the walk at a discount.
+    fn strides(&self, discount: &Expr, corners: &mut Vec<Expr>) -> Result<(Stride, Option<Stride>, f64)> {
+        let (laws, premium) = (self.independent_laws()?.ok_or(RuinError::NotRational)?, &self.kernel()?.premium);
+        let claim = self.placed_claim(laws[0].1)?;
+        if let (Some(variance), Some((rate, _))) = (&self.model().variance, self.model().poisson()) {
+            // Between two claims, the greatest fall and the rise after it are independent and exponential.
+            let root = (premium.powi(2) + variance * (rate + discount) * 2).sqrt();
+            let [fall, rise] = [(&root + premium) / variance, (rate + discount) * 2 / (root + premium)]
+                .map(|rate| Distribution::exponential(rate)?.placed());
+            let (fall, mass) = (fall?, rate / (rate + discount));
+            let step = stride(claim.plus(fall.clone()).plus(rise?.negated()), &mass, corners);
+            return Ok((step, Some(stride(fall, &1.into(), corners)), 0.0));
+        }
+
+        let mut damping = 0.0;
+        let mut of = |wait: &Distribution, claim: Placed| {
+            let mut gain =
+                if premium.is_zero() { Distribution::constant(0)? } else { wait.scaled(premium)? }.placed()?;
+            if !discount.is_zero() && !gain.rest.shares().is_empty() {
+                damping = (discount / premium).approximate();
+                gain.rest = Shape::Damped { rate: damping, inner: Box::new(gain.rest) };
+            }
+            let mass = if discount.is_zero() { 1.into() } else { wait.mgf(&-discount)? };
+            Ok::<_, crate::Error>(stride(claim.plus(gain.negated()), &mass, corners))
+        };
+        let step = of(laws[0].0, claim)?;
+        let first = laws.get(1).map(|(wait, claim)| of(wait, claim.placed()?)).transpose()?;
+        Ok((step, first, damping))
+    }
+
+    fn new_grid(&self, task: &Task) -> Result<Grid> {
+        let mut corners = vec![];
+        let mut question = match task {
+            Task::Ruin(discount) => {
+                let (step, first, damping) = self.strides(discount, &mut corners)?;
+                Question::Ladder(Ladder { step, first, damping, deficit: None, span: None })
+            }
+            Task::Deficit(level) => {
+                let (step, first, damping) = self.strides(&0.into(), &mut corners)?;
+                corners.extend((!corners.is_empty()).then(|| level.clone()));
+                Question::Ladder(Ladder { step, first, damping, deficit: Some(level.approximate()), span: None })
+            }
+            Task::Before(horizon) => {
+                let (rate, claim) = self.model().classical().ok_or(RuinError::NotRational)?;
+                let (claims, income) =
+                    ((rate * horizon).approximate(), (&self.kernel()?.premium * horizon).approximate());
+                let claim = stride(self.placed_claim(claim)?, &1.into(), &mut corners).shape;
+                Question::Horizon(Horizon { claim, claims, income })
+            }
+        };
+        corners.retain(|corner| !corner.is_zero());
+        let exact_span = span(&corners);
+        let is_atomic =
+            question.shapes().iter().flat_map(|shape| shape.shares()).all(|share| share.leaf.pieces.is_empty());
+        let span = exact_span.as_ref().map(Expr::approximate).filter(|span| span.is_normal());
+        let is_lattice = is_atomic && span.is_some() && question.jumps();
+        if let Question::Ladder(ladder) = &mut question {
+            ladder.span = span;
+        }
+        let sizes = question.shapes().into_iter().map(Shape::size).fold(0.0, f64::max);
+        require(sizes.is_normal(), RuinError::Unsettled("the grid for amounts of this size"))?;
+        let corners = Corners { are_any: !corners.is_empty(), span, is_lattice };
+        Ok(Grid { atlas: Atlas::new(question, corners, self.monitor().clone()), span: exact_span })
+    }
+
+    pub(super) fn grid(&self, task: &Task) -> Result<Arc<Grid>> {
+        remembered(&self.grids().by_task, task.clone(), || self.new_grid(task).map(Arc::new))
+    }
+}
