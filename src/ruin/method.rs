@@ -56,7 +56,7 @@ impl Solver {
         let is_better = |ordered: &Ordered| inversion == Inversion::Best && ordered.other.atoms().is_some();
         let race = self.model().ordered().filter(|ordered| !inverts && !has_grid || is_better(ordered));
 
-        let instead = "use `lundberg simulate --horizon`; digits need claims with a rational transform, Poisson arrivals with claims that are not negative, or a lattice";
+        let instead = "use `lundberg simulate --horizon`; digits need claims with a rational transform, Poisson arrivals with claims that are not negative, or waits and claims on one lattice";
         let unsupported = RuinError::Unsupported { what: "a finite horizon in this model", instead };
         require(inverts || has_grid || race.is_some(), unsupported)?;
         Ok(Finite { race, inverts, has_grid })

@@ -18,6 +18,10 @@ fn discount(value: &Expr) -> Result<Expr> {
 impl Solver {
     /// A quantity as a function of the capital.
     pub(crate) fn profile(&self, quantity: Quantity, discount: &Expr, facts: &Facts) -> Result<Profile> {
+        let instead = "without a premium or a `variance` the surplus never rises; give one of them";
+        let needs_rise = self.model().dividends.is_some() || !matches!(quantity, Quantity::Penalty(_));
+        let can_rise = !self.rate()?.is_zero() || self.model().variance.is_some();
+        require(can_rise || !needs_rise, RuinError::Unsupported { what: "this query with a premium of 0", instead })?;
         let profile = Profile::new(self.strata()?, quantity, self::discount(discount)?, facts)?;
         let has_threshold = matches!(self.model().dividends, Some(Dividends::Threshold { .. }));
         let instead = "give the symbols values with `--set`, or use a discount";
@@ -210,6 +214,8 @@ impl Solver {
             RuinError::Unsupported { what: "a scale function of this model", instead },
         )?;
 
+        let (what, why) = ("scale function", "without a premium or a `variance` the surplus never rises");
+        require(!self.rate()?.is_zero() || self.model().variance.is_some(), RuinError::DoesNotExist { what, why })?;
         let (is_first, discount) = (matches!(which, Quantity::ScaleW), self::discount(discount)?);
         Ok(match at.sign()? {
             Some(sign) if is_first && sign.is_eq() && strata.fluid.variance.is_none() => {

@@ -162,7 +162,7 @@ impl Solver {
         let instead = "it is known for rational claims, and for undelayed renewal models with one state; `adjustment` gives the rate";
         let is_plain = kernel.states.len() == 1 && kernel.transforms.first.is_none();
         require(is_plain, RuinError::Unsupported { what: "the Cramér constant of this model", instead })?;
-        let instead = "on a lattice, ψ(u)·exp(R·u) swings for ever; `adjustment` gives the rate, and `asymptote(u)` the periodic factor";
+        let instead = "on a lattice, ψ(u)·exp(R·u) swings for ever; `adjustment` gives the rate, and with a rational span `asymptote(u)` has the periodic factor";
         let wait = if let Flow::Renewal(joint) = &self.insurance()?.flow { joint.wait() } else { None };
         let may_be_lattice = match wait {
             Some(wait) => {
@@ -171,7 +171,8 @@ impl Solver {
             }
             None => !fades(&self.step_tape()?, kernel.premium.approximate()),
         };
-        require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
+        let may_be_lattice = may_be_lattice && self.model().variance.is_none();
+require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
 
         let descent = &kernel.premium * &in_time - in_claim;
         if let (Some(_), Some(wait), Some(claim)) = (self.model().classical(), &kernel.means.wait, &kernel.means.claim)
@@ -181,6 +182,14 @@ impl Solver {
                 (wait.powi(-1), self.model().variance.clone().unwrap_or_else(|| 0.into()) * &root * &root / 2);
             return Ok((&kernel.premium - claim * &rate) / (descent * (rate + &kernel.premium * &root - diffusion)));
         }
+        // A Brownian part can take the surplus below its value at the last claim, by an exponential amount.
+        let further = match (&self.model().variance, self.model().poisson()) {
+            (Some(variance), Some((rate, _))) => {
+                let fall = (&kernel.premium + (kernel.premium.powi(2) + variance * rate * 2).sqrt()) / variance;
+                &fall / (&fall - &root)
+            }
+            _ => 1.into(),
+        };
         // The Wiener–Hopf factors at 0 and at R are Cauchy integrals of log f along Re s = R/2. With
         // s = R/2·(1 + i·tan ω), their product is the exponential of the mean of log|f| over ω.
         let (tape, own) = (self.step_tape()?, root.clone());
@@ -200,7 +209,7 @@ impl Solver {
             };
             Ok(tanh_sinh(&integrand, bits + 16).exp())
         });
-        Ok(factors / (root * descent))
+        Ok(further * factors / (root * descent))
     }
 
     /// `u/κ'(R)`: when ruin from a large capital happens, if it does.

@@ -195,7 +195,7 @@ impl Walk {
             (2, 1) if self.unit_roots == 0 || !self.has_unbounded_gains => {
                 vec![Expr::applied(by_size(self.unit_roots), self.coefficients.clone()).with_radicals()]
             }
-            (2, _) => [1, 0].map(|index| Expr::applied(by_size(index), self.coefficients.clone())).into(),
+            (2, 2) => [1, 0].map(|index| Expr::applied(by_size(index), self.coefficients.clone())).into(),
             _ => (0..self.count).map(named).collect(),
         };
         Ok(values.into_iter().map(|value| Root { value, order: 1, paired: false }).collect())
