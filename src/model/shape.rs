@@ -287,13 +287,22 @@ impl Distribution {
                 return smooth(self);
             }
             Law::Mix(_) => {
+                let placed =
+                    self.weighted().into_iter().map(|(weight, part)| Ok((weight.approximate(), part.placed()?)));
+                let placed = placed.collect::<Result<Vec<_>>>()?;
+                // The differences between atoms may have a larger span than the atoms themselves.
+                let shifts = placed.iter().map(|(_, part)| &part.shift).filter(|_| self.is_discrete());
+                let shift = shifts
+                    .min_by(|a, b| a.approximate().total_cmp(&b.approximate()))
+                    .cloned()
+                    .unwrap_or_else(|| 0.into());
                 let (mut parts, mut corners) = (vec![], vec![]);
-                for (weight, part) in self.weighted() {
-                    let part = part.placed()?.merged();
-                    parts.push((weight.approximate(), part.rest));
+                for (weight, part) in placed {
+                    let part = Placed { shift: part.shift - &shift, ..part }.merged();
+                    parts.push((weight, part.rest));
                     corners.extend(part.corners);
                 }
-                Placed::at_zero(Shape::mix(parts), corners)
+                Placed { shift, rest: Shape::mix(parts), corners }
             }
             Law::Sum(parts) => {
                 let zero = Placed::at_zero(Shape::sum([]), vec![]);

@@ -11,7 +11,7 @@ use super::wiener_hopf::{Family, Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Facts, real_form};
-use crate::error::{ErrorKind, Locate, Result, require};
+use crate::error::{Locate, Result, require};
 use crate::limits;
 use crate::model::{Dividends, Income, Model, Range};
 use crate::monitor::Monitor;
@@ -275,12 +275,7 @@ impl Solver {
             return self.probability(&capital, &0.into(), Payoff::tail(level), facts);
         }
         if let Some(step) = self.step()? {
-            return match self.walk_deficit_tail(step, &capital, &level, facts) {
-                Err(error) if error.kind() == ErrorKind::Limit && !self.has_symbols(&[&capital, &level]) => {
-                    self.grid_deficit_tail(&capital, &level)
-                }
-                tail => tail,
-            };
+            return self.walk_deficit_tail(step, &capital, &level, facts);
         }
         if !self.kernel()?.has_rational_claims() && self.independent_laws()?.is_some() {
             return self.grid_deficit_tail(&capital, &level);

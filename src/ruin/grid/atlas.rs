@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::horizon::Horizon;
-use super::ladder::Ladder;
+use super::horizon::{self, Horizon};
+use super::ladder::{self, Ladder};
 use super::lattice::{Frame, Rounding};
 use super::profile::{LEAST_STRETCH, Profile};
 use super::reading::{JUDGED, Probe, Reading};
@@ -26,7 +26,13 @@ const TERMS: [usize; 2] = [80, 240];
 const MOST_TIME_WORK: usize = 80 << 19;
 /// The first sheet reaches over this many typical steps, and over the gains up to this part of their mean, but no
 /// further than that many steps.
-const FIRST_REACH: (f64, f64, f64) = (8.0, 1e-11, 256.0);
+const FIRST_REACH: (f64, f64, f64) = (8.0, 1e-11, 32.0);
+
+/// On a lattice it reaches over at least this many spans.
+const LEAST_SPANS: f64 = 32.0;
+/// A steeper tilt is tried if the relative noise is above this, and taken if it lowers its logarithm by that.
+const BEARABLE_NOISE: f64 = 1e-9;
+const LEAST_GAIN: f64 = 2.0;
 
 pub enum Question {
     Ladder(Ladder),
@@ -50,11 +56,12 @@ pub struct Place {
     pub spans: f64,
 }
 
-/// The frames with one reach, and one length of the series in time.
+/// The frames with one reach, one length of the series in time, and one rule for the tilt.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Sheet {
     index: i32,
     terms: usize,
+    lift: usize,
 }
 
 pub struct Atlas {
@@ -97,7 +104,8 @@ impl Atlas {
         while unit < most * size && shapes.iter().any(|shape| shape.excess(true, unit) > tolerance * size) {
             unit *= 1.25;
         }
-        let unit = corners.span.map_or(unit, |span| span * (unit / span).log2().ceil().exp2());
+        let least_spans = if corners.is_lattice { LEAST_SPANS } else { 0.0 };
+        let unit = corners.span.map_or(unit, |span| span * (unit / span).max(least_spans).log2().ceil().exp2());
         let condition = match &question {
             Question::Ladder(Ladder { step, .. }) => {
                 let drift = step.shape.excess(true, 0.0) - step.shape.excess(false, 0.0);
@@ -113,8 +121,8 @@ impl Atlas {
         &self.question
     }
 
-    pub fn span(&self) -> Option<f64> {
-        self.corners.span
+    pub fn corners(&self) -> Corners {
+        self.corners
     }
 
     /// How far the sheet with this index reaches.
@@ -138,7 +146,7 @@ impl Atlas {
 
     /// The profile of a walk whose steps are all rounded one way.
     pub fn rounded(&self, index: i32, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
-        self.profile(Sheet { index, terms: 0 }, size, rounding)
+        self.profile(Sheet { index, terms: 0, lift: 0 }, size, rounding)
     }
 
     fn profile(&self, sheet: Sheet, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
@@ -146,8 +154,8 @@ impl Atlas {
             let frame = self.frame(sheet.index, size);
             self.monitor.plan(1);
             let profile = match &self.question {
-                Question::Ladder(ladder) => ladder.profile(frame, rounding),
-                Question::Horizon(horizon) => horizon.profile(frame, sheet.terms, &self.monitor)?,
+                Question::Ladder(ladder) => ladder.profile(frame, sheet.lift, rounding),
+                Question::Horizon(horizon) => horizon.profile(frame, sheet.terms, sheet.lift, &self.monitor)?,
             };
             self.monitor.advance().map(|()| Arc::new(profile))
         })
@@ -162,14 +170,40 @@ impl Atlas {
     /// The relative error from what lies within one cell, and so looks the same on every lattice.
     fn unseen(&self, probe: &Probe, profile: &Profile, log: f64, crowded: f64) -> f64 {
         let (width, is_aligned) = (profile.width, probe.stretch.is_some());
+        let is_close = self.corners.are_any && self.corners.span.is_none_or(|span| span < 16.0 * width);
         let near_zero = match probe.capital < 8.0 * width {
-            true => (crowded + if is_aligned { 0.0 } else { self.atomic }).min(2.0 * profile.returns) / log.exp(),
+            true => {
+                (crowded + if is_close && !is_aligned { self.atomic } else { 0.0 }).min(2.0 * profile.returns)
+                    / log.exp()
+            }
             false => 0.0,
         };
         let Some(span) = self.corners.span.filter(|span| !is_aligned && *span < 4.0 * width) else { return near_zero };
         let [slope, curvature] = probe.bends(profile);
         let jumps = if self.corners.is_lattice { 0.0 } else { self.atomic * slope * span };
         near_zero + jumps + (curvature + slope * slope) * span * span / 8.0
+    }
+
+    /// The sheet with the tilt that suits this capital, as the frames of one size show.
+    fn lifted(&self, mut sheet: Sheet, size: u32, probe: &Probe, target: f64) -> Result<Sheet> {
+        let lifts =
+            if let Question::Ladder(_) = self.question { ladder::GROWTHS.len() } else { horizon::GROWTHS.len() };
+        let noise = |sheet: Sheet| {
+            let profile = self.profile(sheet, size, Rounding::Fair)?;
+            let reading = probe.reading(&profile, profile.values[(probe.capital / profile.width) as usize]);
+            Ok::<_, crate::Error>((reading.noise, reading.noise.ln() + reading.log))
+        };
+        let (relative, mut least) = noise(sheet)?;
+        for lift in (1..lifts).filter(|_| relative > target.max(BEARABLE_NOISE)) {
+            let (relative, log) = noise(Sheet { lift, ..sheet })?;
+            if log < least - LEAST_GAIN {
+                (sheet.lift, least) = (lift, log);
+            }
+            if log > least + LEAST_GAIN || sheet.lift == lift && relative < target.max(BEARABLE_NOISE) {
+                break;
+            }
+        }
+        Ok(sheet)
     }
 
     /// The best value that one sheet has, or the first that is within the relative error `target`.
@@ -186,7 +220,7 @@ impl Atlas {
             Some((span, size)) if self.corners.is_lattice => {
                 probe.capital = (place.spans + 0.5) * span;
                 if size <= last + 1 {
-                    let profile = self.profile(sheet, size, Rounding::Fair)?;
+                    let profile = self.profile(self.lifted(sheet, size, &probe, target)?, size, Rounding::Fair)?;
                     return Ok(probe.reading(&profile, profile.values[place.spans as usize]));
                 }
             }
@@ -203,6 +237,7 @@ impl Atlas {
                 (first..last).find(|size| ladder.damping * self.frame(sheet.index, *size).width < 0.5).unwrap_or(last);
         }
 
+        let sheet = self.lifted(sheet, (first + 2).min(last), &probe, target)?;
         let (mut profiles, mut best) = (vec![], Reading::NONE);
         for size in first..=last {
             profiles.push(self.profile(sheet, size, Rounding::Fair)?);
@@ -228,12 +263,12 @@ impl Atlas {
         let (index, mut best) = (self.index(place.capital), Reading::NONE);
         let sheets: Vec<Sheet> = match &self.question {
             Question::Ladder(_) => {
-                (0..ATTEMPTS[0]).map(|more| Sheet { index: index + more as i32, terms: 0 }).collect()
+                (0..ATTEMPTS[0]).map(|more| Sheet { index: index + more as i32, terms: 0, lift: 0 }).collect()
             }
-            Question::Horizon(horizon) if horizon.income == 0.0 => vec![Sheet { index, terms: 0 }],
+            Question::Horizon(horizon) if horizon.income == 0.0 => vec![Sheet { index, terms: 0, lift: 0 }],
             Question::Horizon(_) => {
                 let terms = TERMS[usize::from(self.corners.are_any)];
-                (0..ATTEMPTS[1]).map(|more| Sheet { index, terms: terms << (2 * more) }).collect()
+                (0..ATTEMPTS[1]).map(|more| Sheet { index, terms: terms << (2 * more), lift: 0 }).collect()
             }
         };
         for sheet in sheets {

@@ -30,6 +30,9 @@ const FILTERS: [f64; 3] = [1.0, 0.75, 0.6];
 const SAFETY: f64 = 4.0;
 /// The inversion in time enlarges rounding errors by about this factor.
 const NOISE: f64 = 30.0;
+/// For each lift, the logarithm of the factor by which the tilted claims grow over the horizon. A small probability
+/// keeps its digits where that matches Chernoff's bound.
+pub const GROWTHS: [f64; 12] = [0.0, 2.0, 6.0, 14.0, 28.0, 50.0, 80.0, 120.0, 170.0, 230.0, 300.0, 380.0];
 /// The points of the circle are summed in blocks of this many.
 const BLOCK: usize = 128;
 
@@ -91,20 +94,32 @@ fn sums(points: &[Point], nodes: &[Node]) -> Vec<[Complex64; 3]> {
 
 impl Horizon {
     /// The terms up to the frequency `π·terms`.
-    fn nodes(&self, lattice: &Lattice, frame: Frame, terms: usize, monitor: &Monitor) -> Result<Vec<Node>> {
+    fn nodes(
+        &self,
+        lattice: &Lattice,
+        frame: Frame,
+        terms: usize,
+        growth: f64,
+        monitor: &Monitor,
+    ) -> Result<Vec<Node>> {
         // A larger claim ruins for certain.
         let most = (frame.reach() + 2 * MARGIN) as f64 * frame.width + self.income;
-        let (speed, damping) = (self.income / frame.width, DAMPING / (2 * PERIODS) as f64);
+        let (speed, damping) = (self.income / frame.width, growth + DAMPING / (2 * PERIODS) as f64);
         let outgo = |sigma: Complex64| -lattice.at(ln_1p(sigma / 2.0) - ln_1p(-sigma / 2.0), most) * self.claims;
 
         // The secant method follows the root from each node to the next.
         let start = Complex64::from(-(self.claims + damping) / speed);
         let mut known = [start * 1.07, start * 1.01].map(|sigma| (sigma, outgo(sigma)));
-        let mut nodes = vec![];
+        let (mut nodes, mut roots) = (vec![], vec![]);
         for k in 0..PERIODS * terms {
             monitor.proceed()?;
             let discount = Complex64::new(damping, PI * k as f64 / PERIODS as f64);
             let miss = |(sigma, outgo): (Complex64, Complex64)| outgo - sigma * speed - discount;
+            // The roots so far say where the next one is.
+            if let [.., a, b, c] = roots[..] {
+                let guess: Complex64 = a + (c - b) * 3.0;
+                known = if guess.re < 0.0 { [known[1], (guess, outgo(guess))] } else { known };
+            }
             let mut rounds = 0..200;
             let (root, at_root) = loop {
                 let [older, last] = known;
@@ -120,6 +135,7 @@ impl Horizon {
                 known = [last, (next, outgo(next))];
                 rounds.next().ok_or(RuinError::Unsettled("the root for a horizon"))?;
             };
+            roots.push(root);
             let filter = |length: f64| match k as f64 / (length * (PERIODS * terms) as f64) {
                 part if part >= 1.0 => 0.0,
                 part => rug::Float::with_val(53, STEEPNESS * (2.0 * part - 1.0)).erfc().to_f64() / 2.0,
@@ -139,18 +155,24 @@ impl Horizon {
         let (speed, size) = (self.income / frame.width, self.claim.size() / frame.width);
         let peak = |(place, near): (usize, &[f64])| {
             let (angle, bend) = (angle(place + 1, frame.cells), 2.0 * near[1] - near[0] - near[2]);
-            let is_unseen = near[1] > near[0] && near[1] >= near[2] && angle * speed > PI * terms as f64 / 4.0;
             let height = || (self.claims * (near[1] + bend / 8.0).min(0.0)).exp() - (-self.claims).exp();
-            is_unseen.then(|| 2.0 * SAFETY * height() / (angle * speed) / (angle * size / (2.0 * PI)).max(1.0))
+            (near[1] > near[0] && near[1] >= near[2]).then(|| (angle, height()))
         };
-        logs.windows(3).enumerate().filter_map(peak).fold(0.0, f64::max)
+        let peaks = logs.windows(3).enumerate().filter_map(peak);
+        let (seen, unseen): (Vec<_>, Vec<_>) = peaks.partition(|(angle, _)| angle * speed < PI * terms as f64 / 4.0);
+        // The overtones of a ripple that the filters see show in their differences.
+        let highest = seen.iter().map(|(_, height)| *height).fold(0.0, f64::max);
+        let size = |&(angle, height): &(f64, f64)| {
+            2.0 * SAFETY * height / (angle * speed) / (angle * size / (2.0 * PI)).max(1.0)
+        };
+        unseen.iter().filter(|(_, height)| 0.8 * height > highest).map(size).fold(0.0, f64::max)
     }
 
-    pub fn profile(&self, frame: Frame, terms: usize, monitor: &Monitor) -> Result<Profile> {
+    pub fn profile(&self, frame: Frame, terms: usize, lift: usize, monitor: &Monitor) -> Result<Profile> {
         let (lattice, circle) = (Lattice::new(&self.claim, frame, Rounding::Fair), Circle::new(frame.cells));
-        let speed = self.income / frame.width;
+        let (speed, growth) = (self.income / frame.width, GROWTHS[lift]);
         let slack = |line: f64| self.claims * lattice.at_real(line) + speed * 2.0 * (line / 2.0).tanh();
-        let tilt = tilt(&[(&self.claim, &lattice)], frame, &slack);
+        let tilt = tilt(&[&self.claim], frame, &|line| slack(line) + growth >= 0.0);
         let line = tilt - ALIASING / frame.cells as f64;
         let (rests, rises) = (lattice.on_circle(&circle, line), circle.rises(line));
         let values = |transform: Vec<Complex64>| -> Vec<f64> {
@@ -158,7 +180,7 @@ impl Horizon {
             (0..frame.reach() + MARGIN).map(|n| scaled(series[n], tilt - line, n) * (tilt / 2.0).exp()).collect()
         };
         let profile = |values: Vec<f64>, doubts: Vec<f64>, noise: f64| {
-            let noise = noise * lattice.growth(line).max(1.0);
+            let noise = noise * lattice.growth(line).clamp(1.0, 10.0 + growth) * growth.exp();
             let returns = self.claims * (1.0 - lattice.at_real(-DAMPING));
             Profile { width: frame.width, tilt: tilt / frame.width, values, doubts, noise, returns }
         };
@@ -178,7 +200,7 @@ impl Horizon {
             let sums = blocks.collect::<Result<Vec<_>>>()?.concat();
             Ok([0, 1, 2].map(|filter| values(sums.iter().map(|sums| sums[filter]).collect())))
         };
-        let mut nodes = self.nodes(&lattice, frame, terms, monitor)?;
+        let mut nodes = self.nodes(&lattice, frame, terms, growth, monitor)?;
         let [values, shorter, shortest] = filtered(&nodes)?;
         let change = |n: usize| SAFETY * (values[n] - shorter[n]).abs().max((values[n] - shortest[n]).abs());
         let mut doubts: Vec<f64> = (0..values.len()).map(change).collect();

@@ -14,8 +14,10 @@ use super::profile::{LEAST_STRETCH, MARGIN, Profile, interpolated};
 use crate::model::shape::Shape;
 use crate::number::Total;
 
-/// A tilt may enlarge rounding errors by this factor.
-const MOST_GROWTH: f64 = 100.0;
+/// By what factor a tilt may enlarge rounding errors, for each lift. A steep one pays far out in the tail.
+pub const GROWTHS: [f64; 4] = [1e2, 1e4, 1e6, 1e9];
+/// Tails and probabilities below this have been left out of the laws.
+const LEFT_OUT: f64 = 1e-278;
 /// A root this many times further left than the circle needs no care.
 const FAR_LEFT: f64 = 6.0;
 /// Negative powers that have not died out at the cut spoil a value by less than this times their sum.
@@ -44,14 +46,12 @@ pub struct Ladder {
     pub span: Option<f64>,
 }
 
-/// The largest tilt per cell at which the laws stay harmless, and `slack` is not negative.
-pub fn tilt(laws: &[(&Shape, &Lattice)], frame: Frame, slack: &dyn Fn(f64) -> f64) -> f64 {
+/// The largest tilt per cell that `is_allowed`, and at which the far claims are still negligible.
+pub fn tilt(shapes: &[&Shape], frame: Frame, is_allowed: &dyn Fn(f64) -> bool) -> f64 {
     let (far, reach) = (frame.claims() as f64 * frame.width, frame.reach() as f64);
-    let left_out: f64 = laws.iter().map(|(shape, _)| shape.excess(false, far) / shape.size().max(frame.width)).sum();
-    let most = ((1e-19 / left_out).ln() / reach).min(1.0);
-    let fits = |line: f64| {
-        line < most && slack(line) >= 0.0 && laws.iter().all(|(_, lattice)| lattice.growth(line) <= MOST_GROWTH)
-    };
+    let left_out: f64 = shapes.iter().map(|shape| shape.excess(false, far) / shape.size().max(frame.width)).sum();
+    let most = (1e-19 / left_out.max(LEFT_OUT)).ln() / reach;
+    let fits = |line: f64| line < most && is_allowed(line);
     let (mut low, mut high) = (0.0, 0.1 / reach);
     while fits(high) {
         (low, high) = (high, 4.0 * high);
@@ -184,12 +184,15 @@ impl Ladder {
         [in_the_long_run.min(chance * weight).min(1.0), chance.min(self.damping * excess) * weight]
     }
 
-    pub fn profile(&self, frame: Frame, rounding: Rounding) -> Profile {
+    pub fn profile(&self, frame: Frame, lift: usize, rounding: Rounding) -> Profile {
         let strides: Vec<&Stride> = [&self.step].into_iter().chain(&self.first).collect();
         let lattices: Vec<Lattice> =
             strides.iter().map(|stride| Lattice::new(&stride.shape, frame, rounding)).collect();
-        let laws: Vec<(&Shape, &Lattice)> = strides.iter().map(|stride| &stride.shape).zip(&lattices).collect();
-        let tilt = tilt(&laws, frame, &|line| self.step.lost + self.step.mass * lattices[0].at_real(line));
+        let is_allowed = |line: f64| {
+            self.step.lost + self.step.mass * lattices[0].at_real(line) >= 0.0
+                && lattices.iter().all(|lattice| lattice.growth(line) <= GROWTHS[lift])
+        };
+        let tilt = tilt(&strides.iter().map(|stride| &stride.shape).collect::<Vec<_>>(), frame, &is_allowed);
         let split = Split::new(&self.step, &lattices[0], frame, tilt);
 
         let maxima = split.renewal.iter().map(|renewal| renewal * split.escape);

@@ -5,6 +5,7 @@
 
 mod atlas;
 mod circle;
+mod far;
 mod horizon;
 mod ladder;
 mod lattice;

@@ -2,18 +2,21 @@
 
 use super::atlas::Place;
 use super::lattice::Rounding;
-use super::reading::{Probe, Reading};
+use super::reading::Probe;
 use super::setup::{Grid, Task};
 use crate::algebra::Expr;
 use crate::calculus::{Facts, floor};
 use crate::error::{ErrorKind, Result, require};
 use crate::number::{Accuracy, Ball, Field, Scalar};
+use crate::ruin::lazy::remember;
 use crate::ruin::{RuinError, Solver, lazy};
 
 /// Doubles are not asked for more bits than this.
 const MOST_BITS: u32 = 44;
-/// The capitals at which `exp(R·u)·ψ(u)` is compared, in the outer half of a sheet.
-const LEVEL_POINTS: u32 = 16;
+/// A value from the far level with this relative error is not sought at the capital itself.
+const GOOD_ENOUGH: f64 = 1e-9;
+/// The far level is sought on this many sheets.
+const FAR_SHEETS: i32 = 6;
 /// A bound uses 2 to this power of cells.
 const BOUND_SIZE: u32 = 20;
 /// How many longer frames a bound may try.
@@ -21,68 +24,55 @@ const BOUND_ATTEMPTS: i32 = 5;
 /// The estimated errors of the arithmetic count this many times in a bound.
 const BOUND_MARGIN: f64 = 1e3;
 
+/// The relative error that settles these bits.
+fn target(bits: u32) -> f64 {
+    (3.0 - f64::from(bits.min(MOST_BITS))).exp2()
+}
+
 impl Grid {
     fn place(&self, capital: &Expr) -> Result<Place> {
         let spans = self.span.as_ref().map(|span| floor(&(capital / span), &Facts::default())).transpose()?;
         Ok(Place { capital: capital.approximate(), spans: spans.map_or(0.0, |spans| spans.approximate()) })
     }
 
-    /// `exp(rate·u)·ψ(u)` beyond a sheet; `None` unless the tilted claims end well within that.
-    ///
-    /// It is then an average of its own values further in, so it stays between those in the outer half of the sheet.
-    fn far_level(&self, index: i32, rate: f64, target: f64) -> Result<Option<Reading>> {
-        let (reach, shapes) = (self.atlas.reach(index), self.atlas.question().shapes());
-        let is_negligible = |from: f64| {
-            shapes.iter().all(|shape| (shape.excess(false, from) / shape.size()).ln() + 1.1 * rate * from < -30.0)
-        };
-        if !(0..48).all(|step| is_negligible(reach / 4.0 * 1.1f64.powi(step))) {
-            return Ok(None);
+    /// The point of the lattice at or below an amount, if the surplus moves on one. Else the amount itself.
+    fn rounded_down(&self, amount: &Expr) -> Result<Expr> {
+        match self.span.as_ref().filter(|_| self.atlas.corners().is_lattice) {
+            Some(span) => Ok(floor(&(amount / span), &Facts::default())? * span),
+            None => Ok(amount.clone()),
         }
-        let scaled = |step: u32| {
-            // The golden ratio keeps the points out of step with any ripple.
-            let capital = reach * (0.99 - 0.49 * (f64::from(step) * 0.618_033_988_75).fract());
-            let spans = self.atlas.span().map_or(0.0, |span| (capital / span).floor());
-            let reading = self.atlas.read(Place { capital, spans }, target)?;
-            Ok(Reading { log: reading.log + rate * capital, noise: reading.noise + 1e-15 * rate * capital, ..reading })
-        };
-        let readings = (0..LEVEL_POINTS).map(scaled).collect::<Result<Vec<Reading>>>()?;
-        let spread = readings.iter().map(|other| (other.log - readings[0].log).abs()).fold(0.0, f64::max);
-        let error = readings.iter().map(Reading::error).fold(0.0, f64::max);
-        Ok(Some(Reading { coarseness: 2.0 * spread, doubt: error, noise: 0.0, ..readings[0] }))
     }
 }
 
 impl Solver {
     /// The value far out in a light tail, from the constant that `exp(R·u)` makes of it.
     fn far_value(&self, grid: &Grid, task: &Task, capital: &Expr, target: f64) -> Result<Option<Ball>> {
-        let index = grid.atlas.index(capital.approximate());
-        let Task::Ruin(discount) = task else { return Ok(None) };
-        let rate = match (index > 1)
-            .then(|| self.light_tailed_root(discount).and_then(|rate| rate.enclose(64).and(Ok(rate))))
-        {
-            Some(Ok(rate)) => rate,
-            Some(Err(error)) if error.kind() == ErrorKind::Cancelled => return Err(error),
-            _ => return Ok(None),
+        let sheets = grid.atlas.index(capital.approximate()) - 1;
+        let (Task::Ruin(discount), true) = (task, sheets > 0) else { return Ok(None) };
+        let rate = match remember(&grid.rate, || self.light_tailed_root(discount).and_then(|rate| rate.enclose(128))) {
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(_) => return Ok(None),
+            Ok(rate) => rate,
         };
-        let mut best = Reading::NONE;
-        for inner in 0..index - 1 {
-            let Some(level) = grid.far_level(inner, rate.approximate(), target / 4.0)? else { continue };
-            let is_level = level.coarseness <= 4.0 * level.doubt;
-            best = best.or(level);
-            if is_level || best.error() <= target {
-                break;
-            }
-        }
-        Ok(Some(best.ball().times(&(-rate * capital).enclose(128)?.exp())))
+        let level = grid.far_level(sheets.min(FAR_SHEETS), rate.to_f64(), target)?;
+        Ok(Some(level.ball().times(&rate.times(&grid.rounded_down(capital)?.enclose(128)?).negated().exp())))
     }
 
-    fn grid_ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
-        let (grid, bits) = (self.grid(task)?, f64::from(bits.min(MOST_BITS)) - 3.0);
-        let far = self.far_value(&grid, task, capital, (-bits).exp2())?.filter(Ball::is_finite);
-        let ball = match far {
-            Some(far) if far.accuracy() >= bits.min(30.0) => far,
-            _ => {
-                let near = grid.atlas.read(grid.place(capital)?, (-bits).exp2())?.ball();
+    /// `C` in `ψ(u) ~ C·exp(-R·u)`, where `u` is a point of the lattice if there is one.
+    pub(in crate::ruin) fn grid_constant(&self) -> Result<Expr> {
+        let (grid, rate) = (self.grid(&Task::Ruin(0.into()))?, self.light_tailed_root(&0.into())?);
+        Ok(lazy::costly(Accuracy::Estimated, move |bits| {
+            let level = grid.far_level(FAR_SHEETS, rate.approximate(), target(bits))?.ball();
+            require(level.is_finite(), RuinError::NoGrid).map(|()| level)
+        }))
+    }
+
+    pub(in crate::ruin) fn grid_ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
+        let (grid, target) = (self.grid(task)?, target(bits));
+        let ball = match self.far_value(&grid, task, capital, target)?.filter(Ball::is_finite) {
+            Some(far) if (-far.accuracy()).exp2() <= target.max(GOOD_ENOUGH) => far,
+            far => {
+                let near = grid.atlas.read(grid.place(capital)?, target)?.ball();
                 far.filter(|far| !near.is_finite() || far.radius() < near.radius()).unwrap_or(near)
             }
         };
@@ -142,6 +132,13 @@ impl Solver {
         if level.is_zero() {
             return self.psi(capital);
         }
+        let grid = self.grid(&Task::Ruin(0.into()))?;
+        let (capital, level) = match grid.atlas.corners().is_lattice {
+            true => {
+                (&grid.rounded_down(capital)?, &(grid.rounded_down(&(capital + level))? - grid.rounded_down(capital)?))
+            }
+            false => (capital, level),
+        };
         let most = wait.greatest_loss(claim, &self.kernel()?.premium)?;
         if most.map(|most| (most - level).is_positive()).transpose()? == Some(false) {
             return Ok(0.into());

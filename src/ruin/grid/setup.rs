@@ -8,12 +8,13 @@ use num_traits::{Signed, Zero};
 use super::atlas::{Atlas, Corners, Question};
 use super::horizon::Horizon;
 use super::ladder::{Ladder, Stride};
+use super::reading::Reading;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::shape::{Placed, Shape};
 use crate::model::{Dependence, Distribution};
-use crate::number::{Rational, exact};
-use crate::ruin::lazy::{remember, remembered};
+use crate::number::{Ball, Rational, exact};
+use crate::ruin::lazy::{Memo, remember, remembered};
 use crate::ruin::{RuinError, Solver};
 
 /// What is asked of the insurance model.
@@ -31,6 +32,9 @@ pub enum Task {
 pub struct Grid {
     pub atlas: Atlas,
     pub span: Option<Expr>,
+    /// The rate at which a light tail falls, and the far level that each sheet gives for each target.
+    pub rate: OnceLock<Ball>,
+    pub levels: Memo<(i32, u64), Reading>,
 }
 
 /// What a solver remembers of its grids.
@@ -136,7 +140,8 @@ impl Solver {
         let sizes = question.shapes().into_iter().map(Shape::size).fold(0.0, f64::max);
         require(sizes.is_normal(), RuinError::Unsettled("the grid for amounts of this size"))?;
         let corners = Corners { are_any: !corners.is_empty(), span, is_lattice };
-        Ok(Grid { atlas: Atlas::new(question, corners, self.monitor().clone()), span: exact_span })
+        let atlas = Atlas::new(question, corners, self.monitor().clone());
+        Ok(Grid { atlas, span: exact_span, rate: OnceLock::new(), levels: Memo::default() })
     }
 
     pub(super) fn grid(&self, task: &Task) -> Result<Arc<Grid>> {

@@ -172,7 +172,7 @@ impl Solver {
             None => !fades(&self.step_tape()?, kernel.premium.approximate()),
         };
         let may_be_lattice = may_be_lattice && self.model().variance.is_none();
-require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
+        require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
 
         let descent = &kernel.premium * &in_time - in_claim;
         if let (Some(_), Some(wait), Some(claim)) = (self.model().classical(), &kernel.means.wait, &kernel.means.claim)
@@ -242,6 +242,7 @@ require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of
         )?;
         // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
         let (own, start) = (alpha.clone(), (&kernel.premium * &alpha).approximate());
+        let start = if start > 0.0 { start } else { 1.0 };
         let rate = lazy::costly(kernel.accuracy().max(alpha.accuracy()), move |bits| {
             let function = |z: &Ball, wanted: u32| {
                 Ok(margin(&tape, z.with_precision(wanted + 64).negated(), own.enclose(wanted + 64)?).negated())

@@ -8,7 +8,7 @@
 //! function, and `horizon` a finite time.
 
 mod equation;
-mod factored;
+
 mod horizon;
 mod listing;
 mod powers;

@@ -1,20 +1,16 @@
 //! The queries on a lattice walk.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::factored::Factored;
 use super::powers::Powers;
 use super::{PowerListing, Step, Walk};
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::Expr;
 use crate::calculus::{Facts, floor};
 use crate::error::{ErrorKind, Result, require};
-use crate::limits;
-use crate::number::{Accuracy, Digits, Field, Rational};
-use crate::ruin::lazy::{self, remember};
-use crate::ruin::{RuinError, Solver};
 
-/// The most points of overshoot that follow from estimates of ψ alone.
-const MOST_RECURSIONS: usize = 200;
+use crate::number::{Digits, Rational};
+use crate::ruin::lazy;
+use crate::ruin::{RuinError, Solver};
 
 impl Step {
     /// The whole number of spans in an amount.
@@ -51,53 +47,17 @@ impl Solver {
     ) -> Result<Vec<Expr>> {
         let indices =
             capitals.iter().map(|capital| step.index(&self.initial(capital)?, facts)).collect::<Result<Vec<_>>>()?;
-        if !step.is_rational() {
-            return self.factored_values(step, &indices, discount);
-        }
-        let powers = match self.powers(discount, 0) {
-            Err(error)
-                if error.kind() == ErrorKind::Limit
-                    && !self.has_symbols(&capitals.iter().chain([discount]).collect::<Vec<_>>()) =>
-            {
-                return capitals.iter().map(|capital| self.grid_psi(capital, discount)).collect();
-            }
-            powers => powers?,
+        let on_grid = || capitals.iter().map(|capital| self.grid_psi(capital, discount)).collect();
+        let is_numeric = || !self.has_symbols(&capitals.iter().chain([discount]).collect::<Vec<_>>());
+        let powers = match step.is_rational().then(|| self.powers(discount, 0)) {
+            None => return on_grid(),
+            Some(Err(error)) if error.kind() == ErrorKind::Limit && is_numeric() => return on_grid(),
+            Some(powers) => powers?,
         };
         indices
             .iter()
             .map(|n| if n.is_constant() && powers.walk.is_numeric() { powers.value(n) } else { powers.formula(n) })
             .collect()
-    }
-
-    /// The first root, and a function from `n` to `ψ(n)·exp(root·n·span)`, which is estimated.
-    fn factored(&self, step: &Step, discount: &Expr) -> Result<(Expr, impl Fn(usize) -> Expr + use<>)> {
-        let (kernel, rate) = (self.kernel()?, self.light_tailed_root(discount)?);
-        let transform = match step.premium == Rational::default() && discount.is_zero() {
-            true => step.claim.mgf(&Symbol::Step.expr())?,
-            false => kernel.along_walk(&kernel.transforms.step[(0, 0)], discount),
-        };
-        let shared =
-            Arc::new((OnceLock::new(), transform, rate.clone(), Expr::from(step.span.clone()), self.monitor().clone()));
-        let scaled = move |n: usize| {
-            let shared = shared.clone();
-            lazy::value(Accuracy::Estimated, move |_| {
-                let (cell, transform, rate, span, monitor) = &*shared;
-                let split = || Factored::new(transform, rate.enclose(80)?.to_f64(), span.approximate(), monitor);
-                Ok(remember(cell, split)?.at(n))
-            })
-        };
-        Ok((rate, scaled))
-    }
-
-    fn factored_values(&self, step: &Step, indices: &[Expr], discount: &Expr) -> Result<Vec<Expr>> {
-        indices.iter().chain([discount]).try_for_each(Expr::require_constant)?;
-        let (rate, scaled) = self.factored(step, discount)?;
-        let value = |n: &Expr| {
-            let value =
-                scaled(n.whole().map_or(usize::MAX / 2, |n| n as usize)) * (-&rate * n * step.span.clone()).exp();
-            lazy::probability(value, Accuracy::Estimated)
-        };
-        Ok(indices.iter().map(value).collect())
     }
 
     /// `P(τ < ∞, deficit > level)`.
@@ -120,31 +80,20 @@ impl Solver {
         let excess =
             excess.ok_or(RuinError::Unsupported { what: "`deficit_tail` with these symbols on a lattice", instead })?;
 
-        if step.is_rational() {
+        let by_powers = || {
             let walk = self.walk(&0.into())?;
             if walk.poles.is_empty() && excess >= walk.count {
                 return Ok(0.into());
             }
             let powers = Powers::new(walk, excess)?;
-            return if n.is_constant() && powers.walk.is_numeric() { powers.value(&n) } else { powers.formula(&n) };
-        }
-
-        // ψ(n + k) = tail(k) + Σ P(overshoot = j)·ψ(k - j), over j from 1 to k.
-        self.require_profit("`deficit_tail` for these claims")?;
-        limits::MOMENT.admit(excess * limits::MOMENT.most / MOST_RECURSIONS)?;
-        let indices: Vec<Expr> = (0..=excess as i64).flat_map(|k| [k.into(), &n + k]).collect();
-        let values = self.factored_values(step, &indices, &0.into())?;
-        Ok(lazy::costly(Accuracy::Estimated, move |bits| {
-            let psi = values.iter().map(|value| value.enclose(bits)).collect::<Result<Vec<_>>>()?;
-            let mut tails = vec![psi[1].clone()];
-            for k in 1..=excess {
-                let known = (1..k).fold(tails[k - 1].times(&psi[0]), |sum, j| {
-                    sum.plus(&tails[j - 1].minus(&tails[j]).times(&psi[2 * (k - j)]))
-                });
-                tails.push(psi[2 * k + 1].minus(&known).over(&psi[0].integer(1).minus(&psi[0])));
+            if n.is_constant() && powers.walk.is_numeric() { powers.value(&n) } else { powers.formula(&n) }
+        };
+        match step.is_rational().then(by_powers) {
+            Some(Err(error)) if error.kind() == ErrorKind::Limit && !self.has_symbols(&[capital, level]) => {
+                self.grid_deficit_tail(capital, level)
             }
-            Ok(tails.swap_remove(excess))
-        }))
+            tail => tail.unwrap_or_else(|| self.grid_deficit_tail(capital, level)),
+        }
     }
 
     /// The root in the unit disc with this number, from 1, by falling modulus.
@@ -174,11 +123,11 @@ impl Solver {
 
     /// `C` and `z` in `ψ(u) ~ C·z^⌊u/span⌋`.
     pub(in crate::ruin) fn walk_asymptote(&self, step: &Step) -> Result<[Expr; 2]> {
-        if !step.is_rational() {
-            let (rate, scaled) = self.factored(step, &0.into())?;
-            return Ok([scaled(usize::MAX / 2), (-rate * step.span.clone()).exp()]);
-        }
-        let powers = self.powers(&0.into(), 0)?;
+        let powers = match step.is_rational().then(|| self.powers(&0.into(), 0)) {
+            Some(Err(error)) if error.kind() != ErrorKind::Limit => return Err(error),
+            Some(Ok(powers)) => powers,
+            _ => return Ok([self.grid_constant()?, (-self.light_tailed_root(&0.into())? * step.span.clone()).exp()]),
+        };
         if let Some(mut terms) = powers.exact()? {
             let first = terms.swap_remove(0);
             return Ok([first.coefficient, first.rate]);
