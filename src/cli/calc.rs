@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use serde_json::Value as Json;
 
-use super::options::{Common, read};
+use super::options::{Common, Format, read};
 use super::repl;
+use super::sweep::Sweep;
 use super::terminal::{Exit, Terminal};
 use crate::calculus::Condition;
 use crate::error::{Locate, Result};
@@ -23,6 +24,7 @@ The value is exact where it has an exact one, and a decimal when --digits is giv
 Examples:
   lundberg calc 'psi(u)' --model model.ruin
   lundberg calc adjustment --model model.ruin --digits 50
+  lundberg calc 'capital(0.005)' --model model.ruin --sweep loading=0.1:0.5:0.1
   lundberg calc 'appell(x, [1/4, 1/2, 1])'")]
 pub struct Calc {
     #[arg(value_name = "EXPR", allow_hyphen_values = true)]
@@ -35,15 +37,12 @@ pub struct Calc {
     /// Follow a text value with its label: exact, certified or estimated
     #[arg(long)]
     label: bool,
-    #[arg(long, value_enum, default_value = "text")]
+    /// Give a table over the values of a top-level definition
+    #[arg(long, value_name = "NAME=LIST", requires = "expression")]
+    sweep: Option<String>,
+    /// CSV is for a table
+    #[arg(long, value_enum, default_value = "text", requires_if("csv", "sweep"))]
     format: Format,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Format {
-    Text,
-    Latex,
-    Json,
 }
 
 #[derive(Clone, Copy)]
@@ -140,6 +139,13 @@ impl Calc {
         let document = self.model.as_deref().map_or(Ok(Document::default()), |path| read(path).map(|file| file.1))?;
         let document = self.common.apply(document, &[self.expression.as_ref()], terminal)?;
         let Some(text) = &self.expression else { return repl::run(document, display, terminal) };
+        if let Some(sweep) = &self.sweep {
+            let digits = display.digits.unwrap_or_default();
+            let table = Sweep { text: Some(sweep), intervals: None }.of_query(text, &document, digits, terminal)?;
+            note_conjecture(text, terminal);
+            table.note_shortfall(digits, terminal);
+            return table.finish(terminal, |table| self.format.print(table, terminal));
+        }
         let node = syntax::expression("expression", text)?;
         let computed = terminal.watch(|monitor| display.compute(&document.calculator(monitor.clone())?, &node))?;
         note_conjecture(text, terminal);

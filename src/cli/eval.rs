@@ -1,19 +1,21 @@
 //! `lundberg eval`, and the grid of values that `plot` shares with it.
 
+use std::sync::{Mutex, PoisonError};
+
 use clap::{Args, ValueEnum};
 use rayon::prelude::*;
 
 use super::error::CliError;
-use super::options::{ModelFile, Random, TableFormat, points, scalar};
-use super::terminal::Terminal;
+use super::options::{Format, ModelFile, Random, points, scalar};
+use super::sweep::{Gap, Partial, Point, Rows, Sweep};
+use super::terminal::{Exit, Terminal};
 use crate::algebra::Expr;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::language::Document;
-use crate::monitor::Monitor;
-use crate::number::Digits;
-use crate::render::{Cell, Row, Table};
-use crate::ruin::{Answer, Foregone, Inversion, Measure, Ultimate};
-use crate::{limits, syntax};
+use crate::limits;
+use crate::number::{Digits, NumberError};
+use crate::render::{Cell, Heading, Row, label};
+use crate::ruin::{Answer, Foregone, Inversion, Measure, RuinError, Ultimate};
 
 /// Tabulate the ruin probability
 #[derive(Args)]
@@ -34,7 +36,7 @@ pub struct Eval {
     #[arg(long, conflicts_with_all = ["horizon", "discount"])]
     bounds: bool,
     #[arg(long, value_enum, default_value = "text")]
-    format: TableFormat,
+    format: Format,
 }
 
 #[derive(Args)]
@@ -85,24 +87,23 @@ pub struct Tabulation<'a> {
     pub intervals: Option<i64>,
 }
 
+/// Whether an error concerns one value, and says nothing about the others.
+fn is_own(error: &Error) -> bool {
+    error.is(&NumberError::Exhausted) || error.is(&RuinError::NoGrid)
+}
+
 impl Tabulation<'_> {
-    /// The rows for one model, and why ruin is certain in it, if it is. `share` is the number of such models.
-    fn rows(
-        &self,
-        document: &Document,
-        swept: Option<&Expr>,
-        share: usize,
-        monitor: &Monitor,
-    ) -> Result<(Vec<Row>, Option<Foregone>)> {
-        let (session, grid) = (document.session(monitor.clone())?, self.grid);
+    /// The rows for one model. `reasons` gathers why ruin is certain, where it is.
+    fn rows(&self, point: Point, reasons: &Mutex<Vec<Foregone>>) -> Result<Rows> {
+        let (session, grid, monitor) = (point.document.session(point.monitor.clone())?, self.grid, point.monitor);
         let (solver, capitals) = (session.solver()?, points(&session, "--u", self.capitals, self.intervals)?.finite()?);
         let horizons =
             points(&session, "--horizon", grid.horizon.as_deref().unwrap_or("inf"), self.intervals.map(|own| own / 4))?;
         let discount = scalar(&session, "--discount", grid.discount.as_deref().unwrap_or("0"))?;
-        limits::POINTS.admit(capitals.len().saturating_mul(horizons.0.len()).saturating_mul(share))?;
+        limits::POINTS.admit(capitals.len().saturating_mul(horizons.0.len()).saturating_mul(point.count))?;
         let measure = if grid.density { Measure::Density } else { Measure::Probability };
         let inversion = [Inversion::Best, Inversion::Euler, Inversion::Stehfest][grid.method as usize];
-        let mut rows = vec![];
+        let mut rows = Rows::default();
         for (horizon, _) in &horizons.0 {
             require(
                 horizon.is_some() || !grid.density,
@@ -122,8 +123,8 @@ impl Tabulation<'_> {
                 };
                 let bounds = self.bounds.then(|| solver.bounds(capital)).transpose()?;
                 monitor.advance().map(|()| Row {
-                    swept: swept.cloned(),
-                    capital: capital.clone(),
+                    swept: point.value.cloned(),
+                    capital: Some(capital.clone()),
                     horizon: horizon.clone(),
                     cell,
                     bounds,
@@ -134,63 +135,58 @@ impl Tabulation<'_> {
                 .iter()
                 .position(|own| matches!(own, Answer::Value(value) if value.is_opaque()))
                 .map_or(0, |place| place + 1);
-            rows.extend(answers[..lead].iter().zip(&capitals).map(row).collect::<Result<Vec<_>>>()?);
-            rows.extend(
-                answers[lead..]
-                    .par_iter()
-                    .zip(&capitals[lead..])
-                    .map(row)
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .collect::<Result<Vec<_>>>()?,
-            );
+            let mut all: Vec<Result<Row>> = answers[..lead].iter().zip(&capitals).map(row).collect();
+            if let Some(error) = all.iter().find_map(|row| row.as_ref().err().filter(|error| !is_own(error))) {
+                return Err(error.clone());
+            }
+            all.par_extend(answers[lead..].par_iter().zip(&capitals[lead..]).map(row));
+            for (row, capital) in all.into_iter().zip(&capitals) {
+                match row {
+                    Ok(row) => rows.found.push(row),
+                    Err(error) if is_own(&error) && capitals.len() * horizons.0.len() > 1 => {
+                        let horizon = horizon.iter().map(|horizon| format!("T = {}", label(horizon)));
+                        let place = [format!("u = {}", label(capital))].into_iter().chain(horizon).collect();
+                        rows.gaps.push(Gap { place, error });
+                    }
+                    Err(error) => return Err(error),
+                }
+            }
         }
-        let is_ultimate = horizons.0.iter().any(|(horizon, _)| horizon.is_none());
-        match is_ultimate.then(|| solver.ultimate(&discount)).transpose()? {
-            Some(Ultimate::Constant(_, reason)) => Ok((rows, Some(reason))),
-            _ => Ok((rows, None)),
+        if horizons.0.iter().any(|(horizon, _)| horizon.is_none())
+            && let Ultimate::Constant(_, reason) = solver.ultimate(&discount)?
+        {
+            reasons.lock().unwrap_or_else(PoisonError::into_inner).push(reason);
         }
+        Ok(rows)
     }
 
-    pub fn table(&self, document: &Document, terminal: &Terminal) -> Result<Table> {
-        let sweep = self.grid.sweep.as_ref().map(|text| syntax::sweep("--sweep", text)).transpose()?;
-        let parts = terminal.watch(|monitor| {
-            let Some((name, items)) = &sweep else { return Ok(vec![self.rows(document, None, 1, monitor)?]) };
-            let values = document.session(monitor.clone())?.points(items, self.intervals.map(|_| 4))?.finite()?;
-            let part = |value: &Expr| self.rows(&document.with_value(name, value)?, Some(value), values.len(), monitor);
-            values.par_iter().map(part).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()
-        })?;
-        let notes = [
-            (Foregone::Certain, "ruin is certain where the loading is not positive or the mean claim is infinite"),
-            (Foregone::Barrier, "ruin is certain under a barrier"),
-        ];
-        for (_, note) in notes.iter().filter(|(reason, _)| parts.iter().any(|part| part.1 == Some(*reason))) {
-            terminal.note(note);
-        }
+    pub fn table(&self, document: &Document, terminal: &Terminal) -> Result<Partial> {
         let subject = match self.grid {
             Grid { density: true, .. } => "density",
             Grid { horizon: Some(_), .. } => "ψ(u, T)",
             Grid { discount: Some(_), .. } => "E[exp(−q·τ)]",
             _ => "ψ(u)",
         };
-        Ok(Table {
-            swept: sweep.map(|(name, _)| name.text.to_string()),
-            subject,
-            rows: parts.into_iter().flat_map(|(rows, _)| rows).collect(),
-        })
+        let (sweep, reasons) =
+            (Sweep { text: self.grid.sweep.as_deref(), intervals: self.intervals.map(|_| 4) }, Mutex::default());
+        let table = sweep.table(document, Heading::Named(subject), terminal, |point| self.rows(point, &reasons))?;
+        let notes = [
+            (Foregone::Certain, "ruin is certain where the loading is not positive or the mean claim is infinite"),
+            (Foregone::Barrier, "ruin is certain under a barrier"),
+        ];
+        let reasons = reasons.into_inner().unwrap_or_else(PoisonError::into_inner);
+        notes.iter().filter(|(reason, _)| reasons.contains(reason)).for_each(|(_, note)| terminal.note(note));
+        Ok(table)
     }
 }
 
 impl Eval {
-    pub fn run(self, terminal: &Terminal) -> Result<()> {
+    pub fn run(self, terminal: &Terminal) -> Result<Exit> {
         let digits = self.model.common.digits()?;
         let tabulation =
             Tabulation { grid: &self.grid, capitals: &self.u, digits, bounds: self.bounds, intervals: None };
         let table = tabulation.table(&self.model.document(&self.grid.options(Some(&self.u)), terminal)?, terminal)?;
-        let short = |row: &Row| {
-            if let Cell::Number(own) = &row.cell { own.falls_short(digits).then(|| own.digits()) } else { None }
-        };
-        terminal.note_shortfall(table.rows.iter().filter_map(short).min(), digits);
-        self.format.print(&table, terminal)
+        table.note_shortfall(digits, terminal);
+        table.finish(terminal, |table| self.format.print(table, terminal))
     }
 }

@@ -9,6 +9,7 @@ mod plot;
 mod repl;
 mod simulate;
 mod solve;
+mod sweep;
 mod terminal;
 mod verify;
 
@@ -67,11 +68,11 @@ impl Command {
     fn run(self, terminal: &Terminal) -> Result<Exit> {
         match self {
             Command::Solve(command) => command.run(terminal),
-            Command::Eval(command) => command.run(terminal),
+            Command::Eval(command) => return command.run(terminal),
             Command::Calc(command) => return command.run(terminal),
             Command::Verify(command) => return command.run(terminal),
             Command::Simulate(command) => command.run(terminal),
-            Command::Plot(command) => command.run(terminal),
+            Command::Plot(command) => return command.run(terminal),
             Command::Examples(command) => command.run(terminal),
             Command::Completions { shell } => {
                 let mut script = vec![];

@@ -48,8 +48,8 @@ pub struct Random {
     seed: u64,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum TableFormat {
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
     Text,
     Csv,
     Json,
@@ -107,13 +107,13 @@ impl Random {
     }
 }
 
-impl TableFormat {
+impl Format {
     pub fn print(self, table: &Table, terminal: &Terminal) -> Result<()> {
         match self {
-            TableFormat::Text => terminal.say(&table.text(terminal.style)),
-            TableFormat::Csv => terminal.say(&table.csv()),
-            TableFormat::Json => terminal.json(&table.json()),
-            TableFormat::Latex => terminal.print(&table.latex()),
+            Format::Text => terminal.say(&table.text(terminal.style)),
+            Format::Csv => terminal.say(&table.csv()),
+            Format::Json => terminal.json(&table.json()),
+            Format::Latex => terminal.print(&table.latex()),
         }
     }
 }

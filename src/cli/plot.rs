@@ -9,7 +9,8 @@ use clap::Args;
 use super::error::CliError;
 use super::eval::{Grid, Tabulation};
 use super::options::{ModelFile, scalar};
-use super::terminal::Terminal;
+use super::sweep::Sweep;
+use super::terminal::{Exit, Terminal};
 use crate::error::{Result, require};
 use crate::number::Digits;
 use crate::render::plot;
@@ -17,8 +18,10 @@ use crate::render::plot;
 /// More digits than this cannot be seen in a picture.
 const VISIBLE_DIGITS: usize = 4;
 const INTERVALS: i64 = 200;
+/// Each point of a query is a model of its own, so there are fewer of them.
+const QUERY_INTERVALS: i64 = 50;
 
-/// Draw the ruin probability, or the roots and poles, as SVG
+/// Draw the ruin probability, any query, or the roots and poles, as SVG
 #[derive(Args)]
 #[command(after_help = "\
 The curves run over whichever of --u and --horizon has more values. A range from:to needs no step.
@@ -26,13 +29,17 @@ The curves run over whichever of --u and --horizon has more values. A range from
 Examples:
   lundberg plot model.ruin --u 0:10 --log --sweep rho=0,0.5,1 --output psi.svg
   lundberg plot model.ruin --u 0,5 --horizon 0:50 --output time.svg
+  lundberg plot model.ruin --query adjustment --sweep M=1/2:5 --output retention.svg
   lundberg plot model.ruin --roots --output roots.svg")]
 pub struct Plot {
     #[command(flatten)]
     model: ModelFile,
     /// Initial capitals: a range from:to:step, or a list
-    #[arg(long, value_name = "RANGE", allow_hyphen_values = true, required_unless_present = "roots")]
+    #[arg(long, value_name = "RANGE", allow_hyphen_values = true, required_unless_present_any = ["roots", "query"])]
     u: Option<String>,
+    /// Draw this expression against the name in --sweep
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true, requires = "sweep", conflicts_with_all = ["u", "horizon", "discount", "roots"])]
+    query: Option<String>,
     #[command(flatten)]
     grid: Grid,
     /// Use a logarithmic vertical axis
@@ -75,31 +82,39 @@ fn save(path: &Path, contents: &str) -> std::io::Result<()> {
 }
 
 impl Plot {
-    pub fn run(self, terminal: &Terminal) -> Result<()> {
+    fn write(&self, svg: &str, terminal: &Terminal) -> Result<()> {
+        if self.output == Path::new("-") {
+            return terminal.print(svg);
+        }
+        Ok(save(&self.output, svg)
+            .map_err(|cause| CliError::Write { path: self.output.display().to_string(), cause })?)
+    }
+
+    pub fn run(self, terminal: &Terminal) -> Result<Exit> {
         let is_other = self.output.extension().is_some_and(|own| !own.eq_ignore_ascii_case("svg"));
         require(!is_other, CliError::Usage("`plot` writes SVG only", "give `--output` a name that ends in .svg"))?;
         let (document, digits) = (
-            self.model.document(&self.grid.options(self.u.as_ref()), terminal)?,
+            self.model.document(&self.grid.options(self.u.as_ref().or(self.query.as_ref())), terminal)?,
             Digits::new(self.model.common.digits.unwrap_or(VISIBLE_DIGITS))?,
         );
-        let svg = match &self.u {
-            Some(capitals) => {
-                let tabulation =
-                    Tabulation { grid: &self.grid, capitals, digits, bounds: false, intervals: Some(INTERVALS) };
-                plot::curves(&tabulation.table(&document, terminal)?, self.log)?
+        let table = match (&self.u, &self.query) {
+            (Some(capitals), _) => {
+                Tabulation { grid: &self.grid, capitals, digits, bounds: false, intervals: Some(INTERVALS) }
+                    .table(&document, terminal)?
             }
-            None => plot::spectrum(&terminal.watch(|monitor| {
-                let session = document.session(monitor.clone())?;
-                session
-                    .solver()?
-                    .with_sites(scalar(&session, "--discount", self.grid.discount.as_deref().unwrap_or("0"))?)?
-                    .listing(digits.plus(4))
-            })?)?,
+            (_, Some(query)) => {
+                let sweep = Sweep { text: self.grid.sweep.as_deref(), intervals: Some(QUERY_INTERVALS) };
+                sweep.of_query(query, &document, digits, terminal)?
+            }
+            (None, None) => {
+                let listing = terminal.watch(|monitor| {
+                    let session = document.session(monitor.clone())?;
+                    let discount = scalar(&session, "--discount", self.grid.discount.as_deref().unwrap_or("0"))?;
+                    session.solver()?.with_sites(discount)?.listing(digits.plus(4))
+                })?;
+                return self.write(&plot::spectrum(&listing)?, terminal).map(|()| Exit::Done);
+            }
         };
-        if self.output == Path::new("-") {
-            return terminal.print(&svg);
-        }
-        Ok(save(&self.output, &svg)
-            .map_err(|cause| CliError::Write { path: self.output.display().to_string(), cause })?)
+        table.finish(terminal, |table| self.write(&plot::curves(table, self.log)?, terminal))
     }
 }

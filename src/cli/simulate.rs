@@ -2,11 +2,11 @@
 
 use clap::Args;
 
-use super::options::{ModelFile, Random, TableFormat, points, scalar};
+use super::options::{Format, ModelFile, Random, points, scalar};
 use super::terminal::Terminal;
 use crate::error::{Locate, Result};
 use crate::language::Session;
-use crate::render::{Cell, Row, Table};
+use crate::render::{Cell, Heading, Row, Table};
 use crate::ruin::Outcome;
 use crate::{limits, syntax};
 
@@ -41,7 +41,7 @@ pub struct Simulate {
     #[arg(long)]
     plain: bool,
     #[arg(long, value_enum, default_value = "text")]
-    format: TableFormat,
+    format: Format,
 }
 
 impl Simulate {
@@ -85,7 +85,7 @@ impl Simulate {
                 };
                 let row = |(estimate, capital)| Row {
                     swept: None,
-                    capital,
+                    capital: Some(capital),
                     horizon: horizon.clone(),
                     cell: Cell::Simulated(estimate),
                     bounds: None,
@@ -94,8 +94,8 @@ impl Simulate {
             }
             Ok(rows)
         })?;
-        let table = Table { swept: None, subject: self.subject(), rows };
-        if matches!(self.format, TableFormat::Csv | TableFormat::Latex) {
+        let table = Table { swept: None, subject: Heading::Named(self.subject()), rows };
+        if matches!(self.format, Format::Csv | Format::Latex) {
             table.methods().iter().for_each(|method| terminal.note(&format!("the method is {method}")));
         }
         self.format.print(&table, terminal)

@@ -7,7 +7,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use thiserror::Error;
 
-use super::{Table, label};
+use super::{Heading, Table, label};
 use crate::algebra::Expr;
 use crate::error::{ErrorKind, Fault, Result, require};
 use crate::number::Accuracy;
@@ -33,7 +33,9 @@ const NAMED_CURVES: usize = PALETTE.len();
 #[derive(Debug, Error, Diagnostic)]
 pub enum PlotError {
     #[error("there is nothing to draw")]
-    #[diagnostic(help("give a range of at least two values for `--u` or `--horizon`, as in `--u 0:10:0.1`"))]
+    #[diagnostic(help(
+        "give a range of at least two values for `--u`, `--horizon` or the `--sweep` of a query, as in `--u 0:10:0.1`"
+    ))]
     Empty,
     #[error("the picture could not be drawn: {0}")]
     Backend(String),
@@ -127,53 +129,56 @@ fn picture(axes: Axes, draw: impl for<'a, 'b> FnOnce(&mut Chart<'a, 'b>) -> Draw
     Ok(svg.replacen(&size(PIXEL as u32), &size(1), 1))
 }
 
-/// The values of a table against the capital, or against the horizon if that has more values.
+/// The values of a table against the capital, or against the horizon if that has more values. Those of a query run
+/// over the swept name.
 pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
     let distinct = |of: fn(&super::Row) -> Option<&Expr>| {
         table.rows.iter().map(of).collect::<std::collections::HashSet<_>>().len()
     };
-    let (capitals, horizons) = (distinct(|row| Some(&row.capital)), distinct(|row| row.horizon.as_ref()));
+    let (capitals, horizons) = (distinct(|row| row.capital.as_ref()), distinct(|row| row.horizon.as_ref()));
     let over_time = horizons > capitals;
     let mut curves: Vec<(String, Vec<(f64, f64)>)> = vec![];
     for row in &table.rows {
-        let (x, other) = if over_time {
-            (
-                row.horizon.as_ref().map_or(f64::NAN, |own| own.approximate()),
-                (capitals > 1).then(|| format!("u = {}", label(&row.capital))),
-            )
-        } else {
-            (
-                row.capital.approximate(),
-                (horizons > 1).then(|| format!("T = {}", row.horizon.as_ref().map_or_else(|| "∞".into(), label))),
-            )
+        let (x, other) = match &row.capital {
+            None => (&row.swept, None),
+            Some(capital) if over_time => (&row.horizon, (capitals > 1).then(|| format!("u = {}", label(capital)))),
+            Some(_) => {
+                let horizon = || format!("T = {}", row.horizon.as_ref().map_or_else(|| "∞".into(), label));
+                (&row.capital, (horizons > 1).then(horizon))
+            }
         };
-        let swept =
-            table.swept.as_ref().zip(row.swept.as_ref()).map(|(name, value)| format!("{name} = {}", label(value)));
+        let x = x.as_ref().map_or(f64::NAN, Expr::approximate);
+        let swept = table.swept.as_ref().zip(row.swept.as_ref()).filter(|_| row.capital.is_some());
+        let swept = swept.map(|(name, value)| format!("{name} = {}", label(value)));
         let name = swept.into_iter().chain(other).collect::<Vec<_>>().join(", ");
         let place = curves.iter().rposition(|curve| curve.0 == name).unwrap_or(curves.len());
         curves.resize(curves.len().max(place + 1), (name, vec![]));
         curves[place].1.extend(
-            Some((x, if logarithmic { row.cell.log10() } else { 10f64.powf(row.cell.log10()) }))
+            Some((x, if logarithmic { row.cell.log10() } else { row.cell.to_f64() }))
                 .filter(|(x, y)| x.is_finite() && y.is_finite()),
         );
     }
     curves.iter_mut().for_each(|curve| curve.1.sort_by(|a, b| a.0.total_cmp(&b.0)));
     require(curves.iter().any(|curve| curve.1.len() > 1), PlotError::Empty)?;
     let points = || curves.iter().flat_map(|curve| &curve.1);
-    let heights = extent(points().map(|point| point.1).chain((!logarithmic).then_some(0.0)), 0.04);
+    let is_query = matches!(table.subject, Heading::Query(_));
+    let heights = extent(points().map(|point| point.1).chain((!logarithmic && !is_query).then_some(0.0)), 0.04);
     let accuracy = table.rows.iter().map(|row| row.cell.accuracy()).fold(Accuracy::Certified, Accuracy::max);
     let fixed = if over_time {
-        (capitals == 1).then(|| format!(" from u = {}", label(&table.rows[0].capital)))
+        table.rows[0].capital.as_ref().filter(|_| capitals == 1).map(|capital| format!(" from u = {}", label(capital)))
     } else {
         table.rows[0].horizon.as_ref().filter(|_| horizons == 1).map(|own| format!(" at T = {}", label(own)))
     };
+    let across = if over_time { "horizon T" } else { "initial capital u" };
     let axes = Axes {
-        title: format!("{}{} ({accuracy})", table.subject, fixed.unwrap_or_default()),
-        names: [if over_time { "horizon T" } else { "initial capital u" }, table.subject],
+        title: format!("{}{} ({accuracy})", table.subject.text(), fixed.unwrap_or_default()),
+        names: [table.swept.as_deref().filter(|_| is_query).unwrap_or(across), table.subject.text()],
         ranges: [
             extent(points().map(|point| point.0), 0.0),
             if logarithmic {
                 heights.start.floor()..heights.end.ceil().min(heights.end.max(0.0))
+            } else if is_query {
+                heights
             } else {
                 0.0..heights.end
             },

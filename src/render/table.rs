@@ -17,17 +17,43 @@ pub enum Cell {
 pub struct Row {
     /// The value of the swept name.
     pub swept: Option<Expr>,
-    pub capital: Expr,
+    /// `None` in the table of a query.
+    pub capital: Option<Expr>,
     /// `None` is an infinite horizon.
     pub horizon: Option<Expr>,
     pub cell: Cell,
     pub bounds: Option<[Decimal; 2]>,
 }
 
+/// What the values of a table are.
+pub enum Heading {
+    /// Words, or a formula in the usual signs.
+    Named(&'static str),
+    /// An expression as the user typed it.
+    Query(String),
+}
+
+impl Heading {
+    pub fn query(text: &str) -> Heading {
+        Heading::Query(
+            text.split(|letter: char| letter.is_whitespace() || letter.is_control())
+                .filter(|word| !word.is_empty())
+                .collect::<Vec<_>>()
+                .join(" "),
+        )
+    }
+
+    pub fn text(&self) -> &str {
+        match self {
+            Heading::Named(text) => text,
+            Heading::Query(text) => text,
+        }
+    }
+}
+
 pub struct Table {
     pub swept: Option<String>,
-    /// What the values are, as a heading.
-    pub subject: &'static str,
+    pub subject: Heading,
     pub rows: Vec<Row>,
 }
 
@@ -86,9 +112,17 @@ impl Cell {
         if let Cell::Number(number) = self { number.accuracy() } else { Accuracy::Simulated }
     }
 
-    /// The common logarithm of the value.
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Cell::Number(number) => number.to_f64(),
+            Cell::Simulated(estimate) => estimate.value,
+        }
+    }
+
+    /// The common logarithm of the value, which may lie outside the range of a double.
     pub fn log10(&self) -> f64 {
         match self {
+            Cell::Number(number) if number.decimal.is_negative() => f64::NAN,
             Cell::Number(number) => number.decimal.log10(),
             Cell::Simulated(estimate) => estimate.value.log10(),
         }
@@ -109,14 +143,14 @@ impl Table {
             .swept
             .as_deref()
             .into_iter()
-            .chain(["u"])
+            .chain(optional(has(|row| row.capital.is_some()), &["u"]))
             .chain(optional(timed, &["horizon"]))
             .chain(["value", "accuracy"]);
         let names = names
             .chain(optional(simulated, &["low", "high", "paths", "seed"]))
             .chain(optional(bounded, &["lower", "upper"]));
         let row = |row: &Row| {
-            let mut cells: Vec<String> = row.swept.iter().chain([&row.capital]).map(label).collect();
+            let mut cells: Vec<String> = row.swept.iter().chain(&row.capital).map(label).collect();
             cells.extend(timed.then(|| row.horizon.as_ref().map_or_else(|| "inf".into(), label)));
             let (value, sample) = match &row.cell {
                 Cell::Number(number) => (number.to_string(), [const { String::new() }; 4]),
@@ -144,11 +178,11 @@ impl Table {
         methods
     }
 
-    fn heading<'a>(&self, place: usize, name: &'a str) -> &'a str {
+    fn heading<'a>(&'a self, place: usize, name: &'a str) -> &'a str {
         match name {
             _ if place == 0 && self.swept.is_some() => name,
             "horizon" => "T",
-            "value" => self.subject,
+            "value" => self.subject.text(),
             "low" => "95% from",
             "high" => "to",
             _ => name,
@@ -215,7 +249,10 @@ impl Table {
         let (names, rows) = self.columns(label);
         let heading = |(place, name): (usize, &&str)| match self.heading(place, name) {
             own if place == 0 && self.swept.is_some() => format!("${}$", super::glyphs::name(own, Notation::Latex)),
-            own if own.len() == 1 || own == self.subject && own.contains('(') => format!("${}$", latex_maths(own)),
+            own if *name == "value" && matches!(self.subject, Heading::Query(_)) => {
+                format!("\\texttt{{{}}}", latex_text(own))
+            }
+            own if own.len() == 1 || *name == "value" && own.contains('(') => format!("${}$", latex_maths(own)),
             own => latex_text(own),
         };
         let line = |cells: Vec<String>| format!("  {} \\\\\n", cells.join(" & "));
