@@ -59,6 +59,8 @@ pub const COUPLED_ROOTS: Limit =
 pub const POINTS: Limit = Limit::new("the number of values", 2_000_000, "use a larger step");
 pub const PATHS: Limit = Limit::new("the number of paths", 1_000_000_000, "ask for fewer paths");
 pub const MOMENT: Limit = Limit::new("the order of the moment", 200, "ask for a lower moment");
+pub const FITTED_TERMS: Limit =
+    Limit::new("the number of terms of an approximation", 100, "30 terms are nearly always enough");
 pub const TRUNCATION: Limit = Limit::new("the number of series terms", 5000, "use a smaller N");
 pub const LATTICE_WORK: Limit =
     Limit::new("the work in the lattice sums", 200_000_000, "use a coarser lattice, or `lundberg simulate`");

@@ -158,7 +158,7 @@ impl Repl<'_> {
                 Ok(())
             }
             "solve" if is_command && rest.is_empty() => {
-                let request = Request { discount: 0.into(), horizon: None, digits };
+                let request = Request { terms: None, discount: 0.into(), horizon: None, digits };
                 let page = self.interruptible(|document, monitor| {
                     Solution::new(&document.session(monitor)?.solver()?, request)?.page()
                 })?;

@@ -20,6 +20,7 @@ const DOUBLE_DIGITS: usize = 17;
 Examples:
   lundberg solve model.ruin --digits 30
   lundberg solve model.ruin --steps --format latex > derivation.tex
+  lundberg solve model.ruin --terms 20
   lundberg solve model.ruin --format python --set rho=1/2")]
 pub struct Solve {
     #[command(flatten)]
@@ -36,6 +37,9 @@ pub struct Solve {
     /// The capitals that go with --horizon
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, default_value = "0", requires = "horizon")]
     u: String,
+    /// Give at most N exponentials: an approximation with its error, unless the closed form is that short
+    #[arg(long, value_name = "N", conflicts_with = "horizon")]
+    terms: Option<usize>,
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
 }
@@ -69,7 +73,7 @@ impl Solve {
         };
         let discount = scalar(&session, "--discount", self.discount.as_deref().unwrap_or("0"))?;
         let horizon = self.horizon.as_ref().map(horizon).transpose()?;
-        Solution::new(&session.solver()?, Request { discount, horizon, digits })
+        Solution::new(&session.solver()?, Request { discount, horizon, terms: self.terms, digits })
     }
 
     pub fn run(self, terminal: &Terminal) -> Result<()> {

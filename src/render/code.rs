@@ -161,6 +161,7 @@ impl Solution {
         match &self.body {
             Body::Closed(_, listing) => listing.extra,
             Body::Powers(listing) => listing.extra,
+            Body::Fitted(fit) => fit.cancelled,
             Body::Pieces(formulas) => formulas.iter().map(|(_, listing)| listing.extra).max().unwrap_or(0),
             _ => 0,
         }
@@ -183,6 +184,7 @@ impl Solution {
             }
             Body::Constant(value, _) => Some(value.bare(true)),
             Body::Symbolic(outline) => outline.psi(&Symbol::Capital.expr(), true),
+            Body::Fitted(fit) => Some(fit.written()),
             Body::Open { .. } | Body::Horizon(_) => None,
             Body::Powers(listing) => {
                 let routine = routine(Subject::Ruin, vec![listing.written(false)?], vec![]);
@@ -205,8 +207,7 @@ impl Solution {
     }
 
     pub fn code(&self, notation: Notation) -> Result<String> {
-        let instead =
-            "code needs a closed form whose roots are numbers or explicit formulas; `--set` gives symbols values";
+        let instead = "code needs a closed form whose roots are numbers or explicit formulas; `--set` gives symbols values, and `--terms 20` an approximation";
         let unsupported = || RuinError::Unsupported { what: "code for this result", instead };
         let [open, close] = if notation == Notation::Mathematica { ["(*", " *)"] } else { ["#", ""] };
         let comment = |note: String| format!("{open} {note}{close}\n");
@@ -214,10 +215,12 @@ impl Solution {
         let warning = (lost > 0)
             .then(|| format!("The terms cancel: arithmetic in doubles loses about {lost} of its 16 digits here."));
 
+        let caveats = if let Body::Fitted(fit) = &self.body { fit.notes() } else { vec![] };
         let mut parts = vec![];
         for routine in self.routines()? {
             let about = to_ascii(&format!("{}: {} from the capital u.", title(self.solver.model()), routine.meaning));
-            let notes: String = [about].into_iter().chain(warning.clone()).map(comment).collect();
+            let notes: String =
+                [about].into_iter().chain(caveats.clone()).chain(warning.clone()).map(comment).collect();
             parts.push(notes + &routine.written(notation, self.request.digits)?.ok_or_else(unsupported)?);
         }
         require(!parts.is_empty(), unsupported())?;

@@ -72,12 +72,19 @@ impl Solution {
         if !self.request.discount.is_zero() {
             fields["discount"] = plain(&self.request.discount);
         }
-        let step = if matches!(self.body, Body::Horizon(_) | Body::Powers(_)) { None } else { self.step_side()? };
+        let step = if matches!(self.body, Body::Horizon(_) | Body::Powers(_) | Body::Fitted(_)) {
+            None
+        } else {
+            self.step_side()?
+        };
         if let Some(side) = self.equation_side().or(step.map(|step| step - 1)) {
             fields["equation"] = plain(&side);
         }
         if let Some(remark) = self.remark()? {
             fields["reason"] = remark.into();
+        }
+        if self.request.terms.is_some() {
+            fields["error"] = "0".into();
         }
         match &self.body {
             Body::Closed(_, listing) => closed(listing, &mut fields),
@@ -99,6 +106,7 @@ impl Solution {
                 fields["asymptote"] = asymptote.as_ref().ok().map(|(_, formula)| plain(formula)).into();
             }
             Body::Pieces(formulas) => super::pieces::json(formulas, &mut fields)?,
+            Body::Fitted(fit) => fit.json(&mut fields),
             Body::Powers(listing) => super::powers::json(listing, &mut fields)?,
             Body::Horizon(values) => {
                 let result = |(capital, value): &(Expr, Shown)| {

@@ -3,6 +3,7 @@
 mod code;
 mod conditions;
 mod diagnostic;
+mod fitted;
 mod formula;
 mod glyphs;
 mod json;

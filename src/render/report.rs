@@ -344,6 +344,7 @@ impl Solution {
             Body::Symbolic(outline) => blocks.extend(self.outline_blocks(outline)?),
             Body::Open { reason, rate, asymptote } => blocks.extend(self.open_blocks(reason, rate, asymptote)?),
             Body::Pieces(formulas) => blocks.extend(self.piece_blocks(formulas)?),
+            Body::Fitted(fit) => blocks.extend(self.fitted_blocks(fit)),
             Body::Powers(listing) => blocks.extend(self.power_blocks(listing)?),
             Body::Horizon(values) => {
                 let horizon = self.request.horizon.as_ref().map_or_else(|| 0.into(), |own| own.0.clone());

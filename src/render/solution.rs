@@ -3,18 +3,20 @@
 use super::Shown;
 use super::pieces::{self, Subject};
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, require};
 use crate::model::{Dependence, Dividends, Flow, Gap, Model, Role};
 use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{
-    Asymptote, ClosedForm, Derived, Drift, Foregone, ListedTerm, Listing, Located, Outline, Piecewise, PowerListing,
-    RuinError, Solver, Ultimate,
+    Approximation, Asymptote, ClosedForm, Derived, Drift, Foregone, ListedTerm, Listing, Located, Outline, Piecewise,
+    PowerListing, RuinError, Solver, Ultimate,
 };
 
 pub struct Request {
     pub discount: Expr,
     /// A horizon, with the capitals at which it is wanted.
     pub horizon: Option<(Expr, Vec<Expr>)>,
+    /// The most exponentials that the formula may have. It is an approximation unless there is such a closed form.
+    pub terms: Option<usize>,
     pub digits: Digits,
 }
 
@@ -43,6 +45,8 @@ pub(super) enum Body {
     Pieces(Vec<(Subject, Piecewise)>),
     /// A sum of powers, for a lattice walk.
     Powers(Box<PowerListing>),
+    /// A sum of exponentials that is close.
+    Fitted(Approximation),
     /// The values at a horizon.
     Horizon(Vec<(Expr, Shown)>),
 }
@@ -134,7 +138,7 @@ impl Solution {
             None => {
                 let body = Self::body(solver, &request, &discount)?;
                 let rational = if let Body::Closed(form, listing) = &body { form.equation(listing) } else { None };
-                let rational = if matches!(body, Body::Powers(_)) { Some(None) } else { rational };
+                let rational = if matches!(body, Body::Powers(_) | Body::Fitted(_)) { Some(None) } else { rational };
                 (body, rational.map_or_else(|| solver.kernel()?.equation(&discount), Ok)?)
             }
         };
@@ -152,7 +156,20 @@ impl Solution {
             let rate = solver.adjustment_coefficient().and_then(|rate| Shown::new(&rate, digits));
             Body::Open { reason, rate, asymptote: solver.asymptote().and_then(at_capital) }
         };
-        Ok(match solver.ultimate(&request.discount)? {
+        let method = solver.ultimate(&request.discount)?;
+        if let Some(count) = request.terms {
+            require(count > 0, RuinError::NoTerms)?;
+            solver.kernel()?.require_numeric().and(request.discount.require_constant())?;
+            let is_short = match method {
+                Ultimate::Constant(..) => true,
+                Ultimate::Split => solver.closed_form(&request.discount)?.root_count()? <= count,
+                _ => false,
+            };
+            if !is_short {
+                return solver.approximation(&request.discount, count, digits).map(Body::Fitted);
+            }
+        }
+        Ok(match method {
             Ultimate::Constant(value, reason) => Body::Constant(Shown::new(&value, digits)?, reason),
             Ultimate::Symbolic => match solver.outline(&request.discount) {
                 Err(error) if error.kind() == ErrorKind::Unsupported => open(error.to_string()),

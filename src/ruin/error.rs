@@ -62,6 +62,9 @@ pub enum RuinError {
     #[error("no single point is best: the expression is level near {0}, or as good at another point")]
     #[diagnostic(help("narrow the range, or look at it with `calc --sweep`"))]
     Level(String),
+    #[error("a formula needs at least one term")]
+    #[diagnostic(help("try `--terms 20`"))]
+    NoTerms,
     #[error("the range is empty")]
     #[diagnostic(help("give the lower end first"))]
     EmptyRange,

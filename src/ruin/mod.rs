@@ -3,6 +3,7 @@
 mod capital;
 mod crossing;
 mod error;
+mod fit;
 mod fixed_point;
 mod formulas;
 mod grid;
@@ -23,6 +24,7 @@ mod walks;
 mod wiener_hopf;
 
 pub use error::RuinError;
+pub use fit::Approximation;
 pub use horizon::{Answer, Inversion, Measure};
 pub use kernel::{Drift, Kernel};
 pub use layers::{DEFICIT, ListedPiece, Payoff, Piecewise, Quantity, SURPLUS};

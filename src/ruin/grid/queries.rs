@@ -67,7 +67,7 @@ impl Solver {
         }))
     }
 
-    pub(in crate::ruin) fn grid_ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
+    fn grid_ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
         let (grid, target) = (self.grid(task)?, target(bits));
         let ball = match self.far_value(&grid, task, capital, target)?.filter(Ball::is_finite) {
             Some(far) if (-far.accuracy()).exp2() <= target.max(GOOD_ENOUGH) => far,
@@ -119,6 +119,12 @@ impl Solver {
         }
         let (discount, shift) = self.insurance_discount(discount)?;
         Ok(self.on_grid(Task::Ruin(discount), capital)? * (-shift * capital).exp())
+    }
+
+    /// As `grid_psi`, from the grid alone, which is quick for many capitals.
+    pub(in crate::ruin) fn grid_sample(&self, capital: &Expr, discount: &Expr, bits: u32) -> Result<Ball> {
+        let (discount, shift) = self.insurance_discount(discount)?;
+        Ok(self.grid_ball(&Task::Ruin(discount), capital, bits)?.times(&(-shift * capital).exp().enclose(64)?))
     }
 
     /// `P(τ < ∞, deficit > level)`.

@@ -92,7 +92,7 @@ impl Solver {
     }
 
     /// Where the claims' mgf stops being finite; `None` if it never does, or if only a transform is known.
-    fn abscissa(&self) -> Result<Option<Expr>> {
+    pub(in crate::ruin) fn abscissa(&self) -> Result<Option<Expr>> {
         self.kernel()?.require_numeric()?;
         Distribution::least_abscissa(self.claim_laws()?.iter().map(|(_, law)| law))
     }
