@@ -133,3 +133,11 @@ fn other_amounts_are_labelled_simulated() {
     assert_eq!((&row["accuracy"], &row["seed"]), (&"simulated".into(), &"3".into()));
     assert!(field(row, "low") < field(row, "value") && field(row, "value") < field(row, "high"));
 }
+
+#[test]
+fn many_amounts_are_simulated_by_plain_paths() {
+    let model = "premium = 96; arrivals ~ MixedPoisson(Gamma(400, 5)); claim ~ Gamma(1/2, 1/2)";
+    let row = &rows(model, "eval --u 20 --horizon 1")[0];
+    assert_eq!((&row["accuracy"], &row["paths"]), (&"simulated".into(), &100_000.into()));
+    assert!(field(row, "high") - field(row, "low") < 0.06 * field(row, "value"), "{row}");
+}

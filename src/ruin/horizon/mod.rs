@@ -80,6 +80,21 @@ impl Solver {
         }
     }
 
+    /// Gives the capitals that have no answer one from plain paths, which they share.
+    fn filled_by_paths(
+        &self,
+        answers: Vec<Option<Answer>>,
+        capitals: &[Expr],
+        horizon: &Expr,
+        sampling: Option<&Sampling>,
+    ) -> Result<Vec<Answer>> {
+        let open = capitals.iter().zip(&answers).filter(|(_, answer)| answer.is_none());
+        let open: Vec<Expr> = open.map(|(capital, _)| capital.clone()).collect();
+        let sampled = sampling.filter(|_| !open.is_empty()).map(|plan| self.simulate(&open, Some(horizon), plan, true));
+        let mut estimates = sampled.transpose()?.into_iter().flatten().map(Answer::Simulated);
+        Ok(answers.into_iter().filter_map(|answer| answer.or_else(|| estimates.next())).collect())
+    }
+
     /// The law of the time of ruin at one horizon, for several capitals. Without `sampling`, nothing is simulated.
     pub(crate) fn time_law(
         &self,
@@ -129,11 +144,12 @@ impl Solver {
             let solve = |capital: &Expr| {
                 let race = Race::new(self, &ordered, capital, &horizon)?;
                 Ok(match race.solve(measure, sampling.filter(|_| !has_grid))? {
-                    Answer::Value(value) => Answer::Value(checked(value, race.accuracy()?)),
-                    simulated @ Answer::Simulated(_) => simulated,
+                    Some(Answer::Value(value)) => Some(Answer::Value(checked(value, race.accuracy()?))),
+                    simulated => simulated,
                 })
             };
-            match capitals.iter().map(solve).collect::<Result<Vec<_>>>() {
+            let answers = capitals.iter().map(solve).collect::<Result<Vec<_>>>();
+            match answers.and_then(|answers| self.filled_by_paths(answers, &capitals, &horizon, sampling)) {
                 Err(error) if (inverts || has_grid) && error.kind() != ErrorKind::Cancelled => {}
                 answers => return answers,
             }

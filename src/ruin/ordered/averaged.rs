@@ -13,8 +13,21 @@ use crate::ruin::{Estimate, RuinError, Sampling};
 
 /// The most points in one sample.
 const MOST_POINTS: usize = 1500;
+/// A sample costs the square of its number of points, and a plain path only that number. Above this mean number, plain
+/// paths give the narrower interval in the same time.
+const FEW_POINTS: f64 = 13.0;
 
 impl Race {
+    /// About how many points a sample has.
+    fn mean_points(&self) -> Result<f64> {
+        Ok(self.other_end().approximate() / self.other.mean()?.map_or(f64::INFINITY, |mean| mean.approximate()) + 3.0)
+    }
+
+    /// Whether the average is the faster estimator.
+    pub(super) fn suits_averaging(&self) -> Result<bool> {
+        Ok(self.mean_points()? <= FEW_POINTS)
+    }
+
     pub(super) fn averaged(&self, sampling: &Sampling) -> Result<Estimate> {
         let (sampler, law) = (Sampler::new(&self.other, 0.0)?, self.process.count_law()?);
         let clock = Tape::new([&self.process.clock(&Symbol::Wait.expr())], &[Symbol::Wait])?;
@@ -66,9 +79,8 @@ impl Race {
             let value = values.find(|value| value.radius().log2() < -60.0);
             Ok(value.ok_or(RuinError::Unsettled("the polynomial"))?.to_f64().clamp(0.0, 1.0))
         };
-        // Each sample costs the square of its count, so by default there are fewer of them when they are long.
-        let count =
-            self.other_end().approximate() / self.other.mean()?.map_or(f64::INFINITY, |mean| mean.approximate()) + 3.0;
+        // By default there are fewer samples when they are long.
+        let count = self.mean_points()?;
         let paths = sampling.paths.unwrap_or(((3e6 / (count * count)) as usize).clamp(200, 100_000));
         Ok(Estimate::of(&Sampling { paths: Some(paths), ..*sampling }, &self.monitor, 1, &|random, values| {
             sample(random).map(|value| values[0] = value)

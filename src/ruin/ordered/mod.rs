@@ -95,9 +95,10 @@ impl Race {
     }
 
     /// The probability that the chaser is ahead by the end, or the density of that moment, by the best method.
-    pub fn solve(&self, measure: Measure, sampling: Option<&Sampling>) -> Result<Answer> {
+    /// `None` if that is the simulation of plain paths.
+    pub fn solve(&self, measure: Measure, sampling: Option<&Sampling>) -> Result<Option<Answer>> {
         if self.end.is_negative()? {
-            return Ok(Answer::Value(0.into()));
+            return Ok(Some(Answer::Value(0.into())));
         }
         if self.end.is_zero() && measure == Measure::Probability && self.other.atom_at_zero().is_zero() {
             // The dual model's atom: the first gain comes too late.
@@ -106,7 +107,7 @@ impl Race {
             } else {
                 self.other.exceeds(&self.head)?
             };
-            return Ok(Answer::Value(late * i64::from(self.lead)));
+            return Ok(Some(Answer::Value(late * i64::from(self.lead))));
         }
         if self.other.atoms().is_some() {
             let why = "the amounts are on a lattice";
@@ -121,15 +122,15 @@ impl Race {
                         && measure == Measure::Probability
                         && !self.process.is_poisson() => {}
                 Ok(None) => {}
-                value => return value.map(|value| Answer::Value(value.unwrap_or_else(|| 0.into()))),
+                value => return value.map(|value| Some(Answer::Value(value.unwrap_or_else(|| 0.into())))),
             }
         }
         if let Some(value) = self.by_series(measure)?.map_or_else(|| self.forward(measure), |value| Ok(Some(value)))? {
-            return Ok(Answer::Value(value));
+            return Ok(Some(Answer::Value(value)));
         }
-        let instead = "digits need lattice or phase-type amounts; `eval --horizon` without `--density` averages over simulated ones";
+        let instead = "digits need lattice or phase-type amounts; `eval --horizon` without `--density` simulates them";
         let sampling = sampling.filter(|_| measure == Measure::Probability);
-        self.averaged(sampling.ok_or(RuinError::Unsupported { what: "this query for these amounts", instead })?)
-            .map(Answer::Simulated)
+        let sampling = sampling.ok_or(RuinError::Unsupported { what: "this query for these amounts", instead })?;
+        self.suits_averaging()?.then(|| self.averaged(sampling).map(Answer::Simulated)).transpose()
     }
 }
