@@ -13,6 +13,8 @@ use crate::ruin::{RuinError, Solver, lazy};
 
 /// Doubles are not asked for more bits than this.
 const MOST_BITS: u32 = 44;
+/// A value with fewer bits than this has fewer than eight digits, and is worth a slow second method.
+const POOR_BITS: f64 = 28.0;
 /// A value from the far level with this relative error is not sought at the capital itself.
 const GOOD_ENOUGH: f64 = 1e-9;
 /// The far level is sought on this many sheets.
@@ -93,7 +95,8 @@ impl Solver {
             if !falls_short || task != Task::Ruin(0.into()) {
                 return ball;
             }
-            match (solver.pollaczek_khinchine(&capital, bits), ball) {
+            let is_poor = !ball.as_ref().is_ok_and(|ball| ball.accuracy() >= POOR_BITS);
+            match (solver.pollaczek_khinchine(&capital, bits, is_poor), ball) {
                 (Ok(Some(sharper)), Ok(ball)) if ball.radius() < sharper.radius() => Ok(ball),
                 (Ok(Some(sharper)), _) => Ok(sharper),
                 (Err(error), _) if error.kind() == ErrorKind::Cancelled => Err(error),

@@ -22,8 +22,13 @@ impl Solver {
     }
 
     /// ψ by inverting its Laplace transform, which can give more digits than doubles hold; `None` unless the claims
-    /// are smooth and have a transform in closed form.
-    pub(in crate::ruin) fn pollaczek_khinchine(&self, capital: &Expr, bits: u32) -> Result<Option<Ball>> {
+    /// are smooth. A transform from quadrature is slow, and is taken only if the value `is_needed`.
+    pub(in crate::ruin) fn pollaczek_khinchine(
+        &self,
+        capital: &Expr,
+        bits: u32,
+        is_needed: bool,
+    ) -> Result<Option<Ball>> {
         if !self.model().classical().is_some_and(|(_, claim)| claim.is_smooth()) {
             return Ok(None);
         }
@@ -33,7 +38,7 @@ impl Solver {
         let height = claim.mgf(&-&z)?.complement() / (&mean * &z);
         let diffusion = variance.unwrap_or_else(|| 0.into()) * &z / 2 / &self.kernel()?.premium;
         let transform = (chance.complement() / ((&chance * &height).complement() + diffusion)).complement() / &z;
-        if transform.accuracy() >= Accuracy::Estimated {
+        if transform.accuracy() >= Accuracy::Estimated && !is_needed {
             return Ok(None);
         }
         // Inverting exp(R·u)·ψ(u), which is at most 1, keeps the relative accuracy far out in a light tail.
