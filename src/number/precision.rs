@@ -54,7 +54,9 @@ pub enum NumberError {
     #[error("the number of digits must be at least 1")]
     NoDigits,
     #[error("no digit of the result could be established within the precision budget")]
-    #[diagnostic(help("the value may be exactly zero, infinite or undefined"))]
+    #[diagnostic(help(
+        "the value may be exactly zero, infinite or undefined; or it is beyond a method that estimates, and `lundberg simulate` may reach it"
+    ))]
     Exhausted,
 }
 

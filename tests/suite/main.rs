@@ -1,7 +1,9 @@
 //! The tests that use lundberg from outside: through the program, and through the public API.
 
 mod calculus;
+mod claims;
 mod command_line;
+mod data;
 mod dependent;
 mod diagnostics;
 mod dividends;

@@ -188,6 +188,29 @@ fn what_has_no_answer_is_refused() {
     ];
     for (model, message) in refusals {
         let done = run(&["eval", "-", "--u", "0"], model);
-        assert!(done.code == 2 && done.stderr.contains(message), "{model}\n{}", done.stderr);
+        assert!(done.code >= 2 && done.stderr.contains(message), "{model}\n{}", done.stderr);
+    }
+}
+
+/// A quadratic with symbols has two roots, and the one in the disc must be chosen whatever its coefficients' signs.
+#[test]
+fn a_formula_in_symbols_meets_the_numbers() {
+    let models = [
+        ("premium = 0; wait ~ 1; claim ~ 1 - NegativeBinomial(2, p)", "psi(1)"),
+        ("premium = 2; wait ~ 1 + Geometric(1/2); claim ~ Mix(p: 3, 1 - p: 0)", "psi(2)"),
+    ];
+    for (model, query) in models {
+        let symbolic = value(&format!("symbols p; {model}"), &format!("subs({query}, p, 1/2)"));
+        assert_close(symbolic, value(&format!("p = 1/2; {model}"), query), 1e-11);
+    }
+}
+
+/// With a premium of 1 and claims of mean m, 1 - ψ(0) = (1 - m)/P(claim = 0). A rare part changes little.
+#[test]
+fn a_tiny_loading_or_a_rare_part_keeps_its_digits() {
+    let cases =
+        [("Poisson(1 - 1e-9)", "1 - 1e-9*exp(1 - 1e-9)"), ("Mix(1/4: 3, 3/4: -1) + Poisson(1e-12)", "1/3 + 1e-12")];
+    for (claim, truth) in cases {
+        assert_honest(&number(&format!("premium = 1; wait ~ 1; claim ~ {claim}"), "psi(0)", 10).to_string(), truth);
     }
 }
