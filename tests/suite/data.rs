@@ -43,7 +43,12 @@ fn a_doubtful_cell_is_an_error_with_its_line() {
         ("Year,Amount\n1,5\n2,\n3,4\n", "line 3: the cell of this column is empty"),
         ("Year;Amount\n1;1,234\n2;5,678\n", "can be read in two ways"),
         ("Year,Loss\n1,5\n", "its columns are: Year, Loss"),
-        ("Year,Amount\n1,5.5\n2,4.25\n3,7\nTotal,16.75\n", "line 5: `16.75` is the sum of the rows above it"),
+        ("Year,Amount\n1,5.5\n2,4.25\n3,7\nTotal,16.75\n", "line 5: the row is labelled `Total`"),
+        ("Year,Amount\n1,5.5\n2,4.25\n3,7\n,16.75\n", "line 5: `16.75` is the sum of the rows above it"),
+        ("Year,Amount\n1,5\nSubtotal:,5.01\n2,4\n", "line 3: the row is labelled"),
+        ("id,Name,Amount,Year\n1,a,10,2020\n2,20,2021\n", "line 3: the row has 3 cells"),
+        ("Year,Amount\n1,5\n\nYear,Amount,Note\n2,6,x\n", "line 4"),
+        ("\"Amount\"\n\"1\",250\n\"2\",300\n\"3\",45\n", "running numbers"),
         ("Year,Amount\n1,5\n2,1,097.98\n", "line 3: the row has 3 cells"),
     ];
     for (file, message) in faults {
@@ -57,5 +62,14 @@ fn the_decimal_mark_settles_a_column() {
     for (mark, mean) in [(",", "432/125\n"), (".", "3456\n")] {
         let query = format!(r#"mean(Empirical(data("losses.csv", "Amount", decimal = "{mark}")))"#);
         assert_eq!(calc(b"Year;Amount\n1;1,234\n2;5,678\n", &query).stdout, mean);
+    }
+}
+
+#[test]
+fn only_a_plain_single_column_needs_no_name() {
+    let read = |file: &str| calc(file.as_bytes(), r#"data("losses.csv")"#);
+    assert_eq!(read("Loss\n1,5\n7,25\n").stdout, "[3/2, 29/4]\n");
+    for file in [",Amount\n0,250\n5,30\n", "0,250\n1,300\n2,45\n", "$1200\n300\n", "NA\n300\n"] {
+        assert_eq!(read(file).code, 2, "{file}");
     }
 }

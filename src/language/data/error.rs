@@ -31,7 +31,9 @@ pub enum RowFault {
     #[diagnostic(help("fill it in, with 0 if that is meant, or remove its row"))]
     Empty,
     #[error("the row has {found} cells, but the header has {wanted}")]
-    #[diagnostic(help("put quotes around a cell that holds the separator, as in \"1,097.98\""))]
+    #[diagnostic(help(
+        "give each row a cell for each column, and put quotes around one that holds the separator, as in \"1,097.98\""
+    ))]
     Width { found: usize, wanted: usize },
     #[error("a quote opens here and runs on over the next rows")]
     #[diagnostic(help("close the quote, or remove it"))]
@@ -39,6 +41,9 @@ pub enum RowFault {
     #[error("`{0}` is the sum of the rows above it")]
     #[diagnostic(help("remove the row of totals"))]
     Total(String),
+    #[error("the row is labelled `{0}`, so it seems to hold no loss")]
+    #[diagnostic(help("remove the rows of totals and averages; if this is a loss, change its label"))]
+    Summary(String),
     #[error("`{0}` can be read in two ways, and no cell of the column settles which")]
     #[diagnostic(help("name the decimal mark: add `decimal = \".\"` or `decimal = \",\"` to `data(…)`"))]
     Ambiguous(String),
@@ -64,6 +69,11 @@ pub enum DataError {
     #[error("{file} has several columns called `{name}`")]
     #[diagnostic(help("give them different names"))]
     Doubled { file: String, name: String },
+    #[error("the rows of {0} start with running numbers, which seem to be a column of their own")]
+    #[diagnostic(help(
+        "give each column a name in the header; if they are amounts, add `decimal = \",\"` to `data(…)`"
+    ))]
+    Numbered(String),
     #[error("{0} has no rows of numbers")]
     #[diagnostic(help("the numbers go below the header, one in each row"))]
     NoRows(String),

@@ -119,7 +119,7 @@ impl Files {
             File::open(&path).and_then(|file| file.take(metadata.len()).read_to_end(&mut bytes)).map_err(unreadable)?;
             syntax::decode(&bytes).map_err(|_| DataError::Binary(file.into()))?
         };
-        let (numerators, denominator) = sheet::cells(file, text, name)?.numbers(mark)?;
+        let (numerators, denominator) = sheet::cells(file, text, name, mark)?.numbers(mark)?;
         let column = Arc::new(Column { numerators, denominator, law: OnceLock::new() });
         known().insert(origin, column.clone());
         Ok(column)

@@ -3,7 +3,7 @@
 use csv::{ReaderBuilder, StringRecord};
 
 use super::error::{DataError, RowFault, shown};
-use super::numerals::{Cell, Cells, is_numeral};
+use super::numerals::{Cell, Cells, Mark, is_numeral};
 use crate::error::{Result, require};
 use crate::limits;
 
@@ -15,8 +15,13 @@ const WHOLE_LINE: u8 = 0;
 const HEAD_ROWS: usize = 200;
 /// A message lists this many columns.
 const MOST_LISTED: usize = 40;
-/// What people call the last row of a sheet.
+/// What people call the last row of a sheet. These count inside a longer label too, if the row holds the sum.
 const TOTALS: [&str; 6] = ["total", "sum", "gesamt", "somme", "totaal", "suma"];
+/// Other whole labels of rows that hold no loss.
+const SUMMARIES: [&str; 9] =
+    ["totals", "subtotal", "sub-total", "grand total", "summe", "average", "mean", "median", "count"];
+/// What stands for a missing value, and so is no header.
+const MISSING: [&str; 5] = ["na", "n/a", "#n/a", "nan", "null"];
 
 struct Row {
     line: usize,
@@ -82,10 +87,14 @@ fn likely_names(text: &str) -> Vec<String> {
 fn named_header(file: &str, text: &str, name: &str) -> Result<Header> {
     let (wanted, mut best) = (plain(name), None::<(u8, Row)>);
     for separator in [WHOLE_LINE].into_iter().chain(SEPARATORS) {
-        for row in
-            rows(text, separator).take(HEAD_ROWS).filter(|row| row.cells.iter().any(|cell| plain(cell) == wanted))
-        {
-            if best.as_ref().is_none_or(|(_, best)| row.cells.len() > best.cells.len()) {
+        let mut column = None;
+        for row in rows(text, separator).take(HEAD_ROWS) {
+            // Once its numbers have begun, the name cannot have been a title.
+            if column.is_some_and(|column| row.cells.get(column).is_some_and(is_numeral)) {
+                break;
+            }
+            column = row.cells.iter().position(|cell| plain(cell) == wanted);
+            if column.is_some() && best.as_ref().is_none_or(|(_, best)| row.cells.len() > best.cells.len()) {
                 best = Some((separator, row));
             }
         }
@@ -109,6 +118,12 @@ fn only_header(file: &str, text: &str) -> Result<Header> {
     let head: Vec<Row> = rows(text, WHOLE_LINE).take(HEAD_ROWS).take_while(is_text).collect();
     let known = likely_names(text);
     require(known.len() < 2, DataError::Unnamed { file: file.into(), known })?;
+    if let Some(Row { line, cells }) = head.last() {
+        let (name, known) = (&cells[0], cells[0].split(['\t', ';', ',']).map(shown).collect::<Vec<_>>());
+        require(known.len() < 2, DataError::Unnamed { file: file.into(), known })?;
+        let is_word = name.contains(char::is_alphabetic) && !MISSING.contains(&plain(name).as_str());
+        require(is_word, DataError::Row { file: file.into(), line: *line, fault: RowFault::NoNumber(shown(name)) })?;
+    }
     if let [.., before, last] = &head[..] {
         let fault = RowFault::SecondHeader(shown(&last.cells[0]));
         require(last.line > before.line + 1, DataError::Row { file: file.into(), line: last.line, fault })?;
@@ -127,25 +142,37 @@ impl Header {
     /// `first_width` is that of the first row of data: each row may end with a separator that the header lacks.
     fn fault(&self, row: &Row, first_width: usize) -> Option<RowFault> {
         let found = row.cells.len();
+        let is_summary = |label: &&str| {
+            TOTALS.iter().chain(&SUMMARIES).any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word))
+        };
         if self.has_open_quote(row) {
             Some(RowFault::OpenQuote)
-        } else if found > self.width && (found != first_width || !row.cells.iter().skip(self.width).all(is_blank)) {
+        } else if let Some(label) = row.cells.iter().map(str::trim).find(is_summary) {
+            Some(RowFault::Summary(shown(label)))
+        } else if found != self.width && (found != first_width || !row.cells.iter().skip(self.width).all(is_blank)) {
             Some(RowFault::Width { found, wanted: self.width })
         } else {
             row.cells.get(self.column).is_none_or(is_blank).then_some(RowFault::Empty)
         }
     }
 
-    /// Whether the other cells of a row suit a row of totals.
-    fn may_be_total(&self, row: &Row) -> bool {
+    /// Whether a last row, which follows the line `before`, looks like a row of totals.
+    fn may_be_total(&self, row: &Row, before: usize) -> bool {
         let mut others = (0..row.cells.len()).filter(|k| *k != self.column).map(|k| plain(&row.cells[k]));
-        self.width > 1 && others.clone().all(|cell| cell.is_empty())
-            || others.any(|cell| TOTALS.iter().any(|word| cell.contains(word)))
+        let is_label = |cell: String| cell.is_empty() || cell == "all" || TOTALS.iter().any(|word| cell.contains(word));
+        row.line > before + 1 || others.any(is_label)
     }
 }
 
+/// Whether the cells start with running numbers, as those of two columns do that were taken for one.
+fn are_numbered(cells: &[Cell]) -> bool {
+    let number = |cell: &Cell| cell.text.trim().split_once([',', ' '])?.0.parse::<u64>().ok();
+    cells.len() > 2
+        && cells.windows(2).all(|pair| number(&pair[0]).is_some_and(|last| number(&pair[1]) == last.checked_add(1)))
+}
+
 /// The cells of the column with this name, or of the only one. `file` names the text in messages.
-pub fn cells<'a>(file: &'a str, mut text: String, name: Option<&str>) -> Result<Cells<'a>> {
+pub fn cells<'a>(file: &'a str, mut text: String, name: Option<&str>, mark: Option<Mark>) -> Result<Cells<'a>> {
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
@@ -159,6 +186,11 @@ pub fn cells<'a>(file: &'a str, mut text: String, name: Option<&str>) -> Result<
         cells.push(Cell { line: row.line, text: row.cells[header.column].into() });
         last = Some(row);
     }
-    let may_end_in_total = header.may_be_total(&last.ok_or_else(|| DataError::NoRows(file.into()))?);
+    let last = last.ok_or_else(|| DataError::NoRows(file.into()))?;
+    require(
+        header.separator != WHOLE_LINE || mark.is_some() || !are_numbered(&cells),
+        DataError::Numbered(file.into()),
+    )?;
+    let may_end_in_total = header.may_be_total(&last, cells.iter().rev().nth(1).map_or(0, |cell| cell.line));
     Ok(Cells { file, cells, is_comma_separated: header.separator == b',', may_end_in_total })
 }
