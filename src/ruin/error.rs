@@ -59,7 +59,7 @@ pub enum RuinError {
     #[error("the expression jumps over zero near {0}, and has no zero there")]
     #[diagnostic(help("look at it with `calc --sweep`"))]
     JumpOverZero(String),
-    #[error("no single point is best: the expression is level near {0}, or as good at another point")]
+    #[error("no single point is the answer: the expression is level near {0}, or as good at another point")]
     #[diagnostic(help("narrow the range, or look at it with `calc --sweep`"))]
     Level(String),
     #[error("a formula needs at least one term")]
