@@ -18,7 +18,7 @@ use crate::number::{Decimal, Digits};
 /// More terms are used only if they lower the error by this factor.
 const WORTHWHILE: f64 = 1.5;
 /// The error is sought between the samples near this many of its peaks, by so many rounds of halving.
-const PEAKS: (usize, usize) = (6, 10);
+const PEAKS: (usize, usize) = (12, 10);
 /// The largest error that was found counts this many times.
 const MARGIN: f64 = 1.1;
 /// The formula counts as close while its relative error is below this.
@@ -60,9 +60,13 @@ impl Samples<'_> {
     fn measured(&self, sum: &Exponentials) -> Result<f64> {
         let errors: Vec<f64> = self.points.iter().map(|point| point.error(sum)).collect();
         let around = |k: usize| [k.saturating_sub(1), (k + 1).min(errors.len() - 1)];
-        let mut peaks: Vec<usize> =
-            (0..errors.len()).filter(|&k| around(k).iter().all(|&j| errors[j] <= errors[k])).collect();
-        peaks.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
+        // A kink between two samples shows in the bend of the error, however small that is at the samples.
+        let signed = |k: usize| sum.at(self.points[k].capital) - self.points[k].value;
+        let feared = |k: usize| errors[k] + (around(k).map(signed).iter().sum::<f64>() - 2.0 * signed(k)).abs();
+        let feared: Vec<f64> = (0..errors.len()).map(feared).collect();
+        let is_peak = |heights: &[f64], k: usize| around(k).iter().all(|&j| heights[j] <= heights[k]);
+        let mut peaks: Vec<usize> = (0..errors.len()).filter(|&k| is_peak(&errors, k) || is_peak(&feared, k)).collect();
+        peaks.sort_by(|&a, &b| feared[b].total_cmp(&feared[a]));
         let climb = |&k: &usize| {
             let [mut low, mut high] = around(k).map(|j| self.points[j].capital);
             let (mut top, mut error) = (self.points[k].capital, errors[k]);
