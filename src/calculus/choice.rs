@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::Named;
 use crate::algebra::expr::{Operator, Written};
+use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
 use crate::error::Result;
 use crate::number::{Ball, Field};
@@ -79,4 +80,14 @@ pub fn kinks(formula: &Expr, variables: &[Symbol]) -> Option<Vec<Expr>> {
         }
     }
     Some(smooth)
+}
+
+/// The formula as it is around a point that is no kink, without the moduli whose branches would cancel.
+pub fn branch_at(formula: &Expr, variable: &Symbol, point: &Expr) -> Expr {
+    let resolved = formula.replace(&|node| {
+        let (inner, [above, below]) = branches(node).filter(|_| node.operator::<Choice>().is_none())?;
+        let sign = inner.at(variable, point).sign().ok()?.filter(|sign| sign.is_ne())?;
+        Some(branch_at(&if sign.is_gt() { above } else { below }, variable, point))
+    });
+    if resolved == *formula { resolved } else { Ring::simplify(&resolved).unwrap_or(resolved) }
 }

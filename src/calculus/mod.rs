@@ -21,7 +21,7 @@ mod solve;
 mod sum;
 mod unevaluated;
 
-pub use choice::{Choice, kinks};
+pub use choice::{Choice, branch_at, kinks};
 pub use error::CalculusError;
 pub use facts::{Added, Claim, Condition, Facts, Point, Purpose, Spread};
 pub use forms::{Extended, Monomial, coefficients, exponential_terms, factored, linear, real_form, value_at};

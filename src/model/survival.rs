@@ -6,7 +6,7 @@ use super::curve::{AMOUNT, Curve, Outline, log_tail, median};
 use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
-use crate::calculus::{Claim, Extended, Facts, integral, kinks, limit, solutions};
+use crate::calculus::{Claim, Extended, Facts, branch_at, integral, kinks, limit, solutions};
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Rational, Scalar, half_line};
 
@@ -35,6 +35,8 @@ impl TailIntegral {
     /// The Taylor coefficients of the part from `end` over `length`, which may be negative. The nodes are dense near `end`.
     fn part(&self, end: &Expr, length: Option<&Expr>, z: &Ball, count: usize) -> Result<Vec<Ball>> {
         let (precision, working) = (z.precision(), z.precision() + 64);
+        let inside = end + length.map_or_else(|| end + 1, |length| length / 2);
+        let smooth = branch_at(&self.tail, &AMOUNT, &inside);
         let (end, length) = (end.enclose(working)?, length.map(|length| length.enclose(working)).transpose()?);
         let scale = Ball::from_f64(self.scale / (1.0 + self.scale * (-z.to_f64()).max(0.0)), working);
         // The distance is scale·y/(1 + y·scale/length).
@@ -45,8 +47,7 @@ impl TailIntegral {
             let y = y.centre().with_precision(working).times(&unit);
             let rest = y.times(&crowding).plus(&y.integer(1)).inverse();
             let x = end.plus(&scale.times(&y).times(&rest).times_integer(sign));
-            let tail =
-                self.tail.enclose_at(&[(AMOUNT, x.clone())], working).unwrap_or_else(|_| Ball::indeterminate(64));
+            let tail = smooth.enclose_at(&[(AMOUNT, x.clone())], working).unwrap_or_else(|_| Ball::indeterminate(64));
             let weight = scale.times(&unit).times(&rest).times(&rest);
             let first = if tail.vanishes() { tail } else { z.times(&x).exp().times(&tail).times(&weight) };
             let next = |(k, last): &(i64, Ball)| Some((k + 1, last.times(&x).over_integer(k + 1)));
@@ -177,6 +178,16 @@ impl Distribution {
         let curve = Outline { formula: &tail, start: start.approximate(), scale, kinks: &places, end }.traced()?;
         let has_fallen = last.is_some() || curve.at(curve.end()) < 0.99 * curve.at(curve.end() / 1024.0);
         require(has_fallen, ModelError::NoTail("does not fall to zero", curve.end()))?;
+        // Once the tail has reached zero it must stay there.
+        let later =
+            places.windows(2).map(|pair| pair[0].midpoint(pair[1])).chain([1.5, 40.0].map(|far| far * curve.end()));
+        for x in later.filter(|x| *x > curve.end()) {
+            let floor = last.map_or(curve.at(curve.end() * 0.999), |_| 0.0) + 1e-200;
+            match log_tail(&tail, x) {
+                Err(error) if error.is(&ModelError::NoTail("is negative", x)) => return Err(error),
+                log => require(!log.is_ok_and(|log| log.exp() > floor), ModelError::NoTail("rises", x))?,
+            }
+        }
         let end = last.map(|last| kinks[last].clone());
         Self::of(Law::Survival(Survival { tail, start, kinks, end, scale, curve: Arc::new(curve) }))
     }

@@ -8,7 +8,7 @@ use super::{Estimate, Method, Random, Sampler, Sampling};
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{ErrorKind, Result, require};
 use crate::model::{Distribution, Law};
-use crate::number::{Ball, Magnitude};
+use crate::number::{Accuracy, Ball, Magnitude};
 use crate::ruin::{RuinError, Solver};
 
 /// The most steps of all paths together.
@@ -178,7 +178,9 @@ impl Solver {
         else {
             return Ok(None);
         };
-        let Ok(Some(tail)) = claim.integrated_tail(&x) else { return Ok(None) };
+        // A quadrature for each path would be too slow.
+        let tail = claim.integrated_tail(&x).ok().flatten().filter(|tail| tail.accuracy() < Accuracy::Estimated);
+        let Some(tail) = tail else { return Ok(None) };
         let (chance, tail): (f64, Expr) = (number(&(rate * mean / &kernel.premium))?, tail / mean);
         let (expected, tape) = (chance / (1.0 - chance), Tape::new([&tail], &[Symbol::Claim])?);
         let instead = "the paths would be too long: use fewer of them";
