@@ -126,7 +126,17 @@ fn searches_find_known_answers() {
     assert_close(number(model, "argmax(loading*psi(0)^2, loading, -2, 5)", 8).to_f64(), 1.0, 1e-7);
     assert_close(number(model, "argmin(a^2 - log(a), a, 0.1, 4)", 8).to_f64(), 0.5_f64.sqrt(), 1e-7);
     assert_close(value(model, "de_vylder(3)"), value(model, "psi(3)"), 1e-11);
-    for query in ["find(floor(a) - 3/2, a, 0, 5)", "find(a^2 + 1, a, -1, 1)", "argmax(cos(a), a, -1, 7)"] {
+    assert_close(number(model, "argmin((a - 1e-7)^2, a, 0, 1e7)", 3).to_f64(), 1e-7, 1e-2);
+    let without_answer = [
+        "find(floor(a) - 3/2, a, 0, 5)",
+        "find(a - 1 + (if a < 1 then -1e-7 else 1e-7), a, 0, 3)",
+        "find(a^2 + 1, a, -1, 1)",
+        "find(capital(0.3), loading, 0.5, 9)",
+        "argmax(cos(a), a, -1, 7)",
+        "argmax(7*min(a, 1), a, 0, 2)",
+        "argmax(psi(1), loading, -0.5, 2)",
+    ];
+    for query in without_answer {
         let done = run(&["calc", query, "--model", "-"], model);
         assert!(done.code >= 2 && done.stdout.is_empty(), "{query}: {}", done.stdout);
     }
@@ -143,18 +153,41 @@ fn an_invalid_point_of_a_sweep_costs_no_other_row() {
 
 #[test]
 fn twenty_terms_keep_their_stated_error() {
-    for name in ["pareto", "gamma"] {
-        let fitted = json(&example(name), "solve --terms 20");
+    let kinked = "premium = 1.5; wait ~ Exp(1); claim ~ 1".to_owned();
+    for (model, most) in [(example("pareto"), 1e-6), (example("gamma"), 1e-6), (kinked, 2e-3)] {
+        let fitted = json(&model, "solve --terms 20");
         let (terms, stated) = (fitted["terms"].as_array().unwrap(), field(&fitted, "error"));
-        assert!(terms.len() <= 20 && stated < 1e-6, "{fitted}");
-        for row in rows(&example(name), "eval --u 0,0.001,0.037,0.5,3,17,130,2500") {
+        assert!(terms.len() <= 20 && stated < most, "{fitted}");
+        for row in rows(&model, "eval --u 0,0.001,0.037,0.5,1,3,17,130,2500") {
             let capital = field(&row, "u");
             let term = |term: &serde_json::Value| {
                 let [size, rate] = [&term["coefficient"], &term["rate"]]
                     .map(|number| num_complex::Complex64::new(field(number, "re"), field(number, "im")));
                 (size * (-rate * capital).exp()).re
             };
-            assert!((terms.iter().map(term).sum::<f64>() - field(&row, "value")).abs() <= stated, "{name}: {row}");
+            assert!((terms.iter().map(term).sum::<f64>() - field(&row, "value")).abs() <= stated, "{model}: {row}");
         }
+    }
+}
+
+#[test]
+fn a_tail_is_checked_beyond_its_end() {
+    assert_close(value("S(x) = min(1, x^(-3))", "mean(Survival(S))"), 1.5, 1e-10);
+    let revived = "if x < 1 then 1 - x else if x < 5 then 0 else if x < 6 then (x - 5)*(6 - x) else 0";
+    for (tail, flaw) in [("1 - x", "is negative"), (revived, "rises")] {
+        let done = run(&["calc", "mean(Survival(S))", "--model", "-"], format!("S(x) = {tail}"));
+        assert!(done.code == 2 && done.stderr.contains(flaw), "{tail}: {}", done.stderr);
+    }
+}
+
+/// An atom of no weight makes the lattice fine, and takes it out of the reach of the exact sums.
+#[test]
+fn a_few_claims_from_data_keep_their_digits() {
+    let model = |claim: &str| format!("premium = 2.5; wait ~ Exp(1); claim ~ {claim}");
+    let fine = model("Mix(1/2 - 1e-30: 1, 1/2: 3, 1e-30: 1.0001)");
+    for query in ["psi(0, 1.2)", "psi(6, 0.01)", "psi(2.2, 7)", "psi(3, 2/5)"] {
+        let found = number(&fine, query, 9);
+        assert!(found.digits() == 9, "{query}: {found}");
+        assert!(last_place_error(&found, value(&model("Empirical([1, 3])"), query)) <= 1.0, "{query}: {found}");
     }
 }

@@ -12,6 +12,7 @@ mod lattice;
 mod profile;
 mod queries;
 mod reading;
+mod seal;
 mod setup;
 
 pub use setup::{Grids, Task};

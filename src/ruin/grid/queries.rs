@@ -1,6 +1,6 @@
 //! The values and the bounds that the grids give.
 
-use super::atlas::Place;
+use super::atlas::{Place, Question};
 use super::lattice::Rounding;
 use super::reading::Probe;
 use super::setup::{Grid, Task};
@@ -15,6 +15,8 @@ use crate::ruin::{RuinError, Solver, lazy};
 const MOST_BITS: u32 = 44;
 /// A value with fewer bits than this has fewer than eight digits, and is worth a slow second method.
 const POOR_BITS: f64 = 28.0;
+/// With more claims than this in a horizon, the kinks in time are too small to matter.
+const FEW_CLAIMS: f64 = 20.0;
 /// A value from the far level with this relative error is not sought at the capital itself.
 const GOOD_ENOUGH: f64 = 1e-9;
 /// The far level is sought on this many sheets.
@@ -71,6 +73,12 @@ impl Solver {
 
     fn grid_ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
         let (grid, target) = (self.grid(task)?, target(bits));
+        if let (Question::Horizon(horizon), Some(span)) = (grid.atlas.question(), grid.atlas.corners().span)
+            && horizon.claims < FEW_CLAIMS
+            && let Some(value) = horizon.by_seal(span, capital.approximate(), self.monitor())?
+        {
+            return Ok(value);
+        }
         let ball = match self.far_value(&grid, task, capital, target)?.filter(Ball::is_finite) {
             Some(far) if (-far.accuracy()).exp2() <= target.max(GOOD_ENOUGH) => far,
             far => {
