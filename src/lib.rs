@@ -37,6 +37,7 @@ mod algebra;
 mod calculus;
 #[cfg(feature = "cli")]
 mod cli;
+mod dense;
 mod error;
 mod language;
 mod limits;

@@ -40,19 +40,27 @@ pub const EXACT_BITS: Limit =
     Limit::new("the size in bits of an exact number", 200_000, "use a smaller exponent or rescale the model");
 pub const POLYNOMIAL_BITS: Limit =
     Limit::new("the size in bits of an exact polynomial", 1_000_000_000, "use fewer phases or shorter numbers");
-pub const FILE_BYTES: Limit = Limit::new("the size in bytes of the file", 4_000_000, "build long lists with `sum`");
+pub const FILE_BYTES: Limit = Limit::new("the size in bytes of the file", 20_000_000, "build long lists with `sum`");
 pub const DATA_BYTES: Limit = Limit::new(
     "the size in bytes of the data file",
     250_000_000,
     "save the column that is needed in a file of its own",
 );
 pub const DATA_ROWS: Limit = Limit::new("the number of rows of data", 5_000_000, "use a sample of the rows");
-pub const STEPS: Limit = Limit::new("the number of evaluation steps", 2_000_000, "use a shorter sum or fewer calls");
+pub const STEPS: Limit = Limit::new("the number of evaluation steps", 4_000_000, "use a shorter sum or fewer calls");
 pub const TERMS: Limit =
     Limit::new("the number of terms in a symbolic expression", 200_000, "give some of the symbols numeric values");
 pub const SYMBOLIC_WORK: Limit =
     Limit::new("the symbolic work, in term operations,", 12_000_000, "give some of the symbols numeric values");
 pub const MATRIX: Limit = Limit::new("the order of the matrix", 200, "use fewer phases");
+pub const PHASES: Limit = Limit::new("the number of phases or states", 600, "use fewer of them");
+pub const FULL_ROOTS: Limit =
+    Limit::new("the number of states times the number of phases of a claim", 800, "use fewer states or fewer phases");
+pub const EXACT_PHASES: Limit = Limit::new(
+    "the number of phases in exact algebra",
+    200,
+    "use fewer phases; above that, models with independent claims and no further features have ψ, horizons, capitals and deficits",
+);
 pub const STATES: Limit = Limit::new("the number of states", 100, "use fewer states or a shorter run length");
 pub const COUPLED_ROOTS: Limit =
     Limit::new("the number of roots in one linear system", 400, "use fewer states or fewer phases");

@@ -85,6 +85,22 @@ impl Ball {
         numerator.over(&Ball::from_big(&exact::to_gmp(value.denom()), precision))
     }
 
+    /// `count·2^exponent`.
+    pub fn from_units(count: &Integer, exponent: i64, precision: u32) -> Ball {
+        let (whole, zero) = (Ball::from_big(count, precision), Ball::from_integer(0, precision));
+        match exponent.abs() <= EXPONENT_RANGE {
+            true => whole.doubled(exponent as i32),
+            false => zero.widened(whole.upper().doubled(exponent)),
+        }
+    }
+
+    /// The real and the imaginary part of the centre, each as the nearest count of `2^exponent`.
+    pub fn in_units(&self, exponent: i64) -> [Integer; 2] {
+        let count = |part: &Float| (part.clone() >> i32::try_from(exponent).ok()?).to_integer();
+        [Some(&self.re), self.im.as_ref()]
+            .map(|part| part.filter(|_| self.is_finite()).and_then(count).unwrap_or_default())
+    }
+
     /// `re + i·im` from two real balls.
     pub fn complex(re: &Ball, im: &Ball) -> Ball {
         let precision = re.re.prec().max(im.re.prec());

@@ -1,0 +1,30 @@
+//! Large full matrices: solved in doubles, refined with exact residuals, and then proved.
+//!
+//! A [`Block`] is a matrix of balls whose products run on the processor's fast matrix product. The other files solve
+//! one problem each on such blocks. They answer `None` where doubles do not come close enough for a proof.
+
+mod block;
+mod eigen;
+mod exponential;
+mod fixed;
+mod linear;
+mod refine;
+mod riccati;
+mod rough;
+#[cfg(test)]
+mod tests;
+
+pub use block::Block;
+pub use eigen::Eigen;
+pub use exponential::{Exponential, Weighted};
+pub use linear::Inverse;
+pub use riccati::Riccati;
+
+use crate::limits;
+
+/// The largest order of a matrix at which products are exact.
+const MOST_ORDER: usize = 1024;
+/// The highest precision that is worth asking for. A refinement costs the cube of it.
+pub const MOST_BITS: u32 = 1500;
+
+const _: () = assert!(limits::PHASES.most <= MOST_ORDER && limits::FULL_ROOTS.most <= MOST_ORDER);
