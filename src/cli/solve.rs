@@ -73,7 +73,10 @@ impl Solve {
         };
         let discount = scalar(&session, "--discount", self.discount.as_deref().unwrap_or("0"))?;
         let horizon = self.horizon.as_ref().map(horizon).transpose()?;
-        Solution::new(&session.solver()?, Request { discount, horizon, terms: self.terms, digits })
+        // JSON and the steps have a place for the exact equation.
+        let solver = session.solver()?;
+        let solver = if self.steps || matches!(self.format, Format::Json) { solver.algebraic()? } else { &solver };
+        Solution::new(solver, Request { discount, horizon, terms: self.terms, digits })
     }
 
     pub fn run(self, terminal: &Terminal) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::limits;
 use crate::model::curve::AMOUNT;
 use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, Process, Range};
 use crate::number::exact;
-use crate::ruin::RuinError;
+use crate::ruin::{RuinError, quick_mean};
 use crate::syntax::Argument;
 
 pub const TABLE: &[Builtin] = &[
@@ -114,9 +114,7 @@ pub const TABLE: &[Builtin] = &[
         Ok(Value::Cost(1.into(), Distribution::constant(0)?))
     }),
     Builtin::new("mean(D)", "The mean of a distribution.", |call| {
-        Ok(call
-            .described_law(0)?
-            .mean()?
+        Ok(quick_mean(&call.described_law(0)?, &call.session.monitor)?
             .ok_or(RuinError::DoesNotExist { what: "finite mean", why: "the tail is too heavy" })?
             .into())
     }),

@@ -241,11 +241,11 @@ pub const TABLE: &[Builtin] = &[
         ask(call, |solver| solver.required_capital(call.scalar(0)?, call.optional(1)?))
     }),
     Builtin::new("premium", "The premium rate, where the file gives a loading.", |call| {
-        ask(call, |solver| Ok(solver.kernel()?.premium.clone()))
+        ask(call, |solver| Ok(solver.algebraic()?.balance()?.premium.clone()))
     }),
     Builtin::new("loading", "The relative safety loading, where the file gives a premium.", |call| {
         ask(call, |solver| {
-            Ok(solver.kernel()?.loading().ok_or(RuinError::DoesNotExist {
+            Ok(solver.algebraic()?.loading()?.ok_or(RuinError::DoesNotExist {
                 what: "loading",
                 why: "the claims stop, or a mean is infinite or zero",
             })?)
@@ -262,7 +262,7 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("lundberg(s, q?)", "The Lundberg function det(I - M(-premium·s - q, s)).", |call| {
         ask(call, |solver| {
             let (s, discount) = (call.scalar(0)?, call.scalar_or_zero(1)?);
-            step(solver, -&solver.kernel()?.premium * &s - discount, s)?.complement().expanded_determinant()
+            step(solver, -&solver.balance()?.premium * &s - discount, s)?.complement().expanded_determinant()
         })
     }),
 ];

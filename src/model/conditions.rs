@@ -9,7 +9,9 @@ fn of_rates(rates: &Matrix<Expr>) -> impl Iterator<Item = Condition> {
     let entry = |(place, rate): (usize, &Expr)| {
         if place % (rates.width() + 1) == 0 { Positive.of(-rate) } else { NotNegative.of(rate) }
     };
-    rates.entries().enumerate().map(entry).chain(rates.row_sums().into_iter().map(|sum| NotNegative.of(-sum)))
+    let rows = rates.rows().iter().filter(|row| row.iter().any(Expr::is_symbolic));
+    let sums = rows.map(|row| NotNegative.of(-Expr::sum(row.clone())));
+    rates.entries().enumerate().filter(|(_, rate)| rate.is_symbolic()).map(entry).chain(sums)
 }
 
 impl Distribution {
@@ -87,7 +89,8 @@ impl Model {
         conditions.extend(match &self.flow {
             Flow::Renewal(joint) => joint.conditions(),
             Flow::Markovian { arrivals, claim } => {
-                let arriving = arrivals.arriving.entries().map(|rate| NotNegative.of(rate));
+                let arriving =
+                    arrivals.arriving.entries().filter(|rate| rate.is_symbolic()).map(|rate| NotNegative.of(rate));
                 of_rates(&arrivals.silent).chain(arriving).chain(claim.conditions()).collect()
             }
             Flow::Gaps { wait, gaps } => [

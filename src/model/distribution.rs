@@ -297,7 +297,25 @@ impl Distribution {
     }
 
     pub(super) fn is_symbolic(&self) -> bool {
-        self.mgf(&Symbol::Claim.expr()).map_or(true, |mgf| mgf.is_symbolic())
+        match self.law() {
+            // The transform of a full matrix is costly.
+            Law::PhaseType(phases) => phases.start.iter().chain(phases.generator.entries()).any(Expr::is_symbolic),
+            Law::Mix(_) | Law::Sum(_) => {
+                self.weighted().iter().any(|(weight, part)| weight.is_symbolic() || part.is_symbolic())
+            }
+            Law::Constant(_)
+            | Law::Count(_)
+            | Law::Negated(_)
+            | Law::Normal { .. }
+            | Law::Gamma { .. }
+            | Law::Uniform { .. }
+            | Law::Pareto { .. }
+            | Law::Lognormal { .. }
+            | Law::Weibull { .. }
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => self.mgf(&Symbol::Claim.expr()).map_or(true, |mgf| mgf.is_symbolic()),
+        }
     }
 
     /// The rate, if the law is exponential.

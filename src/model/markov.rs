@@ -19,7 +19,6 @@ pub struct Arrivals {
 
 impl Arrivals {
     pub fn new(start: Vec<Expr>, silent: Vec<Vec<Expr>>, arriving: Vec<Vec<Expr>>) -> Result<Self> {
-        limits::STATES.admit(start.len())?;
         let (silent, arriving) = (square(silent, start.len())?, square(arriving, start.len())?);
         check_start(&start, true)?;
         for (i, sum) in silent.plus(&arriving).row_sums().iter().enumerate() {

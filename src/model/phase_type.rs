@@ -22,7 +22,7 @@ pub struct PhaseType {
 
 /// The rows as a square matrix of this order.
 pub(super) fn square(rows: Vec<Vec<Expr>>, order: usize) -> Result<Matrix<Expr>> {
-    limits::MATRIX.admit(order)?;
+    limits::PHASES.admit(order)?;
     let misfit = [rows.len()].into_iter().chain(rows.iter().map(Vec::len)).find(|&length| length != order);
     let matrix = Matrix::from_rows(rows).filter(|_| misfit.is_none());
     Ok(matrix.ok_or(ModelError::Shape { expected: order.max(1), found: misfit.unwrap_or(0) })?)
@@ -68,10 +68,28 @@ impl Matrix<Expr> {
         (0..self.height()).filter(|&i| seen[i]).collect()
     }
 
+    /// The sets of states that can all reach each other.
+    pub fn classes(&self) -> Vec<Vec<usize>> {
+        let (backward, mut classes) = (self.transposed(), Vec::<Vec<usize>>::new());
+        for state in 0..self.height() {
+            if !classes.iter().any(|class| class.contains(&state)) {
+                let sources = backward.reachable(&[state]);
+                classes.push(self.reachable(&[state]).into_iter().filter(|other| sources.contains(other)).collect());
+            }
+        }
+        classes
+    }
+
+    /// The states that can be reached from those to which `start` gives a chance.
+    pub fn reachable_from(&self, start: &[Expr]) -> Vec<usize> {
+        self.reachable(&(0..start.len()).filter(|&i| !start[i].is_zero()).collect::<Vec<_>>())
+    }
+
     /// `(-z·I - self)⁻¹·right`: the transform of a stay among the phases of this sub-generator.
     pub fn resolvent(&self, z: &Expr, right: &Matrix<Expr>) -> Result<Matrix<Expr>> {
         // Without cycles, substitution gives a factored form, which is the best conditioned.
         let order = self.height();
+        limits::EXACT_PHASES.admit(order)?;
         let mut solved: Vec<Option<Vec<Expr>>> = vec![None; order];
         let successors = |i: usize| (0..order).filter(move |&j| j != i && !self[(i, j)].is_zero());
         while let Some(i) =
@@ -146,6 +164,13 @@ impl PhaseType {
         self.start.len()
     }
 
+    /// The same law without the phases that are never entered; `None` if none is.
+    pub fn entered(&self) -> Option<Self> {
+        let kept = Some(self.generator.reachable_from(&self.start)).filter(|kept| !kept.is_empty())?;
+        let start = kept.iter().map(|&k| self.start[k].clone()).collect();
+        Some(PhaseType { start, generator: self.generator.selected(&kept, &kept) })
+    }
+
     pub fn atom(&self) -> Expr {
         Expr::sum(self.start.clone()).complement()
     }
@@ -181,7 +206,7 @@ impl PhaseType {
     /// The phases of both, with `link` giving the rates from the first kind into the second.
     fn joined(&self, other: &Self, start: Vec<Expr>, link: impl Fn(usize, usize) -> Expr) -> Option<Self> {
         let (own, order) = (self.order(), start.len());
-        limits::MATRIX.admit(order).ok()?;
+        limits::PHASES.admit(order).ok()?;
         let zero = Expr::from(0);
         let generator = Matrix::from_fn(order, order, |i, j| match (i.checked_sub(own), j.checked_sub(own)) {
             (None, None) => self.generator[(i, j)].clone(),

@@ -32,8 +32,11 @@ pub(super) fn cancelling_note(extra: u32) -> Line {
 }
 
 pub(super) fn omitted_note((count, exponent): (usize, i64)) -> Line {
-    let plural = if count > 1 { "s" } else { "" };
-    vec![words(format!("Left out: {count} term{plural} with a coefficient that is zero or below 1e{exponent}."))]
+    vec![words(format!("Left out: {} with a coefficient that is zero or below 1e{exponent}.", counted(count, "term")))]
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// The text with its first letter as a capital, unless that is a symbol such as ψ.
@@ -112,6 +115,9 @@ impl Solution {
 
     /// The transform of one step, which the equation sets to 1, if it is a short formula.
     pub(super) fn step_side(&self) -> Result<Option<Expr>> {
+        if self.solver.full()?.is_some() {
+            return Ok(None);
+        }
         let kernel = self.solver.kernel()?;
         let step = &kernel.transforms.step;
         let written = (step.height() == 1 && step[(0, 0)].size() < LONGEST_LINE)
@@ -126,11 +132,14 @@ impl Solution {
         }
         let mut line = match self.step_side()? {
             Some(side) => vec![Formula(side), Signs(" = 1")],
-            None if self.solver.kernel()?.transforms.step.height() == 1 => vec![Signs("M(−c·s − q, s) = 1")],
+            None if self.solver.has_one_state()? => vec![Signs("M(−c·s − q, s) = 1")],
             None => vec![Signs("det(I − M(−c·s − q, s)) = 0")],
         };
         if let Body::Closed(form, _) = &self.body {
             line.extend(form.degree().map(|degree| words(format!(", of degree {degree}"))));
+            if form.is_from_matrices() {
+                line.push(words(format!(", with {} on the right", counted(form.root_count()?, "simple root"))));
+            }
         }
         Ok(vec![line])
     }
@@ -138,7 +147,8 @@ impl Solution {
     /// What the reader needs in order to make sense of the equation.
     pub(super) fn legend(&self) -> Result<Option<Block>> {
         let is_special = |node: &&Expr| matches!(node.kind(), Kind::Special(..));
-        let has_special = Expr::nodes(self.solver.kernel()?.transforms.entries()).iter().any(is_special);
+        let has_special = self.solver.full()?.is_none()
+            && Expr::nodes(self.solver.kernel()?.transforms.entries()).iter().any(is_special);
         Ok(match &self.solver.model().flow {
             _ if self.solver.model().expense().is_some() => {
                 Some("The equation is that of the insurance model with the gains as waits and the expenses as claims.")
@@ -210,10 +220,10 @@ impl Solution {
             );
         }
         let mut facts = Facts::default();
-        for symbol in kernel.profit().iter().flat_map(Expr::symbols) {
+        for symbol in kernel.balance.profit().iter().flat_map(Expr::symbols) {
             facts.imply(Claim::Positive.of(symbol.expr()));
         }
-        let profit = kernel.profit().filter(|profit| self.discount.is_zero() && !profit.is_constant());
+        let profit = kernel.balance.profit().filter(|profit| self.discount.is_zero() && !profit.is_constant());
         let line = |[larger, smaller]: [Expr; 2]| vec![Formula(larger), Signs(" > "), Formula(smaller)];
         let profit = Vec::from_iter(profit.map(|profit| line(facts.reduced(Claim::Positive.of(profit)).sides())));
         let poles = outline.poles.iter().filter_map(named).collect();
@@ -244,12 +254,12 @@ impl Solution {
         let labelled = |line: Line, accuracy: Accuracy| [line, vec![words(format!("   ({accuracy})"))]].concat();
         let mut rows = vec![];
         let mut notes = vec![vec![words(format!("{}.", capitalised(reason)))]];
-        if rate.is_ok() || self.solver.kernel()?.require_numeric().is_err() {
+        if rate.is_ok() || self.solver.require_numeric().is_err() {
             rows.push(("Lundberg equation", self.equation_lines()?));
         }
         match rate {
             Ok(rate) => rows.push(("adjustment", vec![labelled(rate.equation(vec![Signs("R")]), rate.accuracy)])),
-            Err(error) if error.kind() == ErrorKind::Invalid && self.solver.kernel()?.require_numeric().is_ok() => {
+            Err(error) if error.kind() == ErrorKind::Invalid && self.solver.require_numeric().is_ok() => {
                 rows.push((
                     "adjustment",
                     vec![vec![words(error.to_string().replacen("there is no adjustment coefficient", "none", 1))]],
@@ -290,13 +300,13 @@ impl Solution {
         } else {
             "`lundberg simulate` estimates ψ."
         };
-        notes.extend(self.solver.kernel()?.require_numeric().is_ok().then(|| vec![words(way)]));
+        notes.extend(self.solver.require_numeric().is_ok().then(|| vec![words(way)]));
         Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])
     }
 
     fn why_constant(&self, reason: Foregone) -> Result<&'static str> {
-        let kernel = self.solver.kernel()?;
-        Ok(match (reason, kernel.drift) {
+        let balance = self.solver.balance()?;
+        Ok(match (reason, balance.drift) {
             (Foregone::Impossible, _) => "Ruin is impossible: the claims never exceed the premiums earned by then.",
             (Foregone::Barrier, _) => {
                 "Ruin is certain: the surplus stays below the barrier, and bad luck comes in the end."
@@ -304,13 +314,13 @@ impl Solution {
             _ if self.solver.model().dividends.is_some() => {
                 "Ruin is certain: above the threshold, the dividends leave no profit."
             }
-            _ if !kernel.first_mass.is_one() => {
+            _ if self.solver.model().first.is_some() && !self.solver.kernel()?.first_mass.is_one() => {
                 "Ruin is certain once the first claim has come: the loading is not positive."
             }
             _ if self.solver.model().expense().is_some() => {
                 "Ruin is certain: the gains do not exceed the expenses on average."
             }
-            _ if kernel.means.claim.is_none() => "Ruin is certain: the claims have an infinite mean.",
+            _ if balance.means.claim.is_none() => "Ruin is certain: the claims have an infinite mean.",
             (_, Drift::Balanced) => "Ruin is certain: the loading is zero, so the surplus wanders below every level.",
             _ => "Ruin is certain: the loading is negative, so the premiums do not cover the claims.",
         })

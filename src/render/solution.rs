@@ -95,19 +95,20 @@ fn is_product(mgf: &Expr) -> bool {
 }
 
 fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
-    let (model, kernel) = (solver.model(), solver.kernel()?);
-    let (wait, claim, premium) = (kernel.means.wait.clone(), kernel.means.claim.clone(), Some(kernel.premium.clone()));
+    let (model, balance) = (solver.model(), solver.balance()?);
+    let (wait, claim, premium) =
+        (balance.means.wait.clone(), balance.means.claim.clone(), Some(balance.premium.clone()));
     let mut facts = match model.expense() {
         Some(expense) => {
             vec![("mean wait", claim.map(|own| own / expense)), ("mean gain", wait), ("expense", Some(expense.clone()))]
         }
-        None if kernel.drift == Drift::Defective && kernel.states.len() > 1 => vec![("premium", premium)],
-        None if kernel.drift == Drift::Defective => {
-            vec![("probability of a next claim", Some(kernel.means.mass.clone())), ("premium", premium)]
+        None if balance.drift == Drift::Defective && !solver.has_one_state()? => vec![("premium", premium)],
+        None if balance.drift == Drift::Defective => {
+            vec![("probability of a next claim", Some(balance.means.mass.clone())), ("premium", premium)]
         }
         None => vec![("mean wait", wait), ("mean claim", claim), ("premium", premium)],
     };
-    facts.extend(kernel.loading().map(|loading| ("loading", Some(loading))));
+    facts.extend(solver.loading()?.map(|loading| ("loading", Some(loading))));
     facts.extend(model.variance.clone().map(|variance| ("variance", Some(variance))));
     match model.dividends.clone() {
         Some(Dividends::Barrier(level)) => facts.push(("barrier", Some(level))),
@@ -138,7 +139,9 @@ impl Solution {
             None => {
                 let body = Self::body(solver, &request, &discount)?;
                 let rational = if let Body::Closed(form, listing) = &body { form.equation(listing) } else { None };
-                let rational = if matches!(body, Body::Powers(_) | Body::Fitted(_)) { Some(None) } else { rational };
+                let has_none =
+                    matches!(body, Body::Powers(_) | Body::Fitted(_)) || rational.is_none() && solver.full()?.is_some();
+                let rational = if has_none { Some(None) } else { rational };
                 (body, rational.map_or_else(|| solver.kernel()?.equation(&discount), Ok)?)
             }
         };
@@ -159,7 +162,7 @@ impl Solution {
         let method = solver.ultimate(&request.discount)?;
         if let Some(count) = request.terms {
             require(count > 0, RuinError::NoTerms)?;
-            solver.kernel()?.require_numeric().and(request.discount.require_constant())?;
+            solver.require_numeric().and(request.discount.require_constant())?;
             let is_short = match method {
                 Ultimate::Constant(..) => true,
                 Ultimate::Split => solver.closed_form(&request.discount)?.root_count()? <= count,

@@ -237,9 +237,40 @@ impl Solution {
         Ok(blocks)
     }
 
+    /// The derivation for a model with large full matrices, which goes through no polynomial.
+    fn fluid_steps(&self, listing: &Listing) -> Result<Vec<Block>> {
+        let mut blocks = vec![
+            self.header(),
+            Block::Heading("1. The fluid model"),
+            sentence(
+                "The surplus rises through the phases of a wait, and falls through those of a claim. Per unit of its level, A holds the rates among the rising states less the discount, B those among the falling ones, E those from rising to falling, and C those from falling to rising.",
+            ),
+            Block::Heading("2. The first fall"),
+            sentence(
+                "The law Ψ of the state in which the surplus first falls below its start is the least solution of a Riccati equation. It lies in a ball that is proved to hold it.",
+            ),
+            Block::Display(vec![Signs("A·Ψ + E + Ψ·B + Ψ·C·Ψ = 0")]),
+            sentence(
+                "The row ρ is that law from the initial state, and Γ = B + C·Ψ the generator of the state from level to level.",
+            ),
+            Block::Display(vec![self.subject(), Signs("ρ·exp(Γ·u)·1")]),
+            Block::Heading("3. Poles and roots"),
+            sentence(
+                "The roots of the Lundberg equation on the right are minus the eigenvalues of Γ, and the eigenvectors give the coefficients.",
+            ),
+        ];
+        blocks.extend(self.equation_lines()?.into_iter().map(Block::Display));
+        let sites = vec![("poles", numbered('p', &listing.poles)), ("roots", numbered('r', &listing.roots))];
+        blocks.extend([Block::Rows(sites), Block::Heading("The result")].into_iter().chain(self.result(listing)));
+        Ok(blocks)
+    }
+
     pub fn steps(&self) -> Result<Page> {
-        if matches!(self.body, Body::Horizon(_)) {
-            return self.page();
+        match &self.body {
+            Body::Closed(form, listing) if form.is_from_matrices() => return self.fluid_steps(listing).map(Page),
+            Body::Constant(..) | Body::Fitted(_) if self.solver.full()?.is_some() => return self.page(),
+            Body::Horizon(_) => return self.page(),
+            _ => {}
         }
         let mut blocks: Vec<Block> = [self.header()].into_iter().chain(self.transforms()?).collect();
         if let Body::Symbolic(outline) = &self.body {

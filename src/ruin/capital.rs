@@ -88,7 +88,7 @@ impl Solver {
         }
 
         // The method, and so the label, may change with the capital. A rough search shows those that will be used.
-        let start = self.kernel().ok().and_then(|kernel| kernel.means.claim.as_ref().map(Expr::approximate));
+        let start = self.balance().ok().and_then(|balance| balance.means.claim.as_ref().map(Expr::approximate));
         let start = Ball::from_f64(start.filter(|mean| mean.is_normal() && *mean > 0.0).unwrap_or(1.0), 64);
         let start = search.run(&start, ROUGH_BITS).or_else(|_| search.run(&start, FINE_BITS))?.centre();
         let accuracy = search.accuracy();

@@ -88,7 +88,7 @@ impl Form {
 impl Solver {
     pub(super) fn matrix_form(&self) -> Result<Form> {
         self.require_no_dividends("the matrix form")?;
-        let (model, premium) = (self.model(), self.kernel()?.premium.clone());
+        let (model, premium) = (self.model(), self.balance()?.premium.clone());
         match &model.flow {
             Flow::Renewal(joint) if model.variance.is_none() && model.expense().is_none() => {
                 Form::of_joints(joint, model.first.as_ref(), premium)

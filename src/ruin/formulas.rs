@@ -17,7 +17,7 @@ impl Solver {
         let (kernel, (inner, _)) = (self.kernel()?, self.insurance_discount(discount)?);
         let instead = "without a discount, such a formula needs a positive loading";
         require(
-            !discount.is_zero() || !kernel.is_doomed(),
+            !discount.is_zero() || !kernel.balance.is_doomed(),
             RuinError::Unsupported { what: "a free symbol in this query", instead },
         )?;
         let outline = self.penalised_outline(discount, rate)?;
@@ -46,7 +46,7 @@ impl Solver {
     /// `E[τ^order·exp(-discount·τ); τ < ∞]`, by differentiating the roots implicitly.
     pub(super) fn moment_formula(&self, order: usize, capital: &Expr, discount: &Expr) -> Result<Expr> {
         let kernel = self.kernel()?;
-        let others = [capital, &kernel.premium, &kernel.transforms.step[(0, 0)]];
+        let others = [capital, &kernel.balance.premium, &kernel.transforms.step[(0, 0)]];
         let q = match discount.kind() {
             Kind::Symbol(symbol) if !others.iter().any(|other| other.has(symbol)) => symbol.clone(),
             _ => Symbol::Indexed('q', 0),
@@ -76,7 +76,7 @@ impl Solver {
         let (arrivals, claims) =
             rates.ok_or(RuinError::Unsupported { what: "a horizon with free symbols in this model", instead })?;
 
-        let earned = &self.kernel()?.premium * time;
+        let earned = &self.balance()?.premium * time;
         let level = self.initial(capital)? + &earned;
         let bessel = |order: i64| Named::Bessel.of([&order.into(), &((arrivals * claims * time * &level).sqrt() * 2)]);
         Ok(arrivals * (-claims * &level - arrivals * time).exp() * (bessel(0) - earned / &level * bessel(2)))
@@ -92,7 +92,7 @@ impl Solver {
     /// Whether the model, or one of these arguments, has a free symbol.
     pub(crate) fn has_symbols(&self, arguments: &[&Expr]) -> bool {
         arguments.iter().any(|argument| !argument.is_constant())
-            || self.kernel().is_ok_and(|kernel| kernel.require_numeric().is_err())
+            || self.balance().is_ok() && self.require_numeric().is_err()
     }
 
     pub(super) fn root_formula(&self, number: i64, discount: &Expr) -> Result<Expr> {
@@ -147,7 +147,7 @@ impl Solver {
             return Ok(());
         };
         if discount.is_zero() {
-            let profit = self.above_threshold()?.unwrap_or(self).kernel()?.profit().filter(Expr::is_symbolic);
+            let profit = self.above_threshold()?.unwrap_or(self).balance()?.profit().filter(Expr::is_symbolic);
             profit.into_iter().try_for_each(|profit| facts.require(Claim::Positive.of(profit)))?;
         } else if discount.is_symbolic() {
             facts.require_up_to_zero(discount)?;

@@ -5,27 +5,17 @@
 use std::cmp::Ordering;
 
 use super::RuinError;
+use super::balance::{Balance, Drift};
 use super::subsidiary::Subsidiary;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::{Result, require};
-use crate::model::{Arrivals, Dependence, Fall, Flow, Gaps, Income, Joint, Means, Model, Range};
-use crate::number::{Accuracy, Field};
+use crate::limits;
+use crate::model::{Arrivals, Dependence, Fall, Flow, Gaps, Joint, Means, Model};
+use crate::number::Accuracy;
 
 /// The precision at which a Lundberg function must differ from zero to count as one that moves.
 const STILL_BITS: u32 = 1024;
-
-/// Where the surplus heads in the long run.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Drift {
-    /// The claims stop for good at some point, so ruin is never certain.
-    Defective,
-    Profit,
-    Balanced,
-    Loss,
-    /// It depends on free symbols.
-    Unknown,
-}
 
 /// Transforms in `t` and `x`: entry `(i, j)` of `step` goes with a claim that takes the state from `i` to `j`.
 #[derive(Clone)]
@@ -59,15 +49,11 @@ pub struct Kernel {
     pub start: Vec<Expr>,
     /// `det(I - step)`, where a formula is known.
     pub determinant: Option<Expr>,
-    /// Per claim, in the long run. Where the mass is below 1, the means are on the event that the claim comes.
-    pub means: Means,
+    pub balance: Balance,
     /// The probability that the first claim of a delayed model comes, else 1.
     pub first_mass: Expr,
-    pub premium: Expr,
-    pub drift: Drift,
     /// For each state, the probability that the claims go on for ever. It has a meaning unless they stop for certain.
     pub endurance: Vec<Expr>,
-    pub fall: Fall,
     pub creeping: Option<Creeping>,
     /// The product of the transforms of the parts of claims that enter with a minus. Its poles lie on the left.
     pub incoming: Expr,
@@ -122,6 +108,7 @@ impl Chain {
                 Chain { transforms, start: vec![1.into()], determinant: None, means: Averages::Known(joint.means()?) }
             }
             Flow::Markovian { arrivals, claim } => {
+                limits::STATES.admit(arrivals.start.len())?;
                 let (zero, ones) = (Expr::from(0), Matrix::from_fn(arrivals.start.len(), 1, |_, _| 1.into()));
                 let (waits, claim_mean) = (arrivals.silent.resolvent(&zero, &ones)?.row_sums(), claim.mean()?);
                 let means =
@@ -222,8 +209,7 @@ impl Kernel {
     pub fn new(model: &Model) -> Result<Kernel> {
         let Chain { transforms, start, determinant, means } = Chain::of(model)?;
         let entered = transforms.first.as_ref().unwrap_or(&start);
-        let states =
-            transforms.step.reachable(&(0..start.len()).filter(|&i| !entered[i].is_zero()).collect::<Vec<_>>());
+        let states = transforms.step.reachable_from(entered);
         let (means, endurance) = match means {
             Averages::Known(means) => (means, vec![1.into(); states.len()]),
             Averages::ByState(moves, rows) => long_run(
@@ -240,21 +226,7 @@ impl Kernel {
             creeping = Some(Creeping { divisor: denominator / &rate, claim, rate, variance });
         }
         let scalar = (states.len() == 1).then(|| transforms.step[(0, 0)].complement());
-        let defective = Ring::simplify(&means.mass.complement())?;
-        let premium = premium(&model.income, &means, !defective.is_zero())?;
-        let drift = match (defective.sign()?, &model.income, &means.wait, &means.claim) {
-            (None, ..) => Drift::Unknown,
-            (Some(Ordering::Greater), ..) => Drift::Defective,
-            (_, Income::Loading(loading), ..) => Drift::from(loading.sign()?),
-            (_, _, Some(wait), Some(claim)) => Drift::from((&premium * wait - claim).sign()?),
-            (_, _, None, Some(claim)) if premium.is_zero() => Drift::from((-claim).sign()?),
-            (_, _, None, Some(_)) => Drift::Profit,
-            (_, _, Some(_), None) => Drift::Loss,
-            (_, _, None, None) => {
-                let instead = "give the wait or the claim a finite mean";
-                return Err(RuinError::Unsupported { what: "a model in which both means are infinite", instead }.into());
-            }
-        };
+        let balance = Balance::new(model, means)?;
         let is_typed = |joint: &Joint| matches!(joint.0, Dependence::Typed { .. });
         let incoming = model.amount_laws().into_iter().flat_map(|law| law.negated_parts());
         let mut kernel = Kernel {
@@ -264,18 +236,20 @@ impl Kernel {
             typed: matches!(&model.flow, Flow::Renewal(joint) if is_typed(joint))
                 || model.first.as_ref().is_some_and(is_typed)
                 || matches!(model.flow, Flow::SemiMarkov(_)),
-            fall: model.fall(&premium)?,
             incoming: Expr::product(incoming.map(|part| part.mgf(&Symbol::Claim.expr())).collect::<Result<Vec<_>>>()?),
             endurance,
             transforms,
-            means,
-            premium,
-            drift,
+            balance,
             creeping,
             states,
         };
-        if kernel.typed && kernel.drift == Drift::Balanced && kernel.fall == Fall::Unbounded && kernel.is_still()? {
-            kernel.fall = if kernel.transforms.first.is_some() { Fall::FirstOnly } else { Fall::AtMost(0.into()) };
+        if kernel.typed
+            && kernel.balance.drift == Drift::Balanced
+            && kernel.balance.fall == Fall::Unbounded
+            && kernel.is_still()?
+        {
+            kernel.balance.fall =
+                if kernel.transforms.first.is_some() { Fall::FirstOnly } else { Fall::AtMost(0.into()) };
         }
         Ok(kernel)
     }
@@ -306,12 +280,9 @@ impl Kernel {
             transforms: Transforms { step: self.transforms.step.try_map(&change)?, first },
             determinant: None,
             start: self.start.clone(),
-            means: self.means.clone(),
+            balance: Balance { drift: Drift::Defective, fall: Fall::Unbounded, ..self.balance.clone() },
             first_mass: self.first_mass.clone(),
-            premium: self.premium.clone(),
-            drift: Drift::Defective,
             endurance: self.endurance.clone(),
-            fall: Fall::Unbounded,
             creeping: None,
             incoming: self.incoming.clone(),
             typed: false,
@@ -323,13 +294,20 @@ impl Kernel {
     /// values of `t` at this one's roots on the left. There is no Brownian part.
     pub fn mirrored(&self) -> Kernel {
         let swapped = self.substitute(&[(Symbol::Wait, Symbol::Claim.expr()), (Symbol::Claim, Symbol::Wait.expr())]);
-        let drift = match self.drift {
+        let drift = match self.balance.drift {
             Drift::Profit => Drift::Loss,
             Drift::Loss => Drift::Profit,
             drift @ (Drift::Defective | Drift::Balanced | Drift::Unknown) => drift,
         };
-        let means = Means { wait: self.means.claim.clone(), claim: self.means.wait.clone(), ..self.means.clone() };
-        Kernel { premium: self.premium.powi(-1), drift, means, ..swapped }
+        let means = Means {
+            wait: self.balance.means.claim.clone(),
+            claim: self.balance.means.wait.clone(),
+            ..self.balance.means.clone()
+        };
+        Kernel {
+            balance: Balance { premium: self.balance.premium.powi(-1), drift, means, fall: Fall::Unbounded },
+            ..swapped
+        }
     }
 
     /// As `try_map`, with formulas in place of some symbols.
@@ -343,9 +321,9 @@ impl Kernel {
         let at = |formula: &Expr| formula.substitute(values);
         let kernel = self.substitute(values);
         let means = Means {
-            mass: at(&self.means.mass),
-            wait: self.means.wait.as_ref().map(at),
-            claim: self.means.claim.as_ref().map(at),
+            mass: at(&self.balance.means.mass),
+            wait: self.balance.means.wait.as_ref().map(at),
+            claim: self.balance.means.claim.as_ref().map(at),
         };
         let creeping = self.creeping.as_ref().map(|part| Creeping {
             divisor: at(&part.divisor),
@@ -353,9 +331,11 @@ impl Kernel {
             rate: at(&part.rate),
             variance: at(&part.variance),
         });
-        let mut kernel = Kernel { means, creeping, premium: at(&self.premium), typed: self.typed, ..kernel };
-        if kernel.means.mass.is_one() {
-            kernel.drift = Drift::from(kernel.profit().map_or(Ok(Some(Ordering::Greater)), |profit| profit.sign())?);
+        let balance = Balance { means, premium: at(&self.balance.premium), ..kernel.balance.clone() };
+        let mut kernel = Kernel { balance, creeping, typed: self.typed, ..kernel };
+        if kernel.balance.means.mass.is_one() {
+            kernel.balance.drift =
+                Drift::from(kernel.balance.profit().map_or(Ok(Some(Ordering::Greater)), |profit| profit.sign())?);
         }
         Ok(kernel)
     }
@@ -408,12 +388,7 @@ impl Kernel {
     /// `formula` along the random walk: `t = -premium·s - discount` and `x = s`.
     pub fn along_walk(&self, formula: &Expr, discount: &Expr) -> Expr {
         let s = Symbol::Step.expr();
-        formula.substitute(&[(Symbol::Wait, -&self.premium * &s - discount), (Symbol::Claim, s)])
-    }
-
-    /// Whether ruin is certain if the claims go on for ever.
-    pub fn is_doomed(&self) -> bool {
-        matches!(self.drift, Drift::Balanced | Drift::Loss) && self.fall == Fall::Unbounded
+        formula.substitute(&[(Symbol::Wait, -&self.balance.premium * &s - discount), (Symbol::Claim, s)])
     }
 
     pub fn has_rational_claims(&self) -> bool {
@@ -422,45 +397,13 @@ impl Kernel {
 
     /// The first free symbol of the model, as an error.
     pub fn require_numeric(&self) -> Result<()> {
-        let parts = self.transforms.entries().chain(&self.start).chain([&self.premium]);
+        let parts = self.transforms.entries().chain(&self.start).chain([&self.balance.premium]);
         parts.filter(|part| part.is_symbolic()).try_for_each(Expr::require_constant)
     }
 
     /// The best label that a result can have.
     pub fn accuracy(&self) -> Accuracy {
-        let inputs = self.transforms.entries().chain(&self.start).chain([&self.premium]);
+        let inputs = self.transforms.entries().chain(&self.start).chain([&self.balance.premium]);
         inputs.map(Expr::accuracy).fold(Accuracy::Certified, Accuracy::max)
-    }
-
-    /// The relative safety loading, where the claims go on for ever with finite means.
-    pub fn loading(&self) -> Option<Expr> {
-        let (wait, claim) = (self.means.wait.as_ref()?, self.means.claim.as_ref()?);
-        (self.drift != Drift::Defective && !claim.vanishes() && !claim.is_negative().unwrap_or(true))
-            .then(|| &self.premium * wait / claim - 1)
-    }
-}
-
-impl From<Option<Ordering>> for Drift {
-    fn from(profit: Option<Ordering>) -> Drift {
-        match profit {
-            Some(Ordering::Greater) => Drift::Profit,
-            Some(Ordering::Equal) => Drift::Balanced,
-            Some(Ordering::Less) => Drift::Loss,
-            None => Drift::Unknown,
-        }
-    }
-}
-
-fn premium(income: &Income, means: &Means, defective: bool) -> Result<Expr> {
-    match (income, &means.wait, &means.claim) {
-        (Income::Premium(rate) | Income::Expense(rate), ..) => Ok(rate.clone()),
-        (Income::Loading(loading), Some(wait), Some(claim)) if !defective && !wait.is_zero() => {
-            Range::Positive.check("the premium rate that the loading gives", (loading + 1) * claim / wait)
-        }
-        _ => Err(RuinError::Unsupported {
-            what: "a loading where the claims stop or a mean is infinite or zero",
-            instead: "give `premium` instead: there is no long-run claim rate to load",
-        }
-        .into()),
     }
 }

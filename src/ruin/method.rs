@@ -50,7 +50,7 @@ pub struct Finite {
 impl Solver {
     /// The methods for a finite horizon. Finite sums on a lattice go before an inversion, unless one is asked for.
     pub(super) fn finite(&self, measure: Measure, inversion: Inversion) -> Result<Finite> {
-        let inverts = !matches!(self.model().flow, Flow::Ordered(_)) && self.kernel()?.has_rational_claims();
+        let inverts = !matches!(self.model().flow, Flow::Ordered(_)) && self.has_rational_claims()?;
         let is_classical = self.model().classical().is_some() && self.model().variance.is_none();
         let has_grid = !inverts && is_classical && measure == Measure::Probability;
         let is_better = |ordered: &Ordered| inversion == Inversion::Best && ordered.other.atoms().is_some();
@@ -67,10 +67,14 @@ impl Solver {
         if let Some(dividends) = &self.model().dividends {
             return self.ultimate_with(dividends, discount);
         }
+        if let Some(full) = self.full()?.filter(|_| discount.is_constant()) {
+            let is_certain = discount.is_zero() && full.balance.is_doomed();
+            return Ok(if is_certain { Ultimate::Constant(1.into(), Foregone::Certain) } else { Ultimate::Split });
+        }
         let kernel = self.kernel()?;
         let is_numeric = kernel.require_numeric().is_ok() && discount.is_constant();
-        let is_certain = discount.is_zero() && kernel.is_doomed() && kernel.endurance.iter().all(Expr::is_one);
-        if kernel.fall == Fall::AtMost(0.into()) {
+        let is_certain = discount.is_zero() && kernel.balance.is_doomed() && kernel.endurance.iter().all(Expr::is_one);
+        if kernel.balance.fall == Fall::AtMost(0.into()) {
             return Ok(Ultimate::Constant(0.into(), Foregone::Impossible));
         }
         if is_certain {
@@ -79,7 +83,8 @@ impl Solver {
                 self.spectrum(discount)?;
             }
             // The sign of the loading may itself rest on an estimate.
-            let (means, mass) = (kernel.means.wait.iter().chain(&kernel.means.claim), kernel.first_mass.clone());
+            let (means, mass) =
+                (kernel.balance.means.wait.iter().chain(&kernel.balance.means.claim), kernel.first_mass.clone());
             let value = match means.map(Expr::accuracy).max() {
                 Some(label) if label >= Accuracy::Estimated => lazy::value(label, move |bits| mass.enclose(bits)),
                 _ => mass,
@@ -105,13 +110,14 @@ impl Solver {
         if self.is_safe(&0.into())? {
             return Ok(Ultimate::Constant(0.into(), Foregone::Impossible));
         }
-        let goes_on =
-            kernel.means.mass.is_one() && kernel.first_mass.is_one() && kernel.endurance.iter().all(Expr::is_one);
-        if !discount.is_zero() || kernel.fall != Fall::Unbounded || !goes_on {
+        let goes_on = kernel.balance.means.mass.is_one()
+            && kernel.first_mass.is_one()
+            && kernel.endurance.iter().all(Expr::is_one);
+        if !discount.is_zero() || kernel.balance.fall != Fall::Unbounded || !goes_on {
             return Ok(Ultimate::Layers);
         }
         Ok(match self.above_threshold()? {
-            Some(above) if above.kernel()?.is_doomed() => above.ultimate(discount)?,
+            Some(above) if above.balance()?.is_doomed() => above.ultimate(discount)?,
             _ if dividends.barrier().is_some() => Ultimate::Constant(1.into(), Foregone::Barrier),
             _ => Ultimate::Layers,
         })
@@ -121,17 +127,17 @@ impl Solver {
     pub(super) fn is_safe(&self, capital: &Expr) -> Result<bool> {
         if self.model().dividends.is_some() {
             let has_no_claims =
-                self.kernel()?.means.claim.as_ref().is_some_and(Expr::is_zero) && !self.model().has_two_sided_claims();
-            return Ok(has_no_claims && self.kernel()?.fall == Fall::AtMost(0.into()));
+                self.balance()?.means.claim.as_ref().is_some_and(Expr::is_zero) && !self.model().has_two_sided_claims();
+            return Ok(has_no_claims && self.balance()?.fall == Fall::AtMost(0.into()));
         }
-        let Fall::AtMost(most) = &self.kernel()?.fall else { return Ok(false) };
+        let Fall::AtMost(most) = &self.balance()?.fall else { return Ok(false) };
         Ok(most.is_zero() || (capital - most).sign()?.is_some_and(|sign| sign.is_ge()))
     }
 
     /// Fails unless ψ falls off exponentially or more slowly, and is not 1.
     pub(super) fn require_decay(&self, what: &'static str) -> Result<()> {
-        let (kernel, missing) = (self.kernel()?, |why| Err(RuinError::DoesNotExist { what, why }.into()));
-        match kernel.fall {
+        let missing = |why| Err(RuinError::DoesNotExist { what, why }.into());
+        match self.balance()?.fall {
             _ if self.model().dividends.is_some() => self.require_profit(what),
             Fall::AtMost(_) => missing("the surplus cannot fall below a fixed level"),
             Fall::FirstOnly => missing("only the first claim can take the surplus far down"),

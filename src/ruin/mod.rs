@@ -1,11 +1,13 @@
 //! The solvers. The spine is: model → kernel → Lundberg function → roots → split → exponential sum.
 
+mod balance;
 mod capital;
 mod crossing;
 mod error;
 mod fit;
 mod fixed_point;
 mod formulas;
+mod full;
 mod grid;
 mod horizon;
 mod inversion;
@@ -23,10 +25,12 @@ mod truncation;
 mod walks;
 mod wiener_hopf;
 
+pub use balance::{Balance, Drift};
 pub use error::RuinError;
 pub use fit::Approximation;
+pub use full::quick_mean;
 pub use horizon::{Answer, Inversion, Measure};
-pub use kernel::{Drift, Kernel};
+pub use kernel::Kernel;
 pub use layers::{DEFICIT, ListedPiece, Payoff, Piecewise, Quantity, SURPLUS};
 pub use method::{Foregone, Ultimate};
 pub use objective::Objective;

@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
+use super::full::{Expected, FullModel};
 use super::grid::Grids;
 use super::layers::{Payoff, Strata};
 use super::lazy::{self, remember, remembered};
 use super::walks::{Step, Walk};
 use super::wiener_hopf::{Family, Lundberg, Penalty, RuinTransform, Spectrum};
-use super::{ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
+use super::{Balance, ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Facts, real_form};
 use crate::error::{Locate, Result, require};
@@ -28,8 +29,11 @@ pub struct Solver(Arc<Inner>);
 struct Inner {
     model: Model,
     monitor: Monitor,
-    /// The insurance model on which the transform methods work: the model itself, or the twin of a dual one.
-    insurance: OnceLock<(Model, Arc<Kernel>)>,
+    /// The insurance model that a dual one becomes.
+    twin: OnceLock<Option<Model>>,
+    kernel: OnceLock<Arc<Kernel>>,
+    /// For a model with large full matrices, those, and the solver that takes it by exact algebra all the same.
+    full: OnceLock<Option<(Arc<FullModel>, Solver)>>,
     transform: OnceLock<Arc<RuinTransform>>,
     strata: OnceLock<Arc<Strata>>,
     /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
@@ -37,7 +41,8 @@ struct Inner {
     above_threshold: OnceLock<Option<Solver>>,
     step: OnceLock<Option<Step>>,
     grids: Grids,
-    /// These three are kept by discount.
+    /// These four are kept by discount.
+    expected: Mutex<HashMap<Expr, Arc<Expected>>>,
     walks: Mutex<HashMap<Expr, Arc<Walk>>>,
     spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
     closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
@@ -54,7 +59,10 @@ impl Solver {
         Solver(Arc::new(Inner {
             model,
             monitor,
-            insurance: OnceLock::new(),
+            twin: OnceLock::new(),
+            kernel: OnceLock::new(),
+            full: OnceLock::new(),
+            expected: Mutex::default(),
             transform: OnceLock::new(),
             strata: OnceLock::new(),
             without_dividends: OnceLock::new(),
@@ -79,33 +87,82 @@ impl Solver {
         &self.0.grids
     }
 
-    fn insurance_parts(&self) -> Result<&(Model, Arc<Kernel>)> {
-        let build = || {
-            let model = self.model().twin()?.unwrap_or_else(|| self.model().clone());
-            Kernel::new(&model).map(|kernel| (model, Arc::new(kernel)))
-        };
-        remember(&self.0.insurance, build)
+    /// The insurance model on which the transform methods work: the model itself, or the twin of a dual one.
+    pub(crate) fn insurance(&self) -> Result<&Model> {
+        Ok(remember(&self.0.twin, || self.model().twin())?.as_ref().unwrap_or(self.model()))
     }
 
-    pub(crate) fn insurance(&self) -> Result<&Model> {
-        Ok(&self.insurance_parts()?.0)
+    fn full_parts(&self) -> Result<Option<&(Arc<FullModel>, Solver)>> {
+        let with_exact = |full: FullModel| {
+            let exact = Solver::monitored(self.model().clone(), self.monitor().clone());
+            exact.0.full.get_or_init(|| None);
+            (Arc::new(full), exact)
+        };
+        Ok(remember(&self.0.full, || Ok(FullModel::of(self.model(), self.monitor())?.map(with_exact)))?.as_ref())
+    }
+
+    /// The model as one with large full matrices, if it is one. Its kernel is then costly.
+    pub(crate) fn full(&self) -> Result<Option<&Arc<FullModel>>> {
+        Ok(self.full_parts()?.map(|(full, _)| full))
+    }
+
+    /// The solver that takes the model by exact algebra, whatever that costs.
+    pub(super) fn exact(&self) -> Result<&Solver> {
+        Ok(self.full_parts()?.map_or(self, |(_, exact)| exact))
+    }
+
+    /// The solver for those who want fractions and polynomials, as long as they are affordable.
+    pub(crate) fn algebraic(&self) -> Result<&Solver> {
+        if self.full()?.is_some_and(|full| full.is_small()) { self.exact() } else { Ok(self) }
     }
 
     pub(crate) fn kernel(&self) -> Result<&Arc<Kernel>> {
-        Ok(&self.insurance_parts()?.1)
+        let exact = self.exact()?;
+        remember(&exact.0.kernel, || Kernel::new(exact.insurance()?).map(Arc::new))
+    }
+
+    pub(crate) fn balance(&self) -> Result<&Balance> {
+        self.full()?.map_or_else(|| Ok(&self.kernel()?.balance), |full| Ok(&full.balance))
+    }
+
+    /// The relative safety loading, where the claims go on for ever with finite means.
+    pub(crate) fn loading(&self) -> Result<Option<Expr>> {
+        match (&self.model().income, self.full()?) {
+            (Income::Loading(loading), Some(_)) => Ok(Some(loading.clone())),
+            _ => Ok(self.balance()?.loading()),
+        }
+    }
+
+    /// The first free symbol of the model, as an error.
+    pub(crate) fn require_numeric(&self) -> Result<()> {
+        if self.full()?.is_some() { Ok(()) } else { self.kernel()?.require_numeric() }
+    }
+
+    /// Whether each claim leaves the model in the same state.
+    pub(crate) fn has_one_state(&self) -> Result<bool> {
+        Ok(if self.full()?.is_some() {
+            self.model().flow.independent().is_some()
+        } else {
+            self.kernel()?.states.len() == 1
+        })
+    }
+
+    pub(super) fn has_rational_claims(&self) -> Result<bool> {
+        Ok(self.full()?.is_some() || self.kernel()?.has_rational_claims())
     }
 
     /// The premium rate, or the expense rate of a dual model.
     pub(super) fn rate(&self) -> Result<&Expr> {
         match &self.model().income {
             Income::Premium(rate) | Income::Expense(rate) => Ok(rate),
-            Income::Loading(_) => Ok(&self.kernel()?.premium),
+            Income::Loading(_) => Ok(&self.balance()?.premium),
         }
     }
 
     /// The step of the surplus, if the model is a lattice walk.
     pub(super) fn step(&self) -> Result<Option<&Step>> {
-        Ok(remember(&self.0.step, || Ok(Step::of(self.model(), self.kernel()?)))?.as_ref())
+        let find = || Ok(if self.full()?.is_some() { None } else { Step::of(self.model(), self.kernel()?) });
+        Ok(remember(&self.0.step, find)?.as_ref())
     }
 
     pub(super) fn walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
@@ -179,10 +236,47 @@ impl Solver {
         require(self.model().expense().is_none(), RuinError::Unsupported { what, instead })
     }
 
+    /// A penalty in a model with full matrices; `None` in any other.
+    fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<Expected>>> {
+        let Some((full, exact)) = self.full_parts()?.cloned() else { return Ok(None) };
+        discount.require_constant()?;
+        let (at, counted) = (discount.clone(), penalty.clone());
+        let fallback = move || exact.penalised(&at, counted.clone());
+        let new = || Ok(Arc::new(Expected::new(full, discount.clone(), penalty.clone(), fallback)));
+        if penalty.is_none() { remembered(&self.0.expected, discount.clone(), new) } else { new() }.map(Some)
+    }
+
     /// The closed form for a penalty on every claim.
     fn penalised(&self, discount: impl Into<Expr>, penalty: Penalty) -> Result<ClosedForm> {
         let (discount, shift) = self.insurance_discount(discount)?;
-        ClosedForm::new(self.spectrum(&discount)?, penalty, shift)
+        match self.expected(&discount, &penalty)? {
+            Some(expected) => expected.closed_form(),
+            None => ClosedForm::new(self.spectrum(&discount)?, penalty, shift),
+        }
+    }
+
+    /// Its values at capitals that are numbers, if the model has full matrices and so needs no roots for them.
+    fn by_matrices(&self, capitals: &[Expr], discount: &Expr, penalty: &Penalty) -> Result<Option<Vec<Expr>>> {
+        let are_numbers = capitals.iter().all(Expr::is_constant);
+        let Some(expected) = self.expected(discount, penalty)?.filter(|_| are_numbers) else { return Ok(None) };
+        let mut values = expected.values(capitals);
+        if discount.is_zero() && penalty.is_none() && self.model().classical().is_some() {
+            for (value, _) in values.iter_mut().zip(capitals).filter(|(_, capital)| capital.is_zero()) {
+                let is_given = matches!(self.model().income, Income::Loading(_));
+                let loading = if is_given { self } else { self.algebraic()? }.loading()?;
+                *value = loading.map_or_else(|| value.clone(), |loading| (loading + 1).powi(-1));
+            }
+        }
+        Ok(Some(values))
+    }
+
+    /// The expected penalty at a capital, which may hold free symbols.
+    fn penalised_at(&self, capital: Expr, discount: &Expr, penalty: Penalty) -> Result<Expr> {
+        match self.by_matrices(std::slice::from_ref(&capital), discount, &penalty)? {
+            Some(mut values) => Ok(values.remove(0)),
+            None if penalty.is_none() => self.closed_form(discount)?.at(capital),
+            None => self.penalised(discount, penalty)?.at(capital),
+        }
     }
 
     /// `E[exp(-discount·τ); τ < ∞]` as a sum of exponentials in the capital. With no discount this is ψ.
@@ -232,7 +326,9 @@ impl Solver {
             return self.transform_formula(&capital, &discount, &rate);
         }
         match method {
-            _ if !rate.is_zero() => self.penalised(discount, Penalty::Deficit(rate))?.at(capital),
+            _ if !rate.is_zero() || method == Ultimate::Split => {
+                self.penalised_at(capital, &discount, Penalty::Deficit(rate))
+            }
             Ultimate::Grid => self.grid_psi(&capital, &discount),
             _ => self.closed_form(&discount)?.at(capital),
         }
@@ -240,10 +336,19 @@ impl Solver {
 
     /// The discounted ruin probability at many capitals that are numbers.
     pub(crate) fn table(&self, capitals: &[Expr], discount: &Expr) -> Result<Vec<Expr>> {
-        let (method, form) = (self.ultimate(discount)?, self.closed_form(discount));
+        let method = self.ultimate(discount)?;
+        if method == Ultimate::Split && self.full()?.is_some() {
+            let capitals = capitals.iter().map(|capital| self.initial(capital)).collect::<Result<Vec<_>>>()?;
+            if let Some(values) =
+                self.by_matrices(&capitals, &self.insurance_discount(discount)?.0, &Penalty::none())?
+            {
+                return Ok(values);
+            }
+        }
+        let form = self.closed_form(discount);
         if let Some(step) = self.step()?.filter(|_| matches!(method, Ultimate::Walk { .. })) {
             capitals.iter().chain([discount]).try_for_each(Expr::require_constant)?;
-            self.kernel()?.require_numeric()?;
+            self.require_numeric()?;
             return self.walk_values(step, capitals, discount, &Facts::default());
         }
         if method == Ultimate::Layers {
@@ -277,14 +382,14 @@ impl Solver {
         if let Some(step) = self.step()? {
             return self.walk_deficit_tail(step, &capital, &level, facts);
         }
-        if !self.kernel()?.has_rational_claims() && self.independent_laws()?.is_some() {
+        if !self.has_rational_claims()? && self.independent_laws()?.is_some() {
             return self.grid_deficit_tail(&capital, &level);
         }
         if self.has_symbols(&[&level]) {
             return self.deficit_formula(&capital, &level);
         }
         // Where ψ has a formula in exact numbers, so has this.
-        let is_exact = || self.psi(&capital).is_ok_and(|psi| !psi.is_opaque());
+        let is_exact = || matches!(self.full(), Ok(None)) && self.psi(&capital).is_ok_and(|psi| !psi.is_opaque());
         if (!capital.is_constant() || capital.is_zero())
             && is_exact()
             && let Ok(formula) = self.deficit_formula(&capital, &level)
@@ -292,7 +397,7 @@ impl Solver {
         {
             return Ok(formula);
         }
-        self.penalised(0, Penalty::Tail(level))?.at(capital)
+        self.penalised_at(capital, &0.into(), Penalty::Tail(level))
     }
 
     /// The probability of ruin by a claim of the branch with this number, from 1.
@@ -340,7 +445,7 @@ impl Solver {
             (self.spectrum(&discount)?, self.transform()?, self.model().expense().cloned());
         let why = "without a loading or a discount, the time of ruin has an infinite mean";
         require(
-            !discount.is_zero() || self.kernel()?.drift != Drift::Balanced,
+            !discount.is_zero() || self.balance()?.drift != Drift::Balanced,
             RuinError::DoesNotExist { what: "such moment", why },
         )?;
 
@@ -414,7 +519,7 @@ impl Solver {
             Some(above) => (above, "above the threshold the dividends leave no profit, so ruin is certain"),
             None => (self, "the loading is not positive, so ruin is certain"),
         };
-        require(!far_out.kernel()?.is_doomed(), RuinError::DoesNotExist { what, why })
+        require(!far_out.balance()?.is_doomed(), RuinError::DoesNotExist { what, why })
     }
 
     /// `R` in `ψ(u) ~ C·exp(-R·u)`: the least positive root of the Lundberg equation.
@@ -422,9 +527,9 @@ impl Solver {
         if let Some(above) = self.above_threshold()? {
             return above.adjustment_coefficient();
         }
-        let (what, kernel) = ("adjustment coefficient", self.kernel()?);
+        let what = "adjustment coefficient";
         self.require_decay(what)?;
-        if !kernel.has_rational_claims() {
+        if !self.has_rational_claims()? {
             let walk = self.step()?.filter(|step| {
                 step.is_rational() && self.walk(&0.into()).is_ok_and(|walk| walk.degree() <= SMALL_DEGREE)
             });
@@ -433,7 +538,7 @@ impl Solver {
                 None => self.light_tailed_root(&0.into()),
             };
         }
-        let has_root = kernel.require_numeric().is_err() || self.closed_form(0)?.root_count()? > 0;
+        let has_root = self.require_numeric().is_err() || self.closed_form(0)?.root_count()? > 0;
         require(has_root, RuinError::DoesNotExist { what, why: "the Lundberg equation has no positive root" })?;
         self.root(1)
     }
@@ -441,10 +546,9 @@ impl Solver {
     /// Lundberg's bound `exp(-R·u)` on ψ.
     pub(crate) fn lundberg_bound(&self, capital: &Expr) -> Result<Expr> {
         self.require_no_dividends("Lundberg's bound")?;
-        let kernel = self.kernel()?;
         let instead =
             "with several states or a delay the bound holds only up to a constant; `asymptote(u)` has the exact one";
-        let holds = kernel.states.len() == 1 && self.model().first.is_none() && self.model().expense().is_none();
+        let holds = self.has_one_state()? && self.model().first.is_none() && self.model().expense().is_none();
         require(holds, RuinError::Unsupported { what: "Lundberg's bound in this model", instead })?;
         Ok((-self.adjustment_coefficient()? * self.initial(capital)?).exp())
     }
@@ -453,12 +557,12 @@ impl Solver {
     pub fn cramer_constant(&self) -> Result<Expr> {
         self.require_no_dividends("the Cramér constant")?;
         self.require_decay("Cramér constant")?;
-        match self.kernel()?.require_numeric() {
+        match self.require_numeric() {
             Err(_) => {
                 let (outline, roots) = self.in_names(&0.into(), &0.into())?;
                 outline.with_values(outline.coefficients.first().ok_or(RuinError::NotRational)?, &roots)
             }
-            _ if self.kernel()?.has_rational_claims() => self.closed_form(0)?.leading_coefficient(),
+            _ if self.has_rational_claims()? => self.closed_form(0)?.leading_coefficient(),
             _ => self.light_tailed_constant(),
         }
     }

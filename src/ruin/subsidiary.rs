@@ -9,7 +9,8 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::kernel::{Averages, Chain, Drift, Kernel, Transforms};
+use super::Drift;
+use super::kernel::{Averages, Chain, Kernel, Transforms};
 use super::lazy::Memo;
 use crate::algebra::{Echelon, Expr, Matrix, Series, Symbol};
 use crate::error::Result;
@@ -148,12 +149,9 @@ impl std::fmt::Debug for Subsidiary {
 
 impl Subsidiary {
     pub fn new(bailout: &Bailout) -> Result<Self> {
-        let (kernel, claim) = (Kernel::new(&bailout.subsidiary)?, &bailout.claim);
-        let kept =
-            claim.generator.reachable(&(0..claim.order()).filter(|&k| !claim.start[k].is_zero()).collect::<Vec<_>>());
-        let start = kept.iter().map(|&k| claim.start[k].clone()).collect();
-        let phases = PhaseType { start, generator: claim.generator.selected(&kept, &kept) };
-        let (arrivals, pace, order) = (&bailout.arrivals, kernel.premium.powi(-1), phases.order());
+        let kernel = Kernel::new(&bailout.subsidiary)?;
+        let phases = bailout.claim.entered().unwrap_or_else(|| bailout.claim.clone());
+        let (arrivals, pace, order) = (&bailout.arrivals, kernel.balance.premium.powi(-1), phases.order());
         let (exits, restarts) = arrivals.factored();
         let (classes, rates) = (restarts.height(), phases.exit_rates());
         limits::MATRIX.admit(exits.height() * classes * order)?;
@@ -172,7 +170,7 @@ impl Subsidiary {
             scalars: Matrix::row(vec![pace, bailout.surplus.clone()]),
         };
         let rough = exact.try_map(|entry| Ok(entry.enclose(64)?.wide()))?;
-        Ok(Subsidiary { exact, rough, balls: Arc::default(), phases, drift: kernel.drift, is_first: false })
+        Ok(Subsidiary { exact, rough, balls: Arc::default(), phases, drift: kernel.balance.drift, is_first: false })
     }
 
     /// The transforms in `t` by restart class and claim phase: a row for each class, or one for the first ruin.

@@ -39,7 +39,7 @@ fn moments(row: &[Expr], terms: usize, shift: &Ball) -> Result<Vec<Matrix<Ball>>
 
 impl Solver {
     fn truncation_form(&self, discount: &Expr, terms: usize, shift: &Expr) -> Result<Form> {
-        self.kernel()?.require_numeric()?;
+        self.require_numeric()?;
         limits::TRUNCATION.admit(terms)?;
         [Range::NotNegative.check("the discount", discount)?, shift.clone()]
             .iter()
@@ -124,7 +124,7 @@ impl Solver {
                 Ok(mass.enclose(bits + 64)?.minus(&delta.polynomial(&series)))
             })
         };
-        let later = tail(form.later, kernel.means.mass.clone()) / contraction.complement();
+        let later = tail(form.later, kernel.balance.means.mass.clone()) / contraction.complement();
         let first_mass = |first: &[Expr]| {
             if matches!(self.model().flow, Flow::Bailout(_)) {
                 Expr::sum(first.to_vec()).at(&Symbol::Wait, 0)

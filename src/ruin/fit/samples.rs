@@ -50,7 +50,7 @@ impl<'a> Samples<'a> {
     pub fn new(solver: &'a Solver, discount: &'a Expr) -> Result<Self> {
         let is_on_grid = solver.ultimate(discount)? == Ultimate::Grid;
         let mut samples = Samples { solver, discount, is_on_grid, points: vec![], steps: vec![] };
-        let mean = solver.kernel()?.means.claim.as_ref().map(|mean| mean.approximate().abs());
+        let mean = solver.balance()?.means.claim.as_ref().map(|mean| mean.approximate().abs());
         let size = mean.filter(|mean| mean.is_normal()).unwrap_or(1.0);
 
         // A first pass finds the range, and how large the values are along it.

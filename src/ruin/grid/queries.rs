@@ -91,7 +91,7 @@ impl Solver {
 
     /// The answer to a task from a capital of the insurance model.
     pub(in crate::ruin) fn on_grid(&self, task: Task, capital: &Expr) -> Result<Expr> {
-        self.kernel()?.require_numeric()?;
+        self.require_numeric()?;
         let (Task::Ruin(argument) | Task::Deficit(argument) | Task::Before(argument)) = &task;
         [capital, argument].into_iter().try_for_each(Expr::require_constant)?;
         let (solver, capital) = (self.clone(), capital.clone());
@@ -156,7 +156,7 @@ impl Solver {
             }
             false => (capital, level),
         };
-        let most = wait.greatest_loss(claim, &self.kernel()?.premium)?;
+        let most = wait.greatest_loss(claim, &self.balance()?.premium)?;
         if most.map(|most| (most - level).is_positive()).transpose()? == Some(false) {
             return Ok(0.into());
         }

@@ -80,7 +80,7 @@ impl Solver {
 
     /// The step and the first step of the walk at a discount.
     fn strides(&self, discount: &Expr, corners: &mut Vec<Expr>) -> Result<(Stride, Option<Stride>, f64)> {
-        let (laws, premium) = (self.independent_laws()?.ok_or(RuinError::NotRational)?, &self.kernel()?.premium);
+        let (laws, premium) = (self.independent_laws()?.ok_or(RuinError::NotRational)?, &self.balance()?.premium);
         let claim = self.placed_claim(laws[0].1)?;
         if let (Some(variance), Some((rate, _))) = (&self.model().variance, self.model().poisson()) {
             // Between two claims, the greatest fall and the rise after it are independent and exponential.
@@ -123,7 +123,7 @@ impl Solver {
             Task::Before(horizon) => {
                 let (rate, claim) = self.model().classical().ok_or(RuinError::NotRational)?;
                 let (claims, income) =
-                    ((rate * horizon).approximate(), (&self.kernel()?.premium * horizon).approximate());
+                    ((rate * horizon).approximate(), (&self.balance()?.premium * horizon).approximate());
                 let claim = stride(self.placed_claim(claim)?, &1.into(), &mut corners).shape;
                 Question::Horizon(Horizon { claim, claims, income })
             }

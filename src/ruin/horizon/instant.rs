@@ -28,7 +28,9 @@ impl Solver {
         let Some((first, later)) = waits(model).map(|(first, later)| (first.atom_at_zero(), later.atom_at_zero()))
         else {
             require(
-                self.kernel()?.transforms.entries().all(Expr::is_rational) || matches!(model.flow, Flow::Bailout(_)),
+                self.full()?.is_some()
+                    || self.kernel()?.transforms.entries().all(Expr::is_rational)
+                    || matches!(model.flow, Flow::Bailout(_)),
                 unsupported,
             )?;
             return Ok(0.into());

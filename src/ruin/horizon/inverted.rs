@@ -114,8 +114,8 @@ impl Solver {
         if measure == Measure::Density {
             self.require_density(time)?;
         }
-        let (is_too_soon, creeps) = (self.is_too_soon(time)?, self.kernel()?.creeping.is_some());
-        self.kernel()?.require_numeric()?;
+        let (is_too_soon, creeps) = (self.is_too_soon(time)?, self.model().variance.is_some());
+        self.require_numeric()?;
         let known = |capital: &Expr| -> Result<Option<Expr>> {
             // With a Brownian part, ruin from zero is immediate.
             let is_instant = is_too_soon || creeps && capital.is_zero();
@@ -134,9 +134,24 @@ impl Solver {
         Ok(known.into_iter().filter_map(|known| known.or_else(|| found.next())).collect())
     }
 
+    /// The ruin transform from these capitals, and the cost of one value.
+    fn at_nodes(&self, capitals: Vec<Expr>) -> Result<(Arc<AtNode>, usize)> {
+        let Some(full) = self.full()?.cloned() else {
+            let ruin = self.transform()?;
+            let cost = ruin.lundberg.cost();
+            return Ok((Arc::new(move |node: &Node| at_capitals(&ruin, node, &capitals)), cost));
+        };
+        let (cost, exact) = (full.cost(), self.exact()?.clone());
+        let by_roots = move |node: &Node, capitals: &[Expr]| at_capitals(&*exact.transform()?, node, capitals);
+        Ok((
+            Arc::new(move |node: &Node| full.at_node(node, &capitals)?.map_or_else(|| by_roots(node, &capitals), Ok)),
+            cost,
+        ))
+    }
+
     fn inverted(&self, capitals: Vec<Expr>, time: &Expr, measure: Measure, inversion: Inversion) -> Result<Vec<Expr>> {
-        let ruin = self.transform()?;
-        let regularity = self.regularity(time, measure, ruin.lundberg.cost())?;
+        let (ruin, cost) = self.at_nodes(capitals.clone())?;
+        let regularity = self.regularity(time, measure, cost)?;
         let (count, mut time, mut step, mut pieces) = (capitals.len(), time.clone(), None, None);
         match (&regularity, self.time_lattice()?) {
             (Regularity::Lattice { index }, Some(lattice)) => {
@@ -158,8 +173,7 @@ impl Solver {
         let is_proved = matches!(regularity, Regularity::Erlang { .. })
             && inversion != Inversion::Stehfest
             && capitals.iter().all(|capital| capital.accuracy() < Accuracy::Estimated);
-        let (cost, monitor, at) = (ruin.lundberg.cost(), self.monitor().clone(), capitals.clone());
-        let ruin = Arc::new(move |node: &Node| at_capitals(&ruin, node, &at));
+        let monitor = self.monitor().clone();
         let inverted = Inverted { ruin, cost, monitor, capitals, time, measure, inversion, regularity, step, pieces };
         Ok(match is_proved {
             true => lazy::slow(count, move |bits| inverted.values(bits.saturating_sub(SPARE_BITS).max(8))),

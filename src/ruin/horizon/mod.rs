@@ -128,7 +128,7 @@ impl Solver {
                 measure == Measure::Probability,
                 RuinError::DoesNotExist { what: "density of the time of ruin here", why },
             )?;
-            self.kernel()?.require_numeric()?;
+            self.require_numeric()?;
             let values = capitals.iter().map(|capital| step.before(capital, &horizon, self.monitor()));
             if let Some(values) = values.collect::<Result<Option<Vec<Expr>>>>()? {
                 let inputs = capitals.iter().map(Expr::accuracy).fold(self.kernel()?.accuracy(), Accuracy::max);

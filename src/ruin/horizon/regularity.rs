@@ -44,6 +44,7 @@ impl Solver {
             _ => node.has(&Symbol::Wait) && !node.is_arithmetic(),
         };
         Ok(independent
+            || self.full()?.is_some()
             || matches!(model.flow, Flow::Bailout(_))
             || !Expr::nodes(self.kernel()?.transforms.entries()).iter().any(may_delay))
     }
@@ -57,9 +58,10 @@ impl Solver {
 
     /// The regularity up to `time`, given the cost of one value of the transform.
     pub(super) fn regularity(&self, time: &Expr, measure: Measure, cost: usize) -> Result<Regularity> {
-        let (kernel, lattice) = (self.kernel()?, self.time_lattice()?);
-        let rate = self.insurance()?.erlang_rate(kernel.premium.approximate());
-        let is_sharp = kernel.accuracy().max(time.accuracy()) < Accuracy::Estimated;
+        let lattice = self.time_lattice()?;
+        let rate = self.insurance()?.erlang_rate(self.balance()?.premium.approximate());
+        let is_sharp = (self.full()?.is_some() || self.kernel()?.accuracy() < Accuracy::Estimated)
+            && time.accuracy() < Accuracy::Estimated;
         if let Some(rate) = rate.filter(|rate| is_sharp && is_affordable(rate * time.approximate(), cost)) {
             return Ok(Regularity::Erlang { rate });
         }
@@ -85,10 +87,10 @@ impl Solver {
     pub(super) fn ripples(&self, time: f64) -> Result<Vec<Ripple>> {
         let (kernel, mut ripples) = (self.kernel()?, vec![]);
         let sides = [
-            (Symbol::Wait, Symbol::Claim, &kernel.means.wait, 1.0),
-            (Symbol::Claim, Symbol::Wait, &kernel.means.claim, kernel.premium.approximate()),
+            (Symbol::Wait, Symbol::Claim, &kernel.balance.means.wait, 1.0),
+            (Symbol::Claim, Symbol::Wait, &kernel.balance.means.claim, kernel.balance.premium.approximate()),
         ];
-        let unit = if kernel.premium.is_zero() { 1.into() } else { kernel.premium.clone() };
+        let unit = if kernel.balance.premium.is_zero() { 1.into() } else { kernel.balance.premium.clone() };
         for (kept, dropped, mean, speed) in sides.into_iter().filter(|side| side.3 > 0.0) {
             // A uniform wait is 0/0 at zero itself.
             let step = kernel.transforms.step.map(|entry| entry.at(&dropped, Expr::ratio(-1, 1 << 24) / &unit));

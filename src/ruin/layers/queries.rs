@@ -117,7 +117,7 @@ impl Solver {
 
     /// About the size of a claim or a gain.
     fn typical_amount(&self) -> Result<f64> {
-        let means = &self.kernel()?.means;
+        let means = &self.balance()?.means;
         let mean = if self.model().expense().is_some() { &means.wait } else { &means.claim };
         Ok(mean.as_ref().map(Expr::approximate).filter(|mean| mean.is_normal()).unwrap_or(1.0))
     }
@@ -137,7 +137,7 @@ impl Solver {
         facts: &Facts,
     ) -> Result<Expr> {
         let why = "without a loading above the threshold or a discount, the time of ruin has an infinite mean";
-        let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.drift != Drift::Balanced);
+        let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.balance.drift != Drift::Balanced);
         require(is_finite, RuinError::DoesNotExist { what: "such moment", why })?;
         let profile = self.profile(Quantity::RuinMoment(order), discount, facts)?;
         if self.creeps_at_once(capital)? { Ok(0.into()) } else { profile.at(capital, facts) }
@@ -158,7 +158,7 @@ impl Solver {
             is_known,
             RuinError::Unsupported { what: "a formula for dividends above a threshold without a discount", instead },
         )?;
-        let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.drift == Drift::Loss);
+        let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.balance.drift == Drift::Loss);
         require(is_finite, RuinError::InfiniteDividends).map(|()| Some(profile))
     }
 
@@ -235,7 +235,7 @@ impl Solver {
         Range::Positive.check("the premium rate", strata.premium(Tier::Keeping))?;
         strata.require_numeric()?;
         discount.require_constant()?;
-        if strata.is_dual && strata.fluid.phases() == 1 && plain.kernel()?.is_doomed() {
+        if strata.is_dual && strata.fluid.phases() == 1 && plain.balance()?.is_doomed() {
             // Without a profit it is best to pay all at once (Avanzi, Gerber and Shiu, 2007).
             return Ok(0.into());
         }

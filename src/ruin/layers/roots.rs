@@ -97,7 +97,7 @@ impl Finder {
         discount: Discount,
         precision: u32,
     ) -> Result<Option<Vec<Ball>>> {
-        let (premium, q) = (&self.kernel.premium, discount(precision)?);
+        let (premium, q) = (&self.kernel.balance.premium, discount(precision)?);
         if let Some(variance) = &fluid.variance {
             // There is one, and the product of all roots is known.
             let ends = &fluid.denominator[0] / &fluid.denominator[fluid.denominator.len() - 1] * 2 / variance;

@@ -79,7 +79,7 @@ impl Strata {
     }
 
     pub fn premium(&self, tier: Tier) -> &Expr {
-        &self.finder(tier).kernel.premium
+        &self.finder(tier).kernel.balance.premium
     }
 
     /// The first free symbol, as an error.
@@ -217,7 +217,7 @@ impl Medium<General> for InNames<'_> {
             Root { rate: General(rate.clone()), order, falling: seen.saturating_sub(fluid.phases()).min(order) }
         };
         let (roots, discount) = (counted(&all).map(root).collect(), General(discount));
-        Modes::new(fluid.lifted(&discount)?, General(kernel.premium.clone()), discount, roots).map(Arc::new)
+        Modes::new(fluid.lifted(&discount)?, General(kernel.balance.premium.clone()), discount, roots).map(Arc::new)
     }
 
     fn poles(&self) -> Result<Vec<Pole<General>>> {

@@ -52,7 +52,9 @@ impl Race {
         let (lead, head, speed, end, pace) = match &solver.model().income {
             Income::Expense(rate) => (true, capital / rate, rate.powi(-1), rate * horizon - capital, rate.clone()),
             Income::Premium(rate) => (false, capital.clone(), rate.clone(), horizon.clone(), 1.into()),
-            Income::Loading(_) => (false, capital.clone(), solver.kernel()?.premium.clone(), horizon.clone(), 1.into()),
+            Income::Loading(_) => {
+                (false, capital.clone(), solver.balance()?.premium.clone(), horizon.clone(), 1.into())
+            }
         };
         let speed = if speed.is_zero() { idle_speed(ordered, capital, horizon)? } else { speed };
         let (process, other, monitor) = (ordered.process.clone(), ordered.other.clone(), solver.monitor().clone());

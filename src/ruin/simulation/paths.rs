@@ -34,7 +34,7 @@ impl Solver {
         if horizon.is_none() {
             let instead = "ruin is certain, since the loading is not positive; give `--horizon T`";
             require(
-                !self.kernel()?.is_doomed(),
+                !self.balance()?.is_doomed(),
                 RuinError::Unsupported { what: "simulation without a horizon here", instead },
             )?;
             if !plain && let Some(estimates) = self.simulate_rare(&capitals, &levels, sampling)? {
@@ -98,7 +98,7 @@ impl Solver {
             return Ok(Method::Stopped { rise, bias: Some(1e-6) });
         }
         let rise =
-            10.0 * top + 500.0 * self.kernel()?.means.claim.as_ref().map_or(1.0, |mean| mean.approximate().abs());
+            10.0 * top + 500.0 * self.balance()?.means.claim.as_ref().map_or(1.0, |mean| mean.approximate().abs());
         let level = Expr::from(Rational::from_float(rise).unwrap_or_default());
         Ok(Method::Stopped {
             rise,
@@ -108,7 +108,7 @@ impl Solver {
 
     /// Refuses at once what would run for many minutes.
     pub(super) fn require_affordable(&self, sampling: &Sampling, end: f64, rise: f64, rate: f64) -> Result<()> {
-        let Ok(kernel) = self.kernel().map(|kernel| &kernel.means) else { return Ok(()) };
+        let Ok(kernel) = self.balance().map(|balance| &balance.means) else { return Ok(()) };
         let [wait, claim] =
             [&kernel.wait, &kernel.claim].map(|mean| mean.as_ref().map_or(f64::INFINITY, Expr::approximate));
         let (wait, profit) =

@@ -132,7 +132,7 @@ impl Solver {
     ) -> Result<Option<Vec<Estimate>>> {
         let capitals = &levels.capitals;
         let (Ok(root), premium) =
-            (self.adjustment_coefficient().map(|own| own.approximate()), number(&self.kernel()?.premium)?)
+            (self.adjustment_coefficient().map(|own| own.approximate()), number(&self.balance()?.premium)?)
         else {
             return Ok(None);
         };
@@ -174,14 +174,14 @@ impl Solver {
     ) -> Result<Option<Vec<Estimate>>> {
         let (kernel, x) = (self.kernel()?, Symbol::Claim.expr());
         let (Some((rate, _)), Some(mean), Some(heights)) =
-            (self.model().classical(), &kernel.means.claim, SizeBiased::new(claim)?)
+            (self.model().classical(), &kernel.balance.means.claim, SizeBiased::new(claim)?)
         else {
             return Ok(None);
         };
         // A quadrature for each path would be too slow.
         let tail = claim.integrated_tail(&x).ok().flatten().filter(|tail| tail.accuracy() < Accuracy::Estimated);
         let Some(tail) = tail else { return Ok(None) };
-        let (chance, tail): (f64, Expr) = (number(&(rate * mean / &kernel.premium))?, tail / mean);
+        let (chance, tail): (f64, Expr) = (number(&(rate * mean / &kernel.balance.premium))?, tail / mean);
         let (expected, tape) = (chance / (1.0 - chance), Tape::new([&tail], &[Symbol::Claim])?);
         let instead = "the paths would be too long: use fewer of them";
         require(

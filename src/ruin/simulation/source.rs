@@ -171,8 +171,10 @@ impl Source {
             Flow::Bailout(bailout) => {
                 let solver = Solver::new((*bailout.subsidiary).clone());
                 let safe = solver.adjustment_coefficient().map_or(f64::INFINITY, |rate| 16.0 / rate.approximate());
-                let (inner, premium) =
-                    (Box::new(Source::new(&bailout.subsidiary)?), number(&Kernel::new(&bailout.subsidiary)?.premium)?);
+                let (inner, premium) = (
+                    Box::new(Source::new(&bailout.subsidiary)?),
+                    number(&Kernel::new(&bailout.subsidiary)?.balance.premium)?,
+                );
                 Stream::Bailout {
                     inner,
                     premium,

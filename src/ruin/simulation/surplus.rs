@@ -226,10 +226,10 @@ impl Solver {
     /// there. `None` if every path ends in ruin.
     fn safe_rise(&self, outcome: &Outcome, top: f64) -> Result<Option<(f64, Option<f64>)>> {
         let above = self.above_threshold()?.unwrap_or(self);
-        let is_certain = above.kernel()?.is_doomed() || above.model().dividends.is_some();
+        let is_certain = above.balance()?.is_doomed() || above.model().dividends.is_some();
         let instead = "ruin is certain here, or takes infinitely long on average; give `--horizon T` or `--discount Q`";
         let is_plain = matches!(outcome, Outcome::Penalty(penalty) if penalty.is_constant());
-        let is_endless = above.model().dividends.is_none() && above.kernel()?.drift == Drift::Balanced;
+        let is_endless = above.model().dividends.is_none() && above.balance()?.drift == Drift::Balanced;
         require(
             !(is_certain && is_plain || is_endless),
             RuinError::Unsupported { what: "simulation without a horizon here", instead },

@@ -60,7 +60,7 @@ impl Solver {
     pub(crate) fn asymptote(&self) -> Result<Asymptote> {
         self.require_no_dividends("`asymptote`")?;
         let (kernel, parts) = (self.kernel()?, self.heaviest()?);
-        if kernel.is_doomed() {
+        if kernel.balance.is_doomed() {
             let instead = "the claims may stop, so ψ tends to a constant below 1; `solve` prints it";
             let is_one = matches!(self.ultimate(&0.into())?, Ultimate::Constant(..)) && kernel.first_mass.is_one();
             require(is_one, RuinError::Unsupported { what: "the asymptote of this model", instead })?;
@@ -77,16 +77,17 @@ impl Solver {
         let instead = "the integrated-tail formula needs finite means, and a first claim like the others; use `lundberg simulate`";
         let unsupported = || RuinError::Unsupported { what: "the heavy-tailed asymptote of this model", instead };
         let first = self.model().first.as_ref().map(|first| first.claims()).transpose()?.unwrap_or_default();
-        require(kernel.drift != Drift::Defective, unsupported())?;
+        require(kernel.balance.drift != Drift::Defective, unsupported())?;
         for (_, law) in first {
             for part in law.heavy_parts()? {
                 let order = part.heaviness.compare(&parts[0].heaviness)?;
                 require(order.is_some_and(|order| order.is_le()), unsupported())?;
             }
         }
-        let (wait, claim) = kernel.means.wait.as_ref().zip(kernel.means.claim.as_ref()).ok_or_else(unsupported)?;
+        let (wait, claim) =
+            kernel.balance.means.wait.as_ref().zip(kernel.balance.means.claim.as_ref()).ok_or_else(unsupported)?;
         let parts = parts.into_iter().map(|part| (part.weight * &kernel.first_mass, part.law)).collect();
-        Ok(Asymptote::Heavy { parts, profit: &kernel.premium * wait - claim })
+        Ok(Asymptote::Heavy { parts, profit: &kernel.balance.premium * wait - claim })
     }
 
     /// ψ of the model with exponential claims whose surplus has the same first three moments.
@@ -100,7 +101,7 @@ impl Solver {
             return Ok(value);
         }
         let [mean, second, third] = [1, 2, 3].map(|order| claim.moment(&order.into(), facts));
-        let (profit, second, third) = (&kernel.premium - rate * mean?, second?, third?);
+        let (profit, second, third) = (&kernel.balance.premium - rate * mean?, second?, third?);
         // The mean claims per unit of time in the new model, and the rate of its claims.
         let (outgo, decay) = (rate * second.powi(2) * 3 / (&third * 2), second * 3 / third);
         let chance = &outgo / (&outgo + profit);
@@ -112,7 +113,7 @@ impl Solver {
     /// Ruin comes by one large claim while the surplus drifts upward. So `drift·τ`, in units of the mean excess
     /// over `u`, has the limit law of an excess over the integrated tail: Pareto with index `α - 1`, or exponential.
     pub(crate) fn conjectured_time_law(&self, capital: &Expr, horizon: &Expr) -> Result<Expr> {
-        let (Asymptote::Heavy { parts, profit }, Some(wait)) = (self.asymptote()?, &self.kernel()?.means.wait) else {
+        let (Asymptote::Heavy { parts, profit }, Some(wait)) = (self.asymptote()?, &self.balance()?.means.wait) else {
             return Err(RuinError::DoesNotExist {
                 what: "such limit law",
                 why: "it belongs to heavy-tailed claims with a positive loading",

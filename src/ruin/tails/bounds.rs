@@ -56,7 +56,7 @@ impl Solver {
             self.independent_laws()?.is_some(),
             RuinError::Unsupported { what: "`--bounds` on this model", instead },
         )?;
-        self.kernel()?.require_numeric()?;
+        self.require_numeric()?;
         let capital = self.initial(capital)?;
         if self.is_safe(&capital)? {
             return Ok([Decimal::ZERO; 2]);

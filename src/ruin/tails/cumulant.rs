@@ -75,7 +75,7 @@ fn fades(tape: &Tape, premium: f64) -> bool {
 
 impl Solver {
     fn step_tape(&self) -> Result<Tape> {
-        self.kernel()?.require_numeric()?;
+        self.require_numeric()?;
         Tape::new(self.kernel()?.transforms.step.entries(), &[Symbol::Wait, Symbol::Claim])
     }
 
@@ -93,7 +93,7 @@ impl Solver {
 
     /// Where the claims' mgf stops being finite; `None` if it never does, or if only a transform is known.
     pub(in crate::ruin) fn abscissa(&self) -> Result<Option<Expr>> {
-        self.kernel()?.require_numeric()?;
+        self.require_numeric()?;
         Distribution::least_abscissa(self.claim_laws()?.iter().map(|(_, law)| law))
     }
 
@@ -107,6 +107,7 @@ impl Solver {
         )?;
         let is_typed = self.claim_laws()?.is_empty();
         let scale = kernel
+            .balance
             .means
             .claim
             .as_ref()
@@ -118,7 +119,10 @@ impl Solver {
         let (monitor, discount) = (self.monitor().clone(), discount.clone());
         let margin_at = move |s: Ball| -> Result<Ball> {
             monitor.proceed()?;
-            let t = s.times(&kernel.premium.enclose(s.precision())?).plus(&discount.enclose(s.precision())?).negated();
+            let t = s
+                .times(&kernel.balance.premium.enclose(s.precision())?)
+                .plus(&discount.enclose(s.precision())?)
+                .negated();
             Ok(if is_typed && has_ended(&tape, &t, &s) { s.integer(-1) } else { margin(&tape, t, s) })
         };
 
@@ -148,7 +152,7 @@ impl Solver {
         let own = root.clone();
         let slopes = lazy::batch(2, root.accuracy().max(kernel.accuracy()), move |bits| {
             let x = own.enclose(bits + 24)?.with_precision(bits + 64);
-            let t = x.times(&kernel.premium.enclose(bits + 64)?).negated();
+            let t = x.times(&kernel.balance.premium.enclose(bits + 64)?).negated();
             let arguments = [(Dual::variable(t.clone()), Dual::fixed(x.clone())), (Dual::fixed(t), Dual::variable(x))];
             let slope = |(t, x)| entries::<Dual<Ball>>(&tape, t, x).complement().determinant().slope.real_part();
             Ok(arguments.map(slope).into())
@@ -166,26 +170,29 @@ impl Solver {
         let wait = if let Flow::Renewal(joint) = &self.insurance()?.flow { joint.wait() } else { None };
         let may_be_lattice = match wait {
             Some(wait) => {
-                (wait.is_discrete() || kernel.premium.is_zero())
+                (wait.is_discrete() || kernel.balance.premium.is_zero())
                     && self.claim_laws()?.iter().all(|(_, law)| law.is_discrete())
             }
-            None => !fades(&self.step_tape()?, kernel.premium.approximate()),
+            None => !fades(&self.step_tape()?, kernel.balance.premium.approximate()),
         };
         let may_be_lattice = may_be_lattice && self.model().variance.is_none();
         require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
 
-        let descent = &kernel.premium * &in_time - in_claim;
-        if let (Some(_), Some(wait), Some(claim)) = (self.model().classical(), &kernel.means.wait, &kernel.means.claim)
+        let descent = &kernel.balance.premium * &in_time - in_claim;
+        if let (Some(_), Some(wait), Some(claim)) =
+            (self.model().classical(), &kernel.balance.means.wait, &kernel.balance.means.claim)
         {
             // The Lévy exponent is -(λ - t - v·x²/2) times the Lundberg function.
             let (rate, diffusion) =
                 (wait.powi(-1), self.model().variance.clone().unwrap_or_else(|| 0.into()) * &root * &root / 2);
-            return Ok((&kernel.premium - claim * &rate) / (descent * (rate + &kernel.premium * &root - diffusion)));
+            return Ok((&kernel.balance.premium - claim * &rate)
+                / (descent * (rate + &kernel.balance.premium * &root - diffusion)));
         }
         // A Brownian part can take the surplus below its value at the last claim, by an exponential amount.
         let further = match (&self.model().variance, self.model().poisson()) {
             (Some(variance), Some((rate, _))) => {
-                let fall = (&kernel.premium + (kernel.premium.powi(2) + variance * rate * 2).sqrt()) / variance;
+                let fall = (&kernel.balance.premium + (kernel.balance.premium.powi(2) + variance * rate * 2).sqrt())
+                    / variance;
                 &fall / (&fall - &root)
             }
             _ => 1.into(),
@@ -194,8 +201,10 @@ impl Solver {
         // s = R/2·(1 + i·tan ω), their product is the exponential of the mean of log|f| over ω.
         let (tape, own) = (self.step_tape()?, root.clone());
         let factors = lazy::costly(Accuracy::Estimated, move |bits| {
-            let (half, premium) =
-                (own.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1), kernel.premium.enclose(bits + 32)?);
+            let (half, premium) = (
+                own.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1),
+                kernel.balance.premium.enclose(bits + 32)?,
+            );
             let integrand = |share: &Ball| {
                 // At the very end of the range the weights are far below the tolerance.
                 if share.integer(1).minus(share).upper().log2() < -f64::from(bits) {
@@ -217,7 +226,7 @@ impl Solver {
         self.require_insurance("`likely_ruin_time`")?;
         self.require_no_dividends("`likely_ruin_time`")?;
         let (_, [in_time, in_claim]) = self.slopes_at_root()?;
-        Ok(self.initial(capital)? / (in_claim / in_time - &self.kernel()?.premium))
+        Ok(self.initial(capital)? / (in_claim / in_time - &self.balance()?.premium))
     }
 
     /// κ(α), for `α ≥ 0`.
@@ -229,7 +238,7 @@ impl Solver {
         alpha.require_constant()?;
         let instead = "it needs claims that go on for ever, and no `variance`";
         require(
-            kernel.drift != Drift::Defective && kernel.creeping.is_none(),
+            kernel.balance.drift != Drift::Defective && kernel.creeping.is_none(),
             RuinError::Unsupported { what: "`kappa` in this model", instead },
         )?;
         if alpha.is_zero() {
@@ -241,7 +250,7 @@ impl Solver {
             RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" },
         )?;
         // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
-        let (own, start) = (alpha.clone(), (&kernel.premium * &alpha).approximate());
+        let (own, start) = (alpha.clone(), (&kernel.balance.premium * &alpha).approximate());
         let start = if start > 0.0 { start } else { 1.0 };
         let rate = lazy::costly(kernel.accuracy().max(alpha.accuracy()), move |bits| {
             let function = |z: &Ball, wanted: u32| {
@@ -249,7 +258,7 @@ impl Solver {
             };
             crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
         });
-        Ok(rate - &self.kernel()?.premium * alpha)
+        Ok(rate - &self.balance()?.premium * alpha)
     }
 
     fn gaps(&self, what: &'static str) -> Result<(&Distribution, &Gaps)> {
@@ -276,7 +285,7 @@ impl Solver {
     pub(crate) fn cycle_transform(&self, alpha: &Expr, beta: &Expr) -> Result<Expr> {
         let (wait, gaps) = self.gaps("`cycle_transform` in this model")?;
         let (above, below) = gaps.cycle(wait)?;
-        let t = beta - &self.kernel()?.premium * alpha;
+        let t = beta - &self.balance()?.premium * alpha;
         Ok((above / below).substitute(&[(Symbol::Wait, t), (Symbol::Claim, alpha.clone())]))
     }
 
@@ -291,8 +300,10 @@ impl Solver {
             age.is_zero() || wait.exponential_rate().is_some(),
             RuinError::Unsupported { what: "`harmonic` at this age", instead },
         )?;
-        let point =
-            [(Symbol::Wait, -&self.kernel()?.premium * &theta - self.cumulant(theta.clone())?), (Symbol::Claim, theta)];
+        let point = [
+            (Symbol::Wait, -&self.balance()?.premium * &theta - self.cumulant(theta.clone())?),
+            (Symbol::Claim, theta),
+        ];
         let step = |gaps: &Gaps| {
             gaps.branches(wait).map(|[usual, severe]| usual.plus(&severe).map(|entry| entry.substitute(&point)))
         };

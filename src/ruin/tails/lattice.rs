@@ -38,7 +38,7 @@ impl Solver {
             ((Expr::from(points.offset) / span.clone()).approximate() as usize, claim.atom_at_zero().complement());
         let sizes = (first..=last).zip(points.values).filter(|(size, chance)| *size > 0 && !chance.is_zero());
         let sizes: Vec<(usize, Expr)> = sizes.map(|(size, chance)| (size, chance / &moving)).collect();
-        let (premium, decay) = (&self.kernel()?.premium, self.adjustment_coefficient()?.approximate());
+        let (premium, decay) = (&self.balance()?.premium, self.adjustment_coefficient()?.approximate());
         let (density, survival) = (rate * &moving / premium, (rate * mean / premium).complement());
         let spare = (2.0 * density.approximate() + decay) * capital.approximate() * LOG2_E;
 

@@ -17,8 +17,8 @@ impl Solver {
     pub(in crate::ruin) fn ladder(&self) -> Result<(Expr, &Distribution, Expr)> {
         let ((rate, claim), kernel) = (self.model().classical().ok_or(RuinError::NotRational)?, self.kernel()?);
         kernel.require_numeric()?;
-        let mean = kernel.means.claim.clone().ok_or(RuinError::NotRational)?;
-        Ok((rate * &mean / &kernel.premium, claim, mean))
+        let mean = kernel.balance.means.claim.clone().ok_or(RuinError::NotRational)?;
+        Ok((rate * &mean / &kernel.balance.premium, claim, mean))
     }
 
     /// ψ by inverting its Laplace transform, which can give more digits than doubles hold; `None` unless the claims
@@ -36,7 +36,7 @@ impl Solver {
         let Ok(heavy_parts) = claim.heavy_parts() else { return Ok(None) };
         let z = Symbol::Step.expr();
         let height = claim.mgf(&-&z)?.complement() / (&mean * &z);
-        let diffusion = variance.unwrap_or_else(|| 0.into()) * &z / 2 / &self.kernel()?.premium;
+        let diffusion = variance.unwrap_or_else(|| 0.into()) * &z / 2 / &self.balance()?.premium;
         let transform = (chance.complement() / ((&chance * &height).complement() + diffusion)).complement() / &z;
         if transform.accuracy() >= Accuracy::Estimated && !is_needed {
             return Ok(None);

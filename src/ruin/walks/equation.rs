@@ -31,7 +31,7 @@ impl Step {
     pub fn of(model: &Model, kernel: &Kernel) -> Option<Step> {
         let is_plain = model.first.is_none() && model.variance.is_none() && model.expense().is_none();
         let (wait, claim) = model.flow.independent().filter(|_| is_plain && model.dividends.is_none())?;
-        let (premium, mut lattice) = (kernel.premium.rational()?.clone(), claim.lattice()?);
+        let (premium, mut lattice) = (kernel.balance.premium.rational()?.clone(), claim.lattice()?);
         if !premium.is_zero() {
             lattice = lattice.plus(&wait.lattice()?.scaled(&-&premium));
         }
@@ -122,7 +122,7 @@ impl Walk {
             coefficients.pop();
         }
 
-        let unit_roots = if discount.is_zero() { 1 + usize::from(kernel.drift == Drift::Balanced) } else { 0 };
+        let unit_roots = if discount.is_zero() { 1 + usize::from(kernel.balance.drift == Drift::Balanced) } else { 0 };
         for _ in 0..unit_roots {
             coefficients = without_unit_root(&coefficients)?;
         }
@@ -139,7 +139,7 @@ impl Walk {
         });
         Ok(Walk {
             span: step.span.clone(),
-            is_doomed: discount.is_zero() && kernel.is_doomed(),
+            is_doomed: discount.is_zero() && kernel.balance.is_doomed(),
             accuracy: kernel.accuracy().max(discount.accuracy()),
             has_unbounded_gains: !gains.is_empty(),
             guesses: Mutex::default(),

@@ -5,12 +5,13 @@ use std::sync::{Arc, OnceLock};
 use super::exact::Exact;
 use super::spectrum::{Proved, SHAPE_BITS};
 use super::split::{Split, Terms};
-use super::{Family, Penalty, Spectrum, Table, check};
+use super::{Family, Mode, Modes, Penalty, Pole, Site, Spectrum, Table, check};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{ExponentialSum, Expr, Function, Term};
 use crate::error::{Result, require};
 use crate::model::Range;
 use crate::number::{Accuracy, Ball, Field, Scalar};
+use crate::roots::Point;
 use crate::ruin::RuinError;
 use crate::ruin::lazy::{self, Memo, remember};
 
@@ -34,6 +35,12 @@ enum Body {
     /// The value does not depend on the capital.
     Constant(Expr),
     Split(Arc<Spectrum>, Box<Split>),
+    /// Simple roots that come with their coefficients, at any precision.
+    Modes {
+        reference: Modes,
+        accuracy: Accuracy,
+        at: Box<dyn Fn(u32) -> Result<Modes> + Send + Sync>,
+    },
 }
 
 /// The terms in balls, with the table that they refer to.
@@ -69,6 +76,46 @@ impl ClosedForm {
         Ok(Self::of(Body::Split(spectrum, Box::new(split)), shift))
     }
 
+    /// The form whose modes `at` encloses. `first` is one of its results.
+    pub(crate) fn of_modes(
+        first: Modes,
+        accuracy: Accuracy,
+        at: impl Fn(u32) -> Result<Modes> + Send + Sync + 'static,
+    ) -> Self {
+        Self::of(Body::Modes { reference: first.sorted(), accuracy, at: Box::new(at) }, 0.into())
+    }
+
+    /// The modes of a form whose roots are simple.
+    pub(crate) fn modes(&self, precision: u32) -> Result<Modes> {
+        let enclosed = self.enclosed(precision)?;
+        let (terms, sites) = (&enclosed.terms.sum.terms, &enclosed.proved.table.sites);
+        require(terms.iter().all(|term| term.power == 0), CAME_APART)?;
+        let mode = |term: &Term<Ball>| Mode {
+            root: Point { value: term.rate.clone(), paired: term.paired },
+            coefficient: term.coefficient.clone(),
+        };
+        let pole = |site: &Site| Pole { point: site.point(), order: site.poles, formula: None };
+        let poles = sites.iter().filter(|site| site.poles > 0).map(pole).collect();
+        Ok(Modes { roots: terms.iter().map(mode).collect(), poles })
+    }
+
+    /// Whether it comes from eigenvalues, so that there is no exact equation behind it.
+    pub(crate) fn is_from_matrices(&self) -> bool {
+        matches!(self.0.body, Body::Modes { .. })
+    }
+
+    /// The table of the first precision that was proved.
+    fn reference(&self) -> Result<Arc<Table>> {
+        self.spectrum()
+            .map_or_else(|| Ok(self.enclosed(SHAPE_BITS)?.proved.table.clone()), |spectrum| spectrum.reference())
+    }
+
+    /// The table at any precision.
+    fn table(&self, precision: u32) -> Result<Proved> {
+        self.spectrum()
+            .map_or_else(|| Ok(self.enclosed(precision)?.proved.clone()), |spectrum| spectrum.table(precision))
+    }
+
     pub(super) fn spectrum(&self) -> Option<&Arc<Spectrum>> {
         if let Body::Split(spectrum, _) = &self.0.body { Some(spectrum) } else { None }
     }
@@ -86,6 +133,7 @@ impl ClosedForm {
     pub fn accuracy(&self) -> Accuracy {
         match &self.0.body {
             Body::Constant(value) => value.accuracy(),
+            Body::Modes { accuracy, .. } => *accuracy,
             Body::Split(spectrum, split) => {
                 spectrum.accuracy().max(split.penalty.accuracy()).max(self.0.shift.accuracy())
             }
@@ -99,6 +147,7 @@ impl ClosedForm {
                 Body::Split(spectrum, split) => {
                     spectrum.split(split, 1, precision).map(|(proved, mut terms)| (proved, terms.remove(0)))?
                 }
+                Body::Modes { reference, at, .. } => at(precision)?.sorted().enclosed(reference),
                 Body::Constant(value) => {
                     let coefficient = value.enclose(precision)?;
                     let term = Term { rate: coefficient.integer(0), coefficient, power: 0, paired: false };
@@ -135,7 +184,11 @@ impl ClosedForm {
 
     /// The formulas of the sites of a table.
     pub(super) fn exact(&self, proved: &Proved) -> Result<Arc<Exact>> {
-        let compute = || self.spectrum().map_or(Ok(Exact::default()), |spectrum| Exact::new(spectrum, &proved.table));
+        let compute = || match &self.0.body {
+            Body::Constant(_) => Ok(Exact::default()),
+            Body::Split(spectrum, _) => Exact::new(spectrum, &proved.table),
+            Body::Modes { reference, .. } => Ok(reference.exact(&proved.table)),
+        };
         let compute = || compute().map(Arc::new);
         if proved.is_as_reference { remember(&self.0.exact, compute).cloned() } else { compute() }
     }
@@ -253,29 +306,30 @@ impl ClosedForm {
 
     /// How many roots there are off the origin.
     pub(crate) fn root_count(&self) -> Result<usize> {
-        self.spectrum().map_or(Ok(0), |spectrum| Ok(spectrum.reference()?.numbered(Family::Roots).len()))
+        Ok(self.reference()?.numbered(Family::Roots).len())
     }
 
     /// The root or the pole with this number, from 1.
     pub(crate) fn site(&self, family: Family, number: i64) -> Result<Expr> {
-        let table = self.spectrum().map_or_else(|| Ok(Arc::<Table>::default()), |spectrum| spectrum.reference())?;
+        let table = self.reference()?;
         let (numbered, place) =
             (table.numbered(family), usize::try_from(number.saturating_sub(1)).unwrap_or(usize::MAX));
         let what = if family == Family::Roots { "root" } else { "pole" };
         let missing = RuinError::Index { what, index: number, count: numbered.len() };
-        let (&member, spectrum) = numbered.get(place).zip(self.spectrum().cloned()).ok_or(missing)?;
+        let (&member, form) = (numbered.get(place).ok_or(missing)?, self.clone());
 
         let exact = self.exact(&Proved { table: table.clone(), is_as_reference: true })?;
         if let Some(formulas) = &exact.sites[member.site] {
             return Ring::simplify(&(&formulas[usize::from(member.mirrored)] + &self.0.shift));
         }
-        let factor = spectrum.lundberg.factor(&table.sites[member.site]).filter(|factor| factor.formula.is_none());
+        let factor = self.spectrum().and_then(|spectrum| spectrum.lundberg.factor(&table.sites[member.site]));
+        let factor = factor.filter(|factor| factor.formula.is_none());
         let polynomial = match family {
             Family::Roots => exact.rest.clone(),
             Family::Poles => factor.map(|factor| factor.polynomial.clone()),
         };
         let enclose = move |precision: u32| {
-            let Proved { table, is_as_reference } = spectrum.table(precision.max(64))?;
+            let Proved { table, is_as_reference } = form.table(precision.max(64))?;
             let member = if is_as_reference { Some(member) } else { table.numbered(family).get(place).copied() };
             Ok(table.value(member.ok_or(CAME_APART)?))
         };

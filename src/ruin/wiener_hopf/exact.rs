@@ -39,6 +39,11 @@ struct Group {
 }
 
 impl Exact {
+    /// Formulas for some sites, and no equation.
+    pub fn of_sites(sites: Vec<Option<Vec<Expr>>>) -> Exact {
+        Exact { sites, ..Exact::default() }
+    }
+
     pub fn new(spectrum: &Spectrum, table: &Table) -> Result<Exact> {
         let (lundberg, sites) = (&spectrum.lundberg, &table.sites);
         let mut exact = Exact { sites: vec![None; sites.len()], ..Exact::default() };
@@ -50,7 +55,7 @@ impl Exact {
                 (Source::Factor(factor), _) if !site.is_cluster => by_factor[factor].push(index),
                 (Source::Origin, _) => exact.sites[index] = Some(vec![0.into()]),
                 (Source::Brownian, Some(creeping)) if lundberg.structure.exact.is_some() => {
-                    let [_, pole] = creeping.poles(&lundberg.kernel.premium, &spectrum.discount);
+                    let [_, pole] = creeping.poles(&lundberg.kernel.balance.premium, &spectrum.discount);
                     exact.sites[index] = Some(vec![Ring::simplify(&pole)?]);
                 }
                 _ => {}

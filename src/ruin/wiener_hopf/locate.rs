@@ -244,7 +244,7 @@ fn surroundings(function: &Discounted, sites: &[Site], precision: u32) -> Result
 
     let mut left_pole = None;
     if let Some(creeping) = &kernel.creeping {
-        let [left, right] = creeping.poles(&kernel.premium, &Symbol::Discount.expr()).map(|pole| {
+        let [left, right] = creeping.poles(&kernel.balance.premium, &Symbol::Discount.expr()).map(|pole| {
             pole.enclose_at(&[(Symbol::Discount, function.discount.clone())], function.discount.precision())
         });
         others.push(Site::new(Point { value: right?, paired: false }, Source::Brownian, 0, 1));
@@ -253,12 +253,14 @@ fn surroundings(function: &Discounted, sites: &[Site], precision: u32) -> Result
 
     let poles = sites.iter().chain(&others).filter(|site| site.poles > 0);
     let nearest = poles.map(|site| site.value.wide().log2()).reduce(f64::min);
-    if let Some(nearest) = nearest.filter(|_| function.discount.vanishes() && kernel.drift != Drift::Defective) {
+    if let Some(nearest) = nearest.filter(|_| function.discount.vanishes() && kernel.balance.drift != Drift::Defective)
+    {
         // The zero at the origin is divided out, together with a pole on the left that keeps the quotient bounded.
-        let (origin, order) = (Ball::from_integer(0, precision), if kernel.drift == Drift::Balanced { 2 } else { 1 });
+        let (origin, order) =
+            (Ball::from_integer(0, precision), if kernel.balance.drift == Drift::Balanced { 2 } else { 1 });
         let left = Ball::from_wide(Wide::from_polar(nearest, 0.0), precision).negated();
         known.extend([(origin.clone(), order), (left, -order)]);
-        if kernel.is_doomed() {
+        if kernel.balance.is_doomed() {
             others.push(Site::new(Point { value: origin, paired: false }, Source::Origin, 1, 0));
         }
     }

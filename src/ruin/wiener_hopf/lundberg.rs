@@ -97,7 +97,7 @@ impl Lundberg {
 
     /// The function at a discount.
     pub fn at(&self, discount: Ball) -> Result<Discounted<'_>> {
-        Ok(Discounted { lundberg: self, premium: self.kernel.premium.enclose(discount.precision())?, discount })
+        Ok(Discounted { lundberg: self, premium: self.kernel.balance.premium.enclose(discount.precision())?, discount })
     }
 }
 

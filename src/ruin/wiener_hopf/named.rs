@@ -23,7 +23,7 @@ struct Transcendental {
 
 impl fmt::Debug for Transcendental {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (&self.kernel.transforms.step[(0, 0)], &self.kernel.premium, &self.discount, self.number).fmt(f)
+        (&self.kernel.transforms.step[(0, 0)], &self.kernel.balance.premium, &self.discount, self.number).fmt(f)
     }
 }
 
@@ -49,7 +49,10 @@ impl Operator for Transcendental {
         let values: Vec<(Symbol, Expr)> = self.symbols.iter().cloned().zip(arguments.iter().cloned()).collect();
         let (kernel, discount) = (self.kernel.with_values(&values)?, self.discount.substitute(&values));
         let why = "the loading is not positive at these values";
-        require(!discount.is_zero() || !kernel.is_doomed(), RuinError::DoesNotExist { what: "such root", why })?;
+        require(
+            !discount.is_zero() || !kernel.balance.is_doomed(),
+            RuinError::DoesNotExist { what: "such root", why },
+        )?;
 
         let spectrum =
             Spectrum::new(Lundberg::new(Arc::new(kernel), None, Some(&discount), Monitor::default())?, discount)?;
@@ -93,19 +96,12 @@ pub struct Roots {
 }
 
 impl Kernel {
-    /// The premium less the claim in the mean, if the claims go on for ever with finite means.
-    pub fn profit(&self) -> Option<Expr> {
-        let (wait, claim) =
-            self.means.wait.as_ref().zip(self.means.claim.as_ref()).filter(|_| self.means.mass.is_one())?;
-        Some(&self.premium * wait - claim)
-    }
-
     /// The roots, of which `count` lie on the right. With `is_labelled` they are printed as the queries for them.
     pub fn named_roots(self: &Arc<Self>, discount: &Expr, count: usize, is_labelled: bool) -> Result<Roots> {
         let Some((origin, rest)) =
             self.equation(discount)?.and_then(|equation| Some((equation.origin, equation.coefficients?)))
         else {
-            let all = Expr::sum([self.transforms.step[(0, 0)].clone(), self.premium.powi(2), discount.powi(2)]);
+            let all = Expr::sum([self.transforms.step[(0, 0)].clone(), self.balance.premium.powi(2), discount.powi(2)]);
             let is_parameter = |symbol: &&Symbol| !matches!(symbol, Symbol::Wait | Symbol::Claim);
             let symbols: Vec<Symbol> = all.symbols().iter().filter(is_parameter).cloned().collect();
             let root = |number| {
@@ -131,7 +127,7 @@ impl Kernel {
                 arguments: query_arguments(number, discount),
                 coefficients: coefficients.clone(),
             });
-            let sides = Some(Sides { left, profit: self.profit().unwrap_or_else(|| 1.into()) });
+            let sides = Some(Sides { left, profit: self.balance.profit().unwrap_or_else(|| 1.into()) });
             Expr::applied(Root { index, sides, label }, coefficients.clone())
         };
         let mut all = match coefficients.iter().all(Expr::is_constant) {

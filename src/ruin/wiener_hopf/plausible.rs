@@ -36,7 +36,7 @@ fn require_count(lundberg: &Lundberg, function: &RationalFunction) -> Result<()>
     };
     let count = |parts: &[(Polynomial, usize)]| parts.iter().map(on_the_right).sum::<Result<usize>>();
 
-    let at_origin = lundberg.kernel.is_doomed() && function.numerator.order_at_zero() > 0;
+    let at_origin = lundberg.kernel.balance.is_doomed() && function.numerator.order_at_zero() > 0;
     let roots = count(&square_free(&function.numerator.without_origin()))? + usize::from(at_origin);
     let poles = count(&function.poles)? + usize::from(lundberg.kernel.creeping.is_some());
     require(roots == poles, RuinError::Counts { roots, poles })
@@ -45,7 +45,8 @@ fn require_count(lundberg: &Lundberg, function: &RationalFunction) -> Result<()>
 /// On the imaginary axis, the moduli in a row of the step, or in the first row, add up to at most 1.
 fn require_modulus(lundberg: &Lundberg) -> Result<()> {
     let (kernel, tape) = (&lundberg.kernel, Tape::new(lundberg.transforms.entries(), &ARGUMENTS)?);
-    let (premium, scale) = (kernel.premium.approximate(), kernel.means.claim.as_ref().map_or(1.0, Expr::approximate));
+    let (premium, scale) =
+        (kernel.balance.premium.approximate(), kernel.balance.means.claim.as_ref().map_or(1.0, Expr::approximate));
     for step in -OCTAVES * PER_OCTAVE..=OCTAVES * PER_OCTAVE {
         let s = Complex64::new(0.0, (f64::from(step) / f64::from(PER_OCTAVE)).exp2() / scale);
         let rough = tape.run(&[Wide::from(-s * premium), Wide::from(s)]);

@@ -31,6 +31,10 @@ impl Penalty {
         Penalty::Deficit(0.into())
     }
 
+    pub fn is_none(&self) -> bool {
+        matches!(self, Penalty::Deficit(rate) if rate.is_zero())
+    }
+
     /// `w(x) = ∫ exp(-x·y)·penalty(y) dy`.
     fn transform(&self) -> Expr {
         let x = Symbol::Claim.expr();

@@ -138,7 +138,7 @@ impl Structure {
             1 => true,
             states => states <= EXACT_STATES && transforms.entries().map(Expr::size).sum::<usize>() <= EXACT_SIZE,
         };
-        let walk = discount.map(|discount| -&kernel.premium * Symbol::Claim.expr() - discount);
+        let walk = discount.map(|discount| -&kernel.balance.premium * Symbol::Claim.expr() - discount);
         let walk = walk.filter(|walk| is_small && walk.is_rational() && formulas().all(Expr::is_rational));
         let rewriting = if walk.is_some() { Rewriting::default() } else { Rewriting::of(formulas())? };
         let mut structure = Structure { factors: vec![], exact: None, walk, rewriting, divisors: HashMap::new() };

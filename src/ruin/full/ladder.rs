@@ -1,0 +1,132 @@
+//! The first fall of the surplus below its start, and the check of it against the model.
+
+use std::sync::Arc;
+
+use super::FullModel;
+use super::means::{block, ones, repeated, row};
+use crate::algebra::{Expr, Matrix};
+use crate::dense::{Block, Exponential, MOST_BITS, Riccati, Weighted};
+use crate::error::{Result, require};
+use crate::number::{Ball, Field};
+use crate::ruin::inversion::Node;
+use crate::ruin::{Drift, RuinError};
+
+/// What the proof and the exponential usually lose.
+const GUARD_BITS: u32 = 24;
+/// The precision of the check.
+const CHECK_BITS: u32 = 80;
+
+/// The model in blocks, without a discount.
+pub struct Fluid {
+    equation: Riccati,
+    /// `1/premium`.
+    pace: Ball,
+    /// The law of the first state, if it is a rising one and if it is a falling one.
+    rising_start: Block,
+    falling_start: Option<Block>,
+}
+
+pub struct Ladder {
+    /// The discounted law of the state in which the surplus first falls below its start.
+    pub row: Block,
+    /// The generator of that state from level to level.
+    pub descent: Block,
+    fastest_rate: f64,
+}
+
+impl Ladder {
+    /// The binary exponent of the step of its exponential, for capitals up to `reach`.
+    pub fn step_for(&self, reach: f64) -> i32 {
+        Exponential::step_for(self.fastest_rate, self.descent.shape().0, reach)
+    }
+}
+
+/// The precision of the blocks for a result with this many bits.
+pub fn working(bits: u32) -> u32 {
+    (bits + GUARD_BITS).next_multiple_of(16)
+}
+
+impl FullModel {
+    fn fluid(&self, bits: u32) -> Result<Fluid> {
+        let (chain, claim, classes) = (&*self.chain, &self.chain.claim, self.chain.classes());
+        let ball = |value: Expr| value.enclose(bits + 8).map(|ball| ball.real_part());
+        // Waits and claims of length zero are passed over. This is the mean number of tries until one is not.
+        let tries = (&chain.at_once * claim.atom()).complement().powi(-1);
+        let (pace, no_claim, no_wait) =
+            (ball(self.premium().powi(-1))?, ball(&tries * claim.atom())?, ball(&tries * &chain.at_once)?);
+        let tries = ball(tries)?;
+
+        let (exits, restarts) = (block(&chain.exits, bits)?, block(&chain.restarts, bits)?);
+        let begins = repeated(&Matrix::row(claim.start.clone()), classes, bits)?;
+        let ends = repeated(&Matrix::row(claim.exit_rates()).transposed(), classes, bits)?;
+        let (mut rising, mut falling) = (block(&chain.silent, bits)?, repeated(&claim.generator, classes, bits)?);
+        if !no_claim.vanishes() {
+            rising = rising.plus(&exits.times(&restarts.scaled(&no_claim)));
+        }
+        let falling_start = (!no_wait.vanishes()).then(|| begins.scaled(&no_wait));
+        if let Some(again) = &falling_start {
+            falling = falling.plus(&ends.times(again));
+        }
+
+        let equation = Riccati {
+            rising: rising.scaled(&pace),
+            entering: exits.scaled(&tries.times(&pace)).times(&begins),
+            falling,
+            leaving: ends.times(&restarts.scaled(&tries)),
+        };
+        Ok(Fluid { equation, pace, rising_start: row(&chain.start, bits)?.scaled(&tries), falling_start })
+    }
+
+    /// The ladder at a discount whose real part is not negative; `None` if it is not proved at this precision.
+    pub(super) fn ladder(&self, discount: &Ball, bits: u32) -> Result<Option<Ladder>> {
+        if bits > MOST_BITS {
+            return Ok(None);
+        }
+        let fluid = self.fluids.get(bits, || self.fluid(bits).map(Arc::new))?;
+        let mut equation = fluid.equation.clone();
+        if !discount.vanishes() {
+            equation.rising = equation.rising.shifted(&discount.times(&fluid.pace).negated());
+        }
+        let Some(psi) = equation.solve(&self.monitor)? else { return Ok(None) };
+        if discount.is_real() {
+            self.check(&psi, discount)?;
+        }
+
+        let row = fluid.rising_start.times(&psi);
+        let row = fluid.falling_start.iter().fold(row, |row, more| row.plus(more));
+        let descent = equation.descent(&psi);
+        Ok(Some(Ladder { row, fastest_rate: descent.fastest_rate(), descent }))
+    }
+
+    /// Tries `Ψ` on facts that the Riccati equation knows nothing of. Its rows are laws or parts of laws. And without
+    /// a discount, a start in the steady state leads to ruin with the probability `1/(1 + loading)`, or for certain.
+    fn check(&self, psi: &Block, discount: &Ball) -> Result<()> {
+        let falls = psi.times(&ones(psi.shape().1, psi.bits()));
+        let is_chance = |i| crate::ruin::wiener_hopf::probability(falls.entry((i, 0)).real_part()).map(drop);
+        (0..falls.shape().0).try_for_each(is_chance)?;
+        if !discount.vanishes() {
+            return Ok(());
+        }
+
+        let loading = self.balance.loading().filter(|_| self.balance.drift == Drift::Profit);
+        let expected = loading.map_or_else(|| 1.into(), |loading| (loading + 1).powi(-1)).enclose(CHECK_BITS)?;
+        let found = self.chain.steady(CHECK_BITS, &self.monitor)?.map(|steady| steady.times(&falls).entry((0, 0)));
+        require(found.is_none_or(|found| found.overlaps(&expected)), RuinError::Check("the steady state"))
+    }
+
+    /// `E[exp(-q·τ); τ < ∞]` at a node, from each capital; `None` if it is not proved.
+    pub fn at_node(&self, node: &Node, capitals: &[Expr]) -> Result<Option<Vec<Ball>>> {
+        let bits = working(node.precision);
+        let Some(ladder) = self.ladder(&node.enclose(bits)?, bits)? else { return Ok(None) };
+        let reach = capitals.iter().map(Expr::approximate).fold(0.0, f64::max);
+        let (step, payoff) = (ladder.step_for(reach), ones(self.chain.falling_states(), bits));
+        let Some(values) = self.along(&ladder, payoff, step)? else { return Ok(None) };
+        capitals.iter().map(|capital| values.at(&capital.enclose(bits)?, &self.monitor).map(Some)).collect()
+    }
+
+    /// The expected payoff as a function of the capital.
+    pub(super) fn along(&self, ladder: &Ladder, payoff: Block, step: i32) -> Result<Option<Weighted>> {
+        let exponential = Exponential::new(&ladder.descent, payoff, step, &self.monitor)?;
+        Ok(exponential.map(|exponential| exponential.weighted(ladder.row.clone())))
+    }
+}
