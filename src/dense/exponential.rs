@@ -56,7 +56,7 @@ impl Exponential {
     /// The binary exponent of the best step for values of `u` up to `reach`, given the generator's fastest rate.
     pub fn step_for(rate: f64, order: usize, reach: f64) -> i32 {
         let is_near = rate * reach <= TERMS_PER_ROW * order as f64;
-        let step = if is_near { reach.max(1.0 / rate) * 1.001 } else { SHORT_SERIES / rate };
+        let step = if is_near { reach.max(1.0 / rate) } else { SHORT_SERIES / rate };
         step.log2().ceil().clamp(-1000.0, 1000.0) as i32
     }
 
@@ -100,7 +100,7 @@ impl Exponential {
     fn steps(&self, u: &Ball) -> Option<(Integer, Ball)> {
         let steps =
             Some(u.doubled(-self.exponent)).filter(|steps| steps.upper().exponent() <= i64::from(MOST_SQUARES))?;
-        let is_within = steps.upper().exponent() <= 0;
+        let is_within = steps.upper() <= Magnitude::from_f64(1.0 + 1e-9);
         let whole = if is_within { Integer::new() } else { exact::to_gmp(&steps.to_rational().to_integer()) };
         let rest = steps.minus(&Ball::from_big(&whole, steps.precision()));
         // Its radius may take the rest a little beyond one step. That at most doubles the terms left out.

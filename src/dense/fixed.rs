@@ -1,13 +1,14 @@
 //! Real matrices in fixed point, cut into slices of small whole numbers that are held in doubles.
 //!
 //! An entry of a slice is at most `2^20` in modulus, and a product of two slices sums at most `2^10` products of
-//! them. Every partial sum is a whole number below `2^53`, so the product in doubles is exact, in any order of
+//! them. Every partial sum is a whole number of at most `2^50`, so the product in doubles is exact, in any order of
 //! summation and with or without fused operations.
 
 use nalgebra::{DMatrix, DMatrixView, Dyn};
 use rug::Integer;
 use rug::integer::Order;
 
+use super::rough::product;
 use crate::number::Magnitude;
 
 /// The bits from one slice to the next.
@@ -18,6 +19,12 @@ const HALF: i64 = 1 << (SLICE_BITS - 1);
 const CARRIED: usize = 3;
 /// How many slices hold all the bits of a double.
 const SLICES_IN_DOUBLE: usize = 4;
+
+/// A whole number below `2^51` in modulus. Unlike a cast, this runs on several entries at once.
+fn whole(value: f64) -> i64 {
+    const ANCHOR: f64 = (3u64 << 51) as f64;
+    (value + ANCHOR).to_bits().wrapping_sub(ANCHOR.to_bits()) as i64
+}
 
 /// The weight of the slice at a level.
 pub fn unit(level: i64) -> Magnitude {
@@ -64,7 +71,8 @@ impl Accumulator {
 
     fn add_slices(&mut self, level: i64, slices: &[f64], sign: i64) {
         let start = (self.top - level) as usize * self.shape.0 * self.shape.1;
-        self.sums.iter_mut().skip(start).zip(slices).for_each(|(sum, entry)| *sum += sign * *entry as i64);
+        let (sums, sign) = (self.sums.get_mut(start..).unwrap_or_default(), sign as f64);
+        sums.iter_mut().zip(slices).for_each(|(sum, entry)| *sum += whole(sign * entry));
     }
 
     /// Adds the matrix, times 1 or -1.
@@ -85,7 +93,7 @@ impl Accumulator {
             let count = self.room(level).min(right.length());
             cut_short += usize::from(count < right.length());
             if count > 0 {
-                let product = left.slice(place) * right.slices.columns(0, count * right.width);
+                let product = product(left.slice(place), right.slices.columns(0, count * right.width));
                 self.add_slices(level, product.as_slice(), sign);
             }
         }
@@ -122,7 +130,7 @@ impl Accumulator {
         }
         let first = self.sums.iter().position(|sum| *sum != 0).map_or(0, |place| place / area);
         let end = self.sums.iter().rposition(|sum| *sum != 0).map_or(0, |place| place / area + 1);
-        let entries = self.sums[first * area..end * area].iter().map(|sum| *sum as f64).collect();
+        let entries = self.sums[first * area..end * area].iter().map(|sum| f64::from(*sum as i32)).collect();
         let slices = DMatrix::from_vec(height, (end - first) * width, entries);
         (Fixed { slices, width, top: self.top - first as i64 }, self.dropped * Magnitude::from_f64(width as f64))
     }

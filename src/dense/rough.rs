@@ -2,11 +2,32 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DMatrixView};
 use num_complex::Complex64;
 
 /// Up to this order an inverse is found directly, and above it by halves.
 const DIRECT_ORDER: usize = 12;
+
+/// nalgebra has its fast kernel only where every dimension is above this.
+const THIN: usize = 5;
+/// A right factor is sparse if at most one entry in this many is not zero.
+const SPARSE: usize = 12;
+
+/// The product of two real matrices. Thin and sparse ones take plain loops.
+pub fn product(left: DMatrixView<f64>, right: DMatrixView<f64>) -> DMatrix<f64> {
+    let ((height, inner), width) = (left.shape(), right.ncols());
+    let is_sparse = || right.columns(0, SPARSE).iter().filter(|entry| **entry != 0.0).count() <= inner;
+    if height.min(inner).min(width) > THIN && (width < SPARSE || !is_sparse()) {
+        return left * right;
+    }
+    let mut result = DMatrix::zeros(height, width);
+    for (sums, factors) in result.as_mut_slice().chunks_exact_mut(height).zip(right.column_iter()) {
+        for (column, factor) in left.column_iter().zip(factors.as_slice()).filter(|(_, factor)| **factor != 0.0) {
+            sums.iter_mut().zip(column.as_slice()).for_each(|(sum, entry)| *sum += entry * factor);
+        }
+    }
+    result
+}
 
 #[derive(Clone, Debug)]
 pub struct Rough {
@@ -144,10 +165,14 @@ impl Mul for &Rough {
     type Output = Rough;
 
     fn mul(self, other: &Rough) -> Rough {
-        let mut re = &self.re * &other.re;
-        if let (Some(a), Some(b)) = (&self.im, &other.im) {
-            re.gemm(-1.0, a, b, 1.0);
-        }
-        Rough { re, im: sum(self.im.as_ref().map(|im| im * &other.re), other.im.as_ref().map(|im| &self.re * im)) }
+        let times = |a: &DMatrix<f64>, b: &DMatrix<f64>| product(a.into(), b.into());
+        let re = times(&self.re, &other.re);
+        let (Some(a), Some(b)) = (&self.im, &other.im) else {
+            let im = self.im.as_ref().map(|im| times(im, &other.re));
+            return Rough { re, im: im.or_else(|| other.im.as_ref().map(|im| times(&self.re, im))) };
+        };
+        // Three products in place of four.
+        let cross = times(a, b);
+        Rough { im: Some(times(&(&self.re + a), &(&other.re + b)) - &re - &cross), re: re - cross }
     }
 }

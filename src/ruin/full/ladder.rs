@@ -116,7 +116,8 @@ impl FullModel {
 
     /// `E[exp(-q·τ); τ < ∞]` at a node, from each capital; `None` if it is not proved.
     pub fn at_node(&self, node: &Node, capitals: &[Expr]) -> Result<Option<Vec<Ball>>> {
-        let bits = working(node.precision);
+        // A node has its own spare bits.
+        let bits = node.precision.next_multiple_of(8) + 8;
         let Some(ladder) = self.ladder(&node.enclose(bits)?, bits)? else { return Ok(None) };
         let reach = capitals.iter().map(Expr::approximate).fold(0.0, f64::max);
         let (step, payoff) = (ladder.step_for(reach), ones(self.chain.falling_states(), bits));
