@@ -8,7 +8,7 @@ use crate::calculus::Claim;
 use crate::error::{Locate, Result};
 use crate::limits;
 use crate::model::curve::AMOUNT;
-use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, Process, Range};
+use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, Process, Range, rounding};
 use crate::number::exact;
 use crate::ruin::{RuinError, quick_mean};
 use crate::syntax::Argument;
@@ -83,6 +83,11 @@ pub const TABLE: &[Builtin] = &[
         Arrivals::new(call.get(0, Value::vector)?, call.get(1, Value::rows)?, call.get(2, Value::rows)?)
             .map(Value::Arrivals)
     }),
+    Builtin::new(
+        "normalize(value, D1?)",
+        "Mends rounded sums: scales a row to the sum 1, lowers the diagonal of a sub-generator where a row sums above 0, or sets the diagonal of D0 to fit D1.",
+        normalize,
+    ),
     Builtin::new("LongGaps(k, r, F, G)", "A claim is G when it ends the k-th wait in a row above r, else F.", |call| {
         gaps(call, Gap::Long)
     }),
@@ -203,4 +208,13 @@ fn mix(call: &Call) -> Result<Value> {
 
 fn gaps(call: &Call, gap: Gap) -> Result<Value> {
     Gaps::new(gap, call.scalar(0)?, call.scalar(1)?, call.law(2)?, call.law(3)?).map(Value::Gaps)
+}
+
+fn normalize(call: &Call) -> Result<Value> {
+    let arriving = call.node(1).map(|_| call.get(1, Value::rows)).transpose()?;
+    call.get(0, |value| match arriving {
+        Some(arriving) => Ok(rounding::normalized_silent(value.rows()?, arriving)?.into()),
+        None if value.is_matrix() => Ok(rounding::normalized_matrix(value.rows()?)?.into()),
+        None => Ok(rounding::normalized_row(&value.vector()?)?[..].into()),
+    })
 }

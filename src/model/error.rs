@@ -1,6 +1,7 @@
 //! What can be wrong with a model, and the checks on parameters.
 
 use std::cmp::Ordering::{self, Equal, Greater, Less};
+use std::fmt;
 
 use miette::Diagnostic;
 use thiserror::Error;
@@ -8,7 +9,7 @@ use thiserror::Error;
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
 use crate::error::{ErrorKind, Fault, Result, require};
-use crate::number::exact;
+use crate::number::{Accuracy, Digits, exact};
 
 #[derive(Debug, PartialEq, Error, Diagnostic)]
 pub enum ModelError {
@@ -16,24 +17,37 @@ pub enum ModelError {
     #[diagnostic(help("give it a value that is {range}"))]
     Parameter { name: &'static str, range: Range },
     #[error("the weights sum to {0}, not to 1")]
-    #[diagnostic(help("change the weights so that they add up to 1; decimals are exact, so write 1/3 and not 0.333"))]
+    #[diagnostic(help(
+        "change the weights so that they add up to 1; decimals are exact, so write 1/3 and not 0.333, or Mix(normalize(weights), laws)"
+    ))]
     Weights(String),
     #[error("the density of {of} is negative near {at}")]
     #[diagnostic(help("negative weights are allowed only while the density stays at or above zero"))]
     NegativeDensity { of: &'static str, at: String },
     #[error("the matrix is no sub-generator: {0}")]
     #[diagnostic(help(
-        "the diagonal is negative, the other entries are not, no row sums above 0, and every phase leads to an exit"
+        "the diagonal is negative, the other entries are not, no row sums above 0, and every phase leads to an exit; `normalize(matrix)` mends row sums that rounding has spoilt"
     ))]
     SubGenerator(Flaw),
-    #[error("the initial probabilities must not be negative, and must sum to {0}")]
+    #[error("the initial probability number {0} is negative")]
     #[diagnostic(help("give one probability for each row of the matrix"))]
-    Start(&'static str),
+    NegativeStart(usize),
+    #[error("the initial probabilities must sum to {wanted}, but their sum is {excess} 1")]
+    #[diagnostic(help("decimals are exact; if they were rounded, `normalize(row)` scales them to the sum 1"))]
+    Start { wanted: &'static str, excess: Excess },
+    #[error("row {0} is {1} its proper sum, which is more than rounding explains")]
+    #[diagnostic(help("`normalize` moves the diagonal by at most 1%; look for a slip in this row"))]
+    NoRounding(usize, Excess),
+    #[error("only a row without negative entries, and with a sum above 0, can be scaled to the sum 1")]
+    #[diagnostic(help("give `normalize` a row of probabilities or weights"))]
+    NoWeights,
     #[error("the sizes do not fit: {found} where {expected} are needed")]
     #[diagnostic(help("the matrices are square, with one row for each initial probability"))]
     Shape { expected: usize, found: usize },
     #[error("this is no Markovian arrival process: {0}")]
-    #[diagnostic(help("in MAP(start, D0, D1), D1 has no negative entry and each row of D0 + D1 sums to 0"))]
+    #[diagnostic(help(
+        "in MAP(start, D0, D1), D1 has no negative entry and each row of D0 + D1 sums to 0; for rounded rates, write MAP(start, normalize(D0, D1), D1)"
+    ))]
     Arrivals(Flaw),
     #[error("the dividend rate exceeds the premium rate")]
     #[diagnostic(help("dividends are paid out of the premium, so give a rate of at most the premium"))]
@@ -71,12 +85,27 @@ pub enum ModelError {
     Unsupported { what: &'static str, instead: &'static str },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Error)]
+/// By how much a sum misses its mark, as in "1e-7 above".
+#[derive(Clone, Debug, PartialEq)]
+pub struct Excess(pub(super) Expr);
+
+impl fmt::Display for Excess {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_below = self.0.is_negative().unwrap_or(false);
+        let size = if is_below { -&self.0 } else { self.0.clone() };
+        if let Ok(size) = Digits::new(3).and_then(|digits| size.evaluate(digits)) {
+            write!(f, "{}{} ", if size.accuracy() == Accuracy::Exact { "" } else { "about " }, size.decimal.trimmed())?;
+        }
+        f.write_str(if is_below { "below" } else { "above" })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Error)]
 pub enum Flaw {
     #[error("the entry in row {0}, column {1} is negative")]
     Negative(usize, usize),
-    #[error("row {0} has the wrong sum")]
-    RowSum(usize),
+    #[error("the sum of row {0} is {1} 0")]
+    RowSum(usize, Excess),
     #[error("phase {0} is never left for an exit")]
     Trapped(usize),
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering::{Equal, Greater};
 
-use super::error::{Flaw, may_be};
+use super::error::{Excess, Flaw, may_be};
 use super::phase_type::{check_start, check_sub_generator, square};
 use super::{Means, ModelError, PhaseType, typed};
 use crate::algebra::{Expr, Matrix};
@@ -25,7 +25,7 @@ impl Arrivals {
             for (j, rate) in arriving.rows()[i].iter().enumerate() {
                 require(may_be(rate, &[Greater, Equal])?, ModelError::Arrivals(Flaw::Negative(i + 1, j + 1)))?;
             }
-            require(may_be(sum, &[Equal])?, ModelError::Arrivals(Flaw::RowSum(i + 1)))?;
+            require(may_be(sum, &[Equal])?, ModelError::Arrivals(Flaw::RowSum(i + 1, Excess(sum.clone()))))?;
         }
         check_sub_generator(&silent)?;
         Ok(Arrivals { start, silent, arriving })

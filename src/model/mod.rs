@@ -20,6 +20,7 @@ mod phase_type;
 mod process;
 mod quadrature;
 mod risk;
+pub mod rounding;
 mod sample;
 pub mod shape;
 mod sides;

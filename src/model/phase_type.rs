@@ -6,7 +6,7 @@ use rug::Integer;
 use rug::ops::Pow;
 
 use super::ModelError;
-use super::error::{Flaw, may_be};
+use super::error::{Excess, Flaw, may_be};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix, Polynomial};
 use crate::error::{Result, require};
@@ -30,11 +30,12 @@ pub(super) fn square(rows: Vec<Vec<Expr>>, order: usize) -> Result<Matrix<Expr>>
 
 /// Checks initial probabilities, which sum to 1 if they are `complete` and else to at most 1.
 pub(super) fn check_start(start: &[Expr], complete: bool) -> Result<()> {
-    let fault = || ModelError::Start(if complete { "1" } else { "at most 1" });
-    for probability in start {
-        require(may_be(probability, &[Greater, Equal])?, fault())?;
+    for (number, probability) in (1..).zip(start) {
+        require(may_be(probability, &[Greater, Equal])?, ModelError::NegativeStart(number))?;
     }
-    require(may_be(&(Expr::sum(start.to_vec()) - 1), if complete { &[Equal] } else { &[Less, Equal] })?, fault())
+    let excess = Expr::sum(start.to_vec()) - 1;
+    let (signs, wanted) = if complete { (&[Equal][..], "1") } else { (&[Less, Equal][..], "at most 1") };
+    require(may_be(&excess, signs)?, ModelError::Start { wanted, excess: Excess(excess) })
 }
 
 pub(super) fn check_sub_generator(generator: &Matrix<Expr>) -> Result<()> {
@@ -47,7 +48,7 @@ pub(super) fn check_sub_generator(generator: &Matrix<Expr>) -> Result<()> {
                 ModelError::SubGenerator(Flaw::Negative(i + 1, j + 1)),
             )?;
         }
-        require(may_be(sum, &[Less, Equal])?, ModelError::SubGenerator(Flaw::RowSum(i + 1)))?;
+        require(may_be(sum, &[Less, Equal])?, ModelError::SubGenerator(Flaw::RowSum(i + 1, Excess(sum.clone()))))?;
         leads_out.push(may_be(sum, &[Less])?);
     }
     let exits: Vec<usize> = (0..order).filter(|&i| leads_out[i]).collect();
