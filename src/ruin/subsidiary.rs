@@ -7,16 +7,21 @@
 
 use std::sync::Arc;
 
+use nalgebra::{DMatrix, DVector, Dyn, LU, U1};
 use num_complex::Complex64;
 
 use super::Drift;
 use super::kernel::{Averages, Chain, Kernel, Transforms};
 use super::lazy::Memo;
-use crate::algebra::{Echelon, Expr, Matrix, Series, Symbol};
+use crate::algebra::{Expr, Matrix, Series, Symbol};
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Bailout, Means, PhaseType};
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Magnitude, Scalar, Wide};
+
+/// Newton's method in doubles stops at a step that is this many bits below the solution, or after this many rounds.
+const SETTLED_BITS: f64 = 38.0;
+const NEWTON_ROUNDS: usize = 60;
 
 /// The coefficients of the Riccati equation.
 #[derive(Clone, Debug)]
@@ -61,29 +66,82 @@ impl<F: Field> Riccati<F> {
         self.falling.plus(&self.ending.times(&self.restarts.times(psi)))
     }
 
+    /// The equation's left side. No product in it has more than one large dimension, or else has a sparse factor.
     fn residual(&self, z: &F, psi: &Matrix<F>) -> Matrix<F> {
         let left = self.rising.plus_diagonal(&z.times(&self.scalars[(0, 0)]).negated());
-        left.times(psi).plus(&self.entering).plus(&psi.times(&self.descent(psi)))
+        let returning = psi.times(&self.ending).times(&self.restarts);
+        left.plus(&returning).times(psi).plus(&self.entering).plus(&psi.times(&self.falling))
     }
 }
 
-/// The factored derivative of the equation, in doubles.
-struct Sylvester(Echelon<Wide>);
+/// The equation in plain doubles.
+struct Doubles {
+    rising: DMatrix<Complex64>,
+    entering: DMatrix<Complex64>,
+    falling: DMatrix<Complex64>,
+    /// `(I⊗b)·restarts`.
+    leaving: DMatrix<Complex64>,
+}
 
-impl Sylvester {
-    fn new((left, right): (Matrix<Wide>, Matrix<Wide>)) -> Self {
-        let (width, zero) = (right.width(), Wide::from(0.0));
-        let entry = |row: usize, column: usize| {
-            let ((i, j), (k, l)) = ((row / width, row % width), (column / width, column % width));
-            (if j == l { left[(i, k)] } else { zero }).plus(if i == k { &right[(l, j)] } else { &zero })
+impl Doubles {
+    /// The equation at `z`, divided by a scale that keeps it in the range of doubles.
+    fn new(equation: &Riccati<Wide>, z: Wide) -> (Doubles, Wide) {
+        let rising = equation.rising.plus_diagonal(&z.times(&equation.scalars[(0, 0)]).negated());
+        let factor = Wide::from_polar(-size(&rising).max(size(&equation.falling)).round(), 0.0);
+        let plain = |matrix: &Matrix<Wide>| {
+            DMatrix::from_fn(matrix.height(), matrix.width(), |i, j| matrix[(i, j)].times(&factor).complex())
         };
-        Sylvester(Matrix::from_fn(left.height() * width, left.height() * width, entry).eliminated(usize::MAX))
+        let leaving = plain(&equation.ending.times(&equation.restarts));
+        (
+            Doubles {
+                rising: plain(&rising),
+                entering: plain(&equation.entering),
+                falling: plain(&equation.falling),
+                leaving,
+            },
+            factor,
+        )
     }
 
+    /// Newton's method from zero, which rises to the least solution. Also the derivative there, with `X` by columns.
+    fn least_solution(&self) -> Option<(DMatrix<Complex64>, LU<Complex64, Dyn, Dyn>)> {
+        let (height, width) = self.entering.shape();
+        let mut psi = DMatrix::zeros(height, width);
+        for round in 0.. {
+            let (left, right) = (&self.rising + &psi * &self.leaving, &self.falling + &self.leaving * &psi);
+            let mut derivative = DMatrix::zeros(height * width, height * width);
+            for j in 0..width {
+                derivative.view_mut((j * height, j * height), (height, height)).copy_from(&left);
+                for (l, i) in (0..width).flat_map(|l| (0..height).map(move |i| (l, i))) {
+                    derivative[(j * height + i, l * height + i)] += right[(l, j)];
+                }
+            }
+            let (factors, residual) = (derivative.lu(), left * &psi + &psi * &self.falling + &self.entering);
+            let step = factors.solve(&residual.reshape_generic(Dyn(height * width), U1))?;
+            psi -= step.clone().reshape_generic(Dyn(height), Dyn(width));
+            if step.camax() <= psi.camax() * (-SETTLED_BITS).exp2() || round == NEWTON_ROUNDS {
+                return Some((psi, factors));
+            }
+        }
+        None
+    }
+}
+
+/// The factored derivative of the equation in doubles, times `factor`.
+struct Sylvester {
+    factors: LU<Complex64, Dyn, Dyn>,
+    factor: Wide,
+}
+
+impl Sylvester {
     /// The change that cancels `residual`.
     fn correction<B: Base>(&self, residual: &Matrix<B>) -> Option<Matrix<Wide>> {
-        let solution = self.0.solve(&residual.entries().map(|entry| entry.wide().negated()).collect::<Vec<_>>())?;
-        Some(Matrix::from_fn(residual.height(), residual.width(), |i, j| solution[i * residual.width() + j]))
+        let (height, width, residual) = (residual.height(), residual.width(), residual.map(B::wide));
+        let unit = Wide::from_polar(Some(size(&residual).round()).filter(|size| size.is_finite()).unwrap_or(0.0), 0.0);
+        let (down, up) = (unit.inverse(), unit.times(&self.factor).negated());
+        let right = DVector::from_fn(height * width, |k, _| residual[(k % height, k / height)].times(&down).complex());
+        let solution = self.factors.solve(&right)?;
+        Some(Matrix::from_fn(height, width, |i, j| Wide::from(solution[j * height + i]).times(&up)))
     }
 
     /// Iterative refinement: residuals in full precision, corrections in doubles. The last one estimates the error.
@@ -93,20 +151,21 @@ impl Sylvester {
         residual: impl Fn(&Matrix<Ball>) -> Matrix<Ball>,
         precision: u32,
     ) -> Option<Matrix<Ball>> {
-        let mut solution = start.map(|entry| Ball::from_wide(*entry, precision));
-        let mut last = f64::INFINITY;
-        loop {
+        let (whole, mut solution) = (size(&start), start.map(|entry| Ball::from_wide(*entry, precision)));
+        let (mut last, floor) = (whole, whole - f64::from(precision) + 6.0);
+        for round in 0.. {
             let correction = self.correction(&residual(&solution))?;
             solution = solution.plus(&correction.map(|entry| Ball::from_wide(*entry, precision))).map(Ball::centre);
-            let (size, floor) = (size(&correction), size(&solution) - f64::from(precision) + 6.0);
             // The corrections fall geometrically, so the next one is about as much smaller again.
-            let next = if last.is_finite() { size + (size - last + 6.0).min(2.0) } else { size + 2.0 };
-            if next <= floor || size > last - 2.0 || size.is_nan() {
-                let error = Magnitude::exp2(next.max(floor));
+            let size = size(&correction);
+            let next = size + ((size - last).max(-SETTLED_BITS) + 6.0).min(2.0);
+            if next <= floor || round > 0 && size > last - 2.0 || !next.is_finite() {
+                let error = Magnitude::exp2(if size.is_nan() { size } else { next.max(floor) });
                 return Some(solution.map(|entry| entry.clone().widened(error)));
             }
             last = size;
         }
+        None
     }
 }
 
@@ -221,27 +280,25 @@ impl Subsidiary {
         Ok(Chain { transforms: Transforms { step: transform(false), first }, start, determinant: None, means })
     }
 
-    /// Newton's method from zero, which rises to the least solution, and then the Taylor coefficients.
+    /// The solution and its Taylor coefficients in doubles.
     fn solve_roughly(&self, z: Wide, length: usize) -> Option<(Sylvester, Vec<Matrix<Wide>>)> {
-        let own = &self.rough;
-        let mut psi = own.entering.map(|_| Wide::from(0.0));
-        for round in 0.. {
-            let sylvester = Sylvester::new(own.linearised(&z, &psi));
-            let correction = sylvester.correction(&own.residual(&z, &psi))?;
-            psi = psi.plus(&correction);
-            if size(&correction) < size(&psi) - 38.0 || round == 60 {
-                let mut known = vec![with_products(own, psi)];
-                while known.len() < length {
-                    known.push(with_products(own, sylvester.correction(&forcing(own, &known))?));
-                }
-                return Some((sylvester, known.into_iter().map(|[psi, ..]| psi).collect()));
-            }
+        let (equation, (doubles, factor)) = (&self.rough, Doubles::new(&self.rough, z));
+        let (psi, factors) = doubles.least_solution()?;
+        let sylvester = Sylvester { factors, factor };
+        // A solution below the range of doubles is that of the linear part.
+        let psi = match psi.camax() < 1e-200 {
+            true => sylvester.correction(&equation.entering)?,
+            false => Matrix::from_fn(psi.nrows(), psi.ncols(), |i, j| psi[(i, j)].into()),
+        };
+        let mut known = vec![with_products(equation, psi)];
+        while known.len() < length {
+            known.push(with_products(equation, sylvester.correction(&forcing(equation, &known))?));
         }
-        None
+        Some((sylvester, known.into_iter().map(|[psi, ..]| psi).collect()))
     }
 
     fn solve(&self, at: &Ball, length: usize) -> Option<Vec<Vec<Ball>>> {
-        let precision = at.precision().next_multiple_of(32) + 32;
+        let precision = at.precision().next_multiple_of(8) + 8;
         let own =
             self.balls.get(precision, || self.exact.try_map(|entry| entry.enclose(precision)).map(Arc::new)).ok()?;
         let z = at.centre().with_precision(precision);
