@@ -15,7 +15,7 @@ pub mod univariate;
 pub use dual::Dual;
 pub use exponential_sum::{ExponentialSum, Term};
 pub use expr::{Computable, Expr, Function, Kind, Symbol, Tape};
-pub use matrix::{Echelon, Matrix};
+pub use matrix::Matrix;
 use miette::Diagnostic;
 pub use number::Number;
 pub use series::Series;

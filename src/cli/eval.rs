@@ -15,7 +15,10 @@ use crate::language::Document;
 use crate::limits;
 use crate::number::{Digits, NumberError};
 use crate::render::{Cell, Heading, Row, label};
-use crate::ruin::{Answer, Foregone, Inversion, Measure, RuinError, Ultimate};
+use crate::ruin::{Answer, Foregone, Inversion, Measure, RuinError, Solver, Ultimate};
+
+/// So many capitals are worked on at a time.
+const BATCH: usize = 10_000;
 
 /// Tabulate the ruin probability
 #[derive(Args)]
@@ -83,6 +86,8 @@ pub struct Tabulation<'a> {
     pub capitals: &'a str,
     pub digits: Digits,
     pub bounds: bool,
+    /// Whether the rows are wanted only as CSV, which takes far less memory.
+    pub is_csv: bool,
     /// How many steps a range without one has; `None` gives steps of 1.
     pub intervals: Option<i64>,
 }
@@ -93,66 +98,87 @@ fn is_own(error: &Error) -> bool {
 }
 
 impl Tabulation<'_> {
-    /// The rows for one model. `reasons` gathers why ruin is certain, where it is.
-    fn rows(&self, point: Point, reasons: &Mutex<Vec<Foregone>>) -> Result<Rows> {
-        let (session, grid, monitor) = (point.document.session(point.monitor.clone())?, self.grid, point.monitor);
-        let (solver, capitals) = (session.solver()?, points(&session, "--u", self.capitals, self.intervals)?.finite()?);
-        let horizons =
-            points(&session, "--horizon", grid.horizon.as_deref().unwrap_or("inf"), self.intervals.map(|own| own / 4))?;
-        let discount = scalar(&session, "--discount", grid.discount.as_deref().unwrap_or("0"))?;
-        limits::POINTS.admit(capitals.len().saturating_mul(horizons.0.len()).saturating_mul(point.count))?;
+    /// One result for each capital. It fails as a whole if the first value that takes work does, for a shared reason.
+    fn batch(
+        &self,
+        point: &Point,
+        solver: &Solver,
+        capitals: &[Expr],
+        horizon: Option<&Expr>,
+        discount: &Expr,
+    ) -> Result<Vec<Result<Row>>> {
+        let (grid, monitor) = (self.grid, point.monitor);
         let measure = if grid.density { Measure::Density } else { Measure::Probability };
         let inversion = [Inversion::Best, Inversion::Euler, Inversion::Stehfest][grid.method as usize];
+        let answers = match horizon {
+            Some(horizon) => solver.time_law(capitals, horizon, measure, inversion, Some(&grid.random.sampling()))?,
+            None => solver.table(capitals, discount)?.into_iter().map(Answer::Value).collect(),
+        };
+        let row = |(answer, capital): (&Answer, &Expr)| -> Result<Row> {
+            let cell = match answer {
+                Answer::Value(value) => Cell::Number(value.evaluate(self.digits)?),
+                Answer::Simulated(estimate) => Cell::Simulated(estimate.clone()),
+            };
+            let bounds = self.bounds.then(|| solver.bounds(capital)).transpose()?;
+            let (swept, capital, horizon) = (point.value.cloned(), Some(capital.clone()), horizon.cloned());
+            monitor.advance().map(|()| Row { swept, capital, horizon, cell, bounds })
+        };
+        // What the values share, such as the roots, is found once, for the first of them that needs it.
+        let lead = answers
+            .iter()
+            .position(|answer| matches!(answer, Answer::Value(value) if value.is_opaque()))
+            .map_or(0, |place| place + 1);
+        let mut all: Vec<Result<Row>> = answers[..lead].iter().zip(capitals).map(row).collect();
+        if let Some(error) = all.iter().find_map(|row| row.as_ref().err().filter(|error| !is_own(error))) {
+            return Err(error.clone());
+        }
+        all.par_extend(answers[lead..].par_iter().zip(&capitals[lead..]).map(row));
+        Ok(all)
+    }
+
+    /// The rows for one model. `reasons` gathers why ruin is certain, where it is.
+    fn rows(&self, point: Point, reasons: &Mutex<Vec<Foregone>>) -> Result<Rows> {
+        let (session, grid) = (point.document.session(point.monitor.clone())?, self.grid);
+        let (solver, capitals) = (session.solver()?, points(&session, "--u", self.capitals, self.intervals)?);
+        let horizons = points(
+            &session,
+            "--horizon",
+            grid.horizon.as_deref().unwrap_or("inf"),
+            self.intervals.map(|count| count / 4),
+        )?;
+        let discount = scalar(&session, "--discount", grid.discount.as_deref().unwrap_or("0"))?;
+        let count = capitals.count().saturating_mul(horizons.count());
+        limits::POINTS.admit(count.saturating_mul(point.count))?;
+        point.monitor.plan(count);
+
         let mut rows = Rows::default();
-        for (horizon, _) in &horizons.0 {
+        for horizon in horizons.values() {
             require(
                 horizon.is_some() || !grid.density,
                 CliError::Usage("a density needs a finite horizon", "remove `inf` from `--horizon`"),
             )?;
-            let answers = match horizon {
-                Some(horizon) => {
-                    solver.time_law(&capitals, horizon, measure, inversion, Some(&grid.random.sampling()))?
-                }
-                None => solver.table(&capitals, &discount)?.into_iter().map(Answer::Value).collect(),
-            };
-            monitor.plan(answers.len());
-            let row = |(answer, capital): (&Answer, &Expr)| -> Result<Row> {
-                let cell = match answer {
-                    Answer::Value(value) => Cell::Number(value.evaluate(self.digits)?),
-                    Answer::Simulated(estimate) => Cell::Simulated(estimate.clone()),
-                };
-                let bounds = self.bounds.then(|| solver.bounds(capital)).transpose()?;
-                monitor.advance().map(|()| Row {
-                    swept: point.value.cloned(),
-                    capital: Some(capital.clone()),
-                    horizon: horizon.clone(),
-                    cell,
-                    bounds,
-                })
-            };
-            // What the values share, such as the roots, is found once, for the first of them that needs it.
-            let lead = answers
-                .iter()
-                .position(|own| matches!(own, Answer::Value(value) if value.is_opaque()))
-                .map_or(0, |place| place + 1);
-            let mut all: Vec<Result<Row>> = answers[..lead].iter().zip(&capitals).map(row).collect();
-            if let Some(error) = all.iter().find_map(|row| row.as_ref().err().filter(|error| !is_own(error))) {
-                return Err(error.clone());
-            }
-            all.par_extend(answers[lead..].par_iter().zip(&capitals[lead..]).map(row));
-            for (row, capital) in all.into_iter().zip(&capitals) {
-                match row {
-                    Ok(row) => rows.found.push(row),
-                    Err(error) if is_own(&error) && capitals.len() * horizons.0.len() > 1 => {
-                        let horizon = horizon.iter().map(|horizon| format!("T = {}", label(horizon)));
-                        let place = [format!("u = {}", label(capital))].into_iter().chain(horizon).collect();
-                        rows.gaps.push(Gap { place, error });
+            let mut pending = capitals.each_finite()?.peekable();
+            while pending.peek().is_some() {
+                let batch: Vec<Expr> = pending.by_ref().take(BATCH).collect();
+                for (row, capital) in
+                    self.batch(&point, &solver, &batch, horizon.as_ref(), &discount)?.into_iter().zip(&batch)
+                {
+                    match row {
+                        Ok(row) => rows.found.push(row),
+                        Err(error) if is_own(&error) && count > 1 => {
+                            let horizon = horizon.iter().map(|horizon| format!("T = {}", label(horizon)));
+                            let place = [format!("u = {}", label(capital))].into_iter().chain(horizon).collect();
+                            rows.gaps.push(Gap { place, error });
+                        }
+                        Err(error) => return Err(error),
                     }
-                    Err(error) => return Err(error),
+                }
+                if self.is_csv {
+                    rows.pack(self.digits);
                 }
             }
         }
-        if horizons.0.iter().any(|(horizon, _)| horizon.is_none())
+        if horizons.values().any(|horizon| horizon.is_none())
             && let Ultimate::Constant(_, reason) = solver.ultimate(&discount)?
         {
             reasons.lock().unwrap_or_else(PoisonError::into_inner).push(reason);
@@ -183,8 +209,14 @@ impl Tabulation<'_> {
 impl Eval {
     pub fn run(self, terminal: &Terminal) -> Result<Exit> {
         let digits = self.model.common.digits()?;
-        let tabulation =
-            Tabulation { grid: &self.grid, capitals: &self.u, digits, bounds: self.bounds, intervals: None };
+        let tabulation = Tabulation {
+            grid: &self.grid,
+            capitals: &self.u,
+            digits,
+            bounds: self.bounds,
+            is_csv: matches!(self.format, Format::Csv),
+            intervals: None,
+        };
         let table = tabulation.table(&self.model.document(&self.grid.options(Some(&self.u)), terminal)?, terminal)?;
         table.note_shortfall(digits, terminal);
         table.finish(terminal, |table| self.format.print(table, terminal))

@@ -111,7 +111,7 @@ impl Format {
     pub fn print(self, table: &Table, terminal: &Terminal) -> Result<()> {
         match self {
             Format::Text => terminal.say(&table.text(terminal.style)),
-            Format::Csv => terminal.say(&table.csv()),
+            Format::Csv => table.csv().try_for_each(|batch| terminal.say(&batch)),
             Format::Json => terminal.json(&table.json()),
             Format::Latex => terminal.print(&table.latex()),
         }
@@ -128,8 +128,8 @@ pub fn scalar(session: &Session, option: &str, text: &str) -> Result<Expr> {
 /// The values of a list option, none of which may be negative.
 pub fn points(session: &Session, option: &str, text: &str, intervals: Option<i64>) -> Result<Points> {
     let points = session.points(&syntax::points(option, text)?, intervals)?;
-    for (value, span) in &points.0 {
-        value.iter().try_for_each(|own| Range::NotNegative.check("this value", own).map(drop)).at(span)?;
+    for (value, span) in points.extremes() {
+        Range::NotNegative.check("this value", value).at(span)?;
     }
     Ok(points)
 }

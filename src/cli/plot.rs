@@ -98,10 +98,15 @@ impl Plot {
             Digits::new(self.model.common.digits.unwrap_or(VISIBLE_DIGITS))?,
         );
         let table = match (&self.u, &self.query) {
-            (Some(capitals), _) => {
-                Tabulation { grid: &self.grid, capitals, digits, bounds: false, intervals: Some(INTERVALS) }
-                    .table(&document, terminal)?
+            (Some(capitals), _) => Tabulation {
+                grid: &self.grid,
+                capitals,
+                digits,
+                bounds: false,
+                is_csv: false,
+                intervals: Some(INTERVALS),
             }
+            .table(&document, terminal)?,
             (_, Some(query)) => {
                 let sweep = Sweep { text: self.grid.sweep.as_deref(), intervals: Some(QUERY_INTERVALS) };
                 sweep.of_query(query, &document, digits, terminal)?

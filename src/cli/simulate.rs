@@ -74,11 +74,11 @@ impl Simulate {
             let session = document.session(monitor.clone())?;
             let (solver, capitals, mut rows) =
                 (session.solver()?, points(&session, "--u", &self.u, None)?.finite()?, vec![]);
-            let horizons = points(&session, "--horizon", self.horizon.as_deref().unwrap_or("inf"), None)?.0;
-            limits::POINTS.admit(capitals.len().saturating_mul(horizons.len()).saturating_mul(100))?;
+            let horizons = points(&session, "--horizon", self.horizon.as_deref().unwrap_or("inf"), None)?;
+            limits::POINTS.admit(capitals.len().saturating_mul(horizons.count()).saturating_mul(100))?;
             let discount = scalar(&session, "--discount", self.discount.as_deref().unwrap_or("0"))?;
             let (outcome, sampling) = (self.outcome(&session)?, self.random.sampling());
-            for (horizon, _) in horizons {
+            for horizon in horizons.values() {
                 let estimates = match &outcome {
                     Some(outcome) => solver.follow(&capitals, horizon.as_ref(), outcome, &discount, &sampling)?,
                     None => solver.simulate(&capitals, horizon.as_ref(), &sampling, self.plain)?,
@@ -94,7 +94,7 @@ impl Simulate {
             }
             Ok(rows)
         })?;
-        let table = Table { swept: None, subject: Heading::Named(self.subject()), rows };
+        let table = Table { swept: None, subject: Heading::Named(self.subject()), rows, packed: vec![] };
         if matches!(self.format, Format::Csv | Format::Latex) {
             table.methods().iter().for_each(|method| terminal.note(&format!("the method is {method}")));
         }

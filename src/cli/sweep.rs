@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Locate, Result};
 use crate::language::Document;
 use crate::monitor::Monitor;
 use crate::number::Digits;
-use crate::render::{Cell, Heading, Row, Table, label};
+use crate::render::{Cell, Heading, Packed, Row, Table, label};
 use crate::syntax;
 
 /// Of the points that fail in the same way, this many are named.
@@ -26,12 +26,34 @@ pub struct Gap {
 pub struct Rows {
     pub found: Vec<Row>,
     pub gaps: Vec<Gap>,
+    /// Those that were found before, and the fewest digits among them where they fell short.
+    packed: Vec<Packed>,
+    shortfall: Option<usize>,
+}
+
+/// The fewest digits among the estimates that have fewer than these.
+fn shortfall(rows: &[Row], digits: Digits) -> Option<usize> {
+    let short = |row: &Row| match &row.cell {
+        Cell::Number(number) => number.falls_short(digits).then(|| number.digits()),
+        Cell::Simulated(_) => None,
+    };
+    rows.iter().filter_map(short).min()
+}
+
+impl Rows {
+    /// Keeps the rows so far only as CSV.
+    pub fn pack(&mut self, digits: Digits) {
+        self.shortfall = self.shortfall.into_iter().chain(shortfall(&self.found, digits)).min();
+        self.packed.push(Packed::of(&std::mem::take(&mut self.found)));
+    }
 }
 
 /// A table that may lack some of its rows.
 pub struct Partial {
     pub table: Table,
     gaps: Vec<Gap>,
+    /// That of the packed rows.
+    shortfall: Option<usize>,
 }
 
 /// What the rows of one model are asked with.
@@ -69,7 +91,7 @@ impl Sweep<'_> {
                 let document = &document.with_value(name, value)?;
                 let mut part = match rows(Point { document, value: Some(value), count: values.len(), monitor }) {
                     Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-                    Err(error) => Rows { found: vec![], gaps: vec![Gap { place: vec![], error }] },
+                    Err(error) => Rows { gaps: vec![Gap { place: vec![], error }], ..Rows::default() },
                     Ok(part) => part,
                 };
                 part.gaps.iter_mut().for_each(|gap| gap.place.insert(0, format!("{} = {}", name.text, label(value))));
@@ -77,9 +99,15 @@ impl Sweep<'_> {
             };
             values.par_iter().map(part).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()
         })?;
-        let (rows, gaps): (Vec<_>, Vec<_>) = parts.into_iter().map(|part| (part.found, part.gaps)).unzip();
-        let (swept, rows) = (sweep.map(|(name, _)| name.text.to_string()), rows.into_iter().flatten().collect());
-        Ok(Partial { table: Table { swept, subject, rows }, gaps: gaps.into_iter().flatten().collect() })
+        let mut table =
+            Table { swept: sweep.map(|(name, _)| name.text.to_string()), subject, rows: vec![], packed: vec![] };
+        let (shortfall, mut gaps) = (parts.iter().filter_map(|part| part.shortfall).min(), vec![]);
+        for part in parts {
+            table.rows.extend(part.found);
+            table.packed.extend(part.packed);
+            gaps.extend(part.gaps);
+        }
+        Ok(Partial { table, gaps, shortfall })
     }
 
     /// The table of an expression.
@@ -90,7 +118,7 @@ impl Sweep<'_> {
             let value = point.document.calculator(point.monitor.clone())?.value(&node)?;
             let cell = Cell::Number(value.scalar().and_then(|value| value.evaluate(digits)).at(&node.span)?);
             let row = Row { swept: point.value.cloned(), capital: None, horizon: None, cell, bounds: None };
-            point.monitor.advance().map(|()| Rows { found: vec![row], gaps: vec![] })
+            point.monitor.advance().map(|()| Rows { found: vec![row], ..Rows::default() })
         })
     }
 }
@@ -98,11 +126,7 @@ impl Sweep<'_> {
 impl Partial {
     /// Says so if some estimates have fewer digits than these.
     pub fn note_shortfall(&self, digits: Digits, terminal: &Terminal) {
-        let short = |row: &Row| match &row.cell {
-            Cell::Number(number) => number.falls_short(digits).then(|| number.digits()),
-            Cell::Simulated(_) => None,
-        };
-        terminal.note_shortfall(self.table.rows.iter().filter_map(short).min(), digits);
+        terminal.note_shortfall(self.shortfall.into_iter().chain(shortfall(&self.table.rows, digits)).min(), digits);
     }
 
     /// Reports the missing rows, and passes on the table unless it is empty.
@@ -122,6 +146,6 @@ impl Partial {
             exit
         };
         let exit = kinds.iter().map(report).fold(Exit::Done, Exit::max);
-        if exit == Exit::Done || !self.table.rows.is_empty() { show(&self.table).map(|()| exit) } else { Ok(exit) }
+        if exit == Exit::Done || !self.table.is_empty() { show(&self.table).map(|()| exit) } else { Ok(exit) }
     }
 }

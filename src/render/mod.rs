@@ -24,7 +24,7 @@ pub use diagnostic::diagnostic;
 pub use formula::Notation;
 pub use glyphs::to_ascii;
 pub use solution::{Request, Solution};
-pub use table::{Cell, Heading, Row, Table, label};
+pub use table::{Cell, Heading, Packed, Row, Table, label};
 pub use value::Shown;
 pub use verdicts::Verification;
 

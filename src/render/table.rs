@@ -55,6 +55,89 @@ pub struct Table {
     pub swept: Option<String>,
     pub subject: Heading,
     pub rows: Vec<Row>,
+    /// Rows that come before those, and can only be written as CSV.
+    pub packed: Vec<Packed>,
+}
+
+/// Which of the optional columns some rows need.
+#[derive(Clone, Copy, Default)]
+struct Columns {
+    swept: bool,
+    capital: bool,
+    horizon: bool,
+    sample: bool,
+    bounds: bool,
+}
+
+/// Every column that a table can have, after that of the swept name.
+const NAMES: [&str; 10] = ["u", "horizon", "value", "accuracy", "low", "high", "paths", "seed", "lower", "upper"];
+
+impl Columns {
+    fn of(row: &Row) -> Columns {
+        Columns {
+            swept: row.swept.is_some(),
+            capital: row.capital.is_some(),
+            horizon: row.horizon.is_some(),
+            sample: matches!(row.cell, Cell::Simulated(_)),
+            bounds: row.bounds.is_some(),
+        }
+    }
+
+    fn or(self, other: Columns) -> Columns {
+        Columns {
+            swept: self.swept || other.swept,
+            capital: self.capital || other.capital,
+            horizon: self.horizon || other.horizon,
+            sample: self.sample || other.sample,
+            bounds: self.bounds || other.bounds,
+        }
+    }
+
+    /// Of one cell for each possible column, those that are shown.
+    fn shown<T>(self, cells: impl IntoIterator<Item = T>) -> Vec<T> {
+        let Columns { swept, capital, horizon, sample, bounds } = self;
+        let flags = [swept, capital, horizon, true, true, sample, sample, sample, sample, bounds, bounds];
+        cells.into_iter().zip(flags).filter_map(|(cell, is_shown)| is_shown.then_some(cell)).collect()
+    }
+}
+
+impl Row {
+    /// The text of each possible column. `label` writes the arguments.
+    fn cells(&self, label: fn(&Expr) -> String) -> Vec<String> {
+        let mut cells =
+            Vec::from([&self.swept, &self.capital].map(|value| value.as_ref().map(label).unwrap_or_default()));
+        cells.push(self.horizon.as_ref().map_or_else(|| "inf".into(), label));
+        let (value, sample) = match &self.cell {
+            Cell::Number(number) => (number.to_string(), [const { String::new() }; 4]),
+            Cell::Simulated(estimate) => {
+                let [value, low, high] = rounded(estimate);
+                (value, [low, high, estimate.paths.to_string(), estimate.seed.to_string()])
+            }
+        };
+        cells.extend([value, self.cell.accuracy().to_string()].into_iter().chain(sample));
+        cells.extend(self.bounds.iter().flatten().map(Decimal::to_string));
+        cells
+    }
+}
+
+/// A batch of rows as lines of CSV with every possible column. That takes a twentieth of their memory.
+pub struct Packed {
+    lines: String,
+    columns: Columns,
+}
+
+impl Packed {
+    /// Values are plain numbers, so nothing needs quotes.
+    pub fn of(rows: &[Row]) -> Packed {
+        let line = |row: &Row| row.cells(numeric_label).join(",") + "\n";
+        let mut lines: String = rows.par_iter().map(line).collect();
+        lines.shrink_to_fit();
+        Packed { lines, columns: rows.iter().map(Columns::of).fold(Columns::default(), Columns::or) }
+    }
+
+    fn with(&self, columns: Columns) -> String {
+        self.lines.par_lines().map(|line| columns.shown(line.split(',')).join(",") + "\n").collect()
+    }
 }
 
 /// An argument as it was most likely typed: a decimal if it has a short one.
@@ -130,41 +213,21 @@ impl Cell {
 }
 
 impl Table {
-    /// The names of the columns, and the text of each row. `label` writes the arguments.
-    fn columns(&self, label: fn(&Expr) -> String) -> (Vec<&str>, Vec<Vec<String>>) {
-        let has = |test: fn(&Row) -> bool| self.rows.iter().any(test);
-        let (timed, simulated, bounded) = (
-            has(|row| row.horizon.is_some()),
-            has(|row| matches!(row.cell, Cell::Simulated(_))),
-            has(|row| row.bounds.is_some()),
-        );
-        let optional = |present: bool, names: &'static [&'static str]| names.iter().copied().filter(move |_| present);
-        let names = self
-            .swept
-            .as_deref()
-            .into_iter()
-            .chain(optional(has(|row| row.capital.is_some()), &["u"]))
-            .chain(optional(timed, &["horizon"]))
-            .chain(["value", "accuracy"]);
-        let names = names
-            .chain(optional(simulated, &["low", "high", "paths", "seed"]))
-            .chain(optional(bounded, &["lower", "upper"]));
-        let row = |row: &Row| {
-            let mut cells: Vec<String> = row.swept.iter().chain(&row.capital).map(label).collect();
-            cells.extend(timed.then(|| row.horizon.as_ref().map_or_else(|| "inf".into(), label)));
-            let (value, sample) = match &row.cell {
-                Cell::Number(number) => (number.to_string(), [const { String::new() }; 4]),
-                Cell::Simulated(estimate) => {
-                    let [value, low, high] = rounded(estimate);
-                    (value, [low, high, estimate.paths.to_string(), estimate.seed.to_string()])
-                }
-            };
-            cells.extend([value, row.cell.accuracy().to_string()]);
-            cells.extend(sample.into_iter().filter(|_| simulated));
-            cells.extend(row.bounds.iter().flatten().map(Decimal::to_string));
-            cells
-        };
-        (names.collect(), self.rows.par_iter().map(row).collect())
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty() && self.packed.iter().all(|batch| batch.lines.is_empty())
+    }
+
+    /// The columns, with their names.
+    fn header(&self) -> (Columns, Vec<&str>) {
+        let needs = self.rows.iter().map(Columns::of).chain(self.packed.iter().map(|batch| batch.columns));
+        let columns = needs.fold(Columns { swept: self.swept.is_some(), ..Columns::default() }, Columns::or);
+        (columns, columns.shown([self.swept.as_deref().unwrap_or_default()].into_iter().chain(NAMES)))
+    }
+
+    /// The names of the columns, and the text of each row.
+    fn columns(&self) -> (Vec<&str>, Vec<Vec<String>>) {
+        let (columns, names) = self.header();
+        (names, self.rows.par_iter().map(|row| columns.shown(row.cells(label))).collect())
     }
 
     /// How the simulated values were made.
@@ -190,7 +253,7 @@ impl Table {
     }
 
     pub fn text(&self, style: Style) -> String {
-        let (names, rows) = self.columns(label);
+        let (names, rows) = self.columns();
         let heading = |(place, name): (usize, &&str)| {
             if style.ascii { super::to_ascii(self.heading(place, name)) } else { self.heading(place, name).into() }
         };
@@ -218,14 +281,15 @@ impl Table {
         style.painted("1", &line(&headings)) + &rows.iter().map(line).chain(notes).collect::<String>()
     }
 
-    /// Names are letters, digits and `_`, and values are plain numbers, so nothing needs quotes.
-    pub fn csv(&self) -> String {
-        let (names, rows) = self.columns(numeric_label);
-        names.join(",") + "\n" + &rows.par_iter().map(|row| row.join(",") + "\n").collect::<String>()
+    /// The text in batches. Names are letters, digits and `_`, so they need no quotes.
+    pub fn csv(&self) -> impl Iterator<Item = String> {
+        let (columns, names) = self.header();
+        let (packed, rest) = (self.packed.iter().map(move |batch| batch.with(columns)), Packed::of(&self.rows));
+        [names.join(",") + "\n"].into_iter().chain(packed).chain([rest.with(columns)])
     }
 
     pub fn json(&self) -> Value {
-        let ((names, rows), skipped) = (self.columns(label), usize::from(self.swept.is_some()));
+        let ((names, rows), skipped) = (self.columns(), usize::from(self.swept.is_some()));
         let result = |(cells, row): (Vec<String>, &Row)| {
             let swept = self.swept.as_ref().map(|name| json!({ "name": name, "value": cells[0] }));
             let named = names.iter().zip(cells).skip(skipped).filter(|(_, cell)| !cell.is_empty());
@@ -246,7 +310,7 @@ impl Table {
     }
 
     pub fn latex(&self) -> String {
-        let (names, rows) = self.columns(label);
+        let (names, rows) = self.columns();
         let heading = |(place, name): (usize, &&str)| match self.heading(place, name) {
             own if place == 0 && self.swept.is_some() => format!("${}$", super::glyphs::name(own, Notation::Latex)),
             own if *name == "value" && matches!(self.subject, Heading::Query(_)) => {
