@@ -89,10 +89,9 @@ pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let terminal = Terminal::new(arguments.ascii);
     let work = || arguments.command.run(&terminal).unwrap_or_else(|error| terminal.report(&error));
-    // The work runs inside the pool, so that a parallel step does not have to wait for a thread to wake.
-    let exit = match rayon::ThreadPoolBuilder::new().stack_size(STACK).build() {
-        Ok(pool) => pool.install(work),
-        Err(_) => work(),
-    };
+    // This thread joins the pool, so that a parallel step does not have to wait for another one to wake. Without a
+    // pool of its own the work uses the default one.
+    let _pool = rayon::ThreadPoolBuilder::new().stack_size(STACK).use_current_thread().build();
+    let exit = stacker::grow(STACK, work);
     ExitCode::from(exit as u8)
 }

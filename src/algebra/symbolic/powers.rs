@@ -17,6 +17,8 @@ use crate::number::{NumberError, Rational, exact};
 
 /// The most radicals among which products that are squares are looked for.
 const RELATED_RADICALS: usize = 10;
+/// The squares of the numbers below this are taken out of a radical.
+const SQUARES_BELOW: u32 = 1000;
 
 impl Ring {
     /// `base^exponent`, where no base means e.
@@ -128,7 +130,8 @@ impl Ring {
     fn square_root(&mut self, value: &Rational) -> Result<Fraction> {
         // √(p/q) = √(p·q)/q, and small square factors come out.
         let (mut outside, mut inside) = (Integer::from(1), exact::to_gmp(&(value.numer() * value.denom())).abs());
-        for prime in 2..1000u32 {
+        let bound = inside.to_u32().map_or(SQUARES_BELOW, |small| SQUARES_BELOW.min(small.isqrt() + 1));
+        for prime in (2..bound).filter(|number| *number == 2 || number % 2 == 1) {
             while inside.is_divisible_u(prime * prime) {
                 inside /= prime * prime;
                 outside *= prime;
