@@ -16,7 +16,7 @@ use super::refine::refined;
 use super::rough::Rough;
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::number::Magnitude;
+use crate::number::{Ball, Base, Field, Magnitude};
 
 /// Each doubling squares the error, so this many reach any rate of convergence that doubles can hold.
 const DOUBLINGS: usize = 60;
@@ -28,14 +28,16 @@ const WEIGHT_ROUNDS: usize = 3;
 /// The coefficients, for states in which the surplus rises and states in which it falls.
 #[derive(Clone)]
 pub struct Riccati {
-    /// `A`: the rates among the rising states, per unit of the level.
+    /// `A = rising - discount·I`: the rates among the rising states, per unit of the level.
     pub rising: Block,
+    pub discount: Ball,
     /// `E`: from rising to falling.
     pub entering: Block,
     /// `B`: among the falling states.
     pub falling: Block,
-    /// `C`: from falling to rising.
-    pub leaving: Block,
+    /// `C = ending·restarts`: from falling to rising. Its rank is usually low.
+    pub ending: Block,
+    pub restarts: Block,
 }
 
 /// The pair with equal norms and the same product; `None` once that product is negligible.
@@ -129,21 +131,26 @@ impl Dominance {
 impl Riccati {
     /// `U`: the generator of the falling state in which each lower level is first reached.
     pub fn descent(&self, psi: &Block) -> Block {
-        self.falling.plus(&self.leaving.times(psi))
+        self.falling.plus(&self.ending.times(&self.restarts.times(psi)))
     }
 
+    /// `K`.
     fn ascent(&self, psi: &Block) -> Block {
-        self.rising.plus(&psi.times(&self.leaving))
+        self.rising.shifted(&self.discount.negated()).plus(&psi.times(&self.ending).times(&self.restarts))
     }
 
     fn residual(&self, psi: &Block) -> Block {
-        self.ascent(psi).times(psi).plus(&psi.times(&self.falling)).plus(&self.entering)
+        let returning = psi.times(&self.ending).times(&self.restarts.times(psi));
+        let linear = self.rising.times(psi).minus(&psi.scaled(&self.discount)).plus(&psi.times(&self.falling));
+        linear.plus(&returning).plus(&self.entering)
     }
 
     /// The least solution; `None` if it is not proved, as when the surplus has next to no drift and no discount.
     pub fn solve(&self, monitor: &Monitor) -> Result<Option<Block>> {
         let start = || {
-            let [a, e, b, c] = [&self.rising, &self.entering, &self.falling, &self.leaving].map(Block::rough);
+            let [rising, e, b] = [&self.rising, &self.entering, &self.falling].map(Block::rough);
+            let (a, c) =
+                (rising.shifted(-self.discount.wide().complex()), &self.ending.rough() * &self.restarts.rough());
             let guess = least_solution([a.clone(), e, b.clone(), c.clone()])?;
             let rates = [a.fastest_rate(), b.fastest_rate()];
             let linear = Sylvester::new(&(&a + &(&guess * &c)), &(&b + &(&c * &guess)), rates)?;
@@ -163,7 +170,7 @@ impl Riccati {
         let gap = Magnitude::from_f64(margin * least_weight * (1.0 - 1e-12));
         let residual = self.residual(&psi);
         let radius = residual.norm().doubled(1).over(gap);
-        let is_proved = (self.leaving.norm() * radius).doubled(2) < gap;
+        let is_proved = (self.ending.norm() * self.restarts.norm() * radius).doubled(2) < gap;
         is_proved.then(|| if residual.is_real() { psi } else { psi.into_complex() }.widened(radius))
     }
 }

@@ -21,6 +21,11 @@ pub fn product(left: DMatrixView<f64>, right: DMatrixView<f64>) -> DMatrix<f64> 
         return left * right;
     }
     let mut result = DMatrix::zeros(height, width);
+    if height == 1 {
+        let row = left.transpose();
+        result.iter_mut().zip(right.column_iter()).for_each(|(sum, column)| *sum = row.dot(&column));
+        return result;
+    }
     for (sums, factors) in result.as_mut_slice().chunks_exact_mut(height).zip(right.column_iter()) {
         for (column, factor) in left.column_iter().zip(factors.as_slice()).filter(|(_, factor)| **factor != 0.0) {
             sums.iter_mut().zip(column.as_slice()).for_each(|(sum, entry)| *sum += entry * factor);

@@ -129,13 +129,14 @@ fn the_riccati_equation_gives_the_limit_of_the_plain_iteration() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(5);
     for (up, down, discount) in [(1, 4, [0, 0]), (4, 1, [0, 0]), (3, 2, [1, 0]), (2, 3, [1, 9])] {
         let (entering, leaving) = (rates(&mut rng, up, down), rates(&mut rng, down, up));
-        let [re, im] = discount.map(|part| Ball::from_integer(-part, SHARP));
-        let rising =
-            sub_generator(&mut rng, &entering).plus_diagonal(&if im.vanishes() { re } else { Ball::complex(&re, &im) });
-        let falling = sub_generator(&mut rng, &leaving);
-        let [a, e, b, c] = [&rising, &entering, &falling, &leaving].map(block);
-        let psi =
-            Riccati { rising: a, entering: e, falling: b, leaving: c }.solve(&Monitor::default()).unwrap().unwrap();
+        let [re, im] = discount.map(|part| Ball::from_integer(part, SHARP));
+        let discount = if im.vanishes() { re } else { Ball::complex(&re, &im) };
+        let (undiscounted, falling) = (sub_generator(&mut rng, &entering), sub_generator(&mut rng, &leaving));
+        let rising = undiscounted.plus_diagonal(&discount.negated());
+        let [a, e, b, ending, restarts] =
+            [&undiscounted, &entering, &falling, &leaving, &Matrix::identity(up, &discount.real_part())].map(block);
+        let equation = Riccati { rising: a, discount, entering: e, falling: b, ending, restarts };
+        let psi = equation.solve(&Monitor::default()).unwrap().unwrap();
 
         // From zero, this rises to the least solution.
         let rate = Ball::from_integer(16, SHARP);
@@ -153,7 +154,8 @@ fn the_riccati_equation_gives_the_limit_of_the_plain_iteration() {
 fn the_other_solution_of_a_riccati_equation_is_not_proved() {
     // Ψ² - 3·Ψ + 2 = 0 has the solutions 1 and 2.
     let scalar = |n: i64| Block::column([Ball::from_integer(n, 64)], BITS);
-    let equation = Riccati { rising: scalar(-2), entering: scalar(2), falling: scalar(-1), leaving: scalar(1) };
+    let [rising, entering, falling, ending, restarts] = [-2, 2, -1, 1, 1].map(scalar);
+    let equation = Riccati { rising, discount: Ball::from_integer(0, 64), entering, falling, ending, restarts };
     assert!(equation.proved(scalar(1)).is_some());
     assert!(equation.proved(scalar(2)).is_none());
 }

@@ -70,9 +70,11 @@ impl FullModel {
 
         let equation = Riccati {
             rising: rising.scaled(&pace),
+            discount: pace.integer(0),
             entering: exits.scaled(&tries.times(&pace)).times(&begins),
             falling,
-            leaving: ends.times(&restarts.scaled(&tries)),
+            ending: ends,
+            restarts: restarts.scaled(&tries),
         };
         Ok(Fluid { equation, pace, rising_start: row(&chain.start, bits)?.scaled(&tries), falling_start })
     }
@@ -83,10 +85,7 @@ impl FullModel {
             return Ok(None);
         }
         let fluid = self.fluids.get(bits, || self.fluid(bits).map(Arc::new))?;
-        let mut equation = fluid.equation.clone();
-        if !discount.vanishes() {
-            equation.rising = equation.rising.shifted(&discount.times(&fluid.pace).negated());
-        }
+        let equation = Riccati { discount: discount.times(&fluid.pace), ..fluid.equation.clone() };
         let Some(psi) = equation.solve(&self.monitor)? else { return Ok(None) };
         if discount.is_real() {
             self.check(&psi, discount)?;
