@@ -131,7 +131,7 @@ impl Expr {
     /// The formula with its irrational constants in decimals, where they have any.
     pub(crate) fn with_decimals(&self, digits: Digits) -> Expr {
         let is_irrational =
-            |own: &Expr| own.is_constant() && own.rational().is_none() && *own != Expr::imaginary_unit();
+            |part: &Expr| part.is_constant() && part.rational().is_none() && *part != Expr::imaginary_unit();
         self.replace(&|node| {
             let (fixed, rest): (Vec<_>, Vec<_>) = node.children().into_iter().cloned().partition(Expr::is_constant);
             if matches!(node.kind(), Kind::Product(_)) && !rest.is_empty() && fixed.iter().any(is_irrational) {

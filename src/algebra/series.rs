@@ -184,15 +184,18 @@ impl<S: Scalar> Scalar for Series<S> {
     }
 
     fn exp(&self) -> Self {
-        let own = self.regular();
-        Series { terms: own.recurrence(own.terms[0].exp(), |j, _| j, |sum, k| sum.over_integer(k as i64)), ..own }
+        let series = self.regular();
+        Series {
+            terms: series.recurrence(series.terms[0].exp(), |j, _| j, |sum, k| sum.over_integer(k as i64)),
+            ..series
+        }
     }
 
     fn ln(&self) -> Self {
-        let own = self.regular();
-        let inverse = own.terms[0].inverse();
-        let finish = |sum: S, k: usize| own.coefficient(k as i64).plus(&sum.over_integer(k as i64)).times(&inverse);
-        Series { terms: own.recurrence(own.terms[0].ln(), |j, k| j - k, finish), ..own }
+        let series = self.regular();
+        let inverse = series.terms[0].inverse();
+        let finish = |sum: S, k: usize| series.coefficient(k as i64).plus(&sum.over_integer(k as i64)).times(&inverse);
+        Series { terms: series.recurrence(series.terms[0].ln(), |j, k| j - k, finish), ..series }
     }
 
     fn expand(&self, function: &dyn Analytic, length: usize) -> Vec<Vec<Self>> {

@@ -13,7 +13,7 @@ fn polynomial(lengths: std::ops::Range<usize>) -> impl Strategy<Value = Polynomi
 }
 
 fn proper() -> impl Strategy<Value = Polynomial> {
-    polynomial(2..4).prop_filter("not constant", |own| own.degree() > 0)
+    polynomial(2..4).prop_filter("not constant", |candidate| candidate.degree() > 0)
 }
 
 /// A formula in two symbols, a radical and an exponential.
@@ -82,8 +82,8 @@ proptest! {
 
     #[test]
     fn common_factors_cancel(a in formula(), b in formula(), common in formula()) {
-        prop_assume!([&a, &b, &common].iter().all(|own| own.is_rational()));
-        let expanded = |own: &Expr| Ring::simplify(&(own * &common)).unwrap();
+        prop_assume!([&a, &b, &common].iter().all(|operand| operand.is_rational()));
+        let expanded = |operand: &Expr| Ring::simplify(&(operand * &common)).unwrap();
         prop_assert_eq!(Ring::simplify(&(expanded(&a) / expanded(&b)))?, Ring::simplify(&(a / b))?);
     }
 
@@ -106,8 +106,8 @@ proptest! {
     fn partial_fractions_sum_back(above in polynomial(1..9), a in proper(), b in proper(), power in 1..4i64) {
         let function = over(above, &a, power).mul(&over(Polynomial::one(), &(&a * &b), 1))?;
         let (whole, fractions) = function.partial_fractions()?;
-        prop_assert!(fractions.iter().all(|own| own.numerator.degree() < own.factor.degree()));
-        let terms = fractions.into_iter().map(|own| over(own.numerator, &own.factor, own.power as i64));
+        prop_assert!(fractions.iter().all(|fraction| fraction.numerator.degree() < fraction.factor.degree()));
+        let terms = fractions.into_iter().map(|fraction| over(fraction.numerator, &fraction.factor, fraction.power as i64));
         prop_assert!(same_function(RationalFunction::sum(&terms.chain([whole.into()]).collect::<Vec<_>>())?, function));
     }
 
@@ -129,7 +129,7 @@ proptest! {
         let a = Symbol::Named("a".into());
         let formula = (formula.at(&Symbol::Named("b".into()), 3) + a.expr()).ln() * Expr::special(expr::ExponentialIntegral(Expr::ratio(3, 2)), &a.expr().powi(2));
         let (tape, point) = (Tape::new([&formula], std::slice::from_ref(&a))?, Ball::from_rational(&exact::ratio(5, 7), 200));
-        let derivative = |order: usize| (0..order).fold(formula.clone(), |own, _| own.derivative(&a)).enclose_at(&[(a.clone(), point.clone())], 200).unwrap();
+        let derivative = |order: usize| (0..order).fold(formula.clone(), |lower, _| lower.derivative(&a)).enclose_at(&[(a.clone(), point.clone())], 200).unwrap();
         let series = tape.run(&[Series::variable(point.clone(), order + 1)]).remove(0).coefficient(order as i64);
         prop_assert!(series.radius().log2() < -100.0);
         prop_assert!(series.scaled(&Ball::from_rational(&exact::factorial(order as u32), 200)).overlaps(&derivative(order)));

@@ -49,7 +49,7 @@ impl Expr {
     /// Substitutes all the values at once.
     pub(crate) fn substitute(&self, values: &[(Symbol, Expr)]) -> Expr {
         self.replace(&|node| match node.kind() {
-            Kind::Symbol(symbol) => values.iter().find(|(own, _)| own == symbol).map(|(_, value)| value.clone()),
+            Kind::Symbol(symbol) => values.iter().find(|(key, _)| key == symbol).map(|(_, value)| value.clone()),
             _ => (!values.iter().any(|(symbol, _)| node.has(symbol))).then(|| node.clone()),
         })
     }

@@ -28,7 +28,7 @@ impl Expr {
                 Kind::Rational(value) => Ball::from_rational(value, working),
                 Kind::Decimal(_) => Ball::indeterminate(working),
                 Kind::Symbol(symbol) => {
-                    let value = values.iter().find(|(own, _)| own == symbol);
+                    let value = values.iter().find(|(key, _)| key == symbol);
                     value.ok_or_else(|| AlgebraError::FreeSymbol(symbol.clone()))?.1.clone()
                 }
                 Kind::Pi => Ball::pi(working),

@@ -98,7 +98,8 @@ impl Tape {
 
     fn store(&mut self, constants: Constants) -> Range<usize> {
         let start = self.constant_count;
-        self.constant_count += if let Constants::Coefficients(own) = &constants { own.degree() + 1 } else { 1 };
+        self.constant_count +=
+            if let Constants::Coefficients(polynomial) = &constants { polynomial.degree() + 1 } else { 1 };
         self.constants.push(constants);
         start..self.constant_count
     }
@@ -116,8 +117,8 @@ impl Tape {
                 let mut sums = vec![];
                 for same in poles.chunk_by(|a, b| a.0 == b.0) {
                     let (operand, start) = (self.compile(&same[0].0, registers), self.constant_count);
-                    for own in same.iter().flat_map(|(_, pair)| pair) {
-                        self.store(Constants::One(own.clone()));
+                    for constant in same.iter().flat_map(|(_, pair)| pair) {
+                        self.store(Constants::One(constant.clone()));
                     }
                     sums.push(self.emit(Operation::Long(Sum::Poles, start..self.constant_count, operand)));
                 }
@@ -152,7 +153,10 @@ impl Tape {
             }
             Kind::Special(special, inner) => {
                 let operand = self.compile(inner, registers);
-                let known = self.expansions.iter().position(|own| (own.0, own.1) == (special.identity, operand));
+                let known = self
+                    .expansions
+                    .iter()
+                    .position(|expansion| (expansion.0, expansion.1) == (special.identity, operand));
                 let index = known.unwrap_or_else(|| {
                     self.expansions.push((special.identity, operand, 0));
                     self.expansions.len() - 1
@@ -227,11 +231,11 @@ impl Tape {
 
 /// For `weight/(pole - z)` with a constant weight and pole: `z`, and those two.
 fn simple_pole(term: &Expr) -> Option<(Expr, [Expr; 2])> {
-    let split = |own: &Expr| match own.kind() {
+    let split = |formula: &Expr| match formula.kind() {
         Kind::Product(factors) if factors.len() == 2 && factors[0].is_constant() => {
             (factors[0].clone(), factors[1].clone())
         }
-        _ => (1.into(), own.clone()),
+        _ => (1.into(), formula.clone()),
     };
     let (weight, inverse) = split(term);
     let Kind::Power(base, exponent) = inverse.kind() else { return None };

@@ -26,7 +26,7 @@ impl Expr {
     fn specialised(&self, symbol: &Symbol, atom: &dyn Fn(&Expr) -> Option<Rational>) -> Result<RationalFunction> {
         self.fold(&mut HashMap::new(), &|node, convert| match node.kind() {
             Kind::Rational(value) => Ok(RationalFunction::constant(value)),
-            Kind::Symbol(own) if own == symbol => Ok(Polynomial::variable().into()),
+            Kind::Symbol(found) if found == symbol => Ok(Polynomial::variable().into()),
             Kind::Sum(terms) => RationalFunction::sum(&terms.iter().map(convert).collect::<Result<Vec<_>>>()?),
             Kind::Product(factors) => {
                 factors[1..].iter().try_fold(convert(&factors[0])?, |product, factor| product.mul(&convert(factor)?))

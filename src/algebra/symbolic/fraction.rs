@@ -41,13 +41,14 @@ impl Fraction {
             return Ok(self.numerator.plus(&other.numerator).into());
         }
         let common = self.denominator.gcd(&other.denominator, work)?;
-        let (own, others) = (self.denominator.cofactor(&common, work)?, other.denominator.cofactor(&common, work)?);
-        let numerator = self.numerator.times(&others, work)?.plus(&other.numerator.times(&own, work)?);
+        let (self_cofactor, others) =
+            (self.denominator.cofactor(&common, work)?, other.denominator.cofactor(&common, work)?);
+        let numerator = self.numerator.times(&others, work)?.plus(&other.numerator.times(&self_cofactor, work)?);
         if numerator.is_zero() {
             return Ok(numerator.into());
         }
         let cancelled = numerator.gcd(&common, work)?;
-        let denominator = own.times(&other.denominator.cofactor(&cancelled, work)?, work)?;
+        let denominator = self_cofactor.times(&other.denominator.cofactor(&cancelled, work)?, work)?;
         Ok(Fraction { numerator: numerator.cofactor(&cancelled, work)?, denominator })
     }
 

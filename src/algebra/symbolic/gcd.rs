@@ -21,8 +21,8 @@ impl Multivariate {
         work.spend(self.terms.len() + other.terms.len())?;
         let lowest = [self, other].map(Self::lowest_powers);
         let shared = lowest[0].iter().zip(&lowest[1]).map(|(a, b)| *a.min(b)).collect();
-        let [own, others] = lowest.map(|monomial| Self::term(monomial, 1.into()));
-        let (a, b) = (self.cofactor(&own, work)?.primitive(), other.cofactor(&others, work)?.primitive());
+        let [self_lowest, others] = lowest.map(|monomial| Self::term(monomial, 1.into()));
+        let (a, b) = (self.cofactor(&self_lowest, work)?.primitive(), other.cofactor(&others, work)?.primitive());
         primitive_gcd(&a, &b, work)?.times(&Self::term(shared, content.leading()), work)
     }
 

@@ -279,7 +279,7 @@ impl Multivariate {
             divisor
                 .terms
                 .iter()
-                .for_each(|(own, n)| rest.add_term(product(own, &monomial), -Integer::from(n * &factor)));
+                .for_each(|(powers, n)| rest.add_term(product(powers, &monomial), -Integer::from(n * &factor)));
             result.add_term(monomial, factor);
         }
         Ok(Some(result))

@@ -55,7 +55,7 @@ impl Ring {
         };
         let whole = |n: &Integer| Rational::from_integer(exact::from_gmp(n));
         let mut rest: BTreeMap<_, _> =
-            numerator.terms.iter().map(|(own, n)| (own.clone(), whole(n) * &scale)).collect();
+            numerator.terms.iter().map(|(monomial, n)| (monomial.clone(), whole(n) * &scale)).collect();
         let mut lower = divisor.terms.clone();
         let (top, leading) = lower.pop_last().unwrap_or_default();
         let mut parts = vec![];
@@ -68,7 +68,7 @@ impl Ring {
             let multiple = multiple / whole(&leading);
             lower
                 .iter()
-                .for_each(|(own, n)| *rest.entry(product(own, &direction)).or_default() -= whole(n) * &multiple);
+                .for_each(|(powers, n)| *rest.entry(product(powers, &direction)).or_default() -= whole(n) * &multiple);
             parts.push((direction, Multivariate::constant(1), multiple));
         }
         parts.retain(|(_, _, multiple)| !multiple.is_zero());
@@ -106,8 +106,8 @@ impl Ring {
     ) -> Result<Fraction> {
         let is_root = base.is_some() && direction.is_empty() && divisor.is_one();
         let wanted = if is_root { exact::common_step(multiple, &Rational::one()) } else { multiple.abs() };
-        let is_it = |own: &Variable| {
-            matches!(own, Variable::Power { base: b, direction: m, divisor: d, .. }
+        let is_it = |variable: &Variable| {
+            matches!(variable, Variable::Power { base: b, direction: m, divisor: d, .. }
                 if b.as_ref() == base && *m == direction && *d == divisor)
         };
         let make = || Variable::Power {
@@ -147,14 +147,15 @@ impl Ring {
 
     /// `√square`, through the known radicals if a product of them times `square` is a square.
     fn radical(&mut self, square: Integer) -> Result<Fraction> {
-        let known = self.variables.iter().enumerate().filter_map(|(index, own)| match own {
-            Variable::Radical(own) if own.is_positive() => Some((index, own)),
+        let known = self.variables.iter().enumerate().filter_map(|(index, variable)| match variable {
+            Variable::Radical(radicand) if radicand.is_positive() => Some((index, radicand)),
             _ => None,
         });
         let known: Vec<_> = known.take(RELATED_RADICALS).collect();
         for subset in 0..1usize << known.len() {
-            let chosen = || known.iter().enumerate().filter(|(place, _)| subset >> place & 1 == 1).map(|(_, own)| own);
-            let others: Integer = chosen().map(|(_, own)| *own).product();
+            let chosen =
+                || known.iter().enumerate().filter(|(place, _)| subset >> place & 1 == 1).map(|(_, radical)| radical);
+            let others: Integer = chosen().map(|(_, radicand)| *radicand).product();
             let joint = Integer::from(&others * &square);
             if joint.is_perfect_square() {
                 let scale = Fraction::from(&exact::quotient(joint.sqrt(), others));
@@ -162,7 +163,7 @@ impl Ring {
                     .try_fold(scale, |root, (index, _)| self.times(&root, &Multivariate::variable(*index).into()));
             }
         }
-        let is_it = |own: &Variable| matches!(own, Variable::Radical(own) if *own == square);
+        let is_it = |variable: &Variable| matches!(variable, Variable::Radical(radicand) if *radicand == square);
         Ok(Multivariate::variable(self.variable(is_it, || Variable::Radical(square.clone()))?).into())
     }
 
@@ -182,7 +183,7 @@ impl Ring {
         }
         let mut sum = Fraction::integer(0);
         for (inner, count) in parts.into_iter().filter(|(inner, count)| *count != 0 && *inner != Fraction::integer(1)) {
-            let is_it = |own: &Variable| matches!(own, Variable::Log(own) if *own == inner);
+            let is_it = |variable: &Variable| matches!(variable, Variable::Log(argument) if *argument == inner);
             let atom = Multivariate::variable(self.variable(is_it, || Variable::Log(inner.clone()))?);
             sum = sum.plus(&self.times(&atom.into(), &Fraction::integer(count))?, &self.work)?;
         }

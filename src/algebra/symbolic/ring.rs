@@ -160,11 +160,11 @@ impl Ring {
                 let inner = self.normal(inner)?;
                 let key = |special: &Special| (special.identity, special.output, special.derivative);
                 let is_it =
-                    |own: &Variable| matches!(own, Variable::Special(f, at) if key(f) == key(special) && *at == inner);
+                    |known: &Variable| matches!(known, Variable::Special(f, at) if key(f) == key(special) && *at == inner);
                 atom(self.variable(is_it, || Variable::Special(special.clone(), inner.clone()))?)
             }
             Kind::Symbol(_) | Kind::Pi | Kind::Constant(..) | Kind::Decimal(_) => {
-                let is_it = |own: &Variable| matches!(own, Variable::Leaf(leaf) if leaf == formula);
+                let is_it = |variable: &Variable| matches!(variable, Variable::Leaf(leaf) if leaf == formula);
                 atom(self.variable(is_it, || Variable::Leaf(formula.clone()))?)
             }
         };
@@ -226,8 +226,11 @@ impl Ring {
         let (mut rest, mut conjugates) = (form.clone(), Fraction::integer(1));
         for index in (0..self.variables.len()).filter(|&index| matches!(self.variables[index], Variable::Radical(_))) {
             // Free symbols swell under conjugation, and gain nothing from it.
-            let is_number =
-                rest.numerator.variables().iter().all(|&own| matches!(self.variables[own], Variable::Radical(_)));
+            let is_number = rest
+                .numerator
+                .variables()
+                .iter()
+                .all(|&variable| matches!(self.variables[variable], Variable::Radical(_)));
             if is_number && rest.numerator.degree(index) > 0 {
                 let flipped = rest.numerator.map(|monomial, n| {
                     (monomial.clone(), if exponent(monomial, index) == 1 { -n.clone() } else { n.clone() })
@@ -260,11 +263,13 @@ impl Ring {
             }
             Variable::Leaf(leaf) => {
                 let Kind::Constant(constant, _) = leaf.kind() else { return Ok(None) };
-                let Some(own) = constant.polynomial().filter(|own| own.degree() <= present as usize) else {
+                let Some(relation) = constant.polynomial().filter(|relation| relation.degree() <= present as usize)
+                else {
                     return Ok(None);
                 };
-                let lower = &Polynomial::variable().pow(own.degree()) - &own.scaled(&own.leading().recip());
-                Some((own.degree() as u32, self.horner(&lower, &Multivariate::variable(index).into())?))
+                let lower =
+                    &Polynomial::variable().pow(relation.degree()) - &relation.scaled(&relation.leading().recip());
+                Some((relation.degree() as u32, self.horner(&lower, &Multivariate::variable(index).into())?))
             }
             _ => None,
         }
@@ -273,7 +278,7 @@ impl Ring {
 
     /// Lowers every power that a relation can lower.
     pub(super) fn reduced(&self, form: Fraction) -> Result<Fraction> {
-        let has_relations = |own: &Variable| !matches!(own, Variable::Leaf(leaf) if !leaf.is_constant());
+        let has_relations = |variable: &Variable| !matches!(variable, Variable::Leaf(leaf) if !leaf.is_constant());
         if !self.variables.iter().any(has_relations) {
             return Ok(form);
         }

@@ -42,7 +42,7 @@ impl Ring {
         let power =
             |power: u32| self.write_polynomial(&Multivariate::term(with_exponent(&vec![], variable, power), 1.into()));
         let parts = polynomial.collect(variable).into_iter().rev();
-        Expr::sum(parts.map(|(own, part)| self.write_shifted(&part, &shift) * power(own)))
+        Expr::sum(parts.map(|(degree, part)| self.write_shifted(&part, &shift) * power(degree)))
     }
 
     fn is_exponential(&self, variable: usize) -> bool {

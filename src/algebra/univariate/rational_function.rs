@@ -51,14 +51,14 @@ impl RationalFunction {
     }
 
     fn exponent_of(&self, factor: &Polynomial) -> usize {
-        self.poles.iter().find(|(own, _)| own == factor).map_or(0, |(_, exponent)| *exponent)
+        self.poles.iter().find(|(known, _)| known == factor).map_or(0, |(_, exponent)| *exponent)
     }
 
     /// The factors of both denominators, with `merge` of the two exponents.
     fn merged(&self, other: &Self, merge: fn(usize, usize) -> usize) -> Result<Vec<(Polynomial, usize)>> {
-        let own = self.poles.iter().map(|(factor, n)| (factor.clone(), merge(*n, other.exponent_of(factor))));
+        let existing = self.poles.iter().map(|(factor, n)| (factor.clone(), merge(*n, other.exponent_of(factor))));
         let new = other.poles.iter().filter(|(factor, _)| self.exponent_of(factor) == 0).cloned();
-        let poles: Vec<_> = own.chain(new).collect();
+        let poles: Vec<_> = existing.chain(new).collect();
         limits::DEGREE.admit(poles.iter().map(|(factor, n)| factor.degree() * n).sum::<usize>().div_ceil(2))?;
         Ok(poles)
     }
@@ -190,8 +190,8 @@ impl RationalFunction {
                 scale.numerator = -&scale.numerator;
             }
             for row in &mut cleared {
-                let entry = |(own, above): (&Polynomial, &Polynomial)| -> Result<Polynomial> {
-                    Ok(cofactor(&(&own.checked_mul(&pivot[0])? - &(above * &row[0])), &previous))
+                let entry = |(current, above): (&Polynomial, &Polynomial)| -> Result<Polynomial> {
+                    Ok(cofactor(&(&current.checked_mul(&pivot[0])? - &(above * &row[0])), &previous))
                 };
                 *row = row.iter().zip(&pivot).skip(1).map(entry).collect::<Result<_>>()?;
             }
