@@ -14,7 +14,7 @@ fn point() -> impl Strategy<Value = (Rational, Option<Rational>)> {
 }
 
 fn decimal(ball: &Ball, digits: usize) -> Option<String> {
-    Decimal::from_ball(ball, Digits::new(digits).unwrap()).map(|own| own.to_string())
+    Decimal::from_ball(ball, Digits::new(digits).unwrap()).map(|rounded| rounded.to_string())
 }
 
 #[test]
@@ -57,8 +57,8 @@ proptest! {
 
     #[test]
     fn fused_loops_enclose_what_plain_balls_compute(z in point(), points in prop::collection::vec(point(), 8..30), real: bool, precision in 64..380u32, closeness in 40..500i64) {
-        let shaped = |own: &(Rational, Option<Rational>), precision| ball(&(own.0.clone(), own.1.clone().filter(|_| !real)), precision);
-        let at = |precision| points.iter().map(|own| shaped(own, precision)).collect::<Vec<_>>();
+        let shaped = |parts: &(Rational, Option<Rational>), precision| ball(&(parts.0.clone(), parts.1.clone().filter(|_| !real)), precision);
+        let at = |precision| points.iter().map(|parts| shaped(parts, precision)).collect::<Vec<_>>();
         let (fast, slow) = (at(precision), at(1000));
         let (near, far) = (shaped(&z, precision).widened(Magnitude::from_f64(1.0).doubled(-closeness)), shaped(&z, 1000));
         let far = far.plus(&far.integer(1).doubled(-closeness as i32));

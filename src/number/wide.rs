@@ -175,8 +175,8 @@ impl Scalar for Wide {
                 (value + pair[0].mantissa * inverse, slope + pair[0].mantissa * inverse * inverse)
             }),
         };
-        let fits = [value, slope].iter().all(|own| own.l1_norm().is_normal())
-            && constants.iter().chain([self]).all(|own| own.exponent == 0);
+        let fits = [value, slope].iter().all(|sum| sum.l1_norm().is_normal())
+            && constants.iter().chain([self]).all(|number| number.exponent == 0);
         if fits { (value.into(), slope.into()) } else { kind.term_by_term(self, constants, wants_slope) }
     }
 }
