@@ -66,7 +66,7 @@ pub fn by_radicals(coefficients: &[Expr]) -> Result<Vec<Expr>> {
             let is_positive = matches!(a.kind(), Kind::Symbol(_) | Kind::Product(_))
                 && a.children()
                     .iter()
-                    .all(|own| matches!(own.kind(), Kind::Symbol(_)) || own.is_positive().unwrap_or(false));
+                    .all(|factor| matches!(factor.kind(), Kind::Symbol(_)) || factor.is_positive().unwrap_or(false));
             let root = |sign: i64| match (centre.is_constant() && square.is_constant(), is_positive || a.is_positive()?)
             {
                 (true, _) => Ring::simplify(&(&centre + square.sqrt() * sign)),

@@ -71,11 +71,11 @@ impl<B: Base> Charges<B> {
     }
 
     /// `Σ order/(z - point)` over all but one of the points, and the binary logarithm of the least distance.
-    fn field(&self, own: usize) -> (B, f64) {
-        let z = &self.all[own].0;
+    fn field(&self, index: usize) -> (B, f64) {
+        let z = &self.all[index].0;
         if let Some(plain) = &self.plain {
-            let (mut sum, mut nearest, centre) = (Complex64::ZERO, f64::INFINITY, plain[own].0);
-            for (point, order) in plain[..own].iter().chain(&plain[own + 1..]) {
+            let (mut sum, mut nearest, centre) = (Complex64::ZERO, f64::INFINITY, plain[index].0);
+            for (point, order) in plain[..index].iter().chain(&plain[index + 1..]) {
                 let difference = centre - point;
                 sum += difference.conj() * (order / difference.norm_sqr());
                 nearest = nearest.min(difference.norm_sqr());
@@ -85,7 +85,7 @@ impl<B: Base> Charges<B> {
                 return (B::from_wide(sum.into(), z.precision()), nearest.log2() / 2.0);
             }
         }
-        let others = self.all[..own].iter().chain(&self.all[own + 1..]);
+        let others = self.all[..index].iter().chain(&self.all[index + 1..]);
         others.fold((z.integer(0), f64::INFINITY), |(sum, nearest), (point, order)| {
             let difference = z.minus(point).centre();
             (sum.plus(&z.integer(*order).over(&difference)), nearest.min(difference.wide().log2()))
@@ -98,12 +98,12 @@ fn step<B: Base, E: Equation>(
     problem: &Problem<E>,
     z: &B,
     charges: &Charges<B>,
-    own: usize,
+    index: usize,
     precision: u32,
 ) -> Option<(B, Move)> {
     let Dual { value, slope } = problem.equation.at(&Dual::variable(z.clone()));
     value.pivot_weight()?;
-    let (field, nearest) = charges.field(own);
+    let (field, nearest) = charges.field(index);
     let step = slope.centre().over(&value.centre()).minus(&field).centre().inverse().centre();
     let mut next = z.minus(&step).centre();
     if problem.right_half && next.wide().is_left() {

@@ -63,8 +63,8 @@ fn along_curve(transform: &dyn Fn(Complex64) -> Dual<Wide>, count: usize, room: 
     let top = curve.iter().map(|(_, rate)| *rate).fold(f64::NEG_INFINITY, f64::max);
     let ends = |k: usize| (curve[k], curve[(k + 1) % RAYS]);
     let turn = |k: usize| {
-        let ((a, own), (b, next)) = ends(k);
-        (b - a).norm() * ((own - top).exp2() + (next - top).exp2()).max(1e-3)
+        let ((a, rate), (b, next)) = ends(k);
+        (b - a).norm() * ((rate - top).exp2() + (next - top).exp2()).max(1e-3)
     };
     let share = (0..RAYS).map(turn).sum::<f64>() / count as f64;
     let (mut arc, mut passed) = (0, 0.0);

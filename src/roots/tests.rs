@@ -30,7 +30,7 @@ fn hard_families_give_all_their_roots_and_two_precisions_overlap() {
         assert_eq!((coarse.len(), coarse.iter().filter(|zero| zero.is_real()).count()), (polynomial.degree(), real));
         assert!(
             fine.iter()
-                .all(|zero| zero.accuracy() > 300.0 && coarse.iter().filter(|own| own.overlaps(zero)).count() == 1)
+                .all(|zero| zero.accuracy() > 300.0 && coarse.iter().filter(|ball| ball.overlaps(zero)).count() == 1)
         );
     }
 }
