@@ -101,8 +101,8 @@ impl Builder {
             if let ErrorVariant::ParsingError { positives, .. } = &error.variant { &positives[..] } else { &[] };
         let (next, wants) = (text[offset..].chars().next(), |rule: Rule| wanted.contains(&rule));
         let line = text[..offset].rsplit('\n').next().unwrap_or_default().trim();
-        let goes_on = text[..offset].trim_end().ends_with(|own| "+-*/^=~:<>−×·".contains(own));
-        let at_start = !goes_on && line.chars().all(|own| own.is_alphanumeric() || own == '_');
+        let goes_on = text[..offset].trim_end().ends_with(|letter| "+-*/^=~:<>−×·".contains(letter));
+        let at_start = !goes_on && line.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
         let expected = match entry {
             Rule::assignment if at_start => "write `name=value`",
             Rule::sweep if at_start => "write `name=from:to:step` or `name=a,b,c`",
@@ -121,34 +121,34 @@ impl Builder {
         let found = match next {
             None => "the input ends too early".into(),
             Some('\n') => "the line ends too early".into(),
-            Some(own) => format!(
+            Some(letter) => format!(
                 "unexpected `{}`",
-                own.escape_debug().to_string().trim_start_matches(|first| first == '\\' && "'\"".contains(own))
+                letter.escape_debug().to_string().trim_start_matches(|first| first == '\\' && "'\"".contains(letter))
             ),
         };
         let end = text[..offset].trim_end().len();
-        let bytes = next.filter(|own| *own != '\n').map_or(end..end, |own| offset..offset + own.len_utf8());
+        let bytes = next.filter(|letter| *letter != '\n').map_or(end..end, |letter| offset..offset + letter.len_utf8());
         Err(SyntaxError::Unexpected { found, expected }).at(&Span { source: self.0.clone(), bytes })
     }
 
     /// Subscript digits are plain ones, and the micro sign is the Greek letter.
     fn name(&self, pair: &Pair) -> Name {
-        let plain = |own: char| match own {
-            '₀'..='₉' => char::from(b'0' + (own as u32 - '₀' as u32) as u8),
+        let plain = |letter: char| match letter {
+            '₀'..='₉' => char::from(b'0' + (letter as u32 - '₀' as u32) as u8),
             'µ' => 'μ',
-            _ => own,
+            _ => letter,
         };
         Name { text: pair.as_str().chars().map(plain).collect::<String>().into(), span: self.span(pair) }
     }
 
     fn body(&self, pair: Pair) -> Result<Vec<Statement>> {
-        pair.into_inner().map(|own| self.statement(own)).collect()
+        pair.into_inner().map(|statement| self.statement(statement)).collect()
     }
 
     fn statement(&self, pair: Pair) -> Result<Statement> {
         let (rule, span, mut parts) = (pair.as_rule(), self.span(&pair), parts(pair));
-        let names = |pairs: &[Pair]| pairs.iter().map(|own| self.name(own)).collect::<Vec<_>>();
-        let own_label = parts.iter().find(|own| own.as_rule() == Rule::label).map(label);
+        let names = |pairs: &[Pair]| pairs.iter().map(|name| self.name(name)).collect::<Vec<_>>();
+        let own_label = parts.iter().find(|part| part.as_rule() == Rule::label).map(label);
         let last = parts.len() - 1;
         Ok(match rule {
             Rule::symbols => Statement::Symbols(names(&parts)),
@@ -226,7 +226,7 @@ impl Builder {
         if parts[0].as_rule() == Rule::infinity {
             return Ok(Item::Infinity(span));
         }
-        let mut nodes = parts.into_iter().map(|own| self.node(own)).collect::<Result<Vec<_>>>()?;
+        let mut nodes = parts.into_iter().map(|part| self.node(part)).collect::<Result<Vec<_>>>()?;
         let from = nodes.remove(0);
         Ok(if nodes.is_empty() {
             Item::Value(from)
@@ -246,11 +246,11 @@ impl Builder {
         let mut parts = parts(pair);
         let form = match rule {
             Rule::imaginary => Form::Imaginary(literal(parts[0].as_str()).at(&span)?),
-            Rule::list => Form::List(parts.into_iter().map(|own| self.node(own)).collect::<Result<_>>()?),
+            Rule::list => Form::List(parts.into_iter().map(|item| self.node(item)).collect::<Result<_>>()?),
             Rule::conditional => {
                 let otherwise = Box::new(self.node(parts.remove(parts.len() - 1))?);
-                let branch = |own: Pair| {
-                    let mut parts = self::parts(own);
+                let branch = |arm: Pair| {
+                    let mut parts = self::parts(arm);
                     let value = self.node(parts.remove(3))?;
                     Ok((self.comparison(parts)?, value))
                 };
@@ -262,12 +262,12 @@ impl Builder {
                 Form::Equation(Box::new(self.node(parts.remove(0))?), Box::new(self.node(parts.remove(0))?))
             }
             _ => {
-                if let Some(pair) = parts.iter().find(|own| own.as_rule() == Rule::juxtaposed) {
+                if let Some(pair) = parts.iter().find(|part| part.as_rule() == Rule::juxtaposed) {
                     return Err(SyntaxError::Juxtaposed).at(&self.span(pair));
                 }
                 let first = Box::new(self.node(parts[0].clone())?);
-                let operand = |own: &[Pair]| {
-                    Ok((matches!(own[0].as_rule(), Rule::minus | Rule::over), self.node(own[1].clone())?))
+                let operand = |operation: &[Pair]| {
+                    Ok((matches!(operation[0].as_rule(), Rule::minus | Rule::over), self.node(operation[1].clone())?))
                 };
                 let rest = parts[1..].chunks(2).map(operand).collect::<Result<_>>()?;
                 if rule == Rule::sum { Form::Sum(first, rest) } else { Form::Product(first, rest) }
@@ -285,7 +285,7 @@ impl Builder {
             limits::NESTING.admit(depth).at(&span)?;
             let count = parts
                 .iter()
-                .take_while(|own| matches!(own.as_rule(), Rule::plus | Rule::minus | Rule::radical))
+                .take_while(|part| matches!(part.as_rule(), Rule::plus | Rule::minus | Rule::radical))
                 .count();
             let mut node = self.postfixed(parts.split_off(count))?;
             if let Some(exponent) = exponent {
@@ -294,7 +294,7 @@ impl Builder {
                     form: Form::Power(Box::new(node), Box::new(exponent)),
                 };
             }
-            for sign in parts.iter().rev().filter(|own| own.as_rule() != Rule::plus) {
+            for sign in parts.iter().rev().filter(|part| part.as_rule() != Rule::plus) {
                 let wrap = if sign.as_rule() == Rule::minus { Form::Negate } else { Form::Radical };
                 node = Node { span: self.span(sign).through(&node.span), form: wrap(Box::new(node)) };
             }
@@ -315,24 +315,25 @@ impl Builder {
             self.node(first.clone())?
         };
         for part in parts {
-            let (own, span) = (self.span(&part), node.span.through(&self.span(&part)));
+            let (part_span, span) = (self.span(&part), node.span.through(&self.span(&part)));
             let form = match part.as_rule() {
                 Rule::arguments => Form::Call(
                     self.name(&first),
-                    part.into_inner().map(|own| self.argument(own)).collect::<Result<_>>()?,
+                    part.into_inner().map(|argument| self.argument(argument)).collect::<Result<_>>()?,
                 ),
                 Rule::superscript => {
-                    let plain = |own: char| {
+                    let plain = |letter: char| {
                         "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
                             .chars()
-                            .position(|known| known == own)
+                            .position(|known| known == letter)
                             .and_then(|place| "-0123456789".chars().nth(place))
                     };
-                    let exponent = literal(&part.as_str().chars().filter_map(plain).collect::<String>()).at(&own)?;
-                    Form::Power(Box::new(node), Box::new(Node { form: Form::Number(exponent), span: own }))
+                    let exponent =
+                        literal(&part.as_str().chars().filter_map(plain).collect::<String>()).at(&part_span)?;
+                    Form::Power(Box::new(node), Box::new(Node { form: Form::Number(exponent), span: part_span }))
                 }
                 _ => {
-                    let mut indices = part.into_inner().map(|own| self.node(own));
+                    let mut indices = part.into_inner().map(|index| self.node(index));
                     indices
                         .try_fold(node, |list, index| -> Result<Node> {
                             Ok(Node { form: Form::Index(Box::new(list), Box::new(index?)), span: span.clone() })
@@ -361,8 +362,9 @@ fn literal(text: &str) -> Result<Literal> {
     limits::EXACT_BITS.admit(3 * text.len())?;
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let size: i64 = exponent.trim_start_matches(|own: char| !own.is_ascii_digit()).parse().unwrap_or(i64::MAX / 8);
-    let is_negative = exponent.starts_with(|own: char| !own.is_ascii_digit() && own != '+');
+    let size: i64 =
+        exponent.trim_start_matches(|letter: char| !letter.is_ascii_digit()).parse().unwrap_or(i64::MAX / 8);
+    let is_negative = exponent.starts_with(|letter: char| !letter.is_ascii_digit() && letter != '+');
     let unit = exact::power(
         &exact::integer(10),
         if is_negative { -size } else { size }.saturating_sub(fraction.len() as i64),

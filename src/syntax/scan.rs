@@ -15,45 +15,46 @@ pub fn has_decimal_comma(text: &str) -> bool {
 /// In a `list`, a comma outside brackets separates values.
 pub fn blanked(source: &Arc<Source>, list: bool) -> Result<String> {
     let text = &source.text;
-    let span = |start: usize, own: char| Span { source: source.clone(), bytes: start..start + own.len_utf8() };
+    let span = |start: usize, letter: char| Span { source: source.clone(), bytes: start..start + letter.len_utf8() };
     let closer = |opener: char| ")]}".chars().nth("([{".find(opener).unwrap_or(0)).unwrap_or(')');
     let (mut result, mut open) = (String::with_capacity(text.len()), Vec::<(usize, char)>::new());
     let (mut in_comment, mut quote_ends) = (false, None::<&str>);
-    for (offset, own) in text.char_indices() {
+    for (offset, letter) in text.char_indices() {
         let inside = open.last().is_some_and(|(_, opener)| *opener != '{');
-        match (own, quote_ends) {
+        match (letter, quote_ends) {
             ('\n', _) => (in_comment, quote_ends) = (false, None),
             _ if in_comment => {}
-            (_, Some(ends)) => quote_ends = Some(ends).filter(|ends| !ends.contains(own)),
+            (_, Some(ends)) => quote_ends = Some(ends).filter(|ends| !ends.contains(letter)),
             ('#', _) => in_comment = true,
-            ('\u{1B}', _) => return Err(SyntaxError::EscapeCode).at(&span(offset, own)),
+            ('\u{1B}', _) => return Err(SyntaxError::EscapeCode).at(&span(offset, letter)),
             ('"' | '“' | '”' | '„', _) => quote_ends = Some("\"“”"),
             ('\'' | '‘' | '’', _) => quote_ends = Some("'’"),
             ('(' | '[' | '{', _) => {
-                open.push((offset, own));
-                limits::NESTING.admit(open.len()).at(&span(offset, own))?;
+                open.push((offset, letter));
+                limits::NESTING.admit(open.len()).at(&span(offset, letter))?;
             }
             (')' | ']' | '}', _) => match open.pop() {
-                Some((_, opener)) if closer(opener) == own => {}
-                Some((start, opener)) if own == '}' => {
+                Some((_, opener)) if closer(opener) == letter => {}
+                Some((start, opener)) if letter == '}' => {
                     return Err(SyntaxError::Unclosed(opener, closer(opener))).at(&span(start, opener));
                 }
-                _ => return Err(SyntaxError::Unopened(own)).at(&span(offset, own)),
+                _ => return Err(SyntaxError::Unopened(letter)).at(&span(offset, letter)),
             },
             (',', _) if !inside && (!list || is_fraction(text, offset)) => {
                 let is_between_digits = offset > 0 && text.get(offset - 1..offset + 2).is_some_and(has_decimal_comma);
-                let ends_name =
-                    text[..offset].trim_end_matches(|own: char| own.is_ascii_digit()).ends_with(char::is_alphabetic);
+                let ends_name = text[..offset]
+                    .trim_end_matches(|previous: char| previous.is_ascii_digit())
+                    .ends_with(char::is_alphabetic);
                 if is_between_digits && !ends_name {
-                    return Err(SyntaxError::DecimalComma).at(&span(offset, own));
+                    return Err(SyntaxError::DecimalComma).at(&span(offset, letter));
                 }
             }
             _ => {}
         }
-        if in_comment || own == '\n' && inside {
-            result.extend(std::iter::repeat_n(' ', own.len_utf8()));
+        if in_comment || letter == '\n' && inside {
+            result.extend(std::iter::repeat_n(' ', letter.len_utf8()));
         } else {
-            result.push(own);
+            result.push(letter);
         }
     }
     open.pop().map_or(Ok(result), |(start, opener)| {

@@ -148,7 +148,7 @@ impl Node {
             Form::Index(a, b) | Form::Power(a, b) | Form::Equation(a, b) => vec![a, b],
             Form::Negate(inner) | Form::Radical(inner) => vec![inner],
             Form::Sum(first, rest) | Form::Product(first, rest) => {
-                [&**first].into_iter().chain(rest.iter().map(|(_, own)| own)).collect()
+                [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
             }
             Form::Conditional(branches, otherwise) => branches
                 .iter()
