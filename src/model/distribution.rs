@@ -207,7 +207,7 @@ impl Distribution {
 
     /// The law of the sum of two independent values.
     pub fn plus(&self, other: &Distribution) -> Result<Self> {
-        let summands = |own: &Self| if let Law::Sum(parts) = own.law() { parts.clone() } else { vec![own.clone()] };
+        let summands = |law: &Self| if let Law::Sum(parts) = law.law() { parts.clone() } else { vec![law.clone()] };
         for (law, shift) in [(self, other), (other, self)] {
             let amount = shift.certain_value().filter(|_| shift.is_two_sided()).map(|shift| -shift);
             if let Some(lowered) = amount.map(|amount| law.lowered(&amount)).transpose()?.flatten() {
@@ -239,9 +239,10 @@ impl Distribution {
             Law::Negated(inner) => Law::Negated(inner.scaled(k)?),
             Law::Normal { mu, sigma } => Law::Normal { mu: k * mu, sigma: k * sigma },
             Law::Gamma { shape, rate } => Law::Gamma { shape: shape.clone(), rate: rate / k },
-            Law::PhaseType(own) => {
-                Law::PhaseType(PhaseType { start: own.start.clone(), generator: own.generator.map(|rate| rate / k) })
-            }
+            Law::PhaseType(phases) => Law::PhaseType(PhaseType {
+                start: phases.start.clone(),
+                generator: phases.generator.map(|rate| rate / k),
+            }),
             Law::Mix(parts) => Law::Mix(
                 parts.iter().map(|(weight, part)| Ok((weight.clone(), part.scaled(k)?))).collect::<Result<_>>()?,
             ),
@@ -263,7 +264,7 @@ impl Distribution {
             Law::Count(count) => count.mean(),
             Law::Negated(inner) => return Ok(inner.mean()?.map(|mean| -mean)),
             Law::Gamma { shape, rate } => shape / rate,
-            Law::PhaseType(own) => own.mean()?,
+            Law::PhaseType(phases) => phases.mean()?,
             Law::Mix(_) | Law::Sum(_) => return self.combined(&|part| part.mean()),
             Law::Uniform { low, high } => (low + high) / 2,
             Law::Pareto { alpha, .. } if !may_be(&(alpha - 1), &[Greater])? => return Ok(None),
@@ -328,7 +329,7 @@ impl Distribution {
     pub(crate) fn atom_at_zero(&self) -> Expr {
         match self.law() {
             Law::Constant(value) => i64::from(value.is_zero()).into(),
-            Law::PhaseType(own) => own.atom(),
+            Law::PhaseType(phases) => phases.atom(),
             Law::Mix(parts) => Expr::sum(parts.iter().map(|(weight, part)| weight * part.atom_at_zero())),
             Law::Sum(parts) => Expr::product(parts.iter().map(Self::atom_at_zero)),
             Law::Count(count) => count.generating(&0.into()),
@@ -388,7 +389,7 @@ impl Distribution {
     /// A phase-type representation, if there is one of moderate order. Signed mixtures keep their signs in it.
     pub(crate) fn phases(&self) -> Option<PhaseType> {
         let phases = match self.law() {
-            Law::PhaseType(own) => own.clone(),
+            Law::PhaseType(phases) => phases.clone(),
             Law::Gamma { shape, rate } => {
                 let order = shape.whole().map(|order| order as usize).filter(|order| *order <= limits::MATRIX.most)?;
                 let generator =

@@ -106,7 +106,7 @@ impl Matrix<Expr> {
             return Ok(result);
         }
         match (self.rational(), right.rational()) {
-            (Some(own), Some(right)) => Ok(rational_resolvent(&own, z, &right)),
+            (Some(matrix), Some(right)) => Ok(rational_resolvent(&matrix, z, &right)),
             _ => Ok(self.plus_diagonal(z).map(|entry| -entry).expanded_inverse()?.times(right)),
         }
     }
@@ -144,7 +144,7 @@ fn rational_resolvent(generator: &Matrix<Rational>, z: &Expr, right: &Matrix<Rat
         let mut vectors = vec![column.clone()];
         for coefficient in &characteristic[1..order] {
             let last = &vectors[vectors.len() - 1];
-            vectors.push(rows.iter().zip(&column).map(|(row, own)| dot(row, last) + own * coefficient).collect());
+            vectors.push(rows.iter().zip(&column).map(|(row, entry)| dot(row, last) + entry * coefficient).collect());
         }
         for i in 0..order {
             let descending = vectors.iter().map(|vector| Integer::from(&vector[i] * &scale)).collect();
@@ -206,10 +206,10 @@ impl PhaseType {
 
     /// The phases of both, with `link` giving the rates from the first kind into the second.
     fn joined(&self, other: &Self, start: Vec<Expr>, link: impl Fn(usize, usize) -> Expr) -> Option<Self> {
-        let (own, order) = (self.order(), start.len());
+        let (offset, order) = (self.order(), start.len());
         limits::PHASES.admit(order).ok()?;
         let zero = Expr::from(0);
-        let generator = Matrix::from_fn(order, order, |i, j| match (i.checked_sub(own), j.checked_sub(own)) {
+        let generator = Matrix::from_fn(order, order, |i, j| match (i.checked_sub(offset), j.checked_sub(offset)) {
             (None, None) => self.generator[(i, j)].clone(),
             (None, Some(j)) => link(i, j),
             (Some(i), Some(j)) => other.generator[(i, j)].clone(),

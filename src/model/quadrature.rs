@@ -88,7 +88,7 @@ impl Integral {
     /// The integrands in `y` of the first `length` Taylor coefficients at `z`.
     fn integrand<B: Base>(&self, z: B, length: usize) -> Result<impl Fn(&B) -> Vec<B> + Sync> {
         let precision = z.precision().max(64);
-        let constant = |own: &Expr| own.enclose(precision).map(|ball| B::from_ball(&ball));
+        let constant = |formula: &Expr| formula.enclose(precision).map(|ball| B::from_ball(&ball));
         let (k, log_scale, from) = (constant(&self.steepness)?, constant(&self.scale.ln())?, constant(&self.from)?);
         let norm =
             if self.is_lognormal { k.over(&B::from_ball(&Ball::pi(precision).doubled(1).sqrt())) } else { k.clone() };
@@ -139,7 +139,7 @@ impl Analytic for Integral {
     fn rough(&self, at: Complex64, length: usize) -> Vec<Vec<Wide>> {
         let mut sums = vec![Wide::from(0.0); length];
         for (integrand, k) in
-            self.integrand(Wide::from(at), length).iter().flat_map(|own| (-280..=280).map(move |k| (own, k)))
+            self.integrand(Wide::from(at), length).iter().flat_map(|function| (-280..=280).map(move |k| (function, k)))
         {
             let tau = f64::from(k) / 64.0;
             let y = (FRAC_PI_2 * tau.sinh()).exp();

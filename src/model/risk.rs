@@ -97,7 +97,7 @@ impl Flow {
 
 impl Bailout {
     pub fn new(subsidiary: Model, surplus: Expr, factor: Expr, fixed: Distribution) -> Result<Self> {
-        let proper = |law: &Distribution| law.phases().filter(|own| own.atom().is_zero());
+        let proper = |law: &Distribution| law.phases().filter(|phases| phases.atom().is_zero());
         let parts = match (&subsidiary.flow, subsidiary.flow.independent()) {
             _ if subsidiary.first.is_some() || subsidiary.variance.is_some() || subsidiary.expense().is_some() => None,
             (Flow::Markovian { arrivals, claim }, _) => claim.phases().map(|claim| (arrivals.clone(), claim)),

@@ -78,7 +78,7 @@ impl Distribution {
             Law::Gamma { .. } => self.mgf_above(&0.into(), above)?,
             Law::Mix(_) => self.combined(&|part| part.tail(above).map(Some))?.unwrap_or_else(|| 0.into()),
             Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
-                (Some(own), _) => Expr::sum(own.occupation(a)?),
+                (Some(phases), _) => Expr::sum(phases.occupation(a)?),
                 (_, Some((shift, rest))) => {
                     require(a.is_constant() || !self.is_two_sided(), NO_PARTS)?;
                     rest.tail(Above { point: &(a - shift), ..above })?
@@ -130,7 +130,7 @@ impl Distribution {
             }
             Law::Mix(_) => return self.combined(&|part| part.integrated_tail(x)),
             Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
-                (Some(own), _) => Expr::dot(&own.occupation(x)?, &own.means()?),
+                (Some(phases), _) => Expr::dot(&phases.occupation(x)?, &phases.means()?),
                 (_, Some((shift, rest))) => return rest.integrated_tail(&(x - shift)),
                 _ => return Ok(None),
             },

@@ -55,7 +55,7 @@ impl Distribution {
             Law::Constant(value) => (value * z).exp(),
             Law::Gamma { shape, rate } if shape.is_one() => rate / (rate - z),
             Law::Gamma { shape, rate } => (z / rate).complement().pow(-shape),
-            Law::PhaseType(own) => own.atom() + Expr::dot(&own.start, &own.transforms(z)?),
+            Law::PhaseType(phases) => phases.atom() + Expr::dot(&phases.start, &phases.transforms(z)?),
             Law::Mix(_) => self.mixture_mgf(z)?,
             Law::Sum(parts) => Expr::product(parts.iter().map(|part| part.mgf(z)).collect::<Result<Vec<_>>>()?),
             Law::Count(count) => count.generating(&(&count.unit * z).exp()),
@@ -77,7 +77,7 @@ impl Distribution {
         for (weight, part) in self.weighted() {
             match (part.law(), weight.rational()) {
                 (Law::Gamma { shape, rate }, Some(weight)) if erlangs > 4 && shape.whole().is_some() => {
-                    let place = groups.iter().position(|(own, _)| *own == rate).unwrap_or(groups.len());
+                    let place = groups.iter().position(|(group_rate, _)| *group_rate == rate).unwrap_or(groups.len());
                     groups.resize(groups.len().max(place + 1), (rate, vec![]));
                     let (weights, phases) = (&mut groups[place].1, shape.whole().unwrap_or(0) as usize);
                     weights.resize(weights.len().max(phases + 1), exact::integer(0));
@@ -125,7 +125,7 @@ impl Distribution {
             },
             Law::Mix(_) => self.combined(&|part| part.mgf_above(z, above).map(Some))?.unwrap_or_else(|| 0.into()),
             Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
-                (Some(own), _) => (a * z).exp() * Expr::dot(&own.occupation(a)?, &own.transforms(z)?),
+                (Some(phases), _) => (a * z).exp() * Expr::dot(&phases.occupation(a)?, &phases.transforms(z)?),
                 (_, Some((shift, rest))) => {
                     (&shift * z).exp() * rest.mgf_above(z, Above { point: &(a - &shift), ..above })?
                 }
@@ -220,6 +220,6 @@ impl Distribution {
             what: "the FGM copula on this marginal",
             instead: "use an Erlang law, or a phase-type law of at most 19 phases",
         };
-        Distribution::of(Law::PhaseType(self.phases().and_then(|own| own.minimum_of_two()).ok_or(unsupported)?))
+        Distribution::of(Law::PhaseType(self.phases().and_then(|phases| phases.minimum_of_two()).ok_or(unsupported)?))
     }
 }
