@@ -32,13 +32,13 @@ impl Form {
             let mut row = vec![zero.clone(); claims.len() + kinds.len()];
             for (_, wait, claim) in kinds {
                 let mgf = claim.mgf(&x)?;
-                let place = claims.iter().position(|(own, _)| *own == mgf).unwrap_or(claims.len());
+                let place = claims.iter().position(|(known, _)| *known == mgf).unwrap_or(claims.len());
                 claims.resize(claims.len().max(place + 1), (mgf, claim));
                 row[place] = &row[place] + wait;
             }
             rows.push(row);
         }
-        let blocks = claims.iter().map(|(_, claim)| claim.phases().filter(|own| own.atom().is_zero()));
+        let blocks = claims.iter().map(|(_, claim)| claim.phases().filter(|phases| phases.atom().is_zero()));
         let blocks: Vec<PhaseType> = blocks.collect::<Option<_>>().ok_or(NO_PHASES)?;
         let all = blocks[1..].iter().try_fold(blocks[0].clone(), |all, next| all.beside(next)).ok_or(NO_PHASES)?;
         let mut rows = rows.into_iter().map(|row| {

@@ -122,11 +122,16 @@ impl Chain {
                     means: Averages::ByState(moves, means.collect()),
                 }
             }
-            Flow::SemiMarkov(own) => {
+            Flow::SemiMarkov(process) => {
                 let one = Expr::from(1);
-                let rows = own.means.rows().iter().map(|row| Means::mixed(row.iter().map(|means| (&one, means))));
-                let means = Averages::ByState(own.means.map(|means| means.mass.clone()), rows.collect());
-                Chain { transforms: undelayed(own.mgf.clone()), start: own.start.clone(), determinant: None, means }
+                let rows = process.means.rows().iter().map(|row| Means::mixed(row.iter().map(|means| (&one, means))));
+                let means = Averages::ByState(process.means.map(|means| means.mass.clone()), rows.collect());
+                Chain {
+                    transforms: undelayed(process.mgf.clone()),
+                    start: process.start.clone(),
+                    determinant: None,
+                    means,
+                }
             }
             Flow::Gaps { wait, gaps } => {
                 let ([usual, severe], (above, below)) = (gaps.branches(wait)?, gaps.cycle(wait)?);

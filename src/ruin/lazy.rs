@@ -24,7 +24,7 @@ impl<K: Ord, V: Clone> Memo<K, V> {
     }
 
     pub fn get(&self, key: K, compute: impl FnOnce() -> Result<V>) -> Result<V> {
-        if let Some(known) = self.find(|own, _| *own == key) {
+        if let Some(known) = self.find(|stored, _| *stored == key) {
             return Ok(known);
         }
         let value = compute()?;

@@ -176,14 +176,14 @@ fn size<B: Base>(matrix: &Matrix<B>) -> f64 {
 
 /// The terms of the equation for the next Taylor coefficient that do not hold it: Theorem 5 of the bailout paper.
 /// `known` has `Ψ_j`, `Ψ_j·(I⊗b)` and `restarts·Ψ_j` for each earlier `j`.
-fn forcing<F: Field>(own: &Riccati<F>, known: &[[Matrix<F>; 3]]) -> Matrix<F> {
+fn forcing<F: Field>(riccati: &Riccati<F>, known: &[[Matrix<F>; 3]]) -> Matrix<F> {
     let next = known.len();
-    let start = known[next - 1][0].scaled(&own.scalars[(0, 0)].negated());
+    let start = known[next - 1][0].scaled(&riccati.scalars[(0, 0)].negated());
     (1..next).fold(start, |sum, j| sum.plus(&known[j][1].times(&known[next - j][2])))
 }
 
-fn with_products<F: Field>(own: &Riccati<F>, psi: Matrix<F>) -> [Matrix<F>; 3] {
-    let (ended, restarted) = (psi.times(&own.ending), own.restarts.times(&psi));
+fn with_products<F: Field>(riccati: &Riccati<F>, psi: Matrix<F>) -> [Matrix<F>; 3] {
+    let (ended, restarted) = (psi.times(&riccati.ending), riccati.restarts.times(&psi));
     [psi, ended, restarted]
 }
 
@@ -234,9 +234,9 @@ impl Subsidiary {
 
     /// The transforms in `t` by restart class and claim phase: a row for each class, or one for the first ruin.
     pub fn by_phase(&self, is_first: bool, t: &Expr) -> Matrix<Expr> {
-        let own = Subsidiary { is_first, ..self.clone() };
-        let (height, width) = own.shape();
-        let outputs = Expr::outputs(own, height * width, &-t);
+        let subsidiary = Subsidiary { is_first, ..self.clone() };
+        let (height, width) = subsidiary.shape();
+        let outputs = Expr::outputs(subsidiary, height * width, &-t);
         Matrix::from_fn(height, width, |i, k| outputs[i * width + k].clone())
     }
 
@@ -246,8 +246,12 @@ impl Subsidiary {
 
     /// The class in which the subsidiary starts, if it starts just as it restarts.
     pub fn starting_class(&self) -> Option<usize> {
-        let own = &self.exact;
-        own.restarts.rows().iter().position(|row| *row == own.start.rows()[0] && own.scalars[(0, 1)].is_zero())
+        let riccati = &self.exact;
+        riccati
+            .restarts
+            .rows()
+            .iter()
+            .position(|row| *row == riccati.start.rows()[0] && riccati.scalars[(0, 1)].is_zero())
     }
 
     /// The central branch as a chain over the restart classes.
@@ -299,23 +303,23 @@ impl Subsidiary {
 
     fn solve(&self, at: &Ball, length: usize) -> Option<Vec<Vec<Ball>>> {
         let precision = at.precision().next_multiple_of(8) + 8;
-        let own =
+        let riccati =
             self.balls.get(precision, || self.exact.try_map(|entry| entry.enclose(precision)).map(Arc::new)).ok()?;
         let z = at.centre().with_precision(precision);
         let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1)?;
-        let psi = sylvester.refine(rough[0].clone(), |psi| own.residual(&z, psi), precision)?;
-        let derivative = (length > 1).then(|| own.linearised(&z, &psi));
+        let psi = sylvester.refine(rough[0].clone(), |psi| riccati.residual(&z, psi), precision)?;
+        let derivative = (length > 1).then(|| riccati.linearised(&z, &psi));
         // The error of the value limits that of every coefficient, in proportion.
         let relative = psi[(0, 0)].radius().over(psi.norm());
-        let mut known = vec![with_products(&own, psi)];
+        let mut known = vec![with_products(&riccati, psi)];
         for guess in &rough[1..length] {
-            let ((left, right), forcing) = (derivative.as_ref()?, forcing(&own, &known));
+            let ((left, right), forcing) = (derivative.as_ref()?, forcing(&riccati, &known));
             let next = sylvester.refine(
                 guess.clone(),
                 |next| left.times(next).plus(&next.times(right)).plus(&forcing),
                 precision,
             )?;
-            known.push(with_products(&own, next));
+            known.push(with_products(&riccati, next));
         }
         let widen = |(k, [psi, ..]): (usize, &[Matrix<Ball>; 3])| {
             let moved = Magnitude::exp2(size(&rough[k + 1]) + 1.0) * at.radius();
@@ -324,16 +328,17 @@ impl Subsidiary {
         };
         let taylor: Vec<Matrix<Ball>> = known.iter().enumerate().map(widen).collect();
         if !self.is_first {
-            return Some(by_output(&taylor.iter().map(|psi| own.restarts.times(psi)).collect::<Vec<_>>()));
+            return Some(by_output(&taylor.iter().map(|psi| riccati.restarts.times(psi)).collect::<Vec<_>>()));
         }
         let psi = Matrix::from_fn(taylor[0].height(), taylor[0].width(), |i, k| {
             Series::new(taylor.iter().map(|psi| psi[(i, k)].clone()).collect(), length)
         });
-        let (surplus, series) = (&own.scalars[(0, 1)], own.try_map(|entry| Ok(Series::fixed(entry.clone()))).ok()?);
+        let (surplus, series) =
+            (&riccati.scalars[(0, 1)], riccati.try_map(|entry| Ok(Series::fixed(entry.clone()))).ok()?);
         let mut row = series.start.times(&psi);
         if !surplus.vanishes() {
             let exponent = series.descent(&psi).map(|entry| entry.scaled(surplus));
-            row = row.times(&exponent.exp(own.descent(&taylor[0]).scaled(surplus).norm().doubled(2)));
+            row = row.times(&exponent.exp(riccati.descent(&taylor[0]).scaled(surplus).norm().doubled(2)));
         }
         Some(row.entries().map(|entry| (0..length as i64).map(|k| entry.coefficient(k)).collect()).collect())
     }

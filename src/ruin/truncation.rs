@@ -33,7 +33,7 @@ impl Form {
 fn moments(row: &[Expr], terms: usize, shift: &Ball) -> Result<Vec<Matrix<Ball>>> {
     let series = Tape::new(row, &[Symbol::Wait])?.run(&[Series::variable(shift.negated(), terms + 1)]);
     Ok((0..=terms as i64)
-        .map(|k| Matrix::row(series.iter().map(|own| own.coefficient(k).real_part()).collect()))
+        .map(|k| Matrix::row(series.iter().map(|entry| entry.coefficient(k).real_part()).collect()))
         .collect())
 }
 
@@ -120,7 +120,7 @@ impl Solver {
             lazy::costly(kernel.accuracy().max(shift.accuracy()), move |bits| {
                 let delta = shift.enclose(bits + 64)?;
                 let series =
-                    moments(&row, terms, &delta)?.iter().map(|own| own.row_sums().remove(0)).collect::<Vec<_>>();
+                    moments(&row, terms, &delta)?.iter().map(|moment| moment.row_sums().remove(0)).collect::<Vec<_>>();
                 Ok(mass.enclose(bits + 64)?.minus(&delta.polynomial(&series)))
             })
         };

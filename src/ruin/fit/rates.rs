@@ -80,9 +80,9 @@ impl Panels {
         let mut values = vec![Complex64::ZERO];
         for (ends, polynomial) in self.ends.windows(2).zip(&self.polynomials) {
             let (width, last) = (ends[1] - ends[0], values[values.len() - 1]);
-            let own: Complex64 =
+            let integral: Complex64 =
                 moments(-rate * width).iter().zip(polynomial).map(|(moment, term)| moment * term).sum();
-            values.push(last * (-rate * width).exp() + own * width);
+            values.push(last * (-rate * width).exp() + integral * width);
         }
         values
     }

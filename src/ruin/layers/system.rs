@@ -134,19 +134,19 @@ impl<F: Amount> System<F> {
 
         let (mut swept, mut below) = (Swept { amounts: vec![], residuals: vec![] }, None::<Trace<F>>);
         for prepared in layers {
-            let own;
-            (own, rising) = rising.split_at(prepared.rising.len());
+            let rising_here;
+            (rising_here, rising) = rising.split_at(prepared.rising.len());
             let mut ends = prepared.layer.traces(&[]);
             let add = |ends: &mut [Trace<F>; 2], amount: &F, traces: &[Trace<F>; 2]| {
                 ends.iter_mut().zip(traces).for_each(|(end, trace)| end.add_scaled(amount, trace));
             };
             add(&mut ends, given, &prepared.forced);
-            own.iter().zip(&prepared.rising).for_each(|(amount, traces)| add(&mut ends, amount, traces));
+            rising_here.iter().zip(&prepared.rising).for_each(|(amount, traces)| add(&mut ends, amount, traces));
 
             add_scaled(&mut memory, &minus_one, &ends[0].memory);
             let falling = if prepared.falling.is_empty() { vec![] } else { prepared.layer.modes.amounts(&memory) };
             falling.iter().zip(&prepared.falling).for_each(|(amount, traces)| add(&mut ends, amount, traces));
-            swept.amounts.push([falling, own.to_vec()].concat());
+            swept.amounts.push([falling, rising_here.to_vec()].concat());
 
             let [bottom, top] = ends;
             let joined = |trace: Trace<F>| if lowest.fluid.variance.is_some() { trace.slopes } else { trace.values };

@@ -93,8 +93,8 @@ impl<F: Amount> Wave<F> {
             for _ in 0..count {
                 values.push(column[0].clone());
                 for k in 0..column.len() {
-                    let own = column[k].times(&self.rate);
-                    column[k] = column.get(k + 1).map_or_else(|| own.clone(), |next| own.plus(next));
+                    let scaled = column[k].times(&self.rate);
+                    column[k] = column.get(k + 1).map_or_else(|| scaled.clone(), |next| scaled.plus(next));
                 }
             }
         }

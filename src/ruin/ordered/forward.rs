@@ -56,7 +56,7 @@ impl System<'_> {
             for chaser in 0..=if racing { leader } else { 0 } {
                 let here = self.place(leader, chaser);
                 let mass = &state[here..here + order];
-                if mass.iter().all(|own| own.abs() < 1e-290) {
+                if mass.iter().all(|probability| probability.abs() < 1e-290) {
                     continue;
                 }
                 let ahead = (leader < self.cap).then(|| self.place(leader + 1, chaser));
@@ -64,14 +64,14 @@ impl System<'_> {
                 let (by_process, by_phase) = if self.race.process_leads { (ahead, closer) } else { (closer, ahead) };
                 let rate = rates[if self.race.process_leads { leader } else { chaser.saturating_sub(lead) }];
                 let mut ended = 0.0;
-                for (phase, own) in mass.iter().enumerate() {
-                    change[here + phase] -= rate * own;
-                    by_process.into_iter().for_each(|to| change[(to + phase).min(caught)] += rate * own);
-                    ended += clock * self.exits[phase] * own;
+                for (phase, probability) in mass.iter().enumerate() {
+                    change[here + phase] -= rate * probability;
+                    by_process.into_iter().for_each(|to| change[(to + phase).min(caught)] += rate * probability);
+                    ended += clock * self.exits[phase] * probability;
                 }
                 self.moves.iter().for_each(|&(from, to, rate)| change[here + to] += clock * rate * mass[from]);
                 for (to, (phase, share)) in
-                    by_phase.into_iter().flat_map(|to| self.start.iter().enumerate().map(move |own| (to, own)))
+                    by_phase.into_iter().flat_map(|to| self.start.iter().enumerate().map(move |entry| (to, entry)))
                 {
                     change[(to + phase).min(caught)] += ended * share;
                 }
@@ -83,7 +83,7 @@ impl System<'_> {
     /// function may be singular.
     fn mesh(&self, racing: bool, end: f64) -> Result<Vec<f64>> {
         let graded = matches!(self.rates, Rates::Timed(_)) && (!racing || !self.race.process_leads || self.head == 0.0);
-        let fastest_phase = self.moves.iter().map(|own| -own.2).fold(0.0, f64::max);
+        let fastest_phase = self.moves.iter().map(|entry| -entry.2).fold(0.0, f64::max);
         let mut mesh = vec![if graded { end * 1e-40 } else { 0.0 }];
         while let Some(&time) = mesh.last().filter(|time| **time < end) {
             let (rates, clock) = self.pace(racing, time);
@@ -106,8 +106,9 @@ impl System<'_> {
                 total.copy_from_slice(state);
                 for (pace, weight, next) in [(0, 1.0, 0.5), (1, 2.0, 0.5), (1, 2.0, 1.0), (2, 1.0, 0.0)] {
                     self.derivative(racing, &paces[pace], &trial, &mut slope);
-                    for (((trial, total), slope), own) in trial.iter_mut().zip(&mut total).zip(&slope).zip(&*state) {
-                        (*trial, *total) = (own + next * step * slope, *total + weight * step / 6.0 * slope);
+                    for (((trial, total), slope), initial) in trial.iter_mut().zip(&mut total).zip(&slope).zip(&*state)
+                    {
+                        (*trial, *total) = (initial + next * step * slope, *total + weight * step / 6.0 * slope);
                     }
                 }
                 state.copy_from_slice(&total);
@@ -169,7 +170,7 @@ impl Race {
 
     /// `None` unless the spacings are of phase type, without an atom at zero.
     pub(super) fn forward(&self, measure: Measure) -> Result<Option<Expr>> {
-        let phases = self.other.phases().filter(|own| own.atom().is_zero());
+        let phases = self.other.phases().filter(|spacing| spacing.atom().is_zero());
         let (Some(phases), Some(_)) = (phases, Rates::new(&self.process, 0)?) else { return Ok(None) };
         let (race, overflow, generator) = (self.clone(), self.overflow()?, phases.generator.map(Expr::approximate));
         Ok(Some(lazy::costly(Accuracy::Estimated, move |bits| {
@@ -180,7 +181,7 @@ impl Race {
                     race: &race,
                     rates: Rates::new(&race.process, level.min(3))?.ok_or(RuinError::Unsettled("the mixing law"))?,
                     start: phases.start.iter().map(Expr::approximate).collect(),
-                    moves: entries.filter(|own| own.2 != 0.0).collect(),
+                    moves: entries.filter(|entry| entry.2 != 0.0).collect(),
                     exits: phases.exit_rates().iter().map(Expr::approximate).collect(),
                     cap,
                     head: race.head.approximate(),
@@ -199,8 +200,8 @@ impl Race {
                 }
                 neglected = if coarse > 0.0 { coarse * tolerance / 200.0 } else { neglected * neglected };
             }
-            let own = system(cap, 0)?;
-            let work = (own.mesh(true, race.end.approximate())?.len() * own.place(cap + 1, 0)) as f64 * 12.0;
+            let coarsest = system(cap, 0)?;
+            let work = (coarsest.mesh(true, race.end.approximate())?.len() * coarsest.place(cap + 1, 0)) as f64 * 12.0;
             let (mut last, mut error) = (vec![coarse], f64::INFINITY);
             for level in (1..9).take_while(|&level| level < 3 || work * f64::from(level).exp2() < MOST_WORK) {
                 let mut row = vec![system(cap, level)?.solve(measure, 1 << level)?];

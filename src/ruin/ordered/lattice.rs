@@ -168,9 +168,9 @@ impl Sums {
             Ok(self
                 .exposure
                 .as_ref()
-                .map(|own| number(&own[j]))
+                .map(|exposures| number(&exposures[j]))
                 .transpose()?
-                .map_or_else(|| mass.clone(), |own| mass.times(&lift(own, false))))
+                .map_or_else(|| mass.clone(), |exposure| mass.times(&lift(exposure, false))))
         };
         let total = masses
             .iter()
@@ -190,10 +190,11 @@ impl Sums {
             && self.clocks.len() <= EXACT_LEVELS
             && parts().all(|part| part.rational().is_some())
         {
-            return Ring::simplify(
-                &self
-                    .total(&|own| Ok(own.clone()), &|own, _| own, &|mass: &Expr, clock, _| Ok(mass * (-clock).exp()))?,
-            );
+            return Ring::simplify(&self.total(
+                &|formula| Ok(formula.clone()),
+                &|value, _| value,
+                &|mass: &Expr, clock, _| Ok(mass * (-clock).exp()),
+            )?);
         }
         let accuracy = self.race.process.void(&self.end)?.accuracy().max(Accuracy::Certified);
         let law = self.race.process.count_law()?;
@@ -201,15 +202,16 @@ impl Sums {
             self.race.monitor.proceed()?;
             // The sums lose a few bits for each level.
             let precision = bits + 32 + 2 * self.clocks.len() as u32;
-            let number = |own: &Expr| own.enclose(precision);
+            let number = |formula: &Expr| formula.enclose(precision);
             if self.race.process.is_poisson() {
-                return self
-                    .total(&number, &|own, _| own, &|mass: &Ball, clock, _| Ok(mass.times(&number(&(-clock).exp())?)));
+                return self.total(&number, &|ball, _| ball, &|mass: &Ball, clock, _| {
+                    Ok(mass.times(&number(&(-clock).exp())?))
+                });
             }
             let most = if let Family::Death { size, .. } = self.race.process.0 { size } else { usize::MAX };
             let length = (self.clocks.len() / self.lattice.jumps[0].0).min(most) + 2;
-            let lift = |own: Ball, marked: bool| {
-                Series::new(if marked { vec![own.integer(0), own] } else { vec![own] }, length)
+            let lift = |ball: Ball, marked: bool| {
+                Series::new(if marked { vec![ball.integer(0), ball] } else { vec![ball] }, length)
             };
             let settle = |mass: &Series<Ball>, clock: &Expr, more: usize| {
                 let (weights, mut factorial) = (law(&number(clock)?, length + more), number(&1.into())?);
@@ -245,12 +247,12 @@ impl Race {
             } else {
                 (&self.head + &self.speed * value.clone(), &self.end - value)
             };
-            let own = match (head.is_negative()?, end.is_negative()?) {
+            let conditional = match (head.is_negative()?, end.is_negative()?) {
                 (true, _) => Some(i64::from(measure == Measure::Probability).into()),
                 (_, true) => Some(0.into()),
                 _ => Race { head, end, lead: !self.lead, ..self.clone() }.on_lattice(measure)?,
             };
-            terms.push(own.map(|own| own * probability));
+            terms.push(conditional.map(|term| term * probability));
         }
         terms.into_iter().collect::<Option<Vec<_>>>().map(|terms| Ring::simplify(&Expr::sum(terms))).transpose()
     }

@@ -83,7 +83,7 @@ fn rule(law: &Distribution, step: f64) -> Option<Vec<(f64, f64)>> {
         Law::Constant(value) => vec![(number(value), 1.0)],
         Law::Mix(_) if !law.is_signed() => {
             let part = |(weight, part): (Expr, &Distribution)| {
-                Some(rule(part, step)?.into_iter().map(move |(value, own)| (value, own * number(&weight))))
+                Some(rule(part, step)?.into_iter().map(move |(value, mass)| (value, mass * number(&weight))))
             };
             law.weighted().into_iter().map(part).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect()
         }

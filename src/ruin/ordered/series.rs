@@ -34,8 +34,8 @@ impl Race {
         let atom = self.process.void(&self.head)? * i64::from(self.lead && measure == Measure::Probability);
         let rest = lazy::costly(Accuracy::Estimated, move |bits| {
             let precision = bits + 40;
-            let [head, speed, end, pace, shape, rate] =
-                [&race.head, &race.speed, &race.end, &race.pace, &shape, &rate].map(|own| own.enclose(precision));
+            let [head, speed, end, pace, shape, rate] = [&race.head, &race.speed, &race.end, &race.pace, &shape, &rate]
+                .map(|formula| formula.enclose(precision));
             let (head, speed, end, pace, shape, rate) = (head?, speed?, end?, pace?, shape?, rate?);
             // Past the typical count, the gamma densities at `y ≤ end` fall faster than geometrically.
             let scaled_end = rate.times(&end).to_f64();

@@ -70,7 +70,7 @@ impl Moments {
 
     fn merged(self, other: Moments) -> Moments {
         let scale = self.scale.max(other.scale);
-        let [a, b] = [self, other].map(|own| if own.scale > 0.0 { own.scale / scale } else { 0.0 });
+        let [a, b] = [self, other].map(|moments| if moments.scale > 0.0 { moments.scale / scale } else { 0.0 });
         Moments {
             scale,
             sum: self.sum * a + other.sum * b,
@@ -112,16 +112,16 @@ impl Estimate {
         };
         let mut totals = vec![Moments::default(); count];
         for batch in (0..paths.div_ceil(BLOCK)).collect::<Vec<_>>().chunks(256) {
-            for own in batch.par_iter().map(|&index| block(index)).collect::<Result<Vec<_>>>()? {
-                totals.iter_mut().zip(own).for_each(|(total, own)| *total = total.merged(own));
+            for block_totals in batch.par_iter().map(|&index| block(index)).collect::<Result<Vec<_>>>()? {
+                totals.iter_mut().zip(block_totals).for_each(|(total, moments)| *total = total.merged(moments));
             }
         }
         let n = paths as f64;
-        let estimate = |own: Moments| {
-            let mean = own.sum / n;
-            let value = mean * own.scale;
-            let (centre, half) = if own.fractional && paths > 1 {
-                (value, QUANTILE * own.scale * ((own.squares / n - mean * mean).max(0.0) / (n - 1.0)).sqrt())
+        let estimate = |moments: Moments| {
+            let mean = moments.sum / n;
+            let value = mean * moments.scale;
+            let (centre, half) = if moments.fractional && paths > 1 {
+                (value, QUANTILE * moments.scale * ((moments.squares / n - mean * mean).max(0.0) / (n - 1.0)).sqrt())
             } else {
                 // Wilson's interval, which stays honest when few or no paths are ruined.
                 let spread = QUANTILE * QUANTILE / n;
@@ -131,7 +131,7 @@ impl Estimate {
                 )
             };
             // Up to three paths as heavy as the heaviest may have been missed (the rule of three).
-            let missed = if own.fractional { 3.0 * (own.scale - value).max(0.0) / n } else { 0.0 };
+            let missed = if moments.fractional { 3.0 * (moments.scale - value).max(0.0) / n } else { 0.0 };
             let interval =
                 [if value > 0.0 { (centre - half).max(0.0) } else { 0.0 }, (centre + half + missed).min(most)];
             Estimate { value, interval, paths, seed: sampling.seed, method: Method::Polynomials }

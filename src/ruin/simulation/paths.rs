@@ -102,7 +102,7 @@ impl Solver {
         let level = Expr::from(Rational::from_float(rise).unwrap_or_default());
         Ok(Method::Stopped {
             rise,
-            bias: self.asymptote().and_then(|own| own.at(&level)).ok().map(|bias| bias.approximate()),
+            bias: self.asymptote().and_then(|asymptote| asymptote.at(&level)).ok().map(|bias| bias.approximate()),
         })
     }
 

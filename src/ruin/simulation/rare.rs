@@ -131,9 +131,10 @@ impl Solver {
         sampling: &Sampling,
     ) -> Result<Option<Vec<Estimate>>> {
         let capitals = &levels.capitals;
-        let (Ok(root), premium) =
-            (self.adjustment_coefficient().map(|own| own.approximate()), number(&self.balance()?.premium)?)
-        else {
+        let (Ok(root), premium) = (
+            self.adjustment_coefficient().map(|coefficient| coefficient.approximate()),
+            number(&self.balance()?.premium)?,
+        ) else {
             return Ok(None);
         };
         let (Ok(waits), Ok(claims)) = (Sampler::new(wait, -premium * root), Sampler::new(claim, root)) else {
@@ -193,7 +194,7 @@ impl Solver {
             let others = geometric() + geometric();
             let (sum, largest) = (0..others)
                 .map(|_| heights.draw(random) * random.random::<f64>())
-                .fold((0.0, 0.0f64), |(sum, largest), own| (sum + own, largest.max(own)));
+                .fold((0.0, 0.0f64), |(sum, largest), height| (sum + height, largest.max(height)));
             for (weight, capital) in weights.iter_mut().zip(capitals) {
                 let level = largest.max(capital - sum);
                 *weight = expected

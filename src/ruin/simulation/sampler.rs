@@ -89,7 +89,7 @@ pub fn normal(random: &mut Random) -> f64 {
 
 pub fn number(value: &Expr) -> Result<f64> {
     value.require_constant()?;
-    Ok(Some(value.approximate()).filter(|own| own.is_finite()).ok_or(UNSUITED)?)
+    Ok(Some(value.approximate()).filter(|float| float.is_finite()).ok_or(UNSUITED)?)
 }
 
 impl Sampler {
@@ -166,8 +166,8 @@ impl Sampler {
     fn chain(phases: &PhaseType, tilt: &Expr) -> Result<Sampler> {
         let order = phases.order();
         let rests = if tilt.is_zero() { vec![1.into(); order] } else { phases.transforms(tilt)? };
-        let row = |rates: &[Expr], own: usize, exit: Expr| {
-            let moves = (0..order).map(|j| if j == own { 0.into() } else { &rates[j] * &rests[j] });
+        let row = |rates: &[Expr], phase: usize, exit: Expr| {
+            let moves = (0..order).map(|j| if j == phase { 0.into() } else { &rates[j] * &rests[j] });
             moves.chain([exit]).map(|weight| number(&weight)).collect::<Result<Vec<_>>>()
         };
         let later = phases
@@ -185,17 +185,17 @@ impl Sampler {
     }
 
     fn signed(distribution: &Distribution, tilt: f64, mass: f64) -> Result<Sampler> {
-        let term = |own: &Term<Ball>| {
+        let term = |summand: &Term<Ball>| {
             (
-                own.coefficient.wide().complex() * if own.paired { 2.0 } else { 1.0 },
-                own.power as i32,
-                own.rate.wide().complex() - tilt,
+                summand.coefficient.wide().complex() * if summand.paired { 2.0 } else { 1.0 },
+                summand.power as i32,
+                summand.rate.wide().complex() - tilt,
             )
         };
         let terms: Vec<_> = density::of_distribution(distribution)?.terms.iter().map(term).collect();
         let weights: Vec<f64> = terms
             .iter()
-            .map(|(c, k, rate)| (1..=*k).fold(c.norm() / rate.re, |own, j| own * f64::from(j) / rate.re))
+            .map(|(c, k, rate)| (1..=*k).fold(c.norm() / rate.re, |weight, j| weight * f64::from(j) / rate.re))
             .collect();
         require(weights.iter().sum::<f64>() < 1e4 * mass, UNSUITED)?;
         let envelope =

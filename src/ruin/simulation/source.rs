@@ -46,7 +46,9 @@ impl Pair {
                 });
                 Pair::Banded {
                     wait: plain(wait)?,
-                    bands: bands.chain([plain(beyond).map(|own| (f64::INFINITY, own))]).collect::<Result<_>>()?,
+                    bands: bands
+                        .chain([plain(beyond).map(|sampler| (f64::INFINITY, sampler))])
+                        .collect::<Result<_>>()?,
                 }
             }
             Dependence::Kibble { shape, rates, correlation } => Pair::Kibble {
@@ -242,9 +244,9 @@ impl Source {
             }
             (Stream::Bailout { inner, premium, surplus, safe, factor, fixed }, _) => {
                 let (mut level, mut time) = (if state.count == 1 { *surplus } else { 0.0 }, 0.0);
-                let own = state.inner.get_or_insert_default();
+                let inner_state = state.inner.get_or_insert_default();
                 for _ in 0..LONGEST_EXCURSION {
-                    let (wait, claim) = inner.next(own, reach, random)?;
+                    let (wait, claim) = inner.next(inner_state, reach, random)?;
                     (level, time) = (level + premium * wait - claim, time + wait);
                     if level < 0.0 {
                         return Ok((time, -factor * level + fixed.draw(random)));

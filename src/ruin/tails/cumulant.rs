@@ -149,9 +149,9 @@ impl Solver {
     /// The partial derivatives of `det(I - M(t, x))` in `t` and in `x`, at the adjustment coefficient.
     fn slopes_at_root(&self) -> Result<(Expr, [Expr; 2])> {
         let (root, kernel, tape) = (self.adjustment_coefficient()?, self.kernel()?.clone(), self.step_tape()?);
-        let own = root.clone();
+        let adjustment = root.clone();
         let slopes = lazy::batch(2, root.accuracy().max(kernel.accuracy()), move |bits| {
-            let x = own.enclose(bits + 24)?.with_precision(bits + 64);
+            let x = adjustment.enclose(bits + 24)?.with_precision(bits + 64);
             let t = x.times(&kernel.balance.premium.enclose(bits + 64)?).negated();
             let arguments = [(Dual::variable(t.clone()), Dual::fixed(x.clone())), (Dual::fixed(t), Dual::variable(x))];
             let slope = |(t, x)| entries::<Dual<Ball>>(&tape, t, x).complement().determinant().slope.real_part();
@@ -199,10 +199,10 @@ impl Solver {
         };
         // The Wiener–Hopf factors at 0 and at R are Cauchy integrals of log f along Re s = R/2. With
         // s = R/2·(1 + i·tan ω), their product is the exponential of the mean of log|f| over ω.
-        let (tape, own) = (self.step_tape()?, root.clone());
+        let (tape, adjustment) = (self.step_tape()?, root.clone());
         let factors = lazy::costly(Accuracy::Estimated, move |bits| {
             let (half, premium) = (
-                own.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1),
+                adjustment.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1),
                 kernel.balance.premium.enclose(bits + 32)?,
             );
             let integrand = |share: &Ball| {
@@ -250,11 +250,11 @@ impl Solver {
             RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" },
         )?;
         // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
-        let (own, start) = (alpha.clone(), (&kernel.balance.premium * &alpha).approximate());
+        let (tilt, start) = (alpha.clone(), (&kernel.balance.premium * &alpha).approximate());
         let start = if start > 0.0 { start } else { 1.0 };
         let rate = lazy::costly(kernel.accuracy().max(alpha.accuracy()), move |bits| {
             let function = |z: &Ball, wanted: u32| {
-                Ok(margin(&tape, z.with_precision(wanted + 64).negated(), own.enclose(wanted + 64)?).negated())
+                Ok(margin(&tape, z.with_precision(wanted + 64).negated(), tilt.enclose(wanted + 64)?).negated())
             };
             crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
         });

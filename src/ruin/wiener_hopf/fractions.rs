@@ -147,9 +147,9 @@ impl Local<'_> {
     /// for each power. The arguments are those of `stepped`.
     pub fn residual(&self, rows: &Rows, by_discount: &[&[Part]], with_penalty: bool) -> Vec<Ball> {
         let (stepped, clearing) = (self.stepped(rows, by_discount, with_penalty), self.site().vanishing(rows.order));
-        let own = self.numerators(by_discount[by_discount.len() - 1], 0);
+        let numerators = self.numerators(by_discount[by_discount.len() - 1], 0);
         let differences: Vec<_> =
-            own.iter().zip(stepped).map(|(own, step)| own.times(&clearing).minus(&step)).collect();
+            numerators.iter().zip(stepped).map(|(numerator, step)| numerator.times(&clearing).minus(&step)).collect();
 
         let powers = 0..(self.order + rows.order) as i64;
         powers.flat_map(|power| differences.iter().map(move |series| series.coefficient(power))).collect()

@@ -133,7 +133,7 @@ impl ClosedForm {
                 real if real.upper().log2() < -f64::from(digits.bits()) - 60.0 && real.contains_zero() => {
                     Ok(Decimal::ZERO)
                 }
-                real => Decimal::from_ball(&real, digits).filter(|own| own.count() == digits.count()).ok_or(()),
+                real => Decimal::from_ball(&real, digits).filter(|rounded| rounded.count() == digits.count()).ok_or(()),
             };
             Ok(rho.try_map(decimal).ok().zip(gamma.try_map(decimal).ok()).map(|(rho, gamma)| Phases {
                 rho,

@@ -44,8 +44,8 @@ impl<F: Field> Product<'_, F> {
         let Linear { point, exponent } = &self.factors[index];
         let (one, moved) = (point.integer(1), point.plus(self.rate));
         let share = |other: &Linear<F>| one.minus(&moved.over(&other.point.plus(self.rate))).power(other.exponent);
-        let own = moved.power(-exponent - 1).times_integer(if exponent % 2 == 0 { 1 } else { -1 });
-        let leading = self.others(index).fold(own, |product, other| product.times(&share(other)));
+        let power = moved.power(-exponent - 1).times_integer(if exponent % 2 == 0 { 1 } else { -1 });
+        let leading = self.others(index).fold(power, |product, other| product.times(&share(other)));
 
         let line = |slope: F| Series::new(vec![one.clone(), slope], length);
         let mut series = Series::new(vec![leading], length);

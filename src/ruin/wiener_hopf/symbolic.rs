@@ -55,8 +55,8 @@ impl Kernel {
             Kind::Polynomial(polynomial, _) => polynomial.degree() as i64 > HIGHEST_POWER,
             _ => false,
         };
-        let is_plain = |own: &Expr| own.size() <= EXPANDED_SIZE && !Expr::nodes([own]).iter().any(is_high);
-        let Some(formula) = determinant.filter(is_plain).map(|own| self.along_walk(&own, discount)) else {
+        let is_plain = |formula: &Expr| formula.size() <= EXPANDED_SIZE && !Expr::nodes([formula]).iter().any(is_high);
+        let Some(formula) = determinant.filter(is_plain).map(|plain| self.along_walk(&plain, discount)) else {
             return Ok(None);
         };
         let Ok((ring, forms)) = Ring::of(&[&formula], &[Symbol::Step]) else { return Ok(None) };
@@ -182,14 +182,21 @@ impl Outline {
 
     /// `ψ(u)` in terms of the names, or, if `explicit`, of the formulas; `None` if one is missing.
     pub fn psi(&self, u: &Expr, explicit: bool) -> Option<Expr> {
-        let named =
-            self.roots.iter().chain(&self.poles).filter(|own| explicit && Some(&own.name) != own.formula.as_ref());
+        let named = self
+            .roots
+            .iter()
+            .chain(&self.poles)
+            .filter(|point| explicit && Some(&point.name) != point.formula.as_ref());
         let values = named
-            .map(|own| Some((own.name.symbols().first()?.clone(), own.formula.clone()?)))
+            .map(|point| Some((point.name.symbols().first()?.clone(), point.formula.clone()?)))
             .collect::<Option<Vec<_>>>()?;
         let tidy = |formula: &Expr| {
-            let own = formula.substitute(&values);
-            if explicit && own.is_rational() { Ring::simplify(&own).unwrap_or(own) } else { own }
+            let substituted = formula.substitute(&values);
+            if explicit && substituted.is_rational() {
+                Ring::simplify(&substituted).unwrap_or(substituted)
+            } else {
+                substituted
+            }
         };
         Some(Expr::sum(
             self.roots
