@@ -159,8 +159,10 @@ impl Ring {
                 }
                 let inner = self.normal(inner)?;
                 let key = |special: &Special| (special.identity, special.output, special.derivative);
-                let is_it =
-                    |known: &Variable| matches!(known, Variable::Special(f, at) if key(f) == key(special) && *at == inner);
+                let is_it = |variable: &Variable| match variable {
+                    Variable::Special(f, at) => key(f) == key(special) && *at == inner,
+                    _ => false,
+                };
                 atom(self.variable(is_it, || Variable::Special(special.clone(), inner.clone()))?)
             }
             Kind::Symbol(_) | Kind::Pi | Kind::Constant(..) | Kind::Decimal(_) => {
