@@ -99,3 +99,52 @@ fn lattice_200_by_200_to_20_digits() {
 fn appell_degree_200() {
     calc("", "appell(2, list(k/200, k, 1, 200))", 10);
 }
+
+/// A lognormal book with 80 claims a year.
+#[divan::bench_group(sample_count = 3)]
+mod any_claims {
+    use lundberg::Document;
+
+    use super::{Digits, black_box, solver};
+
+    const MODEL: &str = "loading = 0.2; wait ~ Exp(80); claim ~ Lognormal(0, 1)";
+
+    #[divan::bench(args = ["psi(100)", "capital(0.005)", "psi(60, 1)", "capital(0.005, 1)"])]
+    fn query(query: &str) {
+        black_box(Document::parse(MODEL).unwrap().calc(query).unwrap().evaluate(Digits::new(8).unwrap()).unwrap());
+    }
+
+    #[divan::bench]
+    fn table_of_1000_capitals() {
+        let solver = solver(MODEL);
+        for tenths in 1..=1000 {
+            let value = solver.psi(lundberg::Expr::ratio(tenths, 10)).unwrap();
+            black_box(value.evaluate(Digits::new(8).unwrap()).unwrap());
+        }
+    }
+}
+
+/// Poisson arrivals, and claims with a full matrix of 16-digit rates.
+#[divan::bench_group(sample_count = 3)]
+mod full_matrix {
+    fn model(order: usize) -> String {
+        let rate = |i: usize, j: usize| ((i * order + j + 1) as f64).powi(2).sin().abs() * 2.0 / order as f64;
+        let row = |i: usize| {
+            let mut row: Vec<f64> = (0..order).map(|j| rate(i, j)).collect();
+            row[i] -= row.iter().sum::<f64>() + 0.2 + 2.0 * i as f64 / order as f64;
+            row
+        };
+        let rates: Vec<Vec<f64>> = (0..order).map(row).collect();
+        format!("loading = 0.2; wait ~ Exp(1); claim ~ PH(list(1/{order}, k, 1, {order}), {rates:?})")
+    }
+
+    #[divan::bench(args = [100, 200, 400])]
+    fn value(bencher: divan::Bencher, order: usize) {
+        bencher.with_inputs(|| model(order)).bench_refs(|model| super::calc(model, "psi(1)", 10));
+    }
+
+    #[divan::bench(args = [100, 200, 400])]
+    fn closed_form(bencher: divan::Bencher, order: usize) {
+        bencher.with_inputs(|| model(order)).bench_refs(|model| super::solve(model, 10));
+    }
+}

@@ -16,8 +16,8 @@ use crate::number::{Ball, Field, Magnitude, Scalar, exact};
 const TERMS_PER_ROW: f64 = 3.0;
 /// Otherwise a step has a series of about this many leading terms.
 const SHORT_SERIES: f64 = 8.0;
-/// Far beyond this many doublings of the step, the result would leave the range of a ball.
-const MOST_SQUARES: u32 = 200;
+/// Long before this many doublings of the step, the result has left the range of a ball.
+const MOST_SQUARES: u32 = 4000;
 const LEAST_EXPONENT: i64 = -(1 << 40);
 
 pub struct Exponential {

@@ -87,6 +87,7 @@ impl Accumulator {
 
     /// Adds the product, times 1 or -1.
     pub fn add_product(&mut self, left: &Fixed, right: &Fixed, sign: i64) {
+        assert!(left.width <= super::MOST_ORDER, "the limits on a model keep the products exact");
         let mut cut_short = 0;
         for place in 0..left.length() {
             let level = left.top - place as i64 + right.top;

@@ -115,7 +115,8 @@ fn eigenvalues_are_zeros_of_the_determinant() {
         for (j, value) in values.iter().enumerate() {
             let (shifted, vector) =
                 (matrix.plus_diagonal(&value.negated()), Matrix::from_fn(order, 1, |i, _| vectors.entry((i, j))));
-            assert!(value.accuracy() > 110.0 && shifted.determinant().contains_zero());
+            assert!(shifted.determinant().contains_zero());
+            assert!(value.accuracy() > 110.0, "{order}: {}", value.accuracy());
             assert!(shifted.times(&vector).entries().all(Ball::contains_zero));
             assert_eq!(values.iter().filter(|other| other.overlaps(&value.conjugate())).count(), 1);
         }
@@ -127,7 +128,7 @@ fn eigenvalues_are_zeros_of_the_determinant() {
 #[test]
 fn the_riccati_equation_gives_the_limit_of_the_plain_iteration() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(5);
-    for (up, down, discount) in [(1, 4, [0, 0]), (4, 1, [0, 0]), (3, 2, [1, 0]), (2, 3, [1, 9])] {
+    for (up, down, discount) in [(1, 4, [0, 0]), (4, 1, [0, 0]), (3, 2, [1, 0]), (2, 3, [2, 3])] {
         let (entering, leaving) = (rates(&mut rng, up, down), rates(&mut rng, down, up));
         let [re, im] = discount.map(|part| Ball::from_integer(part, SHARP));
         let discount = if im.vanishes() { re } else { Ball::complex(&re, &im) };
@@ -146,7 +147,10 @@ fn the_riccati_equation_gives_the_limit_of_the_plain_iteration() {
         };
         let limit = (0..3000).fold(entering.scaled(&rate.integer(0)), next);
         assert!(psi.radius().log2() < -120.0);
-        assert!(places(&limit).all(|place| psi.entry(place).minus(&limit[place]).upper().log2() < -60.0));
+        assert!(
+            places(&limit).all(|place| psi.entry(place).minus(&limit[place]).upper().log2() < -60.0),
+            "{up} {down}"
+        );
     }
 }
 

@@ -197,7 +197,7 @@ fn mix(call: &Call) -> Result<Value> {
         ))
     };
     let parts: Vec<_> = if let [Argument::Plain(_), Argument::Plain(_)] = call.arguments {
-        let weights = call.get(0, Value::vector).map_err(|_| call.misfit())?;
+        let weights = call.get(0, |list| list.vector().map_err(|_| call.misfit()))?;
         let laws = call.get(1, |list| list.items()?.iter().map(Value::distribution).collect::<Result<Vec<_>>>())?;
         (weights.len() == laws.len()).then(|| weights.into_iter().zip(laws).collect()).ok_or_else(|| call.misfit())?
     } else {

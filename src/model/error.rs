@@ -26,7 +26,7 @@ pub enum ModelError {
     NegativeDensity { of: &'static str, at: String },
     #[error("the matrix is no sub-generator: {0}")]
     #[diagnostic(help(
-        "the diagonal is negative, the other entries are not, no row sums above 0, and every phase leads to an exit; `normalize(matrix)` mends row sums that rounding has spoilt"
+        "the diagonal is negative, the other entries are not, no row sums above 0, and every phase leads to an exit; where only rounding is at fault, use `normalize(matrix)`"
     ))]
     SubGenerator(Flaw),
     #[error("the initial probability number {0} is negative")]
@@ -36,7 +36,9 @@ pub enum ModelError {
     #[diagnostic(help("decimals are exact; if they were rounded, `normalize(row)` scales them to the sum 1"))]
     Start { wanted: &'static str, excess: Excess },
     #[error("row {0} is {1} its proper sum, which is more than rounding explains")]
-    #[diagnostic(help("`normalize` moves the diagonal by at most 1%; look for a slip in this row"))]
+    #[diagnostic(help(
+        "`normalize` mends at most 1%; look for a slip in this row, such as a lost minus on the diagonal"
+    ))]
     NoRounding(usize, Excess),
     #[error("only a row without negative entries, and with a sum above 0, can be scaled to the sum 1")]
     #[diagnostic(help("give `normalize` a row of probabilities or weights"))]
@@ -106,6 +108,8 @@ pub enum Flaw {
     Negative(usize, usize),
     #[error("the sum of row {0} is {1} 0")]
     RowSum(usize, Excess),
+    #[error("the sum of row {0} of D0 + D1 is {1} 0")]
+    JointSum(usize, Excess),
     #[error("phase {0} is never left for an exit")]
     Trapped(usize),
 }

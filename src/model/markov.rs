@@ -25,7 +25,7 @@ impl Arrivals {
             for (j, rate) in arriving.rows()[i].iter().enumerate() {
                 require(may_be(rate, &[Greater, Equal])?, ModelError::Arrivals(Flaw::Negative(i + 1, j + 1)))?;
             }
-            require(may_be(sum, &[Equal])?, ModelError::Arrivals(Flaw::RowSum(i + 1, Excess(sum.clone()))))?;
+            require(may_be(sum, &[Equal])?, ModelError::Arrivals(Flaw::JointSum(i + 1, Excess(sum.clone()))))?;
         }
         check_sub_generator(&silent)?;
         Ok(Arrivals { start, silent, arriving })

@@ -6,23 +6,46 @@ use super::phase_type::square;
 use crate::algebra::{Expr, Matrix};
 use crate::error::{Result, require};
 
-/// A diagonal entry may move by one part in this many.
+/// A diagonal entry, or a row of a matrix of probabilities, may move by one part in this many.
 const MOST_CHANGE: i64 = 100;
+
+/// A negative entry is noise if it is no more than one part in this many of the entry that it is held against.
+const NOISE: i64 = 1_000_000_000;
+
+/// The entry, or 0 if it is negative noise beside `scale`.
+fn without_noise(entry: &Expr, scale: &Expr) -> Result<Expr> {
+    let is_noise = entry.is_negative()? && (scale.powi(2) - (entry * NOISE).powi(2)).is_positive()?;
+    Ok(if is_noise { 0.into() } else { entry.clone() })
+}
+
+/// The square matrix without negative noise beside its diagonal.
+fn cleaned(rows: Vec<Vec<Expr>>) -> Result<Matrix<Expr>> {
+    let order = rows.len();
+    let clean = |(i, row): (usize, &Vec<Expr>)| row.iter().map(|entry| without_noise(entry, &row[i])).collect();
+    square(square(rows, order)?.rows().iter().enumerate().map(clean).collect::<Result<_>>()?, order)
+}
 
 /// The row over its sum.
 pub fn normalized_row(row: &[Expr]) -> Result<Vec<Expr>> {
-    let total = Expr::sum(row.to_vec());
+    let rough_total = Expr::sum(row.to_vec());
+    let row = row.iter().map(|entry| without_noise(entry, &rough_total)).collect::<Result<Vec<_>>>()?;
+    let total = Expr::sum(row.clone());
     let has_negative = row.iter().map(Expr::is_negative).collect::<Result<Vec<_>>>()?.contains(&true);
     require(!has_negative && !total.is_zero(), ModelError::NoWeights)?;
     let scale = total.powi(-1);
     Ok(row.iter().map(|entry| entry * &scale).collect())
 }
 
+/// Fails if the excess of the row with this index is large beside `scale`.
+fn require_rounding(index: usize, excess: &Expr, scale: &Expr) -> Result<()> {
+    let is_large = ((excess * MOST_CHANGE).powi(2) - scale.powi(2)).is_positive()?;
+    require(!is_large, ModelError::NoRounding(index + 1, Excess(excess.clone())))
+}
+
 /// The matrix with each row's excess taken off its diagonal entry.
 fn with_diagonal_moved(mut matrix: Matrix<Expr>, excesses: Vec<Expr>) -> Result<Matrix<Expr>> {
     for (i, excess) in excesses.into_iter().enumerate() {
-        let is_large = ((&excess * MOST_CHANGE).powi(2) - matrix[(i, i)].powi(2)).is_positive()?;
-        require(!is_large, ModelError::NoRounding(i + 1, Excess(excess.clone())))?;
+        require_rounding(i, &excess, &matrix[(i, i)])?;
         matrix[(i, i)] = &matrix[(i, i)] - excess;
     }
     Ok(matrix)
@@ -31,10 +54,12 @@ fn with_diagonal_moved(mut matrix: Matrix<Expr>, excesses: Vec<Expr>) -> Result<
 /// A sub-generator whose rows do not sum above 0. Without a negative entry it is a matrix of probabilities instead,
 /// and its rows are scaled to the sum 1.
 pub fn normalized_matrix(rows: Vec<Vec<Expr>>) -> Result<Matrix<Expr>> {
-    let order = rows.len();
-    let matrix = square(rows, order)?;
-    if !matrix.entries().any(|entry| entry.is_negative().unwrap_or(false)) {
-        return square(matrix.rows().iter().map(|row| normalized_row(row)).collect::<Result<_>>()?, order);
+    let matrix = cleaned(rows)?;
+    if matrix.rows().iter().all(|row| normalized_row(row).is_ok()) {
+        let scaled = |(i, row): (usize, &Vec<Expr>)| {
+            require_rounding(i, &(Expr::sum(row.clone()) - 1), &1.into()).and_then(|()| normalized_row(row))
+        };
+        return square(matrix.rows().iter().enumerate().map(scaled).collect::<Result<_>>()?, matrix.height());
     }
     let excess = |sum: Expr| Ok(if sum.is_positive()? { sum } else { 0.into() });
     let excesses = matrix.row_sums().into_iter().map(excess).collect::<Result<_>>()?;
@@ -43,8 +68,7 @@ pub fn normalized_matrix(rows: Vec<Vec<Expr>>) -> Result<Matrix<Expr>> {
 
 /// `D0` of a Markovian arrival process, such that each row of `D0 + D1` sums to 0.
 pub fn normalized_silent(silent: Vec<Vec<Expr>>, arriving: Vec<Vec<Expr>>) -> Result<Matrix<Expr>> {
-    let order = silent.len();
-    let silent = square(silent, order)?;
-    let excesses = silent.plus(&square(arriving, order)?).row_sums();
+    let silent = cleaned(silent)?;
+    let excesses = silent.plus(&square(arriving, silent.height())?).row_sums();
     with_diagonal_moved(silent, excesses)
 }

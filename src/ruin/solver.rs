@@ -529,6 +529,9 @@ impl Solver {
         }
         let what = "adjustment coefficient";
         self.require_decay(what)?;
+        if let Some(expected) = self.expected(&0.into(), &Penalty::none())? {
+            return Ok(expected.decay());
+        }
         if !self.has_rational_claims()? {
             let walk = self.step()?.filter(|step| {
                 step.is_rational() && self.walk(&0.into()).is_ok_and(|walk| walk.degree() <= SMALL_DEGREE)

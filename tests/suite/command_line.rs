@@ -101,3 +101,16 @@ fn cancelled_work_stops() {
     monitor.cancel();
     assert_eq!(pending.evaluate(Digits::default()).unwrap_err().kind(), ErrorKind::Cancelled);
 }
+
+#[test]
+fn a_table_in_several_batches_has_every_row_in_order() {
+    let model = "premium = 2; wait ~ Exp(1); claim ~ Exp(1)";
+    let table = crate::support::output(model, "eval --u 0:2.5:0.0001 --format csv");
+    let lines: Vec<&str> = table.lines().collect();
+    assert_eq!((lines.len(), lines[0]), (25_002, "u,value,accuracy"));
+    for (k, line) in (0..).zip(&lines[1..]) {
+        let cells: Vec<f64> = line.split(',').take(2).map(|cell| cell.parse().unwrap()).collect();
+        assert_eq!(cells[0], f64::from(k) / 1e4);
+        crate::support::assert_close(cells[1], (-cells[0] / 2.0).exp() / 2.0, 1e-9);
+    }
+}

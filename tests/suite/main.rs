@@ -9,6 +9,7 @@ mod diagnostics;
 mod dividends;
 mod exports;
 mod faults;
+mod full;
 mod fuzz;
 mod horizon;
 mod input;

@@ -6,6 +6,7 @@
 //! the query goes to the exact algebra that serves smaller models.
 
 mod chain;
+mod decay;
 mod expected;
 mod ladder;
 mod means;

@@ -1,0 +1,61 @@
+//! The adjustment coefficient of a full model, whether or not its other roots are simple.
+//!
+//! It is minus the rightmost eigenvalue of the descent `U`. For any positive `w`, that lies between the least and
+//! the largest of `(U·w)_i/w_i` (Collatz and Wielandt). They close in on it for `w = exp(U·u)·1` as `u` grows.
+
+use std::sync::Arc;
+
+use super::Expected;
+use super::ladder::working;
+use crate::algebra::Expr;
+use crate::dense::{Block, Exponential};
+use crate::error::Result;
+use crate::number::{Ball, Base, Field, Magnitude};
+use crate::ruin::lazy;
+use crate::ruin::wiener_hopf::Family;
+
+/// `u` is tried at these powers of two times the step.
+const DOUBLINGS: [i32; 6] = [4, 8, 12, 18, 26, 36];
+/// What the ratios lose to the range of the rates and of the weights.
+const SPARE_BITS: u32 = 48;
+
+/// A ball that holds every ratio; `None` unless the weights are positive.
+fn ratios(descent: &Block, weights: &Block) -> Option<Ball> {
+    let images = descent.times(weights);
+    let ratio = |i: usize| {
+        let weight = Some(weights.entry((i, 0))).filter(Ball::is_positive)?;
+        Some(images.entry((i, 0)).over(&weight))
+    };
+    let ratios = (0..weights.shape().0).map(ratio).collect::<Option<Vec<Ball>>>()?;
+    let centre = ratios[0].centre();
+    let radius = ratios.iter().map(|ratio| ratio.minus(&centre).upper()).fold(Magnitude::ZERO, Magnitude::max);
+    Some(centre.widened(radius))
+}
+
+impl Expected {
+    fn decay_by_ratios(&self, precision: u32) -> Result<Option<Ball>> {
+        let Some(parts) = self.ladder(working(precision + SPARE_BITS))? else { return Ok(None) };
+        let ((ladder, ones), monitor) = (&*parts, &self.model.monitor);
+        let step = ladder.step_for(f64::INFINITY);
+        let Some(exponential) = Exponential::new(&ladder.descent, ones.clone(), step, monitor)? else {
+            return Ok(None);
+        };
+        for doublings in DOUBLINGS {
+            let weights = exponential.at(&Ball::from_integer(1, ones.bits()).doubled(step + doublings), monitor)?;
+            let found = ratios(&ladder.descent, &weights.centre());
+            if let Some(rate) = found.filter(|rate| rate.accuracy() >= f64::from(precision)) {
+                return Ok(Some(rate.negated()));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The first root, for the penalty 1.
+    pub fn decay(self: Arc<Self>) -> Expr {
+        let first_root = lazy::Memo::default();
+        lazy::costly(self.accuracy(), move |precision| match self.decay_by_ratios(precision)? {
+            Some(rate) => Ok(rate),
+            None => first_root.get((), || self.closed_form()?.site(Family::Roots, 1))?.enclose(precision),
+        })
+    }
+}
