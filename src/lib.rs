@@ -26,12 +26,12 @@
 //! # Ok::<(), lundberg::Error>(())
 //! ```
 //!
-//! A [`Document`] reads the model language, which reaches every kind of model and every query.
+//! A [`Document`] reads the model language, which reaches every kind of model and every query. A [`Session`] on it
+//! does all that the program does: it solves, tabulates, simulates, verifies and plots, and writes each result in
+//! any [`Format`].
 //!
-//! The default feature `cli` adds the command-line program. A library user can turn it off.
-
-// Much of the output code has only the command line as its user.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+//! The default feature `cli` adds the command-line program, and with it the feature `plot`. A library user can turn
+//! both off.
 
 mod algebra;
 mod calculus;
@@ -47,6 +47,7 @@ mod number;
 mod render;
 mod roots;
 mod ruin;
+mod session;
 mod syntax;
 #[cfg(test)]
 mod testing;
@@ -55,10 +56,16 @@ pub use algebra::appell::{appell, gontcharov};
 pub use algebra::{Expr, Number};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::run as run_command_line;
+pub use cli::{run as run_command_line, run_with as run_command_line_with};
 pub use error::{Error, ErrorKind, Result};
 pub use language::Document;
 pub use model::{Distribution, Joint, Model, Process};
 pub use monitor::Monitor;
 pub use number::{Accuracy, Digits, Rational};
-pub use ruin::{ClosedForm, Solver, Term};
+pub use ruin::{ClosedForm, Inversion, Sampling, Solver, Term};
+pub use session::{
+    Check, Floats, Format, Gap, Input, Note, Piece, Report, Row, Session, SimulateOptions, Solution, SolveOptions,
+    Table, TableOptions, Value, Verdict, example, examples, help, vocabulary,
+};
+#[cfg(feature = "plot")]
+pub use session::{Plot, PlotOptions};

@@ -3,18 +3,11 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use serde_json::Value as Json;
 
-use super::options::{Common, Format, read};
+use super::options::{Common, Output, read};
 use super::repl;
-use super::sweep::Sweep;
 use super::terminal::{Exit, Terminal};
-use crate::calculus::Condition;
-use crate::error::{Locate, Result};
-use crate::language::{Document, Session, Value};
-use crate::number::{Accuracy, Digits};
-use crate::render::{Notation, Shown, listed};
-use crate::syntax::{self, Node};
+use crate::{Digits, Document, Format, Input, Result, Value};
 
 /// Evaluate an expression or a query; without one, start a REPL
 #[derive(Args)]
@@ -42,9 +35,10 @@ pub struct Calc {
     sweep: Option<String>,
     /// CSV is for a table
     #[arg(long, value_enum, default_value = "text", requires_if("csv", "sweep"))]
-    format: Format,
+    format: Output,
 }
 
+/// How values are printed.
 #[derive(Clone, Copy)]
 pub struct Display {
     /// `None` keeps exact values exact.
@@ -53,102 +47,35 @@ pub struct Display {
     pub format: Format,
 }
 
-/// The numbers of a value, and how deeply they are nested: 0 for a number, 1 for a list and 2 for a matrix.
-pub struct Computed {
-    rows: Vec<Vec<Shown>>,
-    depth: usize,
-    /// What the value assumes beyond the `assume` statements.
-    taken_on: Vec<Condition>,
-}
-
 impl Display {
-    pub fn compute(self, session: &Session, node: &Node) -> Result<Computed> {
-        let value = session.value(node)?;
-        let depth = usize::from(matches!(value, Value::List(_))) + usize::from(value.is_matrix());
-        let mut rows = Shown::rows(&value, self.digits.unwrap_or_default(), &session.facts()).at(&node.span)?;
-        if session.arranges(node) {
-            let written = value
-                .rows()
-                .map(|rows| rows.concat())
-                .or_else(|_| value.vector())
-                .or_else(|_| value.scalar().map(|only| vec![only]))?;
-            for (shown, formula) in rows.iter_mut().flatten().zip(written).filter(|(shown, _)| shown.decimals.is_none())
-            {
-                shown.formula = Some(formula.rounded(self.digits.unwrap_or_default())?);
+    pub fn print(self, value: &Value, terminal: &Terminal) -> Result<()> {
+        terminal.notes(value.notes());
+        let text = value.render(self.format)?;
+        match self.format {
+            Format::Text if self.label => {
+                terminal.say(&format!("{}  # {}\n", text.trim_end(), value.printed_accuracy()))
             }
+            Format::Latex if self.label => {
+                terminal.say(&format!("{}  % {}\n", text.trim_end(), value.printed_accuracy()))
+            }
+            Format::Latex => terminal.say(&text),
+            format => terminal.show(format, &text),
         }
-        for own in rows.iter_mut().flatten().filter(|own| own.decimals.is_none()) {
-            own.formula = own
-                .formula
-                .take()
-                .map(|formula| self.digits.map_or(formula.clone(), |digits| formula.with_decimals(digits)));
-        }
-        Ok(Computed { rows, depth, taken_on: session.taken_on() })
-    }
-
-    pub fn print(self, Computed { rows, depth, taken_on }: Computed, terminal: &Terminal) -> Result<()> {
-        if !taken_on.is_empty() {
-            terminal.note(&format!("assuming {}", listed(&taken_on, Notation::Plain)));
-        }
-        let (digits, all) = (self.digits.unwrap_or_default(), || rows.iter().flatten());
-        terminal.note_shortfall(all().filter_map(|own| own.shortfall(digits)).min(), digits);
-        if self.format == Format::Json {
-            let nested: Json = rows.iter().map(|row| row.iter().map(Shown::json).collect::<Json>()).collect();
-            return terminal.json((depth..2).fold(&nested, |own, _| &own[0]));
-        }
-        let notation = if self.format == Format::Latex { Notation::Latex } else { Notation::Plain };
-        let cells = |between: &str| -> Vec<String> {
-            rows.iter()
-                .map(|row| {
-                    row.iter()
-                        .map(|own| notation.print(&own.bare(self.digits.is_none())))
-                        .collect::<Vec<_>>()
-                        .join(between)
-                })
-                .collect()
-        };
-        let text = match (depth, self.format) {
-            (0, _) => cells("").concat(),
-            (_, Format::Latex) => format!("\\begin{{pmatrix}} {} \\end{{pmatrix}}", cells(" & ").join(" \\\\ ")),
-            (1, _) => format!("[{}]", cells(", ").concat()),
-            _ => format!("[[{}]]", cells(", ").join("],\n [")),
-        };
-        let rounded = |own: &Shown| {
-            if self.digits.is_some() && own.decimals.is_some() { Accuracy::Certified } else { Accuracy::Exact }
-        };
-        let label = all().map(|own| own.accuracy.max(rounded(own))).max().filter(|_| self.label);
-        let mark = if self.format == Format::Latex { "%" } else { "#" };
-        terminal.say(&label.map_or_else(|| format!("{text}\n"), |label| format!("{text}  {mark} {label}\n")))
-    }
-}
-
-/// Says so if the expression leans on a conjecture.
-pub fn note_conjecture(text: &str, terminal: &Terminal) {
-    if text.contains("conjectured_time_law") {
-        terminal.note("this limit law is a conjecture; the digits are those of its formula");
     }
 }
 
 impl Calc {
     pub fn run(self, terminal: &Terminal) -> Result<Exit> {
-        let display = Display {
-            digits: self.common.digits.map(Digits::new).transpose()?,
-            label: self.label,
-            format: self.format,
-        };
-        let document = self.model.as_deref().map_or(Ok(Document::default()), |path| read(path).map(|file| file.1))?;
+        let display = Display { digits: self.common.given_digits()?, label: self.label, format: self.format.into() };
+        let document = self.model.as_deref().map_or(Ok(Document::default()), read)?;
         let document = self.common.apply(document, &[self.expression.as_ref()], terminal)?;
-        let Some(text) = &self.expression else { return repl::run(document, display, terminal) };
+        let Some(text) = self.expression.as_deref() else { return repl::run(document, display, terminal) };
         if let Some(sweep) = &self.sweep {
-            let digits = display.digits.unwrap_or_default();
-            let table = Sweep { text: Some(sweep), intervals: None }.of_query(text, &document, digits, terminal)?;
-            note_conjecture(text, terminal);
-            table.note_shortfall(digits, terminal);
-            return table.finish(terminal, |table| self.format.print(table, terminal));
+            let (values, digits) = (Input::named("--sweep", sweep), self.common.digits()?);
+            return terminal
+                .table(&terminal.watch(document, |session| session.sweep(text, values, digits))?, display.format);
         }
-        let node = syntax::expression("expression", text)?;
-        let computed = terminal.watch(|monitor| display.compute(&document.calculator(monitor.clone())?, &node))?;
-        note_conjecture(text, terminal);
-        display.print(computed, terminal).map(|()| Exit::Done)
+        let value = terminal.watch(document, |session| session.calc(text, display.digits))?;
+        display.print(&value, terminal).map(|()| Exit::Done)
     }
 }

@@ -7,9 +7,6 @@ use crate::error::{ErrorKind, Fault};
 
 #[derive(Debug, Error, Diagnostic)]
 pub enum CliError {
-    #[error("cannot read {path}: {cause}")]
-    #[diagnostic(help("check the path; `lundberg examples` lists models to start from, and `-` reads standard input"))]
-    Read { path: String, cause: std::io::Error },
     #[error("cannot write {path}: {cause}")]
     #[diagnostic(help("check that the folder exists and has room"))]
     Write { path: String, cause: std::io::Error },

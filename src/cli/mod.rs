@@ -9,19 +9,17 @@ mod plot;
 mod repl;
 mod simulate;
 mod solve;
-mod sweep;
 mod terminal;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use terminal::{Exit, Terminal};
 
-use crate::error::Result;
-
-/// Deep formulas recurse deeply. Only the pages that are touched cost memory.
-const STACK: usize = 64 << 20;
+use crate::Result;
+use crate::session::STACK;
 
 /// Ruin probabilities in closed form, with every digit labelled exact, certified, estimated or simulated.
 #[derive(Parser)]
@@ -71,7 +69,7 @@ impl Command {
             Command::Eval(command) => return command.run(terminal),
             Command::Calc(command) => return command.run(terminal),
             Command::Verify(command) => return command.run(terminal),
-            Command::Simulate(command) => command.run(terminal),
+            Command::Simulate(command) => return command.run(terminal),
             Command::Plot(command) => return command.run(terminal),
             Command::Examples(command) => command.run(terminal),
             Command::Completions { shell } => {
@@ -86,12 +84,17 @@ impl Command {
 
 /// Runs the program on the arguments of the process.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::parse();
+    ExitCode::from(run_with(std::env::args_os()))
+}
+
+/// Runs the program on these arguments, of which the first is its name, and gives its exit code. Help and a slip in
+/// the arguments end the process.
+pub fn run_with(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = Arguments::parse_from(arguments);
     let terminal = Terminal::new(arguments.ascii);
     let work = || arguments.command.run(&terminal).unwrap_or_else(|error| terminal.report(&error));
     // This thread joins the pool, so that a parallel step does not have to wait for another one to wake. Without a
     // pool of its own the work uses the default one.
     let _pool = rayon::ThreadPoolBuilder::new().stack_size(STACK).use_current_thread().build();
-    let exit = stacker::grow(STACK, work);
-    ExitCode::from(exit as u8)
+    stacker::grow(STACK, work) as u8
 }

@@ -7,19 +7,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::error::CliError;
-use super::eval::{Grid, Tabulation};
-use super::options::{ModelFile, scalar};
-use super::sweep::Sweep;
+use super::eval::Grid;
+use super::options::{ModelFile, input};
 use super::terminal::{Exit, Terminal};
-use crate::error::{Result, require};
-use crate::number::Digits;
-use crate::render::plot;
-
-/// More digits than this cannot be seen in a picture.
-const VISIBLE_DIGITS: usize = 4;
-const INTERVALS: i64 = 200;
-/// Each point of a query is a model of its own, so there are fewer of them.
-const QUERY_INTERVALS: i64 = 50;
+use crate::error::require;
+use crate::{PlotOptions, Result};
 
 /// Draw the ruin probability, any query, or the roots and poles, as SVG
 #[derive(Args)]
@@ -93,33 +85,17 @@ impl Plot {
     pub fn run(self, terminal: &Terminal) -> Result<Exit> {
         let is_other = self.output.extension().is_some_and(|own| !own.eq_ignore_ascii_case("svg"));
         require(!is_other, CliError::Usage("`plot` writes SVG only", "give `--output` a name that ends in .svg"))?;
-        let (document, digits) = (
-            self.model.document(&self.grid.options(self.u.as_ref().or(self.query.as_ref())), terminal)?,
-            Digits::new(self.model.common.digits.unwrap_or(VISIBLE_DIGITS))?,
-        );
-        let table = match (&self.u, &self.query) {
-            (Some(capitals), _) => Tabulation {
-                grid: &self.grid,
-                capitals,
-                digits,
-                bounds: false,
-                is_csv: false,
-                intervals: Some(INTERVALS),
-            }
-            .table(&document, terminal)?,
-            (_, Some(query)) => {
-                let sweep = Sweep { text: self.grid.sweep.as_deref(), intervals: Some(QUERY_INTERVALS) };
-                sweep.of_query(query, &document, digits, terminal)?
-            }
-            (None, None) => {
-                let listing = terminal.watch(|monitor| {
-                    let session = document.session(monitor.clone())?;
-                    let discount = scalar(&session, "--discount", self.grid.discount.as_deref().unwrap_or("0"))?;
-                    session.solver()?.with_sites(discount)?.listing(digits.plus(4))
-                })?;
-                return self.write(&plot::spectrum(&listing)?, terminal).map(|()| Exit::Done);
-            }
+        let mut options = match (&self.u, self.query.as_deref().zip(input("--sweep", &self.grid.sweep))) {
+            (Some(capitals), _) => PlotOptions::curves(self.grid.table(capitals)),
+            (_, Some((query, sweep))) => PlotOptions::query(query, sweep),
+            (None, None) => PlotOptions::roots(input("--discount", &self.grid.discount)),
         };
-        table.finish(terminal, |table| self.write(&plot::curves(table, self.log)?, terminal))
+        (options.log, options.digits) = (self.log, self.model.common.given_digits()?);
+        let document = self.model.document(&self.grid.options(self.u.as_ref().or(self.query.as_ref())), terminal)?;
+
+        let plot = terminal.watch(document, |session| session.plot(&options))?;
+        terminal.notes(&plot.notes);
+        let exit = terminal.gaps(&plot.gaps);
+        plot.svg.map_or(Ok(()), |svg| self.write(&svg, terminal)).map(|()| exit)
     }
 }

@@ -11,16 +11,13 @@ use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
-use super::calc::{Display, note_conjecture};
+use super::calc::Display;
 use super::error::CliError;
 use super::options::read;
 use super::terminal::{Exit, Terminal};
-use crate::error::Result;
-use crate::language::{Document, LanguageError, builtins, nearest};
-use crate::monitor::Monitor;
-use crate::number::Digits;
-use crate::render::{Request, Solution, Verification};
+use crate::session::STACK;
 use crate::syntax::{self, SyntaxError};
+use crate::{Digits, Document, Format, Input, Monitor, Result, Session, SolveOptions, help, vocabulary};
 
 const COMMANDS: [&str; 7] = ["help", "load", "solve", "digits", "quit", "symbols", "assume"];
 const OVERVIEW: &str = "\
@@ -33,40 +30,6 @@ A new definition replaces the old one, and a comparison such as psi(0) == 3/4 is
 
 Built-in names:";
 
-/// The words of each kind of statement, and its help.
-const STATEMENTS: [(&str, &str); 12] = [
-    ("symbols", "symbols a, b\n  Declares free symbols."),
-    ("assume integer real", "assume a > b, 0 < p < 1, integer(n), real(x)\n  States what holds of the symbols."),
-    (
-        "check erratum",
-        "check \"label\": a == b\n  Compares with ==, ~=, < or >. An erratum expects a refutation. A bare comparison is a check.",
-    ),
-    ("case", "case \"label\" { … }\n  Holds statements that replace those around it."),
-    (
-        "premium loading",
-        "premium = c, or loading = θ\n  Sets the premium rate. As a query, each gives what the other implies.",
-    ),
-    (
-        "wait claim",
-        "wait ~ D and claim ~ D\n  Give the laws. `claim ~ if wait < a then D1 else D2` makes them dependent.",
-    ),
-    (
-        "expense gain arrivals",
-        "expense = a and gain ~ D\n  Make a dual model. `arrivals ~ P` puts a process in place of the waits.",
-    ),
-    (
-        "mgf laplace start",
-        "mgf(t, x) = …\n  Gives E[exp(t·wait + x·claim)]; `laplace` reverses the signs. A matrix needs `start = [1, 0, …]`.",
-    ),
-    ("variance", "variance = v\n  Adds a Brownian motion."),
-    ("first", "first { wait ~ D }\n  Gives the first wait or claim a law of its own."),
-    (
-        "dividends barrier threshold",
-        "dividends { barrier = b }, or dividends { threshold = b; rate = d }\n  Pays out all above b at once, or at the rate d.",
-    ),
-    ("subsidiary", "subsidiary { … } and claim ~ k*deficit + D\n  Makes a bailout model."),
-];
-
 struct Names(Vec<String>);
 
 impl Completer for Names {
@@ -75,9 +38,9 @@ impl Completer for Names {
     fn complete(&self, line: &str, place: usize, _: &Context) -> rustyline::Result<(usize, Vec<String>)> {
         if line.trim_start().starts_with("load ") {
             let (start, files) = FilenameCompleter::new().complete_path(line, place)?;
-            return Ok((start, files.into_iter().map(|own| own.replacement).collect()));
+            return Ok((start, files.into_iter().map(|file| file.replacement).collect()));
         }
-        let start = line[..place].trim_end_matches(|own: char| own.is_alphanumeric() || own == '_').len();
+        let start = line[..place].trim_end_matches(|letter: char| letter.is_alphanumeric() || letter == '_').len();
         Ok((start, self.0.iter().filter(|name| name.starts_with(&line[start..place])).cloned().collect()))
     }
 }
@@ -101,32 +64,22 @@ fn history_file() -> Option<PathBuf> {
     std::env::home_dir().map(|home| home.join(".lundberg_history")).filter(|_| std::io::stdin().is_terminal())
 }
 
-fn help(name: &str) -> Result<String> {
-    if name.is_empty() {
-        let names: Vec<&str> = builtins().map(|own| own.name()).collect();
-        return Ok(names.chunks(7).fold(OVERVIEW.to_owned(), |text, line| text + "\n  " + &line.join("  ")) + "\n");
-    }
-    let unknown =
-        || LanguageError::Unknown { name: name.into(), near: nearest(name, builtins().map(|own| own.name())) };
-    if let Some((_, about)) = STATEMENTS.iter().find(|(words, _)| words.split(' ').any(|word| word == name)) {
-        return Ok(format!("{about}\n"));
-    }
-    let builtin = builtins().find(|own| own.name() == name).ok_or_else(unknown)?;
-    Ok(format!("{}\n  {}\n", builtin.signature, builtin.about))
+fn overview() -> String {
+    let names: Vec<&str> = vocabulary().collect();
+    names.chunks(7).fold(OVERVIEW.to_owned(), |text, line| text + "\n  " + &line.join("  ")) + "\n"
 }
 
 impl Repl<'_> {
     /// Runs `work` on a thread of its own, which is left behind if Ctrl-C comes before it notices.
     fn interruptible<T: Send + 'static>(
         &self,
-        work: impl FnOnce(Document, Monitor) -> Result<T> + Send + 'static,
+        document: Document,
+        work: impl FnOnce(Session) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let (monitor, document, (finished, waiting)) = (Monitor::default(), self.document.clone(), channel());
+        let (monitor, (finished, waiting)) = (Monitor::default(), channel());
         *self.running.lock().unwrap_or_else(PoisonError::into_inner) = monitor.clone();
-        let own = monitor.clone();
-        let thread = std::thread::Builder::new()
-            .stack_size(super::STACK)
-            .spawn(move || finished.send(work(document, own)).is_ok());
+        let session = Session::monitored(document, monitor.clone());
+        let thread = std::thread::Builder::new().stack_size(STACK).spawn(move || finished.send(work(session)).is_ok());
         thread.map_err(|cause| CliError::Terminal(cause.into()))?;
         self.terminal.with_progress(&monitor, || {
             loop {
@@ -146,31 +99,35 @@ impl Repl<'_> {
         let is_command = !rest.starts_with(['=', '~']) && !self.document.names().any(|name| name == word);
         let (display, digits) = (self.display, self.display.digits.unwrap_or_default());
         match word {
+            "help" | "?" if is_command && rest.is_empty() => self.terminal.say(&overview()),
             "help" | "?" if is_command => self.terminal.say(&help(rest)?),
             "load" if is_command => {
-                let document = read(Path::new(rest.trim_matches(['"', '\'', '“', '”'])))?.1;
-                document.session(Monitor::default()).map(|_| self.document = document)
+                let document = read(Path::new(rest.trim_matches(['"', '\'', '“', '”'])))?;
+                document.evaluator(Monitor::default()).map(|_| self.document = document)
             }
             "digits" if is_command => {
                 let count =
-                    || self.document.session(Monitor::default())?.value(&syntax::expression("input", rest)?)?.count();
+                    || self.document.evaluator(Monitor::default())?.value(&syntax::expression("input", rest)?)?.count();
                 self.display.digits = (!rest.is_empty()).then(|| Digits::new(count()?)).transpose()?;
                 Ok(())
             }
             "solve" if is_command && rest.is_empty() => {
-                let request = Request { terms: None, discount: 0.into(), horizon: None, digits };
-                let page = self.interruptible(|document, monitor| {
-                    Solution::new(&document.session(monitor)?.solver()?, request)?.page()
+                let (options, style) =
+                    (SolveOptions { digits: Some(digits), ..SolveOptions::default() }, self.terminal.style);
+                let (solution, text) = self.interruptible(self.document.clone(), move |session| {
+                    let solution = session.solve(&options)?;
+                    solution.written(Format::Text, false, style).map(|text| (solution, text))
                 })?;
-                self.terminal.say(&page.text(self.terminal.style))
+                self.terminal.notes(solution.notes());
+                self.terminal.say(&text)
             }
             _ => match (syntax::expression("input", line), self.document.extended("input", line)) {
-                (Ok(node), _) => {
-                    let computed = self.interruptible(move |document, monitor| {
-                        display.compute(&document.calculator(monitor)?, &node)
+                (Ok(_), _) => {
+                    let expression = Input::named("input", line);
+                    let value = self.interruptible(self.document.clone(), move |session| {
+                        session.calc(expression, display.digits)
                     })?;
-                    note_conjecture(line, self.terminal);
-                    display.print(computed, self.terminal)
+                    display.print(&value, self.terminal)
                 }
                 (_, Ok(document)) => self.adopt(document, digits),
                 (Err(as_value), Err(as_statement)) => {
@@ -185,14 +142,14 @@ impl Repl<'_> {
 
     /// Takes on new statements if they make sense, and runs those that are checks.
     fn adopt(&mut self, document: Document, digits: Digits) -> Result<()> {
-        let candidate = document.clone();
-        let outcomes =
-            self.interruptible(move |_, monitor| candidate.with_customary_symbols()?.verify(digits, &monitor))?;
+        let mut report =
+            self.interruptible(document.with_customary_symbols()?, move |session| session.verify(digits))?;
         self.document = document;
-        if outcomes.is_empty() {
+        if report.0.outcomes().next().is_none() {
             return Ok(());
         }
-        self.terminal.say(&Verification { files: vec![("input".into(), outcomes)], digits }.text(self.terminal.style))
+        report.0.files.iter_mut().for_each(|(name, _)| *name = "input".into());
+        self.terminal.say(&report.written(Format::Text, self.terminal.style)?)
     }
 }
 
@@ -224,7 +181,7 @@ pub fn run(document: Document, display: Display, terminal: &Terminal) -> Result<
     }
     let (mut pending, mut exit) = (String::new(), Exit::Done);
     loop {
-        let names = builtins().map(|own| own.name()).chain(COMMANDS).chain(repl.document.names());
+        let names = vocabulary().map(|name| -> &str { name }).chain(COMMANDS).chain(repl.document.names());
         editor.set_helper(Some(Names(
             names.map(String::from).collect::<std::collections::BTreeSet<_>>().into_iter().collect(),
         )));

@@ -2,13 +2,9 @@
 
 use clap::Args;
 
-use super::options::{Format, ModelFile, Random, points, scalar};
-use super::terminal::Terminal;
-use crate::error::{Locate, Result};
-use crate::language::Session;
-use crate::render::{Cell, Heading, Row, Table};
-use crate::ruin::Outcome;
-use crate::{limits, syntax};
+use super::options::{ModelFile, Output, Random, input};
+use super::terminal::{Exit, Terminal};
+use crate::{Input, Result, SimulateOptions};
 
 /// Estimate the ruin probability by simulation, as an independent check
 #[derive(Args)]
@@ -41,63 +37,26 @@ pub struct Simulate {
     #[arg(long)]
     plain: bool,
     #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    format: Output,
 }
 
 impl Simulate {
-    /// What is averaged, unless it is the plain probability of ruin.
-    fn outcome(&self, session: &Session) -> Result<Option<Outcome>> {
-        let Some(name) = &self.penalty else {
-            let discounted = self.discount.as_ref().map(|_| Outcome::Penalty(1.into()));
-            return Ok(self.dividends.map(Outcome::Dividends).or(discounted));
+    pub fn run(self, terminal: &Terminal) -> Result<Exit> {
+        let options = SimulateOptions {
+            capitals: Input::named("--u", &self.u),
+            horizons: input("--horizon", &self.horizon),
+            discount: input("--discount", &self.discount),
+            penalty: input("--penalty", &self.penalty),
+            dividends: self.dividends,
+            sampling: self.random.sampling(),
+            plain: self.plain,
         };
-        let node = syntax::expression("--penalty", name)?;
-        session.penalty(&session.value(&node)?).at(&node.span).map(|penalty| Some(Outcome::Penalty(penalty)))
-    }
-
-    fn subject(&self) -> &'static str {
-        match self {
-            Simulate { dividends: Some(_), .. } => "dividend moment",
-            Simulate { penalty: Some(_), .. } => "mean penalty",
-            Simulate { discount: Some(_), .. } => "E[exp(−q·τ)]",
-            Simulate { horizon: Some(_), .. } => "ψ(u, T)",
-            _ => "ψ(u)",
+        let expressions = [Some(&self.u), self.horizon.as_ref(), self.discount.as_ref(), self.penalty.as_ref()];
+        let table =
+            terminal.watch(self.model.document(&expressions, terminal)?, |session| session.simulate(&options))?;
+        if matches!(self.format, Output::Csv | Output::Latex) {
+            terminal.notes(table.found.methods().iter().map(|method| format!("the method is {method}")));
         }
-    }
-
-    pub fn run(self, terminal: &Terminal) -> Result<()> {
-        let document = self.model.document(
-            &[Some(&self.u), self.horizon.as_ref(), self.discount.as_ref(), self.penalty.as_ref()],
-            terminal,
-        )?;
-        let rows = terminal.watch(|monitor| {
-            let session = document.session(monitor.clone())?;
-            let (solver, capitals, mut rows) =
-                (session.solver()?, points(&session, "--u", &self.u, None)?.finite()?, vec![]);
-            let horizons = points(&session, "--horizon", self.horizon.as_deref().unwrap_or("inf"), None)?;
-            limits::POINTS.admit(capitals.len().saturating_mul(horizons.count()).saturating_mul(100))?;
-            let discount = scalar(&session, "--discount", self.discount.as_deref().unwrap_or("0"))?;
-            let (outcome, sampling) = (self.outcome(&session)?, self.random.sampling());
-            for horizon in horizons.values() {
-                let estimates = match &outcome {
-                    Some(outcome) => solver.follow(&capitals, horizon.as_ref(), outcome, &discount, &sampling)?,
-                    None => solver.simulate(&capitals, horizon.as_ref(), &sampling, self.plain)?,
-                };
-                let row = |(estimate, capital)| Row {
-                    swept: None,
-                    capital: Some(capital),
-                    horizon: horizon.clone(),
-                    cell: Cell::Simulated(estimate),
-                    bounds: None,
-                };
-                rows.extend(estimates.into_iter().zip(capitals.clone()).map(row));
-            }
-            Ok(rows)
-        })?;
-        let table = Table { swept: None, subject: Heading::Named(self.subject()), rows, packed: vec![] };
-        if matches!(self.format, Format::Csv | Format::Latex) {
-            table.methods().iter().for_each(|method| terminal.note(&format!("the method is {method}")));
-        }
-        self.format.print(&table, terminal)
+        terminal.table(&table, self.format.into())
     }
 }

@@ -1,16 +1,16 @@
 //! Standard output and error: colour, closed pipes, the progress bar and Ctrl-C.
 
+use std::fmt::Display;
 use std::io::{ErrorKind as IoKind, IsTerminal, Write, stderr, stdout};
+use std::sync::LazyLock;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::error::CliError;
-use crate::error::{Error, ErrorKind, Result};
-use crate::monitor::Monitor;
-use crate::number::Digits;
-use crate::render::{Style, diagnostic, to_ascii};
+use crate::render::{Style, to_ascii};
+use crate::{Document, Error, ErrorKind, Format, Gap, Monitor, Result, Session, Table};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -39,8 +39,8 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn new(ascii: bool) -> Terminal {
-        let allowed = std::env::var_os("NO_COLOR").is_none_or(|own| own.is_empty())
-            && std::env::var_os("TERM").is_none_or(|own| own != "dumb");
+        let allowed = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
         let style = |is_terminal: bool| Style { ascii, colour: allowed && is_terminal };
         Terminal { style: style(stdout().is_terminal()), error_style: style(stderr().is_terminal()) }
     }
@@ -60,16 +60,38 @@ impl Terminal {
         }
     }
 
-    pub fn json(&self, value: &serde_json::Value) -> Result<()> {
-        let text = serde_json::to_string_pretty(value).unwrap_or_default() + "\n";
-        let escape = |own: char| {
-            if own.is_ascii() {
-                own.to_string()
-            } else {
-                own.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect()
-            }
+    /// Writes a result that is in this format.
+    pub fn show(&self, format: Format, text: &str) -> Result<()> {
+        let escape = |letter: char| match letter.is_ascii() {
+            true => letter.to_string(),
+            false => letter.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect(),
         };
-        if self.style.ascii { self.print(&text.chars().map(escape).collect::<String>()) } else { self.print(&text) }
+        match format {
+            Format::Json if self.style.ascii => self.print(&text.chars().map(escape).collect::<String>()),
+            Format::Text | Format::Csv => self.say(text),
+            _ => self.print(text),
+        }
+    }
+
+    /// Writes the notes of a table, its gaps, and the rows that it has.
+    pub fn table(&self, table: &Table, format: Format) -> Result<Exit> {
+        self.notes(table.notes());
+        let exit = self.gaps(table.gaps());
+        match format {
+            _ if exit != Exit::Done && table.is_empty() => {}
+            Format::Csv => table.found.csv().try_for_each(|batch| self.show(format, &batch))?,
+            _ => self.show(format, &table.written(format, self.style)?)?,
+        }
+        Ok(exit)
+    }
+
+    pub fn gaps(&self, gaps: &[Gap]) -> Exit {
+        let report = |gap: &Gap| {
+            let exit = self.report(&gap.error);
+            self.notes([format!("that leaves {gap}")]);
+            exit
+        };
+        gaps.iter().map(report).fold(Exit::Done, Exit::max)
     }
 
     fn complain(&self, text: &str) {
@@ -77,38 +99,29 @@ impl Terminal {
         let _ = stderr().write_all(if self.style.ascii { to_ascii(text) } else { text.into() }.as_bytes());
     }
 
-    pub fn note(&self, text: &str) {
-        self.complain(&format!("note: {text}\n"));
-    }
-
-    /// Says that an estimate has `found` digits, if that is fewer than `wanted`.
-    pub fn note_shortfall(&self, found: Option<usize>, wanted: Digits) {
-        if let Some(found) = found {
-            self.note(&format!(
-                "the error estimate supports only {found} of the {} digits asked for, so fewer digits are printed",
-                wanted.count()
-            ));
-        }
+    pub fn notes(&self, notes: impl IntoIterator<Item = impl Display>) {
+        notes.into_iter().for_each(|note| self.complain(&format!("note: {note}\n")));
     }
 
     pub fn report(&self, error: &Error) -> Exit {
-        self.complain(&diagnostic(error, self.error_style));
+        self.complain(&error.styled(self.error_style));
         error.kind().into()
     }
 
-    /// Runs `work`. On a terminal, a bar shows its progress after the first second, and Ctrl-C removes the bar and ends.
-    pub fn watch<T>(&self, work: impl FnOnce(&Monitor) -> Result<T>) -> Result<T> {
-        let monitor = Monitor::default();
+    /// Runs `work` on a session. On a terminal, a bar shows its progress after the first second, and Ctrl-C removes
+    /// the bar and ends.
+    pub fn watch<T>(&self, document: Document, work: impl FnOnce(&Session) -> Result<T>) -> Result<T> {
+        /// A process can set one handler only, so all its sessions share a monitor.
+        static MONITOR: LazyLock<Monitor> = LazyLock::new(Monitor::default);
         if stderr().is_terminal() {
-            let own = monitor.clone();
             // Without a handler Ctrl-C still ends the process, only less tidily.
-            let _ = ctrlc::set_handler(move || {
-                own.cancel();
+            let _ = ctrlc::set_handler(|| {
+                MONITOR.cancel();
                 std::thread::sleep(Duration::from_millis(300));
                 std::process::exit(Exit::Interrupted as i32);
             });
         }
-        self.with_progress(&monitor, || work(&monitor))
+        self.with_progress(&MONITOR, || work(&Session::monitored(document, MONITOR.clone())))
     }
 
     pub fn with_progress<T>(&self, monitor: &Monitor, work: impl FnOnce() -> T) -> T {

@@ -6,9 +6,9 @@ use clap::{Args, ValueEnum};
 
 use super::options::{Common, read};
 use super::terminal::{Exit, Terminal};
-use crate::error::{ErrorKind, Result, require};
+use crate::error::require;
 use crate::language::{LanguageError, Verdict};
-use crate::render::Verification;
+use crate::{ErrorKind, Format, Report, Result};
 
 /// Run the checks and errata of model files
 #[derive(Args)]
@@ -24,11 +24,11 @@ pub struct Verify {
     #[command(flatten)]
     common: Common,
     #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    format: Output,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Format {
+enum Output {
     Text,
     Json,
 }
@@ -36,35 +36,36 @@ enum Format {
 impl Verify {
     pub fn run(self, terminal: &Terminal) -> Result<Exit> {
         let digits = self.common.digits()?;
-        let results = terminal.watch(|monitor| {
-            let file = |path: &PathBuf| {
-                let (name, document) = read(path)?;
-                let outcomes = self.common.apply(document, &[], terminal)?.verify(digits, monitor)?;
-                require(!outcomes.is_empty(), LanguageError::NoChecks(name.clone())).map(|()| (name, outcomes))
-            };
-            Ok(self.files.iter().map(file).collect::<Vec<Result<_>>>())
-        })?;
+        let file = |path: &PathBuf| {
+            let document = self.common.apply(read(path)?, &[], terminal)?;
+            let report = terminal.watch(document.clone(), |session| session.verify(digits))?;
+            let has_checks = report.0.outcomes().next().is_some();
+            require(has_checks, LanguageError::NoChecks(document.name().into())).map(|()| report)
+        };
         // A bad file or check is reported in full, and hides no other.
-        let (mut verification, mut bad) = (Verification { files: vec![], digits }, None);
-        for result in results {
+        let (mut reports, mut bad) = (vec![], None);
+        for result in self.files.iter().map(file) {
             match result {
-                Ok(file) => verification.files.push(file),
+                Ok(report) => reports.push(report),
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
                 Err(error) => bad = bad.max(Some(terminal.report(&error))),
             }
         }
-        for outcome in verification.files.iter().flat_map(|(_, outcomes)| outcomes) {
+        let Some(report) = reports.into_iter().reduce(Report::and) else { return Ok(bad.unwrap_or(Exit::Done)) };
+        for outcome in report.0.outcomes() {
             if let Verdict::Undecided(error) = &outcome.verdict
                 && error.kind() == ErrorKind::Invalid
             {
                 bad = bad.max(Some(terminal.report(error)));
             }
         }
-        match self.format {
-            _ if verification.files.is_empty() => {}
-            Format::Text => terminal.say(&verification.text(terminal.style))?,
-            Format::Json => terminal.json(&verification.json())?,
-        }
-        Ok(bad.unwrap_or(match (verification.surprises(), verification.undecided()) {
+
+        let format = match self.format {
+            Output::Text => Format::Text,
+            Output::Json => Format::Json,
+        };
+        terminal.show(format, &report.written(format, terminal.style)?)?;
+        Ok(bad.unwrap_or(match (report.0.surprises(), report.0.undecided()) {
             (0, 0) => Exit::Done,
             (0, _) => Exit::NoAnswer,
             _ => Exit::NotAsStated,

@@ -31,7 +31,7 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("inverse_laplace(F, s, u)", "The function of u > 0 whose Laplace transform is F.", |call| {
         let (body, u) = (Body::with_symbol(call, true)?, call.scalar(2)?);
-        call.session.require(Claim::NotNegative.of(&u))?;
+        call.evaluator.require(Claim::NotNegative.of(&u))?;
         let inverse = |formula: &Expr, facts: &mut Facts| {
             calculus::inverse_laplace(formula, &body.variable, &body.inside(&u), facts)
         };
@@ -105,14 +105,14 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("im(z)", "The imaginary part.", |call| each(call, |z, facts| calculus::imaginary_part(z, facts))),
     Builtin::new("expm(matrix)", "The matrix exponential.", |call| {
         let matrix = call.get(0, Value::square)?;
-        Ok(call.session.with_facts(|facts| calculus::exponential(&matrix, facts))?.into())
+        Ok(call.evaluator.with_facts(|facts| calculus::exponential(&matrix, facts))?.into())
     }),
 ];
 
 /// Applies `change` to each formula of the first argument.
 fn each(call: &Call, change: impl Fn(&Expr, &mut Facts) -> Result<Expr>) -> Result<Value> {
     call.get(0, |value| Ok(value.clone()))?
-        .map(&|formula| bounded(call.session.with_facts(|facts| change(formula, facts))?))
+        .map(&|formula| bounded(call.evaluator.with_facts(|facts| change(formula, facts))?))
 }
 
 fn arranged(call: &Call, layout: Layout) -> Result<Value> {
@@ -141,7 +141,7 @@ fn integrate(call: &Call) -> Result<Value> {
 
     let is_rising = match (&from, &to) {
         (Extended::Finite(from), Extended::Finite(to)) => {
-            let (length, signs) = (to - from, call.session.facts.borrow().signs(&(to - from)));
+            let (length, signs) = (to - from, call.evaluator.facts.borrow().signs(&(to - from)));
             if signs.negative && signs.positive {
                 // Many integrals do not depend on the order of their bounds.
                 match body.between(WHOLE_LINE, Claim::Positive, |formula, facts| {
@@ -153,8 +153,8 @@ fn integrate(call: &Call) -> Result<Value> {
                 }
             }
             !signs.negative
-                || call.session.require(Claim::NotNegative.of(&length)).is_ok()
-                || call.session.require(Claim::NotNegative.of(-length)).map(|()| false)?
+                || call.evaluator.require(Claim::NotNegative.of(&length)).is_ok()
+                || call.evaluator.require(Claim::NotNegative.of(-length)).map(|()| false)?
         }
         _ if from == to => return Err(LanguageError::Type { wanted: "a range", found: "one infinity twice" }.into()),
         _ => from == Extended::Below || to == Extended::Above,
@@ -171,9 +171,9 @@ pub fn repeated(call: &Call, kind: Repeated) -> Result<Value> {
             !bound.is_constant() || bound.whole().is_some(),
             LanguageError::Type { wanted: "a whole number", found: "another one" },
         )?;
-        call.session.require(Claim::Integer.of(bound))?;
+        call.evaluator.require(Claim::Integer.of(bound))?;
     }
-    to.finite().into_iter().try_for_each(|to| call.session.require(Claim::NotNegative.of(to - &from + 1)))?;
+    to.finite().into_iter().try_for_each(|to| call.evaluator.require(Claim::NotNegative.of(to - &from + 1)))?;
 
     let (k, ends) = (&body.variable, [&Extended::Finite(from.clone()), &to]);
     found(body.between(ends, Claim::NotNegative, |term, facts| {
@@ -194,13 +194,13 @@ pub fn approaching(
     is_limit: bool,
     evaluate: impl FnOnce() -> Result<Value>,
 ) -> Result<Value> {
-    let (session, start) = (call.session, call.session.facts().forgetting(x));
-    let around = session.facts.replace(start.clone());
+    let (evaluator, start) = (call.evaluator, call.evaluator.facts().forgetting(x));
+    let around = evaluator.facts.replace(start.clone());
     let value = evaluate();
-    let inner = session.facts.replace(around);
+    let inner = evaluator.facts.replace(around);
     let value = value?;
 
-    session.with_facts(|facts| {
+    evaluator.with_facts(|facts| {
         for Condition { formula, claim } in inner.assumed().iter().filter(|needed| !start.assumed().contains(needed)) {
             let there = match point.finite().filter(|_| !is_limit) {
                 _ if !formula.has(x) => Extended::Finite(formula.clone()),
@@ -235,7 +235,7 @@ fn limit(call: &Call) -> Result<Value> {
     let (x, point, node) =
         (&body.variable, point.map(|point| body.inside(point)), call.node(0).ok_or_else(|| call.misfit())?);
     let of = |formula: &Expr| {
-        Ok(match call.session.with_facts(|facts| calculus::limit(formula, x, &point, facts))? {
+        Ok(match call.evaluator.with_facts(|facts| calculus::limit(formula, x, &point, facts))? {
             Extended::Finite(value) => body.outside(&value).into(),
             infinite => Value::Infinite(infinite),
         })
@@ -258,18 +258,18 @@ fn differences(node: &Node, evaluate: &dyn Fn(&Node) -> Result<Value>) -> Result
 fn solve(call: &Call) -> Result<Value> {
     let node = call.node(0).ok_or_else(|| call.misfit())?;
     if let Ok(unknowns) = call.get(1, |list| list.items()?.iter().map(Value::symbol).collect::<Result<Vec<_>>>()) {
-        let formulas = differences(node, &|node| call.session.evaluate(node, call.frame.exact()))?;
+        let formulas = differences(node, &|node| call.evaluator.evaluate(node, call.frame.exact()))?;
         return Ok(Value::from(&calculus::solve_linear(&formulas, &unknowns)?[..]));
     }
     let body = Body::with_symbol(call, false)?;
     let [formula] = &differences(node, &|node| body.evaluate(node))?[..] else { return Err(call.misfit()) };
-    let solutions = call.session.with_facts(|facts| calculus::solutions(formula, &body.variable, facts))?;
+    let solutions = call.evaluator.with_facts(|facts| calculus::solutions(formula, &body.variable, facts))?;
     Ok(Value::from(&solutions[..]))
 }
 
 /// The greatest argument times `sign`. Where the order is not known, a modulus holds it.
 fn extreme(call: &Call, sign: i64) -> Result<Value> {
-    let values = call.session.plain(call.arguments, call.frame.exact())?;
+    let values = call.evaluator.plain(call.arguments, call.frame.exact())?;
     let is_law = |value: &Value| !matches!(value, Value::Scalar(_)) && value.distribution().is_ok();
     if let Some(place) = values.iter().position(is_law) {
         let bound = |law: Distribution, (_, bound): (usize, &Value)| match bound.extended()? {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::error::nearest;
 use super::evaluate::Frame;
 use super::scope::{INCOMES, Scope, Target};
-use super::{LanguageError, Session, Value};
+use super::{Evaluator, LanguageError, Value};
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Locate, Result, Span, require};
 use crate::model::{Bailout, Distribution, Dividends, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
@@ -17,13 +17,13 @@ type Given = (Value, Span);
 
 /// The statements of the model itself, of its `first` block, or of its subsidiary.
 struct Part<'a> {
-    session: &'a Session,
+    evaluator: &'a Evaluator,
     scope: &'a Scope,
-    /// Whether the definitions are the top-level ones, whose values the session keeps.
+    /// Whether the definitions are the top-level ones, whose values the evaluator keeps.
     is_top: bool,
 }
 
-impl Session {
+impl Evaluator {
     /// The law of the model's `wait`, `claim` or `gain`. A claim that depends on the wait has its long-run mixture.
     pub(super) fn model_law(&self, name: &str) -> Result<Distribution> {
         let drawn = self.scope.draws.iter().find(|(target, _)| target.name() == name);
@@ -43,13 +43,23 @@ impl Session {
         Ok(law.ok_or(ModelError::Unsupported { what: "the law of this quantity in this model", instead })?)
     }
 
+    /// Takes on the solver of another evaluator of the same document, with the roots that it has found.
+    pub fn share_solver(&self, solver: Option<&Solver>) {
+        self.solver.replace(solver.cloned());
+    }
+
+    /// The solver, if a query has needed it.
+    pub fn assembled_solver(&self) -> Option<Solver> {
+        self.solver.borrow().clone()
+    }
+
     /// The solver for the model, which is assembled when it is first needed.
     pub fn solver(&self) -> Result<Solver> {
         if let Some(solver) = &*self.solver.borrow() {
             return Ok(solver.clone());
         }
         require(!self.no_queries.replace(true), LanguageError::SelfQuery)?;
-        let model = Part { session: self, scope: &self.scope, is_top: true }.model();
+        let model = Part { evaluator: self, scope: &self.scope, is_top: true }.model();
         self.no_queries.set(false);
         Ok(self.solver.borrow_mut().insert(Solver::monitored(model?, self.monitor.clone())).clone())
     }
@@ -77,9 +87,9 @@ impl Part<'_> {
     fn value(&self, name: &str) -> Result<Option<Given>> {
         let given = |own: &Arc<Definition>| {
             let value = if self.is_top {
-                self.session.defined(own)
+                self.evaluator.defined(own)
             } else {
-                self.session.evaluate(&own.body, Frame::default())
+                self.evaluator.evaluate(&own.body, Frame::default())
             };
             Ok((value.at(&own.name.span)?, own.body.span.clone()))
         };
@@ -94,7 +104,7 @@ impl Part<'_> {
         self.scope
             .draws
             .get(&target)
-            .map(|node| Ok((self.session.law(node, Frame::default())?, node.span.clone())))
+            .map(|node| Ok((self.evaluator.law(node, Frame::default())?, node.span.clone())))
             .transpose()
     }
 
@@ -152,7 +162,7 @@ impl Part<'_> {
         require(definition.parameters.len() == 2, misfit).at(&definition.name.span)?;
         let point =
             [Symbol::Wait, Symbol::Claim].map(|symbol| Value::from(symbol.expr() * if name == "mgf" { 1 } else { -1 }));
-        let (value, span) = (self.session.apply(definition, point.into(), None)?, &definition.body.span);
+        let (value, span) = (self.evaluator.apply(definition, point.into(), None)?, &definition.body.span);
         if !value.is_matrix() {
             let mgf = value.scalar().at(span)?;
             return Joint::from_mgf(|_, _| mgf).map(|joint| Some(Flow::Renewal(joint))).at(span);

@@ -1,13 +1,13 @@
-//! The assumptions of a session: those that its file states, and those that evaluation takes on.
+//! The assumptions of an evaluator: those that its file states, and those that evaluation takes on.
 
 use super::evaluate::Frame;
-use super::{LanguageError, Session};
+use super::{Evaluator, LanguageError};
 use crate::algebra::Expr;
 use crate::calculus::{Claim, Condition, Facts};
 use crate::error::{Locate, Result};
 use crate::syntax::{Assumption, Node, Relation};
 
-impl Session {
+impl Evaluator {
     /// Reads the `assume` statements in reach. They hold for everything that is evaluated afterwards.
     pub(super) fn read_assumptions(&self) -> Result<()> {
         for assumption in self.scope.assumptions.iter().flat_map(|statement| statement.iter()) {

@@ -35,7 +35,7 @@ impl<'a> Body<'a> {
 
     /// With a variable of its own, which hides any other meaning of its name.
     pub fn with_index(call: &'a Call<'a>) -> Result<Self> {
-        let (name, depth) = (Self::name(call)?, call.session.facts.borrow().depth());
+        let (name, depth) = (Self::name(call)?, call.evaluator.facts.borrow().depth());
         let variable = Symbol::Indexed('k', depth);
         let locals = [call.frame.locals, &[(name.text.clone(), variable.expr().into())]].concat();
         Ok(Body { call, variable, locals, outer: Symbol::Indexed('o', depth) })
@@ -47,7 +47,7 @@ impl<'a> Body<'a> {
     /// `is_infinite` and the parameter is the bare symbol. That makes `f(x)` right for `f(u) = integrate(…, x, 0, u)`.
     pub fn with_symbol(call: &'a Call<'a>, is_infinite: bool) -> Result<Self> {
         let Ok(variable) = call.get(1, Value::symbol) else { return Self::with_index(call) };
-        let (name, outer) = (Self::name(call).ok(), Symbol::Indexed('o', call.session.facts.borrow().depth()));
+        let (name, outer) = (Self::name(call).ok(), Symbol::Indexed('o', call.evaluator.facts.borrow().depth()));
         let is_named = name.zip(call.node(0)).is_some_and(|(name, body)| mentions(body, &name.text));
         let kept_apart = |(local, value): &(Arc<str>, Value)| {
             let is_outside = (2..4).filter_map(|place| call.node(place)).any(|node| mentions(node, local));
@@ -74,7 +74,7 @@ impl<'a> Body<'a> {
 
     /// The value of any expression with the variable in reach.
     pub fn evaluate(&self, node: &Node) -> Result<Value> {
-        self.call.session.evaluate(node, Frame { locals: &self.locals, printed: None })
+        self.call.evaluator.evaluate(node, Frame { locals: &self.locals, printed: None })
     }
 
     /// Runs `work` on each formula of the body, with the variable between two ends as they are seen inside.
@@ -85,30 +85,30 @@ impl<'a> Body<'a> {
         claim: Claim,
         work: impl Fn(&Expr, &mut Facts) -> Result<Option<Expr>>,
     ) -> Result<Option<Value>> {
-        let (session, node) = (self.call.session, self.call.node(0).ok_or_else(|| self.call.misfit())?);
-        let before = session.facts.borrow().clone();
+        let (evaluator, node) = (self.call.evaluator, self.call.node(0).ok_or_else(|| self.call.misfit())?);
+        let before = evaluator.facts.borrow().clone();
         let mut outer = before.substitute(&[(self.variable.clone(), self.outer.expr())]);
         let mut inner = outer.between(&self.variable, ends, claim);
         if claim == Claim::NotNegative {
             inner.imply(Claim::Integer.of(self.variable.expr()));
         }
 
-        session.facts.replace(inner);
+        evaluator.facts.replace(inner);
         let is_missing = std::cell::Cell::new(false);
         let result = self.evaluate(node).and_then(|body| {
             body.map(&|formula| {
-                let value = session.with_facts(|facts| work(formula, facts))?;
+                let value = evaluator.with_facts(|facts| work(formula, facts))?;
                 is_missing.set(is_missing.get() || value.is_none());
                 Ok(self.outside(&value.unwrap_or_else(|| 0.into())))
             })
             .at(self.call.span)
         });
-        let inner = session.facts.replace(before);
+        let inner = evaluator.facts.replace(before);
 
         let value = Some(result?).filter(|_| !is_missing.get());
         if value.is_some() {
             outer.extend(&inner.since(&outer));
-            session.facts.replace(outer.substitute(&[(self.outer.clone(), self.variable.expr())]));
+            evaluator.facts.replace(outer.substitute(&[(self.outer.clone(), self.variable.expr())]));
         }
         Ok(value)
     }

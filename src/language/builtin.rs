@@ -1,7 +1,7 @@
 //! The table of built-in names, and the way in which they read their arguments.
 
 use super::evaluate::Frame;
-use super::{LanguageError, Session, Value, analysis, data, decisions, laws, mathematics, queries};
+use super::{Evaluator, LanguageError, Value, analysis, data, decisions, laws, mathematics, queries};
 use crate::algebra::Expr;
 use crate::error::{Error, Locate, Result, Span};
 use crate::model::Distribution;
@@ -74,7 +74,7 @@ impl Builtin {
 
 /// One use of a built-in name. Arguments are evaluated when they are asked for.
 pub struct Call<'a> {
-    pub session: &'a Session,
+    pub evaluator: &'a Evaluator,
     pub builtin: &'static Builtin,
     pub arguments: &'a [Argument],
     pub span: &'a Span,
@@ -104,7 +104,7 @@ impl Call<'_> {
     /// The argument at `place`, converted. An error points at the argument.
     pub fn get<T>(&self, place: usize, convert: impl FnOnce(&Value) -> Result<T>) -> Result<T> {
         let node = self.node(place).ok_or_else(|| self.misfit())?;
-        convert(&self.session.evaluate(node, self.frame.exact())?).at(&node.span)
+        convert(&self.evaluator.evaluate(node, self.frame.exact())?).at(&node.span)
     }
 
     pub fn scalar(&self, place: usize) -> Result<Expr> {
@@ -123,7 +123,7 @@ impl Call<'_> {
 
     pub fn law(&self, place: usize) -> Result<Distribution> {
         let node = self.node(place).ok_or_else(|| self.misfit())?;
-        self.session.law(node, self.frame.exact())?.distribution().at(&node.span)
+        self.evaluator.law(node, self.frame.exact())?.distribution().at(&node.span)
     }
 
     /// As `law`, where `claim`, `wait` and `gain` name the model's own. The law's parameters are taken to be valid.
@@ -132,13 +132,13 @@ impl Call<'_> {
         let law = match &node.form {
             Form::Name(name)
                 if ["claim", "wait", "gain"].contains(&&*name.text)
-                    && self.session.bound(name, self.frame).is_none() =>
+                    && self.evaluator.bound(name, self.frame).is_none() =>
             {
-                self.session.model_law(&name.text).at(&node.span)?
+                self.evaluator.model_law(&name.text).at(&node.span)?
             }
             _ => self.law(place)?,
         };
-        law.conditions().into_iter().try_for_each(|condition| self.session.require(condition))?;
+        law.conditions().into_iter().try_for_each(|condition| self.evaluator.require(condition))?;
         Ok(law)
     }
 }

@@ -35,7 +35,7 @@ fn objective(call: &Call, sign: i64) -> Result<Objective> {
         _ => return Err(call.misfit()),
     };
     let end = |place: usize| call.get(place, |end| end.scalar().and_then(|end| end.require_constant().map(|()| end)));
-    let (ends, scope, detached) = ([end(2)?, end(3)?], call.session.scope.clone(), call.session.detached());
+    let (ends, scope, detached) = ([end(2)?, end(3)?], call.evaluator.scope.clone(), call.evaluator.detached());
     let cure = "name a definition of the file; a parameter of a function hides it here";
     let hidden = LanguageError::Misplaced { what: format!("`{}`", name.text), cure };
     require(call.frame.locals.iter().all(|(local, _)| *local != name.text), hidden).at(&name.span)?;
@@ -45,17 +45,17 @@ fn objective(call: &Call, sign: i64) -> Result<Objective> {
     let locals =
         locals.map(|(local, value)| Ok((local.clone(), value.scalar()?))).collect::<Result<Vec<(Arc<str>, Expr)>>>()?;
     let function = move |point: &Rational| {
-        let session = detached(scope.with(Definition::number(&name, point.clone()))?);
+        let evaluator = detached(scope.with(Definition::number(&name, point.clone()))?);
         let locals: Vec<_> = locals.iter().map(|(local, value)| (local.clone(), value.clone().into())).collect();
         let value = match &body.form {
             Form::Equation(left, right) => {
-                [left, right].map(|side| session.evaluate(side, Frame { locals: &locals, printed: None }))
+                [left, right].map(|side| evaluator.evaluate(side, Frame { locals: &locals, printed: None }))
             }
-            _ => [session.evaluate(&body, Frame { locals: &locals, printed: None }), Ok(Expr::from(0).into())],
+            _ => [evaluator.evaluate(&body, Frame { locals: &locals, printed: None }), Ok(Expr::from(0).into())],
         };
         let [left, right] = value.map(|side| side?.scalar().at(&body.span));
         let value = (left? - right?) * sign;
         value.require_constant().at(&body.span).map(|()| value)
     };
-    Objective::new(function, ends, call.session.monitor.clone())
+    Objective::new(function, ends, call.evaluator.monitor.clone())
 }

@@ -1,12 +1,14 @@
 //! A parsed model file, and the changes that a user makes to it from outside.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::binding::BINDERS;
-use super::data::Files;
+use super::error::Unreadable;
 use super::scope::{Binding, Scope};
-use super::{ARRANGING, LanguageError, Session, builtin};
+use super::{ARRANGING, Evaluator, LanguageError, builtin};
 use crate::algebra::Expr;
 use crate::calculus::{CalculusError, Layout, tidy};
 use crate::error::{Locate, Result};
@@ -42,6 +44,20 @@ impl Document {
         Document::named("model", text)
     }
 
+    /// Reads a file. Its `data(…)` reads from the same folder.
+    pub fn read(path: impl AsRef<Path>) -> Result<Document> {
+        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        let file = File::open(path).map_err(|cause| Unreadable { name: name.clone(), cause })?;
+        Ok(Document::from_reader(&name, file)?.in_folder(path.parent().unwrap_or(path)))
+    }
+
+    pub(crate) fn from_reader(name: &str, input: impl Read) -> Result<Document> {
+        let mut bytes = vec![];
+        let reading = input.take(limits::FILE_BYTES.most as u64 + 1).read_to_end(&mut bytes);
+        reading.map_err(|cause| Unreadable { name: name.into(), cause })?;
+        Document::from_bytes(name, &bytes)
+    }
+
     /// Reads a file's bytes, in UTF-8, UTF-16 or Windows-1252. `name` stands for it in messages.
     pub fn from_bytes(name: &str, bytes: &[u8]) -> Result<Document> {
         limits::FILE_BYTES.admit(bytes.len())?;
@@ -50,8 +66,13 @@ impl Document {
 
     /// The document whose `data(…)` reads from this folder. Otherwise paths start from the working directory.
     pub fn in_folder(mut self, folder: impl AsRef<Path>) -> Document {
-        self.scope.files = Files::in_folder(folder.as_ref());
+        self.scope.files = self.scope.files.in_folder(folder.as_ref());
         self
+    }
+
+    /// What stands for it in messages.
+    pub(crate) fn name(&self) -> &str {
+        self.scope.end.as_ref().map_or("model", |end| &end.source.name)
     }
 
     fn named(name: &str, text: &str) -> Result<Document> {
@@ -66,6 +87,30 @@ impl Document {
     /// The document with one top-level definition or symbol replaced, from `name = value`.
     pub fn set(&self, assignment: &str) -> Result<Document> {
         self.with(syntax::assignment("--set", assignment)?)
+    }
+
+    /// As [`set`](Document::set), where the name may be a new one.
+    pub fn define(&self, assignment: &str) -> Result<Document> {
+        self.with_new(syntax::assignment("definition", assignment)?)
+    }
+
+    /// The document with a name, new or not, for a list of numbers. Each counts as its shortest decimal.
+    ///
+    /// The list is held like a column of a file, so it may have millions of entries.
+    pub fn define_data(&self, name: &str, values: &[f64]) -> Result<Document> {
+        let (files, key) = self.scope.files.with_column(values)?;
+        let definition = syntax::assignment("definition", &format!("{name} = data(\"{key}\")"))?;
+        Document { scope: Scope { files, ..self.scope.clone() }, ..self.clone() }.with_new(definition)
+    }
+
+    fn with_new(&self, definition: Definition) -> Result<Document> {
+        let mut declared = self.clone();
+        declared
+            .scope
+            .names
+            .entry(definition.name.text.clone())
+            .or_insert(Binding::Symbol(definition.name.span.clone()));
+        declared.with(definition)
     }
 
     pub(crate) fn with(&self, change: Definition) -> Result<Document> {
@@ -96,8 +141,9 @@ impl Document {
         (document, renamed)
     }
 
-    /// The document with more statements laid over it, as the REPL enters them.
-    pub(crate) fn extended(&self, name: &str, text: &str) -> Result<Document> {
+    /// The document with more statements laid over it, which replace those that they conflict with. Its checks are
+    /// only the new ones. `name` stands for the text in messages.
+    pub fn extended(&self, name: &str, text: &str) -> Result<Document> {
         let more = Document::named(name, text)?;
         Ok(Document { scope: self.scope.overlaid(&more.scope), statements: more.statements, changes: vec![] })
     }
@@ -141,46 +187,47 @@ impl Document {
 
     /// The model that the text describes.
     pub fn model(&self) -> Result<Model> {
-        Ok(self.session(Monitor::default())?.solver()?.model().clone())
+        Ok(self.evaluator(Monitor::default())?.solver()?.model().clone())
     }
 
     /// The value of an expression that gives a number or a formula. Queries refer to the document's model.
     pub fn calc(&self, expression: &str) -> Result<Expr> {
         let node = syntax::expression("expression", expression)?;
-        let session = self.calculator(Monitor::default())?;
-        let value = session.value(&node)?.scalar().at(&node.span)?;
-        let is_final = value.is_constant() || value.is_opaque() || session.arranges(&node);
-        Ok((!is_final).then(|| tidy(&value, &session.facts(), Layout::Shortest).ok()).flatten().unwrap_or(value))
+        let evaluator = self.calculator(Monitor::default())?;
+        let value = evaluator.value(&node)?.scalar().at(&node.span)?;
+        let is_final = value.is_constant() || value.is_opaque() || evaluator.arranges(&node);
+        Ok((!is_final).then(|| tidy(&value, &evaluator.facts(), Layout::Shortest).ok()).flatten().unwrap_or(value))
     }
 
-    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+    /// The top-level definitions and symbols.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
         self.scope.names.keys().map(|name| &**name)
     }
 
-    /// A session in which every definition is known to make sense, as far as that can be told without queries.
-    pub(crate) fn session(&self, monitor: Monitor) -> Result<Session> {
-        let session = Session::new(self.scope.clone(), monitor);
+    /// An evaluator in which every definition is known to make sense, as far as that can be told without queries.
+    pub(crate) fn evaluator(&self, monitor: Monitor) -> Result<Evaluator> {
+        let evaluator = Evaluator::new(self.scope.clone(), monitor);
         let mut definitions: Vec<_> = self.scope.names.keys().filter_map(|name| self.scope.definition(name)).collect();
         definitions.sort_by_key(|own| own.name.span.bytes.start);
-        session.read_assumptions()?;
-        session.no_queries.set(true);
+        evaluator.read_assumptions()?;
+        evaluator.no_queries.set(true);
         for own in definitions {
-            session.require_known(&own.body, &mut own.parameters.iter().map(|name| name.text.clone()).collect())?;
-            match own.parameters.is_empty().then(|| session.defined(own)) {
+            evaluator.require_known(&own.body, &mut own.parameters.iter().map(|name| name.text.clone()).collect())?;
+            match own.parameters.is_empty().then(|| evaluator.defined(own)) {
                 // What calculus cannot do concerns only the checks that use it.
                 Some(Err(error)) if error.fault::<CalculusError>().is_some() || error.is(&limits::SYMBOLIC_WORK) => {}
                 Some(Err(error)) if !error.is(&LanguageError::SelfQuery) => return Err(error),
                 _ => {}
             }
         }
-        session.no_queries.set(false);
-        session.reset_facts();
-        Ok(session)
+        evaluator.no_queries.set(false);
+        evaluator.reset_facts();
+        Ok(evaluator)
     }
 
-    /// As `session`, with the customary symbols declared.
-    pub(crate) fn calculator(&self, monitor: Monitor) -> Result<Session> {
-        self.with_customary_symbols()?.session(monitor)
+    /// As `evaluator`, with the customary symbols declared.
+    pub(crate) fn calculator(&self, monitor: Monitor) -> Result<Evaluator> {
+        self.with_customary_symbols()?.evaluator(monitor)
     }
 
     pub(crate) fn with_customary_symbols(&self) -> Result<Document> {
@@ -192,7 +239,7 @@ impl Document {
     }
 }
 
-impl Session {
+impl Evaluator {
     /// Whether the expression chooses the form in which its value is printed.
     pub fn arranges(&self, node: &Node) -> bool {
         matches!(&node.form, Form::Call(name, _) if ARRANGING.contains(&&*name.text) && !self.scope.names.contains_key(&name.text))

@@ -87,3 +87,17 @@ pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
         .map(|own| (if own.len() > 2 && name.starts_with(own) { distance(own).min(4) } else { distance(own) }, own));
     scored.filter(|(distance, _)| distance / 2 <= name.chars().count() / 3).min().map(|(_, own)| own.to_owned())
 }
+
+#[derive(Debug, Error, Diagnostic)]
+#[error("cannot read {name}: {cause}")]
+#[diagnostic(help("check the path; `lundberg examples` lists models to start from, and `-` reads standard input"))]
+pub struct Unreadable {
+    pub name: String,
+    pub cause: std::io::Error,
+}
+
+impl Fault for Unreadable {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Invalid
+    }
+}

@@ -24,7 +24,7 @@ use crate::ruin::{DEFICIT, SURPLUS, Solver};
 use crate::syntax::{Argument, Comparison, Definition, Form, Literal, Name, Node, Relation};
 
 /// One scope, with what has been evaluated in it so far.
-pub struct Session {
+pub struct Evaluator {
     pub(super) scope: Scope,
     pub(super) monitor: Monitor,
     /// Each with what its evaluation took on.
@@ -57,9 +57,9 @@ impl Frame<'_> {
     }
 }
 
-impl Session {
-    pub(super) fn new(scope: Scope, monitor: Monitor) -> Session {
-        Session {
+impl Evaluator {
+    pub(super) fn new(scope: Scope, monitor: Monitor) -> Evaluator {
+        Evaluator {
             scope,
             monitor,
             values: RefCell::default(),
@@ -72,11 +72,11 @@ impl Session {
         }
     }
 
-    /// A session on a changed scope, which counts against the same budget.
-    pub(super) fn changed(&self, scope: Scope) -> Session {
-        let own = Session::new(scope, self.monitor.clone());
+    /// An evaluator on a changed scope, which counts against the same budget.
+    pub(super) fn changed(&self, scope: Scope) -> Evaluator {
+        let own = Evaluator::new(scope, self.monitor.clone());
         let (stated, facts) = (self.stated.clone(), self.facts.clone());
-        Session {
+        Evaluator {
             stated,
             facts,
             steps: self.steps.clone(),
@@ -86,12 +86,12 @@ impl Session {
         }
     }
 
-    /// A function that makes a session like this one on another scope. It may outlive this one, and change threads.
-    pub(super) fn detached(&self) -> impl Fn(Scope) -> Session + Send + Sync + use<> {
+    /// A function that makes an evaluator like this one on another scope. It may outlive this one, and change threads.
+    pub(super) fn detached(&self) -> impl Fn(Scope) -> Evaluator + Send + Sync + use<> {
         let (monitor, active, no_queries) = (self.monitor.clone(), self.active.borrow().clone(), self.no_queries.get());
         move |scope| {
             let (active, no_queries) = (RefCell::new(active.clone()), Cell::new(no_queries));
-            Session { active, no_queries, ..Session::new(scope, monitor.clone()) }
+            Evaluator { active, no_queries, ..Evaluator::new(scope, monitor.clone()) }
         }
     }
 
@@ -263,7 +263,7 @@ impl Session {
 
     fn builtin(&self, name: &Name, arguments: &[Argument], span: &Span, frame: Frame) -> Result<Value> {
         match builtin::find(&name.text) {
-            Some(builtin) => builtin.run(&Call { session: self, builtin, arguments, span, frame }),
+            Some(builtin) => builtin.run(&Call { evaluator: self, builtin, arguments, span, frame }),
             None => self.unknown(name, &frame.locals.iter().map(|(own, _)| own.clone()).collect::<Vec<_>>()),
         }
     }

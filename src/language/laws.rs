@@ -119,14 +119,14 @@ pub const TABLE: &[Builtin] = &[
         Ok(Value::Cost(1.into(), Distribution::constant(0)?))
     }),
     Builtin::new("mean(D)", "The mean of a distribution.", |call| {
-        Ok(quick_mean(&call.described_law(0)?, &call.session.monitor)?
+        Ok(quick_mean(&call.described_law(0)?, &call.evaluator.monitor)?
             .ok_or(RuinError::DoesNotExist { what: "finite mean", why: "the tail is too heavy" })?
             .into())
     }),
     Builtin::new("tail(D, x)", "P(X > x).", |call| {
         let (law, x) = (call.described_law(0)?, call.scalar(1)?);
         if !x.is_constant() && !law.is_two_sided() {
-            call.session.require(Claim::NotNegative.of(&x))?;
+            call.evaluator.require(Claim::NotNegative.of(&x))?;
         }
         Ok(law.exceeds(&x)?.into())
     }),
@@ -136,15 +136,15 @@ pub const TABLE: &[Builtin] = &[
             if x.is_negative()? {
                 return Ok(Expr::from(0).into());
             }
-            call.session.require(Claim::NotNegative.of(&x))?;
+            call.evaluator.require(Claim::NotNegative.of(&x))?;
         }
-        Ok(call.session.with_facts(|facts| law.density(&x, facts))?.into())
+        Ok(call.evaluator.with_facts(|facts| law.density(&x, facts))?.into())
     }),
     Builtin::new("moment(D, k)", "E[X^k].", |call| {
         let (law, order) =
             (call.described_law(0)?, call.get(1, |order| Range::NotNegative.check("the order", order.scalar()?))?);
-        call.session.require(Claim::NotNegative.of(&order))?;
-        Ok(call.session.with_facts(|facts| law.moment(&order, facts))?.into())
+        call.evaluator.require(Claim::NotNegative.of(&order))?;
+        Ok(call.evaluator.with_facts(|facts| law.moment(&order, facts))?.into())
     }),
     Builtin::new("transform(D, z)", "The mgf E[exp(z·X)], continued analytically.", |call| {
         let z = call.scalar(1)?;
@@ -167,14 +167,14 @@ fn pair(call: &Call, make: fn(Expr, Expr) -> Result<Distribution>) -> Result<Val
 /// The first argument, which names a function, as a formula in this variable.
 fn of_variable(call: &Call, variable: Symbol, wanted: &'static str) -> Result<Expr> {
     call.get(0, |value| match value {
-        Value::Function(function) => call.session.apply(function, vec![variable.expr().into()], None)?.scalar(),
+        Value::Function(function) => call.evaluator.apply(function, vec![variable.expr().into()], None)?.scalar(),
         _ => Err(value.mismatch(wanted)),
     })
 }
 
 /// The argument with this name, if it is given.
 fn positive(call: &Call, name: &str, label: &'static str) -> Result<Option<Expr>> {
-    let value = |node| Range::Positive.check(label, call.session.evaluate(node, call.frame.exact())?.scalar()?);
+    let value = |node| Range::Positive.check(label, call.evaluator.evaluate(node, call.frame.exact())?.scalar()?);
     call.named(name).map(|node| value(node).at(&node.span)).transpose()
 }
 
@@ -192,8 +192,8 @@ fn mix(call: &Call) -> Result<Value> {
     let part = |argument: &Argument| {
         let Argument::Weighted(weight, law) = argument else { return Err(call.misfit()) };
         Ok((
-            call.session.evaluate(weight, frame)?.scalar().at(&weight.span)?,
-            call.session.law(law, frame)?.distribution().at(&law.span)?,
+            call.evaluator.evaluate(weight, frame)?.scalar().at(&weight.span)?,
+            call.evaluator.law(law, frame)?.distribution().at(&law.span)?,
         ))
     };
     let parts: Vec<_> = if let [Argument::Plain(_), Argument::Plain(_)] = call.arguments {

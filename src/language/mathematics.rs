@@ -76,7 +76,7 @@ pub const TABLE: &[Builtin] = &[
         let (symbol, order) = (call.get(1, Value::symbol)?, call.node(2).map_or(Ok(1), |_| call.get(2, Value::count))?);
         limits::MOMENT.admit(order)?;
         let once = |expr: Expr, _| {
-            call.session.spend(20 * Expr::nodes([&expr]).len())?;
+            call.evaluator.spend(20 * Expr::nodes([&expr]).len())?;
             bounded(if order > 1 { Ring::simplify(&expr.derivative(&symbol))? } else { expr.derivative(&symbol) })
         };
         call.get(0, |value| value.map(&|expr| (0..order).try_fold(expr.clone(), once)))
@@ -87,7 +87,7 @@ pub const TABLE: &[Builtin] = &[
             call.get(0, |value| Ok(value.clone()))
         })?;
         formulas.map(&|expr| {
-            call.session.spend(Expr::nodes([expr]).len())?;
+            call.evaluator.spend(Expr::nodes([expr]).len())?;
             bounded(value_at(expr, &symbol, &value)?)
         })
     }),
@@ -111,7 +111,7 @@ pub const TABLE: &[Builtin] = &[
 /// Printed decimals stay inexact inside these, as in `exp(-2.5307*u)`.
 fn elementary(call: &Call, function: fn(&Expr) -> Expr) -> Result<Value> {
     let node = call.node(0).ok_or_else(|| call.misfit())?;
-    bounded(function(&call.session.evaluate(node, call.frame)?.scalar().at(&node.span)?)).map(Value::Scalar)
+    bounded(function(&call.evaluator.evaluate(node, call.frame)?.scalar().at(&node.span)?)).map(Value::Scalar)
 }
 
 fn terms(call: &Call) -> Result<Vec<Value>> {
@@ -119,11 +119,11 @@ fn terms(call: &Call) -> Result<Vec<Value>> {
         return Err(call.misfit());
     };
     let (from, to) = (call.get(2, Value::integer)?, call.get(3, Value::integer)?);
-    call.session.spend(to.saturating_sub(from).max(0) as usize)?;
+    call.evaluator.spend(to.saturating_sub(from).max(0) as usize)?;
     let mut locals = call.frame.locals.to_vec();
     let value = |k: i64| {
         locals.push((index.text.clone(), Expr::from(k).into()));
-        let value = call.session.evaluate(term, Frame { locals: &locals, printed: None })?;
+        let value = call.evaluator.evaluate(term, Frame { locals: &locals, printed: None })?;
         locals.pop();
         if value.is_matrix() && call.builtin.name() == "list" {
             Err(value.mismatch("a number or a row"))
@@ -159,7 +159,7 @@ fn apart(call: &Call) -> Result<Value> {
     let (expr, symbol) = (call.scalar(0)?, call.get(1, Value::symbol)?);
     if !expr.is_rational() || expr.symbols().iter().any(|other| *other != symbol) {
         require(expr.is_rational_in(&symbol), AlgebraError::NotRational)?;
-        let facts = call.session.facts();
+        let facts = call.evaluator.facts();
         let terms = partial_fractions(&expr, &symbol, &facts)?.written(&symbol.expr());
         return Ok(Expr::sum(
             terms.iter().map(|term| tidy(term, &facts, Layout::Factored)).collect::<Result<Vec<_>>>()?,
@@ -183,14 +183,14 @@ fn apart(call: &Call) -> Result<Value> {
 
 fn with(call: &Call) -> Result<Value> {
     let [Argument::Plain(expression), changes @ ..] = call.arguments else { return Err(call.misfit()) };
-    let (mut scope, mut values) = (call.session.scope.clone(), vec![]);
-    call.session.spend(1000 + scope.names.len())?;
+    let (mut scope, mut values) = (call.evaluator.scope.clone(), vec![]);
+    call.evaluator.spend(1000 + scope.names.len())?;
     for change in changes {
         let Argument::Named(name, node) = change else { return Err(call.misfit()) };
         scope = scope.with(Definition { name: name.clone(), parameters: vec![], body: node.clone() })?;
-        values.push((name.text.clone(), call.session.evaluate(node, call.frame.exact())?));
+        values.push((name.text.clone(), call.evaluator.evaluate(node, call.frame.exact())?));
     }
-    let session = call.session.changed(scope);
-    session.remember(values);
-    session.evaluate(expression, call.frame.exact())
+    let evaluator = call.evaluator.changed(scope);
+    evaluator.remember(values);
+    evaluator.evaluate(expression, call.frame.exact())
 }

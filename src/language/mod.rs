@@ -27,7 +27,7 @@ pub use builtin::builtins;
 pub use compare::{Evidence, Verdict};
 pub use document::Document;
 pub use error::{LanguageError, nearest};
-pub use evaluate::Session;
+pub use evaluate::Evaluator;
 pub use points::Points;
 pub use value::Value;
 pub use verify::Outcome;

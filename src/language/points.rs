@@ -3,7 +3,7 @@
 use num_traits::{Signed, ToPrimitive, Zero};
 use rug::Integer;
 
-use super::{LanguageError, Session};
+use super::{Evaluator, LanguageError};
 use crate::algebra::Expr;
 use crate::error::{Locate, Result, Span};
 use crate::limits;
@@ -73,7 +73,7 @@ impl Points {
     }
 }
 
-impl Session {
+impl Evaluator {
     /// A range without a step has `intervals` equal steps, or else steps of 1.
     pub fn points(&self, items: &[Item], intervals: Option<i64>) -> Result<Points> {
         let number = |node: &Node| {

@@ -9,8 +9,8 @@ use crate::ruin::{Answer, Inversion, Measure, Quantity, RuinError, Solver};
 
 /// Runs a query, which takes the parameters of the model to be valid.
 fn ask<T: Into<Value>>(call: &Call, query: impl FnOnce(&Solver) -> Result<T>) -> Result<Value> {
-    let solver = call.session.solver()?;
-    call.session.with_facts(|facts| solver.assume(None, facts))?;
+    let solver = call.evaluator.solver()?;
+    call.evaluator.with_facts(|facts| solver.assume(None, facts))?;
     query(&solver).map(T::into).map_err(|error| match error.fault() {
         Some(AlgebraError::FreeSymbol(symbol)) if error.span().is_none() => {
             LanguageError::NoFormula { query: call.builtin.name(), symbol: symbol.to_string() }.into()
@@ -44,7 +44,7 @@ fn discounted_in<T: Into<Value>>(
     ask(call, |solver| {
         let solver = choose(solver);
         let value = query(solver, &discount)?;
-        call.session.with_facts(|facts| solver.assume(Some(&discount), facts)).map(|()| value)
+        call.evaluator.with_facts(|facts| solver.assume(Some(&discount), facts)).map(|()| value)
     })
 }
 
@@ -52,7 +52,7 @@ fn discounted_in<T: Into<Value>>(
 fn amount(call: &Call, place: usize) -> Result<Expr> {
     let value = call.scalar(place)?;
     if !value.is_constant() {
-        call.session.require(Claim::NotNegative.of(&value))?;
+        call.evaluator.require(Claim::NotNegative.of(&value))?;
     }
     Ok(value)
 }
@@ -61,7 +61,7 @@ fn psi(call: &Call) -> Result<Value> {
     let capital = amount(call, 0)?;
     if call.node(1).is_none() || call.get(1, Value::extended)? == Extended::Above {
         return discounted(call, None, |solver, _| {
-            solver.transform_under(&capital, &0.into(), &0.into(), &call.session.facts())
+            solver.transform_under(&capital, &0.into(), &0.into(), &call.evaluator.facts())
         });
     }
     let horizon = amount(call, 1)?;
@@ -108,7 +108,7 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("pole(k, q?)", "The k-th pole in the right half-plane, in the order of the roots.", |call| {
         let discount = call.scalar_or_zero(1)?;
-        ask(call, |solver| solver.pole_at(call.get(0, Value::integer)?, &discount, &call.session.facts()))
+        ask(call, |solver| solver.pole_at(call.get(0, Value::integer)?, &discount, &call.evaluator.facts()))
     }),
     Builtin::new("adjustment", "R in ψ(u) ~ C·exp(-R·u).", |call| {
         discounted(call, None, |solver, _| solver.adjustment_coefficient())
@@ -122,26 +122,26 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("ruin_transform(u, q, b?)", "E[exp(-q·τ - b·deficit); τ < ∞].", |call| {
         let rate = call.node(2).map_or_else(|| Ok(0.into()), |_| amount(call, 2))?;
         discounted(call, Some(1), |solver, discount| {
-            solver.transform_under(&amount(call, 0)?, discount, &rate, &call.session.facts())
+            solver.transform_under(&amount(call, 0)?, discount, &rate, &call.evaluator.facts())
         })
     }),
     Builtin::new("ruin_moment(k, u, q?)", "E[τ^k·exp(-q·τ); τ < ∞].", |call| {
         discounted(call, Some(2), |solver, discount| {
-            solver.moment_under(call.get(0, Value::count)?, &amount(call, 1)?, discount, &call.session.facts())
+            solver.moment_under(call.get(0, Value::count)?, &amount(call, 1)?, discount, &call.evaluator.facts())
         })
     }),
     Builtin::new("deficit_tail(u, y)", "P(τ < ∞, deficit > y).", |call| {
         discounted(call, None, |solver, _| {
-            solver.tail_under(&amount(call, 0)?, &amount(call, 1)?, &call.session.facts())
+            solver.tail_under(&amount(call, 0)?, &amount(call, 1)?, &call.evaluator.facts())
         })
     }),
     Builtin::new("psi_by_oscillation(u)", "The probability of ruin by the Brownian part.", |call| {
-        discounted(call, None, |solver, _| solver.psi_by_oscillation(&amount(call, 0)?, &call.session.facts()))
+        discounted(call, None, |solver, _| solver.psi_by_oscillation(&amount(call, 0)?, &call.evaluator.facts()))
     }),
     Builtin::new("gerber_shiu(u, q, w)", "E[exp(-q·τ)·w(surplus before ruin, deficit); τ < ∞].", |call| {
-        let (capital, penalty) = (amount(call, 0)?, call.get(2, |function| call.session.penalty(function))?);
+        let (capital, penalty) = (amount(call, 0)?, call.get(2, |function| call.evaluator.penalty(function))?);
         discounted(call, Some(1), |solver, discount| {
-            call.session.with_facts(|facts| solver.gerber_shiu(&capital, discount, &penalty, facts))
+            call.evaluator.with_facts(|facts| solver.gerber_shiu(&capital, discount, &penalty, facts))
         })
     }),
     Builtin::new(
@@ -149,7 +149,7 @@ pub const TABLE: &[Builtin] = &[
         "The k-th moment of the dividends until ruin, discounted at the rate q.",
         |call| {
             discounted(call, Some(2), |solver, discount| {
-                solver.dividend_moment(call.get(0, Value::count)?, &amount(call, 1)?, discount, &call.session.facts())
+                solver.dividend_moment(call.get(0, Value::count)?, &amount(call, 1)?, discount, &call.evaluator.facts())
             })
         },
     ),
@@ -159,7 +159,7 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("reach(u, b, q?)", "E[exp(-q·time); the surplus reaches b before ruin].", |call| {
         let (capital, level) = (amount(call, 0)?, amount(call, 1)?);
         discounted(call, Some(2), |solver, discount| {
-            call.session.with_facts(|facts| solver.reach(&capital, &level, discount, facts))
+            call.evaluator.with_facts(|facts| solver.reach(&capital, &level, discount, facts))
         })
     }),
     Builtin::new("scale_w(x, q?)", "The scale function W, for Poisson arrivals.", |call| scale(call, Quantity::ScaleW)),
@@ -226,7 +226,7 @@ pub const TABLE: &[Builtin] = &[
         "De Vylder's approximation: exponential claims with the same three moments.",
         |call| {
             let capital = amount(call, 0)?;
-            discounted(call, None, |solver, _| call.session.with_facts(|facts| solver.de_vylder(&capital, facts)))
+            discounted(call, None, |solver, _| call.evaluator.with_facts(|facts| solver.de_vylder(&capital, facts)))
         },
     ),
     Builtin::new("likely_ruin_time(u)", "u/κ'(R): when ruin from a large capital happens, for light tails.", |call| {
@@ -255,7 +255,7 @@ pub const TABLE: &[Builtin] = &[
         "joint_mgf(t, x)",
         "E[exp(t·wait + x·claim)] in the model; a matrix if it has several states.",
         |call| {
-            let matrix = step(&call.session.solver()?, call.scalar(0)?, call.scalar(1)?)?;
+            let matrix = step(&call.evaluator.solver()?, call.scalar(0)?, call.scalar(1)?)?;
             Ok(if matrix.height() == 1 { matrix[(0, 0)].clone().into() } else { matrix.into() })
         },
     ),

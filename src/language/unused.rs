@@ -9,17 +9,10 @@ use crate::syntax::{Definition, Form, Node, Statement};
 
 /// A definition that enters neither the model nor another statement.
 pub struct Unused {
-    name: String,
-    line: usize,
+    pub name: String,
+    pub line: usize,
     /// The statement that may have been meant.
-    near: Option<String>,
-}
-
-impl std::fmt::Display for Unused {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "`{}` on line {} is not used, and has no effect on the model", self.name, self.line)?;
-        self.near.iter().try_for_each(|near| write!(f, "; did you mean `{near}`?"))
-    }
+    pub near: Option<String>,
 }
 
 #[derive(Default)]
@@ -62,7 +55,7 @@ impl<'a> Uses<'a> {
 
 impl Document {
     /// The definitions that neither the text nor these expressions from outside it use.
-    pub(crate) fn unused<'a>(&'a self, expressions: impl IntoIterator<Item = &'a str>) -> Vec<Unused> {
+    pub(crate) fn unused_definitions<'a>(&'a self, expressions: impl IntoIterator<Item = &'a str>) -> Vec<Unused> {
         let mut uses = Uses::default();
         uses.add(&self.statements);
         let words = |text: &'a str| text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');

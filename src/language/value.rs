@@ -20,7 +20,7 @@ pub enum Value {
     Infinite(Extended),
     /// A matrix is a list of its rows.
     List(Rc<[Value]>),
-    /// A list from a file, still packed. Only `Session::packed` returns one.
+    /// A list from a file, still packed. Only `Evaluator::packed` returns one.
     Column(Arc<Column>),
     Function(Arc<Definition>),
     Distribution(Distribution),

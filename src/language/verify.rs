@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::compare::{identical, ordered};
 use super::evaluate::{Frame, Printed};
 use super::printed::Digested;
-use super::{Document, LanguageError, Session, Value, Verdict};
+use super::{Document, Evaluator, LanguageError, Value, Verdict};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Claim, Condition, Extended};
 use crate::error::{ErrorKind, Locate, Result};
@@ -35,10 +35,10 @@ impl Outcome {
 impl Document {
     /// One outcome for each check, in the order of the file. An error in one check is its verdict, and hides no other.
     pub(crate) fn verify(&self, digits: Digits, monitor: &Monitor) -> Result<Vec<Outcome>> {
-        let (session, mut outcomes) = (self.session(monitor.clone())?, vec![]);
+        let (evaluator, mut outcomes) = (self.evaluator(monitor.clone())?, vec![]);
         for statement in self.statements.iter() {
             match statement {
-                Statement::Check(check) => outcomes.push(session.outcome(check, digits)?),
+                Statement::Check(check) => outcomes.push(evaluator.outcome(check, digits)?),
                 Statement::Block(block) if &*block.name.text == "case" => {
                     let mut inner = self.inside(block)?.verify(digits, monitor)?;
                     inner.iter_mut().for_each(|own| own.cases.splice(0..0, block.label.clone()).for_each(drop));
@@ -77,7 +77,7 @@ fn entrywise(
     }
 }
 
-impl Session {
+impl Evaluator {
     fn outcome(&self, check: &Check, digits: Digits) -> Result<Outcome> {
         self.reset_facts();
         let symbols = RefCell::default();

@@ -142,3 +142,17 @@ impl Field for Rational {
         (!self.vanishes()).then(|| -(bits(self) as f64))
     }
 }
+
+/// The shortest decimal that rounds to this double, as digits and the power of ten of the last of them.
+pub fn shortest_digits(value: f64) -> Option<(i64, i32)> {
+    let text = format!("{value:e}");
+    let (mantissa, exponent) = text.split_once('e')?;
+    let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len() as i32);
+    Some((mantissa.replace('.', "").parse().ok()?, exponent.parse::<i32>().ok()? - places))
+}
+
+/// The shortest decimal that rounds to this double; `None` unless it is finite.
+pub fn shortest_decimal(value: f64) -> Option<Rational> {
+    let (digits, exponent) = shortest_digits(value)?;
+    Some(integer(digits).times(&integer(10).pow(exponent)))
+}

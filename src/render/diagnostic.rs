@@ -5,6 +5,7 @@ use crate::error::{Error, Span};
 
 /// How much of a long line is shown on each side of the place.
 const CONTEXT: usize = 60;
+const LONGEST_MESSAGE: usize = 400;
 
 fn excerpt(span: &Span, style: Style) -> String {
     let text = &span.source.text;
@@ -30,9 +31,16 @@ fn excerpt(span: &Span, style: Style) -> String {
     )
 }
 
-pub fn diagnostic(error: &Error, style: Style) -> String {
-    let place = error.span().map(|span| excerpt(span, style)).unwrap_or_default();
-    let cure = error.cure().map(|cure| format!("{} {cure}\n", style.painted("1;36", "help:"))).unwrap_or_default();
-    let message: String = error.to_string().chars().take(400).collect();
-    format!("{} {message}\n{place}{cure}", style.painted("1;31", "error:"))
+impl Error {
+    /// The whole account: the message, the line at fault with a caret below the place, and the cure.
+    pub fn diagnostic(&self) -> String {
+        self.styled(Style::default())
+    }
+
+    pub(crate) fn styled(&self, style: Style) -> String {
+        let place = self.span().map(|span| excerpt(span, style)).unwrap_or_default();
+        let cure = self.cure().map(|cure| format!("{} {cure}\n", style.painted("1;36", "help:"))).unwrap_or_default();
+        let message: String = self.to_string().chars().take(LONGEST_MESSAGE).collect();
+        format!("{} {message}\n{place}{cure}", style.painted("1;31", "error:"))
+    }
 }

@@ -5,11 +5,12 @@ mod conditions;
 mod diagnostic;
 mod fitted;
 mod formula;
+mod formulas;
 mod glyphs;
 mod json;
 mod page;
 mod pieces;
-#[cfg(feature = "cli")]
+#[cfg(feature = "plot")]
 pub mod plot;
 mod powers;
 mod report;
@@ -20,7 +21,6 @@ mod value;
 mod verdicts;
 
 pub use conditions::listed;
-pub use diagnostic::diagnostic;
 pub use formula::Notation;
 pub use glyphs::to_ascii;
 pub use solution::{Request, Solution};

@@ -48,7 +48,7 @@ impl PowerListing {
         Ok(Expr::sum(terms.iter().map(term).collect::<Result<Vec<_>>>()?))
     }
 
-    fn written_accuracy(&self) -> Accuracy {
+    pub(super) fn written_accuracy(&self) -> Accuracy {
         if self.plain_terms().is_some() { Accuracy::Exact } else { self.accuracy }
     }
 

@@ -6,8 +6,9 @@ use serde_json::{Map, Value, json};
 use super::glyphs::{latex_maths, latex_text};
 use super::{Notation, Style};
 use crate::algebra::{Expr, Number};
+use crate::error::Result;
 use crate::number::{Accuracy, Decimal, Digits, exact};
-use crate::ruin::{Estimate, Method};
+use crate::ruin::{Answer, Estimate, Method};
 
 pub enum Cell {
     Number(Number),
@@ -191,6 +192,13 @@ fn method(method: Method) -> String {
 }
 
 impl Cell {
+    pub fn of(answer: &Answer, digits: Digits) -> Result<Cell> {
+        Ok(match answer {
+            Answer::Value(value) => Cell::Number(value.evaluate(digits)?),
+            Answer::Simulated(estimate) => Cell::Simulated(estimate.clone()),
+        })
+    }
+
     pub fn accuracy(&self) -> Accuracy {
         if let Cell::Number(number) = self { number.accuracy() } else { Accuracy::Simulated }
     }

@@ -36,7 +36,7 @@ fn counted(count: usize, one: &str, many: &str) -> String {
 }
 
 impl Verification {
-    fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
+    pub fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
         self.files.iter().flat_map(|(_, outcomes)| outcomes)
     }
 
@@ -105,7 +105,14 @@ impl Verification {
         format!("{}{errata}: {}. {result}.", counted(checks, "check", "checks"), parts.join(", "))
     }
 
-    fn details(&self, outcome: &Outcome, style: Style) -> Vec<String> {
+    /// The evidence, and then what the verdict assumes.
+    pub fn details(&self, outcome: &Outcome, style: Style) -> Vec<String> {
+        let is_assuming = !outcome.assumed.is_empty() && outcome.is_as_stated().is_some();
+        let assumed = is_assuming.then(|| format!("assuming {}", super::listed(&outcome.assumed, style.notation())));
+        self.evidence(outcome, style).into_iter().chain(assumed).collect()
+    }
+
+    fn evidence(&self, outcome: &Outcome, style: Style) -> Vec<String> {
         match &outcome.verdict {
             Verdict::Refuted(evidence) => {
                 let own = self.refutation(evidence, style.notation());
@@ -159,13 +166,7 @@ impl Verification {
                     (None, _) => ("1;33", format!(" (line {})", outcome.line)),
                 };
                 text += &format!("  {} {}{remark}\n", style.painted(colour, &format!("{verdict:20}")), outcome.label);
-                let is_assuming = !outcome.assumed.is_empty() && outcome.is_as_stated().is_some();
-                let assumed =
-                    is_assuming.then(|| format!("assuming {}", super::listed(&outcome.assumed, style.notation())));
-                self.details(outcome, style)
-                    .iter()
-                    .chain(&assumed)
-                    .for_each(|line| text += &format!("{:25}{line}\n", ""));
+                self.details(outcome, style).iter().for_each(|line| text += &format!("{:25}{line}\n", ""));
             }
             text.push('\n');
         }

@@ -38,4 +38,4 @@ pub use simulation::{Estimate, Method, Outcome, Sampling};
 pub use solver::Solver;
 pub use tails::Asymptote;
 pub use walks::PowerListing;
-pub use wiener_hopf::{ClosedForm, Derived, ListedTerm, Listing, Located, Named, Outline, Term};
+pub use wiener_hopf::{ClosedForm, Derived, ListedTerm, Listing, Located, Named, Outline, PlainSum, Term};

@@ -8,13 +8,13 @@ use super::grid::Grids;
 use super::layers::{Payoff, Strata};
 use super::lazy::{self, remember, remembered};
 use super::walks::{Step, Walk};
-use super::wiener_hopf::{Family, Lundberg, Penalty, RuinTransform, Spectrum};
+use super::wiener_hopf::{Family, Lundberg, Penalty, PlainSum, RuinTransform, Spectrum};
 use super::{Balance, ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Facts, real_form};
 use crate::error::{Locate, Result, require};
 use crate::limits;
-use crate::model::{Dividends, Income, Model, Range};
+use crate::model::{Dividends, Fall, Income, Model, Range};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Field, Scalar, exact};
 use crate::roots::recognise::SMALL_DEGREE;
@@ -362,6 +362,13 @@ impl Solver {
             capital => form.as_ref().map_err(Clone::clone)?.value(&capital),
         };
         capitals.iter().map(value).collect()
+    }
+
+    /// The discounted ruin probability in doubles, if it has a closed form that is worth finding for so many values.
+    pub(crate) fn plain_sum(&self, discount: &Expr, count: usize) -> Result<Option<PlainSum>> {
+        let is_split = self.ultimate(discount)? == Ultimate::Split && self.balance()?.fall == Fall::Unbounded;
+        let is_worthwhile = self.full()?.is_none_or(|full| count >= full.cost());
+        if is_split && is_worthwhile { self.closed_form(discount)?.plain() } else { Ok(None) }
     }
 
     /// `P(τ < ∞, deficit > level)`.

@@ -32,7 +32,7 @@ fn deep_nesting_works_up_to_the_limit_and_is_refused_past_it() {
 #[test]
 fn files_that_are_no_models() {
     for (bytes, message) in [
-        (vec![b' '; 5_000_000], "limit"),
+        (vec![b' '; 21_000_000], "limit"),
         (vec![1, 0, 0, 0, 255, 7], "not text"),
         (b"\x1b[1ma = 1".to_vec(), "colour codes"),
     ] {

@@ -51,6 +51,9 @@ pub enum RowFault {
 
 #[derive(Debug, Error, Diagnostic)]
 pub enum DataError {
+    #[error("the value at index {index} is {value}, which is no finite number")]
+    #[diagnostic(help("remove or replace the missing and infinite values"))]
+    NotFinite { index: usize, value: f64 },
     #[error("cannot read {path}: {cause}")]
     #[diagnostic(help("a path starts from the folder of the model file"))]
     Unreadable { path: String, cause: std::io::Error },

@@ -31,12 +31,12 @@ pub const TABLE: &[Builtin] = &[
         |call| {
             let (file, column) = (text(call, 0)?.ok_or_else(|| call.misfit())?, text(call, 1)?);
             let mark = text(call, 2)?.map(|mark| Mark::named(mark).ok_or(DataError::Mark)).transpose()?;
-            call.session.scope.files.column(file, column, mark).map(Value::Column)
+            call.evaluator.scope.files.column(file, column, mark).map(Value::Column)
         },
     ),
     Builtin::new("Empirical(list)", "The law that gives each entry the same probability.", |call| {
         let node = call.node(0).ok_or_else(|| call.misfit())?;
-        let law = match call.session.packed(node, call.frame.exact())? {
+        let law = match call.evaluator.packed(node, call.frame.exact())? {
             Value::Column(column) => column.law(),
             list => list.vector().and_then(|values| Distribution::empirical(&values)),
         };
@@ -61,6 +61,18 @@ pub struct Column {
 }
 
 impl Column {
+    fn of_doubles(values: &[f64]) -> Result<Column> {
+        limits::DATA_ROWS.admit(values.len())?;
+        let read = |(index, value): (usize, &f64)| {
+            exact::shortest_digits(*value).ok_or(DataError::NotFinite { index, value: *value })
+        };
+        let decimals = values.iter().enumerate().map(read).collect::<Result<Vec<_>, _>>()?;
+        let lowest = decimals.iter().map(|(_, exponent)| *exponent).fold(0, i32::min);
+        let power = |exponent: i32| Integer::from(Integer::u_pow_u(10, exponent.abs_diff(lowest)));
+        let numerators = decimals.into_iter().map(|(digits, exponent)| power(exponent) * digits).collect();
+        Ok(Column { numerators, denominator: power(0), law: OnceLock::new() })
+    }
+
     pub fn len(&self) -> usize {
         self.numerators.len()
     }
@@ -93,14 +105,26 @@ struct Origin {
 pub struct Files {
     folder: PathBuf,
     columns: Arc<Mutex<HashMap<Origin, Arc<Column>>>>,
+    /// The columns that a program has handed in, under names that stand in place of a path.
+    given: HashMap<String, Arc<Column>>,
 }
 
 impl Files {
-    pub fn in_folder(folder: &Path) -> Files {
-        Files { folder: folder.into(), ..Files::default() }
+    pub fn in_folder(self, folder: &Path) -> Files {
+        Files { folder: folder.into(), ..self }
+    }
+
+    /// The files with one more column, and the name under which `data` finds it.
+    pub fn with_column(&self, values: &[f64]) -> Result<(Files, String)> {
+        let (mut files, key) = (self.clone(), format!("<array {}>", self.given.len() + 1));
+        files.given.insert(key.clone(), Arc::new(Column::of_doubles(values)?));
+        Ok((files, key))
     }
 
     fn column(&self, file: &str, name: Option<&str>, mark: Option<Mark>) -> Result<Arc<Column>> {
+        if let Some(column) = self.given.get(file) {
+            return Ok(column.clone());
+        }
         let path = self.folder.join(file);
         let unreadable = |cause| DataError::Unreadable { path: path.display().to_string(), cause };
         let metadata = path.metadata().map_err(unreadable)?;

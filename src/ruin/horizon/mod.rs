@@ -36,12 +36,16 @@ impl Measure {
     }
 }
 
+/// How the transform of the time of ruin is inverted.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub enum Inversion {
     /// Finite sums where there are any, else Euler's method.
     #[default]
     Best,
+    /// Euler summation on a Bromwich line.
     Euler,
+    /// The Gaver–Stehfest formula, on the real axis.
     Stehfest,
 }
 

@@ -19,11 +19,20 @@ const DEFAULT_PATHS: usize = 100_000;
 /// The normal quantile of a two-sided 95% interval.
 const QUANTILE: f64 = 1.959_963_984_540_054;
 
+/// The size and the seed of a simulation.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Sampling {
-    /// `None` leaves the number to the method.
+    /// The number of paths. `None` leaves it to the method, which usually takes 100,000.
     pub paths: Option<usize>,
+    /// The seed of the random numbers, which is 1 by default.
     pub seed: u64,
+}
+
+impl Default for Sampling {
+    fn default() -> Self {
+        Sampling { paths: None, seed: 1 }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

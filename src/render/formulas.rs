@@ -1,0 +1,65 @@
+//! A solution as values: its formula, its label and its terms.
+
+use super::pieces::Subject;
+use super::solution::{Body, Solution};
+use crate::algebra::{Expr, Symbol};
+use crate::calculus::{Facts, floor};
+use crate::error::Result;
+use crate::number::Accuracy;
+use crate::ruin::{PowerListing, RuinError, Term};
+
+impl Solution {
+    /// The formulas in `u`, each with the capital up to which it holds unless it is the last. Empty if there is none.
+    pub fn formulas(&self) -> Result<Vec<(Expr, Option<Expr>)>> {
+        let formula = match &self.body {
+            Body::Closed(_, listing) => Some(listing.written()),
+            Body::Constant(value, _) => Some(value.bare(true)),
+            Body::Symbolic(outline) => {
+                outline.psi(&Symbol::Capital.expr(), true).map(|formula| formula.with_radicals())
+            }
+            Body::Fitted(fit) => Some(fit.written()),
+            Body::Open { .. } | Body::Horizon(_) => None,
+            Body::Powers(listing) => {
+                Some(listing.written(false)?.at(&PowerListing::INDEX, floor(&listing.spans(), &Facts::default())?))
+            }
+            Body::Pieces(all) => {
+                let pieces = all
+                    .iter()
+                    .filter(|(subject, _)| matches!(subject, Subject::Ruin))
+                    .flat_map(|(_, listing)| &listing.pieces);
+                return pieces
+                    .map(|piece| Ok((piece.written_by(|term| Ok(term.written()))?, piece.to.clone())))
+                    .collect();
+            }
+        };
+        Ok(Vec::from_iter(formula.map(|formula| (formula, None))))
+    }
+
+    /// The label of those formulas; `None` for an approximation, or if there are none.
+    pub fn accuracy(&self) -> Option<Accuracy> {
+        match &self.body {
+            Body::Closed(_, listing) => Some(listing.written_accuracy()),
+            Body::Constant(value, _) => Some(value.accuracy),
+            Body::Symbolic(_) => Some(Accuracy::Exact),
+            Body::Powers(listing) => Some(listing.written_accuracy()),
+            Body::Pieces(all) => all.first().map(|(_, listing)| listing.accuracy),
+            Body::Fitted(_) | Body::Open { .. } | Body::Horizon(_) => None,
+        }
+    }
+
+    pub fn has_symbols(&self) -> bool {
+        self.solver.has_symbols(&[&self.request.discount]) || !self.solver.model().conditions().is_empty()
+    }
+
+    pub fn terms(&self) -> Result<Vec<Term>> {
+        match &self.body {
+            Body::Closed(form, _) => form.terms(self.request.digits),
+            Body::Constant(..) => self.solver.closed_form(&self.request.discount)?.terms(self.request.digits),
+            _ => {
+                let instead =
+                    "this solution is no single sum of exponentials in numbers; its JSON has the parts that it has";
+                Err(RuinError::Unsupported { what: "a list of terms here", instead }.into())
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The verdicts on the checks of a document.
+
+use std::fmt;
+
+use super::format::json_text;
+use super::{Format, Session};
+use crate::error::{Error, Result};
+use crate::language::{self, Outcome};
+use crate::number::Digits;
+use crate::render::{Style, Verification};
+
+/// What became of one check. It displays as one word.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// By exact algebra, or by enclosures for an inequality.
+    Proved,
+    /// The sides agree to this many digits, which proves nothing.
+    Agrees(usize),
+    /// An inequality between formulas holds at this many points.
+    Holds(usize),
+    /// The claim is false.
+    Refuted,
+    /// There is no verdict, for this reason.
+    Undecided(Error),
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Verdict::Proved => "proved",
+            Verdict::Agrees(_) => "agrees",
+            Verdict::Holds(_) => "holds",
+            Verdict::Refuted => "refuted",
+            Verdict::Undecided(_) => "undecided",
+        })
+    }
+}
+
+/// One `check` or `erratum` with its verdict.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Check {
+    /// Its label, or else its text.
+    pub label: String,
+    /// The labels of the `case` blocks around it.
+    pub cases: Vec<String>,
+    /// Its line, from 1.
+    pub line: usize,
+    /// What became of it.
+    pub verdict: Verdict,
+    /// Whether a check holds, or an erratum is refuted; `None` if it is undecided.
+    pub is_as_stated: Option<bool>,
+    /// The evidence and the assumptions, as lines of text.
+    pub details: Vec<String>,
+}
+
+/// The verdicts on the checks of one or more documents.
+pub struct Report(pub(crate) Verification);
+
+impl Session {
+    /// Runs the checks and errata. An error in one check is its verdict, and hides no other.
+    pub fn verify(&self, digits: Digits) -> Result<Report> {
+        let outcomes = self.work(|run| run.document.verify(digits, &run.monitor))?;
+        Ok(Report(Verification { files: vec![(self.document.name().into(), outcomes)], digits }))
+    }
+}
+
+impl Report {
+    /// One report on the documents of both.
+    pub fn and(mut self, other: Report) -> Report {
+        self.0.files.extend(other.0.files);
+        self
+    }
+
+    /// The checks, in the order of the text.
+    pub fn checks(&self) -> Vec<Check> {
+        let check = |outcome: &Outcome| Check {
+            label: outcome.label.clone(),
+            cases: outcome.cases.clone(),
+            line: outcome.line,
+            verdict: match &outcome.verdict {
+                language::Verdict::Proved => Verdict::Proved,
+                language::Verdict::Agrees(digits) => Verdict::Agrees(*digits),
+                language::Verdict::Holds(points) => Verdict::Holds(*points),
+                language::Verdict::Refuted(_) => Verdict::Refuted,
+                language::Verdict::Undecided(error) => Verdict::Undecided(error.clone()),
+            },
+            is_as_stated: outcome.is_as_stated(),
+            details: self.0.details(outcome, Style::default()),
+        };
+        self.0.outcomes().map(check).collect()
+    }
+
+    /// Whether there is a check, and each came out as it is stated.
+    pub fn is_ok(&self) -> bool {
+        self.0.outcomes().next().is_some() && self.0.surprises() + self.0.undecided() == 0
+    }
+
+    pub(crate) fn written(&self, format: Format, style: Style) -> Result<String> {
+        match format {
+            Format::Text | Format::Ascii => Ok(self.0.text(style)),
+            Format::Json => Ok(json_text(&self.0.json())),
+            _ => format.refused("a report"),
+        }
+    }
+
+    /// The report as text or JSON.
+    pub fn render(&self, format: Format) -> Result<String> {
+        format.styled(|style| self.written(format, style))
+    }
+}

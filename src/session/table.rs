@@ -1,0 +1,119 @@
+//! Tables of values, which may lack some of their rows.
+
+use super::format::json_text;
+use super::{Format, Note};
+use crate::algebra::{Expr, Number};
+use crate::error::{Error, Result};
+use crate::number::Accuracy;
+use crate::render::{self, Cell, Style};
+
+/// Of the points that fail in the same way, this many are named.
+const NAMED_POINTS: usize = 5;
+
+/// Values over capitals, horizons and a swept name.
+pub struct Table {
+    pub(crate) found: render::Table,
+    pub(super) gaps: Vec<Gap>,
+    pub(super) notes: Vec<Note>,
+}
+
+/// One value of a [`Table`], with its arguments.
+#[derive(Clone, Copy)]
+pub struct Row<'a>(&'a render::Row);
+
+/// The points that have no row for one reason. It displays as a sentence that names the first of them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Gap {
+    /// The reason.
+    pub error: Error,
+    /// The arguments of each point, as in `rho = 2, u = 1`.
+    pub points: Vec<String>,
+}
+
+impl std::fmt::Display for Gap {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (named, others) = self.points.split_at(self.points.len().min(NAMED_POINTS));
+        write!(f, "no value at {}", named.join("; "))?;
+        if others.is_empty() { Ok(()) } else { write!(f, "; and {} more", others.len()) }
+    }
+}
+
+impl<'a> Row<'a> {
+    /// The value of the swept name.
+    pub fn swept(self) -> Option<&'a Expr> {
+        self.0.swept.as_ref()
+    }
+
+    /// The initial capital, unless the table is that of a query.
+    pub fn capital(self) -> Option<&'a Expr> {
+        self.0.capital.as_ref()
+    }
+
+    /// The horizon, if it is finite.
+    pub fn horizon(self) -> Option<&'a Expr> {
+        self.0.horizon.as_ref()
+    }
+
+    /// The value with its digits, unless it is simulated.
+    pub fn number(self) -> Option<&'a Number> {
+        if let Cell::Number(number) = &self.0.cell { Some(number) } else { None }
+    }
+
+    /// The double nearest to the value.
+    pub fn to_f64(self) -> f64 {
+        self.0.cell.to_f64()
+    }
+
+    /// The label of the value.
+    pub fn accuracy(self) -> Accuracy {
+        self.0.cell.accuracy()
+    }
+
+    /// The 95% confidence interval of a simulated value.
+    pub fn interval(self) -> Option<[f64; 2]> {
+        if let Cell::Simulated(estimate) = &self.0.cell { Some(estimate.interval) } else { None }
+    }
+
+    /// The lower and the upper bound, if they were asked for.
+    pub fn bounds(self) -> Option<[f64; 2]> {
+        Some(self.0.bounds.as_ref()?.each_ref().map(|bound| bound.to_f64()))
+    }
+}
+
+impl Table {
+    /// The rows, by swept value, then by horizon, and then by capital.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
+        self.found.rows.iter().map(Row)
+    }
+
+    /// Whether it has no row at all.
+    pub fn is_empty(&self) -> bool {
+        self.found.is_empty()
+    }
+
+    /// The points without a row.
+    pub fn gaps(&self) -> &[Gap] {
+        &self.gaps
+    }
+
+    /// Where ruin is certain, and where the digits fall short.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
+    }
+
+    pub(crate) fn written(&self, format: Format, style: Style) -> Result<String> {
+        match format {
+            Format::Text | Format::Ascii => Ok(self.found.text(style)),
+            Format::Csv => Ok(self.found.csv().collect()),
+            Format::Json => Ok(json_text(&self.found.json())),
+            Format::Latex => Ok(self.found.latex()),
+            _ => format.refused("a table"),
+        }
+    }
+
+    /// The table as text, CSV, JSON or LaTeX.
+    pub fn render(&self, format: Format) -> Result<String> {
+        format.styled(|style| self.written(format, style))
+    }
+}

@@ -1,0 +1,177 @@
+//! The table of the ruin probability over capitals and horizons.
+
+use rayon::prelude::*;
+
+use super::error::RequestError;
+use super::sweep::{Missing, Point, Rows, Sweep};
+use super::{Input, Note, Run, Session, Table};
+use crate::algebra::Expr;
+use crate::error::{Error, Result, require};
+use crate::limits;
+use crate::number::{Digits, NumberError};
+use crate::render::{Cell, Heading, Row, label};
+use crate::ruin::{Answer, Foregone, Inversion, Measure, RuinError, Sampling, Solver, Ultimate};
+
+/// So many capitals are worked on at a time.
+pub(super) const BATCH: usize = 10_000;
+/// In a range without a step, a horizon has this many times fewer intervals than a capital, and a sweep has this many.
+const HORIZON_COARSENESS: i64 = 4;
+const SWEEP_INTERVALS: i64 = 4;
+
+/// What [`Session::table`] is asked for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TableOptions {
+    /// The initial capitals: a list, or a range `from:to:step`.
+    pub capitals: Input,
+    /// Gives the probability of ruin by these times. `inf` is no horizon.
+    pub horizons: Option<Input>,
+    /// Gives the density of the time of ruin at each horizon.
+    pub density: bool,
+    /// Gives `E[exp(-discount·τ); τ < ∞]` in place of ψ.
+    pub discount: Option<Input>,
+    /// Repeats the table for each value of a top-level definition, given as `name=list`.
+    pub sweep: Option<Input>,
+    /// Adds bounds on ψ, from amounts that are rounded down and up.
+    pub bounds: bool,
+    /// The digits of each value.
+    pub digits: Digits,
+    /// How the transform is inverted for a horizon.
+    pub inversion: Inversion,
+    /// For the values that only simulation reaches.
+    pub sampling: Sampling,
+    /// Whether the rows are wanted only as CSV, which takes far less memory.
+    pub(crate) is_packed: bool,
+}
+
+/// Whether an error concerns one value, and says nothing about the others.
+fn is_isolated(error: &Error) -> bool {
+    error.is(&NumberError::Exhausted) || error.is(&RuinError::NoGrid)
+}
+
+impl TableOptions {
+    /// ψ at these capitals, to 10 digits.
+    pub fn new(capitals: impl Into<Input>) -> TableOptions {
+        TableOptions {
+            capitals: capitals.into(),
+            horizons: None,
+            density: false,
+            discount: None,
+            sweep: None,
+            bounds: false,
+            digits: Digits::default(),
+            inversion: Inversion::default(),
+            sampling: Sampling::default(),
+            is_packed: false,
+        }
+    }
+
+    /// One result for each capital. It fails as a whole if the first value that takes work does, for a shared reason.
+    fn batch(
+        &self,
+        point: &Point,
+        solver: &Solver,
+        capitals: &[Expr],
+        horizon: Option<&Expr>,
+        discount: &Expr,
+    ) -> Result<Vec<Result<Row>>> {
+        let measure = if self.density { Measure::Density } else { Measure::Probability };
+        let answers = match horizon {
+            Some(horizon) => solver.time_law(capitals, horizon, measure, self.inversion, Some(&self.sampling))?,
+            None => solver.table(capitals, discount)?.into_iter().map(Answer::Value).collect(),
+        };
+        let row = |answer: &Answer, capital: &Expr| -> Result<Row> {
+            let cell = Cell::of(answer, self.digits)?;
+            let bounds = self.bounds.then(|| solver.bounds(capital)).transpose()?;
+            let (swept, capital, horizon) = (point.value.cloned(), Some(capital.clone()), horizon.cloned());
+            point.run.monitor.advance().map(|()| Row { swept, capital, horizon, cell, bounds })
+        };
+        each_answer(&answers, |index| row(&answers[index], &capitals[index]))
+    }
+
+    /// The rows for one model. A range without a step has this many intervals, or steps of 1.
+    fn rows(&self, point: Point, intervals: Option<i64>) -> Result<Rows> {
+        let (evaluator, solver) = point.run.with_model()?;
+        let capitals = self.capitals.points(&evaluator, intervals)?;
+        let horizons =
+            Input::horizons(self.horizons.as_ref(), &evaluator, intervals.map(|count| count / HORIZON_COARSENESS))?;
+        let discount = Input::amount(self.discount.as_ref(), &evaluator)?;
+        let count = capitals.count().saturating_mul(horizons.count());
+        limits::POINTS.admit(count.saturating_mul(point.count))?;
+        point.run.monitor.plan(count);
+
+        let mut rows = Rows::default();
+        for horizon in horizons.values() {
+            require(horizon.is_some() || !self.density, RequestError::DensityWithoutHorizon)?;
+            let mut pending = capitals.each_finite()?.peekable();
+            while pending.peek().is_some() {
+                let batch: Vec<Expr> = pending.by_ref().take(BATCH).collect();
+                for (row, capital) in
+                    self.batch(&point, &solver, &batch, horizon.as_ref(), &discount)?.into_iter().zip(&batch)
+                {
+                    match row {
+                        Ok(row) => rows.found.push(row),
+                        Err(error) if is_isolated(&error) && count > 1 => {
+                            let horizon = horizon.iter().map(|horizon| format!("T = {}", label(horizon)));
+                            let place = [format!("u = {}", label(capital))].into_iter().chain(horizon).collect();
+                            rows.missing.push(Missing { place, error });
+                        }
+                        Err(error) => return Err(error),
+                    }
+                }
+                if self.is_packed {
+                    rows.pack(self.digits);
+                }
+            }
+        }
+
+        let is_ultimate = horizons.values().any(|horizon| horizon.is_none());
+        rows.note = match is_ultimate.then(|| solver.ultimate(&discount)).transpose()? {
+            Some(Ultimate::Constant(_, Foregone::Certain)) => Some(Note::NoProfit),
+            Some(Ultimate::Constant(_, Foregone::Barrier)) => Some(Note::Barrier),
+            _ => None,
+        };
+        Ok(rows)
+    }
+
+    pub(super) fn table(&self, run: &Run, intervals: Option<i64>) -> Result<Table> {
+        let (has_horizon, has_discount) = (self.horizons.is_some(), self.discount.is_some());
+        require(!(has_horizon && has_discount), RequestError::Conflict("a horizon and a discount"))?;
+        require(
+            !self.bounds || !(has_horizon || has_discount),
+            RequestError::Conflict("bounds and a horizon or a discount"),
+        )?;
+        let subject = match self {
+            TableOptions { density: true, .. } => "density",
+            TableOptions { horizons: Some(_), .. } => "ψ(u, T)",
+            TableOptions { discount: Some(_), .. } => "E[exp(−q·τ)]",
+            _ => "ψ(u)",
+        };
+        let sweep =
+            Sweep { values: self.sweep.as_ref(), intervals: intervals.map(|_| SWEEP_INTERVALS), digits: self.digits };
+        sweep.table(run, Heading::Named(subject), |point| self.rows(point, intervals))
+    }
+}
+
+/// The result of `read` at the index of each answer, on all threads. What the answers share, such as the roots, is
+/// found once, for the first that needs it. If that fails, so does the whole.
+pub(super) fn each_answer<T: Send>(
+    answers: &[Answer],
+    read: impl Fn(usize) -> Result<T> + Sync + Send,
+) -> Result<Vec<Result<T>>> {
+    let takes_work = |answer: &Answer| matches!(answer, Answer::Value(value) if value.is_opaque());
+    let lead = answers.iter().position(takes_work).map_or(0, |place| place + 1);
+    let mut all: Vec<Result<T>> = (0..lead).map(&read).collect();
+    if let Some(error) = all.iter().find_map(|result| result.as_ref().err().filter(|error| !is_isolated(error))) {
+        return Err(error.clone());
+    }
+    all.par_extend((lead..answers.len()).into_par_iter().map(read));
+    Ok(all)
+}
+
+impl Session {
+    /// Tabulates the ruin probability.
+    pub fn table(&self, options: &TableOptions) -> Result<Table> {
+        self.work(|run| options.table(run, None))
+    }
+}

@@ -1,0 +1,153 @@
+//! The value of an expression.
+
+use std::fmt;
+
+use super::format::json_text;
+use super::{Format, Input, Note, Session};
+use crate::error::{Locate, Result};
+use crate::language::{self, Evaluator};
+use crate::number::{Accuracy, Decimal, Digits, Rational};
+use crate::render::{Notation, Shown, listed};
+use crate::syntax::Node;
+
+/// The digits that tell every double from its neighbours.
+pub(super) const DOUBLE_DIGITS: usize = 17;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Single,
+    List,
+    Matrix,
+}
+
+/// A number, a formula, a list or a matrix. It displays as text that the language can read back.
+#[derive(Clone)]
+pub struct Value {
+    rows: Vec<Vec<Shown>>,
+    shape: Shape,
+    /// `None` keeps exact values exact.
+    digits: Option<Digits>,
+    notes: Vec<Note>,
+}
+
+impl Session {
+    /// The value of an expression or a query. It is exact where it has an exact one, unless `digits` are given.
+    pub fn calc(&self, expression: impl Into<Input>, digits: Option<Digits>) -> Result<Value> {
+        let expression = expression.into();
+        let node = expression.expression()?;
+        let mut value = self.work(|run| run.calculate(|evaluator| Value::of(evaluator, &node, digits)))?;
+        value.notes.splice(0..0, Note::conjecture(expression.text()));
+        Ok(value)
+    }
+}
+
+impl Value {
+    fn of(evaluator: &Evaluator, node: &Node, digits: Option<Digits>) -> Result<Value> {
+        let (value, wanted) = (evaluator.value(node)?, digits.unwrap_or_default());
+        let mut rows = Shown::rows(&value, wanted, &evaluator.facts()).at(&node.span)?;
+        if evaluator.arranges(node) {
+            let written = value.rows().map(|rows| rows.concat()).or_else(|_| value.vector());
+            let written = written.or_else(|_| value.scalar().map(|only| vec![only]))?;
+            for (shown, formula) in rows.iter_mut().flatten().zip(written).filter(|(shown, _)| shown.decimals.is_none())
+            {
+                shown.formula = Some(formula.rounded(wanted)?);
+            }
+        }
+        for shown in rows.iter_mut().flatten().filter(|shown| shown.decimals.is_none() && digits.is_some()) {
+            shown.formula = shown.formula.take().map(|formula| formula.with_decimals(wanted));
+        }
+
+        let taken_on = evaluator.taken_on();
+        let assumed = (!taken_on.is_empty()).then(|| Note::Assumed(listed(&taken_on, Notation::Plain)));
+        let shortfall =
+            Note::shortfall(rows.iter().flatten().filter_map(|shown| shown.shortfall(wanted)).min(), wanted);
+        let shape = match value {
+            language::Value::List(_) if value.is_matrix() => Shape::Matrix,
+            language::Value::List(_) => Shape::List,
+            _ => Shape::Single,
+        };
+        Ok(Value { rows, shape, digits, notes: assumed.into_iter().chain(shortfall).collect() })
+    }
+
+    fn single(&self) -> Option<&Shown> {
+        self.rows.first()?.first().filter(|_| self.shape == Shape::Single)
+    }
+
+    /// The weakest label among its numbers.
+    pub fn accuracy(&self) -> Accuracy {
+        self.rows.iter().flatten().map(|shown| shown.accuracy).max().unwrap_or(Accuracy::Exact)
+    }
+
+    /// The label of its text, in which exact numbers may have been rounded.
+    pub fn printed_accuracy(&self) -> Accuracy {
+        let is_rounded = self.digits.is_some() && self.rows.iter().flatten().any(|shown| shown.decimals.is_some());
+        self.accuracy().max(if is_rounded { Accuracy::Certified } else { Accuracy::Exact })
+    }
+
+    /// The value as a fraction, if it is known to be one.
+    pub fn rational(&self) -> Option<&Rational> {
+        self.single()?.formula.as_ref()?.rational()
+    }
+
+    /// The real and the imaginary part of a number, as the doubles nearest to its formula or else to its digits.
+    pub fn to_complex(&self) -> Option<[f64; 2]> {
+        let shown = self.single()?;
+        let formula = shown.formula.as_ref().filter(|_| shown.decimals.is_some());
+        let sharp = formula.and_then(|formula| Shown::new(formula, Digits::new(DOUBLE_DIGITS).ok()?).ok());
+        Some(sharp.as_ref().unwrap_or(shown).decimals.as_ref()?.each_ref().map(Decimal::to_f64))
+    }
+
+    /// The entries of a list, or the rows of a matrix; `None` for a single value.
+    pub fn items(&self) -> Option<Vec<Value>> {
+        let item = |row: Vec<Shown>, shape| Value { rows: vec![row], shape, digits: self.digits, notes: vec![] };
+        match self.shape {
+            Shape::Single => None,
+            Shape::List => {
+                Some(self.rows.iter().flatten().map(|shown| item(vec![shown.clone()], Shape::Single)).collect())
+            }
+            Shape::Matrix => Some(self.rows.iter().map(|row| item(row.clone(), Shape::List)).collect()),
+        }
+    }
+
+    /// What the value assumes, and where it falls short.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
+    }
+
+    fn printed(&self, notation: Notation) -> String {
+        let joined = |between_entries: &str, between_rows: &str| {
+            let entry = |shown: &Shown| notation.print(&shown.bare(self.digits.is_none()));
+            let row = |row: &Vec<Shown>| row.iter().map(entry).collect::<Vec<_>>().join(between_entries);
+            self.rows.iter().map(row).collect::<Vec<_>>().join(between_rows)
+        };
+        match (self.shape, notation) {
+            (Shape::Single, _) => joined("", ""),
+            (_, Notation::Latex) => format!("\\begin{{pmatrix}} {} \\end{{pmatrix}}", joined(" & ", " \\\\ ")),
+            (Shape::List, _) => format!("[{}]", joined(", ", "")),
+            (Shape::Matrix, _) => format!("[[{}]]", joined(", ", "],\n [")),
+        }
+    }
+
+    fn json(&self) -> serde_json::Value {
+        match self.single() {
+            Some(shown) => shown.json(),
+            None => self.items().iter().flatten().map(Value::json).collect(),
+        }
+    }
+
+    /// The value as text, LaTeX or JSON, with a final line break.
+    pub fn render(&self, format: Format) -> Result<String> {
+        match format {
+            Format::Text | Format::Ascii => format.styled(|_| Ok(format!("{self}\n"))),
+            Format::Latex => Ok(self.printed(Notation::Latex) + "\n"),
+            Format::Json => Ok(json_text(&self.json())),
+            _ => format.refused("a value"),
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.printed(Notation::Plain))
+    }
+}
