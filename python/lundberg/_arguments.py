@@ -1,0 +1,137 @@
+"""Python values as text in the model's language."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ._errors import refusal
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Scalar: TypeAlias = int | float | Fraction | Decimal | str
+"""A number, or an expression in the model's language. A float counts as its shortest decimal."""
+Values: TypeAlias = Scalar | Iterable[Any]
+"""One such value, or a list or an array of them."""
+Sweep: TypeAlias = str | Mapping[str, Values]
+"""A name with its values, as in `"rho=0:1:0.25"` or `{"rho": [0, 0.5]}`."""
+
+_KINDS = "give an int, a float, a Fraction, a Decimal, text, or a list or an array of those"
+_LARGEST_COUNT = 2**63
+_DEEPEST_LIST = 2
+
+
+@dataclass(frozen=True)
+class Grid:
+    """What a table, a simulation or a plot runs over."""
+
+    u: str
+    horizon: str | None = None
+    discount: str | None = None
+    sweep: str | None = None
+    density: bool = False
+    paths: int | None = None
+    seed: int = 1
+
+
+def text(value: object) -> str:
+    """The text, which must be one that UTF-8 can hold."""
+    if not isinstance(value, str):
+        raise refusal(f"text is needed here, not {type(value).__name__}", "put it in quotes")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise refusal("the text holds a lone surrogate", "decode it with the encoding that it was saved in") from None
+    return str(value)
+
+
+def scalar(value: object) -> str:
+    """One number or expression."""
+    if isinstance(value, str):
+        return text(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        # Unlike `str`, a Decimal writes an integer of any length.
+        numerator, denominator = (str(Decimal(int(part))) for part in (value.numerator, value.denominator))
+        return numerator if denominator == "1" else f"{numerator}/{denominator}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        if getattr(value, "ndim", None) == 0 and (inner := plain_array(value)[()]).__class__ is not value.__class__:
+            return scalar(inner)
+        raise refusal(f"a number is needed here, not {type(value).__name__}", _KINDS)
+    if value.is_nan() if isinstance(value, Decimal) else math.isnan(value):
+        raise refusal("NaN is not a number", "remove or replace the missing values")
+    return str(value).replace("Infinity", "inf")
+
+
+def plain_array(value: object) -> "NDArray[Any]":
+    """The value as a plain array. NumPy is loaded only now, so that the command starts without it."""
+    import numpy
+
+    if numpy.ma.is_masked(value):
+        raise refusal("the array has masked entries", "leave them out with `.compressed()`")
+    try:
+        return numpy.asarray(value)
+    except (ValueError, TypeError) as cause:
+        raise refusal(f"this is no array: {cause}", _KINDS) from None
+
+
+def is_list(value: object) -> bool:
+    """Whether the value has entries in an order."""
+    is_other = isinstance(value, str | bytes | Mapping | Set) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not is_other
+
+
+def entries(value: Any) -> Iterable[Any]:
+    """The entries of a list, or the rows of a matrix. Iterating over a data frame would give its labels."""
+    rows: Iterable[Any] = plain_array(value) if hasattr(value, "__array__") else value
+    return rows
+
+
+def nested(value: object, depth: int = 0) -> str:
+    """A number, a list or a matrix."""
+    if not is_list(value):
+        return scalar(value)
+    if depth == _DEEPEST_LIST:
+        raise refusal("lists nest two deep at most", "give a number, a list or a matrix")
+    return f"[{', '.join(nested(entry, depth + 1) for entry in entries(value))}]"
+
+
+def points(values: object) -> str:
+    """A list of points, without brackets. Text may hold ranges."""
+    return ", ".join(map(scalar, entries(values))) if is_list(values) else scalar(values)
+
+
+def optional_points(values: object) -> str | None:
+    """As `points`, unless there are none."""
+    return None if values is None else points(values)
+
+
+def discount_rate(value: object) -> str | None:
+    """The discount, unless it is plainly zero."""
+    written = None if value is None else scalar(value)
+    return None if written in ("0", "0.0") else written
+
+
+def swept(sweep: object) -> str | None:
+    """`name=list`."""
+    if not isinstance(sweep, Mapping):
+        return None if sweep is None else text(sweep)
+    if len(sweep) != 1:
+        raise refusal("a sweep runs over one name", 'write it as {"rho": [0, 0.5, 1]}')
+    [(name, values)] = sweep.items()
+    return f"{text(name)}={points(values)}"
+
+
+def count(name: str, value: object) -> int:
+    """A whole number that is not negative. A float such as 1e6 will do."""
+    if isinstance(value, numbers.Real) and 0 <= value < _LARGEST_COUNT and value == math.floor(value):  # type: ignore[operator]
+        return int(math.floor(value))
+    raise refusal(f"`{name}` must be a whole number that is not negative or huge", "give one such as 10")
+
+
+def optional_count(name: str, value: object) -> int | None:
+    """As `count`, unless there is none."""
+    return None if value is None else count(name, value)

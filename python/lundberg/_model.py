@@ -1,0 +1,244 @@
+"""Models, and the queries on them."""
+
+import os
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _native
+from ._arguments import (
+    Grid,
+    Scalar,
+    Sweep,
+    Values,
+    count,
+    discount_rate,
+    is_list,
+    nested,
+    optional_count,
+    optional_points,
+    plain_array,
+    points,
+    swept,
+    text,
+)
+from ._errors import refusal, warn
+from ._formulas import Solution, Value
+from ._tables import Check, Plot, Report, Table
+
+if TYPE_CHECKING:
+    import numpy
+    from numpy.typing import NDArray
+
+_LONG_LIST = 1000
+"""A list of more plain numbers than this is passed as data, and not as text."""
+_LONGEST_FILE = 64_000_000
+"""No more is read of a file. It is well above the limit on a model, which then refuses it."""
+
+
+@dataclass(frozen=True)
+class _Source:
+    name: str
+    text: bytes
+    folder: str
+
+
+@dataclass(frozen=True)
+class _Setting:
+    name: str
+    value: str | bytes
+    """Text in the language, or doubles."""
+    may_be_new: bool
+
+    def applied(self, session: _native.Session) -> _native.Session:
+        if isinstance(self.value, bytes):
+            return session.set_data(self.name, self.value, self.may_be_new)
+        return session.set(f"{self.name} = {self.value}", self.may_be_new)
+
+
+@dataclass(frozen=True)
+class _Case:
+    label: str
+
+    def applied(self, session: _native.Session) -> _native.Session:
+        return session.case(self.label)
+
+
+_Change: TypeAlias = _Setting | _Case
+
+
+def _setting(name: str, value: Any, may_be_new: bool) -> _Setting:
+    if is_list(value) and hasattr(value, "__len__") and len(value) > _LONG_LIST:
+        array = plain_array(value)
+        if array.ndim == 1 and (array.dtype == float or array.dtype.kind in "iu" and abs(array).max() < 2**53):
+            return _Setting(text(name), array.astype(float).tobytes(), may_be_new)
+    return _Setting(text(name), nested(value), may_be_new)
+
+
+class Model:
+    """A text in the model language. It keeps the roots that its queries share, and any thread may use it.
+
+    Make one with `parse`, `load` or `example`. Long queries let other threads run, and stop at Ctrl-C.
+    """
+
+    def __init__(self, source: _Source, changes: tuple[_Change, ...], session: _native.Session | None = None) -> None:
+        self._source, self._changes = source, changes
+        self._session = session or self._applied(_native.Session(source.name, source.text, source.folder), changes)
+
+    @staticmethod
+    def _applied(session: _native.Session, changes: tuple[_Change, ...]) -> _native.Session:
+        return reduce(lambda so_far, change: change.applied(so_far), changes, session)
+
+    def _changed(self, *changes: _Change) -> "Model":
+        return Model(self._source, self._changes + changes, self._applied(self._session, changes))
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[_Source, tuple[_Change, ...]]]:
+        return Model, (self._source, self._changes)
+
+    def __repr__(self) -> str:
+        changed = [change.name for change in self._changes if isinstance(change, _Setting)]
+        return f"<lundberg.Model {self._source.name!r}{', with ' if changed else ''}{', '.join(changed)}>"
+
+    def set(self, /, **values: Values) -> "Model":
+        """A new model, with these top-level definitions or symbols replaced. `premium` and `loading` always can be."""
+        return self._changed(*(_setting(name, value, False) for name, value in values.items()))
+
+    def case(self, label: str) -> "Model":
+        """The model inside the `case` block with this label."""
+        return self._changed(_Case(text(label)))
+
+    def psi(self, u: Values, horizon: Values | None = None, discount: Values = 0) -> "float | NDArray[numpy.float64]":
+        """The probability of ruin, ever or by a horizon, or `E[exp(-discount·τ); τ < ∞]`.
+
+        Arrays broadcast against each other. It warns if a value has fewer than 8 digits, or is simulated.
+        """
+        from ._floats import psi
+
+        values, notes = psi(self._session, u, horizon, discount)
+        warn(notes)
+        return values
+
+    def calc(self, expr: str, digits: int | None = None) -> Value:
+        """The value of any expression or query. It is exact where it can be, and else has 10 digits.
+
+        With `digits`, its text is a decimal even where it is exact.
+        """
+        value = self._session.calc(text(expr), optional_count("digits", digits))
+        warn(value.notes())
+        return Value(value, self._session.names())
+
+    def solve(self, discount: Scalar = 0, digits: int | None = None, *, terms: int | None = None) -> Solution:
+        """The closed form, to 10 digits unless others are given. With `terms`, at most that many exponentials."""
+        rate = discount_rate(discount)
+        solution = self._session.solve(rate, optional_count("terms", terms), optional_count("digits", digits))
+        warn(solution.notes())
+        return Solution(solution, self._session.names(), rate is not None)
+
+    def table(
+        self,
+        u: Values,
+        horizon: Values | None = None,
+        discount: Scalar = 0,
+        *,
+        sweep: Sweep | None = None,
+        density: bool = False,
+        bounds: bool = False,
+        digits: int = 10,
+        paths: int | None = None,
+        seed: int = 1,
+    ) -> Table:
+        """ψ with the label of each value, as `lundberg eval` gives it. Text may hold ranges such as `"0:10:0.5"`."""
+        sampling = optional_count("paths", paths), count("seed", seed)
+        grid = Grid(points(u), optional_points(horizon), discount_rate(discount), swept(sweep), bool(density), *sampling)
+        table = self._session.table(grid, bool(bounds), count("digits", digits))
+        warn(table.notes())
+        return Table(table)
+
+    def sweep(self, expr: str, sweep: Sweep, digits: int = 10) -> Table:
+        """The table of an expression over the values of a top-level definition."""
+        table = self._session.sweep(text(expr), swept(sweep) or "", count("digits", digits))
+        warn(table.notes())
+        return Table(table)
+
+    def simulate(
+        self,
+        u: Values,
+        horizon: Values | None = None,
+        discount: Scalar = 0,
+        *,
+        penalty: str | None = None,
+        dividends: int | None = None,
+        paths: int | None = None,
+        seed: int = 1,
+        plain: bool = False,
+    ) -> Table:
+        """Estimates with their confidence intervals, as `lundberg simulate` gives them."""
+        sampling = optional_count("paths", paths), count("seed", seed)
+        grid = Grid(points(u), optional_points(horizon), discount_rate(discount), None, False, *sampling)
+        weight = None if penalty is None else text(penalty)
+        return Table(self._session.simulate(grid, weight, optional_count("dividends", dividends), bool(plain)))
+
+    def verify(self, digits: int = 10) -> Report:
+        """The verdicts on the model's checks and errata."""
+        report = self._session.verify(count("digits", digits))
+        return Report(report.ok, [Check(**fields) for fields in report.checks], report.text)
+
+    def plot(
+        self,
+        u: Values | None = None,
+        horizon: Values | None = None,
+        discount: Scalar = 0,
+        *,
+        sweep: Sweep | None = None,
+        density: bool = False,
+        query: str | None = None,
+        roots: bool = False,
+        log: bool = False,
+        output: str | os.PathLike[str] | None = None,
+    ) -> Plot:
+        """Draws ψ over `u`, such as `"0:10"`; a `query` over a `sweep`; or the `roots` and poles."""
+        rate, values = discount_rate(discount), swept(sweep)
+        is_plain = u is None and horizon is None and not density
+        if u is not None and query is None and not roots:
+            grid = Grid(points(u), optional_points(horizon), rate, values, bool(density))
+            svg, notes = self._session.plot_curves(grid, bool(log))
+        elif query is not None and values is not None and is_plain and rate is None and not roots:
+            svg, notes = self._session.plot_query(text(query), values, bool(log))
+        elif roots and is_plain and query is None and values is None:
+            svg, notes = self._session.plot_roots(rate)
+        else:
+            raise refusal("these arguments make no plot", "give `u`, or `query` with `sweep`, or `roots=True`")
+        warn(notes)
+        if output is not None:
+            Plot(svg).save(output)
+        return Plot(svg)
+
+
+def _model(source: _Source, values: dict[str, Values]) -> Model:
+    return Model(source, tuple(_setting(name, value, True) for name, value in values.items()))
+
+
+def parse(model: str, /, **values: Values) -> Model:
+    """Reads a model from text. The keywords replace its definitions, or define new names."""
+    parsed = _model(_Source("model", text(model).encode(), os.getcwd()), values)
+    warn(parsed._session.slips())
+    return parsed
+
+
+def load(path: str | os.PathLike[str], /, **values: Values) -> Model:
+    """Reads a model from a file. The keywords are as in `parse`."""
+    try:
+        with Path(path).open("rb") as file:
+            name = os.fsencode(path).decode(errors="replace")
+            source = _Source(name, file.read(_LONGEST_FILE), str(Path(path).absolute().parent))
+    except (OSError, TypeError, ValueError) as cause:
+        raise refusal(f"cannot read the model: {cause}", "check the path; `parse` takes a model as text") from None
+    loaded = _model(source, values)
+    warn(loaded._session.slips())
+    return loaded
+
+
+def example(name: str, /, **values: Values) -> Model:
+    """One of the bundled models, such as `"downton"` or `"papers/classics"`. The keywords are as in `parse`."""
+    return _model(_Source(name, _native.example(text(name)).encode(), os.getcwd()), values)

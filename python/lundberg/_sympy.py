@@ -1,0 +1,98 @@
+"""Reads the formulas that lundberg prints into SymPy. No text is ever run as code."""
+
+import re
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from typing import Any
+
+from ._errors import refusal
+
+try:
+    import sympy
+except ImportError:
+    raise refusal("SymPy is not installed", "run `pip install sympy`") from None
+
+_TOKEN = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?|[^\s\d()\[\],+*/^=<>-][^\s()\[\],+*/^=<>-]*|\S")
+_DOUBLE_DIGITS = 15
+_CONSTANTS = {"pi": sympy.pi, "i": sympy.I, "inf": sympy.oo}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "floor", "gamma", "factorial")},
+    "binomial": sympy.binomial,
+    "abs": sympy.Abs,
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "integrate": lambda body, *bounds: sympy.Integral(body, bounds),
+    "sum": lambda body, *bounds: sympy.Sum(body, bounds),
+    "prod": lambda body, *bounds: sympy.Product(body, bounds),
+}
+
+
+class _Reader:
+    def __init__(self, text: str, names: Collection[str]) -> None:
+        self.pending = ["", *reversed(_TOKEN.findall(text))]
+        self.names = names
+
+    def takes(self, *signs: str) -> str | None:
+        return self.pending.pop() if self.pending[-1] in signs else None
+
+    def expect(self, sign: str) -> None:
+        if self.takes(sign) is None:
+            raise refusal(f"SymPy has no form for `{self.pending[-1]}` in this formula", "use its text or its LaTeX")
+
+    def sum(self) -> Any:
+        terms = [self.product()]
+        while sign := self.takes("+", "-"):
+            terms.append(self.product() if sign == "+" else -self.product())
+        return sympy.Add(*terms)
+
+    def product(self) -> Any:
+        factors = [self.power()]
+        while sign := self.takes("*", "/"):
+            factors.append(self.power() if sign == "*" else 1 / self.power())
+        return sympy.Mul(*factors)
+
+    def power(self) -> Any:
+        if self.takes("-"):
+            return -self.power()
+        base = self.atom()
+        return base ** self.power() if self.takes("^") else base
+
+    def arguments(self) -> list[Any]:
+        arguments = [self.sum()]
+        while self.takes(","):
+            arguments.append(self.sum())
+        self.expect(")")
+        return arguments
+
+    def atom(self) -> Any:
+        if self.takes("("):
+            return self.arguments()[0]
+        if not (self.pending[-1][:1].isalnum() or self.pending[-1].startswith("_")):
+            self.expect("(")
+        token = self.pending.pop()
+        if token.isdecimal():
+            return sympy.Integer(int(Decimal(token)))
+        if token[0].isdecimal():
+            return sympy.Float(token, max(_DOUBLE_DIGITS, len(Decimal(token).as_tuple().digits)))
+        if self.takes("("):
+            return _FUNCTIONS.get(token, sympy.Function(token))(*self.arguments())
+        return _CONSTANTS[token] if token in _CONSTANTS and token not in self.names else sympy.Symbol(token)
+
+
+def formula(text: str, names: Collection[str]) -> Any:
+    """The formula. `names` are the document's, which come before the built-in constants."""
+    reader = _Reader(text, names)
+    read = reader.sum()
+    reader.expect("")
+    return read
+
+
+def matrix(rows: list[Any]) -> Any:
+    """A matrix, or a column for a plain list."""
+    return sympy.Matrix(rows)
+
+
+def piecewise(pieces: list[tuple[Any, Any | None]]) -> Any:
+    """Formulas in `u`, each up to its end."""
+    u = sympy.Symbol("u")
+    return sympy.Piecewise(*((piece, True if end is None else u <= end) for piece, end in pieces))
