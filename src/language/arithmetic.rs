@@ -34,7 +34,7 @@ pub fn add(left: &Value, right: &Value) -> Result<Value> {
         (Value::List(a), Value::List(b)) if a.len() == b.len() => {
             Ok(Value::List(a.iter().zip(b.iter()).map(|(a, b)| add(a, b)).collect::<Result<_>>()?))
         }
-        (Value::Cost(a, own), Value::Cost(b, other)) => Ok(Value::Cost(a + b, own.plus(other)?)),
+        (Value::Cost(a, fixed), Value::Cost(b, other)) => Ok(Value::Cost(a + b, fixed.plus(other)?)),
         (Value::Cost(factor, fixed), other) | (other, Value::Cost(factor, fixed)) if is_law(other) => {
             Ok(Value::Cost(factor.clone(), fixed.plus(&other.distribution()?)?))
         }
@@ -65,7 +65,7 @@ pub fn multiply(left: &Value, right: &Value) -> Result<Value> {
             Value::Cost(factor, fixed) => Ok(Value::Cost(k * factor, fixed.scaled(k)?)),
             _ => Err(misfit("multiply", left, right)),
         },
-        (Value::List(own), Value::List(other)) if !own.is_empty() && !other.is_empty() => {
+        (Value::List(items), Value::List(other)) if !items.is_empty() && !other.is_empty() => {
             let a = if left.is_matrix() { left.matrix()? } else { Matrix::row(left.vector()?) };
             let b = if right.is_matrix() { right.matrix()? } else { Matrix::row(right.vector()?).transposed() };
             if a.width() != b.height() {
@@ -102,7 +102,7 @@ pub fn power(base: &Value, exponent: &Value) -> Result<Value> {
     // An exponent such as `n - n + 2` is a whole number, which matters to every later step.
     let exponent = if exponent.is_rational() && exponent.size() < 100 { Ring::simplify(&exponent)? } else { exponent };
     require(!(base.is_zero() && exponent.is_negative()?), NumberError::DivisionByZero)?;
-    if let Some(power) = exponent.rational().filter(|own| own.is_integer()) {
+    if let Some(power) = exponent.rational().filter(|number| number.is_integer()) {
         let factor = if let Kind::Product(factors) = base.kind() { &factors[0] } else { &base };
         if let Some(value) = factor.rational() {
             exact::power(value, exact::to_i64(power).ok_or(limits::EXACT_BITS)?)?;

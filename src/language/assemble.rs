@@ -69,12 +69,12 @@ impl Evaluator {
 fn block_scope(block: &Block, allowed: &[&str], cure: &'static str) -> Result<Scope> {
     for statement in &block.body {
         let (what, span) = match statement {
-            Statement::Definition(own) if !allowed.contains(&&*own.name.text) => {
-                (format!("`{}`", own.name.text), &own.name.span)
+            Statement::Definition(definition) if !allowed.contains(&&*definition.name.text) => {
+                (format!("`{}`", definition.name.text), &definition.name.span)
             }
             Statement::Symbols(names) => ("`symbols`".into(), &names[0].span),
-            Statement::Block(own) => ("a block".into(), &own.name.span),
-            Statement::Check(own) => ("a check".into(), &own.span),
+            Statement::Block(inner) => ("a block".into(), &inner.name.span),
+            Statement::Check(check) => ("a check".into(), &check.span),
             Statement::Assume(all) => ("`assume`".into(), &all[0].nodes()[0].span),
             _ => continue,
         };
@@ -85,13 +85,13 @@ fn block_scope(block: &Block, allowed: &[&str], cure: &'static str) -> Result<Sc
 
 impl Part<'_> {
     fn value(&self, name: &str) -> Result<Option<Given>> {
-        let given = |own: &Arc<Definition>| {
+        let given = |definition: &Arc<Definition>| {
             let value = if self.is_top {
-                self.evaluator.defined(own)
+                self.evaluator.defined(definition)
             } else {
-                self.evaluator.evaluate(&own.body, Frame::default())
+                self.evaluator.evaluate(&definition.body, Frame::default())
             };
-            Ok((value.at(&own.name.span)?, own.body.span.clone()))
+            Ok((value.at(&definition.name.span)?, definition.body.span.clone()))
         };
         self.scope.definition(name).map(given).transpose()
     }
@@ -110,13 +110,14 @@ impl Part<'_> {
 
     /// The error for a statement that is not there, which points at a likely slip if there is one.
     fn missing<T>(&self, names: &[&'static str], what: &'static str, cure: &'static str) -> Result<T> {
-        for (name, own) in self.scope.names.keys().filter_map(|name| Some((name, self.scope.definition(name)?))) {
+        for (name, definition) in self.scope.names.keys().filter_map(|name| Some((name, self.scope.definition(name)?)))
+        {
             if let Some(target) = names.iter().find(|target| **target == &**name) {
-                return Err(LanguageError::EqualsForTilde(target)).at(&own.name.span);
+                return Err(LanguageError::EqualsForTilde(target)).at(&definition.name.span);
             }
             if let near @ Some(_) = nearest(name, names.iter().copied()).filter(|near| INCOMES.contains(&near.as_str()))
             {
-                return Err(LanguageError::Unknown { name: name.to_string(), near }).at(&own.name.span);
+                return Err(LanguageError::Unknown { name: name.to_string(), near }).at(&definition.name.span);
             }
         }
         let missing = Err(LanguageError::Missing { what, cure }.into());
@@ -126,10 +127,10 @@ impl Part<'_> {
     /// Fails if two of these statements are given.
     fn exclusive(&self, names: &[&'static str]) -> Result<()> {
         let place = |name: &'static str| {
-            let target = Target::ALL.into_iter().find(|own| own.name() == name);
+            let target = Target::ALL.into_iter().find(|candidate| candidate.name() == name);
             let span = target.map_or_else(
-                || self.scope.definition(name).map(|own| &own.name.span),
-                |own| self.scope.draws.get(&own).map(|node| &node.span),
+                || self.scope.definition(name).map(|definition| &definition.name.span),
+                |target| self.scope.draws.get(&target).map(|node| &node.span),
             );
             span.map(|span| (name, span))
         };
@@ -179,7 +180,7 @@ impl Part<'_> {
                 .at(span);
             }
         };
-        SemiMarkov::new(start, rows).map(|own| Some(Flow::SemiMarkov(own))).at(span)
+        SemiMarkov::new(start, rows).map(|chain| Some(Flow::SemiMarkov(chain))).at(span)
     }
 
     fn amount(&self) -> Result<Given> {
@@ -260,8 +261,8 @@ impl Part<'_> {
     }
 
     fn bailout(&self, block: &Block, cost: Value, span: &Span) -> Result<Flow> {
-        if let Some(own) = self.scope.draws.get(&Target::Wait).or(self.scope.draws.get(&Target::Arrivals)) {
-            return Err(LanguageError::Conflict("subsidiary", "wait")).at(&own.span);
+        if let Some(draw) = self.scope.draws.get(&Target::Wait).or(self.scope.draws.get(&Target::Arrivals)) {
+            return Err(LanguageError::Conflict("subsidiary", "wait")).at(&draw.span);
         }
         let cure = "a subsidiary takes `premium` or `loading`, `surplus`, `wait` and `claim`; define other names at the top level";
         let scope = block_scope(block, &["premium", "loading", "surplus"], cure)?;
@@ -277,14 +278,14 @@ impl Part<'_> {
 
     /// The first wait and claim: the block's statements, and the model's own for what it leaves out.
     fn first(&self, block: &Block, flow: &Flow) -> Result<Joint> {
-        let own = block_scope(
+        let stated = block_scope(
             block,
             &["mgf", "laplace"],
             "a `first` block takes `wait`, `claim` or a transform; define other names at the top level",
         )?;
         let unsupported = |instead| ModelError::Unsupported { what: "this `first` block", instead };
-        let wait = Part { scope: &own, is_top: false, ..*self }.draw(Target::Wait)?;
-        match (flow, wait, own.draws.len()) {
+        let wait = Part { scope: &stated, is_top: false, ..*self }.draw(Target::Wait)?;
+        match (flow, wait, stated.draws.len()) {
             (Flow::Gaps { gaps, .. }, Some((wait, span)), 1) => {
                 return Ok(Joint::independent(wait.distribution().at(&span)?, gaps.usual.clone()));
             }
@@ -293,12 +294,12 @@ impl Part<'_> {
         }
         let is_joint = self.scope.transforms().next().is_some() || self.scope.draws.contains_key(&Target::Pair);
         let is_whole =
-            own.transforms().next().is_some() || own.draws.contains_key(&Target::Pair) || own.draws.len() == 2;
+            stated.transforms().next().is_some() || stated.draws.contains_key(&Target::Pair) || stated.draws.len() == 2;
         require(
             !is_joint || is_whole,
             unsupported("the model gives a joint law, so give both `wait` and `claim`, or a transform"),
         )?;
-        match (Part { scope: &Scope { subsidiary: None, ..self.scope.overlaid(&own) }, ..*self }).flow()? {
+        match (Part { scope: &Scope { subsidiary: None, ..self.scope.overlaid(&stated) }, ..*self }).flow()? {
             Flow::Renewal(joint) => Ok(joint),
             _ => Err(unsupported("give the first `wait` and `claim` as plain distributions").into()),
         }
@@ -335,7 +336,7 @@ impl Part<'_> {
             [.., Some((rate, span))] => (Income::Expense(rate), span),
             _ => return self.missing(&["premium", "loading"], "a premium", "`premium = …` or `loading = …`"),
         };
-        let origin = self.scope.transforms().next().map(|(_, own)| own.body.span.clone());
+        let origin = self.scope.transforms().next().map(|(_, transform)| transform.body.span.clone());
         let mut model = Model { origin, ..Model::new(flow, income).at(&span)? };
         if let Some(block) = &self.scope.first {
             let first = model.require_delayable().and_then(|()| self.first(block, &model.flow));

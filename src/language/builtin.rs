@@ -41,7 +41,10 @@ impl Builtin {
     }
 
     fn parameters(&self) -> impl Iterator<Item = &'static str> {
-        self.signature[self.name().len()..].trim_matches(['(', ')']).split(", ").filter(|own| !own.is_empty())
+        self.signature[self.name().len()..]
+            .trim_matches(['(', ')'])
+            .split(", ")
+            .filter(|parameter| !parameter.is_empty())
     }
 
     /// Checks that each argument has a parameter to go to, and runs.
@@ -58,8 +61,10 @@ impl Builtin {
                     "mean" if self.name() == "Lognormal" => Some("mu"),
                     _ => None,
                 };
-                let own = self.parameters().position(|own| own.trim_end_matches('?') == stand_in.unwrap_or(&name.text));
-                own.is_some_and(|own| !matches!(call.arguments.get(own), Some(Argument::Plain(_))))
+                let place = self
+                    .parameters()
+                    .position(|parameter| parameter.trim_end_matches('?') == stand_in.unwrap_or(&name.text));
+                place.is_some_and(|place| !matches!(call.arguments.get(place), Some(Argument::Plain(_))))
                     && call.arguments.len() <= count
             }
             Argument::Weighted(..) => false,
@@ -89,8 +94,8 @@ impl Call<'_> {
     }
 
     pub fn named(&self, wanted: &str) -> Option<&Node> {
-        self.arguments.iter().find_map(|own| {
-            if let Argument::Named(name, node) = own { (&*name.text == wanted).then_some(node) } else { None }
+        self.arguments.iter().find_map(|argument| {
+            if let Argument::Named(name, node) = argument { (&*name.text == wanted).then_some(node) } else { None }
         })
     }
 

@@ -60,12 +60,12 @@ impl Verdict {
     /// The verdict on two claims together.
     pub(super) fn and(self, other: Verdict) -> Verdict {
         match (self, other) {
-            (own @ Verdict::Refuted(_), _) | (_, own @ Verdict::Refuted(_)) => own,
-            (own @ Verdict::Undecided(_), _) | (_, own @ Verdict::Undecided(_)) => own,
+            (refuted @ Verdict::Refuted(_), _) | (_, refuted @ Verdict::Refuted(_)) => refuted,
+            (undecided @ Verdict::Undecided(_), _) | (_, undecided @ Verdict::Undecided(_)) => undecided,
             (Verdict::Agrees(a), Verdict::Agrees(b)) => Verdict::Agrees(a.min(b)),
             (Verdict::Holds(a), Verdict::Holds(b)) => Verdict::Holds(a.min(b)),
             (held @ Verdict::Holds(_), _) | (_, held @ Verdict::Holds(_)) => held,
-            (Verdict::Proved, own) | (own, Verdict::Proved) => own,
+            (Verdict::Proved, verdict) | (verdict, Verdict::Proved) => verdict,
         }
     }
 

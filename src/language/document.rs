@@ -154,7 +154,7 @@ impl Document {
             statements: block.body.clone().into(),
             changes: vec![],
         };
-        self.changes.iter().try_fold(document, |own, change| own.with(change.clone()))
+        self.changes.iter().try_fold(document, |changed, change| changed.with(change.clone()))
     }
 
     /// The document as it stands inside the `case` block with this label.
@@ -208,12 +208,15 @@ impl Document {
     pub(crate) fn evaluator(&self, monitor: Monitor) -> Result<Evaluator> {
         let evaluator = Evaluator::new(self.scope.clone(), monitor);
         let mut definitions: Vec<_> = self.scope.names.keys().filter_map(|name| self.scope.definition(name)).collect();
-        definitions.sort_by_key(|own| own.name.span.bytes.start);
+        definitions.sort_by_key(|definition| definition.name.span.bytes.start);
         evaluator.read_assumptions()?;
         evaluator.no_queries.set(true);
-        for own in definitions {
-            evaluator.require_known(&own.body, &mut own.parameters.iter().map(|name| name.text.clone()).collect())?;
-            match own.parameters.is_empty().then(|| evaluator.defined(own)) {
+        for definition in definitions {
+            evaluator.require_known(
+                &definition.body,
+                &mut definition.parameters.iter().map(|name| name.text.clone()).collect(),
+            )?;
+            match definition.parameters.is_empty().then(|| evaluator.defined(definition)) {
                 // What calculus cannot do concerns only the checks that use it.
                 Some(Err(error)) if error.fault::<CalculusError>().is_some() || error.is(&limits::SYMBOLIC_WORK) => {}
                 Some(Err(error)) if !error.is(&LanguageError::SelfQuery) => return Err(error),

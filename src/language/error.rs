@@ -77,15 +77,25 @@ impl Fault for LanguageError {
 
 /// The candidate that `name` is most likely a slip for.
 pub fn nearest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<String> {
-    let distance = |own: &str| {
-        2 * strsim::damerau_levenshtein(&own.to_lowercase(), &name.to_lowercase())
-            + usize::from(own.chars().next() != name.chars().next())
+    let distance = |candidate: &str| {
+        2 * strsim::damerau_levenshtein(&candidate.to_lowercase(), &name.to_lowercase())
+            + usize::from(candidate.chars().next() != name.chars().next())
     };
-    let is_plausible = |own: &&str| own.len().abs_diff(name.len()) < 12 && name.len() < 100;
-    let scored = candidates
-        .filter(is_plausible)
-        .map(|own| (if own.len() > 2 && name.starts_with(own) { distance(own).min(4) } else { distance(own) }, own));
-    scored.filter(|(distance, _)| distance / 2 <= name.chars().count() / 3).min().map(|(_, own)| own.to_owned())
+    let is_plausible = |candidate: &&str| candidate.len().abs_diff(name.len()) < 12 && name.len() < 100;
+    let scored = candidates.filter(is_plausible).map(|candidate| {
+        (
+            if candidate.len() > 2 && name.starts_with(candidate) {
+                distance(candidate).min(4)
+            } else {
+                distance(candidate)
+            },
+            candidate,
+        )
+    });
+    scored
+        .filter(|(distance, _)| distance / 2 <= name.chars().count() / 3)
+        .min()
+        .map(|(_, candidate)| candidate.to_owned())
 }
 
 #[derive(Debug, Error, Diagnostic)]

@@ -74,7 +74,7 @@ impl Evaluator {
 
     /// An evaluator on a changed scope, which counts against the same budget.
     pub(super) fn changed(&self, scope: Scope) -> Evaluator {
-        let own = Evaluator::new(scope, self.monitor.clone());
+        let fresh = Evaluator::new(scope, self.monitor.clone());
         let (stated, facts) = (self.stated.clone(), self.facts.clone());
         Evaluator {
             stated,
@@ -82,7 +82,7 @@ impl Evaluator {
             steps: self.steps.clone(),
             active: self.active.clone(),
             no_queries: self.no_queries.clone(),
-            ..own
+            ..fresh
         }
     }
 
@@ -138,7 +138,7 @@ impl Evaluator {
     }
 
     fn form(&self, node: &Node, frame: Frame) -> Result<Value> {
-        let own = |node: &Node| self.evaluate(node, frame);
+        let value_of = |node: &Node| self.evaluate(node, frame);
         match &node.form {
             Form::Number(literal) => Ok(number(literal, frame).into()),
             Form::Imaginary(literal) => Ok((number(literal, frame) * Expr::imaginary_unit()).into()),
@@ -148,7 +148,7 @@ impl Evaluator {
                 Err(LanguageError::Misplaced { what: "text in quotes".into(), cure }.into())
             }
             Form::List(items) => {
-                let items = items.iter().map(own).collect::<Result<Rc<[Value]>>>()?;
+                let items = items.iter().map(value_of).collect::<Result<Rc<[Value]>>>()?;
                 require(
                     !items.iter().any(Value::is_matrix),
                     LanguageError::Type { wanted: "a list or a matrix", found: "a list of matrices" },
@@ -157,25 +157,25 @@ impl Evaluator {
             }
             Form::Call(name, arguments) => self.call(name, arguments, node, frame),
             Form::Index(list, index) => {
-                let (list, index) = (own(list)?, self.evaluate(index, frame.exact())?.integer()?);
+                let (list, index) = (value_of(list)?, self.evaluate(index, frame.exact())?.integer()?);
                 let items = list.items()?;
                 let item = usize::try_from(index.saturating_sub(1)).ok().and_then(|place| items.get(place));
                 Ok(item.ok_or(LanguageError::Index { index, length: items.len() })?.clone())
             }
-            Form::Negate(inner) => negate(&own(inner)?),
-            Form::Radical(inner) => bounded(own(inner)?.scalar()?.sqrt()).map(Value::Scalar),
-            Form::Sum(first, rest) => rest.iter().try_fold(own(first)?, |sum, (subtracts, term)| {
-                let value = own(term)?;
+            Form::Negate(inner) => negate(&value_of(inner)?),
+            Form::Radical(inner) => bounded(value_of(inner)?.scalar()?.sqrt()).map(Value::Scalar),
+            Form::Sum(first, rest) => rest.iter().try_fold(value_of(first)?, |sum, (subtracts, term)| {
+                let value = value_of(term)?;
                 add(&sum, &if *subtracts { negate(&value).at(&term.span)? } else { value })
             }),
-            Form::Product(first, rest) => rest.iter().try_fold(own(first)?, |product, (divides, factor)| {
+            Form::Product(first, rest) => rest.iter().try_fold(value_of(first)?, |product, (divides, factor)| {
                 if *divides {
-                    divide(&product, &own(factor)?).at(&factor.span)
+                    divide(&product, &value_of(factor)?).at(&factor.span)
                 } else {
-                    multiply(&product, &own(factor)?)
+                    multiply(&product, &value_of(factor)?)
                 }
             }),
-            Form::Power(base, exponent) => power(&own(base)?, &self.evaluate(exponent, frame.exact())?),
+            Form::Power(base, exponent) => power(&value_of(base)?, &self.evaluate(exponent, frame.exact())?),
             Form::Equation(..) => {
                 let cure = "an equation goes into `solve`, or after `check`";
                 Err(LanguageError::Misplaced { what: "an equation".into(), cure }.into())
@@ -186,7 +186,7 @@ impl Evaluator {
 
     /// A user's names come before the built-in ones, so that a new built-in never changes the meaning of a file.
     pub(super) fn bound(&self, name: &Name, frame: Frame) -> Option<Result<Value>> {
-        if let Some((_, value)) = frame.locals.iter().rev().find(|(own, _)| *own == name.text) {
+        if let Some((_, value)) = frame.locals.iter().rev().find(|(local, _)| *local == name.text) {
             return Some(Ok(value.clone()));
         }
         Some(match self.scope.names.get(&name.text)? {
@@ -222,7 +222,7 @@ impl Evaluator {
         if arguments.len() != definition.parameters.len() {
             let signature = format!(
                 "{name}({})",
-                definition.parameters.iter().map(|own| &*own.text).collect::<Vec<_>>().join(", ")
+                definition.parameters.iter().map(|parameter| &*parameter.text).collect::<Vec<_>>().join(", ")
             );
             return Err(LanguageError::Arguments {
                 signature,
@@ -234,7 +234,8 @@ impl Evaluator {
         require(!self.active.borrow().contains(name), LanguageError::Circular(name.to_string()))?;
         limits::DEPTH.admit(self.active.borrow().len())?;
         self.active.borrow_mut().push(name.clone());
-        let locals: Vec<_> = definition.parameters.iter().map(|own| own.text.clone()).zip(arguments).collect();
+        let locals: Vec<_> =
+            definition.parameters.iter().map(|parameter| parameter.text.clone()).zip(arguments).collect();
         let value = self.packed(&definition.body, Frame { locals: &locals, printed });
         self.active.borrow_mut().pop();
         value
@@ -252,8 +253,8 @@ impl Evaluator {
     }
 
     pub(super) fn unknown(&self, name: &Name, locals: &[Arc<str>]) -> Result<Value> {
-        let own = self.scope.names.keys().chain(locals).map(|own| &**own);
-        let near = nearest(&name.text, own.chain(builtin::builtins().map(|builtin| builtin.name())));
+        let defined = self.scope.names.keys().chain(locals).map(|known| &**known);
+        let near = nearest(&name.text, defined.chain(builtin::builtins().map(|builtin| builtin.name())));
         Err(LanguageError::Unknown { name: name.text.to_string(), near }).at(&name.span)
     }
 
@@ -264,7 +265,7 @@ impl Evaluator {
     fn builtin(&self, name: &Name, arguments: &[Argument], span: &Span, frame: Frame) -> Result<Value> {
         match builtin::find(&name.text) {
             Some(builtin) => builtin.run(&Call { evaluator: self, builtin, arguments, span, frame }),
-            None => self.unknown(name, &frame.locals.iter().map(|(own, _)| own.clone()).collect::<Vec<_>>()),
+            None => self.unknown(name, &frame.locals.iter().map(|(local, _)| local.clone()).collect::<Vec<_>>()),
         }
     }
 
@@ -323,7 +324,7 @@ impl Evaluator {
             let is_order = test.relation.holds(Ordering::Less) || test.relation.holds(Ordering::Greater);
             let cure = "use `wait < a` throughout, with rising thresholds";
             require(
-                is_order && bands.iter().all(|(own, _)| *own == is_below),
+                is_order && bands.iter().all(|(below, _)| *below == is_below),
                 LanguageError::Misplaced { what: "this condition".into(), cure },
             )
             .at(&span)?;

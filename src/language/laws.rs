@@ -18,7 +18,7 @@ pub const TABLE: &[Builtin] = &[
         gamma(call, 1.into(), 0)
     }),
     Builtin::new("Erlang(k, rate)", "The sum of k exponentials; scale = or mean = can replace the rate.", |call| {
-        let phases = call.get(0, |own| Range::Count.check("the number of phases", own.scalar()?))?;
+        let phases = call.get(0, |value| Range::Count.check("the number of phases", value.scalar()?))?;
         gamma(call, phases, 1)
     }),
     Builtin::new("Gamma(shape, rate)", "The gamma law; scale = or mean = can replace the rate.", |call| {
@@ -153,7 +153,7 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("count_probability(P, n, t)", "The probability that the process P has n points up to t.", |call| {
         let (process, count, z) = (call.get(0, Value::process)?, call.get(1, Value::count)?, Symbol::Step);
         limits::MOMENT.admit(count)?;
-        let derive = |own: Expr, _| Ring::simplify(&-own.derivative(&z));
+        let derive = |derivative: Expr, _| Ring::simplify(&-derivative.derivative(&z));
         let law = (0..count).try_fold(process.void(&z.expr())?, derive)? * z.expr().powi(count as i64)
             / exact::factorial(count as u32);
         Ok(law.at(&z, process.clock(&Range::NotNegative.check("the time", call.scalar(2)?)?)).into())
@@ -182,7 +182,7 @@ fn gamma(call: &Call, shape: Expr, place: usize) -> Result<Value> {
     let rate = match (positive(call, "scale", "the scale")?, positive(call, "mean", "the mean")?) {
         (Some(scale), _) => scale.powi(-1),
         (_, Some(mean)) => &shape / mean,
-        _ => call.get(place, |own| Range::Positive.check("the rate", own.scalar()?))?,
+        _ => call.get(place, |value| Range::Positive.check("the rate", value.scalar()?))?,
     };
     Distribution::gamma(shape, rate).map(Value::Distribution)
 }

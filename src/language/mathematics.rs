@@ -175,8 +175,9 @@ fn apart(call: &Call) -> Result<Value> {
     };
     function.poles = function.poles.iter().map(split).collect::<Result<Vec<_>>>()?.concat();
     let ((whole, fractions), x) = (function.partial_fractions()?, symbol.expr());
-    let terms = fractions.iter().rev().map(|own| {
-        Expr::written_out(&own.numerator, &x) * Expr::written_out(&own.factor, &x).powi(-(own.power as i64))
+    let terms = fractions.iter().rev().map(|fraction| {
+        Expr::written_out(&fraction.numerator, &x)
+            * Expr::written_out(&fraction.factor, &x).powi(-(fraction.power as i64))
     });
     Ok(Expr::sum([Expr::written_out(&whole, &x)].into_iter().chain(terms)).into())
 }

@@ -52,7 +52,7 @@ fn waves(formula: &Expr, u: &Symbol) -> Option<Vec<Wave>> {
             factors.iter().try_fold(vec![one], |product, factor| times(product, waves(factor, u)?))
         }
         Kind::Power(base, exponent) if *base == u.expr() => {
-            Some(vec![Wave { power: exponent.whole().filter(|own| own.abs() < 1 << 20)?, ..one }])
+            Some(vec![Wave { power: exponent.whole().filter(|whole| whole.abs() < 1 << 20)?, ..one }])
         }
         Kind::Call(Function::Exp, inner) => {
             Some(vec![Wave { coefficient: inner.at(u, 0).exp(), growth: slope(inner)?, ..one }])
@@ -100,11 +100,11 @@ impl Digested<'_> {
     fn compare(&self, value: &Expr, printed: &Expr) -> Result<Verdict> {
         let (central, both) = (self.central(printed, None), value - printed);
         if !printed.symbols().iter().any(Self::is_printed) {
-            let unit = printed.rational().filter(|own| own.is_integer()).ok_or(LanguageError::NoDigits)?;
+            let unit = printed.rational().filter(|number| number.is_integer()).ok_or(LanguageError::NoDigits)?;
             let numbers = &[(unit.clone(), Rational::from_integer(1.into()))];
             return Digested { numbers, ..*self }.matches(value, &Symbol::Indexed('d', 0).expr());
         }
-        let free: Vec<Symbol> = both.symbols().iter().filter(|own| !Self::is_printed(own)).cloned().collect();
+        let free: Vec<Symbol> = both.symbols().iter().filter(|symbol| !Self::is_printed(symbol)).cloned().collect();
         if let [u] = &free[..]
             && let Some((exact, typed)) = waves(value, u).zip(waves(printed, u))
         {
@@ -128,11 +128,11 @@ impl Digested<'_> {
             return identical(value, printed, self.digits, self.facts);
         }
         let moves: Vec<Expr> =
-            printed.symbols().iter().map(|own| self.central(printed, Some(own)) - &central).collect();
+            printed.symbols().iter().map(|symbol| self.central(printed, Some(symbol)) - &central).collect();
         let gap = value - &central;
         let tolerance = |part: fn(&Ball) -> Ball, precision: u32| {
-            moves.iter().try_fold(Ball::from_integer(0, precision), |sum, own| {
-                own.enclose(precision).map(|own| sum.plus(&part(&own).abs()))
+            moves.iter().try_fold(Ball::from_integer(0, precision), |sum, shift| {
+                shift.enclose(precision).map(|ball| sum.plus(&part(&ball).abs()))
             })
         };
         let bits = central.enclose(128)?.upper().log2() - tolerance(Ball::clone, 4096)?.upper().log2();
@@ -141,8 +141,8 @@ impl Digested<'_> {
             let gap = gap?;
             let slack = |part: fn(&Ball) -> Ball| -> Result<Ball> {
                 // A part without a printed number of its own takes the tolerance of the other.
-                let own = Some(tolerance(part, gap.precision())?).filter(|own| !own.contains_zero());
-                Ok(own.map_or_else(|| tolerance(Ball::clone, gap.precision()), Ok)?.minus(&part(&gap).abs()))
+                let allowed = Some(tolerance(part, gap.precision())?).filter(|ball| !ball.contains_zero());
+                Ok(allowed.map_or_else(|| tolerance(Ball::clone, gap.precision()), Ok)?.minus(&part(&gap).abs()))
             };
             let slacks = [slack(Ball::real_part)?, slack(Ball::imaginary_part)?];
             if slacks.iter().any(Ball::is_negative) {
@@ -152,7 +152,7 @@ impl Digested<'_> {
                 return Ok(Verdict::Agrees(count));
             }
         }
-        let on_edge = |sign: i64| Ring::simplify(&(&gap + &moves[0] * sign)).is_ok_and(|own| own.is_zero());
+        let on_edge = |sign: i64| Ring::simplify(&(&gap + &moves[0] * sign)).is_ok_and(|excess| excess.is_zero());
         Ok(if on_edge(1) || on_edge(-1) {
             Verdict::Agrees(count)
         } else {
@@ -172,10 +172,11 @@ impl Digested<'_> {
             },
             None => wave,
         };
-        let frequency = |wave: &Wave| wave.oscillation.as_ref().map_or_else(|| 0.into(), |(_, own)| own.clone());
+        let frequency = |wave: &Wave| wave.oscillation.as_ref().map_or_else(|| 0.into(), |(_, omega)| omega.clone());
         let distance = |a: &Wave, b: &Wave| {
             let alike = a.power == b.power
-                && a.oscillation.as_ref().map(|own| own.0) == b.oscillation.as_ref().map(|own| own.0);
+                && a.oscillation.as_ref().map(|oscillation| oscillation.0)
+                    == b.oscillation.as_ref().map(|oscillation| oscillation.0);
             if alike {
                 size(&(&a.growth - &b.growth)).hypot(size(&(frequency(a) - frequency(b))))
             } else {
@@ -184,10 +185,9 @@ impl Digested<'_> {
         };
         let mut open: Vec<Wave> = vec![];
         for wave in exact.into_iter().map(upright) {
-            match open
-                .iter_mut()
-                .find(|own| own.power == wave.power && own.growth == wave.growth && own.oscillation == wave.oscillation)
-            {
+            match open.iter_mut().find(|known| {
+                known.power == wave.power && known.growth == wave.growth && known.oscillation == wave.oscillation
+            }) {
                 Some(same) => same.coefficient = &same.coefficient + wave.coefficient,
                 None => open.push(wave),
             }
@@ -203,20 +203,21 @@ impl Digested<'_> {
             }
             let nearest = open
                 .iter()
-                .map(|own| distance(own, &wave))
+                .map(|candidate| distance(candidate, &wave))
                 .enumerate()
-                .filter(|(_, own)| own.is_finite())
+                .filter(|(_, gap)| gap.is_finite())
                 .min_by(|a, b| a.1.total_cmp(&b.1));
-            let Some(own) = nearest.map(|(place, _)| open.remove(place)) else { return Ok(failed()) };
+            let Some(partner) = nearest.map(|(place, _)| open.remove(place)) else { return Ok(failed()) };
             for (value, printed) in [
-                (&own.coefficient, &wave.coefficient),
-                (&own.growth, &wave.growth),
-                (&frequency(&own), &frequency(&wave)),
+                (&partner.coefficient, &wave.coefficient),
+                (&partner.growth, &wave.growth),
+                (&frequency(&partner), &frequency(&wave)),
             ] {
                 verdict = verdict.and(self.number(value, printed)?);
             }
         }
-        let is_missed = |own: &Wave| size(&own.coefficient).abs() > if finest.is_finite() { finest } else { 0.0 };
+        let is_missed =
+            |unmatched: &Wave| size(&unmatched.coefficient).abs() > if finest.is_finite() { finest } else { 0.0 };
         Ok(if open.iter().any(is_missed) { verdict.and(failed()) } else { verdict })
     }
 }

@@ -34,25 +34,25 @@ impl Target {
     fn of(names: &[Name]) -> Result<Target> {
         let texts: Vec<&str> = names.iter().map(|name| &*name.text).collect();
         let name = if texts.len() == 1 { texts[0].to_owned() } else { format!("({})", texts.join(", ")) };
-        let near = nearest(&name, Target::ALL.iter().map(|own| own.name()));
+        let near = nearest(&name, Target::ALL.iter().map(|target| target.name()));
         let unknown = || match near {
             Some(_) => LanguageError::Unknown { name: name.clone(), near },
             None => LanguageError::NoSuch {
                 what: "random quantity",
                 name: name.clone(),
-                known: Target::ALL.map(|own| own.name().into()).into(),
+                known: Target::ALL.map(|target| target.name().into()).into(),
             },
         };
         Target::ALL
             .into_iter()
-            .find(|own| own.name() == name)
+            .find(|target| target.name() == name)
             .ok_or_else(unknown)
             .at(&names[0].span.through(&names[names.len() - 1].span))
     }
 
     /// Whether the two say something about the same quantity.
     fn overlaps(self, other: Target) -> bool {
-        let side = |own: Target| [1, 2, 2, 1, 3][own as usize];
+        let side = |target: Target| [1, 2, 2, 1, 3][target as usize];
         side(self) & side(other) != 0
     }
 }
@@ -85,7 +85,7 @@ impl Scope {
         };
         for statement in statements {
             let bindings = match statement {
-                Statement::Definition(own) => vec![(&own.name, Binding::Defined(own.clone()))],
+                Statement::Definition(definition) => vec![(&definition.name, Binding::Defined(definition.clone()))],
                 Statement::Symbols(names) => {
                     names.iter().map(|name| (name, Binding::Symbol(name.span.clone()))).collect()
                 }
@@ -131,7 +131,7 @@ impl Scope {
     }
 
     pub fn definition(&self, name: &str) -> Option<&Arc<Definition>> {
-        if let Some(Binding::Defined(own)) = self.names.get(name) { Some(own) } else { None }
+        if let Some(Binding::Defined(definition)) = self.names.get(name) { Some(definition) } else { None }
     }
 
     /// The typed transform, and whether it is a Laplace transform.
@@ -149,7 +149,7 @@ impl Scope {
         if has_transform || !inner.draws.is_empty() {
             TRANSFORMS.iter().for_each(|name| drop(scope.names.remove(*name)));
         }
-        scope.draws.retain(|own, _| !has_transform && !inner.draws.keys().any(|other| own.overlaps(*other)));
+        scope.draws.retain(|target, _| !has_transform && !inner.draws.keys().any(|other| target.overlaps(*other)));
         scope.names.extend(inner.names.clone());
         scope.draws.extend(inner.draws.clone());
         scope.assumptions.extend(inner.assumptions.clone());
@@ -165,7 +165,7 @@ impl Scope {
     pub fn with(&self, definition: Definition) -> Result<Scope> {
         let name = &definition.name;
         if !self.names.contains_key(&name.text) && !SETTABLE.contains(&&*name.text) {
-            let known = self.names.keys().map(|own| own.to_string()).collect();
+            let known = self.names.keys().map(|defined| defined.to_string()).collect();
             return Err(LanguageError::NoSuch { what: "top-level definition", name: name.text.to_string(), known })
                 .at(&name.span);
         }

@@ -96,7 +96,7 @@ impl Value {
 
     pub fn integer(&self) -> Result<i64> {
         let expr = Ring::simplify(&self.scalar()?)?;
-        let huge = expr.rational().is_some_and(|own| own.is_integer());
+        let huge = expr.rational().is_some_and(|number| number.is_integer());
         expr.whole().ok_or_else(|| if huge { limits::STEPS.into() } else { self.mismatch("a whole number") })
     }
 
@@ -137,7 +137,9 @@ impl Value {
     }
 
     pub fn square(&self) -> Result<Matrix<Expr>> {
-        Some(self.matrix()?).filter(|own| own.height() == own.width()).ok_or_else(|| self.mismatch("a square matrix"))
+        Some(self.matrix()?)
+            .filter(|matrix| matrix.height() == matrix.width())
+            .ok_or_else(|| self.mismatch("a square matrix"))
     }
 
     /// A number counts as a constant, and `Poisson(m)` as the law of a count.

@@ -41,7 +41,7 @@ impl Document {
                 Statement::Check(check) => outcomes.push(evaluator.outcome(check, digits)?),
                 Statement::Block(block) if &*block.name.text == "case" => {
                     let mut inner = self.inside(block)?.verify(digits, monitor)?;
-                    inner.iter_mut().for_each(|own| own.cases.splice(0..0, block.label.clone()).for_each(drop));
+                    inner.iter_mut().for_each(|outcome| outcome.cases.splice(0..0, block.label.clone()).for_each(drop));
                     outcomes.extend(inner);
                 }
                 _ => {}
@@ -147,7 +147,7 @@ impl Evaluator {
         // The printed side is the right one, unless only the left is a plain printed number.
         let is_literal = |node: &Node| {
             matches!(node.form, Form::Number(_))
-                || matches!(&node.form, Form::Negate(own) if matches!(own.form, Form::Number(_)))
+                || matches!(&node.form, Form::Negate(operand) if matches!(operand.form, Form::Number(_)))
         };
         let (value, printed) = if is_literal(left) && !is_literal(right) { (right, left) } else { (left, right) };
         let (value, numbers) = (self.value(value)?, Printed::default());
