@@ -12,9 +12,9 @@ fn excerpt(span: &Span, style: Style) -> String {
     let (before, rest) = text.split_at(span.bytes.start);
     let (before, rest) = (before.rsplit('\n').next().unwrap_or_default(), rest.split('\n').next().unwrap_or_default());
     let column = before.chars().count();
-    let visible = |own: &mut dyn Iterator<Item = char>| {
-        let own: String = own.map(|own| if own.is_control() { ' ' } else { own }).collect();
-        if style.ascii { super::to_ascii(&own) } else { own }
+    let visible = |letters: &mut dyn Iterator<Item = char>| {
+        let text: String = letters.map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+        if style.ascii { super::to_ascii(&text) } else { text }
     };
     let skipped = column.saturating_sub(CONTEXT);
     let lead = visible(&mut "…".chars().take(skipped.min(1)).chain(before.chars().skip(skipped)));

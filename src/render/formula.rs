@@ -56,11 +56,11 @@ impl Notation {
     pub fn terms(self, formula: &Expr) -> Vec<String> {
         let Kind::Sum(terms) = formula.kind() else { return vec![self.print(formula)] };
         let term = |(place, term): (usize, &Expr)| match self.node(term) {
-            own if place == 0 => self.operand(own, Binding::Sum),
-            own if own.negative => {
-                format!("{} {}", self.minus(), self.operand(Printed { negative: false, ..own }, Binding::Product))
+            printed if place == 0 => self.operand(printed, Binding::Sum),
+            printed if printed.negative => {
+                format!("{} {}", self.minus(), self.operand(Printed { negative: false, ..printed }, Binding::Product))
             }
-            own => format!("+ {}", own.text),
+            printed => format!("+ {}", printed.text),
         };
         terms.iter().enumerate().map(term).collect()
     }
@@ -132,7 +132,7 @@ impl Notation {
                 )
             }
             Kind::Constant(..) => {
-                formula.in_decimals(Default::default()).map_or_else(|_| atom("?"), |own| self.node(&own))
+                formula.in_decimals(Default::default()).map_or_else(|_| atom("?"), |decimals| self.node(&decimals))
             }
         })
     }
@@ -211,22 +211,22 @@ impl Notation {
 
     /// Factors side by side, with the signs taken out.
     fn joined(self, mut factors: Vec<Printed>) -> Printed {
-        let negative = factors.iter_mut().fold(false, |sign, own| sign != std::mem::take(&mut own.negative));
+        let negative = factors.iter_mut().fold(false, |sign, factor| sign != std::mem::take(&mut factor.negative));
         if factors.len() < 2 {
             return Printed { negative, ..factors.pop().unwrap_or_else(|| atom("1")) };
         }
         let mut text = String::new();
-        for factor in factors.into_iter().map(|own| self.operand(own, Binding::Product)) {
-            let is_whole = text.chars().all(|own| own.is_ascii_digit());
+        for factor in factors.into_iter().map(|printed| self.operand(printed, Binding::Product)) {
+            let is_whole = text.chars().all(|letter| letter.is_ascii_digit());
             // A whole number touches a single letter or a root, as in 9s² and 2√3.
             let touches = factor.starts_with('√')
-                || factor.starts_with(|own: char| own.is_alphabetic() && own != 'e')
+                || factor.starts_with(|letter: char| letter.is_alphabetic() && letter != 'e')
                     && !factor.chars().nth(1).is_some_and(char::is_alphabetic);
             text += match self {
                 _ if text.is_empty() => "",
                 Notation::Unicode if is_whole && touches => "",
                 Notation::Unicode => "·",
-                Notation::Latex if factor.starts_with(|own: char| own.is_ascii_digit()) => " \\cdot ",
+                Notation::Latex if factor.starts_with(|letter: char| letter.is_ascii_digit()) => " \\cdot ",
                 Notation::Latex => "\\,",
                 _ => "*",
             };
@@ -267,7 +267,7 @@ impl Notation {
         } else {
             let (top, bottom) = (self.joined(above), self.joined(below));
             let negative = top.negative != bottom.negative;
-            let [top, bottom] = [top, bottom].map(|own| Printed { negative: false, ..own });
+            let [top, bottom] = [top, bottom].map(|part| Printed { negative: false, ..part });
             let text = match self {
                 Notation::Latex => format!("\\frac{{{}}}{{{}}}", top.text, bottom.text),
                 _ => format!("{}/{}", self.operand(top, Binding::Product), self.operand(bottom, Binding::Power)),

@@ -33,11 +33,11 @@ fn greek() -> impl Iterator<Item = (char, &'static str)> {
 }
 
 fn greek_name(letter: char) -> Option<&'static str> {
-    greek().find(|(own, _)| *own == letter).map(|(_, name)| name)
+    greek().find(|(known, _)| *known == letter).map(|(_, name)| name)
 }
 
 fn shifted(number: impl ToString, digits: &str) -> String {
-    number.to_string().chars().filter_map(|own| digits.chars().nth(own.to_digit(10)? as usize)).collect()
+    number.to_string().chars().filter_map(|digit| digits.chars().nth(digit.to_digit(10)? as usize)).collect()
 }
 
 pub fn subscript(number: usize) -> String {
@@ -51,48 +51,48 @@ pub fn superscript(number: i64) -> String {
 /// The text for a terminal without Unicode.
 pub fn to_ascii(text: &str) -> String {
     let mut result = String::with_capacity(text.len());
-    for own in text.chars() {
-        let sign = || SIGNS.iter().find(|sign| sign.0 == own).map(|sign| sign.1);
-        match own {
-            _ if own.is_ascii() => result.push(own),
+    for letter in text.chars() {
+        let sign = || SIGNS.iter().find(|sign| sign.0 == letter).map(|sign| sign.1);
+        match letter {
+            _ if letter.is_ascii() => result.push(letter),
             '–' => result.push('-'),
             'é' => result.push('e'),
-            _ => match (sign().or_else(|| greek_name(own)), SUBSCRIPTS.chars().position(|known| known == own)) {
+            _ => match (sign().or_else(|| greek_name(letter)), SUBSCRIPTS.chars().position(|known| known == letter)) {
                 (Some(word), _) => result.push_str(word),
                 (_, Some(digit)) => result.push_str(&digit.to_string()),
-                _ => result.extend(own.escape_unicode()),
+                _ => result.extend(letter.escape_unicode()),
             },
         }
     }
     result
 }
 
-fn latex_sign(own: char) -> Option<String> {
+fn latex_sign(letter: char) -> Option<String> {
     SIGNS
         .iter()
-        .find(|sign| sign.0 == own)
+        .find(|sign| sign.0 == letter)
         .map(|sign| sign.2.into())
-        .or_else(|| Some(format!("\\{} ", greek_name(own)?)))
+        .or_else(|| Some(format!("\\{} ", greek_name(letter)?)))
 }
 
 /// Notation written with these signs, for LaTeX's maths mode.
 pub fn latex_maths(text: &str) -> String {
-    let signs: String = text.chars().map(|own| latex_sign(own).unwrap_or_else(|| own.into())).collect();
-    ["exp", "det"].iter().fold(signs, |own, word| own.replace(word, &format!("\\{word}")))
+    let signs: String = text.chars().map(|letter| latex_sign(letter).unwrap_or_else(|| letter.into())).collect();
+    ["exp", "det"].iter().fold(signs, |maths, word| maths.replace(word, &format!("\\{word}")))
 }
 
 /// Any text, for LaTeX's text mode.
 pub fn latex_text(text: &str) -> String {
-    let escape = |own: char| match own {
-        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{own}"),
+    let escape = |letter: char| match letter {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{letter}"),
         '\\' => "\\textbackslash{}".into(),
-        '^' | '~' => format!("\\{own}{{}}"),
-        '<' | '>' | '|' => format!("${own}$"),
+        '^' | '~' => format!("\\{letter}{{}}"),
+        '<' | '>' | '|' => format!("${letter}$"),
         '–' => "--".into(),
         'é' => "\\'e".into(),
         '`' => String::new(),
-        _ if own.is_ascii() => own.into(),
-        _ => latex_sign(own).map_or_else(|| format!("U+{:04X}", own as u32), |sign| format!("${sign}$")),
+        _ if letter.is_ascii() => letter.into(),
+        _ => latex_sign(letter).map_or_else(|| format!("U+{:04X}", letter as u32), |sign| format!("${sign}$")),
     };
     text.chars().map(escape).collect()
 }
@@ -115,32 +115,35 @@ pub fn name(name: &str, notation: Notation) -> String {
             )
         }
         Notation::Latex => {
-            let stem = name.trim_end_matches(|own: char| own.is_ascii_digit());
+            let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit());
             let (stem, index) = name
                 .split_once('_')
                 .filter(|(a, b)| !a.is_empty() && !b.is_empty())
                 .unwrap_or((stem, &name[stem.len()..]));
-            let letter = |word: &str| match greek().find(|(own, name)| *name == word || word.chars().eq([*own])) {
+            let letter = |word: &str| match greek().find(|(glyph, name)| *name == word || word.chars().eq([*glyph])) {
                 Some((_, name)) => format!("\\{name}"),
-                None if word.chars().all(|own| own.is_ascii_digit()) || word.len() == 1 && word != "_" => word.into(),
+                None if word.chars().all(|letter| letter.is_ascii_digit()) || word.len() == 1 && word != "_" => {
+                    word.into()
+                }
                 None => format!("\\textit{{{}}}", latex_text(word)),
             };
             if index.is_empty() { letter(stem) } else { format!("{}_{{{}}}", letter(stem), letter(index)) }
         }
         _ => {
             // Letters and digits only, spelled so that distinct names stay distinct.
-            let keeps = |own: char| own.is_ascii_alphanumeric() || own == '_' && notation == Notation::Python;
-            let spell = |own: char| {
-                if keeps(own) {
-                    own.into()
+            let keeps = |letter: char| letter.is_ascii_alphanumeric() || letter == '_' && notation == Notation::Python;
+            let spell = |letter: char| {
+                if keeps(letter) {
+                    letter.into()
                 } else {
-                    greek_name(own).map_or_else(|| format!("U{:x}U", own as u32), |name| format!("{name}U"))
+                    greek_name(letter).map_or_else(|| format!("U{:x}U", letter as u32), |name| format!("{name}U"))
                 }
             };
             let plain: String = name.chars().map(spell).collect();
             match notation {
                 Notation::Mathematica
-                    if !plain.starts_with(|own: char| own.is_ascii_lowercase()) || ["u", "psi"].contains(&&*plain) =>
+                    if !plain.starts_with(|letter: char| letter.is_ascii_lowercase())
+                        || ["u", "psi"].contains(&&*plain) =>
                 {
                     format!("my{plain}")
                 }

@@ -95,7 +95,7 @@ impl Solution {
                 fields["accuracy"] = value.accuracy.to_string().into();
             }
             Body::Symbolic(outline) => {
-                let named = |own: &Named| json!({ "name": plain(&own.name), "formula": own.formula.as_ref().map(plain), "multiplicity": own.order });
+                let named = |root: &Named| json!({ "name": plain(&root.name), "formula": root.formula.as_ref().map(plain), "multiplicity": root.order });
                 fields["roots"] = outline.roots.iter().map(named).collect();
                 fields["poles"] = outline.poles.iter().map(named).collect();
                 fields["formula"] = outline.psi(&Symbol::Capital.expr(), false).as_ref().map(plain).into();
@@ -114,7 +114,7 @@ impl Solution {
                     fields["u"] = super::label(capital).into();
                     fields
                 };
-                fields["horizon"] = self.request.horizon.as_ref().map(|own| super::label(&own.0)).into();
+                fields["horizon"] = self.request.horizon.as_ref().map(|horizon| super::label(&horizon.0)).into();
                 fields["results"] = values.iter().map(result).collect();
             }
         }

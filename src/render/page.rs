@@ -44,15 +44,15 @@ fn text_line(line: &Line, style: Style, indent: usize) -> String {
     let (mut text, mut column) = (String::new(), indent);
     for piece in line {
         let parts = match piece {
-            Piece::Words(own) => vec![own.clone()],
-            Piece::Signs(own) => vec![own.to_string()],
-            Piece::Formula(own) => {
-                broken(own, style.notation(), TEXT_WIDTH - indent).into_iter().map(|part| part.0).collect()
+            Piece::Words(words) => vec![words.clone()],
+            Piece::Signs(signs) => vec![signs.to_string()],
+            Piece::Formula(formula) => {
+                broken(formula, style.notation(), TEXT_WIDTH - indent).into_iter().map(|part| part.0).collect()
             }
         };
         let start = column.saturating_sub(2).clamp(indent, indent + 30);
         for (place, part) in
-            parts.into_iter().map(|own| if style.ascii { super::to_ascii(&own) } else { own }).enumerate()
+            parts.into_iter().map(|raw| if style.ascii { super::to_ascii(&raw) } else { raw }).enumerate()
         {
             if place > 0 && column + width(&part) > TEXT_WIDTH {
                 text += &format!("\n{:start$}", "");
@@ -73,9 +73,9 @@ fn latex_line(line: &Line) -> String {
     let (mut text, mut column) = (String::from("  &"), 0);
     for piece in line {
         let parts: Vec<(String, usize)> = match piece {
-            Piece::Words(own) => vec![(format!("\\text{{{}}}", latex_text(own)), width(own))],
-            Piece::Signs(own) => vec![(latex_maths(own), width(own))],
-            Piece::Formula(own) => broken(own, Notation::Latex, LATEX_WIDTH - 6),
+            Piece::Words(words) => vec![(format!("\\text{{{}}}", latex_text(words)), width(words))],
+            Piece::Signs(signs) => vec![(latex_maths(signs), width(signs))],
+            Piece::Formula(formula) => broken(formula, Notation::Latex, LATEX_WIDTH - 6),
         };
         for (part, length) in parts {
             if column > 12 && column + length > LATEX_WIDTH {
@@ -96,7 +96,7 @@ fn broken(formula: &Expr, notation: Notation, room: usize) -> Vec<(String, usize
     let [open, close, fixed_open, fixed_close] =
         if notation == Notation::Latex { ["\\left(", "\\right)", "\\bigl(", "\\bigr)"] } else { ["(", ")", "(", ")"] };
     let printed = notation.terms(formula);
-    let measure = |terms: &[String]| terms.iter().map(|own| width(own)).collect::<Vec<_>>();
+    let measure = |terms: &[String]| terms.iter().map(|term| width(term)).collect::<Vec<_>>();
     let widths =
         if notation == Notation::Latex { measure(&Notation::Unicode.terms(formula)) } else { measure(&printed) };
     let split = |(term, (text, length)): (&Expr, (String, usize))| {
@@ -162,9 +162,9 @@ impl Page {
     /// A fragment that needs only `amsmath`, or a whole document.
     pub fn latex(&self, standalone: bool) -> String {
         let inline = |piece: &Piece| match piece {
-            Piece::Words(own) => latex_text(own),
-            Piece::Signs(own) => format!("${}{{}}$", latex_maths(own)),
-            Piece::Formula(own) => format!("${}$", Notation::Latex.print(own)),
+            Piece::Words(words) => latex_text(words),
+            Piece::Signs(signs) => format!("${}{{}}$", latex_maths(signs)),
+            Piece::Formula(formula) => format!("${}$", Notation::Latex.print(formula)),
         };
         let block = |block: &Block| match block {
             Block::Heading(title) => format!("\\subsection*{{{}}}", latex_text(title)),

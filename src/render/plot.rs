@@ -72,7 +72,8 @@ fn tick(value: &f64) -> String {
 
 /// The range of the values with a margin, which is a share of its length.
 fn extent(values: impl Iterator<Item = f64>, margin: f64) -> Range<f64> {
-    let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), own| (low.min(own), high.max(own)));
+    let (low, high) =
+        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
     let length =
         if high - low > 1e-12 * high.abs().max(1e-280) { (high - low) * margin } else { high.abs().max(1.0) / 2.0 };
     low - length..high + length
@@ -167,7 +168,7 @@ pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
     let fixed = if over_time {
         table.rows[0].capital.as_ref().filter(|_| capitals == 1).map(|capital| format!(" from u = {}", label(capital)))
     } else {
-        table.rows[0].horizon.as_ref().filter(|_| horizons == 1).map(|own| format!(" at T = {}", label(own)))
+        table.rows[0].horizon.as_ref().filter(|_| horizons == 1).map(|horizon| format!(" at T = {}", label(horizon)))
     };
     let across = if over_time { "horizon T" } else { "initial capital u" };
     let axes = Axes {
@@ -218,9 +219,12 @@ pub fn spectrum(listing: &Listing) -> Result<String> {
         sites.iter().flat_map(members).collect()
     };
     let (roots, poles) = (places(&listing.roots), places(&listing.poles));
-    let horizontal = extent(roots.iter().chain(&poles).map(|own| own.0).chain([0.0]), 0.08);
-    let reach =
-        roots.iter().chain(&poles).map(|own| own.1 * 1.25).fold((horizontal.end - horizontal.start) * 0.28, f64::max);
+    let horizontal = extent(roots.iter().chain(&poles).map(|point| point.0).chain([0.0]), 0.08);
+    let reach = roots
+        .iter()
+        .chain(&poles)
+        .map(|point| point.1 * 1.25)
+        .fold((horizontal.end - horizontal.start) * 0.28, f64::max);
     let title = "Roots and poles of the Lundberg function".into();
     let axes = Axes {
         title,
@@ -235,17 +239,17 @@ pub fn spectrum(listing: &Listing) -> Result<String> {
             |at| Cross::new(at, 5 * PIXEL, PALETTE[1].stroke_width(2 * PIXEL as u32)),
         );
         chart
-            .draw_series(roots.iter().map(|own| disc((own.0, own.1))))?
+            .draw_series(roots.iter().map(|root| disc((root.0, root.1))))?
             .label("root")
             .legend(|(x, y)| Circle::new((x + 10 * PIXEL, y), 4 * PIXEL, PALETTE[0].filled()));
         chart
-            .draw_series(poles.iter().map(|own| cross((own.0, own.1))))?
+            .draw_series(poles.iter().map(|pole| cross((pole.0, pole.1))))?
             .label("pole")
             .legend(|(x, y)| Cross::new((x + 10 * PIXEL, y), 5 * PIXEL, PALETTE[1].stroke_width(2 * PIXEL as u32)));
-        let repeated = roots.iter().chain(&poles).filter(|own| own.2 > 1);
-        chart.draw_series(repeated.map(|own| {
-            EmptyElement::at((own.0, own.1))
-                + Text::new(format!("×{}", own.2), (7 * PIXEL, -18 * PIXEL), (FONT, 15 * PIXEL))
+        let repeated = roots.iter().chain(&poles).filter(|point| point.2 > 1);
+        chart.draw_series(repeated.map(|point| {
+            EmptyElement::at((point.0, point.1))
+                + Text::new(format!("×{}", point.2), (7 * PIXEL, -18 * PIXEL), (FONT, 15 * PIXEL))
         }))?;
         Ok(())
     })

@@ -55,7 +55,7 @@ impl Located {
         let mut side = |sign, re: Expr, im: Expr| {
             name.extend([Signs(sign), Formula(re), Signs(" ∓ "), Formula(im * Expr::imaginary_unit())])
         };
-        let exact = formula.map(|own| own.parts());
+        let exact = formula.map(|number| number.parts());
         let is_simple = exact.as_ref().is_some_and(|(re, im)| super::value::is_short(re) && super::value::is_short(im));
         exact.into_iter().for_each(|(re, im)| side(" = ", re, im));
         if !is_simple {
@@ -92,14 +92,14 @@ impl Solution {
         let discount =
             Shown::new(&self.request.discount, self.request.digits).ok().filter(|_| !self.request.discount.is_zero());
         let mut facts: Line = vec![];
-        for (name, value) in self.facts.iter().cloned().chain(discount.map(|own| ("discount", Some(own)))) {
+        for (name, value) in self.facts.iter().cloned().chain(discount.map(|rate| ("discount", Some(rate)))) {
             facts.push(words(format!("{}{name} ", if facts.is_empty() { "" } else { ", " })));
             let is_brief = |formula: &Expr| Notation::Unicode.print(formula).chars().count() < 24;
-            let brief = |own: Shown| Shown {
-                formula: own.formula.filter(|formula| own.decimals.is_none() || is_brief(formula)),
-                ..own
+            let brief = |shown: Shown| Shown {
+                formula: shown.formula.filter(|formula| shown.decimals.is_none() || is_brief(formula)),
+                ..shown
             };
-            facts.extend(value.map_or_else(|| vec![Signs("∞")], |own| brief(own).line()));
+            facts.extend(value.map_or_else(|| vec![Signs("∞")], |shown| brief(shown).line()));
         }
         Block::Paragraph(
             [vec![words(title(self.solver.model()))], facts].into_iter().filter(|line| !line.is_empty()).collect(),
@@ -122,7 +122,7 @@ impl Solution {
         let step = &kernel.transforms.step;
         let written = (step.height() == 1 && step[(0, 0)].size() < LONGEST_LINE)
             .then(|| kernel.along_walk(&step[(0, 0)], &self.discount));
-        Ok(written.filter(|own| !own.is_opaque() && is_printable(own)))
+        Ok(written.filter(|transform| !transform.is_opaque() && is_printable(transform)))
     }
 
     pub(super) fn equation_lines(&self) -> Result<Vec<Line>> {
@@ -181,7 +181,8 @@ impl Solution {
     /// The coefficients whose formulas the decimals would hide.
     pub(super) fn coefficient_lines(listing: &Listing) -> Vec<Line> {
         let line = |(number, term): (usize, &ListedTerm)| {
-            let formula = term.coefficient.formula.clone().filter(|own| term.plain().is_none() && is_printable(own))?;
+            let formula =
+                term.coefficient.formula.clone().filter(|exact| term.plain().is_none() && is_printable(exact))?;
             Some(
                 Shown {
                     formula: Some(formula),
@@ -196,11 +197,11 @@ impl Solution {
 
     pub(super) fn outline_blocks(&self, outline: &Outline) -> Result<Vec<Block>> {
         let (kernel, u) = (self.solver.kernel()?, Symbol::Capital.expr());
-        let named = |own: &Named| match (&own.formula, &own.polynomial) {
-            (Some(formula), _) if *formula == own.name => None,
-            (Some(formula), _) => Some(vec![Formula(own.name.clone()), Signs(" = "), Formula(formula.clone())]),
+        let named = |root: &Named| match (&root.formula, &root.polynomial) {
+            (Some(formula), _) if *formula == root.name => None,
+            (Some(formula), _) => Some(vec![Formula(root.name.clone()), Signs(" = "), Formula(formula.clone())]),
             (None, Some(polynomial)) => Some(vec![
-                Formula(own.name.clone()),
+                Formula(root.name.clone()),
                 words(", a root with positive real part of "),
                 Formula(polynomial.clone()),
             ]),
@@ -208,7 +209,7 @@ impl Solution {
         };
         let mut roots: Vec<Line> = outline.roots.iter().filter_map(named).collect();
         if roots.is_empty() && !outline.roots.is_empty() {
-            let names = outline.roots.iter().flat_map(|own| [Formula(own.name.clone()), Signs(", ")]);
+            let names = outline.roots.iter().flat_map(|root| [Formula(root.name.clone()), Signs(", ")]);
             roots.push(
                 names
                     .chain([words(if outline.roots.len() > 1 {
@@ -233,7 +234,7 @@ impl Solution {
             ("roots", roots),
             ("poles", poles),
         ];
-        let formula = outline.psi(&u, true).filter(|own| own.size() < 60).or_else(|| outline.psi(&u, false));
+        let formula = outline.psi(&u, true).filter(|psi| psi.size() < 60).or_else(|| outline.psi(&u, false));
         let condition =
             if self.discount.is_zero() { "the net-profit condition holds" } else { "the discount is positive" };
         let assumed =
@@ -357,7 +358,7 @@ impl Solution {
             Body::Fitted(fit) => blocks.extend(self.fitted_blocks(fit)),
             Body::Powers(listing) => blocks.extend(self.power_blocks(listing)?),
             Body::Horizon(values) => {
-                let horizon = self.request.horizon.as_ref().map_or_else(|| 0.into(), |own| own.0.clone());
+                let horizon = self.request.horizon.as_ref().map_or_else(|| 0.into(), |time| time.0.clone());
                 for (capital, value) in values {
                     let name =
                         vec![Signs("ψ("), Formula(capital.clone()), Signs(", "), Formula(horizon.clone()), Signs(")")];

@@ -54,13 +54,13 @@ pub(super) enum Body {
 pub(super) fn title(model: &Model) -> String {
     let is_poisson = model.flow.independent().is_some_and(|(wait, _)| wait.exponential_rate().is_some());
     let kind = match &model.flow {
-        Flow::Ordered(own) if model.expense().is_some() && own.role == Role::Arrivals => {
+        Flow::Ordered(process) if model.expense().is_some() && process.role == Role::Arrivals => {
             "Dual model with gains at the points of an order-statistic process"
         }
         Flow::Ordered(_) if model.expense().is_some() => {
             "Dual model whose gains are the spacings of an order-statistic process"
         }
-        Flow::Ordered(own) if own.role == Role::Arrivals => {
+        Flow::Ordered(process) if process.role == Role::Arrivals => {
             "Model with claims at the points of an order-statistic process"
         }
         Flow::Ordered(_) => "Model whose claims are the spacings of an order-statistic process",
@@ -100,7 +100,11 @@ fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Sh
         (balance.means.wait.clone(), balance.means.claim.clone(), Some(balance.premium.clone()));
     let mut facts = match model.expense() {
         Some(expense) => {
-            vec![("mean wait", claim.map(|own| own / expense)), ("mean gain", wait), ("expense", Some(expense.clone()))]
+            vec![
+                ("mean wait", claim.map(|mean| mean / expense)),
+                ("mean gain", wait),
+                ("expense", Some(expense.clone())),
+            ]
         }
         None if balance.drift == Drift::Defective && !solver.has_one_state()? => vec![("premium", premium)],
         None if balance.drift == Drift::Defective => {
@@ -117,7 +121,10 @@ fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Sh
         }
         None => {}
     }
-    facts.into_iter().map(|(name, value)| Ok((name, value.map(|own| Shown::new(&own, digits)).transpose()?))).collect()
+    facts
+        .into_iter()
+        .map(|(name, value)| Ok((name, value.map(|number| Shown::new(&number, digits)).transpose()?)))
+        .collect()
 }
 
 impl Solution {
@@ -151,10 +158,11 @@ impl Solution {
     fn body(solver: &Solver, request: &Request, discount: &Expr) -> Result<Body> {
         let digits = request.digits;
         let open = |reason: String| {
-            let at_capital = |own: Asymptote| {
-                own.at(&Symbol::Capital.expr())
+            let at_capital = |asymptote: Asymptote| {
+                asymptote
+                    .at(&Symbol::Capital.expr())
                     .and_then(|formula| formula.rounded(digits))
-                    .map(|formula| (own, formula.with_decimals(digits)))
+                    .map(|formula| (asymptote, formula.with_decimals(digits)))
             };
             let rate = solver.adjustment_coefficient().and_then(|rate| Shown::new(&rate, digits));
             Body::Open { reason, rate, asymptote: solver.asymptote().and_then(at_capital) }
@@ -219,7 +227,7 @@ impl Located {
     pub(super) fn real(&self) -> Expr {
         self.formula
             .clone()
-            .filter(|own| !self.paired && is_plain(own))
+            .filter(|formula| !self.paired && is_plain(formula))
             .unwrap_or_else(|| Expr::complex_decimal(&[self.parts[0].clone(), Decimal::ZERO]))
     }
 }
@@ -227,7 +235,7 @@ impl Located {
 impl ListedTerm {
     /// The term in exact numbers, if they are short rationals.
     pub(super) fn plain(&self) -> Option<&Expr> {
-        self.formula.as_ref().filter(|own| is_plain(own))
+        self.formula.as_ref().filter(|formula| is_plain(formula))
     }
 
     /// The cosine and the sine of a pair, with these amplitudes.

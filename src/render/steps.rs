@@ -145,7 +145,8 @@ impl Solution {
             if !term.rate.paired {
                 return over(term.coefficient.real(), term.rate.real());
             }
-            let mirrored = |own: &Located| Expr::complex_decimal(&[own.parts[0].clone(), own.parts[1].negated()]);
+            let mirrored =
+                |number: &Located| Expr::complex_decimal(&[number.parts[0].clone(), number.parts[1].negated()]);
             over(mirrored(&term.coefficient), mirrored(&term.rate))
                 + over(Expr::complex_decimal(&term.coefficient.parts), Expr::complex_decimal(&term.rate.parts))
         };
@@ -167,7 +168,7 @@ impl Solution {
         }
         let mut blocks =
             vec![Block::Heading("7. The matrix form"), Block::Display(vec![self.subject(), Signs("ρ·exp(Γ·u)·1")])];
-        let decimal = |own: &Decimal| Expr::complex_decimal(&[own.clone(), Decimal::ZERO]);
+        let decimal = |real: &Decimal| Expr::complex_decimal(&[real.clone(), Decimal::ZERO]);
         match form.phases(self.solver.model(), self.request.digits)? {
             Some(phases) => {
                 let basis = if phases.as_written {

@@ -143,8 +143,10 @@ impl Packed {
 
 /// An argument as it was most likely typed: a decimal if it has a short one.
 pub fn label(value: &Expr) -> String {
-    let plain = value.rational().and_then(|own| exact::terminating_decimal(own, 24)).filter(|own| own.len() < 28);
-    let scientific = || value.evaluate(Digits::new(30).ok()?).ok().filter(|own| own.accuracy() == Accuracy::Exact);
+    let plain =
+        value.rational().and_then(|number| exact::terminating_decimal(number, 24)).filter(|text| text.len() < 28);
+    let scientific =
+        || value.evaluate(Digits::new(30).ok()?).ok().filter(|number| number.accuracy() == Accuracy::Exact);
     plain.or_else(|| Some(scientific()?.decimal.trimmed().to_string())).unwrap_or_else(|| value.to_string())
 }
 
@@ -159,8 +161,9 @@ fn numeric_label(value: &Expr) -> String {
 fn rounded(estimate: &Estimate) -> [String; 3] {
     let [low, high] = estimate.interval;
     let place = (high - low).max(high * 1e-12).log10().floor();
-    [estimate.value, low, high]
-        .map(|own| Decimal::from_f64(own, (own.log10().floor() - place + 2.0).clamp(1.0, 15.0) as usize).to_string())
+    [estimate.value, low, high].map(|number| {
+        Decimal::from_f64(number, (number.log10().floor() - place + 2.0).clamp(1.0, 15.0) as usize).to_string()
+    })
 }
 
 fn method(method: Method) -> String {
@@ -243,7 +246,7 @@ impl Table {
         let mut methods: Vec<String> = vec![];
         for row in &self.rows {
             if let Cell::Simulated(estimate) = &row.cell {
-                methods.extend(Some(method(estimate.method)).filter(|own| !methods.contains(own)));
+                methods.extend(Some(method(estimate.method)).filter(|name| !methods.contains(name)));
             }
         }
         methods
@@ -271,7 +274,7 @@ impl Table {
                 rows.iter()
                     .chain([&headings])
                     .filter_map(|row| row.get(k))
-                    .map(|own| own.chars().count())
+                    .map(|cell| cell.chars().count())
                     .max()
                     .unwrap_or(0)
             })
@@ -285,7 +288,7 @@ impl Table {
                 .to_owned()
                 + "\n"
         };
-        let notes = self.methods().into_iter().map(|own| format!("\nMethod: {own}.\n"));
+        let notes = self.methods().into_iter().map(|method| format!("\nMethod: {method}.\n"));
         style.painted("1", &line(&headings)) + &rows.iter().map(line).chain(notes).collect::<String>()
     }
 
@@ -302,11 +305,10 @@ impl Table {
             let swept = self.swept.as_ref().map(|name| json!({ "name": name, "value": cells[0] }));
             let named = names.iter().zip(cells).skip(skipped).filter(|(_, cell)| !cell.is_empty());
             let mut fields: Map<String, Value> = named.map(|(name, cell)| (name.to_string(), cell.into())).collect();
-            fields.extend(swept.map(|own| ("sweep".into(), own)));
+            fields.extend(swept.map(|setting| ("sweep".into(), setting)));
             match &row.cell {
-                Cell::Number(number) => {
-                    fields.extend(number.exact.as_ref().map(|own| ("exact".into(), Notation::Plain.print(own).into())))
-                }
+                Cell::Number(number) => fields
+                    .extend(number.exact.as_ref().map(|exact| ("exact".into(), Notation::Plain.print(exact).into()))),
                 Cell::Simulated(estimate) => fields.extend([
                     ("paths".into(), estimate.paths.into()),
                     ("method".into(), method(estimate.method).into()),
@@ -320,12 +322,12 @@ impl Table {
     pub fn latex(&self) -> String {
         let (names, rows) = self.columns();
         let heading = |(place, name): (usize, &&str)| match self.heading(place, name) {
-            own if place == 0 && self.swept.is_some() => format!("${}$", super::glyphs::name(own, Notation::Latex)),
-            own if *name == "value" && matches!(self.subject, Heading::Query(_)) => {
-                format!("\\texttt{{{}}}", latex_text(own))
+            text if place == 0 && self.swept.is_some() => format!("${}$", super::glyphs::name(text, Notation::Latex)),
+            text if *name == "value" && matches!(self.subject, Heading::Query(_)) => {
+                format!("\\texttt{{{}}}", latex_text(text))
             }
-            own if own.len() == 1 || *name == "value" && own.contains('(') => format!("${}$", latex_maths(own)),
-            own => latex_text(own),
+            text if text.len() == 1 || *name == "value" && text.contains('(') => format!("${}$", latex_maths(text)),
+            text => latex_text(text),
         };
         let line = |cells: Vec<String>| format!("  {} \\\\\n", cells.join(" & "));
         let body: String = rows.iter().map(|row| line(row.iter().map(|cell| latex_text(cell)).collect())).collect();

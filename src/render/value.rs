@@ -42,10 +42,12 @@ impl Shown {
             Some(Err(error)) if error.kind() == ErrorKind::Limit && value.is_constant() => None,
             simplified => simplified.transpose()?,
         };
-        let is_tidy = |own: &Expr| value.is_rational() || own.size() <= value.size();
+        let is_tidy = |candidate: &Expr| value.is_rational() || candidate.size() <= value.size();
         let value = simplified
             .as_ref()
-            .filter(|own| is_tidy(own) || own.is_constant() && own.accuracy() == Accuracy::Exact)
+            .filter(|candidate| {
+                is_tidy(candidate) || candidate.is_constant() && candidate.accuracy() == Accuracy::Exact
+            })
             .unwrap_or(value);
         if !value.is_constant() {
             return Ok(Shown { formula: Some(value.rounded(digits)?), decimals: None, accuracy: value.accuracy() });
@@ -56,7 +58,7 @@ impl Shown {
         let is_writable = !value.is_opaque()
             && Expr::nodes([value]).iter().all(|node| !matches!(node.kind(), Kind::Special(..) | Kind::Applied(..)));
         let formula =
-            re.exact.filter(|own| own.rational().is_some()).or((has_formula && is_writable).then(|| value.clone()));
+            re.exact.filter(|exact| exact.rational().is_some()).or((has_formula && is_writable).then(|| value.clone()));
         Ok(Shown {
             formula,
             accuracy: re.accuracy,
@@ -75,7 +77,7 @@ impl Shown {
 
     /// `formula`, `formula ≈ decimals` or `decimals`.
     pub fn line(&self) -> Line {
-        let decimals = self.decimals.as_ref().map(|own| Piece::Formula(Expr::complex_decimal(own)));
+        let decimals = self.decimals.as_ref().map(|parts| Piece::Formula(Expr::complex_decimal(parts)));
         match (&self.formula, decimals) {
             (Some(formula), Some(decimals)) if !is_short(formula) => {
                 vec![Piece::Formula(formula.clone()), Piece::Signs(" ≈ "), decimals]
@@ -118,5 +120,5 @@ impl Shown {
 
 /// Whether this is a rational number that is easier to take in than its decimals.
 pub fn is_short(formula: &Expr) -> bool {
-    formula.rational().is_some_and(|own| own.is_integer() || exact::bits(own) <= 20)
+    formula.rational().is_some_and(|number| number.is_integer() || exact::bits(number) <= 20)
 }

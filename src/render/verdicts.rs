@@ -41,16 +41,16 @@ impl Verification {
     }
 
     fn count(&self, test: impl Fn(&Outcome) -> bool) -> usize {
-        self.outcomes().filter(|own| test(own)).count()
+        self.outcomes().filter(|outcome| test(outcome)).count()
     }
 
     /// How many came out otherwise than stated.
     pub fn surprises(&self) -> usize {
-        self.count(|own| own.is_as_stated() == Some(false))
+        self.count(|outcome| outcome.is_as_stated() == Some(false))
     }
 
     pub fn undecided(&self) -> usize {
-        self.count(|own| own.is_as_stated().is_none())
+        self.count(|outcome| outcome.is_as_stated().is_none())
     }
 
     fn refutation(&self, evidence: &Evidence, notation: Notation) -> Refutation {
@@ -61,39 +61,41 @@ impl Verification {
                 .unwrap_or_else(|| "(too long to print)".into())
         };
         let side = |value: &Expr| match (
-            value.rational().and_then(|own| exact::terminating_decimal(own, 60)),
+            value.rational().and_then(|number| exact::terminating_decimal(number, 60)),
             Shown::new(value, digits),
         ) {
             (Some(decimal), _) if decimal.len() < 80 => decimal.replace('-', notation.minus()),
-            (_, Ok(own)) if own.decimals.is_none() || own.formula.as_ref().is_some_and(super::value::is_short) => {
-                brief(&own.bare(true).with_decimals(digits))
+            (_, Ok(shown))
+                if shown.decimals.is_none() || shown.formula.as_ref().is_some_and(super::value::is_short) =>
+            {
+                brief(&shown.bare(true).with_decimals(digits))
             }
-            (_, Ok(own)) => brief(&own.bare(false)),
+            (_, Ok(shown)) => brief(&shown.bare(false)),
             (_, Err(_)) => "(no digits)".into(),
         };
         Refutation {
             left: side(&evidence.left),
             right: evidence.typed.as_ref().filter(|_| evidence.point.is_empty()).map_or_else(
                 || side(&evidence.right),
-                |own| brief(&own.rounded(digits).unwrap_or_else(|_| own.clone())),
+                |typed| brief(&typed.rounded(digits).unwrap_or_else(|_| typed.clone())),
             ),
             difference: evidence
                 .difference
                 .as_ref()
-                .and_then(|own| own.rounded(digits).ok())
+                .and_then(|difference| difference.rounded(digits).ok())
                 .filter(super::report::is_printable)
-                .map(|own| notation.print(&own)),
+                .map(|difference| notation.print(&difference)),
             point: evidence.point.iter().map(|(symbol, value)| (symbol.to_string(), value.to_string())).collect(),
         }
     }
 
     fn summary(&self) -> String {
-        let (checks, errata) = (self.count(|own| !own.is_erratum), self.count(|own| own.is_erratum));
+        let (checks, errata) = (self.count(|outcome| !outcome.is_erratum), self.count(|outcome| outcome.is_erratum));
         let verdicts = ["proved", "agrees", "holds", "refuted", "undecided"]
-            .map(|name| (name, self.count(|own| word(&own.verdict) == name)));
+            .map(|name| (name, self.count(|outcome| word(&outcome.verdict) == name)));
         let parts: Vec<String> = verdicts
             .iter()
-            .filter(|own| own.1 > 0)
+            .filter(|tally| tally.1 > 0)
             .map(|(name, count)| format!("{count} {}", if *count > 1 { name.trim_end_matches('s') } else { name }))
             .collect();
         let result = match (self.surprises(), self.undecided()) {
@@ -115,8 +117,8 @@ impl Verification {
     fn evidence(&self, outcome: &Outcome, style: Style) -> Vec<String> {
         match &outcome.verdict {
             Verdict::Refuted(evidence) => {
-                let own = self.refutation(evidence, style.notation());
-                let point = own
+                let refutation = self.refutation(evidence, style.notation());
+                let point = refutation
                     .point
                     .iter()
                     .map(|(symbol, value)| format!("{symbol} = {value}"))
@@ -125,12 +127,16 @@ impl Verification {
                 let entry =
                     if evidence.entry.is_empty() { String::new() } else { format!("in entry {:?}, ", evidence.entry) };
                 let place = if point.is_empty() { entry } else { format!("{entry}at {point}, ") };
-                let sides = if own.left.len() + own.right.len() < 80 {
-                    vec![format!("{place}the left side is {} and the right side {}", own.left, own.right)]
+                let sides = if refutation.left.len() + refutation.right.len() < 80 {
+                    vec![format!("{place}the left side is {} and the right side {}", refutation.left, refutation.right)]
                 } else {
-                    vec![format!("{place}the left side is {}", own.left), format!("and the right side {}", own.right)]
+                    vec![
+                        format!("{place}the left side is {}", refutation.left),
+                        format!("and the right side {}", refutation.right),
+                    ]
                 };
-                own.difference
+                refutation
+                    .difference
                     .map(|difference| format!("left − right = {difference}"))
                     .into_iter()
                     .chain(sides)
@@ -189,16 +195,19 @@ impl Verification {
                 Verdict::Agrees(digits) => fields["digits"] = (*digits).into(),
                 Verdict::Undecided(error) => fields["reason"] = error.to_string().into(),
                 Verdict::Refuted(evidence) => {
-                    let own = self.refutation(evidence, Notation::Plain);
+                    let refutation = self.refutation(evidence, Notation::Plain);
                     let point: serde_json::Map<_, _> =
-                        own.point.into_iter().map(|(symbol, value)| (symbol, value.into())).collect();
-                    fields["evidence"] = json!({ "left": own.left, "right": own.right, "difference": own.difference, "point": point, "entry": evidence.entry });
+                        refutation.point.into_iter().map(|(symbol, value)| (symbol, value.into())).collect();
+                    fields["evidence"] = json!({ "left": refutation.left, "right": refutation.right, "difference": refutation.difference, "point": point, "entry": evidence.entry });
                 }
             }
             fields
         };
-        let checks: Vec<Value> =
-            self.files.iter().flat_map(|(file, outcomes)| outcomes.iter().map(move |own| check(file, own))).collect();
+        let checks: Vec<Value> = self
+            .files
+            .iter()
+            .flat_map(|(file, outcomes)| outcomes.iter().map(move |outcome| check(file, outcome)))
+            .collect();
         json!({ "checks": checks, "not_as_stated": self.surprises(), "undecided": self.undecided(), "summary": self.summary() })
     }
 }
