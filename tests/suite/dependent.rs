@@ -137,7 +137,7 @@ fn the_matrix_form_starts_at_psi_of_zero() {
         let steps = output(&example(name), "solve --steps --ascii");
         let rho = steps.lines().find_map(|line| line.strip_prefix("rho = [")).unwrap_or_else(|| panic!("{steps}"));
         assert_close(
-            rho.split_whitespace().filter_map(|own| own.parse::<f64>().ok()).sum(),
+            rho.split_whitespace().filter_map(|word| word.parse::<f64>().ok()).sum(),
             value(&example(name), "psi(0)"),
             1e-8,
         );

@@ -10,9 +10,9 @@ fn each_bad_input_gets_its_message() {
         for case in cases.lines().filter(|line| !line.is_empty()) {
             let [code, command, model] = case.splitn(3, " | ").collect::<Vec<_>>()[..] else { panic!("{case}") };
             let model = model.replace('@', "premium = 2; wait ~ Exp(1);").replace("; ", "\n").replace(';', "\n");
-            let own = transcript(&[command.split(' ').collect(), vec!["-"]].concat(), &model);
-            assert!(own.contains(&format!("[exit {code}]")), "{case}\n{own}");
-            text += &own;
+            let output = transcript(&[command.split(' ').collect(), vec!["-"]].concat(), &model);
+            assert!(output.contains(&format!("[exit {code}]")), "{case}\n{output}");
+            text += &output;
         }
         assert_snapshot(&format!("diagnostics-{name}"), &text);
     }

@@ -14,7 +14,7 @@ fn interpret(interpreter: &str, script: &str) -> Option<Vec<f64>> {
         return None;
     };
     assert!(done.status.success(), "{script}\n{}", String::from_utf8_lossy(&done.stderr));
-    Some(String::from_utf8(done.stdout).unwrap().split_whitespace().map(|own| own.parse().unwrap()).collect())
+    Some(String::from_utf8(done.stdout).unwrap().split_whitespace().map(|word| word.parse().unwrap()).collect())
 }
 
 fn assert_exported(format: &str, interpreter: &str, print: fn(&str) -> String) {

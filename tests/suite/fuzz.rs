@@ -20,7 +20,7 @@ const PIECES: &[&str] = &[
 ];
 
 fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |own| own.parse().unwrap())
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
 
 struct Fuzzer {

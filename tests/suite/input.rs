@@ -33,7 +33,7 @@ fn saved_and_pasted_text_gives_the_same_result() {
         ("# café", "\u{FEFF}"),
     ];
     let pasted = changes.map(|(from, to)| CLEAN.replace(from, to).into_bytes());
-    let windows = CLEAN.replace('*', "×").replace("^2", "²").chars().map(|own| own as u8).collect();
+    let windows = CLEAN.replace('*', "×").replace("^2", "²").chars().map(|letter| letter as u8).collect();
     let marked = format!("\u{FEFF}{CLEAN}");
     let saved =
         [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), utf16(CLEAN, u16::to_le_bytes), windows];

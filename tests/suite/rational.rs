@@ -169,7 +169,7 @@ proptest! {
     #[test]
     fn more_digits_confirm_fewer(wait in erlang_mixture(), claim in erlang_mixture(), loading in 1..300i64) {
         let solver = || Model::with_loading(Joint::independent(mixture(&wait), mixture(&claim)), Expr::ratio(loading, 100)).map(Solver::new);
-        let [few, many] = [8, 60].map(|digits| solver().and_then(|own| own.psi(3)?.evaluate(Digits::new(digits)?)).unwrap().to_string());
+        let [few, many] = [8, 60].map(|digits| solver().and_then(|built| built.psi(3)?.evaluate(Digits::new(digits)?)).unwrap().to_string());
         assert_honest(&few, &many);
     }
 

@@ -14,7 +14,7 @@ pub fn root() -> &'static Path {
 /// The files of a folder of the project with this extension, in order.
 pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     let all = root().join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let mut files: Vec<_> = all.filter(|path| path.extension().is_some_and(|own| own == extension)).collect();
+    let mut files: Vec<_> = all.filter(|path| path.extension().is_some_and(|found| found == extension)).collect();
     files.sort();
     files
 }
@@ -38,7 +38,7 @@ pub fn program() -> Command {
 /// Runs the program with `input` on its standard input.
 pub fn run(arguments: &[&str], input: impl Into<Vec<u8>>) -> Run {
     let output = program().args(arguments).write_stdin(input).output().unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|own| String::from_utf8(own).unwrap());
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     Run { code: output.status.code().unwrap(), stdout, stderr }
 }
 
@@ -62,7 +62,7 @@ pub fn field(row: &Value, name: &str) -> f64 {
 }
 
 pub fn number(model: &str, query: &str, digits: usize) -> Number {
-    let value = Document::parse(model).and_then(|own| own.calc(query)?.evaluate(Digits::new(digits)?));
+    let value = Document::parse(model).and_then(|document| document.calc(query)?.evaluate(Digits::new(digits)?));
     value.unwrap_or_else(|error| panic!("{model}\n{query}: {error}"))
 }
 
