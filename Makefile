@@ -26,6 +26,7 @@ test-python: tools $(VENV)/ready
 # Rewrites the snapshots and the output shown in the manual. Read the diff before you commit it.
 bless: tools
 	INSTA_UPDATE=always UPDATE_MANUAL=1 cargo test --locked --test suite
+	UPDATE_MANUAL=1 $(MAKE) test-python
 
 lint: tools $(VENV)/ready
 	cargo fmt --all --check

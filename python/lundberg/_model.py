@@ -150,7 +150,9 @@ class Model:
     ) -> Table:
         """ψ with the label of each value, as `lundberg eval` gives it. Text may hold ranges such as `"0:10:0.5"`."""
         sampling = optional_count("paths", paths), count("seed", seed)
-        grid = Grid(points(u), optional_points(horizon), discount_rate(discount), swept(sweep), bool(density), *sampling)
+        grid = Grid(
+            points(u), optional_points(horizon), discount_rate(discount), swept(sweep), bool(density), *sampling
+        )
         table = self._session.table(grid, bool(bounds), count("digits", digits))
         warn(table.notes())
         return Table(table)

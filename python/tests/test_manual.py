@@ -1,6 +1,7 @@
 """Runs the notebook, and the Python in the manual."""
 
 import doctest
+import os
 import re
 from pathlib import Path
 
@@ -13,13 +14,17 @@ ROOT = Path(__file__).parents[2]
 
 def test_the_notebook_runs_and_shows_real_output(tmp_path):
     stored, run = (nbformat.read(ROOT / "examples/tour.ipynb", as_version=4) for _ in range(2))
-    NotebookClient(run, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    NotebookClient(run, timeout=600, record_timing=False, resources={"metadata": {"path": tmp_path}}).execute()
 
     def shown(notebook):
         return [output.get("data") or output.text for cell in notebook.cells for output in cell.get("outputs", [])]
 
     assert {"text/latex", "image/svg+xml", "text/html"} <= {kind for data in shown(run) for kind in data}
-    assert shown(run) == shown(stored)
+    if "UPDATE_MANUAL" in os.environ:
+        run.metadata.pop("language_info")
+        nbformat.write(run, ROOT / "examples/tour.ipynb")
+    else:
+        assert shown(run) == shown(stored), "the notebook has drifted; `make bless` runs it again"
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

@@ -10,6 +10,9 @@ pub enum CliError {
     #[error("cannot write {path}: {cause}")]
     #[diagnostic(help("check that the folder exists and has room"))]
     Write { path: String, cause: std::io::Error },
+    #[error("{0} has no checks")]
+    #[diagnostic(help("add lines such as `check \"label\": psi(0) ~= 0.29`"))]
+    NoChecks(String),
     #[error("{0}")]
     #[diagnostic(help("{1}"))]
     Usage(&'static str, &'static str),

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use super::error::CliError;
 use super::options::{Common, read};
 use super::terminal::{Exit, Terminal};
 use crate::error::require;
-use crate::language::{LanguageError, Verdict};
+use crate::language::Verdict;
 use crate::{ErrorKind, Format, Report, Result};
 
 /// Run the checks and errata of model files
@@ -40,7 +41,7 @@ impl Verify {
             let document = self.common.apply(read(path)?, &[], terminal)?;
             let report = terminal.watch(document.clone(), |session| session.verify(digits))?;
             let has_checks = report.0.outcomes().next().is_some();
-            require(has_checks, LanguageError::NoChecks(document.name().into())).map(|()| report)
+            require(has_checks, CliError::NoChecks(document.name().into())).map(|()| report)
         };
         // A bad file or check is reported in full, and hides no other.
         let (mut reports, mut bad) = (vec![], None);

@@ -58,9 +58,6 @@ pub enum LanguageError {
     #[error("neither side of `~=` has printed digits to take a tolerance from")]
     #[diagnostic(help("write a decimal such as 2.5307, or use `==`"))]
     NoDigits,
-    #[error("{0} has no checks")]
-    #[diagnostic(help("add lines such as `check \"label\": psi(0) ~= 0.29`"))]
-    NoChecks(String),
     #[error("`{query}` has no formula in free symbols here, and `{symbol}` is one")]
     #[diagnostic(help("give it a value, for example with `--set {symbol}=1` or in a `case` block"))]
     NoFormula { query: &'static str, symbol: String },

@@ -214,6 +214,7 @@ impl Cell {
     }
 
     /// The common logarithm of the value, which may lie outside the range of a double.
+    #[cfg(feature = "plot")]
     pub fn log10(&self) -> f64 {
         match self {
             Cell::Number(number) if number.decimal.is_negative() => f64::NAN,

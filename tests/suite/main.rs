@@ -16,6 +16,8 @@ mod input;
 mod manual;
 mod ordered;
 mod rational;
+mod release;
+mod session;
 mod snapshots;
 mod support;
 mod sweep;

@@ -51,7 +51,10 @@ fn the_manual_shows_real_output() {
         let (page, folder) = (std::fs::read_to_string(&path).unwrap(), tempfile::tempdir().unwrap());
         let real = with_real_output(&page, folder.path());
         if std::env::var_os("UPDATE_MANUAL").is_some() {
-            std::fs::write(&path, real).unwrap();
+            // Another test rewrites a page that has no commands.
+            if real != page {
+                std::fs::write(&path, real).unwrap();
+            }
         } else {
             assert_eq!(real, page, "{} has drifted; `make bless` rewrites its output", path.display());
         }
@@ -66,7 +69,7 @@ fn the_language_page_lists_every_built_in() {
     assert!(names.len() > 60);
     for name in names {
         assert!(
-            [format!("`{name}("), format!("`{name}`"), format!(" {name}(")].iter().any(|own| page.contains(own)),
+            [format!("`{name}("), format!("`{name}`"), format!(" {name}(")].iter().any(|form| page.contains(form)),
             "{name}"
         );
     }
@@ -79,4 +82,59 @@ fn the_picture_in_the_readme_is_current() {
         std::fs::write(root().join("docs/correlation.svg"), &picture).unwrap();
     }
     assert_eq!(std::fs::read_to_string(root().join("docs/correlation.svg")).unwrap(), picture);
+}
+
+/// The label that a model's answer to a query has, or `no`. A query is an expression or a command.
+fn cell(session: &lundberg::Session, query: &str) -> String {
+    use lundberg::{Accuracy, Digits, ErrorKind, SimulateOptions, SolveOptions, TableOptions};
+
+    let digits = Digits::new(3).unwrap();
+    let label = match query {
+        "solve" => session.solve(&SolveOptions::default()).map(|solution| solution.accuracy()),
+        "psi(1, 2)" => {
+            let mut options = TableOptions::new(1);
+            (options.horizons, options.digits, options.sampling.paths) = (Some(2.into()), digits, Some(200));
+            session.table(&options).map(|table| table.rows().next().map(|row| row.accuracy()))
+        }
+        "simulate" => {
+            let mut options = SimulateOptions::new(1);
+            (options.horizons, options.sampling.paths) = (Some(2.into()), Some(200));
+            session.simulate(&options).map(|_| Some(Accuracy::Simulated))
+        }
+        _ => session.calc(query, Some(digits)).map(|value| Some(value.accuracy())),
+    };
+    match label {
+        Ok(Some(label)) => label.max(Accuracy::Certified).to_string(),
+        Err(error) if !matches!(error.kind(), ErrorKind::Invalid | ErrorKind::Unsupported) => {
+            panic!("{query}: {error}")
+        }
+        _ => "no".into(),
+    }
+}
+
+#[test]
+fn every_cell_of_the_table_of_models_is_true() {
+    let path = root().join("docs/models.md");
+    let page = std::fs::read_to_string(&path).unwrap();
+    let cells = |line: &str| {
+        line.trim_matches('|').split('|').map(|cell| cell.trim().trim_matches('`').to_owned()).collect::<Vec<_>>()
+    };
+    let table: Vec<&str> =
+        page.lines().skip_while(|line| !line.starts_with("| Model")).take_while(|line| !line.is_empty()).collect();
+    let queries = &cells(table[0])[2..];
+    assert!(table.len() > 10 && queries.len() > 5);
+
+    let mut real = page.clone();
+    for line in &table[2..] {
+        let [name, model, ..] = &cells(line)[..] else { panic!("{line}") };
+        let text = if model.contains('~') { format!("loading = 1; {model}") } else { example(model) };
+        let session = lundberg::Session::new(lundberg::Document::parse(&text).unwrap());
+        let labels: Vec<String> = queries.iter().map(|query| cell(&session, query)).collect();
+        real = real.replace(line, &format!("| {name} | `{model}` | {} |", labels.join(" | ")));
+    }
+    if std::env::var_os("UPDATE_MANUAL").is_some() {
+        std::fs::write(&path, &real).unwrap();
+    } else {
+        assert_eq!(real, page, "docs/models.md has drifted; `make bless` rewrites its table");
+    }
 }
