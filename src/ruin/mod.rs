@@ -3,6 +3,7 @@
 mod balance;
 mod capital;
 mod crossing;
+mod decay;
 mod error;
 mod fit;
 mod fixed_point;

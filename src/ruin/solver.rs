@@ -8,7 +8,7 @@ use super::grid::Grids;
 use super::layers::{Payoff, Strata};
 use super::lazy::{self, remember, remembered};
 use super::walks::{Step, Walk};
-use super::wiener_hopf::{Family, Lundberg, Penalty, PlainSum, RuinTransform, Spectrum};
+use super::wiener_hopf::{Lundberg, Penalty, PlainSum, RuinTransform, Spectrum};
 use super::{Balance, ClosedForm, Drift, Kernel, Outline, RuinError, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Facts, real_form};
@@ -17,7 +17,6 @@ use crate::limits;
 use crate::model::{Dividends, Fall, Income, Model, Range};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Field, Scalar, exact};
-use crate::roots::recognise::SMALL_DEGREE;
 
 /// Answers queries on one model, and remembers the roots that they share. Clones share that memory.
 ///
@@ -237,7 +236,7 @@ impl Solver {
     }
 
     /// A penalty in a model with full matrices; `None` in any other.
-    fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<Expected>>> {
+    pub(super) fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<Expected>>> {
         let Some((full, exact)) = self.full_parts()?.cloned() else { return Ok(None) };
         discount.require_constant()?;
         let (at, counted) = (discount.clone(), penalty.clone());
@@ -247,7 +246,7 @@ impl Solver {
     }
 
     /// The closed form for a penalty on every claim.
-    fn penalised(&self, discount: impl Into<Expr>, penalty: Penalty) -> Result<ClosedForm> {
+    pub(super) fn penalised(&self, discount: impl Into<Expr>, penalty: Penalty) -> Result<ClosedForm> {
         let (discount, shift) = self.insurance_discount(discount)?;
         match self.expected(&discount, &penalty)? {
             Some(expected) => expected.closed_form(),
@@ -472,39 +471,6 @@ impl Solver {
         }))
     }
 
-    /// The root of the Lundberg equation with this number, from 1, by real and then imaginary part.
-    pub fn root(&self, number: i64) -> Result<Expr> {
-        self.root_at(number, &0.into()).map(|root| root.with_radicals())
-    }
-
-    /// The pole of the Lundberg function with this number, from 1, by real and then imaginary part.
-    pub fn pole(&self, number: i64) -> Result<Expr> {
-        self.pole_at(number, &0.into(), &Facts::default())
-    }
-
-    pub(crate) fn root_at(&self, number: i64, discount: &Expr) -> Result<Expr> {
-        match self.has_symbols(&[discount]) {
-            true => self.root_formula(number, discount),
-            false => self.with_sites(discount.clone())?.site(Family::Roots, number),
-        }
-    }
-
-    pub(crate) fn pole_at(&self, number: i64, discount: &Expr, facts: &Facts) -> Result<Expr> {
-        match self.has_symbols(&[discount]) {
-            true => self.pole_formula(number, discount, facts),
-            false => self.with_sites(discount.clone())?.site(Family::Poles, number),
-        }
-    }
-
-    /// A closed form that has its roots and poles even where the result is a constant.
-    pub(crate) fn with_sites(&self, discount: Expr) -> Result<ClosedForm> {
-        let plain = self.without_dividends();
-        match plain.ultimate(&discount)? {
-            Ultimate::Constant(..) => plain.penalised(discount, Penalty::Deficit(1.into())),
-            _ => plain.closed_form(discount),
-        }
-    }
-
     /// The solution of a model with free symbols.
     pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<Outline> {
         self.penalised_outline(&discount.into(), &0.into())
@@ -527,53 +493,5 @@ impl Solver {
             None => (self, "the loading is not positive, so ruin is certain"),
         };
         require(!far_out.balance()?.is_doomed(), RuinError::DoesNotExist { what, why })
-    }
-
-    /// `R` in `ψ(u) ~ C·exp(-R·u)`: the least positive root of the Lundberg equation.
-    pub fn adjustment_coefficient(&self) -> Result<Expr> {
-        if let Some(above) = self.above_threshold()? {
-            return above.adjustment_coefficient();
-        }
-        let what = "adjustment coefficient";
-        self.require_decay(what)?;
-        if let Some(expected) = self.expected(&0.into(), &Penalty::none())? {
-            return Ok(expected.decay());
-        }
-        if !self.has_rational_claims()? {
-            let walk = self.step()?.filter(|step| {
-                step.is_rational() && self.walk(&0.into()).is_ok_and(|walk| walk.degree() <= SMALL_DEGREE)
-            });
-            return match walk {
-                Some(step) => Ok(-self.walk_root(1, &0.into())?.ln() / step.span.clone()),
-                None => self.light_tailed_root(&0.into()),
-            };
-        }
-        let has_root = self.require_numeric().is_err() || self.closed_form(0)?.root_count()? > 0;
-        require(has_root, RuinError::DoesNotExist { what, why: "the Lundberg equation has no positive root" })?;
-        self.root(1)
-    }
-
-    /// Lundberg's bound `exp(-R·u)` on ψ.
-    pub(crate) fn lundberg_bound(&self, capital: &Expr) -> Result<Expr> {
-        self.require_no_dividends("Lundberg's bound")?;
-        let instead =
-            "with several states or a delay the bound holds only up to a constant; `asymptote(u)` has the exact one";
-        let holds = self.has_one_state()? && self.model().first.is_none() && self.model().expense().is_none();
-        require(holds, RuinError::Unsupported { what: "Lundberg's bound in this model", instead })?;
-        Ok((-self.adjustment_coefficient()? * self.initial(capital)?).exp())
-    }
-
-    /// `C` in `ψ(u) ~ C·exp(-R·u)`.
-    pub fn cramer_constant(&self) -> Result<Expr> {
-        self.require_no_dividends("the Cramér constant")?;
-        self.require_decay("Cramér constant")?;
-        match self.require_numeric() {
-            Err(_) => {
-                let (outline, roots) = self.in_names(&0.into(), &0.into())?;
-                outline.with_values(outline.coefficients.first().ok_or(RuinError::NotRational)?, &roots)
-            }
-            _ if self.has_rational_claims()? => self.closed_form(0)?.leading_coefficient(),
-            _ => self.light_tailed_constant(),
-        }
     }
 }
