@@ -115,9 +115,11 @@ impl Guess {
                 false => coupling.entry(i, j) / (values.entry(j, 0) - values.entry(i, 0)),
             });
             let change = Block::near(&(&vectors * &Rough::from(&mixing)), size - level, bits)?;
-            near.values = near.values.plus(&Block::near(&Rough::from(&shifts), size, bits)?).centre();
+            let shift = Block::near(&Rough::from(&shifts), size, bits)?;
+            near.values = near.values.plus(&shift).centre();
             near.vectors = near.vectors.plus(&change).centre();
-            Some((near.vectors.norm().log2() - change.norm().log2()).min(working.into()))
+            let good = |whole: &Block, change: &Block| whole.norm().log2() - change.norm().log2();
+            Some(good(&near.vectors, &change).min(good(&near.values, &shift)).min(working.into()))
         })?;
         Ok(converged.map(|()| near))
     }
