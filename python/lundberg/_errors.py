@@ -18,7 +18,7 @@ class Error(Exception):
 
 
 class Caveat(UserWarning):
-    """A result has few digits, is simulated, lacks some points, or rests on an assumption."""
+    """A result has few digits, is simulated, lacks some points, or may rest on a slip."""
 
     __module__ = "lundberg"
 

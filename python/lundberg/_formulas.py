@@ -22,6 +22,11 @@ class Value:
         return self._native.accuracy()
 
     @property
+    def assumed(self) -> str | None:
+        """The conditions under which a formula holds, beyond those that the model states."""
+        return self._native.assumed()
+
+    @property
     def fraction(self) -> Fraction | None:
         """The value as a fraction, if it is known to be one."""
         parts = self._native.fraction()
@@ -68,10 +73,14 @@ class Value:
         return self.render("text")
 
     def __repr__(self) -> str:
-        return f"{self}  # {self.accuracy}"
+        return f"{self}  # {self._label()}"
+
+    def _label(self) -> str:
+        return f"{self.accuracy}, assuming {self.assumed}" if self.assumed else self.accuracy
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self.latex()} \quad\text{{({self.accuracy})}}$"
+        # The conditions are plain text, with no dollar sign or brace in it.
+        return rf"$\displaystyle {self.latex()} \quad\text{{({self._label()})}}$"
 
 
 @dataclass(frozen=True)

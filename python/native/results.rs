@@ -63,8 +63,16 @@ impl Value {
         Some(self.0.items()?.into_iter().map(Value::new).collect())
     }
 
+    fn assumed(&self) -> Option<&str> {
+        self.0
+            .notes()
+            .iter()
+            .find_map(|note| if let Note::Assumed(conditions) = note { Some(&**conditions) } else { None })
+    }
+
+    /// Those beside its assumptions.
     fn notes(&self) -> Vec<String> {
-        remarks(self.0.notes(), &[])
+        self.0.notes().iter().filter(|note| !matches!(note, Note::Assumed(_))).map(Note::to_string).collect()
     }
 }
 

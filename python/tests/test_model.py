@@ -85,6 +85,7 @@ def test_values(model):
     assert (str(tiny), tiny.accuracy, tiny.fraction) == ("7.7489593900485510807e-318", "certified", None)
     assert float(model.calc("sqrt(2)")) == math.sqrt(2) and complex(model.calc("sqrt(-4)")) == 2j
     assert model.calc("10^5000").fraction == 10**5000 == model.calc("10^5000").sympy()
+    assert model.calc("psi(u)").assumed == "u >= 0" and model.calc("psi(0)").assumed is None
     assert model.calc("psi(0)").latex() == r"\frac{5}{7}"
     assert [float(entry) for entry in model.calc("[root(1), root(2)]")] == [1, 6]
     assert model.calc("[[1, x], [-x^2, pi]]").sympy() == sympy.sympify("Matrix([[1, x], [-x**2, pi]])")

@@ -31,7 +31,7 @@ def test_ctrl_c_stops_a_query_and_leaves_the_model_usable():
     # The timer is a Python thread, so it fires only if the query has let go of the interpreter.
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        model.simulate(1, horizon=1000, paths=10**9)
+        model.simulate(1, horizon=1, paths=3e8)
     assert model.psi(1) == value and str(solution) == page and "Wiener–Hopf" in solution.steps()
 
 

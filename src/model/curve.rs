@@ -50,9 +50,11 @@ fn gauss(order: usize) -> Vec<(f64, f64)> {
     (0..order).map(node).collect()
 }
 
+/// The nodes of a quadrature rule, each with its weight.
+type Rule = Vec<(f64, f64)>;
+
 /// Rules, each with the longest stretch that it integrates to rounding, in units over which the integrand changes by e.
-static RULES: LazyLock<[(f64, Vec<(f64, f64)>); 3]> =
-    LazyLock::new(|| [(8e-4, gauss(2)), (0.05, gauss(4)), (3.0, gauss(14))]);
+static RULES: LazyLock<[(f64, Rule); 3]> = LazyLock::new(|| [(8e-4, gauss(2)), (0.05, gauss(4)), (3.0, gauss(14))]);
 
 #[derive(Debug)]
 struct Panel {

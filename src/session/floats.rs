@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::error::RequestError;
 use super::tabulate::{BATCH, each_answer};
-use super::value::DOUBLE_DIGITS;
+use super::value::NEAREST_DIGITS;
 use super::{Input, Session};
 use crate::algebra::{Expr, Number};
 use crate::error::{Result, require};
@@ -65,7 +65,7 @@ impl Floats {
         let cell = |index: usize| {
             solver.monitor().proceed()?;
             let is_costly = matches!(&answers[index], Answer::Value(value) if value.accuracy() >= Accuracy::Estimated || value.is_slow());
-            Cell::of(&answers[index], Digits::new(if is_costly { COSTLY_DIGITS } else { DOUBLE_DIGITS })?)
+            Cell::of(&answers[index], Digits::new(if is_costly { COSTLY_DIGITS } else { NEAREST_DIGITS })?)
         };
         for (place, cell) in places.iter().zip(each_answer(&answers, cell)?) {
             let cell = cell?;

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::error::RequestError;
 use super::format::json_text;
-use super::value::DOUBLE_DIGITS;
 use super::{Format, Input, Note, Run, Session};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
@@ -12,6 +11,8 @@ use crate::number::{Accuracy, Digits};
 use crate::render::{self, Notation, Request, Style};
 use crate::ruin::{Term, Ultimate};
 
+/// Code gets all the digits that a double can hold, unless others are asked for.
+const DOUBLE_DIGITS: usize = 17;
 /// Code that loses no more digits than this to cancellation needs no note.
 const HARMLESS_LOSS: u32 = 2;
 

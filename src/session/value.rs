@@ -10,8 +10,8 @@ use crate::number::{Accuracy, Decimal, Digits, Rational};
 use crate::render::{Notation, Shown, listed};
 use crate::syntax::Node;
 
-/// The digits that tell every double from its neighbours.
-pub(super) const DOUBLE_DIGITS: usize = 17;
+/// With so many digits, a value all but always rounds to its nearest double.
+pub(super) const NEAREST_DIGITS: usize = 22;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Shape {
@@ -93,7 +93,7 @@ impl Value {
     pub fn to_complex(&self) -> Option<[f64; 2]> {
         let shown = self.single()?;
         let formula = shown.formula.as_ref().filter(|_| shown.decimals.is_some());
-        let sharp = formula.and_then(|formula| Shown::new(formula, Digits::new(DOUBLE_DIGITS).ok()?).ok());
+        let sharp = formula.and_then(|formula| Shown::new(formula, Digits::new(NEAREST_DIGITS).ok()?).ok());
         Some(sharp.as_ref().unwrap_or(shown).decimals.as_ref()?.each_ref().map(Decimal::to_f64))
     }
 

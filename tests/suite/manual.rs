@@ -91,9 +91,9 @@ fn cell(session: &lundberg::Session, query: &str) -> String {
     let digits = Digits::new(3).unwrap();
     let label = match query {
         "solve" => session.solve(&SolveOptions::default()).map(|solution| solution.accuracy()),
-        "psi(1, 2)" => {
+        "psi(1, 5)" => {
             let mut options = TableOptions::new(1);
-            (options.horizons, options.digits, options.sampling.paths) = (Some(2.into()), digits, Some(200));
+            (options.horizons, options.digits, options.sampling.paths) = (Some(5.into()), digits, Some(200));
             session.table(&options).map(|table| table.rows().next().map(|row| row.accuracy()))
         }
         "simulate" => {
@@ -128,7 +128,7 @@ fn every_cell_of_the_table_of_models_is_true() {
     for line in &table[2..] {
         let [name, model, ..] = &cells(line)[..] else { panic!("{line}") };
         let text = if model.contains('~') { format!("loading = 1; {model}") } else { example(model) };
-        let session = lundberg::Session::new(lundberg::Document::parse(&text).unwrap());
+        let session = lundberg::Session::new(lundberg::Document::parse(&format!("{text}\nw(x, y) = y")).unwrap());
         let labels: Vec<String> = queries.iter().map(|query| cell(&session, query)).collect();
         real = real.replace(line, &format!("| {name} | `{model}` | {} |", labels.join(" | ")));
     }

@@ -33,7 +33,7 @@ fn every_format_is_that_of_the_program() {
 fn a_cancelled_session_can_be_used_again() {
     let session = session(&example("erlang"));
     let (before, mut endless) = (session.calc("psi(1)", None).unwrap().to_string(), SimulateOptions::new(1));
-    (endless.horizons, endless.sampling.paths) = (Some(1000.into()), Some(1_000_000_000));
+    (endless.horizons, endless.sampling.paths) = (Some(1.into()), Some(300_000_000));
 
     let planned = session.progress().1;
     std::thread::scope(|scope| {

@@ -213,8 +213,8 @@ impl Atlas {
         let natural =
             self.corners.span.map(|span| (span, (8.0 * self.reach(sheet.index) / span).log2().round() as u32));
         let (mut first, mut last) = (SIZES[0], SIZES[1]);
-        if sheet.terms > 0 {
-            last = last.min((MOST_TIME_WORK / sheet.terms).ilog2());
+        if let Some(cells) = MOST_TIME_WORK.checked_div(sheet.terms) {
+            last = last.min(cells.ilog2());
         }
         match natural {
             Some((span, size)) if self.corners.is_lattice => {

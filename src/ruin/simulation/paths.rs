@@ -108,9 +108,9 @@ impl Solver {
 
     /// Refuses at once what would run for many minutes.
     pub(super) fn require_affordable(&self, sampling: &Sampling, end: f64, rise: f64, rate: f64) -> Result<()> {
-        let Ok(kernel) = self.balance().map(|balance| &balance.means) else { return Ok(()) };
+        let Ok(means) = self.balance().map(|balance| &balance.means) else { return Ok(()) };
         let [wait, claim] =
-            [&kernel.wait, &kernel.claim].map(|mean| mean.as_ref().map_or(f64::INFINITY, Expr::approximate));
+            [&means.wait, &means.claim].map(|mean| mean.as_ref().map_or(f64::INFINITY, Expr::approximate));
         let (wait, profit) =
             if self.model().expense().is_some() { (claim / rate, wait - claim) } else { (wait, rate * wait - claim) };
         let claims = if profit > 0.0 { (end / wait).min(rise / profit) } else { 0.0 };
