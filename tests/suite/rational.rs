@@ -185,3 +185,10 @@ proptest! {
         assert_close(value(&model, &format!("truncated(2, 1, {}, {shift})", 30.0 * shift + 60.0)), value(&model, "ruin_transform(2, 1)"), 1e-8);
     }
 }
+
+#[test]
+fn a_printed_formula_keeps_its_digits_when_its_terms_cancel_beyond_the_first_precision() {
+    let model = "premium = 100000; wait ~ Erlang(10, 10); claim ~ Erlang(5, 1)";
+    let formula = format!("f(u) = {}", json(model, "solve")["formula"].as_str().unwrap());
+    assert_close(value(&formula, "f(1)"), value(model, "psi(1)"), 1e-8);
+}

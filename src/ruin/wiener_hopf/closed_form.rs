@@ -243,6 +243,17 @@ impl ClosedForm {
         check::probability(self.enclosed(precision)?.terms.sum.at(&capital.enclose(precision)?).real_part())
     }
 
+    /// Whether the value at zero capital is known to be zero, as that of a penalty on claims is under diffusion.
+    pub(super) fn starts_at_zero(&self) -> bool {
+        match &self.0.body {
+            Body::Constant(_) => true,
+            Body::Split(spectrum, split) => {
+                spectrum.lundberg.kernel.creeping.is_some() && split.penalty.by_oscillation() == 0
+            }
+            Body::Modes { .. } => false,
+        }
+    }
+
     /// The value at zero capital in exact numbers, if it has one.
     fn exactly_at_zero(&self) -> Result<Option<Expr>> {
         if let Body::Split(spectrum, split) = &self.0.body

@@ -134,17 +134,17 @@ impl ListedTerm {
     }
 }
 
-/// How many decimal digits the terms lose to each other, at capitals from zero to the slowest decay length.
-fn cancellation(sum: &ExponentialSum<Ball>) -> u32 {
+/// How many decimal digits the terms lose to each other, at zero capital.
+/// `None` if nothing is left of the sum at zero.
+fn cancellation(sum: &ExponentialSum<Ball>) -> Option<u32> {
     let rough = |term: &crate::algebra::Term<Ball>| crate::algebra::Term {
         coefficient: term.coefficient.centre(),
         ..term.clone()
     };
     let zero = Ball::from_integer(0, 64);
-    let at_zero = ExponentialSum { terms: sum.terms.iter().map(rough).collect() }.cancellation(&zero);
-    // Where the sum starts at zero, as a penalty on claims does under diffusion, there is nothing to compare with.
-    let bits = if sum.at(&zero).real_part().contains_zero() { 0.0 } else { at_zero };
-    if bits * LOG10_2 < 1.0 || !bits.is_finite() { 0 } else { (bits * LOG10_2).ceil() as u32 }
+    let bits = ExponentialSum { terms: sum.terms.iter().map(rough).collect() }.cancellation(&zero);
+    let lost = if bits * LOG10_2 < 1.0 || !bits.is_finite() { 0 } else { (bits * LOG10_2).ceil() as u32 };
+    (!sum.at(&zero).real_part().contains_zero()).then_some(lost)
 }
 
 impl ClosedForm {
@@ -189,7 +189,9 @@ impl ClosedForm {
     fn try_listing(&self, wanted: Digits, precision: u32, lenient: bool) -> Result<Option<Listing>> {
         let enclosed = self.enclosed(precision)?;
         let (sum, table) = (&enclosed.terms.sum, &enclosed.proved.table);
-        let (exact, formulas, extra) = (self.exact(&enclosed.proved)?, self.formulas(&enclosed)?, cancellation(sum));
+        // Only a sum that is known to start at zero may do so. In any other, more bits show how much the terms cancel.
+        let Some(extra) = cancellation(sum).or(self.starts_at_zero().then_some(0)) else { return Ok(None) };
+        let (exact, formulas) = (self.exact(&enclosed.proved)?, self.formulas(&enclosed)?);
         let (digits, depth) =
             (wanted.plus(extra), if lenient { f64::from(wanted.bits()) } else { f64::from(wanted.bits()) + 100.0 });
         let largest = sum.terms.iter().map(|term| term.coefficient.lower().log2()).fold(f64::NEG_INFINITY, f64::max);
