@@ -20,6 +20,7 @@ Values: TypeAlias = Scalar | Iterable[Any]
 Sweep: TypeAlias = str | Mapping[str, Values]
 """A name with its values, as in `"rho=0:1:0.25"` or `{"rho": [0, 0.5]}`."""
 
+LARGEST_WHOLE_DOUBLE = 2**53
 _KINDS = "give an int, a float, a Fraction, a Decimal, text, or a list or an array of those"
 _LARGEST_COUNT = 2**63
 _DEEPEST_LIST = 2
@@ -53,6 +54,8 @@ def scalar(value: object) -> str:
     """One number or expression."""
     if isinstance(value, str):
         return text(value)
+    if getattr(getattr(value, "dtype", None), "kind", None) == "m":
+        raise refusal("a span of time is no plain number", "divide it by the unit of time of the model")
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         # Unlike `str`, a Decimal writes an integer of any length.
         numerator, denominator = (str(Decimal(int(part))) for part in (value.numerator, value.denominator))
@@ -78,6 +81,13 @@ def plain_array(value: object) -> "NDArray[Any]":
         raise refusal(f"this is no array: {cause}", _KINDS) from None
 
 
+def are_doubles(array: "NDArray[Any]") -> bool:
+    """Whether the entries lose nothing as doubles."""
+    if array.dtype.kind in "iu":
+        return bool((abs(array.astype(float)) < LARGEST_WHOLE_DOUBLE).all())
+    return bool(array.dtype == float)
+
+
 def is_list(value: object) -> bool:
     """Whether the value has entries in an order."""
     is_other = isinstance(value, str | bytes | Mapping | Set) or getattr(value, "ndim", None) == 0
@@ -93,7 +103,7 @@ def entries(value: Any) -> Iterable[Any]:
 def nested(value: object, depth: int = 0) -> str:
     """A number, a list or a matrix."""
     if not is_list(value):
-        return scalar(value)
+        return f"({scalar(value)})" if depth and isinstance(value, str) else scalar(value)
     if depth == _DEEPEST_LIST:
         raise refusal("lists nest two deep at most", "give a number, a list or a matrix")
     return f"[{', '.join(nested(entry, depth + 1) for entry in entries(value))}]"

@@ -7,12 +7,11 @@ import numpy
 from numpy.typing import NDArray
 
 from . import _native
-from ._arguments import Grid, discount_rate, plain_array, scalar
+from ._arguments import Grid, are_doubles, discount_rate, plain_array, scalar
 from ._errors import refusal
 
 FEW_DIGITS = 8
 """A value with fewer digits than this draws a warning."""
-_LARGEST_WHOLE_DOUBLE = 2**53
 _EXACT_DIGITS = 12
 
 
@@ -26,11 +25,6 @@ def _array(value: object) -> NDArray[Any]:
     return array
 
 
-def _are_doubles(array: NDArray[Any]) -> bool:
-    is_short = array.dtype.kind in "iu" and bool((abs(array) <= _LARGEST_WHOLE_DOUBLE).all())
-    return array.dtype == numpy.float64 or is_short
-
-
 def _kept_digits(row: dict[str, Any]) -> int:
     """How many digits of a row its float keeps. A plain zero has none to lose."""
     if row["value"] >= numpy.finfo(float).tiny:
@@ -42,7 +36,7 @@ def _values(
     session: _native.Session, capitals: NDArray[Any], horizon: str | None, discount: str | None
 ) -> tuple[NDArray[numpy.float64], bool, int]:
     """The values at one horizon and discount, whether any is simulated, and their fewest digits."""
-    if _are_doubles(capitals):
+    if are_doubles(capitals):
         found, accuracy, digits = session.floats(capitals.astype(numpy.float64).tobytes(), horizon, discount)
         return numpy.frombuffer(found), accuracy == "simulated", digits
 
@@ -87,5 +81,5 @@ def psi(
     elif digits == 0:
         notes.append("some values are too small for a float; `Model.calc` gives their digits")
     elif digits < FEW_DIGITS:
-        notes.append(f"some values have only {digits} digits; `Model.table` gives the digits of each")
+        notes.append(f"some values have few digits, down to {digits}; `Model.table` gives the digits of each")
     return (values if shape else float(values)), notes

@@ -1,5 +1,7 @@
 """Values and solutions."""
 
+import json
+import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,14 +9,17 @@ from typing import Any
 
 from . import _native
 from ._arguments import text
-from ._errors import refusal
+from ._errors import refusal, warn
+
+_HARMLESS_CANCELLATION = 1e5
+"""Terms that exceed their sum by no more than this leave ten digits in floats."""
 
 
 class Value:
     """A number, a formula, a list or a matrix. Its `str` is text that the language can read back."""
 
-    def __init__(self, native: _native.Value, names: Collection[str]) -> None:
-        self._native, self._names = native, names
+    def __init__(self, native: _native.Value) -> None:
+        self._native = native
 
     @property
     def accuracy(self) -> str:
@@ -44,16 +49,26 @@ class Value:
         """The value in SymPy. A list becomes a column."""
         from . import _sympy
 
-        if self._native.items() is None:
-            return _sympy.formula(str(self), self._names)
-        return _sympy.matrix([list(item.sympy()) if item._native.items() else item.sympy() for item in self])
+        if self._native.items() is not None:
+            return _sympy.matrix([list(item.sympy()) if item._native.items() else item.sympy() for item in self])
+        if symbols := self._native.symbols():
+            return _sympy.formula(str(self), symbols)
+        fields = json.loads(self.render("json"))
+        written = fields.get("exact") or fields.get("formula")
+        return _sympy.formula(written, ()) if written else _sympy.formula(fields["value"], (), is_rounded=True)
 
     def __iter__(self) -> Iterator["Value"]:
         """The entries of a list, or the rows of a matrix."""
         items = self._native.items()
         if items is None:
             raise TypeError("a single value has no entries")
-        return (Value(item, self._names) for item in items)
+        return (Value(item) for item in items)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __bool__(self) -> bool:
+        return self.fraction != 0
 
     def __getitem__(self, index: int) -> "Value":
         return list(self)[index]
@@ -62,6 +77,8 @@ class Value:
         parts = self._native.parts()
         if parts is None:
             raise refusal("this value is no single number", "give the symbols values, or take one entry of the list")
+        if any(map(math.isinf, parts)):
+            raise refusal("this value is too large for a float", "use `str(value)` or `value.fraction`")
         return complex(*parts)
 
     def __float__(self) -> float:
@@ -85,7 +102,7 @@ class Value:
 
 @dataclass(frozen=True)
 class Term:
-    """`coefficient * u**power * exp(-rate * u)`, with the solution's digits. Complex terms come in pairs."""
+    """`coefficient * u**power * exp(-rate * u)`, in floats. Complex terms come in pairs."""
 
     coefficient: float | complex
     rate: float | complex
@@ -110,7 +127,11 @@ class Solution:
     @property
     def terms(self) -> list[Term]:
         """The terms, slowest first, of a solution that is one closed form in numbers."""
-        return [Term(_number(coefficient), _number(rate), power) for coefficient, rate, power in self._native.terms()]
+        terms = [Term(_number(coefficient), _number(rate), power) for coefficient, rate, power in self._native.terms()]
+        at_zero = [term.coefficient for term in terms if term.power == 0]
+        if sum(map(abs, at_zero)) > _HARMLESS_CANCELLATION * abs(sum(at_zero)):
+            warn(["the terms cancel, so their sum in floats loses digits; `Model.psi` and `sympy()` keep them"])
+        return terms
 
     def render(self, format: str) -> str:
         """The solution as `text`, `ascii`, `latex`, `json`, `python`, `r` or `mathematica`."""
@@ -129,7 +150,7 @@ class Solution:
         from . import _sympy
 
         def read(written: tuple[str, str]) -> Any:
-            return _sympy.formula(written[0], self._names)
+            return _sympy.formula(written[0], self._names if self._native.has_symbols() else ())
 
         pieces = [(read(formula), end and read(end)) for formula, end in self._native.pieces()]
         if not pieces:

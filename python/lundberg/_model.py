@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _native
 from ._arguments import (
+    LARGEST_WHOLE_DOUBLE,
     Grid,
     Scalar,
     Sweep,
     Values,
+    are_doubles,
     count,
     discount_rate,
     is_list,
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     import numpy
     from numpy.typing import NDArray
 
+_INCOMES = {"premium", "loading", "expense"}
 _LONG_LIST = 1000
 """A list of more plain numbers than this is passed as data, and not as text."""
 _LONGEST_FILE = 64_000_000
@@ -68,12 +71,23 @@ class _Case:
 _Change: TypeAlias = _Setting | _Case
 
 
-def _setting(name: str, value: Any, may_be_new: bool) -> _Setting:
-    if is_list(value) and hasattr(value, "__len__") and len(value) > _LONG_LIST:
-        array = plain_array(value)
-        if array.ndim == 1 and (array.dtype == float or array.dtype.kind in "iu" and abs(array).max() < 2**53):
-            return _Setting(text(name), array.astype(float).tobytes(), may_be_new)
-    return _Setting(text(name), nested(value), may_be_new)
+def _are_doubles(values: Any) -> bool:
+    """Whether the entries of a list lose nothing as doubles."""
+    if hasattr(values, "__array__"):
+        array = plain_array(values)
+        return array.ndim == 1 and are_doubles(array)
+    return all(type(value) is float or type(value) is int and abs(value) <= LARGEST_WHOLE_DOUBLE for value in values)
+
+
+def _settings(values: dict[str, Any], may_be_new: bool) -> tuple[_Setting, ...]:
+    if len(values.keys() & _INCOMES) > 1:
+        raise refusal("`premium`, `loading` and `expense` replace each other", "give one of them")
+
+    def written(value: Any) -> str | bytes:
+        is_long = is_list(value) and hasattr(value, "__len__") and len(value) > _LONG_LIST
+        return plain_array(value).astype(float).tobytes() if is_long and _are_doubles(value) else nested(value)
+
+    return tuple(_Setting(text(name), written(value), may_be_new) for name, value in values.items())
 
 
 class Model:
@@ -102,7 +116,7 @@ class Model:
 
     def set(self, /, **values: Values) -> "Model":
         """A new model, with these top-level definitions or symbols replaced. `premium` and `loading` always can be."""
-        return self._changed(*(_setting(name, value, False) for name, value in values.items()))
+        return self._changed(*_settings(values, False))
 
     def case(self, label: str) -> "Model":
         """The model inside the `case` block with this label."""
@@ -126,7 +140,7 @@ class Model:
         """
         value = self._session.calc(text(expr), optional_count("digits", digits))
         warn(value.notes())
-        return Value(value, self._session.names())
+        return Value(value)
 
     def solve(self, discount: Scalar = 0, digits: int | None = None, *, terms: int | None = None) -> Solution:
         """The closed form, to 10 digits unless others are given. With `terms`, at most that many exponentials."""
@@ -218,7 +232,7 @@ class Model:
 
 
 def _model(source: _Source, values: dict[str, Values]) -> Model:
-    return Model(source, tuple(_setting(name, value, True) for name, value in values.items()))
+    return Model(source, _settings(values, True))
 
 
 def parse(model: str, /, **values: Values) -> Model:

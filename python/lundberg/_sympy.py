@@ -14,9 +14,12 @@ except ImportError:
 
 _TOKEN = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?|[^\s\d()\[\],+*/^=<>-][^\s()\[\],+*/^=<>-]*|\S")
 _DOUBLE_DIGITS = 15
-_CONSTANTS = {"pi": sympy.pi, "i": sympy.I, "inf": sympy.oo}
+_CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "i": sympy.I, "inf": sympy.oo}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "floor", "gamma", "factorial")},
+    **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "atan", "floor", "factorial")},
+    **{name: getattr(sympy, name) for name in ("erfc", "re", "im")},
+    "gamma": lambda *arguments: (sympy.gamma if len(arguments) == 1 else sympy.uppergamma)(*arguments),
+    "bessel_i": sympy.besseli,
     "binomial": sympy.binomial,
     "abs": sympy.Abs,
     "min": sympy.Min,
@@ -28,9 +31,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 class _Reader:
-    def __init__(self, text: str, names: Collection[str]) -> None:
+    def __init__(self, text: str, names: Collection[str], is_rounded: bool) -> None:
         self.pending = ["", *reversed(_TOKEN.findall(text))]
-        self.names = names
+        self.names, self.is_rounded = names, is_rounded
 
     def takes(self, *signs: str) -> str | None:
         return self.pending.pop() if self.pending[-1] in signs else None
@@ -70,7 +73,7 @@ class _Reader:
         if not (self.pending[-1][:1].isalnum() or self.pending[-1].startswith("_")):
             self.expect("(")
         token = self.pending.pop()
-        if token.isdecimal():
+        if token.isdecimal() and not self.is_rounded:
             return sympy.Integer(int(Decimal(token)))
         if token[0].isdecimal():
             return sympy.Float(token, max(_DOUBLE_DIGITS, len(Decimal(token).as_tuple().digits)))
@@ -79,9 +82,9 @@ class _Reader:
         return _CONSTANTS[token] if token in _CONSTANTS and token not in self.names else sympy.Symbol(token)
 
 
-def formula(text: str, names: Collection[str]) -> Any:
-    """The formula. `names` are the document's, which come before the built-in constants."""
-    reader = _Reader(text, names)
+def formula(text: str, names: Collection[str], is_rounded: bool = False) -> Any:
+    """The formula. `names` are symbols, whatever constants there are. If it is rounded, so are its whole numbers."""
+    reader = _Reader(text, names, is_rounded)
     read = reader.sum()
     reader.expect("")
     return read

@@ -59,6 +59,10 @@ impl Value {
         run(py, None, move || Ok(value.to_complex()))
     }
 
+    fn symbols(&self) -> Vec<String> {
+        self.0.symbols()
+    }
+
     fn items(&self) -> Option<Vec<Value>> {
         Some(self.0.items()?.into_iter().map(Value::new).collect())
     }

@@ -96,6 +96,26 @@ def test_a_symbol_keeps_its_name_in_sympy():
     assert {symbol.name for symbol in formula.free_symbols} == {"lambda", "i", "E", "θ"}
 
 
+def test_constants_stay_apart_from_names_in_sympy():
+    a, i = sympy.symbols("a i")
+    assert lundberg.parse("symbols i").calc("i + sqrt(-1)").sympy() == i + sympy.I
+    assert lundberg.parse("symbols pi").calc("pi + π").sympy() == sympy.Symbol("pi") + sympy.pi
+    assert not lundberg.example("erlang", i=0.05).calc("root(2)").sympy().free_symbols
+    assert lundberg.parse("symbols a").calc("erfc(a) + gamma(a, 2)").sympy() == sympy.erfc(a) + sympy.uppergamma(a, 2)
+    assert lundberg.parse("").calc("exp(23)").sympy() == sympy.exp(23)
+
+
+def test_a_long_list_keeps_entries_that_no_double_holds():
+    assert lundberg.parse("", x=[2**60 + 1] + [0.5] * 1001).calc("x[1] - 2^60").fraction == 1
+
+
+def test_terms_that_cancel_draw_a_warning_and_keep_their_digits_in_sympy():
+    model = lundberg.parse("premium = 10000; wait ~ Erlang(10, 10); claim ~ Erlang(5, 1)")
+    assert float(model.solve().sympy().evalf(60, subs={U: 1})) == pytest.approx(model.psi(1), rel=1e-8, abs=0)
+    with pytest.warns(lundberg.Caveat, match="cancel"):
+        assert len(model.solve().terms) == 5
+
+
 def test_solutions(model):
     solution = model.solve()
     assert sympy.simplify(solution.sympy() - (24 * sympy.exp(-U) + sympy.exp(-6 * U)) / 35) == 0
@@ -148,7 +168,7 @@ def test_plots(model, tmp_path):
 
 def test_weak_values_draw_a_warning(model):
     with pytest.warns(lundberg.Caveat, match="too small"):
-        assert model.psi(1000) == 0
+        assert list(model.psi([1000, 1e9])) == [0, 0]
     with pytest.warns(lundberg.Caveat, match="too small"):
         assert model.psi(Fraction(1000)) == 0
     with pytest.warns(lundberg.Caveat, match="no value at premium = -1"):
@@ -179,7 +199,9 @@ def test_an_error_has_its_line_and_its_cure():
         lambda model: model.psi(1, horizon=1, discount=1),
         lambda model: model.psi("0:3"),
         lambda model: model.psi(np.ma.masked_invalid([1, math.nan])),
+        lambda model: model.psi(np.array([5], dtype="m8[D]")),
         lambda model: model.set(premum=2),
+        lambda model: model.set(premium=2, loading=1),
         lambda model: model.set(premium="2; claim ~ Exp(1)"),
         lambda model: model.set(premium={1: 2}),
         lambda model: model.set(premium=np.full(2000, math.nan)),

@@ -65,10 +65,17 @@ impl Floats {
         let cell = |index: usize| {
             solver.monitor().proceed()?;
             let is_costly = matches!(&answers[index], Answer::Value(value) if value.accuracy() >= Accuracy::Estimated || value.is_slow());
-            Cell::of(&answers[index], Digits::new(if is_costly { COSTLY_DIGITS } else { NEAREST_DIGITS })?)
+            match Cell::of(&answers[index], Digits::new(if is_costly { COSTLY_DIGITS } else { NEAREST_DIGITS })?) {
+                // A probability that is too small for a ball is far too small for a double.
+                Err(error) if error.is(&limits::EXPONENT) => Ok(None),
+                cell => cell.map(Some),
+            }
         };
         for (place, cell) in places.iter().zip(each_answer(&answers, cell)?) {
-            let cell = cell?;
+            let Some(cell) = cell? else {
+                (self.values[*place], self.digits) = (0.0, 0);
+                continue;
+            };
             self.values[*place] = cell.to_f64();
             self.accuracy = self.accuracy.max(cell.accuracy());
             self.digits = self.digits.min(if let Cell::Number(number) = &cell { kept_digits(number) } else { 0 });

@@ -1,9 +1,11 @@
 //! The value of an expression.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use super::format::json_text;
 use super::{Format, Input, Note, Session};
+use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Locate, Result};
 use crate::language::{self, Evaluator};
 use crate::number::{Accuracy, Decimal, Digits, Rational};
@@ -28,6 +30,16 @@ pub struct Value {
     /// `None` keeps exact values exact.
     digits: Option<Digits>,
     notes: Vec<Note>,
+}
+
+/// The formula with another spelling for `i` or `pi`, where a free symbol has taken that name.
+fn with_constants_apart(formula: Expr, notation: Notation) -> Expr {
+    let spellings = [("i", Expr::imaginary_unit(), "sqrt(-1)"), ("pi", Expr::raw(Kind::Pi), "π")];
+    let respell = |formula: Expr, (name, constant, other): (&str, Expr, &str)| {
+        let is_taken = notation == Notation::Plain && formula.has(&Symbol::Named(name.into()));
+        if is_taken { formula.replace(&|node| (*node == constant).then(|| Expr::symbol(other))) } else { formula }
+    };
+    spellings.into_iter().fold(formula, respell)
 }
 
 impl Session {
@@ -97,6 +109,13 @@ impl Value {
         Some(sharp.as_ref().unwrap_or(shown).decimals.as_ref()?.each_ref().map(Decimal::to_f64))
     }
 
+    /// The names of its free symbols.
+    pub fn symbols(&self) -> Vec<String> {
+        let formulas = self.rows.iter().flatten().filter_map(|shown| shown.formula.as_ref());
+        let names: BTreeSet<String> = formulas.flat_map(Expr::symbols).map(Symbol::to_string).collect();
+        names.into_iter().collect()
+    }
+
     /// The entries of a list, or the rows of a matrix; `None` for a single value.
     pub fn items(&self) -> Option<Vec<Value>> {
         let item = |row: Vec<Shown>, shape| Value { rows: vec![row], shape, digits: self.digits, notes: vec![] };
@@ -116,7 +135,8 @@ impl Value {
 
     fn printed(&self, notation: Notation) -> String {
         let joined = |between_entries: &str, between_rows: &str| {
-            let entry = |shown: &Shown| notation.print(&shown.bare(self.digits.is_none()));
+            let entry =
+                |shown: &Shown| notation.print(&with_constants_apart(shown.bare(self.digits.is_none()), notation));
             let row = |row: &Vec<Shown>| row.iter().map(entry).collect::<Vec<_>>().join(between_entries);
             self.rows.iter().map(row).collect::<Vec<_>>().join(between_rows)
         };
