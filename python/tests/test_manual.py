@@ -14,7 +14,8 @@ ROOT = Path(__file__).parents[2]
 
 def test_the_notebook_runs_and_shows_real_output(tmp_path):
     stored, run = (nbformat.read(ROOT / "examples/tour.ipynb", as_version=4) for _ in range(2))
-    NotebookClient(run, timeout=600, record_timing=False, resources={"metadata": {"path": tmp_path}}).execute()
+    resources = {"metadata": {"path": tmp_path}}
+    NotebookClient(run, timeout=600, record_timing=False, coalesce_streams=True, resources=resources).execute()
 
     def shown(notebook):
         return [output.get("data") or output.text for cell in notebook.cells for output in cell.get("outputs", [])]
