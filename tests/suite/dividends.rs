@@ -225,3 +225,10 @@ fn moments_may_share_a_root() {
                  dividends { threshold = 1; rate = 1/4 }";
     assert_equal(model, "dividend_moment(3, 1/2, 1)", "dividend_moment(3, 1/2, 1 + 1e-30)");
 }
+
+#[test]
+fn printed_pieces_keep_their_digits_when_their_terms_cancel() {
+    let model = "premium = 1e9; wait ~ Erlang(6, 6); claim ~ Erlang(2, 1); dividends { threshold = 3; rate = 1 }";
+    let formula = format!("f(u) = {}", json(model, "solve")["pieces"][0]["formula"].as_str().unwrap());
+    assert_close(value(&formula, "f(1)"), value(model, "psi(1)"), 1e-8);
+}

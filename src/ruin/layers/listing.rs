@@ -11,6 +11,8 @@ use crate::ruin::wiener_hopf::{ListedTerm, Rounding};
 
 /// A term counts as zero if it stays this many bits below the last digit of the largest.
 const NEGLIGIBLE_BITS: f64 = 100.0;
+/// A sum counts as zero if it stays this many bits below its terms.
+const DEEPEST_CANCELLATION: i64 = 900;
 
 pub struct ListedPiece {
     pub from: Expr,
@@ -45,16 +47,18 @@ fn upper_terms(terms: &[Term<Ball>]) -> Vec<Term<Ball>> {
 }
 
 /// By how many bits the terms exceed their sum at the ends of a piece of this length, where the sum is not zero.
-fn cancellation(piece: &Piece<Ball>, length: &Ball) -> f64 {
+/// `None` if the precision does not show that.
+fn cancellation(piece: &Piece<Ball>, length: &Ball, may_start_at_zero: bool) -> Option<f64> {
     let zero = length.integer(0);
     let at_end = |near: &Ball, far: &Ball| {
         let sizes = [(&piece.near, near), (&piece.far, far)].into_iter().flat_map(|(terms, u)| {
             terms.iter().map(move |term| ExponentialSum { terms: vec![term.clone()] }.at(u).upper())
         });
         let (gross, value) = (sizes.fold(Magnitude::ZERO, |sum, size| sum + size), piece.at(near, far).real_part());
-        if value.contains_zero() { 0.0 } else { gross.log2() - value.upper().log2() }
+        let is_zero = may_start_at_zero && near.vanishes() || value.upper() <= gross.doubled(-DEEPEST_CANCELLATION);
+        if value.contains_zero() { is_zero.then_some(0.0) } else { Some(gross.log2() - value.upper().log2()) }
     };
-    at_end(&zero, &length.negated()).max(at_end(length, &zero))
+    Some(at_end(&zero, &length.negated())?.max(at_end(length, &zero)?))
 }
 
 impl Profile {
@@ -81,7 +85,11 @@ impl Profile {
         let (enclosed, mut lost) = (self.enclosed(precision)?, 0.0f64);
         for (index, piece) in enclosed.iter().enumerate() {
             let [near, far] = self.origins(index);
-            lost = lost.max(cancellation(piece, &(far - near).enclose(precision)?) * LOG10_2);
+            let may_start_at_zero = near.is_zero() && self.is_ruined_at_zero();
+            let Some(bits) = cancellation(piece, &(far - near).enclose(precision)?, may_start_at_zero) else {
+                return Ok(None);
+            };
+            lost = lost.max(bits * LOG10_2);
         }
         let extra = if lost >= 1.0 && lost.is_finite() { lost.ceil() as u32 } else { 0 };
         let mut listing = Piecewise { pieces: vec![], accuracy: self.accuracy(), extra, negligible: None };

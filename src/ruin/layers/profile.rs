@@ -100,6 +100,11 @@ impl Profile {
         [near.clone(), end(piece).unwrap_or(near)]
     }
 
+    /// Whether ruin from no capital is immediate.
+    pub fn is_ruined_at_zero(&self) -> bool {
+        self.0.strata.is_dual || self.0.strata.fluid.variance.is_some()
+    }
+
     fn pieces<F: Amount>(&self, medium: &dyn Medium<F>, pattern: &F) -> Result<Vec<Piece<F>>> {
         let span = |(index, (tier, end)): (usize, &(Tier, Option<Expr>))| {
             let length = end.as_ref().map(|end| pattern.lift(&(end - &self.origins(index)[0]))).transpose()?;
