@@ -43,7 +43,7 @@ package: tools $(VENV)/ready
 bench: tools $(VENV)/ready
 	cargo bench --locked --bench solve
 	sh scripts/install-python $(VENV) release
-	$(VENV)/bin/python python/bench.py
+	$(VENV)/bin/python benches/floats.py
 
 $(VENV)/ready: python/requirements.txt
 	@sh scripts/require python3 venv
