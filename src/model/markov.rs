@@ -37,6 +37,15 @@ impl Arrivals {
         Arrivals { start: wait.start.clone(), silent: wait.generator.clone(), arriving }
     }
 
+    /// The same process without the states that are never entered.
+    pub fn entered(&self) -> Arrivals {
+        let Arrivals { start, silent, arriving } = self;
+        let either = |i: usize, j: usize| if silent[(i, j)].is_zero() { arriving } else { silent }[(i, j)].clone();
+        let kept = Matrix::from_fn(start.len(), start.len(), either).reachable_from(start);
+        let start = kept.iter().map(|&i| start[i].clone()).collect();
+        Arrivals { start, silent: silent.selected(&kept, &kept), arriving: arriving.selected(&kept, &kept) }
+    }
+
     /// `arriving = exits·restarts`, with as few rows in `restarts` as can be, each a probability vector. They are
     /// the states that a claim leaves behind: one for a renewal process.
     pub fn factored(&self) -> (Matrix<Expr>, Matrix<Expr>) {

@@ -105,11 +105,7 @@ impl Chain {
             return None;
         }
 
-        let either = |i: usize, j: usize| if silent[(i, j)].is_zero() { arriving } else { silent }[(i, j)].clone();
-        let kept = Matrix::from_fn(start.len(), start.len(), either).reachable_from(start);
-        let start = kept.iter().map(|&i| start[i].clone()).collect();
-        let arrivals =
-            Arrivals { start, silent: silent.selected(&kept, &kept), arriving: arriving.selected(&kept, &kept) };
+        let arrivals = arrivals.entered();
         let (exits, restarts) = factored(&arrivals);
         Some(Chain { start: arrivals.start, silent: arrivals.silent, exits, restarts, at_once: 0.into(), claim })
     }

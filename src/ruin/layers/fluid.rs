@@ -103,23 +103,14 @@ impl Phases {
 
     /// The states that can be reached.
     fn of_arrivals(arrivals: &Arrivals) -> Phases {
-        let entered: Vec<usize> = (0..arrivals.start.len()).filter(|&state| !arrivals.start[state].is_zero()).collect();
-        let links = Matrix::from_fn(arrivals.start.len(), arrivals.start.len(), |i, j| {
-            Expr::from(i64::from(!arrivals.silent[(i, j)].is_zero() || !arrivals.arriving[(i, j)].is_zero()))
-        });
-        let states = links.reachable(&entered);
-        let reached = Arrivals {
-            start: states.iter().map(|&state| arrivals.start[state].clone()).collect(),
-            silent: arrivals.silent.selected(&states, &states),
-            arriving: arrivals.arriving.selected(&states, &states),
-        };
+        let reached = arrivals.entered();
         let (exits, restarts) = reached.factored();
         Phases {
             silent: reached.silent,
             exits,
             restarts,
+            unit: vec![1.into(); reached.start.len()],
             start: reached.start,
-            unit: vec![1.into(); states.len()],
             onset: 1,
             wait: None,
         }
