@@ -18,6 +18,7 @@ mod lazy;
 mod method;
 mod objective;
 mod ordered;
+mod queries;
 mod simulation;
 mod solver;
 mod subsidiary;

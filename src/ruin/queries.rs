@@ -1,0 +1,244 @@
+//! The queries on ruin at any time. Each goes to the method that can answer it.
+
+use std::sync::Arc;
+
+use super::layers::Payoff;
+use super::wiener_hopf::{Lundberg, Penalty, PlainSum, Spectrum};
+use super::{ClosedForm, Drift, Outline, RuinError, Solver, Ultimate, lazy};
+use crate::algebra::{Expr, Series, Symbol};
+use crate::calculus::{Facts, real_form};
+use crate::error::{Result, require};
+use crate::limits;
+use crate::model::{Dividends, Fall, Income, Range};
+use crate::number::{Accuracy, Ball, Field, Scalar, exact};
+
+impl Solver {
+    /// Its values at capitals that are numbers, if the model has full matrices and so needs no roots for them.
+    fn by_matrices(&self, capitals: &[Expr], discount: &Expr, penalty: &Penalty) -> Result<Option<Vec<Expr>>> {
+        let are_numbers = capitals.iter().all(Expr::is_constant);
+        let Some(expected) = self.expected(discount, penalty)?.filter(|_| are_numbers) else { return Ok(None) };
+        let mut values = expected.values(capitals);
+        if discount.is_zero() && penalty.is_none() && self.model().classical().is_some() {
+            for (value, _) in values.iter_mut().zip(capitals).filter(|(_, capital)| capital.is_zero()) {
+                let is_given = matches!(self.model().income, Income::Loading(_));
+                let loading = if is_given { self } else { self.algebraic()? }.loading()?;
+                *value = loading.map_or_else(|| value.clone(), |loading| (loading + 1).powi(-1));
+            }
+        }
+        Ok(Some(values))
+    }
+
+    /// The expected penalty at a capital, which may hold free symbols.
+    fn penalised_at(&self, capital: Expr, discount: &Expr, penalty: Penalty) -> Result<Expr> {
+        match self.by_matrices(std::slice::from_ref(&capital), discount, &penalty)? {
+            Some(mut values) => Ok(values.remove(0)),
+            None if penalty.is_none() => self.closed_form(discount)?.at(capital),
+            None => self.penalised(discount, penalty)?.at(capital),
+        }
+    }
+
+    /// The probability of ruin from this capital. For a free symbol it is the formula.
+    pub fn psi(&self, capital: impl Into<Expr>) -> Result<Expr> {
+        self.ruin_transform(capital, 0, 0)
+    }
+
+    /// `E[exp(-discount·τ - rate·deficit); τ < ∞]`.
+    pub fn ruin_transform(
+        &self,
+        capital: impl Into<Expr>,
+        discount: impl Into<Expr>,
+        rate: impl Into<Expr>,
+    ) -> Result<Expr> {
+        self.transform_under(&capital.into(), &discount.into(), &rate.into(), &Facts::default())
+    }
+
+    /// As `ruin_transform`. The facts choose the piece of a formula with dividends.
+    pub(crate) fn transform_under(&self, capital: &Expr, discount: &Expr, rate: &Expr, facts: &Facts) -> Result<Expr> {
+        let (capital, discount) = (self.initial(capital)?, Range::NotNegative.check("the discount", discount)?);
+        let rate = Range::NotNegative.check("the rate of the deficit", rate)?;
+        if self.is_safe(&capital)? {
+            return Ok(0.into());
+        }
+        let rate = if self.model().expense().is_some() { 0.into() } else { rate };
+        let method = self.ultimate(&discount)?;
+        if method == Ultimate::Layers || self.model().dividends.is_some() && !rate.is_zero() {
+            return self.probability(&capital, &discount, Payoff::discounted_deficit(rate), facts);
+        }
+        if let Some(step) = self.step()?.filter(|_| matches!(method, Ultimate::Walk { .. }) || !rate.is_zero()) {
+            require(rate.is_zero(), RuinError::OnLattice)?;
+            return Ok(self.walk_values(step, &[capital], &discount, facts)?.remove(0));
+        }
+        if method == Ultimate::Symbolic || !rate.is_zero() && self.has_symbols(&[&rate]) {
+            return self.transform_formula(&capital, &discount, &rate);
+        }
+        match method {
+            _ if !rate.is_zero() || method == Ultimate::Split => {
+                self.penalised_at(capital, &discount, Penalty::Deficit(rate))
+            }
+            Ultimate::Grid => self.grid_psi(&capital, &discount),
+            _ => self.closed_form(&discount)?.at(capital),
+        }
+    }
+
+    /// The discounted ruin probability at many capitals that are numbers.
+    pub(crate) fn table(&self, capitals: &[Expr], discount: &Expr) -> Result<Vec<Expr>> {
+        let method = self.ultimate(discount)?;
+        if method == Ultimate::Split && self.full()?.is_some() {
+            let capitals = capitals.iter().map(|capital| self.initial(capital)).collect::<Result<Vec<_>>>()?;
+            if let Some(values) =
+                self.by_matrices(&capitals, &self.insurance_discount(discount)?.0, &Penalty::none())?
+            {
+                return Ok(values);
+            }
+        }
+        let form = self.closed_form(discount);
+        if let Some(step) = self.step()?.filter(|_| matches!(method, Ultimate::Walk { .. })) {
+            capitals.iter().chain([discount]).try_for_each(Expr::require_constant)?;
+            self.require_numeric()?;
+            return self.walk_values(step, capitals, discount, &Facts::default());
+        }
+        if method == Ultimate::Layers {
+            capitals.iter().try_for_each(Expr::require_constant)?;
+            let values = self.penalties(capitals, discount, Payoff::discounted_deficit(0.into()), &Facts::default())?;
+            return Ok(values.into_iter().map(|value| lazy::probability(value, Accuracy::Exact)).collect());
+        }
+        let value = |capital: &Expr| match self.initial(capital)? {
+            capital if self.is_safe(&capital)? => Ok(0.into()),
+            capital if method == Ultimate::Grid => self.grid_psi(&capital, discount),
+            capital => form.as_ref().map_err(Clone::clone)?.value(&capital),
+        };
+        capitals.iter().map(value).collect()
+    }
+
+    /// The discounted ruin probability in doubles, if it has a closed form that is worth finding for so many values.
+    pub(crate) fn plain_sum(&self, discount: &Expr, count: usize) -> Result<Option<PlainSum>> {
+        let is_split = self.ultimate(discount)? == Ultimate::Split && self.balance()?.fall == Fall::Unbounded;
+        let is_worthwhile = self.full()?.is_none_or(|full| count >= full.cost());
+        if is_split && is_worthwhile { self.closed_form(discount)?.plain() } else { Ok(None) }
+    }
+
+    /// `P(τ < ∞, deficit > level)`.
+    pub fn deficit_tail(&self, capital: impl Into<Expr>, level: impl Into<Expr>) -> Result<Expr> {
+        self.tail_under(&capital.into(), &level.into(), &Facts::default())
+    }
+
+    /// As `deficit_tail`. The facts choose the piece of a formula with dividends.
+    pub(crate) fn tail_under(&self, capital: &Expr, level: &Expr, facts: &Facts) -> Result<Expr> {
+        self.require_insurance("`deficit_tail`")?;
+        let (capital, level) = (self.initial(capital)?, Range::NotNegative.check("the level of the deficit", level)?);
+        if self.is_safe(&capital)? {
+            return Ok(0.into());
+        }
+        if self.model().dividends.is_some() {
+            return self.probability(&capital, &0.into(), Payoff::tail(level), facts);
+        }
+        if let Some(step) = self.step()? {
+            return self.walk_deficit_tail(step, &capital, &level, facts);
+        }
+        if !self.has_rational_claims()? && self.independent_laws()?.is_some() {
+            return self.grid_deficit_tail(&capital, &level);
+        }
+        if self.has_symbols(&[&level]) {
+            return self.deficit_formula(&capital, &level);
+        }
+        // Where ψ has a formula in exact numbers, so has this.
+        let is_exact = || matches!(self.full(), Ok(None)) && self.psi(&capital).is_ok_and(|psi| !psi.is_opaque());
+        if (!capital.is_constant() || capital.is_zero())
+            && is_exact()
+            && let Ok(formula) = self.deficit_formula(&capital, &level)
+            && let Ok(formula) = real_form(&formula)
+        {
+            return Ok(formula);
+        }
+        self.penalised_at(capital, &0.into(), Penalty::Tail(level))
+    }
+
+    /// The probability of ruin by a claim of the branch with this number, from 1.
+    pub(crate) fn psi_by_kind(&self, capital: Expr, number: i64) -> Result<Expr> {
+        self.require_insurance("`psi_by_kind`")?;
+        self.require_no_dividends("`psi_by_kind`")?;
+        let (kernel, capital) = (self.kernel()?, self.initial(capital)?);
+        let branches = kernel.branches(self.model())?;
+        let missing = RuinError::Index { what: "branch", index: number, count: branches.len() };
+        let branch =
+            usize::try_from(number.saturating_sub(1)).ok().and_then(|place| branches.get(place)).ok_or(missing)?;
+        // A claim of zero ruins nobody.
+        if !branch.entries().any(|entry| entry.has(&Symbol::Claim)) || self.is_safe(&capital)? {
+            return Ok(0.into());
+        }
+        let lundberg = Lundberg::new(kernel.clone(), Some(branch), Some(&0.into()), self.monitor().clone())?;
+        ClosedForm::new(Arc::new(Spectrum::new(lundberg, 0.into())?), Penalty::Branch, 0.into())?.at(capital)
+    }
+
+    /// `E[τ^order·exp(-discount·τ); τ < ∞]`, by differentiating the equations with respect to the discount.
+    pub fn ruin_moment(&self, order: usize, capital: impl Into<Expr>, discount: impl Into<Expr>) -> Result<Expr> {
+        self.moment_under(order, &capital.into(), &discount.into(), &Facts::default())
+    }
+
+    /// As `ruin_moment`. The facts choose the piece of a formula with dividends.
+    pub(crate) fn moment_under(&self, order: usize, capital: &Expr, discount: &Expr, facts: &Facts) -> Result<Expr> {
+        let capital = self.initial(capital)?;
+        limits::MOMENT.admit(order)?;
+        if order == 0 {
+            return self.transform_under(&capital, discount, &0.into(), facts);
+        }
+        if self.model().dividends.is_some() && !self.is_safe(&capital)? {
+            return self.paying_ruin_moment(order, &capital, discount, facts);
+        }
+        require(self.step()?.is_none() || self.is_safe(&capital)?, RuinError::OnLattice)?;
+        let (given, (discount, _)) = (discount.clone(), self.insurance_discount(discount)?);
+        // With a Brownian part, ruin from zero is immediate.
+        if self.is_safe(&capital)? || capital.is_zero() && self.kernel()?.creeping.is_some() {
+            return Ok(0.into());
+        }
+        if self.has_symbols(&[&capital, &given]) {
+            return self.moment_formula(order, &capital, &given);
+        }
+        let (spectrum, transform, expense) =
+            (self.spectrum(&discount)?, self.transform()?, self.model().expense().cloned());
+        let why = "without a loading or a discount, the time of ruin has an infinite mean";
+        require(
+            !discount.is_zero() || self.balance()?.drift != Drift::Balanced,
+            RuinError::DoesNotExist { what: "such moment", why },
+        )?;
+
+        Ok(lazy::costly(spectrum.accuracy().max(capital.accuracy()), move |precision| {
+            let precision = precision.max(64) + 16;
+            let u = capital.enclose(precision)?;
+            let mut series = Series::new(transform.taylor(&spectrum, &u, order + 1)?, order + 1);
+            let mut scale = Ball::from_rational(&exact::factorial(order as u32), precision)
+                .times_integer(1 - 2 * (order as i64 % 2));
+            if let Some(expense) = &expense {
+                // The dual model is ruined at (u + τ)/expense.
+                series =
+                    series.times(&Series::variable(discount.enclose(precision)?, order + 1).scaled(&u.negated()).exp());
+                scale = scale.over(&expense.enclose(precision)?.power(order as i64));
+            }
+            Ok(series.coefficient(order as i64).real_part().times(&scale))
+        }))
+    }
+
+    /// The solution of a model with free symbols.
+    pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<Outline> {
+        self.penalised_outline(&discount.into(), &0.into())
+    }
+
+    pub(super) fn penalised_outline(&self, discount: &Expr, rate: &Expr) -> Result<Outline> {
+        let (discount, shift) = self.insurance_discount(discount)?;
+        let is_dual = self.model().expense().is_some() && self.model().first.is_none();
+        self.kernel()?.outline(&discount, rate, is_dual.then_some(&shift))
+    }
+
+    pub(super) fn require_profit(&self, what: &'static str) -> Result<()> {
+        let why = "under a barrier ruin is certain";
+        require(
+            self.model().dividends.as_ref().and_then(Dividends::barrier).is_none(),
+            RuinError::DoesNotExist { what, why },
+        )?;
+        let (far_out, why) = match self.above_threshold()? {
+            Some(above) => (above, "above the threshold the dividends leave no profit, so ruin is certain"),
+            None => (self, "the loading is not positive, so ruin is certain"),
+        };
+        require(!far_out.balance()?.is_doomed(), RuinError::DoesNotExist { what, why })
+    }
+}
