@@ -55,11 +55,11 @@ fn with_diagonal_moved(mut matrix: Matrix<Expr>, excesses: Vec<Expr>) -> Result<
 /// and its rows are scaled to the sum 1.
 pub fn normalized_matrix(rows: Vec<Vec<Expr>>) -> Result<Matrix<Expr>> {
     let matrix = cleaned(rows)?;
-    if matrix.rows().iter().all(|row| normalized_row(row).is_ok()) {
-        let scaled = |(i, row): (usize, &Vec<Expr>)| {
-            require_rounding(i, &(Expr::sum(row.clone()) - 1), &1.into()).and_then(|()| normalized_row(row))
-        };
-        return square(matrix.rows().iter().enumerate().map(scaled).collect::<Result<_>>()?, matrix.height());
+    if let Ok(scaled) = matrix.rows().iter().map(|row| normalized_row(row)).collect() {
+        for (i, sum) in matrix.row_sums().into_iter().enumerate() {
+            require_rounding(i, &(sum - 1), &1.into())?;
+        }
+        return square(scaled, matrix.height());
     }
     let excess = |sum: Expr| Ok(if sum.is_positive()? { sum } else { 0.into() });
     let excesses = matrix.row_sums().into_iter().map(excess).collect::<Result<_>>()?;

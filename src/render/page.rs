@@ -36,6 +36,11 @@ pub fn words(text: impl Into<String>) -> Piece {
     Piece::Words(text.into())
 }
 
+/// The count with its noun in the singular or the plural.
+pub fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
 fn width(text: &str) -> usize {
     text.chars().count()
 }

@@ -2,7 +2,7 @@
 
 use Piece::{Formula, Signs};
 
-use super::page::{Block, Line, Page, Piece, words};
+use super::page::{Block, Line, Page, Piece, counted, words};
 use super::solution::{Body, Solution, title};
 use super::{Notation, Shown};
 use crate::algebra::{Expr, Kind, Symbol};
@@ -32,11 +32,10 @@ pub(super) fn cancelling_note(extra: u32) -> Line {
 }
 
 pub(super) fn omitted_note((count, exponent): (usize, i64)) -> Line {
-    vec![words(format!("Left out: {} with a coefficient that is zero or below 1e{exponent}.", counted(count, "term")))]
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    vec![words(format!(
+        "Left out: {} with a coefficient that is zero or below 1e{exponent}.",
+        counted(count, "term", "terms")
+    ))]
 }
 
 /// The text with its first letter as a capital, unless that is a symbol such as ψ.
@@ -138,7 +137,10 @@ impl Solution {
         if let Body::Closed(form, _) = &self.body {
             line.extend(form.degree().map(|degree| words(format!(", of degree {degree}"))));
             if form.is_from_matrices() {
-                line.push(words(format!(", with {} on the right", counted(form.root_count()?, "simple root"))));
+                line.push(words(format!(
+                    ", with {} on the right",
+                    counted(form.root_count()?, "simple root", "simple roots")
+                )));
             }
         }
         Ok(vec![line])

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::page::counted;
 use super::{Notation, Shown, Style};
 use crate::algebra::Expr;
 use crate::language::{Evidence, Outcome, Verdict};
@@ -29,10 +30,6 @@ fn word(verdict: &Verdict) -> &'static str {
         Verdict::Refuted(_) => "refuted",
         Verdict::Undecided(_) => "undecided",
     }
-}
-
-fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
 }
 
 impl Verification {

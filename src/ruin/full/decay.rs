@@ -3,7 +3,7 @@
 //! It is minus the rightmost eigenvalue of the descent `U`. For any positive `w`, that lies between the least and
 //! the largest of `(U·w)_i/w_i` (Collatz and Wielandt). They close in on it for `w = exp(U·u)·1` as `u` grows.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Expected;
 use super::ladder::working;
@@ -52,10 +52,10 @@ impl Expected {
 
     /// The first root, for the penalty 1.
     pub fn decay(self: Arc<Self>) -> Expr {
-        let first_root = lazy::Memo::default();
+        let first_root = OnceLock::new();
         lazy::costly(self.accuracy(), move |precision| match self.decay_by_ratios(precision)? {
             Some(rate) => Ok(rate),
-            None => first_root.get((), || self.closed_form()?.site(Family::Roots, 1))?.enclose(precision),
+            None => lazy::remember(&first_root, || self.closed_form()?.site(Family::Roots, 1))?.enclose(precision),
         })
     }
 }

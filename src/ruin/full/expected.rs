@@ -1,6 +1,6 @@
 //! An expected penalty at capitals that are numbers.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::FullModel;
 use super::ladder::{Ladder, working};
@@ -10,7 +10,7 @@ use crate::dense::{Block, Exponential, Weighted};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball, Field};
 use crate::ruin::ClosedForm;
-use crate::ruin::lazy::{self, Memo};
+use crate::ruin::lazy::{self, Memo, remember};
 use crate::ruin::wiener_hopf::{Penalty, probability};
 
 /// The same penalty by exact algebra.
@@ -22,7 +22,7 @@ pub struct Expected {
     pub(super) discount: Expr,
     penalty: Penalty,
     fallback: Box<Fallback>,
-    exact: Memo<(), ClosedForm>,
+    exact: OnceLock<ClosedForm>,
     /// By precision, with the payoff in each falling state.
     ladders: Memo<u32, Option<Arc<(Ladder, Block)>>>,
     /// By precision and the exponent of the step.
@@ -45,7 +45,7 @@ impl Expected {
     }
 
     pub(super) fn exact(&self) -> Result<ClosedForm> {
-        self.exact.get((), &self.fallback)
+        remember(&self.exact, &self.fallback).cloned()
     }
 
     /// The expected penalty if ruin comes in each falling state. The deficit is the rest of the claim.

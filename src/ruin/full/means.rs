@@ -14,8 +14,6 @@ use crate::ruin::lazy;
 /// Means are enclosed to at least this, which serves the usual requests with one solution.
 const USUAL_BITS: u32 = 192;
 const GUARD_BITS: u32 = 32;
-/// Up to this many phases, a mean that is asked for by name is a fraction.
-const EXACT_ORDER: usize = 32;
 
 /// `I ⊗ matrix`, with this many copies along the diagonal.
 pub fn repeated(matrix: &Matrix<Expr>, copies: usize, bits: u32) -> Result<Block> {
@@ -72,7 +70,7 @@ fn of_law(law: &Distribution, exact_order: usize, monitor: &Monitor) -> Result<O
 
 /// The mean of a law; `None` if it is infinite. That of a large full matrix has digits only.
 pub fn quick_mean(law: &Distribution, monitor: &Monitor) -> Result<Option<Expr>> {
-    of_law(law, EXACT_ORDER, monitor)
+    of_law(law, super::SMALL, monitor)
 }
 
 impl Chain {

@@ -9,7 +9,7 @@ use crate::algebra::{Expr, Matrix};
 use crate::dense::Eigen;
 use crate::error::{Result, require};
 use crate::number::{Ball, Field};
-use crate::roots::Point;
+use crate::roots::{Point, are_disjoint};
 use crate::ruin::lazy::Memo;
 use crate::ruin::wiener_hopf::{Mode, Modes, Pole, SHAPE_BITS};
 use crate::ruin::{ClosedForm, RuinError};
@@ -44,9 +44,8 @@ impl Expected {
             let Some(eigen) = Eigen::of(&block(&within, bits)?, &self.model.monitor)? else { return Ok(None) };
             poles.extend(rates(&eigen.values).map(|(_, point)| Pole { point, order, formula: formula.clone() }));
         }
-        let is_apart =
-            |(i, pole): (usize, &Pole)| !poles[..i].iter().any(|other| other.point.value.overlaps(&pole.point.value));
-        Ok(poles.iter().enumerate().all(is_apart).then_some(poles))
+        let points: Vec<Ball> = poles.iter().map(|pole| pole.point.value.clone()).collect();
+        Ok(are_disjoint(&points).then_some(poles))
     }
 
     /// `None` unless the roots are proved to be simple, and none of them to be a pole that cancels.
