@@ -16,8 +16,12 @@ const SPARSE: usize = 12;
 /// The product of two real matrices. Thin and sparse ones take plain loops.
 pub fn product(left: DMatrixView<f64>, right: DMatrixView<f64>) -> DMatrix<f64> {
     let ((height, inner), width) = (left.shape(), right.ncols());
-    let is_sparse = || right.columns(0, SPARSE).iter().filter(|entry| **entry != 0.0).count() <= inner;
-    if height.min(inner).min(width) > THIN && (width < SPARSE || !is_sparse()) {
+    let is_sparse = || {
+        let mut counts =
+            right.column_iter().map(|column| column.as_slice().iter().filter(|entry| **entry != 0.0).count());
+        counts.try_fold(inner * width / SPARSE, usize::checked_sub).is_some()
+    };
+    if height.min(inner).min(width) > THIN && !is_sparse() {
         return left * right;
     }
     let mut result = DMatrix::zeros(height, width);
@@ -27,8 +31,8 @@ pub fn product(left: DMatrixView<f64>, right: DMatrixView<f64>) -> DMatrix<f64> 
         return result;
     }
     for (sums, factors) in result.as_mut_slice().chunks_exact_mut(height).zip(right.column_iter()) {
-        for (column, factor) in left.column_iter().zip(factors.as_slice()).filter(|(_, factor)| **factor != 0.0) {
-            sums.iter_mut().zip(column.as_slice()).for_each(|(sum, entry)| *sum += entry * factor);
+        for (k, factor) in factors.as_slice().iter().enumerate().filter(|(_, factor)| **factor != 0.0) {
+            sums.iter_mut().zip(left.column(k).as_slice()).for_each(|(sum, entry)| *sum += entry * factor);
         }
     }
     result
