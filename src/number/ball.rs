@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use num_complex::Complex64;
 use rug::float::Round::{self, Nearest};
+use rug::ops::{AddAssignRound, AssignRound, SubAssignRound};
 use rug::{Float, Integer};
 
 use super::magnitude::two_to;
@@ -31,7 +32,7 @@ pub(super) type Rounded = (Float, Ordering);
 
 pub(super) fn rounded<T>(precision: u32, value: T) -> Rounded
 where
-    Float: rug::ops::AssignRound<T, Round = Round, Ordering = Ordering>,
+    Float: AssignRound<T, Round = Round, Ordering = Ordering>,
 {
     Float::with_val_round(precision, value, Nearest)
 }
@@ -280,15 +281,27 @@ impl Field for Ball {
 
     fn times(&self, other: &Ball) -> Ball {
         let precision = self.re.prec().max(other.re.prec());
-        let radius = self.upper() * other.radius + other.size * self.radius;
+        let (size, mut radius) = (self.size * other.size, self.upper() * other.radius + other.size * self.radius);
         let (a, c) = (&self.re, &other.re);
         let (re, im) = match (&self.im, &other.im) {
             (None, None) => (rounded(precision, a * c), None),
             (Some(b), None) => (rounded(precision, a * c), Some(rounded(precision, b * c))),
             (None, Some(d)) => (rounded(precision, a * c), Some(rounded(precision, a * d))),
-            (Some(b), Some(d)) => (rounded(precision, a * c - b * d), Some(rounded(precision, a * d + b * c))),
+            (Some(b), Some(d)) => {
+                // Four plain products are twice as fast as two fused sums. Their roundings move the result by at
+                // most √2 roundings of its size.
+                let [(mut re, first), (mut im, second), (mut spare, third)] =
+                    [(a, c), (a, d), (b, d)].map(|(x, y)| rounded(precision, x * y));
+                let re_rounding = re.sub_assign_round(&spare, Nearest);
+                let fourth = spare.assign_round(b * c, Nearest);
+                let im_rounding = im.add_assign_round(&spare, Nearest);
+                if [first, second, third, fourth] != [Ordering::Equal; 4] {
+                    radius = radius + size.doubled(1 - i64::from(precision));
+                }
+                ((re, re_rounding), Some((im, im_rounding)))
+            }
         };
-        Ball::assemble_sized(re, im, radius, self.size * other.size)
+        Ball::assemble_sized(re, im, radius, size)
     }
 
     fn negated(&self) -> Ball {

@@ -28,6 +28,16 @@ pub(super) fn two_to(n: i64) -> f64 {
     f64::from_bits(((n.clamp(-1023, 1024) + 1023) as u64) << 52)
 }
 
+/// The modulus as a mantissa in `[1/2, 1]`, good to one unit in a double's last place, and an exponent. Reading the
+/// top words is several times faster than MPFR's own rounding.
+#[inline]
+fn leading(x: &Float) -> (f64, i32) {
+    let (Some(significand), Some(exponent)) = (x.get_significand(), x.get_exp()) else { return (x.to_f64().abs(), 0) };
+    let limb_bits = 8 * size_of::<gmp_mpfr_sys::gmp::limb_t>();
+    let top = significand.as_limbs().iter().rev().take(64 / limb_bits).zip(1..);
+    (top.map(|(limb, place)| *limb as f64 * two_to(-place * limb_bits as i64)).sum(), exponent)
+}
+
 impl Magnitude {
     pub const ZERO: Self = Magnitude { mantissa: 0.0, exponent: -2 * EXTREME };
     pub const INFINITE: Self = Magnitude { mantissa: f64::INFINITY, exponent: 2 * EXTREME };
@@ -60,11 +70,11 @@ impl Magnitude {
 
     #[inline]
     fn modulus(re: &Float, im: Option<&Float>, rounding: f64) -> Self {
-        let (a, a_exponent) = re.to_f64_exp();
+        let (a, a_exponent) = leading(re);
         let Some(im) = im.filter(|im| !im.is_zero()) else {
-            return Self::new(a.abs() * rounding, a_exponent.into());
+            return Self::new(a * rounding, a_exponent.into());
         };
-        let (b, b_exponent) = im.to_f64_exp();
+        let (b, b_exponent) = leading(im);
         let top = i64::from(if a == 0.0 { b_exponent } else { a_exponent.max(b_exponent) });
         let (a, b) = (a * two_to((i64::from(a_exponent) - top).min(0)), b * two_to(i64::from(b_exponent) - top));
         Self::new((a * a + b * b).sqrt() * rounding, top)
