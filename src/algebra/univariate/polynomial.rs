@@ -141,6 +141,23 @@ impl Polynomial {
         Ok(self * other)
     }
 
+    /// The product with polynomials of degree 1, each in turn and in place.
+    pub(super) fn times_lines<'a>(&self, lines: impl Iterator<Item = &'a Self> + Clone) -> Result<Self> {
+        let height: usize = lines.clone().map(Self::height).sum();
+        admit(self.degree() + lines.clone().count(), self.height() + height)?;
+        let Polynomial { mut integers, mut denominator } = self.clone();
+        for line in lines {
+            denominator *= &line.denominator;
+            integers.push(Integer::with_capacity(self.height() + height));
+            for k in (0..integers.len()).rev() {
+                let (below, slot) = integers.split_at_mut(k);
+                slot[0] *= &line.integers[0];
+                below.last().into_iter().for_each(|lower| slot[0] += lower * &line.integers[1]);
+            }
+        }
+        Ok(Self::from_integers(integers, denominator))
+    }
+
     /// A power, refused beforehand if it would pass the limits.
     pub fn checked_pow(&self, exponent: usize) -> Result<Self> {
         admit(self.degree().saturating_mul(exponent), self.height().saturating_mul(exponent))?;

@@ -21,12 +21,21 @@ pub struct PartialFraction {
     pub power: usize,
 }
 
-/// A product tree, which keeps the operands of each multiplication balanced.
-fn expand(powers: &[(Polynomial, usize)]) -> Result<Polynomial> {
+/// Up to this many simple factors of degree 1 are multiplied in one by one.
+const FEW_LINES: usize = 16;
+
+/// `start·Π factor^exponent`, by a product tree, which keeps the operands of each multiplication balanced.
+fn expand(start: &Polynomial, powers: &[(&Polynomial, usize)]) -> Result<Polynomial> {
+    let is_line = |(factor, exponent): &(&Polynomial, usize)| factor.degree() == 1 && *exponent == 1;
     match powers {
-        [] => Ok(Polynomial::one()),
-        [(factor, exponent)] => factor.checked_pow(*exponent),
-        _ => expand(&powers[..powers.len() / 2])?.checked_mul(&expand(&powers[powers.len() / 2..])?),
+        _ if powers.len() <= FEW_LINES && powers.iter().all(is_line) => {
+            start.times_lines(powers.iter().map(|(line, _)| *line))
+        }
+        [(factor, exponent)] => start.checked_mul(&factor.checked_pow(*exponent)?),
+        _ => {
+            let (low, high) = powers.split_at(powers.len() / 2);
+            start.checked_mul(&expand(&Polynomial::one(), low)?.checked_mul(&expand(&Polynomial::one(), high)?)?)
+        }
     }
 }
 
@@ -42,7 +51,7 @@ impl RationalFunction {
     }
 
     pub fn denominator(&self) -> Result<Polynomial> {
-        expand(&self.poles)
+        RationalFunction::from(Polynomial::one()).numerator_over(&self.poles)
     }
 
     /// The degree of the denominator.
@@ -66,7 +75,7 @@ impl RationalFunction {
     /// The numerator over the larger denominator `poles`.
     fn numerator_over(&self, poles: &[(Polynomial, usize)]) -> Result<Polynomial> {
         let missing = poles.iter().map(|(factor, n)| (factor, n - self.exponent_of(factor))).filter(|(_, n)| *n > 0);
-        self.numerator.checked_mul(&expand(&missing.map(|(factor, n)| (factor.clone(), n)).collect::<Vec<_>>())?)
+        expand(&self.numerator, &missing.collect::<Vec<_>>())
     }
 
     pub fn add(&self, other: &Self) -> Result<Self> {
