@@ -16,7 +16,17 @@ use crate::ruin::{Asymptote, Drift, Foregone, ListedTerm, Listing, Located, Name
 const LONGEST_LINE: usize = 700;
 
 pub(super) fn is_printable(formula: &Expr) -> bool {
-    formula.size() < LONGEST_LINE && Notation::Unicode.print(formula).chars().count() < LONGEST_LINE
+    // Each term of a polynomial repeats its argument. That often settles the matter without printing.
+    let is_too_long = |node: &&Expr| match node.kind() {
+        Kind::Polynomial(polynomial, inner) => {
+            let terms = polynomial.integers().iter().skip(1).filter(|coefficient| !coefficient.is_zero()).count();
+            terms * (inner.size() + 2) >= LONGEST_LINE
+        }
+        _ => false,
+    };
+    formula.size() < LONGEST_LINE
+        && !Expr::nodes([formula]).iter().any(is_too_long)
+        && Notation::Unicode.print(formula).chars().count() < LONGEST_LINE
 }
 
 pub(super) fn name(letter: char, number: usize) -> Expr {

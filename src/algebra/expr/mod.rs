@@ -121,6 +121,7 @@ struct Node {
     size: usize,
     symbols: Vec<Symbol>,
     accuracy: Accuracy,
+    is_opaque: bool,
 }
 
 /// An exact formula: a rational number, a free symbol, or arithmetic on such formulas.
@@ -202,7 +203,9 @@ impl Expr {
         let own_size = if let Kind::Polynomial(polynomial, _) = &kind { 3 * polynomial.degree() } else { 1 };
         let size = children.iter().fold(own_size, |size, child| size.saturating_add(child.size()));
         let accuracy = children.iter().map(|child| child.accuracy()).fold(kind.accuracy(), Accuracy::max);
-        Expr(Arc::new(Node { kind, fingerprint, depth, size, symbols, accuracy }))
+        let mut with_values = children.iter().skip(bound.iter().count());
+        let is_opaque = matches!(kind, Kind::Constant(..)) || with_values.any(|child| child.is_opaque());
+        Expr(Arc::new(Node { kind, fingerprint, depth, size, symbols, accuracy, is_opaque }))
     }
 
     pub(crate) fn constant(constant: impl Computable + 'static) -> Expr {
@@ -291,7 +294,7 @@ impl Expr {
 
     /// Whether the formula holds a constant that can be printed only as a decimal.
     pub(crate) fn is_opaque(&self) -> bool {
-        Expr::nodes([self]).iter().any(|node| matches!(node.kind(), Kind::Constant(..)))
+        self.0.is_opaque
     }
 }
 
