@@ -1,12 +1,12 @@
-//! Floating-point numbers of a few words, held on the stack, for the inner loops of [`super::fused`].
+//! Floating-point numbers of a few words, held on the stack, for inner loops such as those of [`super::fused`].
 //!
 //! They truncate and carry no error bound. With `u = 2^(8 - 64·N)`, a conversion or a product has a relative error
 //! below `u`, and a sum an error below `u·(|a| + |b|)`, for real and for complex values.
 
-use std::cmp::Ordering;
-
 use rug::integer::Order;
 use rug::{Float, Integer};
+
+use super::magnitude::{split, two_to};
 
 /// `±0.words·2^exponent`, most significant word first. The top bit is set unless the value is zero.
 #[derive(Clone, Copy)]
@@ -31,18 +31,36 @@ pub trait Compact: Copy {
     fn modulus(self) -> f64;
 }
 
+/// Adds or subtracts, modulo the range of the words.
+#[inline(always)]
+fn add_words<const N: usize>(sum: &mut [u64; N], other: [u64; N], subtracts: bool) {
+    let (flip, mut carry) = (0u64.wrapping_sub(subtracts.into()), u128::from(subtracts));
+    for k in (0..N).rev() {
+        let total = u128::from(sum[k]) + u128::from(other[k] ^ flip) + carry;
+        (sum[k], carry) = (total as u64, total >> 64);
+    }
+}
+
 impl<const N: usize> Real<N> {
     fn is_zero(&self) -> bool {
         self.words[0] == 0
     }
 
     #[inline(always)]
-    fn shifted_right(words: &[u64; N], count: usize) -> [u64; N] {
-        let (whole, bits) = (count / 64, count % 64);
-        let word = |k: usize| if k < whole { 0 } else { words[k - whole] };
-        std::array::from_fn(|k| {
-            ((u128::from(if k == 0 { 0 } else { word(k - 1) }) << 64 | u128::from(word(k))) >> bits) as u64
-        })
+    fn shifted_right(mut words: [u64; N], mut count: u32) -> [u64; N] {
+        while count >= 64 {
+            (words, count) = (std::array::from_fn(|k| if k == 0 { 0 } else { words[k - 1] }), count - 64);
+        }
+        let pair = |k: usize| u128::from(if k == 0 { 0 } else { words[k - 1] }) << 64 | u128::from(words[k]);
+        std::array::from_fn(|k| (pair(k) >> count) as u64)
+    }
+
+    /// The same value with its words moved up by fewer than 64 bits, which are zero at their top.
+    #[inline(always)]
+    fn shifted_left(self, count: u32) -> Self {
+        let pair = |k: usize| u128::from(self.words[k]) << 64 | u128::from(self.words.get(k + 1).copied().unwrap_or(0));
+        let words = std::array::from_fn(|k| ((pair(k) << (count % 64)) >> 64) as u64);
+        Real { words, exponent: self.exponent - i64::from(count), ..self }
     }
 
     #[inline(always)]
@@ -51,22 +69,26 @@ impl<const N: usize> Real<N> {
             if self.words == [0; N] {
                 return Self::ZERO;
             }
-            self.words.rotate_left(1);
+            self.words = std::array::from_fn(|k| self.words.get(k + 1).copied().unwrap_or(0));
             self.exponent -= 64;
         }
-        let bits = self.words[0].leading_zeros();
-        let word = |k: usize| {
-            (u128::from(self.words[k]) << 64 | u128::from(if k + 1 < N { self.words[k + 1] } else { 0 })) << bits
-        };
-        Real {
-            words: std::array::from_fn(|k| (word(k) >> 64) as u64),
-            exponent: self.exponent - i64::from(bits),
-            ..self
-        }
+        self.shifted_left(self.words[0].leading_zeros())
     }
 
-    fn to_f64(self) -> f64 {
-        self.words[0] as f64 * super::magnitude::two_to(self.exponent - 64)
+    /// `value·2^exponent`, where a subnormal value counts as zero.
+    fn from_f64(value: f64, exponent: i64) -> Self {
+        if !value.is_normal() {
+            return Self::ZERO;
+        }
+        let ((mantissa, shift), mut words) = (split(value.abs()), [0; N]);
+        words[0] = (mantissa * two_to(64)) as u64;
+        Real { words, exponent: exponent + shift, negative: value < 0.0 }
+    }
+
+    /// The value over `2^exponent`.
+    fn to_f64(self, exponent: i64) -> f64 {
+        let modulus = self.words[0] as f64 * two_to(self.exponent - exponent - 64);
+        if self.negative { -modulus } else { modulus }
     }
 }
 
@@ -109,27 +131,30 @@ impl<const N: usize> Compact for Real<N> {
             }
             words[i] = carry as u64;
         }
-        Real { words, exponent: self.exponent + other.exponent, negative: self.negative != other.negative }.normalised()
+        // Each factor is at least a half, so the product has at most one leading zero.
+        let (exponent, negative) = (self.exponent + other.exponent, self.negative != other.negative);
+        Real { words, exponent, negative }.shifted_left(u32::from(words[0] >> 63 == 0))
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        let order = self.exponent.cmp(&other.exponent).then_with(|| self.words.cmp(&other.words));
-        let (large, small) = if order == Ordering::Less { (other, self) } else { (self, other) };
+        let (large, small) = if self.exponent < other.exponent { (other, self) } else { (self, other) };
         let gap = large.exponent - small.exponent;
-        if small.is_zero() || gap >= 64 * N as i64 - 1 {
+        if gap >= 64 * N as i64 - 2 {
             return large;
         }
-        // One bit of room for the carry.
-        let (mut words, moved) =
-            (Self::shifted_right(&large.words, 1), Self::shifted_right(&small.words, gap as usize + 1));
-        let flip = if large.negative == small.negative { 0 } else { u64::MAX };
-        let mut carry = u128::from(flip & 1);
-        for k in (0..N).rev() {
-            let sum = u128::from(words[k]) + u128::from(moved[k] ^ flip) + carry;
-            (words[k], carry) = (sum as u64, sum >> 64);
+        // In two's complement, with one bit of room for the carry and one for the sign.
+        let mut words = Self::shifted_right(large.words, 2);
+        let moved = Self::shifted_right(small.words, gap as u32 + 2);
+        let subtracts = large.negative != small.negative;
+        add_words(&mut words, moved, subtracts);
+
+        let has_turned = words[0] >> 63 == 1;
+        if has_turned {
+            let negative = std::mem::replace(&mut words, [0; N]);
+            add_words(&mut words, negative, true);
         }
-        Real { words, exponent: large.exponent + 1, ..large }.normalised()
+        Real { words, exponent: large.exponent + 2, negative: large.negative != has_turned }.normalised()
     }
 
     #[inline(always)]
@@ -138,19 +163,36 @@ impl<const N: usize> Compact for Real<N> {
     }
 
     fn modulus(self) -> f64 {
-        self.to_f64()
+        self.to_f64(0).abs()
     }
 }
 
+/// A real and an imaginary part of `N` words each.
 #[derive(Clone, Copy)]
-pub struct Complex<const N: usize>(Real<N>, Real<N>);
+pub struct Words<const N: usize>(Real<N>, Real<N>);
 
-impl<const N: usize> Compact for Complex<N> {
-    const ZERO: Self = Complex(Real::ZERO, Real::ZERO);
+impl<const N: usize> Words<N> {
+    pub(super) fn is_zero(&self) -> bool {
+        self.0.is_zero() && self.1.is_zero()
+    }
+
+    pub(super) fn from_doubles([re, im]: [f64; 2], exponent: i64) -> Self {
+        Words(Real::from_f64(re, exponent), Real::from_f64(im, exponent))
+    }
+
+    /// The parts over `2^exponent`, with the exponent that brings the larger one close to 1.
+    pub(super) fn in_doubles(&self) -> ([f64; 2], i64) {
+        let exponent = if self.is_zero() { 0 } else { self.0.exponent.max(self.1.exponent) };
+        ([self.0, self.1].map(|part| part.to_f64(exponent)), exponent)
+    }
+}
+
+impl<const N: usize> Compact for Words<N> {
+    const ZERO: Self = Words(Real::ZERO, Real::ZERO);
 
     #[inline(always)]
     fn read(re: &Float, im: Option<&Float>) -> Self {
-        Complex(Real::read(re, None), im.map_or(Real::ZERO, |im| Real::read(im, None)))
+        Words(Real::read(re, None), im.map_or(Real::ZERO, |im| Real::read(im, None)))
     }
 
     fn write(self) -> Option<(Float, Option<Float>)> {
@@ -159,20 +201,20 @@ impl<const N: usize> Compact for Complex<N> {
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Complex(self.0.mul(other.0).add(self.1.mul(other.1).neg()), self.0.mul(other.1).add(self.1.mul(other.0)))
+        Words(self.0.mul(other.0).add(self.1.mul(other.1).neg()), self.0.mul(other.1).add(self.1.mul(other.0)))
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Complex(self.0.add(other.0), self.1.add(other.1))
+        Words(self.0.add(other.0), self.1.add(other.1))
     }
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Complex(self.0.neg(), self.1.neg())
+        Words(self.0.neg(), self.1.neg())
     }
 
     fn modulus(self) -> f64 {
-        (self.0.to_f64().powi(2) + self.1.to_f64().powi(2)).sqrt()
+        (self.0.to_f64(0).powi(2) + self.1.to_f64(0).powi(2)).sqrt()
     }
 }

@@ -8,7 +8,7 @@
 
 use std::cmp::Ordering;
 
-use super::compact::{Compact, Complex, Real};
+use super::compact::{Compact, Real, Words};
 use super::{Ball, Field, Magnitude, Scalar};
 
 /// Shorter loops are not worth the conversions.
@@ -22,7 +22,7 @@ macro_rules! with_compact {
     (@ $words:expr, $real:expr, $body:ident $arguments:tt, $($n:literal)*) => {
         match ($words.max(2), $real) {
             $(($n, true) => $body::<Real<$n>>(Magnitude::from_f64(1.0).doubled(8 - 64 * $n), $arguments),
-              ($n, false) => $body::<Complex<$n>>(Magnitude::from_f64(1.0).doubled(8 - 64 * $n), $arguments),)*
+              ($n, false) => $body::<Words<$n>>(Magnitude::from_f64(1.0).doubled(8 - 64 * $n), $arguments),)*
             _ => None,
         }
     };

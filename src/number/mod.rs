@@ -1,6 +1,7 @@
 //! Numbers: exact rationals, balls, wide-range doubles, and decimals that show only what is known.
 
 mod ball;
+mod centre;
 mod compact;
 mod decimal;
 mod elementary;
@@ -17,6 +18,8 @@ mod total;
 mod wide;
 
 pub use ball::Ball;
+pub use centre::Centre;
+pub use compact::Words;
 pub use decimal::{Accuracy, Decimal};
 pub use exact::Rational;
 pub use field::{Analytic, Base, Field, Scalar, Sum};

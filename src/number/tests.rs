@@ -77,6 +77,19 @@ proptest! {
         prop_assert!(plain.contains_zero() || found.accuracy() > plain.accuracy().min(f64::from(precision)) - 12.0);
     }
 
+    #[test]
+    fn words_stay_within_their_error(a in point(), b in point(), shift in -150..150i32, nearly_cancels: bool) {
+        let (a, b) = (ball(&a, 400), ball(&b, 400).doubled(shift));
+        let b = if nearly_cancels { b.doubled(-150).minus(&a) } else { b };
+        let [x, y] = [&a, &b].map(Words::<2>::of_ball);
+        let is_within = |found: Words<2>, wanted: Ball, size: Magnitude| {
+            found.to_ball(128).widened(size.doubled(-i64::from(Words::<2>::MOST_BITS))).overlaps(&wanted)
+        };
+        prop_assert!(is_within(x.plus(&y), a.plus(&b), a.upper() + b.upper()));
+        prop_assert!(is_within(x.times(&y), a.times(&b), a.upper() * b.upper()));
+        prop_assert!(is_within(Words::of_wide(y.to_wide(), 128), b.clone(), b.upper().doubled(69)));
+    }
+
     /// `p·E_(p+1)(w) = exp(-w) - w·E_p(w)`, across both series and for whole and other orders.
     #[test]
     fn the_exponential_integral_meets_its_recurrence(halves in -8..12i64, re in 1..2000i64, im in -2000..2000i64) {

@@ -17,7 +17,7 @@ use crate::algebra::{Expr, Matrix, Series, Symbol};
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Bailout, Means, PhaseType};
-use crate::number::{Accuracy, Analytic, Ball, Base, Field, Magnitude, Scalar, Wide};
+use crate::number::{Accuracy, Analytic, Ball, Base, Centre, Field, Magnitude, Scalar, Wide, Words};
 
 /// Newton's method in doubles stops at a step that is this many bits below the solution, or after this many rounds.
 const SETTLED_BITS: f64 = 38.0;
@@ -135,9 +135,9 @@ struct Sylvester {
 
 impl Sylvester {
     /// The change that cancels `residual`.
-    fn correction<B: Base>(&self, residual: &Matrix<B>) -> Option<Matrix<Wide>> {
-        let (height, width, residual) = (residual.height(), residual.width(), residual.map(B::wide));
-        let unit = Wide::from_polar(Some(size(&residual).round()).filter(|size| size.is_finite()).unwrap_or(0.0), 0.0);
+    fn correction(&self, residual: &Matrix<Wide>) -> Option<Matrix<Wide>> {
+        let (height, width) = (residual.height(), residual.width());
+        let unit = Wide::from_polar(Some(size(residual).round()).filter(|size| size.is_finite()).unwrap_or(0.0), 0.0);
         let (down, up) = (unit.inverse(), unit.times(&self.factor).negated());
         let right = DVector::from_fn(height * width, |k, _| residual[(k % height, k / height)].times(&down).complex());
         let solution = self.factors.solve(&right)?;
@@ -145,23 +145,26 @@ impl Sylvester {
     }
 
     /// Iterative refinement: residuals in full precision, corrections in doubles. The last one estimates the error.
-    fn refine(
+    fn refine<C: Centre>(
         &self,
-        start: Matrix<Wide>,
-        residual: impl Fn(&Matrix<Ball>) -> Matrix<Ball>,
+        start: &Matrix<Wide>,
+        residual: impl Fn(&Matrix<C>) -> Matrix<C>,
         precision: u32,
-    ) -> Option<Matrix<Ball>> {
-        let (whole, mut solution) = (size(&start), start.map(|entry| Ball::from_wide(*entry, precision)));
+    ) -> Option<(Matrix<C>, Magnitude)> {
+        let lifted = |matrix: &Matrix<Wide>| matrix.map(|entry| C::of_wide(*entry, precision));
+        let (whole, mut solution) = (size(start), lifted(start));
         let (mut last, floor) = (whole, whole - f64::from(precision) + 6.0);
         for round in 0.. {
-            let correction = self.correction(&residual(&solution))?;
-            solution = solution.plus(&correction.map(|entry| Ball::from_wide(*entry, precision))).map(Ball::centre);
+            let correction = self.correction(&residual(&solution).map(C::to_wide))?;
+            if !correction.entries().chain(start.entries()).all(|entry| entry.is_finite()) {
+                return None;
+            }
+            solution = solution.plus(&lifted(&correction));
             // The corrections fall geometrically, so the next one is about as much smaller again.
             let size = size(&correction);
             let next = size + ((size - last).max(-SETTLED_BITS) + 6.0).min(2.0);
             if next <= floor || round > 0 && size > last - 2.0 || !next.is_finite() {
-                let error = Magnitude::exp2(if size.is_nan() { size } else { next.max(floor) });
-                return Some(solution.map(|entry| entry.clone().widened(error)));
+                return Some((solution, Magnitude::exp2(next.max(floor))));
             }
             last = size;
         }
@@ -170,8 +173,8 @@ impl Sylvester {
 }
 
 /// The binary logarithm of the largest entry.
-fn size<B: Base>(matrix: &Matrix<B>) -> f64 {
-    matrix.entries().map(|entry| entry.wide().log2()).fold(f64::NEG_INFINITY, f64::max)
+fn size(matrix: &Matrix<Wide>) -> f64 {
+    matrix.entries().map(|entry| entry.log2()).fold(f64::NEG_INFINITY, f64::max)
 }
 
 /// The terms of the equation for the next Taylor coefficient that do not hold it: Theorem 5 of the bailout paper.
@@ -301,35 +304,52 @@ impl Subsidiary {
         Some((sylvester, known.into_iter().map(|[psi, ..]| psi).collect()))
     }
 
+    /// The Taylor coefficients of `Ψ`, or of `restarts·Ψ` for the later ruins, computed in numbers of type `C`.
+    fn refined<C: Centre>(&self, riccati: &Riccati<Ball>, at: &Ball, length: usize) -> Option<Vec<Matrix<Ball>>> {
+        let precision = riccati.scalars[(0, 0)].precision();
+        let equation = riccati.try_map(|entry| Ok(C::of_ball(entry))).ok()?;
+        let z = C::of_ball(&at.with_precision(precision));
+        let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1)?;
+        let (psi, error) = sylvester.refine(&rough[0], |psi| equation.residual(&z, psi), precision)?;
+
+        let derivative = (length > 1).then(|| equation.linearised(&z, &psi));
+        let (mut known, mut errors) = (vec![with_products(&equation, psi)], vec![error]);
+        for guess in &rough[1..length] {
+            let ((left, right), forcing) = (derivative.as_ref()?, forcing(&equation, &known));
+            let residual = |next: &Matrix<C>| left.times(next).plus(&next.times(right)).plus(&forcing);
+            let (next, error) = sylvester.refine(guess, residual, precision)?;
+            known.push(with_products(&equation, next));
+            errors.push(error);
+        }
+
+        let weight = if self.is_first { Magnitude::from_f64(1.0) } else { riccati.restarts.norm() };
+        let enclosed = |(k, [psi, _, restarted]): (usize, &[Matrix<C>; 3])| {
+            let moved = Magnitude::exp2(size(&rough[k + 1]) + 1.0) * at.radius();
+            // The error of the value limits that of every coefficient, in proportion.
+            let inherited = error * Magnitude::exp2(size(&rough[k])).over(Magnitude::exp2(size(&rough[0])));
+            let radius = (errors[k] + (moved + inherited) * Magnitude::from_f64(k as f64 + 1.0)) * weight;
+            let ball = |entry: &C| {
+                let centre = entry.to_ball(precision);
+                if at.is_real() { centre.real_part() } else { centre.into_disc() }.widened(radius)
+            };
+            if self.is_first { psi } else { restarted }.map(ball)
+        };
+        Some(known.iter().enumerate().map(enclosed).collect())
+    }
+
     fn solve(&self, at: &Ball, length: usize) -> Option<Vec<Vec<Ball>>> {
         let precision = at.precision().next_multiple_of(8) + 8;
-        let riccati =
-            self.balls.get(precision, || self.exact.try_map(|entry| entry.enclose(precision)).map(Arc::new)).ok()?;
-        let z = at.centre().with_precision(precision);
-        let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1)?;
-        let psi = sylvester.refine(rough[0].clone(), |psi| riccati.residual(&z, psi), precision)?;
-        let derivative = (length > 1).then(|| riccati.linearised(&z, &psi));
-        // The error of the value limits that of every coefficient, in proportion.
-        let relative = psi[(0, 0)].radius().over(psi.norm());
-        let mut known = vec![with_products(&riccati, psi)];
-        for guess in &rough[1..length] {
-            let ((left, right), forcing) = (derivative.as_ref()?, forcing(&riccati, &known));
-            let next = sylvester.refine(
-                guess.clone(),
-                |next| left.times(next).plus(&next.times(right)).plus(&forcing),
-                precision,
-            )?;
-            known.push(with_products(&riccati, next));
-        }
-        let widen = |(k, [psi, ..]): (usize, &[Matrix<Ball>; 3])| {
-            let moved = Magnitude::exp2(size(&rough[k + 1]) + 1.0) * at.radius();
-            let error = (moved + relative * psi.norm()) * Magnitude::from_f64(k as f64 + 1.0);
-            psi.map(|entry| if at.is_real() { entry.real_part() } else { entry.clone().into_disc() }.widened(error))
-        };
-        let taylor: Vec<Matrix<Ball>> = known.iter().enumerate().map(widen).collect();
+        let enclosed = |entry: &Expr| Ok(entry.enclose(precision)?.with_precision(precision));
+        let riccati = self.balls.get(precision, || self.exact.try_map(enclosed).map(Arc::new)).ok()?;
+        let taylor = match precision {
+            _ if precision <= Words::<2>::MOST_BITS => self.refined::<Words<2>>(&riccati, at, length),
+            _ if precision <= Words::<3>::MOST_BITS => self.refined::<Words<3>>(&riccati, at, length),
+            _ => self.refined::<Ball>(&riccati, at, length),
+        }?;
         if !self.is_first {
-            return Some(by_output(&taylor.iter().map(|psi| riccati.restarts.times(psi)).collect::<Vec<_>>()));
+            return Some(by_output(&taylor));
         }
+
         let psi = Matrix::from_fn(taylor[0].height(), taylor[0].width(), |i, k| {
             Series::new(taylor.iter().map(|psi| psi[(i, k)].clone()).collect(), length)
         });
