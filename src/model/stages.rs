@@ -1,6 +1,6 @@
 //! How fast and how regular a law is: what the inversion for a horizon needs to know of it.
 
-use super::{Dependence, Distribution, Flow, Joint, Law, Model};
+use super::{Bailout, Dependence, Distribution, Flow, Income, Joint, Law, Model};
 use crate::algebra::{Expr, Matrix};
 
 /// The highest rate at which a phase is left.
@@ -111,6 +111,16 @@ impl Joint {
     }
 }
 
+impl Bailout {
+    /// As for a joint law. A wait is a time of ruin of the subsidiary, if that has a premium rate as written.
+    fn erlang_rates(&self) -> Option<[f64; 2]> {
+        let Income::Premium(premium) = &self.subsidiary.income else { return None };
+        let deficit =
+            if self.factor.is_zero() { 0.0 } else { fastest(&self.claim.generator) / self.factor.approximate() };
+        Some([self.subsidiary.erlang_rate(premium.approximate())?, deficit.max(self.fixed.erlang_rate()?)])
+    }
+}
+
 impl Model {
     /// A rate such that the time of ruin is a mixture of Erlang laws with that rate, if one is known.
     ///
@@ -120,9 +130,8 @@ impl Model {
         let [waits, claims] = match &self.flow {
             Flow::Renewal(joint) if self.variance.is_none() => joint.erlang_rates()?,
             Flow::Markovian { arrivals, claim } => [fastest(&arrivals.silent), claim.erlang_rate()?],
-            Flow::Renewal(_) | Flow::SemiMarkov(_) | Flow::Gaps { .. } | Flow::Bailout(_) | Flow::Ordered(_) => {
-                return None;
-            }
+            Flow::Bailout(bailout) => bailout.erlang_rates()?,
+            Flow::Renewal(_) | Flow::SemiMarkov(_) | Flow::Gaps { .. } | Flow::Ordered(_) => return None,
         };
         let first = self.first.as_ref().map_or(Some([0.0; 2]), Joint::erlang_rates)?;
         // The margin covers the rounding of the doubles.

@@ -153,6 +153,27 @@ fn a_horizon_agrees_with_exact_algebra_and_with_simulation() {
 }
 
 #[test]
+fn a_distant_horizon_needs_no_inversion() {
+    let mut fitter = Fitter::new(7);
+    for wait in ["Erlang(2, 2)", "Mix(1/4: 0, 3/4: Exp(1))"] {
+        // These horizons lie on both sides of the one from which the bound on later ruin is enough.
+        let model = model("loading = 2", wait, &fitter.phase_type(10, "0.9"));
+        for horizon in [20, 60, 100, 140, 400] {
+            let query = format!("psi(3, {horizon})");
+            let found = number(&model, &query, 12);
+            assert_eq!(found.accuracy(), Accuracy::Certified);
+            assert_honest(&found.to_string(), &number(&by_algebra(&model), &query, 16).to_string());
+        }
+    }
+
+    // No inversion proves its digits over so many claims.
+    let markov = model("loading = 0.2", &fitter.arrivals(7, false), "Erlang(4, 3)");
+    let found = number(&markov, "psi(1, 10^7)", 30);
+    assert_eq!(found.accuracy(), Accuracy::Certified);
+    assert_honest(&found.to_string(), &number(&markov, "psi(1)", 40).to_string());
+}
+
+#[test]
 fn a_model_beyond_exact_algebra_is_solved() {
     let model = model("loading = 1/4", "Exp(1)", &Fitter::new(5).phase_type(210, "1"));
     let values = rows(&model, "eval --u 0,1e-30 --digits 20");

@@ -11,6 +11,8 @@ const LEAST_BITS: usize = 5000;
 /// So are Markovian arrivals with fewer states, or with fewer roots, than these.
 const LEAST_STATES: usize = 7;
 const LEAST_ROOTS: usize = 24;
+/// Up to this many states, rising and falling, exact algebra takes about a second at most.
+pub const SMALL: usize = 32;
 /// What an entry that is no fraction counts for.
 const IRRATIONAL_BITS: usize = 200;
 

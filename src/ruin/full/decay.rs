@@ -20,7 +20,7 @@ const DOUBLINGS: [i32; 6] = [4, 8, 12, 18, 26, 36];
 const SPARE_BITS: u32 = 48;
 
 /// A ball that holds every ratio; `None` unless the weights are positive.
-fn ratios(descent: &Block, weights: &Block) -> Option<Ball> {
+pub fn ratios(descent: &Block, weights: &Block) -> Option<Ball> {
     let images = descent.times(weights);
     let ratio = |i: usize| {
         let weight = Some(weights.entry((i, 0))).filter(Ball::is_positive)?;

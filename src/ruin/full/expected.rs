@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::FullModel;
+use super::blocks::{block, ones, solved};
 use super::ladder::{Ladder, working};
-use super::means::{block, ones, solved};
 use crate::algebra::{Expr, Matrix};
 use crate::dense::{Block, Exponential, Weighted};
 use crate::error::Result;

@@ -1,10 +1,8 @@
 //! The first fall of the surplus below its start, and the check of it against the model.
 
-use std::sync::Arc;
-
 use super::FullModel;
-use super::means::{block, ones, repeated, row};
-use crate::algebra::{Expr, Matrix};
+use super::blocks::ones;
+use crate::algebra::Expr;
 use crate::dense::{Block, Exponential, MOST_BITS, Riccati, Weighted};
 use crate::error::{Result, require};
 use crate::number::{Ball, Field};
@@ -15,16 +13,6 @@ use crate::ruin::{Drift, RuinError};
 const GUARD_BITS: u32 = 24;
 /// The precision of the check.
 const CHECK_BITS: u32 = 80;
-
-/// The model in blocks, without a discount.
-pub struct Fluid {
-    equation: Riccati,
-    /// `1/premium`.
-    pace: Ball,
-    /// The law of the first state, if it is a rising one and if it is a falling one.
-    rising_start: Block,
-    falling_start: Option<Block>,
-}
 
 pub struct Ladder {
     /// The discounted law of the state in which the surplus first falls below its start.
@@ -47,52 +35,19 @@ pub fn working(bits: u32) -> u32 {
 }
 
 impl FullModel {
-    fn fluid(&self, bits: u32) -> Result<Fluid> {
-        let (chain, claim, classes) = (&*self.chain, &self.chain.claim, self.chain.classes());
-        let ball = |value: Expr| value.enclose(bits + 8).map(|ball| ball.real_part());
-        // Waits and claims of length zero are passed over. This is the mean number of tries until one is not.
-        let tries = (&chain.at_once * claim.atom()).complement().powi(-1);
-        let (pace, no_claim, no_wait) =
-            (ball(self.premium().powi(-1))?, ball(&tries * claim.atom())?, ball(&tries * &chain.at_once)?);
-        let tries = ball(tries)?;
-
-        let (exits, restarts) = (block(&chain.exits, bits)?, block(&chain.restarts, bits)?);
-        let begins = repeated(&Matrix::row(claim.start.clone()), classes, bits)?;
-        let ends = repeated(&Matrix::row(claim.exit_rates()).transposed(), classes, bits)?;
-        let (mut rising, mut falling) = (block(&chain.silent, bits)?, repeated(&claim.generator, classes, bits)?);
-        if !no_claim.vanishes() {
-            rising = rising.plus(&exits.times(&restarts.scaled(&no_claim)));
-        }
-        let falling_start = (!no_wait.vanishes()).then(|| begins.scaled(&no_wait));
-        if let Some(again) = &falling_start {
-            falling = falling.plus(&ends.times(again));
-        }
-
-        let equation = Riccati {
-            rising: rising.scaled(&pace),
-            discount: pace.integer(0),
-            entering: exits.scaled(&tries.times(&pace)).times(&begins),
-            falling,
-            ending: ends,
-            restarts: restarts.scaled(&tries),
-        };
-        Ok(Fluid { equation, pace, rising_start: row(&chain.start, bits)?.scaled(&tries), falling_start })
-    }
-
     /// The ladder at a discount whose real part is not negative; `None` if it is not proved at this precision.
     pub(super) fn ladder(&self, discount: &Ball, bits: u32) -> Result<Option<Ladder>> {
         if bits > MOST_BITS {
             return Ok(None);
         }
-        let fluid = self.fluids.get(bits, || self.fluid(bits).map(Arc::new))?;
+        let fluid = self.fluid(bits)?;
         let equation = Riccati { discount: discount.times(&fluid.pace), ..fluid.equation.clone() };
         let Some(psi) = equation.solve(&self.monitor)? else { return Ok(None) };
         if discount.is_real() {
             self.check(&psi, discount)?;
         }
 
-        let row = fluid.rising_start.times(&psi);
-        let row = fluid.falling_start.iter().fold(row, |row, more| row.plus(more));
+        let row = fluid.at_start(&psi, Block::clone);
         let descent = equation.descent(&psi);
         Ok(Some(Ladder { row, fastest_rate: descent.fastest_rate(), descent }))
     }

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::chain::{Chain, is_full, phases};
-use crate::algebra::{Expr, Matrix};
-use crate::dense::{Block, Inverse, MOST_BITS};
+use super::blocks::{block, ones, row, solved};
+use super::chain::{Chain, SMALL, is_full, phases};
+use crate::algebra::Expr;
+use crate::dense::{Block, MOST_BITS};
 use crate::error::{Result, require};
 use crate::model::{Distribution, Flow, Model, PhaseType};
 use crate::monitor::Monitor;
@@ -14,33 +15,6 @@ use crate::ruin::lazy;
 /// Means are enclosed to at least this, which serves the usual requests with one solution.
 const USUAL_BITS: u32 = 192;
 const GUARD_BITS: u32 = 32;
-
-/// `I ⊗ matrix`, with this many copies along the diagonal.
-pub fn repeated(matrix: &Matrix<Expr>, copies: usize, bits: u32) -> Result<Block> {
-    let (height, width, mut entries) = (matrix.height(), matrix.width(), vec![]);
-    for (place, entry) in matrix.entries().enumerate().filter(|(_, entry)| !entry.is_zero()) {
-        let (ball, i, j) = (entry.enclose(bits + 8)?.real_part(), place / width, place % width);
-        entries.extend((0..copies).map(|copy| ((copy * height + i, copy * width + j), ball.clone())));
-    }
-    Ok(Block::from_entries((copies * height, copies * width), &entries, bits))
-}
-
-pub fn block(matrix: &Matrix<Expr>, bits: u32) -> Result<Block> {
-    repeated(matrix, 1, bits)
-}
-
-pub fn row(entries: &[Expr], bits: u32) -> Result<Block> {
-    block(&Matrix::row(entries.to_vec()), bits)
-}
-
-pub fn ones(count: usize, bits: u32) -> Block {
-    Block::column(vec![Ball::from_integer(1, bits); count], bits)
-}
-
-/// The solution of `matrix·x = right`, if it is proved.
-pub fn solved(matrix: Block, right: &Block, monitor: &Monitor) -> Result<Option<Block>> {
-    Ok(Inverse::of(matrix).map(|inverse| inverse.solve(right, monitor)).transpose()?.flatten())
-}
 
 /// A constant from a solution in blocks, which `enclose` finds at the precision that it is given.
 fn constant(enclose: impl Fn(u32) -> Result<Option<Ball>> + Send + Sync + 'static) -> Expr {
@@ -70,7 +44,7 @@ fn of_law(law: &Distribution, exact_order: usize, monitor: &Monitor) -> Result<O
 
 /// The mean of a law; `None` if it is infinite. That of a large full matrix has digits only.
 pub fn quick_mean(law: &Distribution, monitor: &Monitor) -> Result<Option<Expr>> {
-    of_law(law, super::SMALL, monitor)
+    of_law(law, SMALL, monitor)
 }
 
 impl Chain {

@@ -5,10 +5,13 @@
 //! first falls below its start, and then each expected penalty is `row·exp(U·u)·payoff`. Where that is not proved,
 //! the query goes to the exact algebra that serves smaller models.
 
+mod blocks;
 mod chain;
 mod decay;
 mod expected;
+mod fluid;
 mod ladder;
+mod late;
 mod means;
 mod modes;
 
@@ -20,17 +23,13 @@ pub use means::quick_mean;
 use super::Balance;
 use super::Drift;
 use super::lazy::Memo;
-use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result};
 use crate::limits;
 use crate::model::{Means, Model};
 use crate::monitor::Monitor;
 use crate::number::Accuracy;
-use chain::Chain;
-use ladder::Fluid;
-
-/// Up to this many states, rising and falling, exact algebra takes about a second at most.
-const SMALL: usize = 32;
+use chain::{Chain, SMALL};
+use fluid::Fluid;
 
 pub struct FullModel {
     chain: Arc<Chain>,
@@ -74,7 +73,7 @@ impl FullModel {
         5000 + self.order().pow(3) / 100
     }
 
-    fn premium(&self) -> &Expr {
-        &self.balance.premium
+    fn fluid(&self, bits: u32) -> Result<Arc<Fluid>> {
+        self.fluids.get(bits, || Fluid::new(&self.chain, &self.balance.premium, bits).map(Arc::new))
     }
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Expected;
+use super::blocks::{block, solved};
 use super::ladder::working;
-use super::means::{block, solved};
 use crate::algebra::{Expr, Matrix};
 use crate::dense::Eigen;
 use crate::error::{Result, require};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::delays::Marked;
+use super::distant::Distant;
 use super::pieces::Pieces;
 use super::{Inversion, Measure, at_capitals, waits};
 use crate::algebra::Expr;
@@ -10,6 +11,7 @@ use crate::error::{ErrorKind, Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
 use crate::ruin::inversion::{Node, Plan, Regularity, Shape, least};
+use crate::ruin::wiener_hopf::Penalty;
 use crate::ruin::{RuinError, Solver, lazy};
 
 /// Pieces that need no more kernels than this are cheaper than a series across their kinks.
@@ -151,7 +153,11 @@ impl Solver {
 
     fn inverted(&self, capitals: Vec<Expr>, time: &Expr, measure: Measure, inversion: Inversion) -> Result<Vec<Expr>> {
         let (ruin, cost) = self.at_nodes(capitals.clone())?;
-        let regularity = self.regularity(time, measure, cost)?;
+        let is_sharp = capitals.iter().all(|capital| capital.accuracy() < Accuracy::Estimated);
+        let may_be_distant = measure == Measure::Probability && inversion == Inversion::Best && is_sharp;
+        let expected = self.expected(&0.into(), &Penalty::none())?.filter(|_| may_be_distant);
+        let distant = expected.map(|expected| Distant::new(&expected, &capitals, time)).transpose()?.flatten();
+        let regularity = self.regularity(time, measure, if distant.is_some() { None } else { Some(cost) })?;
         let (count, mut time, mut step, mut pieces) = (capitals.len(), time.clone(), None, None);
         match (&regularity, self.time_lattice()?) {
             (Regularity::Lattice { index }, Some(lattice)) => {
@@ -170,13 +176,15 @@ impl Solver {
             _ => {}
         }
 
-        let is_proved = matches!(regularity, Regularity::Erlang { .. })
-            && inversion != Inversion::Stehfest
-            && capitals.iter().all(|capital| capital.accuracy() < Accuracy::Estimated);
+        let is_proved = matches!(regularity, Regularity::Erlang { .. }) && inversion != Inversion::Stehfest && is_sharp;
         let monitor = self.monitor().clone();
         let inverted = Inverted { ruin, cost, monitor, capitals, time, measure, inversion, regularity, step, pieces };
         Ok(match is_proved {
-            true => lazy::slow(count, move |bits| inverted.values(bits.saturating_sub(SPARE_BITS).max(8))),
+            true => lazy::slow(count, move |bits| {
+                let bits = bits.saturating_sub(SPARE_BITS).max(8);
+                let settled = distant.as_ref().map(|distant| distant.values(bits)).transpose()?.flatten();
+                settled.map_or_else(|| inverted.values(bits), Ok)
+            }),
             false => inverted.estimates(),
         })
     }

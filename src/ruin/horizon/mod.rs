@@ -1,6 +1,7 @@
 //! The law of the time of ruin: the probability of ruin by a horizon, and its density.
 
 mod delays;
+mod distant;
 mod instant;
 mod inverted;
 mod paying;

@@ -7,7 +7,7 @@ use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::model::{Dependence, Flow, Joint};
 use crate::number::{Accuracy, Rational, exact};
-use crate::ruin::inversion::{Regularity, Ripple, is_affordable, resonances};
+use crate::ruin::inversion::{Regularity, Ripple, erlang_reach, is_affordable, resonances};
 use crate::ruin::{RuinError, Solver};
 
 /// A round with `K` stages loses its timing within about `2·K` rounds, so the term of a ripple that is left has
@@ -49,20 +49,25 @@ impl Solver {
             || !Expr::nodes(self.kernel()?.transforms.entries()).iter().any(may_delay))
     }
 
-    /// The regularity of the law apart from its kinks.
-    pub(super) fn smooth_regularity(&self) -> Result<Regularity> {
-        Ok(Regularity::Smooth {
-            reach: self.insurance()?.stages().map_or(TYPED_REACH, |stages| REACH_PER_STAGE * stages),
-        })
+    fn reach_of_stages(&self) -> Result<f64> {
+        Ok(self.insurance()?.stages().map_or(TYPED_REACH, |stages| REACH_PER_STAGE * stages))
     }
 
-    /// The regularity up to `time`, given the cost of one value of the transform.
-    pub(super) fn regularity(&self, time: &Expr, measure: Measure, cost: usize) -> Result<Regularity> {
+    /// The regularity of the law apart from its kinks.
+    pub(super) fn smooth_regularity(&self) -> Result<Regularity> {
+        Ok(Regularity::Smooth { reach: self.reach_of_stages()? })
+    }
+
+    /// The regularity up to `time`, given the cost of one value of the transform. Without a cost, any proof is
+    /// worth its price.
+    pub(super) fn regularity(&self, time: &Expr, measure: Measure, cost: Option<usize>) -> Result<Regularity> {
         let lattice = self.time_lattice()?;
         let rate = self.insurance()?.erlang_rate(self.balance()?.premium.approximate());
         let is_sharp = (self.full()?.is_some() || self.kernel()?.accuracy() < Accuracy::Estimated)
             && time.accuracy() < Accuracy::Estimated;
-        if let Some(rate) = rate.filter(|rate| is_sharp && is_affordable(rate * time.approximate(), cost)) {
+        if let Some(rate) =
+            rate.filter(|rate| is_sharp && cost.is_none_or(|cost| is_affordable(rate * time.approximate(), cost)))
+        {
             return Ok(Regularity::Erlang { rate });
         }
 
@@ -76,7 +81,8 @@ impl Solver {
             });
         }
         if self.has_smooth_times()? {
-            return self.smooth_regularity();
+            let by_rate = rate.map_or(f64::INFINITY, |rate| erlang_reach(rate * time.approximate()));
+            return Ok(Regularity::Smooth { reach: self.reach_of_stages()?.min(by_rate) });
         }
         let on_jump = measure == Measure::Probability
             && steps.is_some_and(|steps| steps.rational().is_some_and(Rational::is_integer));

@@ -16,7 +16,7 @@ use std::f64::consts::{LN_2, LOG10_2};
 
 use rayon::prelude::*;
 pub use remainder::is_affordable;
-pub use ripples::{Ripple, resonances};
+pub use ripples::{Ripple, erlang_reach, resonances};
 pub use series::Line;
 
 use super::RuinError;

@@ -22,6 +22,12 @@ const OVERSHOOT: f64 = 1.5;
 /// The reach of a smooth function is stated for a line with this abscissa.
 const USUAL_ABSCISSA: f64 = 40.0;
 
+/// The reach of a mixture of Erlang laws with the rate `Λ`, given `Λ·t`. Its singularities lie in the disc of radius
+/// `Λ` about `-Λ`, so one that is damped by less than `exp(-A)` has a frequency below `√(2·A·Λ/t)`.
+pub fn erlang_reach(events: f64) -> f64 {
+    (2.0 * USUAL_ABSCISSA * events).sqrt() / PI
+}
+
 /// What the search beyond the last term has found.
 pub(super) struct Found {
     /// The terms that take in the ripples, as far as they are affordable.

@@ -1,0 +1,34 @@
+//! Matrices of formulas as blocks of balls.
+
+use crate::algebra::{Expr, Matrix};
+use crate::dense::{Block, Inverse};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::number::Ball;
+
+/// `I ⊗ matrix`, with this many copies along the diagonal.
+pub fn repeated(matrix: &Matrix<Expr>, copies: usize, bits: u32) -> Result<Block> {
+    let (height, width, mut entries) = (matrix.height(), matrix.width(), vec![]);
+    for (place, entry) in matrix.entries().enumerate().filter(|(_, entry)| !entry.is_zero()) {
+        let (ball, i, j) = (entry.enclose(bits + 8)?.real_part(), place / width, place % width);
+        entries.extend((0..copies).map(|copy| ((copy * height + i, copy * width + j), ball.clone())));
+    }
+    Ok(Block::from_entries((copies * height, copies * width), &entries, bits))
+}
+
+pub fn block(matrix: &Matrix<Expr>, bits: u32) -> Result<Block> {
+    repeated(matrix, 1, bits)
+}
+
+pub fn row(entries: &[Expr], bits: u32) -> Result<Block> {
+    block(&Matrix::row(entries.to_vec()), bits)
+}
+
+pub fn ones(count: usize, bits: u32) -> Block {
+    Block::column(vec![Ball::from_integer(1, bits); count], bits)
+}
+
+/// The solution of `matrix·x = right`, if it is proved.
+pub fn solved(matrix: Block, right: &Block, monitor: &Monitor) -> Result<Option<Block>> {
+    Ok(Inverse::of(matrix).map(|inverse| inverse.solve(right, monitor)).transpose()?.flatten())
+}
