@@ -3,7 +3,7 @@
 //! `R` is the sub-generator of the claim and `r` its exit rates. `ρ(q)` is the discounted law of the claim's phase
 //! when the surplus first falls below its start.
 
-use super::subsidiary::Subsidiary;
+use super::kernel::subsidiary;
 use super::{RuinError, Solver};
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::{Result, require};
@@ -52,7 +52,7 @@ impl Form {
 
     /// Proposition 3: the phases of the deficit, slowed by its factor, and then those of the fixed cost.
     fn of_bailout(bailout: &Bailout, premium: Expr) -> Result<Form> {
-        let (subsidiary, t) = (Subsidiary::new(bailout)?, Symbol::Wait.expr());
+        let (subsidiary, t) = (subsidiary(bailout)?, Symbol::Wait.expr());
         require(subsidiary.by_phase(false, &t).height() == 1 && !bailout.factor.is_zero(), NO_PHASES)?;
         let deficit = PhaseType {
             generator: subsidiary.phases.generator.map(|rate| rate / &bailout.factor),

@@ -6,42 +6,17 @@ use std::cmp::Ordering;
 
 use super::RuinError;
 use super::balance::{Balance, Drift};
+use super::chain::{Averages, Chain, Transforms};
 use super::subsidiary::Subsidiary;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::{Result, require};
 use crate::limits;
-use crate::model::{Arrivals, Dependence, Fall, Flow, Gaps, Joint, Means, Model};
+use crate::model::{Arrivals, Bailout, Dependence, Fall, Flow, Gaps, Joint, Means, Model};
 use crate::number::Accuracy;
 
 /// The precision at which a Lundberg function must differ from zero to count as one that moves.
 const STILL_BITS: u32 = 1024;
-
-/// Transforms in `t` and `x`: entry `(i, j)` of `step` goes with a claim that takes the state from `i` to `j`.
-#[derive(Clone)]
-pub struct Transforms {
-    pub step: Matrix<Expr>,
-    /// The row of the first claim, in a delayed model.
-    pub first: Option<Vec<Expr>>,
-}
-
-impl Transforms {
-    pub fn entries(&self) -> impl Iterator<Item = &Expr> {
-        self.step.entries().chain(self.first.iter().flatten())
-    }
-
-    pub fn map(&self, change: impl Fn(&Expr) -> Expr) -> Self {
-        Transforms {
-            step: self.step.map(&change),
-            first: self.first.as_ref().map(|row| row.iter().map(&change).collect()),
-        }
-    }
-
-    fn restricted(&self, states: &[usize]) -> Self {
-        let first = self.first.as_ref().map(|row| states.iter().map(|&j| row[j].clone()).collect());
-        Transforms { step: self.step.selected(states, states), first }
-    }
-}
 
 pub struct Kernel {
     pub transforms: Transforms,
@@ -79,80 +54,64 @@ impl Creeping {
     }
 }
 
-/// A kernel before it has a premium.
-pub(super) struct Chain {
-    pub transforms: Transforms,
-    pub start: Vec<Expr>,
-    pub determinant: Option<Expr>,
-    pub means: Averages,
-}
-
-pub(super) enum Averages {
-    Known(Means),
-    /// The probabilities of the moves, and the means from each state.
-    ByState(Matrix<Expr>, Vec<Means>),
-}
-
 const SPLIT_CHAIN: RuinError = RuinError::Unsupported {
     what: "a chain that can end up in one of several closed sets of states",
     instead: "solve the model for each closed set, and weigh the results",
 };
 
-impl Chain {
-    fn of(model: &Model) -> Result<Chain> {
-        let (t, x) = (Symbol::Wait.expr(), Symbol::Claim.expr());
-        let undelayed = |step| Transforms { step, first: None };
-        let mut chain = match &model.flow {
-            Flow::Renewal(joint) => {
-                let transforms = undelayed(Matrix::row(vec![joint.mgf()?]));
-                Chain { transforms, start: vec![1.into()], determinant: None, means: Averages::Known(joint.means()?) }
-            }
-            Flow::Markovian { arrivals, claim } => {
-                limits::STATES.admit(arrivals.start.len())?;
-                let (zero, ones) = (Expr::from(0), Matrix::from_fn(arrivals.start.len(), 1, |_, _| 1.into()));
-                let (waits, claim_mean) = (arrivals.silent.resolvent(&zero, &ones)?.row_sums(), claim.mean()?);
-                let means =
-                    waits.into_iter().map(|wait| Means { mass: 1.into(), wait: Some(wait), claim: claim_mean.clone() });
-                let moves = arrivals.silent.resolvent(&zero, &arrivals.arriving)?;
-                let transforms = undelayed(arrival_transform(arrivals, &t)?.scaled(&claim.mgf(&x)?));
-                Chain {
-                    transforms,
-                    start: arrivals.start.clone(),
-                    determinant: None,
-                    means: Averages::ByState(moves, means.collect()),
-                }
-            }
-            Flow::SemiMarkov(process) => {
-                let one = Expr::from(1);
-                let rows = process.means.rows().iter().map(|row| Means::mixed(row.iter().map(|means| (&one, means))));
-                let means = Averages::ByState(process.means.map(|means| means.mass.clone()), rows.collect());
-                Chain {
-                    transforms: undelayed(process.mgf.clone()),
-                    start: process.start.clone(),
-                    determinant: None,
-                    means,
-                }
-            }
-            Flow::Gaps { wait, gaps } => {
-                let ([usual, severe], (above, below)) = (gaps.branches(wait)?, gaps.cycle(wait)?);
-                let start = (0..gaps.run).map(|state| i64::from(state == 0).into()).collect();
-                let means = Averages::Known(Means::of(wait, &gaps.claims(wait)?)?);
-                Chain { transforms: undelayed(usual.plus(&severe)), start, determinant: Some(below - above), means }
-            }
-            Flow::Bailout(bailout) => Subsidiary::new(bailout)?.chain(bailout)?,
-            Flow::Ordered(_) => return Err(RuinError::NeedsHorizon.into()),
-        };
-        if let Some(first) = &model.first {
-            chain.transforms.first = Some(match &model.flow {
-                Flow::Gaps { gaps, .. } => {
-                    let [usual, severe] = first_gap(first, gaps)?;
-                    usual.plus(&severe).rows()[0].clone()
-                }
-                _ => Matrix::row(chain.start.clone()).scaled(&first.mgf()?).rows()[0].clone(),
-            });
+fn chain_of(model: &Model) -> Result<Chain> {
+    let (t, x) = (Symbol::Wait.expr(), Symbol::Claim.expr());
+    let undelayed = |step| Transforms { step, first: None };
+    let mut chain = match &model.flow {
+        Flow::Renewal(joint) => {
+            let transforms = undelayed(Matrix::row(vec![joint.mgf()?]));
+            Chain { transforms, start: vec![1.into()], determinant: None, means: Averages::Known(joint.means()?) }
         }
-        Ok(chain)
+        Flow::Markovian { arrivals, claim } => {
+            limits::STATES.admit(arrivals.start.len())?;
+            let (zero, ones) = (Expr::from(0), Matrix::from_fn(arrivals.start.len(), 1, |_, _| 1.into()));
+            let (waits, claim_mean) = (arrivals.silent.resolvent(&zero, &ones)?.row_sums(), claim.mean()?);
+            let means =
+                waits.into_iter().map(|wait| Means { mass: 1.into(), wait: Some(wait), claim: claim_mean.clone() });
+            let moves = arrivals.silent.resolvent(&zero, &arrivals.arriving)?;
+            let transforms = undelayed(arrival_transform(arrivals, &t)?.scaled(&claim.mgf(&x)?));
+            Chain {
+                transforms,
+                start: arrivals.start.clone(),
+                determinant: None,
+                means: Averages::ByState(moves, means.collect()),
+            }
+        }
+        Flow::SemiMarkov(process) => {
+            let one = Expr::from(1);
+            let rows = process.means.rows().iter().map(|row| Means::mixed(row.iter().map(|means| (&one, means))));
+            let means = Averages::ByState(process.means.map(|means| means.mass.clone()), rows.collect());
+            Chain { transforms: undelayed(process.mgf.clone()), start: process.start.clone(), determinant: None, means }
+        }
+        Flow::Gaps { wait, gaps } => {
+            let ([usual, severe], (above, below)) = (gaps.branches(wait)?, gaps.cycle(wait)?);
+            let start = (0..gaps.run).map(|state| i64::from(state == 0).into()).collect();
+            let means = Averages::Known(Means::of(wait, &gaps.claims(wait)?)?);
+            Chain { transforms: undelayed(usual.plus(&severe)), start, determinant: Some(below - above), means }
+        }
+        Flow::Bailout(bailout) => subsidiary(bailout)?.chain(bailout)?,
+        Flow::Ordered(_) => return Err(RuinError::NeedsHorizon.into()),
+    };
+    if let Some(first) = &model.first {
+        chain.transforms.first = Some(match &model.flow {
+            Flow::Gaps { gaps, .. } => {
+                let [usual, severe] = first_gap(first, gaps)?;
+                usual.plus(&severe).rows()[0].clone()
+            }
+            _ => Matrix::row(chain.start.clone()).scaled(&first.mgf()?).rows()[0].clone(),
+        });
     }
+    Ok(chain)
+}
+
+/// The ruin transform of a bailout model's subsidiary.
+pub fn subsidiary(bailout: &Bailout) -> Result<Subsidiary> {
+    Subsidiary::new(bailout, &Kernel::new(&bailout.subsidiary)?.balance)
 }
 
 fn arrival_transform(arrivals: &Arrivals, t: &Expr) -> Result<Matrix<Expr>> {
@@ -212,7 +171,7 @@ fn average(moves: &Matrix<Expr>, rows: &[Means]) -> Result<Means> {
 
 impl Kernel {
     pub fn new(model: &Model) -> Result<Kernel> {
-        let Chain { transforms, start, determinant, means } = Chain::of(model)?;
+        let Chain { transforms, start, determinant, means } = chain_of(model)?;
         let entered = transforms.first.as_ref().unwrap_or(&start);
         let states = transforms.step.reachable_from(entered);
         let (means, endurance) = match means {

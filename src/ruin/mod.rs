@@ -2,6 +2,7 @@
 
 mod balance;
 mod capital;
+mod chain;
 mod crossing;
 mod decay;
 mod error;

@@ -8,8 +8,6 @@ mod paying;
 mod pieces;
 mod regularity;
 
-pub use regularity::REACH_PER_STAGE;
-
 use super::grid::Task;
 use super::inversion::Node;
 use super::method::Finite;

@@ -7,12 +7,9 @@ use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::model::{Dependence, Flow, Joint};
 use crate::number::{Accuracy, Rational, exact};
-use crate::ruin::inversion::{Regularity, Ripple, erlang_reach, is_affordable, resonances};
+use crate::ruin::inversion::{REACH_PER_STAGE, Regularity, Ripple, erlang_reach, is_affordable, resonances};
 use crate::ruin::{RuinError, Solver};
 
-/// A round with `K` stages loses its timing within about `2·K` rounds, so the term of a ripple that is left has
-/// an index below this many times `K`.
-pub const REACH_PER_STAGE: f64 = 6.0;
 /// A typed transform can ripple at any frequency. This is as far as it is searched.
 const TYPED_REACH: f64 = 1_048_576.0;
 

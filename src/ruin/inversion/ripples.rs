@@ -7,8 +7,8 @@ use std::f64::consts::{LN_2, PI};
 
 use num_complex::Complex64;
 
-use super::series::Series;
-use super::{Plan, Regularity, Shape};
+use super::line::Series;
+use super::{Plan, Regularity, Ripple, Shape};
 use crate::algebra::{Expr, Function, Kind, Matrix, Symbol, Tape};
 use crate::error::Result;
 use crate::number::{Ball, Base, Field, Magnitude, Rational, Wide};
@@ -19,6 +19,9 @@ const PANEL_RATIO: f64 = 4.0;
 const SAFETY: f64 = 64.0;
 /// A series needs this many times the index of a ripple to sum it.
 const OVERSHOOT: f64 = 1.5;
+/// A round with `K` stages loses its timing within about `2·K` rounds, so the term of a ripple that is left has
+/// an index below this many times `K`.
+pub const REACH_PER_STAGE: f64 = 6.0;
 /// The reach of a smooth function is stated for a line with this abscissa.
 const USUAL_ABSCISSA: f64 = 40.0;
 
@@ -108,13 +111,6 @@ impl Series<'_> {
         }
         Ok(traces)
     }
-}
-
-/// A frequency at which a function may ripple, and the relative size of that ripple.
-#[derive(Clone, Copy, Debug)]
-pub struct Ripple {
-    pub frequency: f64,
-    pub strength: f64,
 }
 
 impl Ripple {

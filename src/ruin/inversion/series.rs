@@ -1,11 +1,11 @@
-//! The Fourier series on one Bromwich line, and how many of its terms are needed.
+//! The sum of the Fourier series, and how many of its terms are needed.
 
 use rayon::prelude::*;
 
+use super::line::{Line, Series};
 use super::remainder::Remainder;
 use super::ripples::{Found, needed_terms, unseen};
-use super::{Chernoff, Node, Plan, Regularity};
-use crate::algebra::{Expr, Kind};
+use super::{Plan, Regularity};
 use crate::error::{Result, require};
 use crate::number::{Ball, Base, Field, Magnitude};
 use crate::ruin::RuinError;
@@ -15,33 +15,6 @@ const RAISES: usize = 4;
 /// The most terms that a proved bound may take.
 const MOST_PROVED_TERMS: usize = 100_000;
 
-/// The line `Re q = abscissa/(2t)`, and how well its series is to be summed.
-pub struct Line<'a> {
-    /// A whole number.
-    pub abscissa: f64,
-    pub bits: u32,
-    /// The bits by which the sum is expected to fall short of the function's bound.
-    pub cancelled: u32,
-    /// For each function, an error that is small enough. The last one holds for all the functions after it.
-    pub floors: &'a [Magnitude],
-    pub bounds: &'a [Vec<Chernoff>],
-}
-
-impl Line<'_> {
-    pub fn floor(&self, index: usize) -> Magnitude {
-        self.floors[index.min(self.floors.len() - 1)]
-    }
-}
-
-/// The terms that are known so far.
-pub(super) struct Series<'a> {
-    pub plan: &'a Plan<'a>,
-    pub line: &'a Line<'a>,
-    pub precision: u32,
-    /// For each index and each function, the transform times `exp(A/2)/t`.
-    pub terms: Vec<Vec<Ball>>,
-}
-
 /// A sum, and the part of its error that more terms would reduce.
 struct Sum {
     value: Ball,
@@ -49,18 +22,6 @@ struct Sum {
 }
 
 impl Series<'_> {
-    fn node(&self, index: Expr, precision: u32) -> Node {
-        let real = Expr::ratio(self.line.abscissa as i64, 2) / self.plan.time;
-        Node { real, imaginary: Expr::raw(Kind::Pi) * index / self.plan.time, precision }
-    }
-
-    /// The terms at these indices, which need not be whole.
-    pub fn terms_at(&self, indices: impl Iterator<Item = Expr>, precision: u32) -> Result<Vec<Vec<Ball>>> {
-        let scale = (Expr::ratio(self.line.abscissa as i64, 2).exp() / self.plan.time).enclose(precision)?;
-        let values = self.plan.evaluate(indices.map(|index| self.node(index, precision)).collect())?;
-        Ok(values.iter().map(|values| values.iter().map(|value| value.times(&scale)).collect()).collect())
-    }
-
     fn extend_to(&mut self, last: usize) -> Result<()> {
         let more = self.terms_at((self.terms.len()..=last).map(|k| (k as i64).into()), self.precision)?;
         self.terms.extend(more);

@@ -11,11 +11,12 @@ mod forward;
 mod lattice;
 mod rates;
 mod series;
+mod solve;
 
-use super::{Answer, Measure, RuinError, Sampling, Solver};
+use super::{RuinError, Solver};
 use crate::algebra::Expr;
 use crate::calculus::{Facts, floor};
-use crate::error::{ErrorKind, Result, require};
+use crate::error::Result;
 use crate::model::{Distribution, Income, Ordered, Process, Role};
 use crate::monitor::Monitor;
 use crate::number::Accuracy;
@@ -94,45 +95,5 @@ impl Race {
 
     fn other_end(&self) -> Expr {
         if self.process_leads { self.end.clone() } else { self.leader_end() }
-    }
-
-    /// The probability that the chaser is ahead by the end, or the density of that moment, by the best method.
-    /// `None` if that is the simulation of plain paths.
-    pub fn solve(&self, measure: Measure, sampling: Option<&Sampling>) -> Result<Option<Answer>> {
-        if self.end.is_negative()? {
-            return Ok(Some(Answer::Value(0.into())));
-        }
-        if self.end.is_zero() && measure == Measure::Probability && self.other.atom_at_zero().is_zero() {
-            // The dual model's atom: the first gain comes too late.
-            let late = if self.process_leads {
-                self.process.void(&self.process.clock(&self.head))?
-            } else {
-                self.other.exceeds(&self.head)?
-            };
-            return Ok(Some(Answer::Value(late * i64::from(self.lead))));
-        }
-        if self.other.atoms().is_some() {
-            let why = "the amounts are on a lattice";
-            require(
-                measure == Measure::Probability || !self.process_leads,
-                RuinError::DoesNotExist { what: "density of the time of ruin here", why },
-            )?;
-            match self.on_lattice(measure) {
-                Err(error)
-                    if error.kind() == ErrorKind::Limit
-                        && sampling.is_some()
-                        && measure == Measure::Probability
-                        && !self.process.is_poisson() => {}
-                Ok(None) => {}
-                value => return value.map(|value| Some(Answer::Value(value.unwrap_or_else(|| 0.into())))),
-            }
-        }
-        if let Some(value) = self.by_series(measure)?.map_or_else(|| self.forward(measure), |value| Ok(Some(value)))? {
-            return Ok(Some(Answer::Value(value)));
-        }
-        let instead = "digits need lattice or phase-type amounts; `eval --horizon` without `--density` simulates them";
-        let sampling = sampling.filter(|_| measure == Measure::Probability);
-        let sampling = sampling.ok_or(RuinError::Unsupported { what: "this query for these amounts", instead })?;
-        self.suits_averaging()?.then(|| self.averaged(sampling).map(Answer::Simulated)).transpose()
     }
 }

@@ -8,8 +8,7 @@ use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::Result;
 use crate::model::Distribution;
 use crate::number::{Accuracy, Ball, Field, Rational};
-use crate::ruin::horizon::REACH_PER_STAGE;
-use crate::ruin::inversion::{Node, Plan, Regularity, Shape};
+use crate::ruin::inversion::{Node, Plan, REACH_PER_STAGE, Regularity, Shape};
 use crate::ruin::{RuinError, Solver};
 
 impl Solver {

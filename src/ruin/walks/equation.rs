@@ -4,9 +4,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use num_traits::Zero;
 
-use super::roots::{Exact, Root};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::{Expr, Polynomial, Symbol};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Distribution, Divisor, Generating, Model};
@@ -56,6 +55,23 @@ impl Step {
         let claim = if discount.is_zero() { claim } else { Generating { written: Some(claim.formula()), ..claim } };
         wait.map(|wait| claim.times(&wait)).transpose()
     }
+}
+
+#[derive(Clone)]
+pub struct Root<F> {
+    pub value: F,
+    pub order: usize,
+    /// Whether it stands for its conjugate too.
+    pub paired: bool,
+}
+
+/// What is known of the roots in the disc in exact numbers.
+#[derive(Default)]
+pub struct Exact {
+    /// All of them, with both members of each pair.
+    pub roots: Option<Vec<Root<Expr>>>,
+    /// Their polynomial, if that is rational.
+    pub polynomial: Option<Polynomial>,
 }
 
 /// The Lundberg equation of a walk at one discount.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Walk;
-use super::roots::Root;
+use super::equation::Root;
 use super::split::{self, Numerator, Pole};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Polynomial, Term};

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError};
 
-use super::Walk;
+use super::equation::{Exact, Root, Walk};
 use crate::algebra::expr::{Operator, Written};
 use crate::algebra::univariate::square_free;
 use crate::algebra::{Expr, Polynomial, Symbol, Tape};
@@ -19,23 +19,6 @@ const MOST_RADICALS: usize = 4;
 /// With free symbols, an equation of a higher degree gives formulas that are too long to be of use.
 const MOST_NAMED: usize = 12;
 const RETRIES: usize = 6;
-
-#[derive(Clone)]
-pub struct Root<F> {
-    pub value: F,
-    pub order: usize,
-    /// Whether it stands for its conjugate too.
-    pub paired: bool,
-}
-
-/// What is known of the roots in the disc in exact numbers.
-#[derive(Default)]
-pub struct Exact {
-    /// All of them, with both members of each pair.
-    pub roots: Option<Vec<Root<Expr>>>,
-    /// Their polynomial, if that is rational.
-    pub polynomial: Option<Polynomial>,
-}
 
 /// `None` if that cannot be told.
 fn is_inside(root: &Ball) -> Option<bool> {

@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use super::roots::Root;
+use super::equation::Root;
 use crate::algebra::{Series, Term};
 use crate::number::Field;
 

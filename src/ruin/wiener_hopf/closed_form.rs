@@ -4,7 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::exact::Exact;
 use super::spectrum::{Proved, SHAPE_BITS};
-use super::split::{Split, Terms};
+use super::split::Split;
+use super::terms::Terms;
 use super::{Family, Mode, Modes, Penalty, Pole, Site, Spectrum, Table, check};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{ExponentialSum, Expr, Function, Term};

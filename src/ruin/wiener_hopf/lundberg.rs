@@ -10,7 +10,7 @@ use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
 use crate::roots::Equation;
 use crate::ruin::Kernel;
-use crate::ruin::kernel::Transforms;
+use crate::ruin::chain::Transforms;
 
 pub const ARGUMENTS: [Symbol; 2] = [Symbol::Wait, Symbol::Claim];
 

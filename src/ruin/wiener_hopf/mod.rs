@@ -6,8 +6,8 @@
 //! the coefficients follow from one condition: `Φ` is the sum of the principal parts of `M·(Φ + w)` on the right.
 //!
 //! The files follow the method: `structure` has the exact orders, `locate` fills the table of `sites`, `split`
-//! solves for the `fractions` of `Φ`, and `check` tries them on the model as written. `product` is a short cut of
-//! the split, which `exact` and `symbolic` take in exact numbers and in free symbols.
+//! solves for the `fractions` of `Φ`, `check` tries them on the model as written, and `terms` makes the result of them.
+//! `product` is a short cut of the split, which `exact` and `symbolic` take in exact numbers and in free symbols.
 
 mod check;
 mod closed_form;
@@ -20,6 +20,7 @@ mod lundberg;
 mod modes;
 mod moments;
 mod named;
+mod penalty;
 mod phases;
 mod plain;
 mod plausible;
@@ -29,6 +30,7 @@ mod spectrum;
 mod split;
 mod structure;
 mod symbolic;
+mod terms;
 
 pub use check::probability;
 pub use closed_form::ClosedForm;
@@ -38,9 +40,9 @@ pub use lundberg::Lundberg;
 pub use modes::{Mode, Modes, Pole};
 pub use moments::RuinTransform;
 pub use named::Roots;
+pub use penalty::Penalty;
 pub use plain::PlainSum;
 pub use sites::Family;
 use sites::{Site, Source, Table};
 pub use spectrum::{SHAPE_BITS, Spectrum};
-pub use split::Penalty;
 pub use symbolic::{Derived, Named, Outline};

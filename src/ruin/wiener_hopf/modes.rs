@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::exact::Exact;
 use super::spectrum::Proved;
-use super::split::Terms;
+use super::terms::Terms;
 use super::{Site, Source, Table};
 use crate::algebra::{ExponentialSum, Expr, Term};
 use crate::number::Ball;

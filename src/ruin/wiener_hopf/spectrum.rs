@@ -3,7 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::locate::{Locator, Search};
-use super::split::{Split, Terms};
+use super::split::Split;
+use super::terms::Terms;
 use super::{Lundberg, Site, Source, Table, plausible};
 use crate::algebra::univariate::square_free;
 use crate::algebra::{Expr, Polynomial, RationalFunction};

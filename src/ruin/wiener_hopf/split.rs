@@ -1,4 +1,4 @@
-//! The split: from the table of sites to the fractions of `Φ`, and from those to the terms of the result.
+//! The split: from the table of sites to the fractions of `Φ`.
 //!
 //! One step of the model must give back the principal part of `Φ` at every site. Where the step has no pole, that
 //! leaves one free amount for each root. The conditions at the poles and the boundary rows then fix those amounts.
@@ -8,55 +8,11 @@ use rayon::prelude::*;
 
 use super::fractions::{Fractions, Local, Part, RowTapes, Rows};
 use super::lundberg::{ARGUMENTS, Discounted};
-use super::{Lundberg, Site, Source, Table, check, product};
-use crate::algebra::{ExponentialSum, Expr, Matrix, Series, Symbol, Tape, Term};
-use crate::error::{Result, require};
+use super::{Lundberg, Penalty, Site, Source};
+use crate::algebra::{Expr, Matrix, Tape};
+use crate::error::Result;
 use crate::limits;
-use crate::number::{Accuracy, Ball, Field, Scalar};
-use crate::ruin::RuinError;
-
-/// What is counted at ruin.
-#[derive(Clone)]
-pub enum Penalty {
-    /// `exp(-b·deficit)`.
-    Deficit(Expr),
-    /// Whether the deficit exceeds this.
-    Tail(Expr),
-    /// Whether the claim is of the branch that the Lundberg function was made for.
-    Branch,
-}
-
-impl Penalty {
-    pub fn none() -> Penalty {
-        Penalty::Deficit(0.into())
-    }
-
-    pub fn is_none(&self) -> bool {
-        matches!(self, Penalty::Deficit(rate) if rate.is_zero())
-    }
-
-    /// `w(x) = ∫ exp(-x·y)·penalty(y) dy`.
-    fn transform(&self) -> Expr {
-        let x = Symbol::Claim.expr();
-        match self {
-            Penalty::Deficit(rate) => (x + rate).powi(-1),
-            Penalty::Tail(level) => (-level * &x).exp() / x,
-            Penalty::Branch => x.powi(-1),
-        }
-    }
-
-    /// The penalty at ruin by the Brownian part, which leaves no deficit and is no claim.
-    pub fn by_oscillation(&self) -> i64 {
-        matches!(self, Penalty::Deficit(_)).into()
-    }
-
-    pub fn accuracy(&self) -> Accuracy {
-        match self {
-            Penalty::Deficit(parameter) | Penalty::Tail(parameter) => parameter.accuracy(),
-            Penalty::Branch => Accuracy::Exact,
-        }
-    }
-}
+use crate::number::{Ball, Field, Scalar};
 
 /// A boundary row: from no capital and this state, the expected penalty is `value`.
 pub struct Boundary {
@@ -71,18 +27,11 @@ impl Boundary {
     }
 }
 
-/// The terms of a result, each with the index of its site.
-#[derive(Clone)]
-pub struct Terms {
-    pub sum: ExponentialSum<Ball>,
-    pub sites: Vec<usize>,
-}
-
 /// The split for one penalty, ready to be run on any table.
 pub struct Split {
     pub penalty: Penalty,
     pub(super) step: RowTapes,
-    first: Option<RowTapes>,
+    pub(super) first: Option<RowTapes>,
     pub(super) boundary: Vec<Boundary>,
 }
 
@@ -115,29 +64,6 @@ impl Split {
             penalty,
         })
     }
-
-    /// The terms of the expected penalty, for its first `depth` Taylor coefficients in the discount. They have
-    /// passed the check. `None` if the precision of the table does not suffice.
-    pub fn terms(&self, function: &Discounted, table: &Table, depth: usize) -> Result<Option<Vec<Terms>>> {
-        let run = Run { split: self, function, sites: table.with_conjugates() };
-        let by_product = match &self.penalty {
-            Penalty::Deficit(rate) if depth == 1 && product::applies(function.lundberg, table) => {
-                Some(product::fractions(&run.sites, table.sites.len(), &rate.enclose(function.discount.precision())?))
-            }
-            _ => None,
-        };
-        let is_product = by_product.is_some();
-
-        let mut by_discount = Vec::from_iter(by_product);
-        let orders = run.solution_orders(depth);
-        while by_discount.len() < depth {
-            let Some(next) = run.by_system(&by_discount, &orders[by_discount.len()])? else { return Ok(None) };
-            by_discount.push(next);
-        }
-        check::fractions(&run, &by_discount[0], table.sites.len(), is_product)?;
-        let result = |k: usize| run.result(&by_discount[..=k], &orders[k], table.sites.len());
-        (0..depth).map(result).collect::<Result<_>>().map(Some)
-    }
 }
 
 impl Run<'_> {
@@ -151,7 +77,7 @@ impl Run<'_> {
     }
 
     /// For each Taylor coefficient in the discount and each site, a bound on the order of the pole of `Φ`.
-    fn solution_orders(&self, depth: usize) -> Vec<Vec<usize>> {
+    pub fn solution_orders(&self, depth: usize) -> Vec<Vec<usize>> {
         let at_site = |site: &Site| -> Vec<usize> {
             let Some(factor) = self.function.lundberg.factor(site) else {
                 return (1..=depth).map(|count| count * site.roots).collect();
@@ -171,7 +97,7 @@ impl Run<'_> {
     }
 
     /// The next Taylor coefficient of `Φ` in the discount, whose poles have at most these orders.
-    fn by_system(&self, lower: &[Fractions], orders: &[usize]) -> Result<Option<Fractions>> {
+    pub fn by_system(&self, lower: &[Fractions], orders: &[usize]) -> Result<Option<Fractions>> {
         let (lundberg, zero) = (self.function.lundberg, self.function.discount.integer(0));
         limits::COUPLED_ROOTS.admit(self.sites.iter().map(|site| site.roots).sum())?;
         let at_site = |index: usize| -> Result<Option<Freedom>> {
@@ -252,56 +178,6 @@ impl Run<'_> {
         let Some(forced) = echelon.particular(&right).filter(|_| echelon.rank() == rank) else { return Ok(None) };
         let modes = echelon.kernel().iter().map(|numerator| part(numerator)).collect();
         Ok(Some(Freedom { modes, forced: (!lower.is_empty()).then(|| part(&forced)), open: None }))
-    }
-
-    /// The terms at the first `count` sites: `Φ` weighed by the law of the first state, or after the first claim.
-    fn result(&self, by_discount: &[Fractions], orders: &[usize], count: usize) -> Result<Terms> {
-        let (lundberg, precision) = (self.function.lundberg, self.function.discount.precision());
-        let start = lundberg.kernel.start.iter().map(|chance| chance.enclose(precision)).collect::<Result<Vec<_>>>()?;
-        let (mut terms, mut sites) = (vec![], vec![]);
-        let Some(first) = &self.split.first else {
-            for part in by_discount[by_discount.len() - 1].iter().filter(|part| part.site < count) {
-                let weighed = |vector: &Vec<Ball>| {
-                    let parts = vector.iter().zip(&start).filter(|(_, chance)| !chance.vanishes());
-                    parts.fold(vector[0].integer(0), |sum, (entry, chance)| sum.plus(&entry.times(chance)))
-                };
-                let (site, order) = (&self.sites[part.site], part.coefficients.len());
-                let laurent = Series::new(part.coefficients.iter().rev().map(weighed).collect(), order);
-                terms.extend(Term::from_pole(&laurent.raised(-(order as i64)), order, &site.value, site.paired));
-                sites.resize(terms.len(), part.site);
-            }
-            return Ok(Terms { sum: ExponentialSum { terms }, sites });
-        };
-
-        let by_discount: Vec<&[Part]> = by_discount.iter().map(Vec::as_slice).collect();
-        for (index, site) in self.sites.iter().enumerate().take(count) {
-            lundberg.monitor.proceed()?;
-            let (bound, local) =
-                (self.delayed_order(site).filter(|_| by_discount.len() == 1), self.local(index, orders[index]));
-            if bound == Some(0) || site.factor().is_none() && local.order == 0 {
-                continue;
-            }
-            let row = local.rows(first, by_discount.len(), None);
-            let (numerator, whole) = (local.stepped(&row, &by_discount, true).remove(0), local.order + row.order);
-            let order = bound.map_or(whole, |bound| bound.min(whole));
-            require(
-                numerator.taylor(whole - order).iter().all(Ball::contains_zero),
-                RuinError::Check("the first claim"),
-            )?;
-            terms.extend(Term::from_pole(&numerator.raised(-(whole as i64)), order, &site.value, site.paired));
-            sites.resize(terms.len(), index);
-        }
-        Ok(Terms { sum: ExponentialSum { terms }, sites })
-    }
-
-    /// A bound on the order of the pole that the result of a delayed model has at the site of a factor.
-    fn delayed_order(&self, site: &Site) -> Option<usize> {
-        let factor = self.function.lundberg.factor(site)?;
-        let order = match self.split.penalty {
-            Penalty::Branch => (factor.solution.max(0) as usize + factor.model.first).max(factor.penalty.first),
-            _ => (factor.solution + factor.model.first as i64).max(0) as usize,
-        };
-        Some(site.searched_roots() + order)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::error::{Result, require};
 use crate::limits;
 use crate::number::exact;
 use crate::roots::Zeros;
-use crate::ruin::kernel::Transforms;
+use crate::ruin::chain::Transforms;
 use crate::ruin::{Kernel, RuinError};
 
 /// With more states, or more nodes in all its formulas, a rational determinant is too costly to expand.

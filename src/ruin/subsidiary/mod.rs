@@ -5,190 +5,21 @@
 //! least solution of the Riccati equation `(D0 - z)·Ψ/c + exits⊗β/c + Ψ·(I⊗B) + Ψ·(I⊗b)·restarts·Ψ = 0`, which
 //! holds at complex `z` too. Its Taylor coefficients solve Sylvester equations with one matrix.
 
+mod riccati;
+
 use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector, Dyn, LU, U1};
 use num_complex::Complex64;
 
-use super::Drift;
-use super::kernel::{Averages, Chain, Kernel, Transforms};
+use self::riccati::{Coefficient, Doubles, Riccati, Sylvester, forcing, size, with_products};
+use super::chain::{Averages, Chain, Transforms};
 use super::lazy::Memo;
+use super::{Balance, Drift};
 use crate::algebra::{Expr, Matrix, Series, Symbol};
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Bailout, Means, PhaseType};
 use crate::number::{Accuracy, Analytic, Ball, Base, Centre, Field, Magnitude, Scalar, Wide, Words};
-
-/// Newton's method in doubles stops at a step that is this many bits below the solution, or after this many rounds.
-const SETTLED_BITS: f64 = 38.0;
-const NEWTON_ROUNDS: usize = 60;
-
-/// The coefficients of the Riccati equation.
-#[derive(Clone, Debug)]
-struct Riccati<T> {
-    /// `D0/c`.
-    rising: Matrix<T>,
-    /// `exits⊗β/c`.
-    entering: Matrix<T>,
-    /// `I⊗B`.
-    falling: Matrix<T>,
-    /// `I⊗b`.
-    ending: Matrix<T>,
-    restarts: Matrix<T>,
-    start: Matrix<T>,
-    /// `1/c` and the initial surplus.
-    scalars: Matrix<T>,
-}
-
-impl<T> Riccati<T> {
-    fn try_map<U>(&self, change: impl Fn(&T) -> Result<U>) -> Result<Riccati<U>> {
-        Ok(Riccati {
-            rising: self.rising.try_map(&change)?,
-            entering: self.entering.try_map(&change)?,
-            falling: self.falling.try_map(&change)?,
-            ending: self.ending.try_map(&change)?,
-            restarts: self.restarts.try_map(&change)?,
-            start: self.start.try_map(&change)?,
-            scalars: self.scalars.try_map(&change)?,
-        })
-    }
-}
-
-impl<F: Field> Riccati<F> {
-    /// `left` and `right` such that the derivative of the equation at `psi` is `X ↦ left·X + X·right`.
-    fn linearised(&self, z: &F, psi: &Matrix<F>) -> (Matrix<F>, Matrix<F>) {
-        let left = self.rising.plus_diagonal(&z.times(&self.scalars[(0, 0)]).negated());
-        (left.plus(&psi.times(&self.ending).times(&self.restarts)), self.descent(psi))
-    }
-
-    /// The generator `Γ` of the phase in which each lower level is first reached.
-    fn descent(&self, psi: &Matrix<F>) -> Matrix<F> {
-        self.falling.plus(&self.ending.times(&self.restarts.times(psi)))
-    }
-
-    /// The equation's left side. No product in it has more than one large dimension, or else has a sparse factor.
-    fn residual(&self, z: &F, psi: &Matrix<F>) -> Matrix<F> {
-        let left = self.rising.plus_diagonal(&z.times(&self.scalars[(0, 0)]).negated());
-        let returning = psi.times(&self.ending).times(&self.restarts);
-        left.plus(&returning).times(psi).plus(&self.entering).plus(&psi.times(&self.falling))
-    }
-}
-
-/// The equation in plain doubles.
-struct Doubles {
-    rising: DMatrix<Complex64>,
-    entering: DMatrix<Complex64>,
-    falling: DMatrix<Complex64>,
-    /// `(I⊗b)·restarts`.
-    leaving: DMatrix<Complex64>,
-}
-
-impl Doubles {
-    /// The equation at `z`, divided by a scale that keeps it in the range of doubles.
-    fn new(equation: &Riccati<Wide>, z: Wide) -> (Doubles, Wide) {
-        let rising = equation.rising.plus_diagonal(&z.times(&equation.scalars[(0, 0)]).negated());
-        let factor = Wide::from_polar(-size(&rising).max(size(&equation.falling)).round(), 0.0);
-        let plain = |matrix: &Matrix<Wide>| {
-            DMatrix::from_fn(matrix.height(), matrix.width(), |i, j| matrix[(i, j)].times(&factor).complex())
-        };
-        let leaving = plain(&equation.ending.times(&equation.restarts));
-        (
-            Doubles {
-                rising: plain(&rising),
-                entering: plain(&equation.entering),
-                falling: plain(&equation.falling),
-                leaving,
-            },
-            factor,
-        )
-    }
-
-    /// Newton's method from zero, which rises to the least solution. Also the derivative there, with `X` by columns.
-    fn least_solution(&self) -> Option<(DMatrix<Complex64>, LU<Complex64, Dyn, Dyn>)> {
-        let (height, width) = self.entering.shape();
-        let mut psi = DMatrix::zeros(height, width);
-        for round in 0.. {
-            let (left, right) = (&self.rising + &psi * &self.leaving, &self.falling + &self.leaving * &psi);
-            let mut derivative = DMatrix::zeros(height * width, height * width);
-            for j in 0..width {
-                derivative.view_mut((j * height, j * height), (height, height)).copy_from(&left);
-                for (l, i) in (0..width).flat_map(|l| (0..height).map(move |i| (l, i))) {
-                    derivative[(j * height + i, l * height + i)] += right[(l, j)];
-                }
-            }
-            let (factors, residual) = (derivative.lu(), left * &psi + &psi * &self.falling + &self.entering);
-            let step = factors.solve(&residual.reshape_generic(Dyn(height * width), U1))?;
-            psi -= step.clone().reshape_generic(Dyn(height), Dyn(width));
-            if step.camax() <= psi.camax() * (-SETTLED_BITS).exp2() || round == NEWTON_ROUNDS {
-                return Some((psi, factors));
-            }
-        }
-        None
-    }
-}
-
-/// The factored derivative of the equation in doubles, times `factor`.
-struct Sylvester {
-    factors: LU<Complex64, Dyn, Dyn>,
-    factor: Wide,
-}
-
-impl Sylvester {
-    /// The change that cancels `residual`.
-    fn correction(&self, residual: &Matrix<Wide>) -> Option<Matrix<Wide>> {
-        let (height, width) = (residual.height(), residual.width());
-        let unit = Wide::from_polar(Some(size(residual).round()).filter(|size| size.is_finite()).unwrap_or(0.0), 0.0);
-        let (down, up) = (unit.inverse(), unit.times(&self.factor).negated());
-        let right = DVector::from_fn(height * width, |k, _| residual[(k % height, k / height)].times(&down).complex());
-        let solution = self.factors.solve(&right)?;
-        Some(Matrix::from_fn(height, width, |i, j| Wide::from(solution[j * height + i]).times(&up)))
-    }
-
-    /// Iterative refinement: residuals in full precision, corrections in doubles. The last one estimates the error.
-    fn refine<C: Centre>(
-        &self,
-        start: &Matrix<Wide>,
-        residual: impl Fn(&Matrix<C>) -> Matrix<C>,
-        precision: u32,
-    ) -> Option<(Matrix<C>, Magnitude)> {
-        let lifted = |matrix: &Matrix<Wide>| matrix.map(|entry| C::of_wide(*entry, precision));
-        let (whole, mut solution) = (size(start), lifted(start));
-        let (mut last, floor) = (whole, whole - f64::from(precision) + 6.0);
-        for round in 0.. {
-            let correction = self.correction(&residual(&solution).map(C::to_wide))?;
-            if !correction.entries().chain(start.entries()).all(|entry| entry.is_finite()) {
-                return None;
-            }
-            solution = solution.plus(&lifted(&correction));
-            // The corrections fall geometrically, so the next one is about as much smaller again.
-            let size = size(&correction);
-            let next = size + ((size - last).max(-SETTLED_BITS) + 6.0).min(2.0);
-            if next <= floor || round > 0 && size > last - 2.0 || !next.is_finite() {
-                return Some((solution, Magnitude::exp2(next.max(floor))));
-            }
-            last = size;
-        }
-        None
-    }
-}
-
-/// The binary logarithm of the largest entry.
-fn size(matrix: &Matrix<Wide>) -> f64 {
-    matrix.entries().map(|entry| entry.log2()).fold(f64::NEG_INFINITY, f64::max)
-}
-
-/// The terms of the equation for the next Taylor coefficient that do not hold it: Theorem 5 of the bailout paper.
-/// `known` has `Ψ_j`, `Ψ_j·(I⊗b)` and `restarts·Ψ_j` for each earlier `j`.
-fn forcing<F: Field>(riccati: &Riccati<F>, known: &[[Matrix<F>; 3]]) -> Matrix<F> {
-    let next = known.len();
-    let start = known[next - 1][0].scaled(&riccati.scalars[(0, 0)].negated());
-    (1..next).fold(start, |sum, j| sum.plus(&known[j][1].times(&known[next - j][2])))
-}
-
-fn with_products<F: Field>(riccati: &Riccati<F>, psi: Matrix<F>) -> [Matrix<F>; 3] {
-    let (ended, restarted) = (psi.times(&riccati.ending), riccati.restarts.times(&psi));
-    [psi, ended, restarted]
-}
 
 /// The ruin transform of a subsidiary by claim phase, as a function of `z`.
 #[derive(Clone)]
@@ -210,10 +41,10 @@ impl std::fmt::Debug for Subsidiary {
 }
 
 impl Subsidiary {
-    pub fn new(bailout: &Bailout) -> Result<Self> {
-        let kernel = Kernel::new(&bailout.subsidiary)?;
+    /// `balance` is that of the subsidiary alone.
+    pub fn new(bailout: &Bailout, balance: &Balance) -> Result<Self> {
         let phases = bailout.claim.entered().unwrap_or_else(|| bailout.claim.clone());
-        let (arrivals, pace, order) = (&bailout.arrivals, kernel.balance.premium.powi(-1), phases.order());
+        let (arrivals, pace, order) = (&bailout.arrivals, balance.premium.powi(-1), phases.order());
         let (exits, restarts) = arrivals.factored();
         let (classes, rates) = (restarts.height(), phases.exit_rates());
         limits::MATRIX.admit(exits.height() * classes * order)?;
@@ -229,10 +60,11 @@ impl Subsidiary {
             ending: Matrix::from_fn(classes * order, classes, |k, class| within(k / order == class, &rates[k % order])),
             restarts,
             start: Matrix::row(arrivals.start.clone()),
-            scalars: Matrix::row(vec![pace, bailout.surplus.clone()]),
+            pace,
+            surplus: bailout.surplus.clone(),
         };
         let rough = exact.try_map(|entry| Ok(entry.enclose(64)?.wide()))?;
-        Ok(Subsidiary { exact, rough, balls: Arc::default(), phases, drift: kernel.balance.drift, is_first: false })
+        Ok(Subsidiary { exact, rough, balls: Arc::default(), phases, drift: balance.drift, is_first: false })
     }
 
     /// The transforms in `t` by restart class and claim phase: a row for each class, or one for the first ruin.
@@ -250,15 +82,11 @@ impl Subsidiary {
     /// The class in which the subsidiary starts, if it starts just as it restarts.
     pub fn starting_class(&self) -> Option<usize> {
         let riccati = &self.exact;
-        riccati
-            .restarts
-            .rows()
-            .iter()
-            .position(|row| *row == riccati.start.rows()[0] && riccati.scalars[(0, 1)].is_zero())
+        riccati.restarts.rows().iter().position(|row| *row == riccati.start.rows()[0] && riccati.surplus.is_zero())
     }
 
     /// The central branch as a chain over the restart classes.
-    pub(super) fn chain(&self, bailout: &Bailout) -> Result<Chain> {
+    pub fn chain(&self, bailout: &Bailout) -> Result<Chain> {
         let (t, x, classes) = (Symbol::Wait.expr(), Symbol::Claim.expr(), self.exact.restarts.height());
         let by_class = |phases: &Matrix<Expr>, weights: &[Expr]| {
             Matrix::from_fn(phases.height(), classes, |i, j| Expr::dot(&phases.rows()[i][j * weights.len()..], weights))
@@ -301,12 +129,12 @@ impl Subsidiary {
         while known.len() < length {
             known.push(with_products(equation, sylvester.correction(&forcing(equation, &known))?));
         }
-        Some((sylvester, known.into_iter().map(|[psi, ..]| psi).collect()))
+        Some((sylvester, known.into_iter().map(|coefficient| coefficient.psi).collect()))
     }
 
     /// The Taylor coefficients of `Ψ`, or of `restarts·Ψ` for the later ruins, computed in numbers of type `C`.
     fn refined<C: Centre>(&self, riccati: &Riccati<Ball>, at: &Ball, length: usize) -> Option<Vec<Matrix<Ball>>> {
-        let precision = riccati.scalars[(0, 0)].precision();
+        let precision = riccati.pace.precision();
         let equation = riccati.try_map(|entry| Ok(C::of_ball(entry))).ok()?;
         let z = C::of_ball(&at.with_precision(precision));
         let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1)?;
@@ -323,7 +151,7 @@ impl Subsidiary {
         }
 
         let weight = if self.is_first { Magnitude::from_f64(1.0) } else { riccati.restarts.norm() };
-        let enclosed = |(k, [psi, _, restarted]): (usize, &[Matrix<C>; 3])| {
+        let enclosed = |(k, Coefficient { psi, restarted, .. }): (usize, &Coefficient<C>)| {
             let moved = Magnitude::exp2(size(&rough[k + 1]) + 1.0) * at.radius();
             // The error of the value limits that of every coefficient, in proportion.
             let inherited = error * Magnitude::exp2(size(&rough[k])).over(Magnitude::exp2(size(&rough[0])));
@@ -353,8 +181,7 @@ impl Subsidiary {
         let psi = Matrix::from_fn(taylor[0].height(), taylor[0].width(), |i, k| {
             Series::new(taylor.iter().map(|psi| psi[(i, k)].clone()).collect(), length)
         });
-        let (surplus, series) =
-            (&riccati.scalars[(0, 1)], riccati.try_map(|entry| Ok(Series::fixed(entry.clone()))).ok()?);
+        let (surplus, series) = (&riccati.surplus, riccati.try_map(|entry| Ok(Series::fixed(entry.clone()))).ok()?);
         let mut row = series.start.times(&psi);
         if !surplus.vanishes() {
             let exponent = series.descent(&psi).map(|entry| entry.scaled(surplus));

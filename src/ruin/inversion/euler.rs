@@ -1,0 +1,60 @@
+//! The choice of the line: far enough to the right that aliasing lies below the last digit.
+
+use std::f64::consts::LN_2;
+
+use super::{Chernoff, Line, Plan, Shape, least};
+use crate::error::{Result, require};
+use crate::number::{Ball, Magnitude};
+use crate::ruin::RuinError;
+
+/// The largest `A`, and how often it is raised because a value was smaller than expected.
+const HIGHEST_LINE: f64 = 20_000.0;
+const LINES: usize = 6;
+
+impl Plan<'_> {
+    /// The functions at `time`, to `bits` bits if the budget allows.
+    pub fn euler(&self, bits: u32) -> Result<Vec<Ball>> {
+        // The Chernoff bound overstates a value by a modest factor; the first round finds out by how much.
+        let (bounds, slack) = match self.shape {
+            Shape::Bounded(size) => (vec![vec![Chernoff { rate: 0.0, size: 0.0 }]], size),
+            _ => (self.chernoff()?, -3.0),
+        };
+        // The terms are as large as the bound, however small their sum is.
+        let cancelled = if let Shape::Bounded(size) = self.shape { (-1.25 * size / LN_2) as u32 } else { 0 };
+        let mut sizes: Vec<f64> = bounds.iter().map(|bounds| least(bounds, 1.0) + slack).collect();
+        let mut values = vec![];
+        for _ in 0..LINES {
+            let lifts = bounds.iter().zip(&sizes).filter(|(_, size)| size.is_finite());
+            let lift = lifts.map(|(bounds, size)| least(bounds, 3.0) - size).fold(0.0, f64::max);
+            let abscissa = (f64::from(bits) * LN_2 + 2.0 + lift).ceil();
+            require(abscissa < HIGHEST_LINE, RuinError::Unsettled("the inversion of an extremely small probability"))?;
+
+            // The aliased values fall off geometrically, and each is below half of the one before.
+            let alias = |bounds: &Vec<Chernoff>| {
+                let falling = bounds.iter().filter(|bound| 2.0 * bound.rate + 1.0 <= abscissa);
+                Magnitude::exp2((least(falling, 3.0) - abscissa) / LN_2 + 1.0)
+            };
+            let floors: Vec<Magnitude> = bounds.iter().map(alias).collect();
+            let line = Line { abscissa, bits, cancelled, floors: &floors, bounds: &bounds };
+            let sums = self.series(&line)?;
+            let is_aliased = |(index, sum): (usize, &Ball)| {
+                line.floor(index) > sum.upper().doubled(-i64::from(bits)).max(sum.radius())
+            };
+            let is_aliased = sums.iter().enumerate().any(is_aliased);
+            values = sums.into_iter().enumerate().map(|(index, sum)| sum.widened(line.floor(index))).collect();
+            if !is_aliased {
+                break;
+            }
+
+            for (index, value) in values.iter().enumerate() {
+                let found = match value.contains_zero() {
+                    true => value.upper().log2() * LN_2 - abscissa / 2.0,
+                    false => value.lower().log2() * LN_2 - 1.0,
+                };
+                let size = &mut sizes[index.min(bounds.len() - 1)];
+                *size = size.min(found);
+            }
+        }
+        Ok(values)
+    }
+}

@@ -1,0 +1,190 @@
+//! The subsidiary's Riccati equation: its least solution in doubles, and the refinement of that.
+
+use nalgebra::{DMatrix, DVector, Dyn, LU, U1};
+use num_complex::Complex64;
+
+use crate::algebra::Matrix;
+use crate::error::Result;
+use crate::number::{Centre, Field, Magnitude, Wide};
+
+/// Newton's method in doubles stops at a step that is this many bits below the solution, or after this many rounds.
+const SETTLED_BITS: f64 = 38.0;
+const NEWTON_ROUNDS: usize = 60;
+
+/// The coefficients of the Riccati equation.
+#[derive(Clone, Debug)]
+pub struct Riccati<T> {
+    /// `D0/c`.
+    pub rising: Matrix<T>,
+    /// `exits⊗β/c`.
+    pub entering: Matrix<T>,
+    /// `I⊗B`.
+    pub falling: Matrix<T>,
+    /// `I⊗b`.
+    pub ending: Matrix<T>,
+    pub restarts: Matrix<T>,
+    pub start: Matrix<T>,
+    /// `1/c`.
+    pub pace: T,
+    /// The initial surplus.
+    pub surplus: T,
+}
+
+impl<T> Riccati<T> {
+    pub fn try_map<U>(&self, change: impl Fn(&T) -> Result<U>) -> Result<Riccati<U>> {
+        Ok(Riccati {
+            rising: self.rising.try_map(&change)?,
+            entering: self.entering.try_map(&change)?,
+            falling: self.falling.try_map(&change)?,
+            ending: self.ending.try_map(&change)?,
+            restarts: self.restarts.try_map(&change)?,
+            start: self.start.try_map(&change)?,
+            pace: change(&self.pace)?,
+            surplus: change(&self.surplus)?,
+        })
+    }
+}
+
+impl<F: Field> Riccati<F> {
+    /// `left` and `right` such that the derivative of the equation at `psi` is `X ↦ left·X + X·right`.
+    pub fn linearised(&self, z: &F, psi: &Matrix<F>) -> (Matrix<F>, Matrix<F>) {
+        let left = self.rising.plus_diagonal(&z.times(&self.pace).negated());
+        (left.plus(&psi.times(&self.ending).times(&self.restarts)), self.descent(psi))
+    }
+
+    /// The generator `Γ` of the phase in which each lower level is first reached.
+    pub fn descent(&self, psi: &Matrix<F>) -> Matrix<F> {
+        self.falling.plus(&self.ending.times(&self.restarts.times(psi)))
+    }
+
+    /// The equation's left side. No product in it has more than one large dimension, or else has a sparse factor.
+    pub fn residual(&self, z: &F, psi: &Matrix<F>) -> Matrix<F> {
+        let left = self.rising.plus_diagonal(&z.times(&self.pace).negated());
+        let returning = psi.times(&self.ending).times(&self.restarts);
+        left.plus(&returning).times(psi).plus(&self.entering).plus(&psi.times(&self.falling))
+    }
+}
+
+/// The equation in plain doubles.
+pub struct Doubles {
+    rising: DMatrix<Complex64>,
+    entering: DMatrix<Complex64>,
+    falling: DMatrix<Complex64>,
+    /// `(I⊗b)·restarts`.
+    leaving: DMatrix<Complex64>,
+}
+
+impl Doubles {
+    /// The equation at `z`, divided by a scale that keeps it in the range of doubles.
+    pub fn new(equation: &Riccati<Wide>, z: Wide) -> (Doubles, Wide) {
+        let rising = equation.rising.plus_diagonal(&z.times(&equation.pace).negated());
+        let factor = Wide::from_polar(-size(&rising).max(size(&equation.falling)).round(), 0.0);
+        let plain = |matrix: &Matrix<Wide>| {
+            DMatrix::from_fn(matrix.height(), matrix.width(), |i, j| matrix[(i, j)].times(&factor).complex())
+        };
+        let leaving = plain(&equation.ending.times(&equation.restarts));
+        (
+            Doubles {
+                rising: plain(&rising),
+                entering: plain(&equation.entering),
+                falling: plain(&equation.falling),
+                leaving,
+            },
+            factor,
+        )
+    }
+
+    /// Newton's method from zero, which rises to the least solution. Also the derivative there, with `X` by columns.
+    pub fn least_solution(&self) -> Option<(DMatrix<Complex64>, LU<Complex64, Dyn, Dyn>)> {
+        let (height, width) = self.entering.shape();
+        let mut psi = DMatrix::zeros(height, width);
+        for round in 0.. {
+            let (left, right) = (&self.rising + &psi * &self.leaving, &self.falling + &self.leaving * &psi);
+            let mut derivative = DMatrix::zeros(height * width, height * width);
+            for j in 0..width {
+                derivative.view_mut((j * height, j * height), (height, height)).copy_from(&left);
+                for (l, i) in (0..width).flat_map(|l| (0..height).map(move |i| (l, i))) {
+                    derivative[(j * height + i, l * height + i)] += right[(l, j)];
+                }
+            }
+            let (factors, residual) = (derivative.lu(), left * &psi + &psi * &self.falling + &self.entering);
+            let step = factors.solve(&residual.reshape_generic(Dyn(height * width), U1))?;
+            psi -= step.clone().reshape_generic(Dyn(height), Dyn(width));
+            if step.camax() <= psi.camax() * (-SETTLED_BITS).exp2() || round == NEWTON_ROUNDS {
+                return Some((psi, factors));
+            }
+        }
+        None
+    }
+}
+
+/// The factored derivative of the equation in doubles, times `factor`.
+pub struct Sylvester {
+    pub factors: LU<Complex64, Dyn, Dyn>,
+    pub factor: Wide,
+}
+
+impl Sylvester {
+    /// The change that cancels `residual`.
+    pub fn correction(&self, residual: &Matrix<Wide>) -> Option<Matrix<Wide>> {
+        let (height, width) = (residual.height(), residual.width());
+        let unit = Wide::from_polar(Some(size(residual).round()).filter(|size| size.is_finite()).unwrap_or(0.0), 0.0);
+        let (down, up) = (unit.inverse(), unit.times(&self.factor).negated());
+        let right = DVector::from_fn(height * width, |k, _| residual[(k % height, k / height)].times(&down).complex());
+        let solution = self.factors.solve(&right)?;
+        Some(Matrix::from_fn(height, width, |i, j| Wide::from(solution[j * height + i]).times(&up)))
+    }
+
+    /// Iterative refinement: residuals in full precision, corrections in doubles. The last one estimates the error.
+    pub fn refine<C: Centre>(
+        &self,
+        start: &Matrix<Wide>,
+        residual: impl Fn(&Matrix<C>) -> Matrix<C>,
+        precision: u32,
+    ) -> Option<(Matrix<C>, Magnitude)> {
+        let lifted = |matrix: &Matrix<Wide>| matrix.map(|entry| C::of_wide(*entry, precision));
+        let (whole, mut solution) = (size(start), lifted(start));
+        let (mut last, floor) = (whole, whole - f64::from(precision) + 6.0);
+        for round in 0.. {
+            let correction = self.correction(&residual(&solution).map(C::to_wide))?;
+            if !correction.entries().chain(start.entries()).all(|entry| entry.is_finite()) {
+                return None;
+            }
+            solution = solution.plus(&lifted(&correction));
+            // The corrections fall geometrically, so the next one is about as much smaller again.
+            let size = size(&correction);
+            let next = size + ((size - last).max(-SETTLED_BITS) + 6.0).min(2.0);
+            if next <= floor || round > 0 && size > last - 2.0 || !next.is_finite() {
+                return Some((solution, Magnitude::exp2(next.max(floor))));
+            }
+            last = size;
+        }
+        None
+    }
+}
+
+/// The binary logarithm of the largest entry.
+pub fn size(matrix: &Matrix<Wide>) -> f64 {
+    matrix.entries().map(|entry| entry.log2()).fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// A Taylor coefficient `Ψ_j`, with the products that the later ones need.
+pub struct Coefficient<F> {
+    pub psi: Matrix<F>,
+    /// `Ψ_j·(I⊗b)`.
+    ended: Matrix<F>,
+    /// `restarts·Ψ_j`.
+    pub restarted: Matrix<F>,
+}
+
+/// The terms of the equation for the next Taylor coefficient that do not hold it: Theorem 5 of the bailout paper.
+pub fn forcing<F: Field>(riccati: &Riccati<F>, known: &[Coefficient<F>]) -> Matrix<F> {
+    let next = known.len();
+    let start = known[next - 1].psi.scaled(&riccati.pace.negated());
+    (1..next).fold(start, |sum, j| sum.plus(&known[j].ended.times(&known[next - j].restarted)))
+}
+
+pub fn with_products<F: Field>(riccati: &Riccati<F>, psi: Matrix<F>) -> Coefficient<F> {
+    let (ended, restarted) = (psi.times(&riccati.ending), riccati.restarts.times(&psi));
+    Coefficient { psi, ended, restarted }
+}
