@@ -65,7 +65,7 @@ fn psi(call: &Call) -> Result<Value> {
         });
     }
     let horizon = amount(call, 1)?;
-    ask(call, |solver| match solver.has_symbols(&[&capital, &horizon]) {
+    ask(call, |solver| match solver.basis.has_symbols(&[&capital, &horizon]) {
         true => solver.horizon_formula(&capital, &horizon),
         false => solver.psi_before(capital, horizon),
     })
@@ -74,7 +74,7 @@ fn psi(call: &Call) -> Result<Value> {
 fn ruin_density(call: &Call) -> Result<Value> {
     let (capital, time) = (amount(call, 0)?, amount(call, 1)?);
     ask(call, |solver| {
-        if solver.has_symbols(&[&capital, &time]) {
+        if solver.basis.has_symbols(&[&capital, &time]) {
             return solver.density_formula(&capital, &time);
         }
         match solver.time_law(&[capital], &time, Measure::Density, Inversion::Best, None)?.pop() {
@@ -91,7 +91,7 @@ fn scale(call: &Call, which: Quantity) -> Result<Value> {
 /// The matrix transform of one claim at `t` and `x`.
 fn step(solver: &Solver, t: Expr, x: Expr) -> Result<Matrix<Expr>> {
     let point = [(Symbol::Wait, t), (Symbol::Claim, x)];
-    Ok(solver.kernel()?.transforms.step.map(|entry| entry.substitute(&point)))
+    Ok(solver.basis.kernel()?.transforms.step.map(|entry| entry.substitute(&point)))
 }
 
 pub const TABLE: &[Builtin] = &[
@@ -219,7 +219,7 @@ pub const TABLE: &[Builtin] = &[
         },
     ),
     Builtin::new("asymptote(u)", "The light- or heavy-tailed approximation to ψ(u).", |call| {
-        ask(call, |solver| solver.asymptote()?.at(&solver.initial(call.scalar(0)?)?))
+        ask(call, |solver| solver.asymptote()?.at(&solver.basis.initial(call.scalar(0)?)?))
     }),
     Builtin::new(
         "de_vylder(u)",
@@ -241,11 +241,11 @@ pub const TABLE: &[Builtin] = &[
         ask(call, |solver| solver.required_capital(call.scalar(0)?, call.optional(1)?))
     }),
     Builtin::new("premium", "The premium rate, where the file gives a loading.", |call| {
-        ask(call, |solver| Ok(solver.algebraic()?.balance()?.premium.clone()))
+        ask(call, |solver| Ok(solver.algebraic()?.basis.balance()?.premium.clone()))
     }),
     Builtin::new("loading", "The relative safety loading, where the file gives a premium.", |call| {
         ask(call, |solver| {
-            Ok(solver.algebraic()?.loading()?.ok_or(RuinError::DoesNotExist {
+            Ok(solver.algebraic()?.basis.loading()?.ok_or(RuinError::DoesNotExist {
                 what: "loading",
                 why: "the claims stop, or a mean is infinite or zero",
             })?)
@@ -262,7 +262,7 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("lundberg(s, q?)", "The Lundberg function det(I - M(-premium·s - q, s)).", |call| {
         ask(call, |solver| {
             let (s, discount) = (call.scalar(0)?, call.scalar_or_zero(1)?);
-            step(solver, -&solver.balance()?.premium * &s - discount, s)?.complement().expanded_determinant()
+            step(solver, -&solver.basis.balance()?.premium * &s - discount, s)?.complement().expanded_determinant()
         })
     }),
 ];

@@ -48,7 +48,7 @@ impl Solution {
     }
 
     pub fn has_symbols(&self) -> bool {
-        self.solver.has_symbols(&[&self.request.discount]) || !self.solver.model().conditions().is_empty()
+        self.solver.basis.has_symbols(&[&self.request.discount]) || !self.solver.model().conditions().is_empty()
     }
 
     pub fn terms(&self) -> Result<Vec<Term>> {

@@ -87,7 +87,8 @@ impl Solution {
     pub(super) fn piece_blocks(&self, formulas: &[(Subject, Piecewise)]) -> Result<Vec<Block>> {
         let mut equations = vec![("Lundberg equation", self.equation_lines()?)];
         if let Some(above) = self.solver.above_threshold()? {
-            let equation = above.kernel()?.equation(&above.insurance_discount(&self.request.discount)?.0)?;
+            let equation =
+                above.basis.kernel()?.equation(&above.basis.insurance_discount(&self.request.discount)?.0)?;
             let side = equation.map(|equation| Symbol::Step.expr().powi(equation.origin) * equation.rest);
             let side = side.filter(|side| !side.is_opaque() && super::report::is_printable(side));
             equations.extend(side.map(|side| ("above the threshold", vec![vec![Formula(side), Signs(" = 0")]])));

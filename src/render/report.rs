@@ -124,10 +124,10 @@ impl Solution {
 
     /// The transform of one step, which the equation sets to 1, if it is a short formula.
     pub(super) fn step_side(&self) -> Result<Option<Expr>> {
-        if self.solver.full()?.is_some() {
+        if self.solver.basis.full()?.is_some() {
             return Ok(None);
         }
-        let kernel = self.solver.kernel()?;
+        let kernel = self.solver.basis.kernel()?;
         let step = &kernel.transforms.step;
         let written = (step.height() == 1 && step[(0, 0)].size() < LONGEST_LINE)
             .then(|| kernel.along_walk(&step[(0, 0)], &self.discount));
@@ -141,7 +141,7 @@ impl Solution {
         }
         let mut line = match self.step_side()? {
             Some(side) => vec![Formula(side), Signs(" = 1")],
-            None if self.solver.has_one_state()? => vec![Signs("M(−c·s − q, s) = 1")],
+            None if self.solver.basis.has_one_state()? => vec![Signs("M(−c·s − q, s) = 1")],
             None => vec![Signs("det(I − M(−c·s − q, s)) = 0")],
         };
         if let Body::Closed(form, _) = &self.body {
@@ -159,8 +159,8 @@ impl Solution {
     /// What the reader needs in order to make sense of the equation.
     pub(super) fn legend(&self) -> Result<Option<Block>> {
         let is_special = |node: &&Expr| matches!(node.kind(), Kind::Special(..));
-        let has_special = self.solver.full()?.is_none()
-            && Expr::nodes(self.solver.kernel()?.transforms.entries()).iter().any(is_special);
+        let has_special = self.solver.basis.full()?.is_none()
+            && Expr::nodes(self.solver.basis.kernel()?.transforms.entries()).iter().any(is_special);
         Ok(match &self.solver.model().flow {
             _ if self.solver.model().expense().is_some() => {
                 Some("The equation is that of the insurance model with the gains as waits and the expenses as claims.")
@@ -208,7 +208,7 @@ impl Solution {
     }
 
     pub(super) fn outline_blocks(&self, outline: &Outline) -> Result<Vec<Block>> {
-        let (kernel, u) = (self.solver.kernel()?, Symbol::Capital.expr());
+        let (kernel, u) = (self.solver.basis.kernel()?, Symbol::Capital.expr());
         let named = |root: &Named| match (&root.formula, &root.polynomial) {
             (Some(formula), _) if *formula == root.name => None,
             (Some(formula), _) => Some(vec![Formula(root.name.clone()), Signs(" = "), Formula(formula.clone())]),
@@ -267,12 +267,12 @@ impl Solution {
         let labelled = |line: Line, accuracy: Accuracy| [line, vec![words(format!("   ({accuracy})"))]].concat();
         let mut rows = vec![];
         let mut notes = vec![vec![words(format!("{}.", capitalised(reason)))]];
-        if rate.is_ok() || self.solver.require_numeric().is_err() {
+        if rate.is_ok() || self.solver.basis.require_numeric().is_err() {
             rows.push(("Lundberg equation", self.equation_lines()?));
         }
         match rate {
             Ok(rate) => rows.push(("adjustment", vec![labelled(rate.equation(vec![Signs("R")]), rate.accuracy)])),
-            Err(error) if error.kind() == ErrorKind::Invalid && self.solver.require_numeric().is_ok() => {
+            Err(error) if error.kind() == ErrorKind::Invalid && self.solver.basis.require_numeric().is_ok() => {
                 rows.push((
                     "adjustment",
                     vec![vec![words(error.to_string().replacen("there is no adjustment coefficient", "none", 1))]],
@@ -308,17 +308,17 @@ impl Solution {
         }
         let way = if matches!(self.solver.ultimate(&0.into())?, Ultimate::Grid | Ultimate::Walk { .. }) {
             "`lundberg eval` gives the digits of ψ, and `solve --terms 20` a formula that is close to it."
-        } else if self.solver.kernel()?.typed {
+        } else if self.solver.basis.kernel()?.typed {
             "With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
         } else {
             "`lundberg simulate` estimates ψ."
         };
-        notes.extend(self.solver.require_numeric().is_ok().then(|| vec![words(way)]));
+        notes.extend(self.solver.basis.require_numeric().is_ok().then(|| vec![words(way)]));
         Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])
     }
 
     fn why_constant(&self, reason: Foregone) -> Result<&'static str> {
-        let balance = self.solver.balance()?;
+        let balance = self.solver.basis.balance()?;
         Ok(match (reason, balance.drift) {
             (Foregone::Impossible, _) => "Ruin is impossible: the claims never exceed the premiums earned by then.",
             (Foregone::Barrier, _) => {
@@ -327,7 +327,7 @@ impl Solution {
             _ if self.solver.model().dividends.is_some() => {
                 "Ruin is certain: above the threshold, the dividends leave no profit."
             }
-            _ if self.solver.model().first.is_some() && !self.solver.kernel()?.first_mass.is_one() => {
+            _ if self.solver.model().first.is_some() && !self.solver.basis.kernel()?.first_mass.is_one() => {
                 "Ruin is certain once the first claim has come: the loading is not positive."
             }
             _ if self.solver.model().expense().is_some() => {

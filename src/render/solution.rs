@@ -95,7 +95,7 @@ fn is_product(mgf: &Expr) -> bool {
 }
 
 fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
-    let (model, balance) = (solver.model(), solver.balance()?);
+    let (model, balance) = (solver.model(), solver.basis.balance()?);
     let (wait, claim, premium) =
         (balance.means.wait.clone(), balance.means.claim.clone(), Some(balance.premium.clone()));
     let mut facts = match model.expense() {
@@ -106,13 +106,13 @@ fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Sh
                 ("expense", Some(expense.clone())),
             ]
         }
-        None if balance.drift == Drift::Defective && !solver.has_one_state()? => vec![("premium", premium)],
+        None if balance.drift == Drift::Defective && !solver.basis.has_one_state()? => vec![("premium", premium)],
         None if balance.drift == Drift::Defective => {
             vec![("probability of a next claim", Some(balance.means.mass.clone())), ("premium", premium)]
         }
         None => vec![("mean wait", wait), ("mean claim", claim), ("premium", premium)],
     };
-    facts.extend(solver.loading()?.map(|loading| ("loading", Some(loading))));
+    facts.extend(solver.basis.loading()?.map(|loading| ("loading", Some(loading))));
     facts.extend(model.variance.clone().map(|variance| ("variance", Some(variance))));
     match model.dividends.clone() {
         Some(Dividends::Barrier(level)) => facts.push(("barrier", Some(level))),
@@ -129,7 +129,7 @@ fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Sh
 
 impl Solution {
     pub fn new(solver: &Solver, request: Request) -> Result<Solution> {
-        let (digits, discount) = (request.digits, solver.insurance_discount(&request.discount)?.0);
+        let (digits, discount) = (request.digits, solver.basis.insurance_discount(&request.discount)?.0);
         let facts = if matches!(solver.model().flow, Flow::Ordered(_)) { vec![] } else { facts(solver, digits)? };
         let (body, equation) = match &request.horizon {
             Some((horizon, capitals)) => {
@@ -146,10 +146,10 @@ impl Solution {
             None => {
                 let body = Self::body(solver, &request, &discount)?;
                 let rational = if let Body::Closed(form, listing) = &body { form.equation(listing) } else { None };
-                let has_none =
-                    matches!(body, Body::Powers(_) | Body::Fitted(_)) || rational.is_none() && solver.full()?.is_some();
+                let has_none = matches!(body, Body::Powers(_) | Body::Fitted(_))
+                    || rational.is_none() && solver.basis.full()?.is_some();
                 let rational = if has_none { Some(None) } else { rational };
-                (body, rational.map_or_else(|| solver.kernel()?.equation(&discount), Ok)?)
+                (body, rational.map_or_else(|| solver.basis.kernel()?.equation(&discount), Ok)?)
             }
         };
         Ok(Solution { solver: solver.clone(), request, discount, facts, equation, body })
@@ -170,7 +170,7 @@ impl Solution {
         let method = solver.ultimate(&request.discount)?;
         if let Some(count) = request.terms {
             require(count > 0, RuinError::NoTerms)?;
-            solver.require_numeric().and(request.discount.require_constant())?;
+            solver.basis.require_numeric().and(request.discount.require_constant())?;
             let is_short = match method {
                 Ultimate::Constant(..) => true,
                 Ultimate::Split => solver.closed_form(&request.discount)?.root_count()? <= count,

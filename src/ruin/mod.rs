@@ -1,14 +1,13 @@
 //! The solvers. The spine is: model → kernel → Lundberg function → roots → split → exponential sum.
+//!
+//! Each folder but one is a method, which takes a `Basis` or a `Kernel`. `solver` is the front that calls them.
 
 mod balance;
-mod capital;
+mod basis;
 mod chain;
 mod crossing;
-mod decay;
 mod error;
 mod fit;
-mod fixed_point;
-mod formulas;
 mod full;
 mod grid;
 mod horizon;
@@ -16,29 +15,27 @@ mod inversion;
 mod kernel;
 mod layers;
 mod lazy;
-mod method;
+mod matrix_form;
 mod objective;
 mod ordered;
-mod queries;
 mod simulation;
 mod solver;
 mod subsidiary;
 mod tails;
-mod truncation;
 mod walks;
 mod wiener_hopf;
 
 pub use balance::{Balance, Drift};
+use basis::Basis;
 pub use error::RuinError;
 pub use fit::Approximation;
 pub use full::quick_mean;
 pub use horizon::{Answer, Inversion, Measure};
 pub use kernel::Kernel;
 pub use layers::{DEFICIT, ListedPiece, Payoff, Piecewise, Quantity, SURPLUS};
-pub use method::{Foregone, Ultimate};
 pub use objective::Objective;
 pub use simulation::{Estimate, Method, Outcome, Sampling};
-pub use solver::Solver;
+pub use solver::{Foregone, Solver, Ultimate};
 pub use tails::Asymptote;
 pub use walks::PowerListing;
 pub use wiener_hopf::{ClosedForm, Derived, ListedTerm, Listing, Located, Named, Outline, PlainSum, Term};

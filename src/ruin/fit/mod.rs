@@ -8,9 +8,9 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use self::samples::Samples;
+pub use self::samples::Target;
 use self::sum::{Exponentials, Term};
-use super::{ListedTerm, Located, RuinError, Solver};
-use crate::algebra::Expr;
+use super::{ListedTerm, Located, RuinError};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Decimal, Digits};
@@ -88,37 +88,35 @@ impl Samples<'_> {
     }
 }
 
-impl Solver {
-    /// `E[exp(-discount·τ); τ < ∞]` as at most `count` exponentials. A conjugate pair counts as two.
-    pub(crate) fn approximation(&self, discount: &Expr, count: usize, digits: Digits) -> Result<Approximation> {
-        limits::FITTED_TERMS.admit(count)?;
-        let samples = Samples::new(self, discount)?;
-        let mut orders: Vec<usize> = (1..=4).map(|part| (count * part).div_ceil(4)).collect();
-        orders.dedup();
-        self.monitor().plan(orders.len());
-        let fit = |order: &usize| {
-            let sum = samples.fitted(*order, self.monitor())?;
-            self.monitor().advance().map(|()| sum.map(|sum| (samples.distance(&sum), sum)))
-        };
-        let fits = orders.par_iter().map(fit).collect::<Result<Vec<_>>>()?.into_iter().flatten();
-        let best = fits.reduce(|best, next| if next.0 * WORTHWHILE < best.0 { next } else { best });
-        let (distance, sum) = best.ok_or(RuinError::Unsettled("the fit"))?;
+/// The target as at most `count` exponentials. A conjugate pair counts as two.
+pub fn approximation(target: &Target, count: usize, digits: Digits) -> Result<Approximation> {
+    limits::FITTED_TERMS.admit(count)?;
+    let (basis, samples) = (target.basis, Samples::new(target)?);
+    let mut orders: Vec<usize> = (1..=4).map(|part| (count * part).div_ceil(4)).collect();
+    orders.dedup();
+    basis.monitor().plan(orders.len());
+    let fit = |order: &usize| {
+        let sum = samples.fitted(*order, basis.monitor())?;
+        basis.monitor().advance().map(|()| sum.map(|sum| (samples.distance(&sum), sum)))
+    };
+    let fits = orders.par_iter().map(fit).collect::<Result<Vec<_>>>()?.into_iter().flatten();
+    let best = fits.reduce(|best, next| if next.0 * WORTHWHILE < best.0 { next } else { best });
+    let (distance, sum) = best.ok_or(RuinError::Unsettled("the fit"))?;
 
-        // The error is that of the printed numbers, which get more digits where their rounding would show.
-        let mut forms = (digits.count().min(MOST_DIGITS)..MOST_DIGITS).map(|digits| listed(&sum, digits));
-        let form = forms.find(|(_, rounded)| samples.distance(rounded) <= 1.02 * distance);
-        let (terms, sum) = form.unwrap_or_else(|| listed(&sum, MOST_DIGITS));
-        let error = MARGIN * samples.measured(&sum)?;
-        require(error.is_finite(), RuinError::Unsettled("the fit"))?;
-        let unit = 10f64.powf(error.log10().floor() - 1.0);
+    // The error is that of the printed numbers, which get more digits where their rounding would show.
+    let mut forms = (digits.count().min(MOST_DIGITS)..MOST_DIGITS).map(|digits| listed(&sum, digits));
+    let form = forms.find(|(_, rounded)| samples.distance(rounded) <= 1.02 * distance);
+    let (terms, sum) = form.unwrap_or_else(|| listed(&sum, MOST_DIGITS));
+    let error = MARGIN * samples.measured(&sum)?;
+    require(error.is_finite(), RuinError::Unsettled("the fit"))?;
+    let unit = 10f64.powf(error.log10().floor() - 1.0);
 
-        let close = samples.points.iter().take_while(|point| point.error(&sum) <= CLOSE * point.value);
-        Ok(Approximation {
-            terms,
-            error: Decimal::from_f64((error / unit).ceil() * unit, 2),
-            close_until: Decimal::from_f64(0.9 * close.last().map_or(0.0, |point| point.capital), 2),
-            is_heavy: self.abscissa().is_ok_and(|abscissa| abscissa.is_some_and(|abscissa| abscissa.is_zero())),
-            cancelled: sum.bound(0.0).log10().max(0.0) as u32,
-        })
-    }
+    let close = samples.points.iter().take_while(|point| point.error(&sum) <= CLOSE * point.value);
+    Ok(Approximation {
+        terms,
+        error: Decimal::from_f64((error / unit).ceil() * unit, 2),
+        close_until: Decimal::from_f64(0.9 * close.last().map_or(0.0, |point| point.capital), 2),
+        is_heavy: basis.abscissa().is_ok_and(|abscissa| abscissa.is_some_and(|abscissa| abscissa.is_zero())),
+        cancelled: sum.bound(0.0).log10().max(0.0) as u32,
+    })
 }

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::sum::Exponentials;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::number::Rational;
-use crate::ruin::{RuinError, Solver, Ultimate};
+use crate::number::{Ball, Rational};
+use crate::ruin::{Basis, RuinError};
 
 /// There are this many panels, each in so many equal parts.
 const PANELS: usize = 400;
@@ -36,10 +36,19 @@ impl Sample {
     }
 }
 
+/// The function of the capital that is to be fitted.
+pub struct Target<'a> {
+    pub basis: &'a Basis,
+    /// Its value at a capital, to about this many bits.
+    pub value: &'a (dyn Fn(Expr, u32) -> Result<Ball> + Sync),
+    /// Whether neighbouring capitals share their work, so that they are best taken in turn.
+    pub is_on_grid: bool,
+    /// The distance between its jumps, if it is a step function.
+    pub span: Option<f64>,
+}
+
 pub struct Samples<'a> {
-    solver: &'a Solver,
-    discount: &'a Expr,
-    is_on_grid: bool,
+    target: &'a Target<'a>,
     /// In rising order, from zero. Neighbouring panels share their ends.
     pub points: Vec<Sample>,
     /// The values on both sides of the first jumps of a lattice walk.
@@ -47,10 +56,9 @@ pub struct Samples<'a> {
 }
 
 impl<'a> Samples<'a> {
-    pub fn new(solver: &'a Solver, discount: &'a Expr) -> Result<Self> {
-        let is_on_grid = solver.ultimate(discount)? == Ultimate::Grid;
-        let mut samples = Samples { solver, discount, is_on_grid, points: vec![], steps: vec![] };
-        let mean = solver.balance()?.means.claim.as_ref().map(|mean| mean.approximate().abs());
+    pub fn new(target: &'a Target<'a>) -> Result<Self> {
+        let (basis, mut samples) = (target.basis, Samples { target, points: vec![], steps: vec![] });
+        let mean = basis.balance()?.means.claim.as_ref().map(|mean| mean.approximate().abs());
         let size = mean.filter(|mean| mean.is_normal()).unwrap_or(1.0);
 
         // A first pass finds the range, and how large the values are along it.
@@ -66,24 +74,25 @@ impl<'a> Samples<'a> {
         let end = scan[scan.len() - 1].capital;
         let start = RANGE.0 * size.min(end / 10.0);
         let edge = |panel: usize| start * ((end / start).ln_1p() * panel as f64 / PANELS as f64).exp_m1();
-        solver.monitor().plan(PANELS * PARTS + 1);
+        basis.monitor().plan(PANELS * PARTS + 1);
         let at = |capital: f64| {
             let before = scan[scan.partition_point(|point| point.capital <= capital) - 1];
-            solver.monitor().advance().and_then(|()| samples.sample(capital, before.value))
+            basis.monitor().advance().and_then(|()| samples.sample(capital, before.value))
         };
         let point = |k: usize| {
             let (from, to) = (edge(k / PARTS), edge(k / PARTS + 1));
             at(from + (to - from) * (k % PARTS) as f64 / PARTS as f64)
         };
-        // Neighbours share the work on a grid, so they are taken in turn.
-        let points = match is_on_grid {
+        let points = match target.is_on_grid {
             true => (0..=PANELS * PARTS).map(point).collect::<Result<_>>()?,
             false => (0..=PANELS * PARTS).into_par_iter().map(point).collect::<Result<_>>()?,
         };
 
-        let span = solver.step()?.map(|step| Expr::from(step.span.clone()).approximate());
-        let jumps =
-            span.into_iter().flat_map(|span| (1..=JUMPS).map(move |k| span * k as f64)).filter(|jump| *jump < end);
+        let jumps = target
+            .span
+            .into_iter()
+            .flat_map(|span| (1..=JUMPS).map(move |k| span * k as f64))
+            .filter(|jump| *jump < end);
         let sides = jumps.flat_map(|jump| [jump * (1.0 - 1e-12), jump * (1.0 + 1e-12)]);
         (samples.steps, samples.points) = (sides.map(at).collect::<Result<_>>()?, points);
         Ok(samples)
@@ -92,13 +101,10 @@ impl<'a> Samples<'a> {
     /// The value at a capital, where it is about `size`.
     pub fn sample(&self, capital: f64, size: f64) -> Result<Sample> {
         // The dual model has no capital of zero.
-        let least = if self.solver.model().expense().is_some() { 1e-40 } else { 0.0 };
+        let least = if self.target.basis.model().expense().is_some() { 1e-40 } else { 0.0 };
         let amount = Expr::from(Rational::from_float(capital.max(least)).unwrap_or_default());
         let bits = (BITS + size.log2()).max(12.0) as u32;
-        let ball = match self.is_on_grid {
-            true => self.solver.grid_sample(&amount, self.discount, bits)?,
-            false => self.solver.table(&[amount], self.discount)?.remove(0).enclose(64)?,
-        };
+        let ball = (self.target.value)(amount, bits)?;
         require(ball.is_finite(), RuinError::Unsettled("the fit"))?;
         Ok(Sample { capital, value: ball.to_f64(), radius: ball.radius().to_f64() })
     }

@@ -10,9 +10,9 @@ mod horizon;
 mod ladder;
 mod lattice;
 mod profile;
-mod queries;
 mod reading;
 mod seal;
 mod setup;
+mod values;
 
 pub use setup::{Grids, Task};

@@ -11,11 +11,11 @@ use super::ladder::{Ladder, Stride};
 use super::reading::Reading;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
+use crate::model::Distribution;
 use crate::model::shape::{Placed, Shape};
-use crate::model::{Dependence, Distribution};
 use crate::number::{Ball, Rational, exact};
 use crate::ruin::lazy::{Memo, remember, remembered};
-use crate::ruin::{RuinError, Solver};
+use crate::ruin::{Basis, RuinError};
 
 /// What is asked of the insurance model.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -37,9 +37,9 @@ pub struct Grid {
     pub levels: Memo<(i32, u64), Reading>,
 }
 
-/// What a solver remembers of its grids.
-#[derive(Default)]
+/// The grids of one model, which are made as they are needed.
 pub struct Grids {
+    pub(super) basis: Arc<Basis>,
     claim: OnceLock<Placed>,
     by_task: Mutex<HashMap<Task, Arc<Grid>>>,
 }
@@ -59,30 +59,21 @@ fn stride(placed: Placed, mass: &Expr, corners: &mut Vec<Expr>) -> Stride {
     Stride { shape: placed.rest, mass: mass.approximate(), lost: mass.complement().approximate() }
 }
 
-impl Solver {
-    /// The waits and claims of the insurance model, the first ones last, if all are independent.
-    pub(in crate::ruin) fn independent_laws(&self) -> Result<Option<Vec<(&Distribution, &Distribution)>>> {
-        let model = self.insurance()?;
-        let first = model.first.iter().map(|first| match &first.0 {
-            Dependence::Independent { wait, claim } => Some((wait, claim)),
-            _ => None,
-        });
-        let laws: Option<Vec<_>> = [model.flow.independent()].into_iter().chain(first).collect();
-        // The dual model breaks ties the other way.
-        let has_atoms = |law: &Distribution| law.atomic_values().is_none_or(|values| !values.is_empty());
-        let has_ties = |(wait, claim): &(&Distribution, &Distribution)| has_atoms(wait) && has_atoms(claim);
-        Ok(laws.filter(|laws| self.model().expense().is_none() || !laws.iter().any(has_ties)))
+impl Grids {
+    pub fn new(basis: Arc<Basis>) -> Grids {
+        Grids { basis, claim: OnceLock::new(), by_task: Mutex::default() }
     }
 
     fn placed_claim(&self, claim: &Distribution) -> Result<Placed> {
-        remember(&self.grids().claim, || claim.placed()).cloned()
+        remember(&self.claim, || claim.placed()).cloned()
     }
 
     /// The step and the first step of the walk at a discount.
     fn strides(&self, discount: &Expr, corners: &mut Vec<Expr>) -> Result<(Stride, Option<Stride>, f64)> {
-        let (laws, premium) = (self.independent_laws()?.ok_or(RuinError::NotRational)?, &self.balance()?.premium);
+        let (laws, premium) =
+            (self.basis.independent_laws()?.ok_or(RuinError::NotRational)?, &self.basis.balance()?.premium);
         let claim = self.placed_claim(laws[0].1)?;
-        if let (Some(variance), Some((rate, _))) = (&self.model().variance, self.model().poisson()) {
+        if let (Some(variance), Some((rate, _))) = (&self.basis.model().variance, self.basis.model().poisson()) {
             // Between two claims, the greatest fall and the rise after it are independent and exponential.
             let root = (premium.powi(2) + variance * (rate + discount) * 2).sqrt();
             let [fall, rise] = [(&root + premium) / variance, (rate + discount) * 2 / (root + premium)]
@@ -121,9 +112,9 @@ impl Solver {
                 Question::Ladder(Ladder { step, first, damping, deficit: Some(level.approximate()), span: None })
             }
             Task::Before(horizon) => {
-                let (rate, claim) = self.model().classical().ok_or(RuinError::NotRational)?;
+                let (rate, claim) = self.basis.model().classical().ok_or(RuinError::NotRational)?;
                 let (claims, income) =
-                    ((rate * horizon).approximate(), (&self.balance()?.premium * horizon).approximate());
+                    ((rate * horizon).approximate(), (&self.basis.balance()?.premium * horizon).approximate());
                 let claim = stride(self.placed_claim(claim)?, &1.into(), &mut corners).shape;
                 Question::Horizon(Horizon { claim, claims, income })
             }
@@ -140,11 +131,11 @@ impl Solver {
         let sizes = question.shapes().into_iter().map(Shape::size).fold(0.0, f64::max);
         require(sizes.is_normal(), RuinError::Unsettled("the grid for amounts of this size"))?;
         let corners = Corners { are_any: !corners.is_empty(), span, is_lattice };
-        let atlas = Atlas::new(question, corners, self.monitor().clone());
+        let atlas = Atlas::new(question, corners, self.basis.monitor().clone());
         Ok(Grid { atlas, span: exact_span, rate: OnceLock::new(), levels: Memo::default() })
     }
 
     pub(super) fn grid(&self, task: &Task) -> Result<Arc<Grid>> {
-        remembered(&self.grids().by_task, task.clone(), || self.new_grid(task).map(Arc::new))
+        remembered(&self.by_task, task.clone(), || self.new_grid(task).map(Arc::new))
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{Result, require};
 use crate::model::{Dependence, Flow, Joint};
 use crate::number::{Accuracy, Rational, exact};
 use crate::ruin::inversion::{REACH_PER_STAGE, Regularity, Ripple, erlang_reach, is_affordable, resonances};
-use crate::ruin::{RuinError, Solver};
+use crate::ruin::{Basis, RuinError};
 
 /// A typed transform can ripple at any frequency. This is as far as it is searched.
 const TYPED_REACH: f64 = 1_048_576.0;
@@ -20,98 +20,91 @@ pub struct TimeLattice {
     pub is_pure: bool,
 }
 
-impl Solver {
-    /// `None` if the waits have no constant part, or are not known.
-    pub(super) fn time_lattice(&self) -> Result<Option<TimeLattice>> {
-        let Some((first, later)) = waits(self.insurance()?) else { return Ok(None) };
-        let values = first.atomic_values().zip(later.atomic_values()).map(|(first, later)| [first, later].concat());
-        let step =
-            values.unwrap_or_default().iter().fold(Rational::zero(), |step, value| exact::common_step(&step, value));
-        Ok((!step.is_zero()).then(|| TimeLattice { step, is_pure: first.is_discrete() && later.is_discrete() }))
+/// `None` if the waits have no constant part, or are not known.
+pub fn time_lattice(basis: &Basis) -> Result<Option<TimeLattice>> {
+    let Some((first, later)) = waits(basis.insurance()?) else { return Ok(None) };
+    let values = first.atomic_values().zip(later.atomic_values()).map(|(first, later)| [first, later].concat());
+    let step = values.unwrap_or_default().iter().fold(Rational::zero(), |step, value| exact::common_step(&step, value));
+    Ok((!step.is_zero()).then(|| TimeLattice { step, is_pure: first.is_discrete() && later.is_discrete() }))
+}
+
+/// Whether the law of the time of ruin is known to be smooth after time zero.
+fn has_smooth_times(basis: &Basis) -> Result<bool> {
+    let model = basis.insurance()?;
+    let plain = |joint: &Joint| matches!(&joint.0, Dependence::Independent { wait, .. } if wait.is_smooth());
+    let independent = matches!(&model.flow, Flow::Renewal(joint) if plain(joint)) && model.first.iter().all(plain);
+    let may_delay = |node: &&Expr| match node.kind() {
+        Kind::Power(_, exponent) => exponent.has(&Symbol::Wait),
+        Kind::Call(Function::Log, _) => false,
+        _ => node.has(&Symbol::Wait) && !node.is_arithmetic(),
+    };
+    Ok(independent
+        || basis.full()?.is_some()
+        || matches!(model.flow, Flow::Bailout(_))
+        || !Expr::nodes(basis.kernel()?.transforms.entries()).iter().any(may_delay))
+}
+
+fn reach_of_stages(basis: &Basis) -> Result<f64> {
+    Ok(basis.insurance()?.stages().map_or(TYPED_REACH, |stages| REACH_PER_STAGE * stages))
+}
+
+/// The regularity of the law apart from its kinks.
+pub fn smooth_regularity(basis: &Basis) -> Result<Regularity> {
+    Ok(Regularity::Smooth { reach: reach_of_stages(basis)? })
+}
+
+/// The regularity up to `time`, given the cost of one value of the transform. Without a cost, any proof is
+/// worth its price.
+pub fn regularity(basis: &Basis, time: &Expr, measure: Measure, cost: Option<usize>) -> Result<Regularity> {
+    let lattice = time_lattice(basis)?;
+    let rate = basis.insurance()?.erlang_rate(basis.balance()?.premium.approximate());
+    let is_sharp = (basis.full()?.is_some() || basis.kernel()?.accuracy() < Accuracy::Estimated)
+        && time.accuracy() < Accuracy::Estimated;
+    if let Some(rate) =
+        rate.filter(|rate| is_sharp && cost.is_none_or(|cost| is_affordable(rate * time.approximate(), cost)))
+    {
+        return Ok(Regularity::Erlang { rate });
     }
 
-    /// Whether the law of the time of ruin is known to be smooth after time zero.
-    fn has_smooth_times(&self) -> Result<bool> {
-        let model = self.insurance()?;
-        let plain = |joint: &Joint| matches!(&joint.0, Dependence::Independent { wait, .. } if wait.is_smooth());
-        let independent = matches!(&model.flow, Flow::Renewal(joint) if plain(joint)) && model.first.iter().all(plain);
-        let may_delay = |node: &&Expr| match node.kind() {
-            Kind::Power(_, exponent) => exponent.has(&Symbol::Wait),
-            Kind::Call(Function::Log, _) => false,
-            _ => node.has(&Symbol::Wait) && !node.is_arithmetic(),
-        };
-        Ok(independent
-            || self.full()?.is_some()
-            || matches!(model.flow, Flow::Bailout(_))
-            || !Expr::nodes(self.kernel()?.transforms.entries()).iter().any(may_delay))
+    let steps = lattice.as_ref().map(|lattice| time / lattice.step.clone());
+    if let Some(steps) = steps.as_ref().filter(|_| lattice.as_ref().is_some_and(|lattice| lattice.is_pure)) {
+        let nearest = Expr::from(Rational::from_float(steps.approximate().round()).unwrap_or_default());
+        let index = if (steps - &nearest).is_negative()? { nearest - 1 } else { nearest };
+        let index = index.rational().and_then(ToPrimitive::to_usize).filter(|index| *index < 1 << 40);
+        return Ok(Regularity::Lattice {
+            index: index.ok_or(RuinError::Unsettled("the inversion over so many waits"))?,
+        });
     }
-
-    fn reach_of_stages(&self) -> Result<f64> {
-        Ok(self.insurance()?.stages().map_or(TYPED_REACH, |stages| REACH_PER_STAGE * stages))
+    if has_smooth_times(basis)? {
+        let by_rate = rate.map_or(f64::INFINITY, |rate| erlang_reach(rate * time.approximate()));
+        return Ok(Regularity::Smooth { reach: reach_of_stages(basis)?.min(by_rate) });
     }
+    let on_jump = measure == Measure::Probability
+        && steps.is_some_and(|steps| steps.rational().is_some_and(Rational::is_integer));
+    Ok(Regularity::Kinked { on_jump, ripples: ripples(basis, time.approximate())? })
+}
 
-    /// The regularity of the law apart from its kinks.
-    pub(super) fn smooth_regularity(&self) -> Result<Regularity> {
-        Ok(Regularity::Smooth { reach: self.reach_of_stages()? })
+/// The ripples from steady waits, and from steady claims, which the premium takes a steady time to make up.
+pub fn ripples(basis: &Basis, time: f64) -> Result<Vec<Ripple>> {
+    let (kernel, mut ripples) = (basis.kernel()?, vec![]);
+    let sides = [
+        (Symbol::Wait, Symbol::Claim, &kernel.balance.means.wait, 1.0),
+        (Symbol::Claim, Symbol::Wait, &kernel.balance.means.claim, kernel.balance.premium.approximate()),
+    ];
+    let unit = if kernel.balance.premium.is_zero() { 1.into() } else { kernel.balance.premium.clone() };
+    for (kept, dropped, mean, speed) in sides.into_iter().filter(|side| side.3 > 0.0) {
+        // A uniform wait is 0/0 at zero itself.
+        let step = kernel.transforms.step.map(|entry| entry.at(&dropped, Expr::ratio(-1, 1 << 24) / &unit));
+        let found =
+            resonances(&step, &kept, mean.as_ref().map_or(f64::NAN, |mean| mean.approximate().abs()), speed * time)?;
+        ripples.extend(found.into_iter().map(|ripple| Ripple { frequency: speed * ripple.frequency, ..ripple }));
     }
+    Ok(ripples)
+}
 
-    /// The regularity up to `time`, given the cost of one value of the transform. Without a cost, any proof is
-    /// worth its price.
-    pub(super) fn regularity(&self, time: &Expr, measure: Measure, cost: Option<usize>) -> Result<Regularity> {
-        let lattice = self.time_lattice()?;
-        let rate = self.insurance()?.erlang_rate(self.balance()?.premium.approximate());
-        let is_sharp = (self.full()?.is_some() || self.kernel()?.accuracy() < Accuracy::Estimated)
-            && time.accuracy() < Accuracy::Estimated;
-        if let Some(rate) =
-            rate.filter(|rate| is_sharp && cost.is_none_or(|cost| is_affordable(rate * time.approximate(), cost)))
-        {
-            return Ok(Regularity::Erlang { rate });
-        }
-
-        let steps = lattice.as_ref().map(|lattice| time / lattice.step.clone());
-        if let Some(steps) = steps.as_ref().filter(|_| lattice.as_ref().is_some_and(|lattice| lattice.is_pure)) {
-            let nearest = Expr::from(Rational::from_float(steps.approximate().round()).unwrap_or_default());
-            let index = if (steps - &nearest).is_negative()? { nearest - 1 } else { nearest };
-            let index = index.rational().and_then(ToPrimitive::to_usize).filter(|index| *index < 1 << 40);
-            return Ok(Regularity::Lattice {
-                index: index.ok_or(RuinError::Unsettled("the inversion over so many waits"))?,
-            });
-        }
-        if self.has_smooth_times()? {
-            let by_rate = rate.map_or(f64::INFINITY, |rate| erlang_reach(rate * time.approximate()));
-            return Ok(Regularity::Smooth { reach: self.reach_of_stages()?.min(by_rate) });
-        }
-        let on_jump = measure == Measure::Probability
-            && steps.is_some_and(|steps| steps.rational().is_some_and(Rational::is_integer));
-        Ok(Regularity::Kinked { on_jump, ripples: self.ripples(time.approximate())? })
-    }
-
-    /// The ripples from steady waits, and from steady claims, which the premium takes a steady time to make up.
-    pub(super) fn ripples(&self, time: f64) -> Result<Vec<Ripple>> {
-        let (kernel, mut ripples) = (self.kernel()?, vec![]);
-        let sides = [
-            (Symbol::Wait, Symbol::Claim, &kernel.balance.means.wait, 1.0),
-            (Symbol::Claim, Symbol::Wait, &kernel.balance.means.claim, kernel.balance.premium.approximate()),
-        ];
-        let unit = if kernel.balance.premium.is_zero() { 1.into() } else { kernel.balance.premium.clone() };
-        for (kept, dropped, mean, speed) in sides.into_iter().filter(|side| side.3 > 0.0) {
-            // A uniform wait is 0/0 at zero itself.
-            let step = kernel.transforms.step.map(|entry| entry.at(&dropped, Expr::ratio(-1, 1 << 24) / &unit));
-            let found = resonances(
-                &step,
-                &kept,
-                mean.as_ref().map_or(f64::NAN, |mean| mean.approximate().abs()),
-                speed * time,
-            )?;
-            ripples.extend(found.into_iter().map(|ripple| Ripple { frequency: speed * ripple.frequency, ..ripple }));
-        }
-        Ok(ripples)
-    }
-
-    /// Fails where the time of ruin is known to have no density.
-    pub(super) fn require_density(&self, time: &Expr) -> Result<()> {
-        let missing = |why| RuinError::DoesNotExist { what: "density of the time of ruin here", why };
-        require(!self.time_lattice()?.is_some_and(|lattice| lattice.is_pure), missing("the waits are on a lattice"))?;
-        require(time.is_positive()?, missing("the horizon must lie after the earliest time of ruin"))
-    }
+/// Fails where the time of ruin is known to have no density.
+pub fn require_density(basis: &Basis, time: &Expr) -> Result<()> {
+    let missing = |why| RuinError::DoesNotExist { what: "density of the time of ruin here", why };
+    require(!time_lattice(basis)?.is_some_and(|lattice| lattice.is_pure), missing("the waits are on a lattice"))?;
+    require(time.is_positive()?, missing("the horizon must lie after the earliest time of ruin"))
 }

@@ -17,16 +17,17 @@ mod payoff;
 mod profile;
 mod quadrature;
 mod quantity;
-mod queries;
 mod roots;
 mod strata;
 mod system;
 mod wave;
 
+pub use best_barrier::BestBarrier;
 pub use listing::{ListedPiece, Piecewise};
 pub use payoff::{DEFICIT, Payoff, SURPLUS};
 pub use profile::Profile;
-pub use quantity::Quantity;
+pub use quadrature::Quadrature;
+pub use quantity::{Quantity, Tier};
 pub use strata::Strata;
 
 use super::RuinError;

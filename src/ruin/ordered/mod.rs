@@ -13,7 +13,7 @@ mod rates;
 mod series;
 mod solve;
 
-use super::{RuinError, Solver};
+use super::{Basis, RuinError};
 use crate::algebra::Expr;
 use crate::calculus::{Facts, floor};
 use crate::error::Result;
@@ -49,16 +49,14 @@ fn idle_speed(ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Expr>
 }
 
 impl Race {
-    pub fn new(solver: &Solver, ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Race> {
-        let (lead, head, speed, end, pace) = match &solver.model().income {
+    pub fn new(basis: &Basis, ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Race> {
+        let (lead, head, speed, end, pace) = match &basis.model().income {
             Income::Expense(rate) => (true, capital / rate, rate.powi(-1), rate * horizon - capital, rate.clone()),
             Income::Premium(rate) => (false, capital.clone(), rate.clone(), horizon.clone(), 1.into()),
-            Income::Loading(_) => {
-                (false, capital.clone(), solver.balance()?.premium.clone(), horizon.clone(), 1.into())
-            }
+            Income::Loading(_) => (false, capital.clone(), basis.balance()?.premium.clone(), horizon.clone(), 1.into()),
         };
         let speed = if speed.is_zero() { idle_speed(ordered, capital, horizon)? } else { speed };
-        let (process, other, monitor) = (ordered.process.clone(), ordered.other.clone(), solver.monitor().clone());
+        let (process, other, monitor) = (ordered.process.clone(), ordered.other.clone(), basis.monitor().clone());
         let race = Race {
             process,
             other,

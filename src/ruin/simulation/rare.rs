@@ -4,12 +4,12 @@ use rand::RngExt;
 
 use super::sampler::{choose, exponential, normal, number};
 use super::ties::{Levels, TOO_CLOSE};
-use super::{Estimate, Method, Random, Sampler, Sampling};
+use super::{Estimate, Random, Sampler, Simulation};
 use crate::algebra::{Expr, Symbol, Tape};
-use crate::error::{ErrorKind, Result, require};
+use crate::error::{Result, require};
 use crate::model::{Distribution, Law};
-use crate::number::{Accuracy, Ball, Magnitude};
-use crate::ruin::{RuinError, Solver};
+use crate::number::{Accuracy, Ball};
+use crate::ruin::RuinError;
 
 /// The most steps of all paths together.
 const MOST_STEPS: f64 = 2e9;
@@ -80,63 +80,17 @@ impl SizeBiased {
     }
 }
 
-impl Solver {
-    /// `None` if neither estimator applies.
-    pub(super) fn simulate_rare(
-        &self,
-        capitals: &[Expr],
-        levels: &Levels,
-        sampling: &Sampling,
-    ) -> Result<Option<Vec<Estimate>>> {
-        let model = self.model();
-        let laws = model
-            .flow
-            .independent()
-            .filter(|_| model.first.is_none() && model.variance.is_none() && model.expense().is_none());
-        let Some((wait, claim)) = laws else { return Ok(None) };
-        let (method, estimates) = if claim.heavy_parts().is_ok_and(|parts| parts.is_empty()) {
-            (Method::Tilted, self.tilted(wait, claim, levels, sampling)?)
-        } else {
-            let estimates = self.conditional(claim, &levels.capitals, sampling)?;
-            estimates
-                .iter()
-                .flatten()
-                .zip(capitals)
-                .try_for_each(|(estimate, capital)| self.require_cover(estimate, capital))?;
-            (Method::Conditional, estimates)
-        };
-        Ok(estimates.map(|all| all.into_iter().map(|estimate| Estimate { method, ..estimate }).collect()))
-    }
-
-    /// In a tail that is only moderately heavy, most of the conditional estimator's mean can sit in paths too rare
-    /// to be drawn. Nothing in the sample shows that, so it is held against the digits of ψ.
-    fn require_cover(&self, estimate: &Estimate, capital: &Expr) -> Result<()> {
-        let value = match self.psi(capital).and_then(|value| value.enclose(16)) {
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-            value => value.map_err(|_| RuinError::Uncovered)?,
-        };
-        let reach = 2.0 * (estimate.interval[1] - estimate.value) + 1e-12 * estimate.value;
-        require(
-            value.overlaps(&Ball::from_f64(estimate.value, 64).widened(Magnitude::from_f64(reach))),
-            RuinError::Uncovered,
-        )
-    }
-
-    /// Siegmund's algorithm: under the measure tilted by `R`, ruin is certain, and `exp(-R·loss)` weighs it back.
-    fn tilted(
+impl Simulation<'_> {
+    /// Siegmund's algorithm: under the measure tilted by the `root` `R`, ruin is certain, and `exp(-R·loss)`
+    /// weighs it back.
+    pub fn tilted(
         &self,
         wait: &Distribution,
         claim: &Distribution,
+        root: f64,
         levels: &Levels,
-        sampling: &Sampling,
     ) -> Result<Option<Vec<Estimate>>> {
-        let capitals = &levels.capitals;
-        let (Ok(root), premium) = (
-            self.adjustment_coefficient().map(|coefficient| coefficient.approximate()),
-            number(&self.balance()?.premium)?,
-        ) else {
-            return Ok(None);
-        };
+        let (capitals, premium) = (&levels.capitals, number(&self.basis.balance()?.premium)?);
         let (Ok(waits), Ok(claims)) = (Sampler::new(wait, -premium * root), Sampler::new(claim, root)) else {
             return Ok(None);
         };
@@ -145,7 +99,7 @@ impl Solver {
         let top = order.last().map_or(0.0, |&last| capitals[last]);
         let instead = "the probability is below the range of a double; use `eval` or `asymptote`";
         require(root * top < 650.0, RuinError::Unsupported { what: "simulation from so large a capital", instead })?;
-        let longest = (MOST_STEPS * 100.0 / sampling.paths.unwrap_or(100_000) as f64).min(1e8) as usize;
+        let longest = (MOST_STEPS * 100.0 / self.sampling.paths.unwrap_or(100_000) as f64).min(1e8) as usize;
         let path = |random: &mut Random, weights: &mut [f64]| {
             let (mut loss, mut steps) = (0.0, 0);
             for &index in &order {
@@ -162,20 +116,15 @@ impl Solver {
             }
             Ok(())
         };
-        Estimate::of(sampling, self.monitor(), capitals.len(), &path).map(Some)
+        Estimate::of(self.sampling, self.basis.monitor(), capitals.len(), &path).map(Some)
     }
 
     /// Asmussen and Kroese: of a geometric number `N` of ladder heights, let the last be the largest, and
     /// integrate it out. `N` is drawn size-biased, which takes its factor out of the variance.
-    fn conditional(
-        &self,
-        claim: &Distribution,
-        capitals: &[f64],
-        sampling: &Sampling,
-    ) -> Result<Option<Vec<Estimate>>> {
-        let (kernel, x) = (self.kernel()?, Symbol::Claim.expr());
+    pub fn conditional(&self, claim: &Distribution, capitals: &[f64]) -> Result<Option<Vec<Estimate>>> {
+        let (kernel, x) = (self.basis.kernel()?, Symbol::Claim.expr());
         let (Some((rate, _)), Some(mean), Some(heights)) =
-            (self.model().classical(), &kernel.balance.means.claim, SizeBiased::new(claim)?)
+            (self.basis.model().classical(), &kernel.balance.means.claim, SizeBiased::new(claim)?)
         else {
             return Ok(None);
         };
@@ -186,7 +135,7 @@ impl Solver {
         let (expected, tape) = (chance / (1.0 - chance), Tape::new([&tail], &[Symbol::Claim])?);
         let instead = "the paths would be too long: use fewer of them";
         require(
-            expected * (sampling.paths.unwrap_or(100_000) as f64) < MOST_STEPS,
+            expected * (self.sampling.paths.unwrap_or(100_000) as f64) < MOST_STEPS,
             RuinError::Unsupported { what: "a simulation of this size", instead },
         )?;
         let path = |random: &mut Random, weights: &mut [f64]| {
@@ -202,6 +151,6 @@ impl Solver {
             }
             Ok(())
         };
-        Estimate::of(sampling, self.monitor(), capitals.len(), &path).map(Some)
+        Estimate::of(self.sampling, self.basis.monitor(), capitals.len(), &path).map(Some)
     }
 }

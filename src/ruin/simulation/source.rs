@@ -9,13 +9,15 @@ use crate::algebra::{Expr, Matrix, Symbol, Tape};
 use crate::error::{Error, Result};
 use crate::model::{Dependence, Family, Flow, Gap, Joint, Model, Role};
 use crate::number::Wide;
-use crate::ruin::{Kernel, RuinError, Solver};
+use crate::ruin::{Kernel, RuinError};
 
 const TYPED: RuinError = RuinError::Unsupported {
     what: "simulation of a model that is given by a transform",
     instead: "write it with distributions: `wait ~ …` and `claim ~ …`, Downton, Kibble, FGM or MAP",
 };
 
+/// A subsidiary counts as safe where Lundberg's bound is the exponential of minus this, about 1e-7.
+const SAFE_DECAYS: f64 = 16.0;
 /// The most claims of a subsidiary between two of its ruins.
 const LONGEST_EXCURSION: usize = 10_000_000;
 
@@ -146,7 +148,8 @@ pub struct State {
 }
 
 impl Source {
-    pub fn new(model: &Model) -> Result<Source> {
+    /// `subsidiary_decay` is the adjustment coefficient of a subsidiary that has one.
+    pub fn new(model: &Model, subsidiary_decay: Option<f64>) -> Result<Source> {
         let plain = |law| Sampler::new(law, 0.0);
         let stream = match &model.flow {
             Flow::Renewal(joint) => Stream::Pairs(Pair::new(joint)?),
@@ -171,10 +174,9 @@ impl Source {
                 claims: [plain(&gaps.usual)?, plain(&gaps.severe)?],
             },
             Flow::Bailout(bailout) => {
-                let solver = Solver::new((*bailout.subsidiary).clone());
-                let safe = solver.adjustment_coefficient().map_or(f64::INFINITY, |rate| 16.0 / rate.approximate());
+                let safe = subsidiary_decay.map_or(f64::INFINITY, |rate| SAFE_DECAYS / rate);
                 let (inner, premium) = (
-                    Box::new(Source::new(&bailout.subsidiary)?),
+                    Box::new(Source::new(&bailout.subsidiary, None)?),
                     number(&Kernel::new(&bailout.subsidiary)?.balance.premium)?,
                 );
                 Stream::Bailout {

@@ -2,17 +2,16 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::paths::LONGEST_PATH;
 use super::sampler::{exponential, normal, number};
 use super::source::Source;
 use super::ties::{Levels, TOO_CLOSE, constants};
-use super::{Estimate, Method, Random, Sampling, Sums};
+use super::{Estimate, LONGEST_PATH, Method, Random, Simulation, Sums};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Flow, Range};
 use crate::number::Ball;
-use crate::ruin::{DEFICIT, Drift, Payoff, RuinError, SURPLUS, Solver};
+use crate::ruin::{DEFICIT, Payoff, RuinError, SURPLUS};
 
 /// A path ends once its discount factor is below this.
 const LEAST_FACTOR: f64 = 1e-6;
@@ -209,9 +208,9 @@ impl Outcome {
     }
 }
 
-impl Solver {
+impl Simulation<'_> {
     fn motion(&self, discount: &Expr) -> Result<Motion> {
-        let (model, rate) = (self.model(), number(self.rate()?)?);
+        let (model, rate) = (self.basis.model(), number(self.basis.rate()?)?);
         let dividends = model.dividends.as_ref();
         Ok(Motion {
             slope: if model.expense().is_some() { -rate } else { rate },
@@ -222,44 +221,28 @@ impl Solver {
         })
     }
 
-    /// Without a horizon or a discount, how far the surplus must rise for a path to end, and the chance of ruin from
-    /// there. `None` if every path ends in ruin.
-    fn safe_rise(&self, outcome: &Outcome, top: f64) -> Result<Option<(f64, Option<f64>)>> {
-        let above = self.above_threshold()?.unwrap_or(self);
-        let is_certain = above.balance()?.is_doomed() || above.model().dividends.is_some();
-        let instead = "ruin is certain here, or takes infinitely long on average; give `--horizon T` or `--discount Q`";
-        let is_plain = matches!(outcome, Outcome::Penalty(penalty) if penalty.is_constant());
-        let is_endless = above.model().dividends.is_none() && above.balance()?.drift == Drift::Balanced;
-        require(
-            !(is_certain && is_plain || is_endless),
-            RuinError::Unsupported { what: "simulation without a horizon here", instead },
-        )?;
-        if is_certain {
-            return Ok(None);
-        }
-        require(matches!(outcome, Outcome::Penalty(_)), RuinError::InfiniteDividends)?;
-        Ok(if let Method::Stopped { rise, bias } = above.stopping_rule(top)? { Some((rise, bias)) } else { None })
-    }
-
-    /// The mean of an outcome from each capital, by simulation.
-    pub(crate) fn follow(
+    /// The mean of an outcome from each capital. Given the highest level that matters, `safe_rise` tells how far above
+    /// it an endless path may stop, and the chance of ruin from there.
+    pub fn follow(
         &self,
         capitals: &[Expr],
         horizon: Option<&Expr>,
         outcome: &Outcome,
         discount: &Expr,
-        sampling: &Sampling,
+        safe_rise: impl FnOnce(f64) -> Result<Option<(f64, Option<f64>)>>,
     ) -> Result<Vec<Estimate>> {
-        let (model, rate) = (self.model(), self.rate()?);
+        let (model, rate) = (self.basis.model(), self.basis.rate()?);
         if let Outcome::Dividends(power) = outcome {
             let instead = "add a `dividends` block to the model";
             require(model.dividends.is_some(), RuinError::Unsupported { what: "`--dividends` here", instead })?;
             limits::MOMENT.admit(*power)?;
         }
-        let capitals = capitals.iter().map(|capital| self.initial(capital)).collect::<Result<Vec<_>>>()?;
+        let capitals = capitals.iter().map(|capital| self.basis.initial(capital)).collect::<Result<Vec<_>>>()?;
         let horizon = horizon.map(|horizon| Range::NotNegative.check("the horizon", horizon)).transpose()?;
-        let (source, motion) =
-            (Source::new(model)?, self.motion(&Range::NotNegative.check("the discount", discount)?)?);
+        let (source, motion) = (
+            Source::new(model, self.subsidiary_decay)?,
+            self.motion(&Range::NotNegative.check("the discount", discount)?)?,
+        );
 
         let (until, faded) =
             (Levels::new(model, rate, &capitals, horizon.as_ref())?.end, -LEAST_FACTOR.ln() / motion.discount);
@@ -267,7 +250,7 @@ impl Solver {
         let level = if motion.level.is_finite() { motion.level } else { 0.0 };
         let top = capitals.iter().map(Expr::approximate).fold(level, f64::max);
         if end.is_infinite()
-            && let Some(rule) = self.safe_rise(outcome, top)?
+            && let Some(rule) = safe_rise(top)?
         {
             (rise, rest) = rule;
         }
@@ -275,7 +258,7 @@ impl Solver {
             ordered.process.require_increasing(end.max(top + motion.slope.abs() * end))?;
         }
         if model.dividends.is_none() {
-            self.require_affordable(sampling, end, rise, motion.slope.abs())?;
+            self.require_affordable(end, rise, motion.slope.abs())?;
         }
 
         let [waits, amounts] = constants(model)?;
@@ -313,6 +296,9 @@ impl Solver {
             let left_out = rest.unwrap_or(0.0) * if is_probability { 1.0 } else { high };
             Estimate { method, interval: [low, (high + left_out).min(most)], ..estimate }
         };
-        Ok(Estimate::up_to(most, sampling, self.monitor(), walks.len(), &sample)?.into_iter().map(labelled).collect())
+        Ok(Estimate::up_to(most, self.sampling, self.basis.monitor(), walks.len(), &sample)?
+            .into_iter()
+            .map(labelled)
+            .collect())
     }
 }

@@ -1,15 +1,15 @@
-//! What follows from the mgf on the real axis: the adjustment coefficient, κ, and the gap models' cycles.
+//! What follows from the mgf on the real axis: the adjustment coefficient, the Cramér constant and κ.
 //!
 //! κ(α) is the growth rate of `E[exp(α·(claims - premiums))]`. It makes the spectral radius of `M(-c·α - κ, α)`
 //! equal to 1, and the adjustment coefficient is its positive zero.
 
 use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
 use crate::error::{Result, require};
-use crate::model::{Distribution, Flow, Gap, Gaps, Range};
+use crate::model::{Flow, Range};
 use crate::number::tanh_sinh;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
 use crate::ruin::crossing::crossing;
-use crate::ruin::{Drift, RuinError, Solver, lazy};
+use crate::ruin::{Basis, Drift, RuinError, lazy};
 
 /// A typed transform has no known end, so the search starts this far below one over the mean claim. It is no power
 /// of two, so that the search does not step on a round pole.
@@ -73,253 +73,163 @@ fn fades(tape: &Tape, premium: f64) -> bool {
     })
 }
 
-impl Solver {
-    fn step_tape(&self) -> Result<Tape> {
-        self.require_numeric()?;
-        Tape::new(self.kernel()?.transforms.step.entries(), &[Symbol::Wait, Symbol::Claim])
-    }
+fn step_tape(basis: &Basis) -> Result<Tape> {
+    basis.require_numeric()?;
+    Tape::new(basis.kernel()?.transforms.step.entries(), &[Symbol::Wait, Symbol::Claim])
+}
 
-    /// The laws of the claims with their long-run shares; empty if only a transform is known.
-    pub(crate) fn claim_laws(&self) -> Result<Vec<(Expr, Distribution)>> {
-        let mut laws = match &self.insurance()?.flow {
-            Flow::Renewal(joint) => joint.claims()?,
-            Flow::Gaps { wait, gaps } => gaps.claims(wait)?,
-            Flow::Markovian { claim, .. } => vec![(1.into(), claim.clone())],
-            _ => vec![],
-        };
-        laws.retain(|(share, _)| !share.is_zero());
-        Ok(laws)
-    }
+/// The first root at a discount, for claims whose mgf is not rational.
+pub fn light_tailed_root(basis: &Basis, discount: &Expr) -> Result<Expr> {
+    let (kernel, tape, abscissa) = (basis.kernel()?.clone(), step_tape(basis)?, basis.abscissa()?);
+    let none = |why| RuinError::DoesNotExist { what: "adjustment coefficient", why };
+    require(
+        !abscissa.as_ref().is_some_and(Expr::is_zero),
+        none("the claims are heavy-tailed, so their mgf is infinite"),
+    )?;
+    let is_typed = basis.claim_laws()?.is_empty();
+    let scale = kernel
+        .balance
+        .means
+        .claim
+        .as_ref()
+        .map(|mean| mean.approximate().abs())
+        .filter(|mean| mean.is_normal())
+        .unwrap_or(1.0);
+    // The root of a typed transform is merely the first that a search from below meets.
+    let accuracy = if is_typed { Accuracy::Estimated } else { kernel.accuracy().max(discount.accuracy()) };
+    let (monitor, discount) = (basis.monitor().clone(), discount.clone());
+    let margin_at = move |s: Ball| -> Result<Ball> {
+        monitor.proceed()?;
+        let t =
+            s.times(&kernel.balance.premium.enclose(s.precision())?).plus(&discount.enclose(s.precision())?).negated();
+        Ok(if is_typed && has_ended(&tape, &t, &s) { s.integer(-1) } else { margin(&tape, t, s) })
+    };
 
-    /// Where the claims' mgf stops being finite; `None` if it never does, or if only a transform is known.
-    pub(in crate::ruin) fn abscissa(&self) -> Result<Option<Expr>> {
-        self.require_numeric()?;
-        Distribution::least_abscissa(self.claim_laws()?.iter().map(|(_, law)| law))
+    if let Some(abscissa) = abscissa {
+        return Ok(lazy::costly(accuracy.max(abscissa.accuracy()), move |bits| below(&abscissa, &margin_at, bits)));
     }
-
-    /// The first root at a discount, for claims whose mgf is not rational.
-    pub(in crate::ruin) fn light_tailed_root(&self, discount: &Expr) -> Result<Expr> {
-        let (kernel, tape, abscissa) = (self.kernel()?.clone(), self.step_tape()?, self.abscissa()?);
-        let none = |why| RuinError::DoesNotExist { what: "adjustment coefficient", why };
+    let start = if is_typed { TYPED_START } else { 0.5 } / scale;
+    let function = move |s: &Ball, wanted: u32| {
+        // Near zero the margin cancels.
+        margin_at(s.with_precision(wanted + 64 + 2 * (start.log2() - s.upper().log2()).max(0.0) as u32))
+    };
+    if is_typed {
+        // An mgf may still be finite where it ends, as that of the inverse Gaussian law is. The search stops there too.
+        let end = crossing(&function, Ball::from_f64(start, 160), 96)?.centre();
+        let before = function(&end.minus(&end.doubled(-90)), 96)?;
         require(
-            !abscissa.as_ref().is_some_and(Expr::is_zero),
-            none("the claims are heavy-tailed, so their mgf is infinite"),
+            before.lower().log2() < ROOT_MARGIN,
+            none("the mgf of the claims ends before the Lundberg equation has a root"),
         )?;
-        let is_typed = self.claim_laws()?.is_empty();
-        let scale = kernel
-            .balance
-            .means
-            .claim
-            .as_ref()
-            .map(|mean| mean.approximate().abs())
-            .filter(|mean| mean.is_normal())
-            .unwrap_or(1.0);
-        // The root of a typed transform is merely the first that a search from below meets.
-        let accuracy = if is_typed { Accuracy::Estimated } else { kernel.accuracy().max(discount.accuracy()) };
-        let (monitor, discount) = (self.monitor().clone(), discount.clone());
-        let margin_at = move |s: Ball| -> Result<Ball> {
-            monitor.proceed()?;
-            let t = s
-                .times(&kernel.balance.premium.enclose(s.precision())?)
-                .plus(&discount.enclose(s.precision())?)
-                .negated();
-            Ok(if is_typed && has_ended(&tape, &t, &s) { s.integer(-1) } else { margin(&tape, t, s) })
-        };
-
-        if let Some(abscissa) = abscissa {
-            return Ok(lazy::costly(accuracy.max(abscissa.accuracy()), move |bits| below(&abscissa, &margin_at, bits)));
-        }
-        let start = if is_typed { TYPED_START } else { 0.5 } / scale;
-        let function = move |s: &Ball, wanted: u32| {
-            // Near zero the margin cancels.
-            margin_at(s.with_precision(wanted + 64 + 2 * (start.log2() - s.upper().log2()).max(0.0) as u32))
-        };
-        if is_typed {
-            // An mgf may still be finite where it ends, as that of the inverse Gaussian law is. The search stops there too.
-            let end = crossing(&function, Ball::from_f64(start, 160), 96)?.centre();
-            let before = function(&end.minus(&end.doubled(-90)), 96)?;
-            require(
-                before.lower().log2() < ROOT_MARGIN,
-                none("the mgf of the claims ends before the Lundberg equation has a root"),
-            )?;
-        }
-        Ok(lazy::costly(accuracy, move |bits| crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)))
     }
+    Ok(lazy::costly(accuracy, move |bits| crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)))
+}
 
-    /// The partial derivatives of `det(I - M(t, x))` in `t` and in `x`, at the adjustment coefficient.
-    fn slopes_at_root(&self) -> Result<(Expr, [Expr; 2])> {
-        let (root, kernel, tape) = (self.adjustment_coefficient()?, self.kernel()?.clone(), self.step_tape()?);
-        let adjustment = root.clone();
-        let slopes = lazy::batch(2, root.accuracy().max(kernel.accuracy()), move |bits| {
-            let x = adjustment.enclose(bits + 24)?.with_precision(bits + 64);
-            let t = x.times(&kernel.balance.premium.enclose(bits + 64)?).negated();
-            let arguments = [(Dual::variable(t.clone()), Dual::fixed(x.clone())), (Dual::fixed(t), Dual::variable(x))];
-            let slope = |(t, x)| entries::<Dual<Ball>>(&tape, t, x).complement().determinant().slope.real_part();
-            Ok(arguments.map(slope).into())
-        });
-        Ok((root, [slopes[0].clone(), slopes[1].clone()]))
+/// The partial derivatives of `det(I - M(t, x))` in `t` and in `x`, at the adjustment coefficient.
+pub fn slopes_at_root(basis: &Basis, root: &Expr) -> Result<[Expr; 2]> {
+    let (kernel, tape) = (basis.kernel()?.clone(), step_tape(basis)?);
+    let adjustment = root.clone();
+    let slopes = lazy::batch(2, root.accuracy().max(kernel.accuracy()), move |bits| {
+        let x = adjustment.enclose(bits + 24)?.with_precision(bits + 64);
+        let t = x.times(&kernel.balance.premium.enclose(bits + 64)?).negated();
+        let arguments = [(Dual::variable(t.clone()), Dual::fixed(x.clone())), (Dual::fixed(t), Dual::variable(x))];
+        let slope = |(t, x)| entries::<Dual<Ball>>(&tape, t, x).complement().determinant().slope.real_part();
+        Ok(arguments.map(slope).into())
+    });
+    Ok([slopes[0].clone(), slopes[1].clone()])
+}
+
+/// The Cramér constant of a renewal model whose claims have a light tail but no rational transform. `root` is
+/// its adjustment coefficient.
+pub fn light_tailed_constant(basis: &Basis, root: Expr) -> Result<Expr> {
+    let ([in_time, in_claim], kernel) = (slopes_at_root(basis, &root)?, basis.kernel()?.clone());
+    let instead =
+        "it is known for rational claims, and for undelayed renewal models with one state; `adjustment` gives the rate";
+    let is_plain = kernel.states.len() == 1 && kernel.transforms.first.is_none();
+    require(is_plain, RuinError::Unsupported { what: "the Cramér constant of this model", instead })?;
+    let instead = "on a lattice, ψ(u)·exp(R·u) swings for ever; `adjustment` gives the rate, and with a rational span `asymptote(u)` has the periodic factor";
+    let wait = if let Flow::Renewal(joint) = &basis.insurance()?.flow { joint.wait() } else { None };
+    let may_be_lattice = match wait {
+        Some(wait) => {
+            (wait.is_discrete() || kernel.balance.premium.is_zero())
+                && basis.claim_laws()?.iter().all(|(_, law)| law.is_discrete())
+        }
+        None => !fades(&step_tape(basis)?, kernel.balance.premium.approximate()),
+    };
+    let may_be_lattice = may_be_lattice && basis.model().variance.is_none();
+    require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
+
+    let descent = &kernel.balance.premium * &in_time - in_claim;
+    if let (Some(_), Some(wait), Some(claim)) =
+        (basis.model().classical(), &kernel.balance.means.wait, &kernel.balance.means.claim)
+    {
+        // The Lévy exponent is -(λ - t - v·x²/2) times the Lundberg function.
+        let (rate, diffusion) =
+            (wait.powi(-1), basis.model().variance.clone().unwrap_or_else(|| 0.into()) * &root * &root / 2);
+        return Ok((&kernel.balance.premium - claim * &rate)
+            / (descent * (rate + &kernel.balance.premium * &root - diffusion)));
     }
-
-    /// The Cramér constant of a renewal model whose claims have a light tail but no rational transform.
-    pub(in crate::ruin) fn light_tailed_constant(&self) -> Result<Expr> {
-        let ((root, [in_time, in_claim]), kernel) = (self.slopes_at_root()?, self.kernel()?.clone());
-        let instead = "it is known for rational claims, and for undelayed renewal models with one state; `adjustment` gives the rate";
-        let is_plain = kernel.states.len() == 1 && kernel.transforms.first.is_none();
-        require(is_plain, RuinError::Unsupported { what: "the Cramér constant of this model", instead })?;
-        let instead = "on a lattice, ψ(u)·exp(R·u) swings for ever; `adjustment` gives the rate, and with a rational span `asymptote(u)` has the periodic factor";
-        let wait = if let Flow::Renewal(joint) = &self.insurance()?.flow { joint.wait() } else { None };
-        let may_be_lattice = match wait {
-            Some(wait) => {
-                (wait.is_discrete() || kernel.balance.premium.is_zero())
-                    && self.claim_laws()?.iter().all(|(_, law)| law.is_discrete())
+    // A Brownian part can take the surplus below its value at the last claim, by an exponential amount.
+    let further = match (&basis.model().variance, basis.model().poisson()) {
+        (Some(variance), Some((rate, _))) => {
+            let fall =
+                (&kernel.balance.premium + (kernel.balance.premium.powi(2) + variance * rate * 2).sqrt()) / variance;
+            &fall / (&fall - &root)
+        }
+        _ => 1.into(),
+    };
+    // The Wiener–Hopf factors at 0 and at R are Cauchy integrals of log f along Re s = R/2. With
+    // s = R/2·(1 + i·tan ω), their product is the exponential of the mean of log|f| over ω.
+    let (tape, adjustment) = (step_tape(basis)?, root.clone());
+    let factors = lazy::costly(Accuracy::Estimated, move |bits| {
+        let (half, premium) = (
+            adjustment.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1),
+            kernel.balance.premium.enclose(bits + 32)?,
+        );
+        let integrand = |share: &Ball| {
+            // At the very end of the range the weights are far below the tolerance.
+            if share.integer(1).minus(share).upper().log2() < -f64::from(bits) {
+                return share.integer(0);
             }
-            None => !fades(&self.step_tape()?, kernel.balance.premium.approximate()),
+            let turn = Ball::complex(&share.integer(0), &Ball::pi(bits + 32).doubled(-1).times(share)).exp();
+            // The frequency is huge there, and a constant part of a law turns its error into a phase.
+            let frequency = half.times(&turn.imaginary_part()).over(&turn.real_part()).centre();
+            let s = Ball::complex(&half, &frequency);
+            entries(&tape, s.times(&premium).negated(), s).complement()[(0, 0)].abs().ln().real_part()
         };
-        let may_be_lattice = may_be_lattice && self.model().variance.is_none();
-        require(!may_be_lattice, RuinError::Unsupported { what: "the Cramér constant of a discrete model", instead })?;
+        Ok(tanh_sinh(&integrand, bits + 16).exp())
+    });
+    Ok(further * factors / (root * descent))
+}
 
-        let descent = &kernel.balance.premium * &in_time - in_claim;
-        if let (Some(_), Some(wait), Some(claim)) =
-            (self.model().classical(), &kernel.balance.means.wait, &kernel.balance.means.claim)
-        {
-            // The Lévy exponent is -(λ - t - v·x²/2) times the Lundberg function.
-            let (rate, diffusion) =
-                (wait.powi(-1), self.model().variance.clone().unwrap_or_else(|| 0.into()) * &root * &root / 2);
-            return Ok((&kernel.balance.premium - claim * &rate)
-                / (descent * (rate + &kernel.balance.premium * &root - diffusion)));
-        }
-        // A Brownian part can take the surplus below its value at the last claim, by an exponential amount.
-        let further = match (&self.model().variance, self.model().poisson()) {
-            (Some(variance), Some((rate, _))) => {
-                let fall = (&kernel.balance.premium + (kernel.balance.premium.powi(2) + variance * rate * 2).sqrt())
-                    / variance;
-                &fall / (&fall - &root)
-            }
-            _ => 1.into(),
+/// κ(α), for `α ≥ 0`. A typed transform ends at its `first_pole`.
+pub fn cumulant(basis: &Basis, alpha: Expr, first_pole: impl FnOnce() -> Result<Expr>) -> Result<Expr> {
+    basis.require_insurance("`kappa`")?;
+    basis.require_no_dividends("`kappa`")?;
+    let alpha = Range::NotNegative.check("the argument of kappa", alpha)?;
+    let (kernel, tape) = (basis.kernel()?.clone(), step_tape(basis)?);
+    alpha.require_constant()?;
+    let instead = "it needs claims that go on for ever, and no `variance`";
+    require(
+        kernel.balance.drift != Drift::Defective && kernel.creeping.is_none(),
+        RuinError::Unsupported { what: "`kappa` in this model", instead },
+    )?;
+    if alpha.is_zero() {
+        return Ok(alpha);
+    }
+    let abscissa = if basis.claim_laws()?.is_empty() { Some(first_pole()?) } else { basis.abscissa()? };
+    require(
+        abscissa.map_or(Ok(true), |abscissa| (abscissa - &alpha).is_positive())?,
+        RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" },
+    )?;
+    // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
+    let (tilt, start) = (alpha.clone(), (&kernel.balance.premium * &alpha).approximate());
+    let start = if start > 0.0 { start } else { 1.0 };
+    let rate = lazy::costly(kernel.accuracy().max(alpha.accuracy()), move |bits| {
+        let function = |z: &Ball, wanted: u32| {
+            Ok(margin(&tape, z.with_precision(wanted + 64).negated(), tilt.enclose(wanted + 64)?).negated())
         };
-        // The Wiener–Hopf factors at 0 and at R are Cauchy integrals of log f along Re s = R/2. With
-        // s = R/2·(1 + i·tan ω), their product is the exponential of the mean of log|f| over ω.
-        let (tape, adjustment) = (self.step_tape()?, root.clone());
-        let factors = lazy::costly(Accuracy::Estimated, move |bits| {
-            let (half, premium) = (
-                adjustment.enclose(bits + 24)?.with_precision(bits + 32).doubled(-1),
-                kernel.balance.premium.enclose(bits + 32)?,
-            );
-            let integrand = |share: &Ball| {
-                // At the very end of the range the weights are far below the tolerance.
-                if share.integer(1).minus(share).upper().log2() < -f64::from(bits) {
-                    return share.integer(0);
-                }
-                let turn = Ball::complex(&share.integer(0), &Ball::pi(bits + 32).doubled(-1).times(share)).exp();
-                // The frequency is huge there, and a constant part of a law turns its error into a phase.
-                let frequency = half.times(&turn.imaginary_part()).over(&turn.real_part()).centre();
-                let s = Ball::complex(&half, &frequency);
-                entries(&tape, s.times(&premium).negated(), s).complement()[(0, 0)].abs().ln().real_part()
-            };
-            Ok(tanh_sinh(&integrand, bits + 16).exp())
-        });
-        Ok(further * factors / (root * descent))
-    }
-
-    /// `u/κ'(R)`: when ruin from a large capital happens, if it does.
-    pub(crate) fn likely_ruin_time(&self, capital: Expr) -> Result<Expr> {
-        self.require_insurance("`likely_ruin_time`")?;
-        self.require_no_dividends("`likely_ruin_time`")?;
-        let (_, [in_time, in_claim]) = self.slopes_at_root()?;
-        Ok(self.initial(capital)? / (in_claim / in_time - &self.balance()?.premium))
-    }
-
-    /// κ(α), for `α ≥ 0`.
-    pub(crate) fn cumulant(&self, alpha: Expr) -> Result<Expr> {
-        self.require_insurance("`kappa`")?;
-        self.require_no_dividends("`kappa`")?;
-        let alpha = Range::NotNegative.check("the argument of kappa", alpha)?;
-        let (kernel, tape) = (self.kernel()?.clone(), self.step_tape()?);
-        alpha.require_constant()?;
-        let instead = "it needs claims that go on for ever, and no `variance`";
-        require(
-            kernel.balance.drift != Drift::Defective && kernel.creeping.is_none(),
-            RuinError::Unsupported { what: "`kappa` in this model", instead },
-        )?;
-        if alpha.is_zero() {
-            return Ok(alpha);
-        }
-        let abscissa = if self.claim_laws()?.is_empty() { Some(self.pole(1)?) } else { self.abscissa()? };
-        require(
-            abscissa.map_or(Ok(true), |abscissa| (abscissa - &alpha).is_positive())?,
-            RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" },
-        )?;
-        // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
-        let (tilt, start) = (alpha.clone(), (&kernel.balance.premium * &alpha).approximate());
-        let start = if start > 0.0 { start } else { 1.0 };
-        let rate = lazy::costly(kernel.accuracy().max(alpha.accuracy()), move |bits| {
-            let function = |z: &Ball, wanted: u32| {
-                Ok(margin(&tape, z.with_precision(wanted + 64).negated(), tilt.enclose(wanted + 64)?).negated())
-            };
-            crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
-        });
-        Ok(rate - &self.balance()?.premium * alpha)
-    }
-
-    fn gaps(&self, what: &'static str) -> Result<(&Distribution, &Gaps)> {
-        match &self.model().flow {
-            Flow::Gaps { wait, gaps } => Ok((wait, gaps)),
-            _ => Err(RuinError::Unsupported {
-                what,
-                instead: "it belongs to the gap models: `claim ~ LongGaps(…)` or `ShortGaps(…)`",
-            }
-            .into()),
-        }
-    }
-
-    /// The mean length of a regeneration cycle of a gap model.
-    pub(crate) fn cycle_mean(&self) -> Result<Expr> {
-        let (wait, gaps) = self.gaps("`cycle_mean` in this model")?;
-        let mean = wait
-            .mean()?
-            .ok_or(RuinError::DoesNotExist { what: "mean cycle", why: "the waits have an infinite mean" })?;
-        Ok(mean * gaps.cycle_claims(wait)?)
-    }
-
-    /// `E[exp(α·(claims - premiums) + β·length)]` over one cycle.
-    pub(crate) fn cycle_transform(&self, alpha: &Expr, beta: &Expr) -> Result<Expr> {
-        let (wait, gaps) = self.gaps("`cycle_transform` in this model")?;
-        let (above, below) = gaps.cycle(wait)?;
-        let t = beta - &self.balance()?.premium * alpha;
-        Ok((above / below).substitute(&[(Symbol::Wait, t), (Symbol::Claim, alpha.clone())]))
-    }
-
-    /// The function `h` of the gap paper's Section 6: `E[exp(θ·S - κ(θ)·length)]` until the cycle ends, from a
-    /// run of `run` gaps, `age` after the last claim. It is 1 at the start of a cycle.
-    pub(crate) fn harmonic(&self, theta: Expr, run: usize, age: Expr) -> Result<Expr> {
-        let (wait, gaps) = self.gaps("`harmonic` in this model")?;
-        require(run < gaps.run, RuinError::Index { what: "run length", index: run as i64, count: gaps.run - 1 })?;
-        let instead = "an age other than 0 needs Poisson arrivals";
-        let age = Range::NotNegative.check("the age", age)?;
-        require(
-            age.is_zero() || wait.exponential_rate().is_some(),
-            RuinError::Unsupported { what: "`harmonic` at this age", instead },
-        )?;
-        let point = [
-            (Symbol::Wait, -&self.balance()?.premium * &theta - self.cumulant(theta.clone())?),
-            (Symbol::Claim, theta),
-        ];
-        let step = |gaps: &Gaps| {
-            gaps.branches(wait).map(|[usual, severe]| usual.plus(&severe).map(|entry| entry.substitute(&point)))
-        };
-        // h = M·h with h(0) = 1, solved from the longest run down.
-        let (matrix, mut h) = (step(gaps)?, vec![Expr::from(1); gaps.run]);
-        for i in (1..gaps.run).rev() {
-            let onward = Expr::sum((0..gaps.run).filter(|&j| j != i).map(|j| &matrix[(i, j)] * &h[j]));
-            h[i] = if gaps.gap == Gap::Short { onward / matrix[(i, i)].complement() } else { onward };
-        }
-        // Without memory, an age only brings the threshold nearer.
-        let left = &gaps.threshold - &age;
-        let threshold = if left.is_negative()? { 0.into() } else { left };
-        Ok(if age.is_zero() {
-            h.swap_remove(run)
-        } else {
-            Expr::dot(&step(&Gaps { threshold, ..gaps.clone() })?.rows()[run], &h)
-        })
-    }
+        crossing(&function, Ball::from_f64(start, bits.max(48) + 16), bits)
+    });
+    Ok(rate - &basis.balance()?.premium * alpha)
 }

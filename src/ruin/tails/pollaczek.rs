@@ -4,66 +4,69 @@
 
 use std::f64::consts::LN_2;
 
+use super::light_tailed_root;
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::Result;
 use crate::model::Distribution;
 use crate::number::{Accuracy, Ball, Field, Rational};
 use crate::ruin::inversion::{Node, Plan, REACH_PER_STAGE, Regularity, Shape};
-use crate::ruin::{RuinError, Solver};
+use crate::ruin::{Basis, RuinError};
 
-impl Solver {
-    /// The probability of a ladder height, the claim and its mean.
-    pub(in crate::ruin) fn ladder(&self) -> Result<(Expr, &Distribution, Expr)> {
-        let ((rate, claim), kernel) = (self.model().classical().ok_or(RuinError::NotRational)?, self.kernel()?);
+/// The amounts by which the surplus falls below its lowest value so far.
+pub struct LadderHeights<'a> {
+    /// The probability that there is another one.
+    pub chance: Expr,
+    pub claim: &'a Distribution,
+    /// The mean claim.
+    pub mean: Expr,
+}
+
+impl LadderHeights<'_> {
+    pub fn of(basis: &Basis) -> Result<LadderHeights<'_>> {
+        let ((rate, claim), kernel) = (basis.model().classical().ok_or(RuinError::NotRational)?, basis.kernel()?);
         kernel.require_numeric()?;
         let mean = kernel.balance.means.claim.clone().ok_or(RuinError::NotRational)?;
-        Ok((rate * &mean / &kernel.balance.premium, claim, mean))
+        Ok(LadderHeights { chance: rate * &mean / &kernel.balance.premium, claim, mean })
     }
+}
 
-    /// ψ by inverting its Laplace transform, which can give more digits than doubles hold; `None` unless the claims
-    /// are smooth. A transform from quadrature is slow, and is taken only if the value `is_needed`.
-    pub(in crate::ruin) fn pollaczek_khinchine(
-        &self,
-        capital: &Expr,
-        bits: u32,
-        is_needed: bool,
-    ) -> Result<Option<Ball>> {
-        if !self.model().classical().is_some_and(|(_, claim)| claim.is_smooth()) {
-            return Ok(None);
-        }
-        let ((chance, claim, mean), variance) = (self.ladder()?, self.model().variance.clone());
-        let Ok(heavy_parts) = claim.heavy_parts() else { return Ok(None) };
-        let z = Symbol::Step.expr();
-        let height = claim.mgf(&-&z)?.complement() / (&mean * &z);
-        let diffusion = variance.unwrap_or_else(|| 0.into()) * &z / 2 / &self.balance()?.premium;
-        let transform = (chance.complement() / ((&chance * &height).complement() + diffusion)).complement() / &z;
-        if transform.accuracy() >= Accuracy::Estimated && !is_needed {
-            return Ok(None);
-        }
-        // Inverting exp(R·u)·ψ(u), which is at most 1, keeps the relative accuracy far out in a light tail.
-        let decay =
-            if heavy_parts.is_empty() { self.adjustment_coefficient()?.approximate() * (1.0 - 1e-12) } else { 0.0 };
-        let decay = Expr::from(Rational::from_float(decay).unwrap_or_default());
-        let tape = Tape::new([&transform.at(&Symbol::Step, &z - &decay)], &[Symbol::Step])?;
-        // After `n` claims of `K` stages, the ripples that are left have indices below about 3·√(n·K).
-        let (stages, claims) = (claim.stages(), (capital.approximate() / claim.least_mean()).max(1.0));
-        let regularity = Regularity::Smooth { reach: (REACH_PER_STAGE * stages).min(3.0 * (claims * stages).sqrt()) };
-        // In a heavy tail ψ is not far above the probability that the first ladder height passes the capital.
-        let size = match claim.integrated_tail(capital) {
-            Ok(Some(tail)) if decay.is_zero() => (&chance * tail / &mean).enclose(128)?.upper().log2() * LN_2,
-            _ => 0.0,
-        };
-        // Nor is it below that of enough ladder heights above half the mean, as at least half of them are.
-        let size =
-            size.max((2.0 * capital.approximate() / mean.approximate() + 1.0) * (chance.approximate() / 2.0).ln());
-        let plan = Plan {
-            transform: &|node: &Node| Ok(tape.run(&[node.enclose(node.precision)?])),
-            time: capital,
-            shape: Shape::Bounded(size.min(-3.0)),
-            regularity: &regularity,
-            cost: 3 * tape.cost(),
-            monitor: self.monitor(),
-        };
-        Ok(Some(plan.euler(bits)?.remove(0).times(&(-decay * capital).exp().enclose(bits + 32)?)))
+/// ψ by inverting its Laplace transform, which can give more digits than doubles hold; `None` unless the claims
+/// are smooth. A transform from quadrature is slow, and is taken only if the value `is_needed`.
+pub fn pollaczek_khinchine(basis: &Basis, capital: &Expr, bits: u32, is_needed: bool) -> Result<Option<Ball>> {
+    if !basis.model().classical().is_some_and(|(_, claim)| claim.is_smooth()) {
+        return Ok(None);
     }
+    let (LadderHeights { chance, claim, mean }, variance) = (LadderHeights::of(basis)?, basis.model().variance.clone());
+    let Ok(heavy_parts) = claim.heavy_parts() else { return Ok(None) };
+    let z = Symbol::Step.expr();
+    let height = claim.mgf(&-&z)?.complement() / (&mean * &z);
+    let diffusion = variance.unwrap_or_else(|| 0.into()) * &z / 2 / &basis.balance()?.premium;
+    let transform = (chance.complement() / ((&chance * &height).complement() + diffusion)).complement() / &z;
+    if transform.accuracy() >= Accuracy::Estimated && !is_needed {
+        return Ok(None);
+    }
+    // Inverting exp(R·u)·ψ(u), which is at most 1, keeps the relative accuracy far out in a light tail.
+    let decay =
+        if heavy_parts.is_empty() { light_tailed_root(basis, &0.into())?.approximate() * (1.0 - 1e-12) } else { 0.0 };
+    let decay = Expr::from(Rational::from_float(decay).unwrap_or_default());
+    let tape = Tape::new([&transform.at(&Symbol::Step, &z - &decay)], &[Symbol::Step])?;
+    // After `n` claims of `K` stages, the ripples that are left have indices below about 3·√(n·K).
+    let (stages, claims) = (claim.stages(), (capital.approximate() / claim.least_mean()).max(1.0));
+    let regularity = Regularity::Smooth { reach: (REACH_PER_STAGE * stages).min(3.0 * (claims * stages).sqrt()) };
+    // In a heavy tail ψ is not far above the probability that the first ladder height passes the capital.
+    let size = match claim.integrated_tail(capital) {
+        Ok(Some(tail)) if decay.is_zero() => (&chance * tail / &mean).enclose(128)?.upper().log2() * LN_2,
+        _ => 0.0,
+    };
+    // Nor is it below that of enough ladder heights above half the mean, as at least half of them are.
+    let size = size.max((2.0 * capital.approximate() / mean.approximate() + 1.0) * (chance.approximate() / 2.0).ln());
+    let plan = Plan {
+        transform: &|node: &Node| Ok(tape.run(&[node.enclose(node.precision)?])),
+        time: capital,
+        shape: Shape::Bounded(size.min(-3.0)),
+        regularity: &regularity,
+        cost: 3 * tape.cost(),
+        monitor: basis.monitor(),
+    };
+    Ok(Some(plan.euler(bits)?.remove(0).times(&(-decay * capital).exp().enclose(bits + 32)?)))
 }

@@ -6,6 +6,7 @@ use num_traits::Zero;
 
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Polynomial, Symbol};
+use crate::calculus::{Facts, floor};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Distribution, Divisor, Generating, Model};
@@ -36,6 +37,11 @@ impl Step {
         }
         let span = Some(lattice.span()).filter(|span| !span.is_zero())?;
         Some(Step { wait: wait.clone(), claim: claim.clone(), premium, span })
+    }
+
+    /// The whole number of spans in an amount.
+    pub fn index(&self, amount: &Expr, facts: &Facts) -> Result<Expr> {
+        floor(&(amount / self.span.clone()), facts)
     }
 
     /// Whether its generating function is rational.

@@ -4,17 +4,15 @@
 //! half-plane. ψ is a step function, `Σ C·z^n` over the roots in the disc, with `n = ⌊u/span⌋`.
 //!
 //! `equation` derives the polynomial, `roots` finds and proves its roots, `split` has the coefficients for any
-//! field, and `powers` makes values and formulas of them. `factored` serves laws without a rational generating
-//! function, and `horizon` a finite time.
+//! field, and `powers` makes values and formulas of them. `horizon` serves a finite time.
 
 mod equation;
-
 mod horizon;
 mod listing;
 mod powers;
-mod queries;
 mod roots;
 mod split;
 
 pub use equation::{Step, Walk};
 pub use listing::PowerListing;
+pub use powers::Powers;

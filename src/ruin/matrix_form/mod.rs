@@ -3,12 +3,15 @@
 //! `R` is the sub-generator of the claim and `r` its exit rates. `ρ(q)` is the discounted law of the claim's phase
 //! when the surplus first falls below its start.
 
+mod truncation;
+
+pub use truncation::{truncated, truncation_bound};
+
 use super::kernel::subsidiary;
-use super::{RuinError, Solver};
+use super::{Basis, RuinError};
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::{Result, require};
-use crate::limits;
-use crate::model::{Bailout, Distribution, Flow, Joint, Model, PhaseType, Range};
+use crate::model::{Bailout, Distribution, Flow, Joint, PhaseType};
 
 const NO_PHASES: RuinError = RuinError::Unsupported {
     what: "the matrix form of this model",
@@ -16,7 +19,7 @@ const NO_PHASES: RuinError = RuinError::Unsupported {
 };
 
 /// The model in the paper's form (1) and (2): the claim's sub-generator, and the wait's mgf by starting phase.
-pub(super) struct Form {
+pub struct Form {
     pub generator: Matrix<Expr>,
     pub later: Vec<Expr>,
     pub first: Option<Vec<Expr>>,
@@ -24,6 +27,18 @@ pub(super) struct Form {
 }
 
 impl Form {
+    pub fn of(basis: &Basis) -> Result<Form> {
+        basis.require_no_dividends("the matrix form")?;
+        let (model, premium) = (basis.model(), basis.balance()?.premium.clone());
+        match &model.flow {
+            Flow::Renewal(joint) if model.variance.is_none() && model.expense().is_none() => {
+                Form::of_joints(joint, model.first.as_ref(), premium)
+            }
+            Flow::Bailout(bailout) => Form::of_bailout(bailout, premium),
+            _ => Err(NO_PHASES.into()),
+        }
+    }
+
     fn of_joints(later: &Joint, first: Option<&Joint>, premium: Expr) -> Result<Form> {
         let (x, zero) = (Symbol::Claim.expr(), Expr::from(0));
         let (mut claims, mut rows) = (Vec::<(Expr, Distribution)>::new(), vec![]);
@@ -76,69 +91,9 @@ impl Form {
             premium,
         })
     }
-}
 
-impl Form {
     /// The exit rates, as a column.
-    fn exits(&self) -> Matrix<Expr> {
+    pub fn exits(&self) -> Matrix<Expr> {
         Matrix::row(self.generator.row_sums()).transposed().map(|sum| -sum)
-    }
-}
-
-impl Solver {
-    pub(super) fn matrix_form(&self) -> Result<Form> {
-        self.require_no_dividends("the matrix form")?;
-        let (model, premium) = (self.model(), self.balance()?.premium.clone());
-        match &model.flow {
-            Flow::Renewal(joint) if model.variance.is_none() && model.expense().is_none() => {
-                Form::of_joints(joint, model.first.as_ref(), premium)
-            }
-            Flow::Bailout(bailout) => Form::of_bailout(bailout, premium),
-            _ => Err(NO_PHASES.into()),
-        }
-    }
-
-    fn undelayed(&self) -> Solver {
-        let flow = match self.model().flow.clone() {
-            Flow::Bailout(bailout) => Flow::Bailout(Bailout { surplus: 0.into(), ..bailout }),
-            flow => flow,
-        };
-        Solver::monitored(Model { flow, first: None, ..self.model().clone() }, self.monitor().clone())
-    }
-
-    /// `ρ(q)`, which is that of the undelayed model.
-    ///
-    /// From no capital, the deficit has the transform `ρ·(b - R)⁻¹·r`. One value of `b` for each phase gives `ρ`.
-    pub(crate) fn fixed_point(&self, discount: &Expr) -> Result<Vec<Expr>> {
-        let undelayed = self.undelayed();
-        let form = undelayed.matrix_form()?;
-
-        let (mut by_phase, mut values) = (vec![], vec![]);
-        for rate in (0..form.generator.height() as i64).map(Expr::from) {
-            by_phase.push(form.generator.resolvent(&-&rate, &form.exits())?.row_sums());
-            values.push(undelayed.ruin_transform(0, discount, rate)?);
-        }
-        let instead = "some of its phases lead to the same law of the rest of the claim; write it with fewer phases";
-        let weights = Matrix::from_rows(by_phase).and_then(|matrix| matrix.expanded_inverse().ok());
-        let weights = weights.ok_or(RuinError::Unsupported { what: "the fixed point for this claim", instead })?;
-        Ok(weights.rows().iter().map(|row| Expr::dot(row, &values)).collect())
-    }
-
-    /// `Γ(q)`.
-    pub(crate) fn ladder_generator(&self, discount: &Expr) -> Result<Matrix<Expr>> {
-        let form = self.undelayed().matrix_form()?;
-        Ok(form.generator.plus(&form.exits().times(&Matrix::row(self.fixed_point(discount)?))))
-    }
-
-    /// The row `M_k(δ) = ∫ t^k·exp(-δ·t) α(dt)`, by the phase in which the claim starts.
-    pub(crate) fn wait_moment(&self, order: usize, shift: &Expr) -> Result<Vec<Expr>> {
-        limits::MOMENT.admit(order)?;
-        let shift = Range::NotNegative.check("delta", shift)?;
-        let moment = |mgf: &Expr| {
-            let step =
-                |formula: Expr, _| limits::TERMS.admit(formula.size()).map(|()| formula.derivative(&Symbol::Wait));
-            Ok((0..order).try_fold(mgf.clone(), step)?.at(&Symbol::Wait, -&shift))
-        };
-        self.undelayed().matrix_form()?.later.iter().map(moment).collect()
     }
 }

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use super::layers::Payoff;
-use super::wiener_hopf::{Lundberg, Penalty, PlainSum, Spectrum};
-use super::{ClosedForm, Drift, Outline, RuinError, Solver, Ultimate, lazy};
+use super::{Solver, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
-use crate::calculus::{Facts, real_form};
+use crate::calculus::{Claim, Facts, real_form};
 use crate::error::{Result, require};
 use crate::limits;
-use crate::model::{Dividends, Fall, Income, Range};
+use crate::model::{Fall, Income, Range};
 use crate::number::{Accuracy, Ball, Field, Scalar, exact};
+use crate::ruin::layers::{DEFICIT, Payoff, SURPLUS};
+use crate::ruin::wiener_hopf::{Lundberg, Penalty, PlainSum, Spectrum};
+use crate::ruin::{ClosedForm, Drift, RuinError, lazy};
 
 impl Solver {
     /// Its values at capitals that are numbers, if the model has full matrices and so needs no roots for them.
@@ -21,7 +22,7 @@ impl Solver {
         if discount.is_zero() && penalty.is_none() && self.model().classical().is_some() {
             for (value, _) in values.iter_mut().zip(capitals).filter(|(_, capital)| capital.is_zero()) {
                 let is_given = matches!(self.model().income, Income::Loading(_));
-                let loading = if is_given { self } else { self.algebraic()? }.loading()?;
+                let loading = if is_given { self } else { self.algebraic()? }.basis.loading()?;
                 *value = loading.map_or_else(|| value.clone(), |loading| (loading + 1).powi(-1));
             }
         }
@@ -54,9 +55,9 @@ impl Solver {
 
     /// As `ruin_transform`. The facts choose the piece of a formula with dividends.
     pub(crate) fn transform_under(&self, capital: &Expr, discount: &Expr, rate: &Expr, facts: &Facts) -> Result<Expr> {
-        let (capital, discount) = (self.initial(capital)?, Range::NotNegative.check("the discount", discount)?);
+        let (capital, discount) = (self.basis.initial(capital)?, Range::NotNegative.check("the discount", discount)?);
         let rate = Range::NotNegative.check("the rate of the deficit", rate)?;
-        if self.is_safe(&capital)? {
+        if self.basis.is_safe(&capital)? {
             return Ok(0.into());
         }
         let rate = if self.model().expense().is_some() { 0.into() } else { rate };
@@ -68,14 +69,14 @@ impl Solver {
             require(rate.is_zero(), RuinError::OnLattice)?;
             return Ok(self.walk_values(step, &[capital], &discount, facts)?.remove(0));
         }
-        if method == Ultimate::Symbolic || !rate.is_zero() && self.has_symbols(&[&rate]) {
+        if method == Ultimate::Symbolic || !rate.is_zero() && self.basis.has_symbols(&[&rate]) {
             return self.transform_formula(&capital, &discount, &rate);
         }
         match method {
             _ if !rate.is_zero() || method == Ultimate::Split => {
                 self.penalised_at(capital, &discount, Penalty::Deficit(rate))
             }
-            Ultimate::Grid => self.grid_psi(&capital, &discount),
+            Ultimate::Grid => self.grids.psi(&capital, &discount),
             _ => self.closed_form(&discount)?.at(capital),
         }
     }
@@ -83,10 +84,10 @@ impl Solver {
     /// The discounted ruin probability at many capitals that are numbers.
     pub(crate) fn table(&self, capitals: &[Expr], discount: &Expr) -> Result<Vec<Expr>> {
         let method = self.ultimate(discount)?;
-        if method == Ultimate::Split && self.full()?.is_some() {
-            let capitals = capitals.iter().map(|capital| self.initial(capital)).collect::<Result<Vec<_>>>()?;
+        if method == Ultimate::Split && self.basis.full()?.is_some() {
+            let capitals = capitals.iter().map(|capital| self.basis.initial(capital)).collect::<Result<Vec<_>>>()?;
             if let Some(values) =
-                self.by_matrices(&capitals, &self.insurance_discount(discount)?.0, &Penalty::none())?
+                self.by_matrices(&capitals, &self.basis.insurance_discount(discount)?.0, &Penalty::none())?
             {
                 return Ok(values);
             }
@@ -94,7 +95,7 @@ impl Solver {
         let form = self.closed_form(discount);
         if let Some(step) = self.step()?.filter(|_| matches!(method, Ultimate::Walk { .. })) {
             capitals.iter().chain([discount]).try_for_each(Expr::require_constant)?;
-            self.require_numeric()?;
+            self.basis.require_numeric()?;
             return self.walk_values(step, capitals, discount, &Facts::default());
         }
         if method == Ultimate::Layers {
@@ -102,9 +103,9 @@ impl Solver {
             let values = self.penalties(capitals, discount, Payoff::discounted_deficit(0.into()), &Facts::default())?;
             return Ok(values.into_iter().map(|value| lazy::probability(value, Accuracy::Exact)).collect());
         }
-        let value = |capital: &Expr| match self.initial(capital)? {
-            capital if self.is_safe(&capital)? => Ok(0.into()),
-            capital if method == Ultimate::Grid => self.grid_psi(&capital, discount),
+        let value = |capital: &Expr| match self.basis.initial(capital)? {
+            capital if self.basis.is_safe(&capital)? => Ok(0.into()),
+            capital if method == Ultimate::Grid => self.grids.psi(&capital, discount),
             capital => form.as_ref().map_err(Clone::clone)?.value(&capital),
         };
         capitals.iter().map(value).collect()
@@ -112,8 +113,8 @@ impl Solver {
 
     /// The discounted ruin probability in doubles, if it has a closed form that is worth finding for so many values.
     pub(crate) fn plain_sum(&self, discount: &Expr, count: usize) -> Result<Option<PlainSum>> {
-        let is_split = self.ultimate(discount)? == Ultimate::Split && self.balance()?.fall == Fall::Unbounded;
-        let is_worthwhile = self.full()?.is_none_or(|full| count >= full.cost());
+        let is_split = self.ultimate(discount)? == Ultimate::Split && self.basis.balance()?.fall == Fall::Unbounded;
+        let is_worthwhile = self.basis.full()?.is_none_or(|full| count >= full.cost());
         if is_split && is_worthwhile { self.closed_form(discount)?.plain() } else { Ok(None) }
     }
 
@@ -124,25 +125,26 @@ impl Solver {
 
     /// As `deficit_tail`. The facts choose the piece of a formula with dividends.
     pub(crate) fn tail_under(&self, capital: &Expr, level: &Expr, facts: &Facts) -> Result<Expr> {
-        self.require_insurance("`deficit_tail`")?;
-        let (capital, level) = (self.initial(capital)?, Range::NotNegative.check("the level of the deficit", level)?);
-        if self.is_safe(&capital)? {
+        self.basis.require_insurance("`deficit_tail`")?;
+        let (capital, level) =
+            (self.basis.initial(capital)?, Range::NotNegative.check("the level of the deficit", level)?);
+        if self.basis.is_safe(&capital)? {
             return Ok(0.into());
         }
         if self.model().dividends.is_some() {
             return self.probability(&capital, &0.into(), Payoff::tail(level), facts);
         }
         if let Some(step) = self.step()? {
-            return self.walk_deficit_tail(step, &capital, &level, facts);
+            return self.walk_deficit_tail(step, &capital, &level, facts)?.map_or_else(|| self.psi(capital), Ok);
         }
-        if !self.has_rational_claims()? && self.independent_laws()?.is_some() {
-            return self.grid_deficit_tail(&capital, &level);
+        if !self.basis.has_rational_claims()? && self.basis.independent_laws()?.is_some() {
+            return self.grids.deficit_tail(&capital, &level)?.map_or_else(|| self.psi(capital), Ok);
         }
-        if self.has_symbols(&[&level]) {
+        if self.basis.has_symbols(&[&level]) {
             return self.deficit_formula(&capital, &level);
         }
         // Where ψ has a formula in exact numbers, so has this.
-        let is_exact = || matches!(self.full(), Ok(None)) && self.psi(&capital).is_ok_and(|psi| !psi.is_opaque());
+        let is_exact = || matches!(self.basis.full(), Ok(None)) && self.psi(&capital).is_ok_and(|psi| !psi.is_opaque());
         if (!capital.is_constant() || capital.is_zero())
             && is_exact()
             && let Ok(formula) = self.deficit_formula(&capital, &level)
@@ -153,17 +155,51 @@ impl Solver {
         self.penalised_at(capital, &0.into(), Penalty::Tail(level))
     }
 
+    /// `E[exp(-discount·τ)·penalty; τ < ∞]` for a formula in [`SURPLUS`] and [`DEFICIT`].
+    pub(crate) fn gerber_shiu(
+        &self,
+        capital: &Expr,
+        discount: &Expr,
+        penalty: &Expr,
+        facts: &mut Facts,
+    ) -> Result<Expr> {
+        let is_flat = !penalty.has(&SURPLUS) && !penalty.has(&DEFICIT);
+        if is_flat || self.model().expense().is_some() {
+            return Ok(Payoff::at_origin(penalty)? * self.transform_under(capital, discount, &0.into(), facts)?);
+        }
+        let capitals = [self.basis.initial(capital)?];
+        if let Some(payoff) = Payoff::of(penalty)? {
+            if self.basis.has_symbols(&[discount, &penalty.substitute(&[(SURPLUS, 1.into()), (DEFICIT, 1.into())])]) {
+                let unmet = |_| RuinError::Unsupported {
+                    what: "a penalty that grows exponentially, with free symbols,",
+                    instead: "give the symbols values with `--set`",
+                };
+                payoff
+                    .rates()
+                    .try_for_each(|rate| facts.require(Claim::NotNegative.of(rate.parts().0)).map_err(unmet))?;
+            }
+            return Ok(self.penalties(&capitals, discount, payoff, facts)?.remove(0));
+        }
+
+        let creeping = if self.model().variance.is_some() { Payoff::at_origin(penalty)? } else { 0.into() };
+        let by_oscillation = self.penalties(&capitals, discount, Payoff::creeping(creeping), facts)?.remove(0);
+        if self.basis.creeps_at_once(capital)? {
+            return Ok(by_oscillation);
+        }
+        Ok(by_oscillation + self.by_quadrature(capital, discount, penalty)?)
+    }
+
     /// The probability of ruin by a claim of the branch with this number, from 1.
     pub(crate) fn psi_by_kind(&self, capital: Expr, number: i64) -> Result<Expr> {
-        self.require_insurance("`psi_by_kind`")?;
-        self.require_no_dividends("`psi_by_kind`")?;
-        let (kernel, capital) = (self.kernel()?, self.initial(capital)?);
+        self.basis.require_insurance("`psi_by_kind`")?;
+        self.basis.require_no_dividends("`psi_by_kind`")?;
+        let (kernel, capital) = (self.basis.kernel()?, self.basis.initial(capital)?);
         let branches = kernel.branches(self.model())?;
         let missing = RuinError::Index { what: "branch", index: number, count: branches.len() };
         let branch =
             usize::try_from(number.saturating_sub(1)).ok().and_then(|place| branches.get(place)).ok_or(missing)?;
         // A claim of zero ruins nobody.
-        if !branch.entries().any(|entry| entry.has(&Symbol::Claim)) || self.is_safe(&capital)? {
+        if !branch.entries().any(|entry| entry.has(&Symbol::Claim)) || self.basis.is_safe(&capital)? {
             return Ok(0.into());
         }
         let lundberg = Lundberg::new(kernel.clone(), Some(branch), Some(&0.into()), self.monitor().clone())?;
@@ -177,28 +213,28 @@ impl Solver {
 
     /// As `ruin_moment`. The facts choose the piece of a formula with dividends.
     pub(crate) fn moment_under(&self, order: usize, capital: &Expr, discount: &Expr, facts: &Facts) -> Result<Expr> {
-        let capital = self.initial(capital)?;
+        let capital = self.basis.initial(capital)?;
         limits::MOMENT.admit(order)?;
         if order == 0 {
             return self.transform_under(&capital, discount, &0.into(), facts);
         }
-        if self.model().dividends.is_some() && !self.is_safe(&capital)? {
+        if self.model().dividends.is_some() && !self.basis.is_safe(&capital)? {
             return self.paying_ruin_moment(order, &capital, discount, facts);
         }
-        require(self.step()?.is_none() || self.is_safe(&capital)?, RuinError::OnLattice)?;
-        let (given, (discount, _)) = (discount.clone(), self.insurance_discount(discount)?);
+        require(self.step()?.is_none() || self.basis.is_safe(&capital)?, RuinError::OnLattice)?;
+        let (given, (discount, _)) = (discount.clone(), self.basis.insurance_discount(discount)?);
         // With a Brownian part, ruin from zero is immediate.
-        if self.is_safe(&capital)? || capital.is_zero() && self.kernel()?.creeping.is_some() {
+        if self.basis.is_safe(&capital)? || capital.is_zero() && self.basis.kernel()?.creeping.is_some() {
             return Ok(0.into());
         }
-        if self.has_symbols(&[&capital, &given]) {
+        if self.basis.has_symbols(&[&capital, &given]) {
             return self.moment_formula(order, &capital, &given);
         }
         let (spectrum, transform, expense) =
             (self.spectrum(&discount)?, self.transform()?, self.model().expense().cloned());
         let why = "without a loading or a discount, the time of ruin has an infinite mean";
         require(
-            !discount.is_zero() || self.balance()?.drift != Drift::Balanced,
+            !discount.is_zero() || self.basis.balance()?.drift != Drift::Balanced,
             RuinError::DoesNotExist { what: "such moment", why },
         )?;
 
@@ -216,29 +252,5 @@ impl Solver {
             }
             Ok(series.coefficient(order as i64).real_part().times(&scale))
         }))
-    }
-
-    /// The solution of a model with free symbols.
-    pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<Outline> {
-        self.penalised_outline(&discount.into(), &0.into())
-    }
-
-    pub(super) fn penalised_outline(&self, discount: &Expr, rate: &Expr) -> Result<Outline> {
-        let (discount, shift) = self.insurance_discount(discount)?;
-        let is_dual = self.model().expense().is_some() && self.model().first.is_none();
-        self.kernel()?.outline(&discount, rate, is_dual.then_some(&shift))
-    }
-
-    pub(super) fn require_profit(&self, what: &'static str) -> Result<()> {
-        let why = "under a barrier ruin is certain";
-        require(
-            self.model().dividends.as_ref().and_then(Dividends::barrier).is_none(),
-            RuinError::DoesNotExist { what, why },
-        )?;
-        let (far_out, why) = match self.above_threshold()? {
-            Some(above) => (above, "above the threshold the dividends leave no profit, so ruin is certain"),
-            None => (self, "the loading is not positive, so ruin is certain"),
-        };
-        require(!far_out.balance()?.is_doomed(), RuinError::DoesNotExist { what, why })
     }
 }

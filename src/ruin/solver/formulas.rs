@@ -1,20 +1,32 @@
 //! Queries whose model or arguments have free symbols. The answers are formulas in named roots.
 
-use super::wiener_hopf::Roots;
-use super::{Outline, RuinError, Solver};
+use super::Solver;
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::calculus::{Claim, Extended, Facts, Named, Repeated, inverse_laplace, roots_of};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::Dividends;
+use crate::ruin::wiener_hopf::Roots;
+use crate::ruin::{Outline, RuinError};
 
 /// With more nodes than this, a moment's formula has swollen beyond use.
 const LARGEST_MOMENT: usize = 150_000;
 
 impl Solver {
+    /// The solution of a model with free symbols.
+    pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<Outline> {
+        self.penalised_outline(&discount.into(), &0.into())
+    }
+
+    pub(super) fn penalised_outline(&self, discount: &Expr, rate: &Expr) -> Result<Outline> {
+        let (discount, shift) = self.basis.insurance_discount(discount)?;
+        let is_dual = self.model().expense().is_some() && self.model().first.is_none();
+        self.basis.kernel()?.outline(&discount, rate, is_dual.then_some(&shift))
+    }
+
     /// The solution in names for the penalty `exp(-rate·deficit)`, and the roots that they stand for.
     pub(super) fn in_names(&self, discount: &Expr, rate: &Expr) -> Result<(Outline, Roots)> {
-        let (kernel, (inner, _)) = (self.kernel()?, self.insurance_discount(discount)?);
+        let (kernel, (inner, _)) = (self.basis.kernel()?, self.basis.insurance_discount(discount)?);
         let instead = "without a discount, such a formula needs a positive loading";
         require(
             !discount.is_zero() || !kernel.balance.is_doomed(),
@@ -45,7 +57,7 @@ impl Solver {
 
     /// `E[τ^order·exp(-discount·τ); τ < ∞]`, by differentiating the roots implicitly.
     pub(super) fn moment_formula(&self, order: usize, capital: &Expr, discount: &Expr) -> Result<Expr> {
-        let kernel = self.kernel()?;
+        let kernel = self.basis.kernel()?;
         let others = [capital, &kernel.balance.premium, &kernel.transforms.step[(0, 0)]];
         let q = match discount.kind() {
             Kind::Symbol(symbol) if !others.iter().any(|other| other.has(symbol)) => symbol.clone(),
@@ -69,15 +81,15 @@ impl Solver {
 
     /// The density of the time of ruin for Poisson arrivals and exponential claims (Drekic and Willmot, 2003).
     pub(crate) fn density_formula(&self, capital: &Expr, time: &Expr) -> Result<Expr> {
-        self.require_no_dividends("a horizon with free symbols")?;
+        self.basis.require_no_dividends("a horizon with free symbols")?;
         let instead = "give the symbols values with `--set`; a formula needs Poisson arrivals and exponential claims";
         let rates = self.model().poisson().filter(|_| self.model().variance.is_none());
         let rates = rates.and_then(|(arrivals, claim)| Some((arrivals, claim.exponential_rate()?)));
         let (arrivals, claims) =
             rates.ok_or(RuinError::Unsupported { what: "a horizon with free symbols in this model", instead })?;
 
-        let earned = &self.balance()?.premium * time;
-        let level = self.initial(capital)? + &earned;
+        let earned = &self.basis.balance()?.premium * time;
+        let level = self.basis.initial(capital)? + &earned;
         let bessel = |order: i64| Named::Bessel.of([&order.into(), &((arrivals * claims * time * &level).sqrt() * 2)]);
         Ok(arrivals * (-claims * &level - arrivals * time).exp() * (bessel(0) - earned / &level * bessel(2)))
     }
@@ -89,15 +101,9 @@ impl Solver {
         Repeated::Integral.of(&self.density_formula(capital, &time.expr())?, &time, ends.each_ref())
     }
 
-    /// Whether the model, or one of these arguments, has a free symbol.
-    pub(crate) fn has_symbols(&self, arguments: &[&Expr]) -> bool {
-        arguments.iter().any(|argument| !argument.is_constant())
-            || self.balance().is_ok() && self.require_numeric().is_err()
-    }
-
     pub(super) fn root_formula(&self, number: i64, discount: &Expr) -> Result<Expr> {
         let (_, roots) = self.in_names(discount, &0.into())?;
-        Ok(numbered("root", &roots.right, number)? + self.insurance_discount(discount)?.1)
+        Ok(numbered("root", &roots.right, number)? + self.basis.insurance_discount(discount)?.1)
     }
 
     pub(super) fn pole_formula(&self, number: i64, discount: &Expr, facts: &Facts) -> Result<Expr> {
@@ -112,15 +118,15 @@ impl Solver {
             let place = signs.iter().filter(|sign| sign.is_gt()).count();
             poles.splice(place..place, vec![value; pole.order]);
         }
-        Ok(numbered("pole", &poles, number)? + self.insurance_discount(discount)?.1)
+        Ok(numbered("pole", &poles, number)? + self.basis.insurance_discount(discount)?.1)
     }
 
     /// The root with this number among those whose real part is not positive, from the imaginary axis outward.
     pub(crate) fn left_root(&self, number: i64, discount: &Expr) -> Result<Expr> {
         let instead = "they are listed where waits and claims have rational transforms, and the equation has a degree of at most 40";
         let unsupported = || RuinError::Unsupported { what: "the left roots of this model", instead };
-        let (inner, shift) = self.insurance_discount(discount)?;
-        if self.has_symbols(&[discount]) {
+        let (inner, shift) = self.basis.insurance_discount(discount)?;
+        if self.basis.has_symbols(&[discount]) {
             let left = self.in_names(discount, &0.into())?.1.left.ok_or_else(unsupported)?;
             return Ok(numbered("left root", &left, number)? + shift);
         }
@@ -142,12 +148,13 @@ impl Solver {
     pub(crate) fn assume(&self, discount: Option<&Expr>, facts: &mut Facts) -> Result<()> {
         self.model().conditions().into_iter().try_for_each(|condition| facts.require(condition))?;
         let paid = self.model().dividends.iter().flat_map(Dividends::parameters);
-        let Some(discount) = discount.filter(|discount| self.has_symbols(&paid.chain([*discount]).collect::<Vec<_>>()))
+        let Some(discount) =
+            discount.filter(|discount| self.basis.has_symbols(&paid.chain([*discount]).collect::<Vec<_>>()))
         else {
             return Ok(());
         };
         if discount.is_zero() {
-            let profit = self.above_threshold()?.unwrap_or(self).balance()?.profit().filter(Expr::is_symbolic);
+            let profit = self.above_threshold()?.unwrap_or(self).basis.balance()?.profit().filter(Expr::is_symbolic);
             profit.into_iter().try_for_each(|profit| facts.require(Claim::Positive.of(profit)))?;
         } else if discount.is_symbolic() {
             facts.require_up_to_zero(discount)?;

@@ -1,10 +1,13 @@
 //! The one place that chooses the method for a model and a query.
 
-use super::{Inversion, Measure, RuinError, Solver, lazy};
+use super::Solver;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::model::{Dividends, Fall, Flow, Ordered};
+use crate::model::{Dividends, Fall, Flow, Ordered, Range};
 use crate::number::Accuracy;
+use crate::ruin::lazy::remembered;
+use crate::ruin::wiener_hopf::Penalty;
+use crate::ruin::{ClosedForm, Inversion, Measure, RuinError, lazy};
 
 /// Why a result does not depend on the capital.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,7 +53,7 @@ pub struct Finite {
 impl Solver {
     /// The methods for a finite horizon. Finite sums on a lattice go before an inversion, unless one is asked for.
     pub(super) fn finite(&self, measure: Measure, inversion: Inversion) -> Result<Finite> {
-        let inverts = !matches!(self.model().flow, Flow::Ordered(_)) && self.has_rational_claims()?;
+        let inverts = !matches!(self.model().flow, Flow::Ordered(_)) && self.basis.has_rational_claims()?;
         let is_classical = self.model().classical().is_some() && self.model().variance.is_none();
         let has_grid = !inverts && is_classical && measure == Measure::Probability;
         let is_better = |ordered: &Ordered| inversion == Inversion::Best && ordered.other.atoms().is_some();
@@ -67,11 +70,11 @@ impl Solver {
         if let Some(dividends) = &self.model().dividends {
             return self.ultimate_with(dividends, discount);
         }
-        if let Some(full) = self.full()?.filter(|_| discount.is_constant()) {
+        if let Some(full) = self.basis.full()?.filter(|_| discount.is_constant()) {
             let is_certain = discount.is_zero() && full.balance.is_doomed();
             return Ok(if is_certain { Ultimate::Constant(1.into(), Foregone::Certain) } else { Ultimate::Split });
         }
-        let kernel = self.kernel()?;
+        let kernel = self.basis.kernel()?;
         let is_numeric = kernel.require_numeric().is_ok() && discount.is_constant();
         let is_certain = discount.is_zero() && kernel.balance.is_doomed() && kernel.endurance.iter().all(Expr::is_one);
         if kernel.balance.fall == Fall::AtMost(0.into()) {
@@ -98,7 +101,7 @@ impl Solver {
             Ultimate::Symbolic
         } else if kernel.has_rational_claims() {
             Ultimate::Split
-        } else if self.independent_laws()?.is_some() {
+        } else if self.basis.independent_laws()?.is_some() {
             Ultimate::Grid
         } else {
             Ultimate::Unreached
@@ -106,8 +109,8 @@ impl Solver {
     }
 
     fn ultimate_with(&self, dividends: &Dividends, discount: &Expr) -> Result<Ultimate> {
-        let kernel = self.kernel()?;
-        if self.is_safe(&0.into())? {
+        let kernel = self.basis.kernel()?;
+        if self.basis.is_safe(&0.into())? {
             return Ok(Ultimate::Constant(0.into(), Foregone::Impossible));
         }
         let goes_on = kernel.balance.means.mass.is_one()
@@ -117,27 +120,50 @@ impl Solver {
             return Ok(Ultimate::Layers);
         }
         Ok(match self.above_threshold()? {
-            Some(above) if above.balance()?.is_doomed() => above.ultimate(discount)?,
+            Some(above) if above.basis.balance()?.is_doomed() => above.ultimate(discount)?,
             _ if dividends.barrier().is_some() => Ultimate::Constant(1.into(), Foregone::Barrier),
             _ => Ultimate::Layers,
         })
     }
 
-    /// Whether the surplus is proved never to fall by more than this capital.
-    pub(super) fn is_safe(&self, capital: &Expr) -> Result<bool> {
-        if self.model().dividends.is_some() {
-            let has_no_claims =
-                self.balance()?.means.claim.as_ref().is_some_and(Expr::is_zero) && !self.model().has_two_sided_claims();
-            return Ok(has_no_claims && self.balance()?.fall == Fall::AtMost(0.into()));
+    /// `E[exp(-discount·τ); τ < ∞]` as a sum of exponentials in the capital. With no discount this is ψ.
+    pub fn closed_form(&self, discount: impl Into<Expr>) -> Result<ClosedForm> {
+        let discount = Range::NotNegative.check("the discount", discount)?;
+        remembered(&self.memory.closed_forms, discount.clone(), || match self.ultimate(&discount)? {
+            Ultimate::Constant(value, _) => Ok(ClosedForm::constant(value)),
+            Ultimate::Symbolic | Ultimate::Split => self.penalised(&discount, Penalty::none()),
+            Ultimate::Layers => Err(RuinError::WithDividends("one formula for all capitals").into()),
+            Ultimate::Walk { .. } => Err(RuinError::OnLattice.into()),
+            Ultimate::Grid | Ultimate::Unreached => Err(RuinError::NotRational.into()),
+        })
+    }
+
+    /// A closed form that has its roots and poles even where the result is a constant.
+    pub(crate) fn with_sites(&self, discount: Expr) -> Result<ClosedForm> {
+        let plain = self.without_dividends();
+        match plain.ultimate(&discount)? {
+            Ultimate::Constant(..) => plain.penalised(discount, Penalty::Deficit(1.into())),
+            _ => plain.closed_form(discount),
         }
-        let Fall::AtMost(most) = &self.balance()?.fall else { return Ok(false) };
-        Ok(most.is_zero() || (capital - most).sign()?.is_some_and(|sign| sign.is_ge()))
+    }
+
+    pub(super) fn require_profit(&self, what: &'static str) -> Result<()> {
+        let why = "under a barrier ruin is certain";
+        require(
+            self.model().dividends.as_ref().and_then(Dividends::barrier).is_none(),
+            RuinError::DoesNotExist { what, why },
+        )?;
+        let (far_out, why) = match self.above_threshold()? {
+            Some(above) => (above, "above the threshold the dividends leave no profit, so ruin is certain"),
+            None => (self, "the loading is not positive, so ruin is certain"),
+        };
+        require(!far_out.basis.balance()?.is_doomed(), RuinError::DoesNotExist { what, why })
     }
 
     /// Fails unless ψ falls off exponentially or more slowly, and is not 1.
     pub(super) fn require_decay(&self, what: &'static str) -> Result<()> {
         let missing = |why| Err(RuinError::DoesNotExist { what, why }.into());
-        match self.balance()?.fall {
+        match self.basis.balance()?.fall {
             _ if self.model().dividends.is_some() => self.require_profit(what),
             Fall::AtMost(_) => missing("the surplus cannot fall below a fixed level"),
             Fall::FirstOnly => missing("only the first claim can take the surplus far down"),

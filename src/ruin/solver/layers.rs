@@ -1,15 +1,13 @@
 //! The queries that the layers answer, with the cases that need no solution.
 
-use super::best_barrier::BestBarrier;
-use super::quadrature::Quadrature;
-use super::quantity::Tier;
-use super::{DEFICIT, Payoff, Profile, Quantity, SURPLUS};
+use super::Solver;
 use crate::algebra::Expr;
 use crate::calculus::{Claim, Facts};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Dividends, Range};
-use crate::ruin::{Drift, Kernel, RuinError, Solver, lazy};
+use crate::ruin::layers::{BestBarrier, Payoff, Profile, Quadrature, Quantity, Tier};
+use crate::ruin::{Drift, Kernel, RuinError, lazy};
 
 fn discount(value: &Expr) -> Result<Expr> {
     Range::NotNegative.check("the discount", value)
@@ -20,7 +18,7 @@ impl Solver {
     pub(crate) fn profile(&self, quantity: Quantity, discount: &Expr, facts: &Facts) -> Result<Profile> {
         let instead = "without a premium or a `variance` the surplus never rises; give one of them";
         let needs_rise = self.model().dividends.is_some() || !matches!(quantity, Quantity::Penalty(_));
-        let can_rise = !self.rate()?.is_zero() || self.model().variance.is_some();
+        let can_rise = !self.basis.rate()?.is_zero() || self.model().variance.is_some();
         require(can_rise || !needs_rise, RuinError::Unsupported { what: "this query with a premium of 0", instead })?;
         let profile = Profile::new(self.strata()?, quantity, self::discount(discount)?, facts)?;
         let has_threshold = matches!(self.model().dividends, Some(Dividends::Threshold { .. }));
@@ -30,20 +28,6 @@ impl Solver {
             RuinError::Unsupported { what: "a formula with free symbols for a threshold in the dual model", instead },
         )?;
         Ok(profile)
-    }
-
-    /// The capital that is left once any excess over a barrier is paid out, if it is a number.
-    pub(crate) fn retained(&self, capital: &Expr) -> Result<Expr> {
-        Ok(match self.model().dividends.as_ref().and_then(Dividends::barrier) {
-            Some(barrier) if barrier.is_zero() || (capital - barrier).is_positive()? => barrier.clone(),
-            _ => capital.clone(),
-        })
-    }
-
-    /// Whether ruin comes at once and without a claim.
-    pub(crate) fn creeps_at_once(&self, capital: &Expr) -> Result<bool> {
-        let creeps = self.model().variance.is_some() || self.model().expense().is_some();
-        Ok(creeps && self.retained(capital)?.is_zero())
     }
 
     /// The expected discounted penalty at ruin, from each capital.
@@ -56,8 +40,8 @@ impl Solver {
     ) -> Result<Vec<Expr>> {
         let is_earned = payoff.counts_claims() || !payoff.creeping.is_zero() && self.model().variance.is_some();
         let (creeping, profile) = (payoff.creeping.clone(), self.profile(Quantity::Penalty(payoff), discount, facts)?);
-        let value = |capital: &Expr| match self.initial(capital)? {
-            capital if self.creeps_at_once(&capital)? => Ok(creeping.clone()),
+        let value = |capital: &Expr| match self.basis.initial(capital)? {
+            capital if self.basis.creeps_at_once(&capital)? => Ok(creeping.clone()),
             _ if !is_earned => Ok(0.into()),
             capital => profile.at(&capital, facts),
         };
@@ -72,52 +56,22 @@ impl Solver {
 
     /// The probability of ruin by the Brownian part.
     pub(crate) fn psi_by_oscillation(&self, capital: &Expr, facts: &Facts) -> Result<Expr> {
-        self.require_insurance("`psi_by_oscillation`")?;
+        self.basis.require_insurance("`psi_by_oscillation`")?;
         match self.model().variance {
             Some(_) => self.probability(capital, &0.into(), Payoff::creeping(1.into()), facts),
-            None => self.initial(capital).map(|_| 0.into()),
+            None => self.basis.initial(capital).map(|_| 0.into()),
         }
     }
 
-    /// `E[exp(-discount·τ)·penalty; τ < ∞]` for a formula in [`SURPLUS`] and [`DEFICIT`].
-    pub(crate) fn gerber_shiu(
-        &self,
-        capital: &Expr,
-        discount: &Expr,
-        penalty: &Expr,
-        facts: &mut Facts,
-    ) -> Result<Expr> {
-        let is_flat = !penalty.has(&SURPLUS) && !penalty.has(&DEFICIT);
-        if is_flat || self.model().expense().is_some() {
-            return Ok(Payoff::at_origin(penalty)? * self.transform_under(capital, discount, &0.into(), facts)?);
-        }
-        let capitals = [self.initial(capital)?];
-        if let Some(payoff) = Payoff::of(penalty)? {
-            if self.has_symbols(&[discount, &penalty.substitute(&[(SURPLUS, 1.into()), (DEFICIT, 1.into())])]) {
-                let unmet = |_| RuinError::Unsupported {
-                    what: "a penalty that grows exponentially, with free symbols,",
-                    instead: "give the symbols values with `--set`",
-                };
-                payoff
-                    .rates()
-                    .try_for_each(|rate| facts.require(Claim::NotNegative.of(rate.parts().0)).map_err(unmet))?;
-            }
-            return Ok(self.penalties(&capitals, discount, payoff, facts)?.remove(0));
-        }
-
-        let creeping = if self.model().variance.is_some() { Payoff::at_origin(penalty)? } else { 0.into() };
-        let by_oscillation = self.penalties(&capitals, discount, Payoff::creeping(creeping), facts)?.remove(0);
-        if self.creeps_at_once(capital)? {
-            return Ok(by_oscillation);
-        }
-        let (capital, scale) = (self.retained(capital)?, self.typical_amount()?);
-        Ok(by_oscillation
-            + Quadrature::value(self.strata()?, capital, self::discount(discount)?, penalty.clone(), scale)?)
+    /// The part of an expected penalty that claims cause, for a penalty without a transform.
+    pub(super) fn by_quadrature(&self, capital: &Expr, discount: &Expr, penalty: &Expr) -> Result<Expr> {
+        let (capital, scale) = (self.basis.retained(capital)?, self.typical_amount()?);
+        Quadrature::value(self.strata()?, capital, self::discount(discount)?, penalty.clone(), scale)
     }
 
     /// About the size of a claim or a gain.
     fn typical_amount(&self) -> Result<f64> {
-        let means = &self.balance()?.means;
+        let means = &self.basis.balance()?.means;
         let mean = if self.model().expense().is_some() { &means.wait } else { &means.claim };
         Ok(mean.as_ref().map(Expr::approximate).filter(|mean| mean.is_normal()).unwrap_or(1.0))
     }
@@ -125,7 +79,7 @@ impl Solver {
     /// The kernel above a threshold, if that decides whether a quantity without a discount is finite.
     fn undiscounted_top(&self, discount: &Expr) -> Result<Option<&Kernel>> {
         let above = self.above_threshold()?.filter(|_| discount.is_zero());
-        above.map(|above| above.kernel().map(|kernel| &**kernel)).transpose()
+        above.map(|above| above.basis.kernel().map(|kernel| &**kernel)).transpose()
     }
 
     /// `E[τ^order·exp(-discount·τ); τ < ∞]` with dividends, for an order above zero.
@@ -140,7 +94,7 @@ impl Solver {
         let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.balance.drift != Drift::Balanced);
         require(is_finite, RuinError::DoesNotExist { what: "such moment", why })?;
         let profile = self.profile(Quantity::RuinMoment(order), discount, facts)?;
-        if self.creeps_at_once(capital)? { Ok(0.into()) } else { profile.at(capital, facts) }
+        if self.basis.creeps_at_once(capital)? { Ok(0.into()) } else { profile.at(capital, facts) }
     }
 
     /// The moments of the dividends until ruin, as a function of the capital; `None` if none are paid.
@@ -165,12 +119,12 @@ impl Solver {
     /// The moment of this order of the dividends until ruin, each discounted from when it is paid.
     pub(crate) fn dividend_moment(&self, order: usize, capital: &Expr, discount: &Expr, facts: &Facts) -> Result<Expr> {
         limits::MOMENT.admit(order)?;
-        let capital = self.initial(capital)?;
+        let capital = self.basis.initial(capital)?;
         if order == 0 {
             return Ok(1.into());
         }
         match self.dividend_profile(order, discount)? {
-            Some(_) if self.creeps_at_once(&capital)? => Ok(capital.powi(order as i64)),
+            Some(_) if self.basis.creeps_at_once(&capital)? => Ok(capital.powi(order as i64)),
             Some(profile) => profile.at(&capital, facts),
             None => Ok(0.into()),
         }
@@ -179,7 +133,7 @@ impl Solver {
     /// `E[exp(-discount·time); the surplus reaches the level before ruin]`. With symbols, the order of the capital,
     /// the level and the dividends' own level is taken on.
     pub(crate) fn reach(&self, capital: &Expr, level: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
-        let (capital, level) = (self.initial(capital)?, Range::NotNegative.check("the level", level)?);
+        let (capital, level) = (self.basis.initial(capital)?, Range::NotNegative.check("the level", level)?);
         let mut is_below = |low: &Expr, high: &Expr| match facts.signs(&(high - low)) {
             signs if !signs.positive => Ok(false),
             _ => facts.require(Claim::Positive.of(high - low)).map(|()| true),
@@ -202,7 +156,7 @@ impl Solver {
             None => false,
         };
         let profile = self.profile(Quantity::Reach(level), discount, facts)?;
-        if is_out_of_reach || self.creeps_at_once(&capital)? { Ok(0.into()) } else { profile.at(&capital, facts) }
+        if is_out_of_reach || self.basis.creeps_at_once(&capital)? { Ok(0.into()) } else { profile.at(&capital, facts) }
     }
 
     /// A scale function of the surplus without dividends. For a dual model it is that of the surplus turned over.
@@ -215,7 +169,10 @@ impl Solver {
         )?;
 
         let (what, why) = ("scale function", "without a premium or a `variance` the surplus never rises");
-        require(!self.rate()?.is_zero() || self.model().variance.is_some(), RuinError::DoesNotExist { what, why })?;
+        require(
+            !self.basis.rate()?.is_zero() || self.model().variance.is_some(),
+            RuinError::DoesNotExist { what, why },
+        )?;
         let (is_first, discount) = (matches!(which, Quantity::ScaleW), self::discount(discount)?);
         Ok(match at.sign()? {
             Some(sign) if is_first && sign.is_eq() && strata.fluid.variance.is_none() => {
@@ -235,7 +192,7 @@ impl Solver {
         Range::Positive.check("the premium rate", strata.premium(Tier::Keeping))?;
         strata.require_numeric()?;
         discount.require_constant()?;
-        if strata.is_dual && strata.fluid.phases() == 1 && plain.balance()?.is_doomed() {
+        if strata.is_dual && strata.fluid.phases() == 1 && plain.basis.balance()?.is_doomed() {
             // Without a profit it is best to pay all at once (Avanzi, Gerber and Shiu, 2007).
             return Ok(0.into());
         }

@@ -1,36 +1,19 @@
 //! The queries on a lattice walk.
 
-use std::sync::Arc;
-
-use super::powers::Powers;
-use super::{PowerListing, Step, Walk};
+use super::Solver;
 use crate::algebra::Expr;
-use crate::calculus::{Facts, floor};
+use crate::calculus::Facts;
 use crate::error::{ErrorKind, Result, require};
+use crate::ruin::walks::{PowerListing, Powers, Step};
 
 use crate::number::{Digits, Rational};
+use crate::ruin::RuinError;
 use crate::ruin::lazy;
-use crate::ruin::{RuinError, Solver};
-
-impl Step {
-    /// The whole number of spans in an amount.
-    fn index(&self, amount: &Expr, facts: &Facts) -> Result<Expr> {
-        floor(&(amount / self.span.clone()), facts)
-    }
-}
+use crate::ruin::tails::light_tailed_root;
 
 impl Solver {
     fn powers(&self, discount: &Expr, excess: usize) -> Result<Powers> {
         Powers::new(self.walk(discount)?, excess)
-    }
-
-    pub(in crate::ruin) fn derive_walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
-        let instead =
-            "it belongs to models whose waits, premium and claims share a lattice, with a rational generating function";
-        let missing = || RuinError::Unsupported { what: "a root in the unit disc here", instead };
-        let step = self.step()?.ok_or_else(missing)?;
-        let generating = step.generating(discount)?.ok_or_else(missing)?;
-        Walk::new(step, &generating, self.kernel()?, discount.clone(), self.monitor().clone()).map(Arc::new)
     }
 
     pub(crate) fn power_listing(&self, discount: &Expr, digits: Digits) -> Result<PowerListing> {
@@ -38,17 +21,19 @@ impl Solver {
     }
 
     /// The discounted probability of ruin from each capital.
-    pub(in crate::ruin) fn walk_values(
+    pub(super) fn walk_values(
         &self,
         step: &Step,
         capitals: &[Expr],
         discount: &Expr,
         facts: &Facts,
     ) -> Result<Vec<Expr>> {
-        let indices =
-            capitals.iter().map(|capital| step.index(&self.initial(capital)?, facts)).collect::<Result<Vec<_>>>()?;
-        let on_grid = || capitals.iter().map(|capital| self.grid_psi(capital, discount)).collect();
-        let is_numeric = || !self.has_symbols(&capitals.iter().chain([discount]).collect::<Vec<_>>());
+        let indices = capitals
+            .iter()
+            .map(|capital| step.index(&self.basis.initial(capital)?, facts))
+            .collect::<Result<Vec<_>>>()?;
+        let on_grid = || capitals.iter().map(|capital| self.grids.psi(capital, discount)).collect();
+        let is_numeric = || !self.basis.has_symbols(&capitals.iter().chain([discount]).collect::<Vec<_>>());
         let powers = match step.is_rational().then(|| self.powers(discount, 0)) {
             None => return on_grid(),
             Some(Err(error)) if error.kind() == ErrorKind::Limit && is_numeric() => return on_grid(),
@@ -60,14 +45,14 @@ impl Solver {
             .collect()
     }
 
-    /// `P(τ < ∞, deficit > level)`.
-    pub(in crate::ruin) fn walk_deficit_tail(
+    /// `P(τ < ∞, deficit > level)`; `None` if that is ψ, and has no sum of powers.
+    pub(super) fn walk_deficit_tail(
         &self,
         step: &Step,
         capital: &Expr,
         level: &Expr,
         facts: &Facts,
-    ) -> Result<Expr> {
+    ) -> Result<Option<Expr>> {
         let (n, spans) = (step.index(capital, facts)?, level / step.span.clone());
         let excess = if spans.whole().is_some() || !n.is_constant() && facts.is_integer(&(capital / step.span.clone()))
         {
@@ -89,16 +74,17 @@ impl Solver {
             if n.is_constant() && powers.walk.is_numeric() { powers.value(&n) } else { powers.formula(&n) }
         };
         match step.is_rational().then(by_powers) {
-            Some(Err(error)) if error.kind() == ErrorKind::Limit && !self.has_symbols(&[capital, level]) => {
-                self.grid_deficit_tail(capital, level)
+            Some(Err(error)) if error.kind() == ErrorKind::Limit && !self.basis.has_symbols(&[capital, level]) => {
+                self.grids.deficit_tail(capital, level)
             }
-            tail => tail.unwrap_or_else(|| self.grid_deficit_tail(capital, level)),
+            Some(tail) => tail.map(Some),
+            None => self.grids.deficit_tail(capital, level),
         }
     }
 
     /// The root in the unit disc with this number, from 1, by falling modulus.
     pub(crate) fn walk_root(&self, number: i64, discount: &Expr) -> Result<Expr> {
-        let powers = self.powers(&self.insurance_discount(discount)?.0, 0)?;
+        let powers = self.powers(&self.basis.insurance_discount(discount)?.0, 0)?;
         let missing = RuinError::Index { what: "root", index: number, count: powers.walk.count };
         let place =
             usize::try_from(number.saturating_sub(1)).ok().filter(|place| *place < powers.walk.count).ok_or(missing)?;
@@ -122,11 +108,16 @@ impl Solver {
     }
 
     /// `C` and `z` in `ψ(u) ~ C·z^⌊u/span⌋`.
-    pub(in crate::ruin) fn walk_asymptote(&self, step: &Step) -> Result<[Expr; 2]> {
+    pub(super) fn walk_asymptote(&self, step: &Step) -> Result<[Expr; 2]> {
         let powers = match step.is_rational().then(|| self.powers(&0.into(), 0)) {
             Some(Err(error)) if error.kind() != ErrorKind::Limit => return Err(error),
             Some(Ok(powers)) => powers,
-            _ => return Ok([self.grid_constant()?, (-self.light_tailed_root(&0.into())? * step.span.clone()).exp()]),
+            _ => {
+                return Ok([
+                    self.grids.cramer_constant()?,
+                    (-light_tailed_root(&self.basis, &0.into())? * step.span.clone()).exp(),
+                ]);
+            }
         };
         if let Some(mut terms) = powers.exact()? {
             let first = terms.swap_remove(0);
@@ -138,7 +129,7 @@ impl Solver {
     }
 
     /// The least capital at which a decreasing step function is at most the target. It is a point of the lattice.
-    pub(in crate::ruin) fn least_point(
+    pub(super) fn least_point(
         &self,
         span: &Rational,
         psi: impl Fn(Rational) -> Result<Expr>,

@@ -4,12 +4,13 @@ use std::sync::{Mutex, PoisonError};
 
 use num_traits::Zero;
 
-use super::crossing::crossing;
-use super::{RuinError, Solver, lazy};
+use super::Solver;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, precisions};
+use crate::ruin::crossing::crossing;
+use crate::ruin::{RuinError, lazy};
 
 /// The accuracy of the search that only looks for the label.
 const ROUGH_BITS: u32 = 10;
@@ -88,7 +89,7 @@ impl Solver {
         }
 
         // The method, and so the label, may change with the capital. A rough search shows those that will be used.
-        let start = self.balance().ok().and_then(|balance| balance.means.claim.as_ref().map(Expr::approximate));
+        let start = self.basis.balance().ok().and_then(|balance| balance.means.claim.as_ref().map(Expr::approximate));
         let start = Ball::from_f64(start.filter(|mean| mean.is_normal() && *mean > 0.0).unwrap_or(1.0), 64);
         let start = search.run(&start, ROUGH_BITS).or_else(|_| search.run(&start, FINE_BITS))?.centre();
         let accuracy = search.accuracy();

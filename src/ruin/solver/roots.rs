@@ -1,11 +1,13 @@
 //! The queries on roots and poles, and on how fast ψ falls.
 
-use super::wiener_hopf::{Family, Penalty};
-use super::{ClosedForm, RuinError, Solver, Ultimate};
+use super::Solver;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::roots::recognise::SMALL_DEGREE;
+use crate::ruin::RuinError;
+use crate::ruin::tails::{cumulant, light_tailed_constant, light_tailed_root, slopes_at_root};
+use crate::ruin::wiener_hopf::{Family, Penalty};
 
 impl Solver {
     /// The root of the Lundberg equation with this number, from 1, by real and then imaginary part.
@@ -19,25 +21,16 @@ impl Solver {
     }
 
     pub(crate) fn root_at(&self, number: i64, discount: &Expr) -> Result<Expr> {
-        match self.has_symbols(&[discount]) {
+        match self.basis.has_symbols(&[discount]) {
             true => self.root_formula(number, discount),
             false => self.with_sites(discount.clone())?.site(Family::Roots, number),
         }
     }
 
     pub(crate) fn pole_at(&self, number: i64, discount: &Expr, facts: &Facts) -> Result<Expr> {
-        match self.has_symbols(&[discount]) {
+        match self.basis.has_symbols(&[discount]) {
             true => self.pole_formula(number, discount, facts),
             false => self.with_sites(discount.clone())?.site(Family::Poles, number),
-        }
-    }
-
-    /// A closed form that has its roots and poles even where the result is a constant.
-    pub(crate) fn with_sites(&self, discount: Expr) -> Result<ClosedForm> {
-        let plain = self.without_dividends();
-        match plain.ultimate(&discount)? {
-            Ultimate::Constant(..) => plain.penalised(discount, Penalty::Deficit(1.into())),
-            _ => plain.closed_form(discount),
         }
     }
 
@@ -51,41 +44,54 @@ impl Solver {
         if let Some(expected) = self.expected(&0.into(), &Penalty::none())? {
             return Ok(expected.decay());
         }
-        if !self.has_rational_claims()? {
+        if !self.basis.has_rational_claims()? {
             let walk = self.step()?.filter(|step| {
                 step.is_rational() && self.walk(&0.into()).is_ok_and(|walk| walk.degree() <= SMALL_DEGREE)
             });
             return match walk {
                 Some(step) => Ok(-self.walk_root(1, &0.into())?.ln() / step.span.clone()),
-                None => self.light_tailed_root(&0.into()),
+                None => light_tailed_root(&self.basis, &0.into()),
             };
         }
-        let has_root = self.require_numeric().is_err() || self.closed_form(0)?.root_count()? > 0;
+        let has_root = self.basis.require_numeric().is_err() || self.closed_form(0)?.root_count()? > 0;
         require(has_root, RuinError::DoesNotExist { what, why: "the Lundberg equation has no positive root" })?;
         self.root(1)
     }
 
     /// Lundberg's bound `exp(-R·u)` on ψ.
     pub(crate) fn lundberg_bound(&self, capital: &Expr) -> Result<Expr> {
-        self.require_no_dividends("Lundberg's bound")?;
+        self.basis.require_no_dividends("Lundberg's bound")?;
         let instead =
             "with several states or a delay the bound holds only up to a constant; `asymptote(u)` has the exact one";
-        let holds = self.has_one_state()? && self.model().first.is_none() && self.model().expense().is_none();
+        let holds = self.basis.has_one_state()? && self.model().first.is_none() && self.model().expense().is_none();
         require(holds, RuinError::Unsupported { what: "Lundberg's bound in this model", instead })?;
-        Ok((-self.adjustment_coefficient()? * self.initial(capital)?).exp())
+        Ok((-self.adjustment_coefficient()? * self.basis.initial(capital)?).exp())
+    }
+
+    /// `u/κ'(R)`: when ruin from a large capital happens, if it does.
+    pub(crate) fn likely_ruin_time(&self, capital: Expr) -> Result<Expr> {
+        self.basis.require_insurance("`likely_ruin_time`")?;
+        self.basis.require_no_dividends("`likely_ruin_time`")?;
+        let [in_time, in_claim] = slopes_at_root(&self.basis, &self.adjustment_coefficient()?)?;
+        Ok(self.basis.initial(capital)? / (in_claim / in_time - &self.basis.balance()?.premium))
+    }
+
+    /// κ(α), for `α ≥ 0`.
+    pub(crate) fn cumulant(&self, alpha: Expr) -> Result<Expr> {
+        cumulant(&self.basis, alpha, || self.pole(1))
     }
 
     /// `C` in `ψ(u) ~ C·exp(-R·u)`.
     pub fn cramer_constant(&self) -> Result<Expr> {
-        self.require_no_dividends("the Cramér constant")?;
+        self.basis.require_no_dividends("the Cramér constant")?;
         self.require_decay("Cramér constant")?;
-        match self.require_numeric() {
+        match self.basis.require_numeric() {
             Err(_) => {
                 let (outline, roots) = self.in_names(&0.into(), &0.into())?;
                 outline.with_values(outline.coefficients.first().ok_or(RuinError::NotRational)?, &roots)
             }
-            _ if self.has_rational_claims()? => self.closed_form(0)?.leading_coefficient(),
-            _ => self.light_tailed_constant(),
+            _ if self.basis.has_rational_claims()? => self.closed_form(0)?.leading_coefficient(),
+            _ => light_tailed_constant(&self.basis, self.adjustment_coefficient()?),
         }
     }
 }

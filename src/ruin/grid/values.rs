@@ -1,15 +1,18 @@
 //! The values and the bounds that the grids give.
 
+use std::sync::Arc;
+
 use super::atlas::{Place, Question};
 use super::lattice::Rounding;
 use super::reading::Probe;
-use super::setup::{Grid, Task};
+use super::setup::{Grid, Grids, Task};
 use crate::algebra::Expr;
 use crate::calculus::{Facts, floor};
 use crate::error::{ErrorKind, Result, require};
 use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::ruin::lazy::remember;
-use crate::ruin::{RuinError, Solver, lazy};
+use crate::ruin::tails::{LadderHeights, by_finite_series, light_tailed_root, pollaczek_khinchine};
+use crate::ruin::{RuinError, lazy};
 
 /// Doubles are not asked for more bits than this.
 const MOST_BITS: u32 = 44;
@@ -48,12 +51,14 @@ impl Grid {
     }
 }
 
-impl Solver {
+impl Grids {
     /// The value far out in a light tail, from the constant that `exp(R·u)` makes of it.
     fn far_value(&self, grid: &Grid, task: &Task, capital: &Expr, target: f64) -> Result<Option<Ball>> {
         let sheets = grid.atlas.index(capital.approximate()) - 1;
         let (Task::Ruin(discount), true) = (task, sheets > 0) else { return Ok(None) };
-        let rate = match remember(&grid.rate, || self.light_tailed_root(discount).and_then(|rate| rate.enclose(128))) {
+        let rate = match remember(&grid.rate, || {
+            light_tailed_root(&self.basis, discount).and_then(|rate| rate.enclose(128))
+        }) {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             Err(_) => return Ok(None),
             Ok(rate) => rate,
@@ -63,19 +68,19 @@ impl Solver {
     }
 
     /// `C` in `ψ(u) ~ C·exp(-R·u)`, where `u` is a point of the lattice if there is one.
-    pub(in crate::ruin) fn grid_constant(&self) -> Result<Expr> {
-        let (grid, rate) = (self.grid(&Task::Ruin(0.into()))?, self.light_tailed_root(&0.into())?);
+    pub fn cramer_constant(&self) -> Result<Expr> {
+        let (grid, rate) = (self.grid(&Task::Ruin(0.into()))?, light_tailed_root(&self.basis, &0.into())?);
         Ok(lazy::costly(Accuracy::Estimated, move |bits| {
             let level = grid.far_level(FAR_SHEETS, rate.approximate(), target(bits))?.ball();
             require(level.is_finite(), RuinError::NoGrid).map(|()| level)
         }))
     }
 
-    fn grid_ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
+    fn ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
         let (grid, target) = (self.grid(task)?, target(bits));
         if let (Question::Horizon(horizon), Some(span)) = (grid.atlas.question(), grid.atlas.corners().span)
             && horizon.claims < FEW_CLAIMS
-            && let Some(value) = horizon.by_seal(span, capital.approximate(), self.monitor())?
+            && let Some(value) = horizon.by_seal(span, capital.approximate(), self.basis.monitor())?
         {
             return Ok(value);
         }
@@ -90,13 +95,13 @@ impl Solver {
     }
 
     /// The answer to a task from a capital of the insurance model.
-    pub(in crate::ruin) fn on_grid(&self, task: Task, capital: &Expr) -> Result<Expr> {
-        self.require_numeric()?;
+    pub fn value(self: &Arc<Self>, task: Task, capital: &Expr) -> Result<Expr> {
+        self.basis.require_numeric()?;
         let (Task::Ruin(argument) | Task::Deficit(argument) | Task::Before(argument)) = &task;
         [capital, argument].into_iter().try_for_each(Expr::require_constant)?;
-        let (solver, capital) = (self.clone(), capital.clone());
+        let (grids, capital) = (self.clone(), capital.clone());
         let value = lazy::costly(Accuracy::Estimated, move |bits| {
-            let ball = solver.grid_ball(&task, &capital, bits);
+            let ball = grids.ball(&task, &capital, bits);
             let falls_short = ball
                 .as_ref()
                 .map_or_else(|error| error.kind() == ErrorKind::Budget, |ball| ball.accuracy() < f64::from(bits) - 4.0);
@@ -104,7 +109,7 @@ impl Solver {
                 return ball;
             }
             let is_poor = !ball.as_ref().is_ok_and(|ball| ball.accuracy() >= POOR_BITS);
-            match (solver.pollaczek_khinchine(&capital, bits, is_poor), ball) {
+            match (pollaczek_khinchine(&grids.basis, &capital, bits, is_poor), ball) {
                 (Ok(Some(sharper)), Ok(ball)) if ball.radius() < sharper.radius() => Ok(ball),
                 (Ok(Some(sharper)), _) => Ok(sharper),
                 (Err(error), _) if error.kind() == ErrorKind::Cancelled => Err(error),
@@ -115,39 +120,43 @@ impl Solver {
     }
 
     /// `E[exp(-discount·τ); τ < ∞]`. With Poisson arrivals, some values have a formula or a finite series.
-    pub(in crate::ruin) fn grid_psi(&self, capital: &Expr, discount: &Expr) -> Result<Expr> {
+    pub fn psi(self: &Arc<Self>, capital: &Expr, discount: &Expr) -> Result<Expr> {
         capital.require_constant()?;
-        if capital.is_zero() && self.model().variance.is_some() {
+        if capital.is_zero() && self.basis.model().variance.is_some() {
             return Ok(1.into());
         }
-        if discount.is_zero() && self.model().classical().is_some() {
+        if discount.is_zero() && self.basis.model().classical().is_some() {
             if capital.is_zero() {
-                return Ok(self.ladder()?.0);
+                return Ok(LadderHeights::of(&self.basis)?.chance);
             }
-            if let Some(value) = self.by_finite_series(capital)? {
+            if let Some(value) = by_finite_series(&self.basis, capital)? {
                 return Ok(value);
             }
         }
-        let (discount, shift) = self.insurance_discount(discount)?;
-        Ok(self.on_grid(Task::Ruin(discount), capital)? * (-shift * capital).exp())
+        let (discount, shift) = self.basis.insurance_discount(discount)?;
+        Ok(self.value(Task::Ruin(discount), capital)? * (-shift * capital).exp())
     }
 
-    /// As `grid_psi`, from the grid alone, which is quick for many capitals.
-    pub(in crate::ruin) fn grid_sample(&self, capital: &Expr, discount: &Expr, bits: u32) -> Result<Ball> {
-        let (discount, shift) = self.insurance_discount(discount)?;
-        Ok(self.grid_ball(&Task::Ruin(discount), capital, bits)?.times(&(-shift * capital).exp().enclose(64)?))
+    /// As `psi`, from the grid alone, which is quick for many capitals.
+    pub fn sample(&self, capital: &Expr, discount: &Expr, bits: u32) -> Result<Ball> {
+        let (discount, shift) = self.basis.insurance_discount(discount)?;
+        Ok(self.ball(&Task::Ruin(discount), capital, bits)?.times(&(-shift * capital).exp().enclose(64)?))
     }
 
-    /// `P(τ < ∞, deficit > level)`.
-    pub(in crate::ruin) fn grid_deficit_tail(&self, capital: &Expr, level: &Expr) -> Result<Expr> {
+    /// `P(τ < ∞, deficit > level)`; `None` at the level 0, where that is ψ.
+    pub fn deficit_tail(self: &Arc<Self>, capital: &Expr, level: &Expr) -> Result<Option<Expr>> {
         [capital, level].into_iter().try_for_each(Expr::require_constant)?;
         let instead =
             "with `first` or `variance` it needs claims with a rational transform; or use `lundberg simulate`";
-        let laws =
-            self.model().flow.independent().filter(|_| self.model().first.is_none() && self.model().variance.is_none());
+        let laws = self
+            .basis
+            .model()
+            .flow
+            .independent()
+            .filter(|_| self.basis.model().first.is_none() && self.basis.model().variance.is_none());
         let (wait, claim) = laws.ok_or(RuinError::Unsupported { what: "`deficit_tail` in this model", instead })?;
         if level.is_zero() {
-            return self.psi(capital);
+            return Ok(None);
         }
         let grid = self.grid(&Task::Ruin(0.into()))?;
         let (capital, level) = match grid.atlas.corners().is_lattice {
@@ -156,15 +165,15 @@ impl Solver {
             }
             false => (capital, level),
         };
-        let most = wait.greatest_loss(claim, &self.balance()?.premium)?;
+        let most = wait.greatest_loss(claim, &self.basis.balance()?.premium)?;
         if most.map(|most| (most - level).is_positive()).transpose()? == Some(false) {
-            return Ok(0.into());
+            return Ok(Some(0.into()));
         }
-        self.on_grid(Task::Deficit(level.clone()), capital)
+        self.value(Task::Deficit(level.clone()), capital).map(Some)
     }
 
     /// ψ with every step rounded down, and with every step rounded up.
-    pub(in crate::ruin) fn rounded_walks(&self, capital: &Expr) -> Result<[f64; 2]> {
+    pub fn rounded_walks(&self, capital: &Expr) -> Result<[f64; 2]> {
         let grid = self.grid(&Task::Ruin(0.into()))?;
         let (atlas, place) = (&grid.atlas, capital.approximate());
 

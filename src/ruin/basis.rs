@@ -1,0 +1,193 @@
+//! What every method starts from: a model, its kernel and its balance, and the checks on a query's arguments.
+
+use std::sync::{Arc, OnceLock};
+
+use super::full::FullModel;
+use super::lazy::remember;
+use super::{Balance, Kernel, RuinError};
+use crate::algebra::Expr;
+use crate::error::{Result, require};
+use crate::model::{Dependence, Distribution, Dividends, Fall, Flow, Income, Model, Range};
+use crate::monitor::Monitor;
+
+/// A model, and what follows from it without any roots. Each part is derived when it is first needed.
+pub struct Basis {
+    model: Model,
+    monitor: Monitor,
+    /// The insurance model that a dual one becomes.
+    twin: OnceLock<Option<Model>>,
+    kernel: OnceLock<Arc<Kernel>>,
+    /// For a model with large full matrices, those, and the basis that ignores them.
+    full: OnceLock<Option<(Arc<FullModel>, Arc<Basis>)>>,
+}
+
+impl Basis {
+    pub fn new(model: Model, monitor: Monitor) -> Basis {
+        Basis { model, monitor, twin: OnceLock::new(), kernel: OnceLock::new(), full: OnceLock::new() }
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub fn monitor(&self) -> &Monitor {
+        &self.monitor
+    }
+
+    /// The insurance model on which the transform methods work: the model itself, or the twin of a dual one.
+    pub fn insurance(&self) -> Result<&Model> {
+        Ok(remember(&self.twin, || self.model().twin())?.as_ref().unwrap_or(self.model()))
+    }
+
+    fn full_parts(&self) -> Result<Option<&(Arc<FullModel>, Arc<Basis>)>> {
+        let with_exact = |full: FullModel| {
+            let exact = Basis::new(self.model().clone(), self.monitor().clone());
+            exact.full.get_or_init(|| None);
+            (Arc::new(full), Arc::new(exact))
+        };
+        Ok(remember(&self.full, || Ok(FullModel::of(self.model(), self.monitor())?.map(with_exact)))?.as_ref())
+    }
+
+    /// The model as one with large full matrices, if it is one. Its kernel is then costly.
+    pub fn full(&self) -> Result<Option<&Arc<FullModel>>> {
+        Ok(self.full_parts()?.map(|(full, _)| full))
+    }
+
+    /// For a model with large full matrices, the basis that takes it by exact algebra, whatever that costs.
+    pub fn exact(&self) -> Result<Option<&Arc<Basis>>> {
+        Ok(self.full_parts()?.map(|(_, exact)| exact))
+    }
+
+    pub fn kernel(&self) -> Result<&Arc<Kernel>> {
+        let exact = self.exact()?.map_or(self, Arc::as_ref);
+        remember(&exact.kernel, || Kernel::new(exact.insurance()?).map(Arc::new))
+    }
+
+    pub fn balance(&self) -> Result<&Balance> {
+        self.full()?.map_or_else(|| Ok(&self.kernel()?.balance), |full| Ok(&full.balance))
+    }
+
+    /// The relative safety loading, where the claims go on for ever with finite means.
+    pub fn loading(&self) -> Result<Option<Expr>> {
+        match (&self.model().income, self.full()?) {
+            (Income::Loading(loading), Some(_)) => Ok(Some(loading.clone())),
+            _ => Ok(self.balance()?.loading()),
+        }
+    }
+
+    /// The first free symbol of the model, as an error.
+    pub fn require_numeric(&self) -> Result<()> {
+        if self.full()?.is_some() { Ok(()) } else { self.kernel()?.require_numeric() }
+    }
+
+    /// Whether each claim leaves the model in the same state.
+    pub fn has_one_state(&self) -> Result<bool> {
+        Ok(if self.full()?.is_some() {
+            self.model().flow.independent().is_some()
+        } else {
+            self.kernel()?.states.len() == 1
+        })
+    }
+
+    pub fn has_rational_claims(&self) -> Result<bool> {
+        Ok(self.full()?.is_some() || self.kernel()?.has_rational_claims())
+    }
+
+    /// The premium rate, or the expense rate of a dual model.
+    pub fn rate(&self) -> Result<&Expr> {
+        match &self.model().income {
+            Income::Premium(rate) | Income::Expense(rate) => Ok(rate),
+            Income::Loading(_) => Ok(&self.balance()?.premium),
+        }
+    }
+
+    pub fn require_no_dividends(&self, what: &'static str) -> Result<()> {
+        require(self.model().dividends.is_none(), RuinError::WithDividends(what))
+    }
+
+    pub fn require_insurance(&self, what: &'static str) -> Result<()> {
+        let instead =
+            "in the dual model ruin leaves no deficit; `psi`, `ruin_moment` and `ruin_transform(u, q, 0)` work";
+        require(self.model().expense().is_none(), RuinError::Unsupported { what, instead })
+    }
+
+    /// The discount per unit of the insurance model's time, and what it adds to every rate.
+    pub fn insurance_discount(&self, discount: impl Into<Expr>) -> Result<(Expr, Expr)> {
+        let discount = Range::NotNegative.check("the discount", discount)?;
+        Ok(match self.model().expense() {
+            Some(expense) => (&discount / expense, &discount / expense),
+            None => (discount, 0.into()),
+        })
+    }
+
+    /// Checks an initial capital. The dual model is ruined at zero, so there it must be positive.
+    pub fn initial(&self, capital: impl Into<Expr>) -> Result<Expr> {
+        match self.model().expense() {
+            Some(_) => Range::Positive.check("the initial capital of a dual model", capital),
+            None => Range::NotNegative.check("the initial capital", capital),
+        }
+    }
+
+    /// Whether the model, or one of these arguments, has a free symbol.
+    pub fn has_symbols(&self, arguments: &[&Expr]) -> bool {
+        arguments.iter().any(|argument| !argument.is_constant())
+            || self.balance().is_ok() && self.require_numeric().is_err()
+    }
+
+    /// The waits and claims of the insurance model, the first ones last, if all are independent.
+    pub fn independent_laws(&self) -> Result<Option<Vec<(&Distribution, &Distribution)>>> {
+        let model = self.insurance()?;
+        let first = model.first.iter().map(|first| match &first.0 {
+            Dependence::Independent { wait, claim } => Some((wait, claim)),
+            _ => None,
+        });
+        let laws: Option<Vec<_>> = [model.flow.independent()].into_iter().chain(first).collect();
+        // The dual model breaks ties the other way.
+        let has_atoms = |law: &Distribution| law.atomic_values().is_none_or(|values| !values.is_empty());
+        let has_ties = |(wait, claim): &(&Distribution, &Distribution)| has_atoms(wait) && has_atoms(claim);
+        Ok(laws.filter(|laws| self.model().expense().is_none() || !laws.iter().any(has_ties)))
+    }
+
+    /// The laws of the claims with their long-run shares; empty if only a transform is known.
+    pub fn claim_laws(&self) -> Result<Vec<(Expr, Distribution)>> {
+        let mut laws = match &self.insurance()?.flow {
+            Flow::Renewal(joint) => joint.claims()?,
+            Flow::Gaps { wait, gaps } => gaps.claims(wait)?,
+            Flow::Markovian { claim, .. } => vec![(1.into(), claim.clone())],
+            _ => vec![],
+        };
+        laws.retain(|(share, _)| !share.is_zero());
+        Ok(laws)
+    }
+
+    /// Where the claims' mgf stops being finite; `None` if it never does, or if only a transform is known.
+    pub fn abscissa(&self) -> Result<Option<Expr>> {
+        self.require_numeric()?;
+        Distribution::least_abscissa(self.claim_laws()?.iter().map(|(_, law)| law))
+    }
+
+    /// Whether the surplus is proved never to fall by more than this capital.
+    pub fn is_safe(&self, capital: &Expr) -> Result<bool> {
+        if self.model().dividends.is_some() {
+            let has_no_claims =
+                self.balance()?.means.claim.as_ref().is_some_and(Expr::is_zero) && !self.model().has_two_sided_claims();
+            return Ok(has_no_claims && self.balance()?.fall == Fall::AtMost(0.into()));
+        }
+        let Fall::AtMost(most) = &self.balance()?.fall else { return Ok(false) };
+        Ok(most.is_zero() || (capital - most).sign()?.is_some_and(|sign| sign.is_ge()))
+    }
+
+    /// The capital that is left once any excess over a barrier is paid out, if it is a number.
+    pub fn retained(&self, capital: &Expr) -> Result<Expr> {
+        Ok(match self.model().dividends.as_ref().and_then(Dividends::barrier) {
+            Some(barrier) if barrier.is_zero() || (capital - barrier).is_positive()? => barrier.clone(),
+            _ => capital.clone(),
+        })
+    }
+
+    /// Whether ruin comes at once and without a claim.
+    pub fn creeps_at_once(&self, capital: &Expr) -> Result<bool> {
+        let creeps = self.model().variance.is_some() || self.model().expense().is_some();
+        Ok(creeps && self.retained(capital)?.is_zero())
+    }
+}

@@ -1,0 +1,64 @@
+//! The law of the time of ruin from the ruin transform, with the cases that need no inversion.
+
+use super::Solver;
+use crate::algebra::Expr;
+use crate::error::Result;
+use crate::ruin::horizon::{AtNodes, at_capitals, instant_ruin, inverted, is_too_soon, require_density};
+use crate::ruin::inversion::Node;
+use crate::ruin::wiener_hopf::Penalty;
+use crate::ruin::{Inversion, Measure};
+
+impl Solver {
+    /// The law at `time` in the insurance model.
+    pub(super) fn invert(
+        &self,
+        capitals: &[Expr],
+        time: &Expr,
+        measure: Measure,
+        inversion: Inversion,
+    ) -> Result<Vec<Expr>> {
+        if measure == Measure::Density {
+            require_density(&self.basis, time)?;
+        }
+        let (is_too_soon, creeps) = (is_too_soon(&self.basis, time)?, self.model().variance.is_some());
+        self.basis.require_numeric()?;
+        let known = |capital: &Expr| -> Result<Option<Expr>> {
+            // With a Brownian part, ruin from zero is immediate.
+            let is_instant = is_too_soon || creeps && capital.is_zero();
+            Ok(match measure {
+                _ if self.basis.is_safe(capital)? => Some(0.into()),
+                Measure::Density => is_instant.then(|| 0.into()),
+                Measure::Probability => is_instant
+                    .then(|| instant_ruin(&self.basis, capital, |model| Solver::new(model).psi(capital)))
+                    .transpose()?,
+            })
+        };
+        let known = capitals.iter().map(known).collect::<Result<Vec<_>>>()?;
+        let open = capitals.iter().zip(&known).filter(|(_, known)| known.is_none()).map(|(capital, _)| capital.clone());
+        let open: Vec<Expr> = open.collect();
+
+        let found = match open.is_empty() {
+            true => vec![],
+            false => {
+                let (ruin, ultimate) = (self.at_nodes(open.clone())?, self.expected(&0.into(), &Penalty::none())?);
+                inverted(&self.basis, ruin, ultimate, open, time, measure, inversion)?
+            }
+        };
+        let mut found = found.into_iter();
+        Ok(known.into_iter().filter_map(|known| known.or_else(|| found.next())).collect())
+    }
+
+    fn at_nodes(&self, capitals: Vec<Expr>) -> Result<AtNodes> {
+        let Some(full) = self.basis.full()?.cloned() else {
+            let ruin = self.transform()?;
+            let cost = ruin.lundberg.cost();
+            return Ok(AtNodes { values: Box::new(move |node| at_capitals(&ruin, node, &capitals)), cost });
+        };
+        let (cost, exact) = (full.cost(), self.exact()?.clone());
+        let values = move |node: &Node| match full.at_node(node, &capitals)? {
+            Some(values) => Ok(values),
+            None => at_capitals(&*exact.transform()?, node, &capitals),
+        };
+        Ok(AtNodes { values: Box::new(values), cost })
+    }
+}

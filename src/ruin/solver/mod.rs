@@ -1,0 +1,180 @@
+//! The front of the methods: it checks a query, chooses the method, and remembers what queries share.
+//!
+//! This file has that memory, and `method` the choice. Each of the others has one group of queries.
+
+mod approximations;
+mod capital;
+mod cycles;
+mod fixed_point;
+mod formulas;
+mod horizon;
+mod inverted;
+mod layers;
+mod method;
+mod paying;
+mod queries;
+mod roots;
+mod simulate;
+mod walks;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock};
+
+pub use method::{Foregone, Ultimate};
+
+use super::full::Expected;
+use super::grid::Grids;
+use super::layers::Strata;
+use super::lazy::{remember, remembered};
+use super::walks::{Step, Walk};
+use super::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
+use super::{Basis, ClosedForm, RuinError};
+use crate::algebra::Expr;
+use crate::error::{Locate, Result};
+use crate::model::Model;
+use crate::monitor::Monitor;
+
+/// Answers queries on one model, and remembers the roots that they share. Clones share that memory.
+///
+/// An answer is an [`Expr`]: exact where it can be, and otherwise a constant whose digits
+/// [`Expr::evaluate`] computes on demand.
+#[derive(Clone)]
+pub struct Solver {
+    pub(crate) basis: Arc<Basis>,
+    grids: Arc<Grids>,
+    memory: Arc<Memory>,
+}
+
+#[derive(Default)]
+struct Memory {
+    /// For a model with large full matrices, the solver that takes it by exact algebra all the same.
+    exact: OnceLock<Solver>,
+    transform: OnceLock<Arc<RuinTransform>>,
+    strata: OnceLock<Arc<Strata>>,
+    /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
+    without_dividends: OnceLock<Solver>,
+    above_threshold: OnceLock<Option<Solver>>,
+    step: OnceLock<Option<Step>>,
+    /// These four are kept by discount.
+    expected: Mutex<HashMap<Expr, Arc<Expected>>>,
+    walks: Mutex<HashMap<Expr, Arc<Walk>>>,
+    spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
+    closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
+}
+
+impl Solver {
+    /// A solver for `model`. No work is done until the first query.
+    pub fn new(model: Model) -> Solver {
+        Solver::monitored(model, Monitor::default())
+    }
+
+    /// A solver that reports its progress to `monitor`, and stops when that is cancelled.
+    pub fn monitored(model: Model, monitor: Monitor) -> Solver {
+        Solver::on(Arc::new(Basis::new(model, monitor)))
+    }
+
+    fn on(basis: Arc<Basis>) -> Solver {
+        Solver { grids: Arc::new(Grids::new(basis.clone())), basis, memory: Arc::default() }
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        self.basis.model()
+    }
+
+    pub(crate) fn monitor(&self) -> &Monitor {
+        self.basis.monitor()
+    }
+
+    /// The solver that takes the model by exact algebra, whatever that costs.
+    fn exact(&self) -> Result<&Solver> {
+        Ok(self.basis.exact()?.map_or(self, |basis| self.memory.exact.get_or_init(|| Solver::on(basis.clone()))))
+    }
+
+    /// The solver for those who want fractions and polynomials, as long as they are affordable.
+    pub(crate) fn algebraic(&self) -> Result<&Solver> {
+        if self.basis.full()?.is_some_and(|full| full.is_small()) { self.exact() } else { Ok(self) }
+    }
+
+    /// The step of the surplus, if the model is a lattice walk.
+    fn step(&self) -> Result<Option<&Step>> {
+        let find =
+            || Ok(if self.basis.full()?.is_some() { None } else { Step::of(self.model(), self.basis.kernel()?) });
+        Ok(remember(&self.memory.step, find)?.as_ref())
+    }
+
+    fn derive_walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
+        let instead =
+            "it belongs to models whose waits, premium and claims share a lattice, with a rational generating function";
+        let missing = || RuinError::Unsupported { what: "a root in the unit disc here", instead };
+        let step = self.step()?.ok_or_else(missing)?;
+        let generating = step.generating(discount)?.ok_or_else(missing)?;
+        Walk::new(step, &generating, self.basis.kernel()?, discount.clone(), self.monitor().clone()).map(Arc::new)
+    }
+
+    fn walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
+        remembered(&self.memory.walks, discount.clone(), || self.derive_walk(discount))
+    }
+
+    fn strata(&self) -> Result<Arc<Strata>> {
+        let build = || Strata::new(self.model(), self.basis.rate()?, self.monitor().clone()).map(Arc::new);
+        remember(&self.memory.strata, build).cloned()
+    }
+
+    pub(crate) fn without_dividends(&self) -> &Solver {
+        let plain = || Solver::monitored(Model { dividends: None, ..self.model().clone() }, self.monitor().clone());
+        if self.model().dividends.is_some() { self.memory.without_dividends.get_or_init(plain) } else { self }
+    }
+
+    /// The solver for the model that the surplus follows above a threshold, if there is one.
+    pub(crate) fn above_threshold(&self) -> Result<Option<&Solver>> {
+        let solver = |model| Solver::monitored(model, self.monitor().clone());
+        Ok(remember(&self.memory.above_threshold, || {
+            Ok(self.model().above_threshold(self.basis.rate()?)?.map(solver))
+        })?
+        .as_ref())
+    }
+
+    /// Points an error at the typed transform, if there is one: its faults may show only in solving.
+    fn located<T>(&self, result: Result<T>) -> Result<T> {
+        match &self.model().origin {
+            Some(origin) => result.at(origin),
+            None => result,
+        }
+    }
+
+    /// The roots and poles at a discount of the insurance model.
+    fn spectrum(&self, discount: &Expr) -> Result<Arc<Spectrum>> {
+        discount.require_constant()?;
+        let build = || {
+            let lundberg = Lundberg::new(self.basis.kernel()?.clone(), None, Some(discount), self.monitor().clone())?;
+            Spectrum::new(lundberg, discount.clone()).map(Arc::new)
+        };
+        self.located(remembered(&self.memory.spectra, discount.clone(), build))
+    }
+
+    /// The ruin transform as a function of the discount.
+    fn transform(&self) -> Result<Arc<RuinTransform>> {
+        let build =
+            || RuinTransform::new(Lundberg::new(self.basis.kernel()?.clone(), None, None, self.monitor().clone())?);
+        self.located(remember(&self.memory.transform, || build().map(Arc::new)).cloned())
+    }
+
+    /// A penalty in a model with full matrices; `None` in any other.
+    fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<Expected>>> {
+        let Some(full) = self.basis.full()?.cloned() else { return Ok(None) };
+        discount.require_constant()?;
+        let (exact, at, counted) = (self.exact()?.clone(), discount.clone(), penalty.clone());
+        let fallback = move || exact.penalised(&at, counted.clone());
+        let new = || Ok(Arc::new(Expected::new(full, discount.clone(), penalty.clone(), fallback)));
+        if penalty.is_none() { remembered(&self.memory.expected, discount.clone(), new) } else { new() }.map(Some)
+    }
+
+    /// The closed form for a penalty on every claim.
+    fn penalised(&self, discount: impl Into<Expr>, penalty: Penalty) -> Result<ClosedForm> {
+        let (discount, shift) = self.basis.insurance_discount(discount)?;
+        match self.expected(&discount, &penalty)? {
+            Some(expected) => expected.closed_form(),
+            None => ClosedForm::new(self.spectrum(&discount)?, penalty, shift),
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! The law of the time of ruin in a model with dividends.
+
+use super::Solver;
+use crate::algebra::Expr;
+use crate::calculus::Facts;
+use crate::error::{Result, require};
+use crate::model::{Dividends, Joint};
+use crate::number::{Field, Scalar};
+use crate::ruin::horizon::{AtNodes, Inversion, Inverted, Measure, ripples, smooth_regularity};
+use crate::ruin::inversion::{Node, Regularity};
+use crate::ruin::{Payoff, Quantity, RuinError};
+
+impl Solver {
+    /// The time that the capital of a dual model takes to run out if no gain comes; 0 in the insurance model.
+    pub(super) fn earliest_ruin(&self, dividends: &Dividends, capital: &Expr) -> Result<Expr> {
+        let Some(expense) = self.model().expense() else { return Ok(0.into()) };
+        let excess = capital - dividends.level();
+        Ok(match dividends.rate().filter(|_| excess.is_positive().unwrap_or(false)) {
+            Some(paid) => dividends.level() / expense + excess / (expense + paid),
+            None => self.basis.retained(capital)? / expense,
+        })
+    }
+
+    /// The law at the earliest time of ruin, or before it.
+    pub(super) fn earliest_law(
+        &self,
+        capital: &Expr,
+        horizon: &Expr,
+        is_before: bool,
+        measure: Measure,
+    ) -> Result<Expr> {
+        let why = "the horizon must lie after the earliest time of ruin";
+        let missing = RuinError::DoesNotExist { what: "density of the time of ruin here", why };
+        require(is_before || measure == Measure::Probability, missing)?;
+        let first_wait = self.model().first.as_ref().and_then(Joint::wait);
+        match self.model().flow.independent().filter(|_| self.model().expense().is_some() && !is_before) {
+            Some((wait, _)) => first_wait.as_ref().unwrap_or(wait).exceeds(horizon),
+            None => Ok(i64::from(!is_before && self.basis.creeps_at_once(capital)?).into()),
+        }
+    }
+
+    /// The surplus takes a fixed time to reach the level, so the law has kinks, and its digits are estimated.
+    pub(super) fn inverted_layers(
+        &self,
+        capitals: Vec<Expr>,
+        delay: Expr,
+        time: Expr,
+        measure: Measure,
+        inversion: Inversion,
+    ) -> Result<Vec<Expr>> {
+        let quantity = Quantity::Penalty(Payoff::discounted_deficit(0.into()));
+        let (profile, at) = (self.profile(quantity, &1.into(), &Facts::default())?, capitals.clone());
+        let regularity = match self.model().variance {
+            Some(_) => smooth_regularity(&self.basis)?,
+            None => Regularity::Kinked { on_jump: false, ripples: ripples(&self.basis, time.approximate())? },
+        };
+        let (cost, monitor) = (profile.cost(), self.monitor().clone());
+        let values = Box::new(move |node: &Node| {
+            let shift = node.enclose(node.precision + 64)?.times(&delay.enclose(node.precision + 64)?).exp();
+            Ok(profile.at_node(node, &at)?.iter().map(|value| value.times(&shift)).collect())
+        });
+        let ruin = AtNodes { values, cost };
+        Ok(Inverted { ruin, monitor, capitals, time, measure, inversion, regularity, step: None, pieces: None }
+            .estimates())
+    }
+}

@@ -1,0 +1,131 @@
+//! The queries that simulate. The other methods say when a path may stop and how to tilt it.
+
+use super::Solver;
+use crate::algebra::Expr;
+use crate::error::{ErrorKind, Result, require};
+use crate::model::Flow;
+use crate::number::{Ball, Magnitude, Rational};
+use crate::ruin::simulation::{Estimate, Method, Outcome, Paths, Sampling, Simulation};
+use crate::ruin::{Drift, RuinError};
+
+impl Solver {
+    fn simulation<'a>(&'a self, sampling: &'a Sampling) -> Simulation<'a> {
+        let subsidiary_decay = match &self.model().flow {
+            Flow::Bailout(bailout) => Solver::new((*bailout.subsidiary).clone()).adjustment_coefficient().ok(),
+            _ => None,
+        };
+        Simulation { basis: &self.basis, sampling, subsidiary_decay: subsidiary_decay.map(|rate| rate.approximate()) }
+    }
+
+    /// The probability of ruin from each capital, by simulation. With `plain`, no variance reduction is used.
+    pub(crate) fn simulate(
+        &self,
+        capitals: &[Expr],
+        horizon: Option<&Expr>,
+        sampling: &Sampling,
+        plain: bool,
+    ) -> Result<Vec<Estimate>> {
+        if self.model().dividends.is_some() {
+            return self.follow(capitals, horizon, &Outcome::Penalty(1.into()), &0.into(), sampling);
+        }
+        let simulation = self.simulation(sampling);
+        let paths = simulation.paths(capitals, horizon)?;
+        if horizon.is_some() {
+            return simulation.plain(&paths, Method::Paths);
+        }
+
+        let instead = "ruin is certain, since the loading is not positive; give `--horizon T`";
+        require(
+            !self.basis.balance()?.is_doomed(),
+            RuinError::Unsupported { what: "simulation without a horizon here", instead },
+        )?;
+        match (!plain).then(|| self.simulate_rare(&simulation, &paths)).transpose()?.flatten() {
+            Some(estimates) => Ok(estimates),
+            None => simulation.plain(&paths, self.stopping_rule(paths.top())?),
+        }
+    }
+
+    /// The mean of an outcome from each capital, by simulation.
+    pub(crate) fn follow(
+        &self,
+        capitals: &[Expr],
+        horizon: Option<&Expr>,
+        outcome: &Outcome,
+        discount: &Expr,
+        sampling: &Sampling,
+    ) -> Result<Vec<Estimate>> {
+        self.simulation(sampling).follow(capitals, horizon, outcome, discount, |top| self.safe_rise(outcome, top))
+    }
+
+    /// How far the surplus must rise before a path counts as safe, and the chance of ruin that is left from there.
+    fn stopping_rule(&self, top: f64) -> Result<Method> {
+        if let Ok(rate) = self.adjustment_coefficient() {
+            // Lundberg's inequality, which holds up to a constant when there are several states.
+            let rise = 1e6f64.ln() / rate.approximate();
+            return Ok(Method::Stopped { rise, bias: Some(1e-6) });
+        }
+        let rise = 10.0 * top
+            + 500.0 * self.basis.balance()?.means.claim.as_ref().map_or(1.0, |mean| mean.approximate().abs());
+        let level = Expr::from(Rational::from_float(rise).unwrap_or_default());
+        Ok(Method::Stopped {
+            rise,
+            bias: self.asymptote().and_then(|asymptote| asymptote.at(&level)).ok().map(|bias| bias.approximate()),
+        })
+    }
+
+    /// Without a horizon or a discount, how far the surplus must rise for a path to end, and the chance of ruin from
+    /// there. `None` if every path ends in ruin.
+    fn safe_rise(&self, outcome: &Outcome, top: f64) -> Result<Option<(f64, Option<f64>)>> {
+        let above = self.above_threshold()?.unwrap_or(self);
+        let is_certain = above.basis.balance()?.is_doomed() || above.model().dividends.is_some();
+        let instead = "ruin is certain here, or takes infinitely long on average; give `--horizon T` or `--discount Q`";
+        let is_plain = matches!(outcome, Outcome::Penalty(penalty) if penalty.is_constant());
+        let is_endless = above.model().dividends.is_none() && above.basis.balance()?.drift == Drift::Balanced;
+        require(
+            !(is_certain && is_plain || is_endless),
+            RuinError::Unsupported { what: "simulation without a horizon here", instead },
+        )?;
+        if is_certain {
+            return Ok(None);
+        }
+        require(matches!(outcome, Outcome::Penalty(_)), RuinError::InfiniteDividends)?;
+        Ok(if let Method::Stopped { rise, bias } = above.stopping_rule(top)? { Some((rise, bias)) } else { None })
+    }
+
+    /// `None` if neither estimator applies.
+    fn simulate_rare(&self, simulation: &Simulation, paths: &Paths) -> Result<Option<Vec<Estimate>>> {
+        let model = self.model();
+        let laws = model
+            .flow
+            .independent()
+            .filter(|_| model.first.is_none() && model.variance.is_none() && model.expense().is_none());
+        let Some((wait, claim)) = laws else { return Ok(None) };
+        let (method, estimates) = if claim.heavy_parts().is_ok_and(|parts| parts.is_empty()) {
+            let Ok(root) = self.adjustment_coefficient() else { return Ok(None) };
+            (Method::Tilted, simulation.tilted(wait, claim, root.approximate(), &paths.levels)?)
+        } else {
+            let estimates = simulation.conditional(claim, &paths.levels.capitals)?;
+            estimates
+                .iter()
+                .flatten()
+                .zip(&paths.capitals)
+                .try_for_each(|(estimate, capital)| self.require_cover(estimate, capital))?;
+            (Method::Conditional, estimates)
+        };
+        Ok(estimates.map(|all| all.into_iter().map(|estimate| Estimate { method, ..estimate }).collect()))
+    }
+
+    /// In a tail that is only moderately heavy, most of the conditional estimator's mean can sit in paths too rare
+    /// to be drawn. Nothing in the sample shows that, so it is held against the digits of ψ.
+    fn require_cover(&self, estimate: &Estimate, capital: &Expr) -> Result<()> {
+        let value = match self.psi(capital).and_then(|value| value.enclose(16)) {
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            value => value.map_err(|_| RuinError::Uncovered)?,
+        };
+        let reach = 2.0 * (estimate.interval[1] - estimate.value) + 1e-12 * estimate.value;
+        require(
+            value.overlaps(&Ball::from_f64(estimate.value, 64).widened(Magnitude::from_f64(reach))),
+            RuinError::Uncovered,
+        )
+    }
+}
