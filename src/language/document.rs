@@ -5,10 +5,10 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::binding::BINDERS;
+use super::builtins::{self, ARRANGING, BINDERS, LIBRARY};
 use super::error::Unreadable;
 use super::scope::{Binding, Scope};
-use super::{ARRANGING, Evaluator, LanguageError, builtin};
+use super::{Evaluator, LanguageError};
 use crate::algebra::Expr;
 use crate::calculus::{CalculusError, Layout, tidy};
 use crate::error::{Locate, Result};
@@ -206,7 +206,7 @@ impl Document {
 
     /// An evaluator in which every definition is known to make sense, as far as that can be told without queries.
     pub(crate) fn evaluator(&self, monitor: Monitor) -> Result<Evaluator> {
-        let evaluator = Evaluator::new(self.scope.clone(), monitor);
+        let evaluator = Evaluator::new(self.scope.clone(), monitor, &LIBRARY);
         let mut definitions: Vec<_> = self.scope.names.keys().filter_map(|name| self.scope.definition(name)).collect();
         definitions.sort_by_key(|definition| definition.name.span.bytes.start);
         evaluator.read_assumptions()?;
@@ -255,7 +255,7 @@ impl Evaluator {
             let is_known = |name: &Name| {
                 locals.contains(&name.text)
                     || self.scope.names.contains_key(&name.text)
-                    || builtin::find(&name.text).is_some()
+                    || builtins::find(&name.text).is_some()
                     || ["claim", "gain"].contains(&&*name.text)
             };
             if !is_known(name) {

@@ -7,7 +7,6 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::arithmetic::{add, bounded, divide, multiply, negate, power};
-use super::builtin::{self, Call};
 use super::error::nearest;
 use super::scope::{Binding, Scope};
 use super::{LanguageError, Value};
@@ -23,10 +22,20 @@ use crate::number::Rational;
 use crate::ruin::{DEFICIT, SURPLUS, Solver};
 use crate::syntax::{Argument, Comparison, Definition, Form, Literal, Name, Node, Relation};
 
+/// Runs the built-in with this name on its arguments; `None` if there is none.
+type CallBuiltin = fn(&Evaluator, &str, &[Argument], &Span, Frame) -> Option<Result<Value>>;
+
+/// The built-in names. They evaluate their own arguments, so an evaluator is handed them and does not know them.
+pub struct Library {
+    pub call: CallBuiltin,
+    pub names: fn() -> Vec<&'static str>,
+}
+
 /// One scope, with what has been evaluated in it so far.
 pub struct Evaluator {
     pub(super) scope: Scope,
     pub(super) monitor: Monitor,
+    library: &'static Library,
     /// Each with what its evaluation took on.
     values: RefCell<HashMap<Arc<str>, (Value, Added)>>,
     /// What the `assume` statements say, and what holds at this point of an evaluation.
@@ -58,8 +67,9 @@ impl Frame<'_> {
 }
 
 impl Evaluator {
-    pub(super) fn new(scope: Scope, monitor: Monitor) -> Evaluator {
+    pub(super) fn new(scope: Scope, monitor: Monitor, library: &'static Library) -> Evaluator {
         Evaluator {
+            library,
             scope,
             monitor,
             values: RefCell::default(),
@@ -74,7 +84,7 @@ impl Evaluator {
 
     /// An evaluator on a changed scope, which counts against the same budget.
     pub(super) fn changed(&self, scope: Scope) -> Evaluator {
-        let fresh = Evaluator::new(scope, self.monitor.clone());
+        let fresh = Evaluator::new(scope, self.monitor.clone(), self.library);
         let (stated, facts) = (self.stated.clone(), self.facts.clone());
         Evaluator {
             stated,
@@ -89,9 +99,10 @@ impl Evaluator {
     /// A function that makes an evaluator like this one on another scope. It may outlive this one, and change threads.
     pub(super) fn detached(&self) -> impl Fn(Scope) -> Evaluator + Send + Sync + use<> {
         let (monitor, active, no_queries) = (self.monitor.clone(), self.active.borrow().clone(), self.no_queries.get());
+        let library = self.library;
         move |scope| {
             let (active, no_queries) = (RefCell::new(active.clone()), Cell::new(no_queries));
-            Evaluator { active, no_queries, ..Evaluator::new(scope, monitor.clone()) }
+            Evaluator { active, no_queries, ..Evaluator::new(scope, monitor.clone(), library) }
         }
     }
 
@@ -254,7 +265,7 @@ impl Evaluator {
 
     pub(super) fn unknown(&self, name: &Name, locals: &[Arc<str>]) -> Result<Value> {
         let defined = self.scope.names.keys().chain(locals).map(|known| &**known);
-        let near = nearest(&name.text, defined.chain(builtin::builtins().map(|builtin| builtin.name())));
+        let near = nearest(&name.text, defined.chain((self.library.names)()));
         Err(LanguageError::Unknown { name: name.text.to_string(), near }).at(&name.span)
     }
 
@@ -263,10 +274,8 @@ impl Evaluator {
     }
 
     fn builtin(&self, name: &Name, arguments: &[Argument], span: &Span, frame: Frame) -> Result<Value> {
-        match builtin::find(&name.text) {
-            Some(builtin) => builtin.run(&Call { evaluator: self, builtin, arguments, span, frame }),
-            None => self.unknown(name, &frame.locals.iter().map(|(local, _)| local.clone()).collect::<Vec<_>>()),
-        }
+        let unknown = || self.unknown(name, &frame.locals.iter().map(|(local, _)| local.clone()).collect::<Vec<_>>());
+        (self.library.call)(self, &name.text, arguments, span, frame).unwrap_or_else(unknown)
     }
 
     fn call(&self, name: &Name, arguments: &[Argument], node: &Node, frame: Frame) -> Result<Value> {

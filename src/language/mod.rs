@@ -1,29 +1,22 @@
 //! The meaning of the model language: values, models, queries and checks.
 
-mod analysis;
 mod arithmetic;
 mod assemble;
 mod assume;
-mod binding;
-mod builtin;
+mod builtins;
 mod compare;
 mod data;
-mod decisions;
 mod document;
 mod error;
 mod evaluate;
-mod laws;
-mod mathematics;
 mod points;
 mod printed;
-mod queries;
 mod scope;
 mod unused;
 mod value;
 mod verify;
 
-use analysis::ARRANGING;
-pub use builtin::builtins;
+pub use builtins::builtins;
 pub use compare::{Evidence, Verdict};
 pub use document::Document;
 pub use error::{LanguageError, nearest};

@@ -11,47 +11,16 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::SystemTime;
 
-use error::DataError;
-use numerals::Mark;
+pub use error::DataError;
+pub use numerals::Mark;
 use rug::Integer;
 
-use super::builtin::{Builtin, Call};
-use super::{LanguageError, Value};
 use crate::algebra::Expr;
-use crate::error::{Locate, Result, require};
+use crate::error::{Result, require};
 use crate::limits;
 use crate::model::Distribution;
 use crate::number::exact;
-use crate::syntax::{self, Form};
-
-pub const TABLE: &[Builtin] = &[
-    Builtin::new(
-        "data(file, column?, decimal?)",
-        "A column of a CSV file as a list, as in data(\"losses.csv\", \"Amount\").",
-        |call| {
-            let (file, column) = (text(call, 0)?.ok_or_else(|| call.misfit())?, text(call, 1)?);
-            let mark = text(call, 2)?.map(|mark| Mark::named(mark).ok_or(DataError::Mark)).transpose()?;
-            call.evaluator.scope.files.column(file, column, mark).map(Value::Column)
-        },
-    ),
-    Builtin::new("Empirical(list)", "The law that gives each entry the same probability.", |call| {
-        let node = call.node(0).ok_or_else(|| call.misfit())?;
-        let law = match call.evaluator.packed(node, call.frame.exact())? {
-            Value::Column(column) => column.law(),
-            list => list.vector().and_then(|values| Distribution::empirical(&values)),
-        };
-        law.at(&node.span).map(Value::Distribution)
-    }),
-];
-
-/// The argument at this place, which stands in quotes, if it is given.
-fn text<'a>(call: &'a Call, place: usize) -> Result<Option<&'a str>> {
-    let Some(node) = call.node(place) else { return Ok(None) };
-    match &node.form {
-        Form::Text(text) => Ok(Some(text)),
-        _ => Err(LanguageError::Type { wanted: "text in quotes", found: "an expression" }).at(&node.span),
-    }
-}
+use crate::syntax::{self};
 
 /// Fractions with one denominator.
 pub struct Column {
@@ -83,7 +52,7 @@ impl Column {
     }
 
     /// Sorting uses the thread pool, so no lock is held meanwhile.
-    fn law(&self) -> Result<Distribution> {
+    pub fn law(&self) -> Result<Distribution> {
         self.law.get().cloned().unwrap_or_else(|| {
             let law = Distribution::of_fractions(self.numerators.clone(), &self.denominator);
             self.law.get_or_init(|| law).clone()
@@ -121,7 +90,7 @@ impl Files {
         Ok((files, key))
     }
 
-    fn column(&self, file: &str, name: Option<&str>, mark: Option<Mark>) -> Result<Arc<Column>> {
+    pub fn column(&self, file: &str, name: Option<&str>, mark: Option<Mark>) -> Result<Arc<Column>> {
         if let Some(column) = self.given.get(file) {
             return Ok(column.clone());
         }

@@ -1,10 +1,10 @@
 //! The built-in queries on the file's model.
 
-use super::builtin::{Builtin, Call};
-use super::{LanguageError, Value};
+use super::call::{Builtin, Call};
 use crate::algebra::{AlgebraError, Expr, Matrix, Symbol};
 use crate::calculus::{Claim, Extended};
 use crate::error::Result;
+use crate::language::{LanguageError, Value};
 use crate::ruin::{Answer, Inversion, Measure, Quantity, RuinError, Solver};
 
 /// Runs a query, which takes the parameters of the model to be valid.

@@ -1,15 +1,15 @@
 //! The built-in functions of algebra and analysis.
 
 use super::analysis::{approaching, repeated};
-use super::arithmetic::{add, bounded, multiply};
-use super::builtin::{Builtin, Call};
-use super::evaluate::Frame;
-use super::{LanguageError, Value};
+use super::call::{Builtin, Call};
 use crate::algebra::appell::{appell, gontcharov};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix, Polynomial};
 use crate::calculus::{Extended, Layout, Named, Repeated, partial_fractions, tidy, value_at};
 use crate::error::{Locate, Result, require};
+use crate::language::arithmetic::{add, bounded, multiply};
+use crate::language::evaluate::Frame;
+use crate::language::{LanguageError, Value};
 use crate::limits;
 use crate::model::Range;
 use crate::number::exact;

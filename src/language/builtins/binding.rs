@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Value;
-use super::builtin::Call;
-use super::evaluate::Frame;
+use super::call::Call;
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Claim, Extended, Facts};
 use crate::error::{Locate, Result};
+use crate::language::Value;
+use crate::language::evaluate::Frame;
 use crate::syntax::{Form, Name, Node};
 
 /// The built-in functions whose second argument names a variable that need not be declared.

@@ -1,9 +1,9 @@
-//! The table of built-in names, and the way in which they read their arguments.
+//! A built-in name, and the way in which it reads its arguments.
 
-use super::evaluate::Frame;
-use super::{Evaluator, LanguageError, Value, analysis, data, decisions, laws, mathematics, queries};
 use crate::algebra::Expr;
 use crate::error::{Error, Locate, Result, Span};
+use crate::language::evaluate::Frame;
+use crate::language::{Evaluator, LanguageError, Value};
 use crate::model::Distribution;
 use crate::syntax::{Argument, Form, Node, has_decimal_comma};
 
@@ -13,22 +13,6 @@ pub struct Builtin {
     pub signature: &'static str,
     pub about: &'static str,
     pub(super) action: fn(&Call) -> Result<Value>,
-}
-
-pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    [mathematics::TABLE, analysis::TABLE, laws::TABLE, data::TABLE, queries::TABLE, decisions::TABLE]
-        .into_iter()
-        .flatten()
-}
-
-pub fn find(name: &str) -> Option<&'static Builtin> {
-    let name = match name {
-        "π" => "pi",
-        "ψ" => "psi",
-        "ln" => "log",
-        _ => name,
-    };
-    builtins().find(|builtin| builtin.signature.starts_with(name) && builtin.name() == name)
 }
 
 impl Builtin {

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::binding::mentions;
-use super::builtin::{Builtin, Call};
-use super::evaluate::Frame;
-use super::{LanguageError, Value};
+use super::call::{Builtin, Call};
 use crate::algebra::Expr;
 use crate::error::{Locate, Result, require};
+use crate::language::evaluate::Frame;
+use crate::language::{LanguageError, Value};
 use crate::number::Rational;
 use crate::ruin::Objective;
 use crate::syntax::{Definition, Form};

@@ -1,11 +1,11 @@
 //! The built-in distributions and processes, and the functions of them.
 
-use super::Value;
-use super::builtin::{Builtin, Call};
+use super::call::{Builtin, Call};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::Claim;
 use crate::error::{Locate, Result};
+use crate::language::Value;
 use crate::limits;
 use crate::model::curve::AMOUNT;
 use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, Process, Range, rounding};

@@ -1,12 +1,12 @@
 //! The built-in functions of calculus, and those that rearrange or solve.
 
-use super::arithmetic::{add, bounded, negate};
 use super::binding::Body;
-use super::builtin::{Builtin, Call};
-use super::{LanguageError, Value};
+use super::call::{Builtin, Call};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{self, CalculusError, Claim, Condition, Extended, Facts, Layout, Named, Repeated, Root};
 use crate::error::{ErrorKind, Result, require};
+use crate::language::arithmetic::{add, bounded, negate};
+use crate::language::{LanguageError, Value};
 use crate::model::Distribution;
 use crate::syntax::{Form, Node};
 

@@ -1,0 +1,40 @@
+//! The built-in names: one table for each group, and `call` for the way in which they read their arguments.
+
+mod analysis;
+mod binding;
+mod call;
+mod data;
+mod decisions;
+mod laws;
+mod mathematics;
+mod queries;
+
+pub use analysis::ARRANGING;
+pub use binding::BINDERS;
+use call::{Builtin, Call};
+
+use super::evaluate::Library;
+
+/// All of them, as an evaluator calls them.
+pub(super) const LIBRARY: Library = Library {
+    call: |evaluator, name, arguments, span, frame| {
+        find(name).map(|builtin| builtin.run(&Call { evaluator, builtin, arguments, span, frame }))
+    },
+    names: || builtins().map(Builtin::name).collect(),
+};
+
+pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    [mathematics::TABLE, analysis::TABLE, laws::TABLE, data::TABLE, queries::TABLE, decisions::TABLE]
+        .into_iter()
+        .flatten()
+}
+
+pub fn find(name: &str) -> Option<&'static Builtin> {
+    let name = match name {
+        "π" => "pi",
+        "ψ" => "psi",
+        "ln" => "log",
+        _ => name,
+    };
+    builtins().find(|builtin| builtin.signature.starts_with(name) && builtin.name() == name)
+}
