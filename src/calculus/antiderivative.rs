@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use super::forms::{Extended, Kernel, linear, mirrored, real_form, terms};
 use super::laplace::in_powers_of;
 use super::partial::Pole;
-use super::{Claim, Facts, Named, Purpose, partial_fractions};
+use super::{Claim, Facts, Purpose, SpecialFunction, partial_fractions};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
 use crate::error::Result;
@@ -111,7 +111,7 @@ impl Interval<'_> {
                 let re = real_form(&((residue + mirrored(residue)) / 2))?;
                 let im = real_form(&((residue - &re) / Expr::imaginary_unit()))?;
                 let upright = Ring::of(&[height], &[])?.1[0].numerator.leading().signum().to_i64().unwrap_or(1);
-                let angle = Named::Atan.of([&((&x - centre) / height * upright)]) * upright;
+                let angle = SpecialFunction::Atan.of([&((&x - centre) / height * upright)]) * upright;
                 re * ((&x - centre).powi(2) + height.powi(2)).ln() / 2 - im * angle
             }
             None => {
@@ -160,7 +160,7 @@ impl Interval<'_> {
             let order = Ring::simplify(&(order / &degree))?;
             Ok(-coefficient / &degree
                 * rate.pow(-&order)
-                * Named::UpperGamma.of([&order, &(&rate * line.pow(&degree))]))
+                * SpecialFunction::UpperGamma.of([&order, &(&rate * line.pow(&degree))]))
         };
         Ok(Some(Expr::sum(orders.map(part).collect::<Result<Vec<_>>>()?) * rest.exp()))
     }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::Named;
+use super::SpecialFunction;
 use crate::algebra::expr::{Operator, Written};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
@@ -52,7 +52,7 @@ fn branches(node: &Expr) -> Option<(&Expr, [Expr; 2])> {
     if let Some((_, [test, then, otherwise])) = node.operator::<Choice>() {
         return Some((test, [then.clone(), otherwise.clone()]));
     }
-    let inner = Named::Modulus.arguments(node).map(|arguments| &arguments[0]).or(node.modulus_of())?;
+    let inner = SpecialFunction::Modulus.arguments(node).map(|arguments| &arguments[0]).or(node.modulus_of())?;
     Some((inner, [inner.clone(), -inner]))
 }
 
@@ -61,7 +61,7 @@ fn branches(node: &Expr) -> Option<(&Expr, [Expr; 2])> {
 pub fn kinks(formula: &Expr, variables: &[Symbol]) -> Option<Vec<Expr>> {
     let varies = |node: &&Expr| variables.iter().any(|variable| node.has(variable));
     let nodes: Vec<&Expr> = Expr::nodes([formula]).into_iter().filter(varies).collect();
-    if nodes.iter().any(|node| Named::Floor.arguments(node).is_some()) {
+    if nodes.iter().any(|node| SpecialFunction::Floor.arguments(node).is_some()) {
         return None;
     }
 

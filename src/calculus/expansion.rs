@@ -5,7 +5,7 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::collections::HashMap;
 
-use super::{CalculusError, Facts, Named};
+use super::{CalculusError, Facts, SpecialFunction};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::Error;
@@ -264,7 +264,7 @@ impl<'a> Expander<'a> {
             return (0..count).try_fold(Expansion::constant(1.into()), |product, _| self.times(&product, base));
         }
         let (scale, coefficient, small) = self.factored(base)?;
-        let series = self.composed(&small, |k| Ok(Named::Binomial.of([power, &(k as i64).into()])))?;
+        let series = self.composed(&small, |k| Ok(SpecialFunction::Binomial.of([power, &(k as i64).into()])))?;
         self.times(&series, &Expansion::term(scale.raised(power)?, coefficient.pow(power)))
     }
 
@@ -328,9 +328,9 @@ impl<'a> Expander<'a> {
                 .decide(&leading)
                 .filter(|_| self.facts.is_real(&leading))
                 .ok_or(CalculusError::NeedsSign(leading))? as i64;
-            return match node.operator::<Named>() {
-                Some((Named::Atan, _)) => self.of(&(pi * sign / 2 - Named::Atan.of([&z.powi(-1)]))),
-                Some((Named::UpperGamma, _)) if sign > 0 => self.upper_tail(order, z),
+            return match node.operator::<SpecialFunction>() {
+                Some((SpecialFunction::Atan, _)) => self.of(&(pi * sign / 2 - SpecialFunction::Atan.of([&z.powi(-1)]))),
+                Some((SpecialFunction::UpperGamma, _)) if sign > 0 => self.upper_tail(order, z),
                 None if *node == z.erfc() => {
                     let tail = self.upper_tail(&Expr::ratio(1, 2), &z.powi(2))?;
                     let scaled = self.times(&tail, &Expansion::constant(pi.sqrt().powi(-1) * sign))?;
@@ -341,7 +341,7 @@ impl<'a> Expander<'a> {
         }
 
         let point = Expr::sum(large.into_iter().map(|(_, coefficient)| coefficient));
-        if point.is_zero() && Named::UpperGamma.arguments(node).is_some() {
+        if point.is_zero() && SpecialFunction::UpperGamma.arguments(node).is_some() {
             if order.is_zero() {
                 return Ok(Expansion { errors: vec![Scale::power(0)], ..self.of(&-z.ln())? });
             }
@@ -413,9 +413,9 @@ impl<'a> Expander<'a> {
             Kind::Call(function, inner) => self.of(&function.by_exponentials(inner)),
             Kind::Polynomial(polynomial, inner) => self.of(&Expr::written_out(polynomial, inner)),
             Kind::Applied(applied, arguments) => {
-                match (applied.operator.expanded(arguments), formula.operator::<Named>()) {
-                    (Some(expanded), Some((Named::Binomial, _)) | None) => self.of(&expanded),
-                    (_, Some((Named::UpperGamma | Named::Bessel | Named::Atan, _)))
+                match (applied.operator.expanded(arguments), formula.operator::<SpecialFunction>()) {
+                    (Some(expanded), Some((SpecialFunction::Binomial, _)) | None) => self.of(&expanded),
+                    (_, Some((SpecialFunction::UpperGamma | SpecialFunction::Bessel | SpecialFunction::Atan, _)))
                         if varying == Some(arguments.len() - 1) =>
                     {
                         self.special(formula)

@@ -14,8 +14,9 @@ const HIGHEST_ORDER: i64 = 200;
 /// The most terms of the series of a Bessel function.
 const MOST_TERMS: f64 = 100_000.0;
 
+/// The functions beyond arithmetic, powers, logarithms and waves that a formula may hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Named {
+pub enum SpecialFunction {
     /// The upper incomplete gamma function, of an order and a point.
     UpperGamma,
     /// The modified Bessel function of the first kind, of an order and a point.
@@ -27,14 +28,14 @@ pub enum Named {
     Modulus,
 }
 
-impl Named {
+impl SpecialFunction {
     pub fn of<const N: usize>(self, arguments: [&Expr; N]) -> Expr {
         Expr::applied(self, arguments.into_iter().cloned().collect())
     }
 
     /// The arguments, if the formula is this function.
     pub fn arguments(self, formula: &Expr) -> Option<&[Expr]> {
-        formula.operator::<Named>().filter(|(named, _)| **named == self).map(|(_, arguments)| arguments)
+        formula.operator::<SpecialFunction>().filter(|(named, _)| **named == self).map(|(_, arguments)| arguments)
     }
 }
 
@@ -74,7 +75,7 @@ fn bessel(order: &Ball, x: &Ball) -> Ball {
     sum.widened(term.upper())
 }
 
-impl Operator for Named {
+impl Operator for SpecialFunction {
     fn written(&self, arguments: &[Expr]) -> Written {
         Written::call(["gamma", "bessel_i", "binomial", "atan", "floor", "re", "abs"][*self as usize], arguments)
     }
@@ -84,24 +85,26 @@ impl Operator for Named {
         let (first, last) = (&arguments[0], &arguments[arguments.len() - 1]);
         let real = |value: Ball| if value.is_real() { value } else { Ball::indeterminate(precision) };
         Ok(match self {
-            Named::UpperGamma => at(&(last.pow(first) * Expr::special(ExponentialIntegral(first.complement()), last)))?,
-            Named::Bessel => {
+            SpecialFunction::UpperGamma => {
+                at(&(last.pow(first) * Expr::special(ExponentialIntegral(first.complement()), last)))?
+            }
+            SpecialFunction::Bessel => {
                 let (order, x) = (at(first)?, at(last)?);
                 bessel_far_out(&order, &x).unwrap_or_else(|| bessel(&order, &x))
             }
-            Named::Binomial => at(&self.expanded(arguments).unwrap_or_else(|| first.clone()))?,
-            Named::Atan => {
+            SpecialFunction::Binomial => at(&self.expanded(arguments).unwrap_or_else(|| first.clone()))?,
+            SpecialFunction::Atan => {
                 let x = real(at(first)?);
                 Ball::complex(&x.integer(1), &x.real_part()).ln().imaginary_part()
             }
-            Named::Floor => {
+            SpecialFunction::Floor => {
                 let x = real(at(first)?);
                 let whole = Ball::from_rational(&x.to_rational().floor(), x.precision());
                 let is_clear = x.minus(&whole).is_positive() && whole.plus(&x.integer(1)).minus(&x).is_positive();
                 if is_clear { whole } else { x.clone().widened(x.integer(1).upper()) }
             }
-            Named::RealPart => at(first)?.real_part(),
-            Named::Modulus => at(first)?.abs(),
+            SpecialFunction::RealPart => at(first)?.real_part(),
+            SpecialFunction::Modulus => at(first)?.abs(),
         })
     }
 
@@ -110,13 +113,15 @@ impl Operator for Named {
         let (order, x) = (arguments[0], arguments[arguments.len() - 1]);
         let outer = match self {
             _ if arguments.len() == 2 && order.has(symbol) => return None,
-            Named::UpperGamma => -x.pow(order - 1) * (-x).exp(),
-            Named::Bessel => (self.of([&(order - 1), x]) + self.of([&(order + 1), x])) / 2,
-            Named::Atan => (x * x + 1).powi(-1),
-            Named::RealPart => return Some(self.of([&x.derivative(symbol)])),
-            Named::Modulus if x.is_rational() => node / x,
-            Named::Modulus => return Some(node * Named::RealPart.of([&(x.derivative(symbol) / x)])),
-            Named::Binomial | Named::Floor => return None,
+            SpecialFunction::UpperGamma => -x.pow(order - 1) * (-x).exp(),
+            SpecialFunction::Bessel => (self.of([&(order - 1), x]) + self.of([&(order + 1), x])) / 2,
+            SpecialFunction::Atan => (x * x + 1).powi(-1),
+            SpecialFunction::RealPart => return Some(self.of([&x.derivative(symbol)])),
+            SpecialFunction::Modulus if x.is_rational() => node / x,
+            SpecialFunction::Modulus => {
+                return Some(node * SpecialFunction::RealPart.of([&(x.derivative(symbol) / x)]));
+            }
+            SpecialFunction::Binomial | SpecialFunction::Floor => return None,
         };
         Some(outer * x.derivative(symbol))
     }
@@ -125,42 +130,44 @@ impl Operator for Named {
         let (first, x) = (&arguments[0], &arguments[arguments.len() - 1]);
         let small = |value: &Expr| value.whole().filter(|whole| whole.abs() <= HIGHEST_ORDER);
         match self {
-            Named::UpperGamma => match small(first) {
+            SpecialFunction::UpperGamma => match small(first) {
                 Some(order @ 1..) => {
                     let term = |k: u32| x.powi(k.into()) * exact::factorial(order as u32 - 1) / exact::factorial(k);
                     Some(Expr::sum((0..order as u32).map(term)) * (-x).exp())
                 }
                 _ => (x.is_zero() && !first.is_negative().ok()? && !first.is_zero()).then(|| first.gamma()),
             },
-            Named::Bessel => match small(first)? {
+            SpecialFunction::Bessel => match small(first)? {
                 order @ ..0 => Some(self.of([&(-order).into(), x])),
                 order => x.is_zero().then(|| i64::from(order == 0).into()),
             },
-            Named::Binomial => {
+            SpecialFunction::Binomial => {
                 let k = x.whole().map(|k| first.whole().filter(|n| *n >= 0).map_or(k, |n| k.min(n.saturating_sub(k))));
                 let k = k.filter(|k| *k <= crate::limits::DEGREE.most as i64)?;
                 Some((0..k).fold(Expr::from(i64::from(k >= 0)), |product, j| product * (first - j) / (j + 1)))
             }
-            Named::Atan => small(x).filter(|whole| whole.abs() <= 1).map(|whole| Expr::raw(Kind::Pi) * whole / 4),
-            Named::Floor => x.rational().map(|value| value.floor().into()),
-            Named::RealPart => x.rational().map(|_| x.clone()),
-            Named::Modulus => x.is_constant().then(|| x.modulus())?,
+            SpecialFunction::Atan => {
+                small(x).filter(|whole| whole.abs() <= 1).map(|whole| Expr::raw(Kind::Pi) * whole / 4)
+            }
+            SpecialFunction::Floor => x.rational().map(|value| value.floor().into()),
+            SpecialFunction::RealPart => x.rational().map(|_| x.clone()),
+            SpecialFunction::Modulus => x.is_constant().then(|| x.modulus())?,
         }
     }
 
     fn expanded(&self, arguments: &[Expr]) -> Option<Expr> {
         let (first, x) = (&arguments[0], &arguments[arguments.len() - 1]);
         match self {
-            Named::Binomial => Some((first + 1).gamma() / ((x + 1).gamma() * (first - x + 1).gamma())),
-            Named::Bessel => {
+            SpecialFunction::Binomial => Some((first + 1).gamma() / ((x + 1).gamma() * (first - x + 1).gamma())),
+            SpecialFunction::Bessel => {
                 let order = first.whole().filter(|order| (2..=HIGHEST_ORDER).contains(order))?;
                 Some(self.of([&(order - 2).into(), x]) - self.of([&(order - 1).into(), x]) * (2 * order - 2) / x)
             }
-            Named::UpperGamma if first.rational() == Some(&exact::ratio(1, 2)) => {
+            SpecialFunction::UpperGamma if first.rational() == Some(&exact::ratio(1, 2)) => {
                 Some(Expr::raw(Kind::Pi).sqrt() * x.sqrt().erfc())
             }
             // Γ(a + 1, x) = a·Γ(a, x) + x^a·exp(-x) brings the order's constant term into [0, 1).
-            Named::UpperGamma => match first.constant_term()?.floor() {
+            SpecialFunction::UpperGamma => match first.constant_term()?.floor() {
                 whole
                     if whole == Rational::default()
                         || exact::to_i64(&whole).is_none_or(|whole| whole.abs() > HIGHEST_ORDER) =>
@@ -172,7 +179,9 @@ impl Operator for Named {
                 }
                 _ => Some((self.of([&(first + 1), x]) - x.pow(first) * (-x).exp()) / first),
             },
-            Named::Atan | Named::Floor | Named::RealPart | Named::Modulus => None,
+            SpecialFunction::Atan | SpecialFunction::Floor | SpecialFunction::RealPart | SpecialFunction::Modulus => {
+                None
+            }
         }
     }
 }
@@ -190,7 +199,7 @@ pub fn real_part(formula: &Expr, facts: &Facts) -> Result<Expr> {
         return require(!has_imaginary_unit(&part), CalculusError::Unsupported { what: "this real part", instead })
             .map(|()| part);
     }
-    Ok(Named::RealPart.of([formula]))
+    Ok(SpecialFunction::RealPart.of([formula]))
 }
 
 pub fn imaginary_part(formula: &Expr, facts: &Facts) -> Result<Expr> {
@@ -203,7 +212,7 @@ pub fn floor(x: &Expr, facts: &Facts) -> Result<Expr> {
         return Ok(x.clone());
     }
     if !x.is_constant() || x.rational().is_some() {
-        return Ok(Named::Floor.of([x]));
+        return Ok(SpecialFunction::Floor.of([x]));
     }
     let size = x.enclose(64)?.upper().log2().max(0.0);
     crate::limits::EXACT_BITS.admit(size as usize)?;

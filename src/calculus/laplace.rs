@@ -42,7 +42,7 @@ fn delayed(rational: &Expr, kernel: &Kernel, s: &Symbol, u: &Expr, facts: &mut F
     let begun = match facts.signs(&time) {
         signs if !signs.negative => 1.into(),
         signs if !signs.positive => return Ok(0.into()),
-        _ => (super::Named::Modulus.of([&time]) / &time + 1) / 2,
+        _ => (super::SpecialFunction::Modulus.of([&time]) / &time + 1) / 2,
     };
     Ok(constant.exp() * begun * undelayed(rational, &kernel.powers, s, &time, facts)?)
 }

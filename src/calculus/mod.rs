@@ -25,7 +25,7 @@ pub use choice::{Choice, branch_at, kinks};
 pub use error::CalculusError;
 pub use facts::{Added, Claim, Condition, Facts, Point, Purpose, Spread};
 pub use forms::{Extended, Monomial, coefficients, exponential_terms, factored, linear, real_form, value_at};
-pub use functions::{Named, floor, imaginary_part, real_part};
+pub use functions::{SpecialFunction, floor, imaginary_part, real_part};
 pub use integral::integral;
 pub use laplace::{exponential, inverse_laplace};
 pub use layout::{Layout, collected, tidy};

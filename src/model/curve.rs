@@ -103,7 +103,7 @@ pub fn median(formula: &Expr, start: f64) -> Result<f64> {
 }
 
 /// What is known of a tail before it is traced.
-pub struct Outline<'a> {
+pub struct KnownTail<'a> {
     /// In [`AMOUNT`].
     pub formula: &'a Expr,
     /// The value at zero.
@@ -115,7 +115,7 @@ pub struct Outline<'a> {
     pub end: f64,
 }
 
-impl Outline<'_> {
+impl KnownTail<'_> {
     /// The panel, unless it has to be halved.
     fn fitted(&self, from: f64, to: f64) -> Result<Option<Panel>> {
         let angle = |k: usize| PI * k as f64 / DEGREE as f64;

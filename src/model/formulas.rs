@@ -4,7 +4,7 @@ use super::curve::AMOUNT;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Symbol};
-use crate::calculus::{Claim, Facts, Named, inverse_laplace, taylor};
+use crate::calculus::{Claim, Facts, SpecialFunction, inverse_laplace, taylor};
 use crate::error::{Result, require};
 use crate::number::exact;
 
@@ -18,7 +18,7 @@ const INFINITE: ModelError =
 
 /// 1 where the formula is positive, and 0 where it is negative.
 fn indicator(formula: &Expr) -> Expr {
-    (Named::Modulus.of([formula]) / formula + 1) / 2
+    (SpecialFunction::Modulus.of([formula]) / formula + 1) / 2
 }
 
 impl Distribution {
@@ -87,7 +87,9 @@ impl Distribution {
                 for part in parts {
                     let next = (0..=whole()?).map(|k| part.moment(&k.into(), facts)).collect::<Result<Vec<_>>>()?;
                     let term = |n: usize, k: usize| {
-                        Named::Binomial.of([&(n as i64).into(), &(k as i64).into()]) * &next[k] * &moments[n - k]
+                        SpecialFunction::Binomial.of([&(n as i64).into(), &(k as i64).into()])
+                            * &next[k]
+                            * &moments[n - k]
                     };
                     moments = (0..next.len()).map(|n| Expr::sum((0..=n).map(|k| term(n, k)))).collect();
                 }

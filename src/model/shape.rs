@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::curve::{AMOUNT, Curve, Outline, median};
+use super::curve::{AMOUNT, Curve, KnownTail, median};
 use super::{Distribution, Law};
 use crate::algebra::Expr;
 use crate::error::Result;
@@ -251,7 +251,8 @@ impl Distribution {
         let scale = median(tail, start).or_else(|error| if end.is_finite() { Ok(end) } else { Err(error) })?;
         // Most of a gamma law with a small shape lies so near zero that its median says nothing of its reach.
         let least = self.mean()?.map_or(0.0, |mean| 1e-6 * mean.approximate());
-        let curve = Outline { formula: tail, start, scale: scale.max(least).min(end), kinks: &kinks, end }.traced()?;
+        let curve =
+            KnownTail { formula: tail, start, scale: scale.max(least).min(end), kinks: &kinks, end }.traced()?;
         traced(Arc::new(curve), start, &|| self.mean())
     }
 

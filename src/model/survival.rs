@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::curve::{AMOUNT, Curve, Outline, log_tail, median};
+use super::curve::{AMOUNT, Curve, KnownTail, log_tail, median};
 use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
@@ -175,7 +175,7 @@ impl Distribution {
         require((first - start.approximate()).abs() < 1e-3 || first.is_nan(), ModelError::NoTail("jumps", 0.0))?;
 
         let end = last.map_or(f64::INFINITY, |last| places[last]);
-        let curve = Outline { formula: &tail, start: start.approximate(), scale, kinks: &places, end }.traced()?;
+        let curve = KnownTail { formula: &tail, start: start.approximate(), scale, kinks: &places, end }.traced()?;
         let has_fallen = last.is_some() || curve.at(curve.end()) < 0.99 * curve.at(curve.end() / 1024.0);
         require(has_fallen, ModelError::NoTail("does not fall to zero", curve.end()))?;
         // Once the tail has reached zero it must stay there.

@@ -9,7 +9,7 @@ use super::{Distribution, Law, density};
 use crate::algebra::expr::ExponentialIntegral;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind};
-use crate::calculus::Named;
+use crate::calculus::SpecialFunction;
 use crate::error::{Result, require};
 use crate::number::Rational;
 
@@ -73,7 +73,7 @@ impl Distribution {
             }
             Law::Normal { mu, sigma } => normal_tail(&((a - mu) / sigma)),
             Law::Gamma { shape, rate } if !shape.is_constant() => {
-                Named::UpperGamma.of([shape, &(rate * a)]) / shape.gamma()
+                SpecialFunction::UpperGamma.of([shape, &(rate * a)]) / shape.gamma()
             }
             Law::Gamma { .. } => self.mgf_above(&0.into(), above)?,
             Law::Mix(_) => self.combined(&|part| part.tail(above).map(Some))?.unwrap_or_else(|| 0.into()),

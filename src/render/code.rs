@@ -8,7 +8,7 @@ use super::{Notation, glyphs, to_ascii};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::number::{Decimal, Digits};
-use crate::ruin::{ListedTerm, Piecewise, PowerListing, RuinError};
+use crate::ruin::{ListedPowers, ListedTerm, Piecewise, RuinError};
 
 /// With a higher power of `u`, the factors of a term may overflow or underflow although the term does not.
 const SAFE_POWER: usize = 8;
@@ -48,7 +48,7 @@ fn elementary(formula: &Expr, digits: Digits) -> Result<Option<Expr>> {
 /// The formulas with symbols that are all spelled differently in this notation, and their parameters as spelled.
 fn with_parameters(formulas: &[Expr], notation: Notation) -> (Vec<Expr>, Vec<String>) {
     let (mut parameters, mut changes) = (vec!["u".to_owned()], vec![]);
-    let has_index = formulas.iter().any(|formula| formula.has(&PowerListing::INDEX));
+    let has_index = formulas.iter().any(|formula| formula.has(&ListedPowers::INDEX));
     let is_taken = |name: &str, parameters: &[String]| {
         has_index && name == "n" || parameters.contains(&glyphs::name(name, notation))
     };
@@ -183,7 +183,7 @@ impl Solution {
                 Some(Expr::sum(listing.terms.iter().map(for_doubles).collect::<Result<Vec<_>>>()?))
             }
             Body::Constant(value, _) => Some(value.bare(true)),
-            Body::Symbolic(outline) => outline.psi(&Symbol::Capital.expr(), true),
+            Body::Symbolic(symbolic) => symbolic.psi(&Symbol::Capital.expr(), true),
             Body::Fitted(fit) => Some(fit.written()),
             Body::Open { .. } | Body::Horizon(_) => None,
             Body::Powers(listing) => {

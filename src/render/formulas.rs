@@ -6,7 +6,7 @@ use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Facts, floor};
 use crate::error::Result;
 use crate::number::Accuracy;
-use crate::ruin::{PowerListing, RuinError, Term};
+use crate::ruin::{ListedPowers, RuinError, Term};
 
 impl Solution {
     /// The formulas in `u`, each with the capital up to which it holds unless it is the last. Empty if there is none.
@@ -14,13 +14,13 @@ impl Solution {
         let formula = match &self.body {
             Body::Closed(_, listing) => Some(listing.written()),
             Body::Constant(value, _) => Some(value.bare(true)),
-            Body::Symbolic(outline) => {
-                outline.psi(&Symbol::Capital.expr(), true).map(|formula| formula.with_radicals())
+            Body::Symbolic(symbolic) => {
+                symbolic.psi(&Symbol::Capital.expr(), true).map(|formula| formula.with_radicals())
             }
             Body::Fitted(fit) => Some(fit.written()),
             Body::Open { .. } | Body::Horizon(_) => None,
             Body::Powers(listing) => {
-                Some(listing.written(false)?.at(&PowerListing::INDEX, floor(&listing.spans(), &Facts::default())?))
+                Some(listing.written(false)?.at(&ListedPowers::INDEX, floor(&listing.spans(), &Facts::default())?))
             }
             Body::Pieces(all) => {
                 let pieces = all

@@ -6,14 +6,14 @@ use super::solution::{Body, Solution, title};
 use super::{Notation, Shown};
 use crate::algebra::{Expr, Symbol};
 use crate::error::Result;
-use crate::ruin::{ListedTerm, Listing, Located, Named};
+use crate::ruin::{ListedForm, ListedNumber, ListedTerm, SymbolicSite};
 
 pub(super) fn plain(formula: &Expr) -> Value {
     Notation::Plain.print(formula).into()
 }
 
 /// The value, or its conjugate.
-pub(super) fn complex(value: &Located, mirrored: bool) -> Value {
+pub(super) fn complex(value: &ListedNumber, mirrored: bool) -> Value {
     let [re, im] = &value.parts;
     let mut fields =
         json!({ "re": re.to_string(), "im": if mirrored { im.negated() } else { im.clone() }.to_string() });
@@ -29,8 +29,8 @@ pub(super) fn members(paired: bool) -> impl Iterator<Item = bool> {
     paired.then_some(true).into_iter().chain([false])
 }
 
-fn sites(sites: &[Located]) -> Value {
-    let listed = |site: &Located, mirrored: bool| {
+fn sites(sites: &[ListedNumber]) -> Value {
+    let listed = |site: &ListedNumber, mirrored: bool| {
         let mut fields = complex(site, mirrored);
         fields["multiplicity"] = site.order.into();
         if site.is_cluster {
@@ -47,7 +47,7 @@ pub(super) fn terms(term: &ListedTerm) -> impl Iterator<Item = Value> {
     })
 }
 
-fn closed(listing: &Listing, fields: &mut Value) {
+fn closed(listing: &ListedForm, fields: &mut Value) {
     fields["roots"] = sites(&listing.roots);
     fields["poles"] = sites(&listing.poles);
     fields["terms"] = listing.terms.iter().flat_map(terms).collect();
@@ -94,11 +94,11 @@ impl Solution {
                 fields["formula"] = plain(&value.bare(true));
                 fields["accuracy"] = value.accuracy.to_string().into();
             }
-            Body::Symbolic(outline) => {
-                let named = |root: &Named| json!({ "name": plain(&root.name), "formula": root.formula.as_ref().map(plain), "multiplicity": root.order });
-                fields["roots"] = outline.roots.iter().map(named).collect();
-                fields["poles"] = outline.poles.iter().map(named).collect();
-                fields["formula"] = outline.psi(&Symbol::Capital.expr(), false).as_ref().map(plain).into();
+            Body::Symbolic(symbolic) => {
+                let named = |root: &SymbolicSite| json!({ "name": plain(&root.name), "formula": root.formula.as_ref().map(plain), "multiplicity": root.order });
+                fields["roots"] = symbolic.roots.iter().map(named).collect();
+                fields["poles"] = symbolic.poles.iter().map(named).collect();
+                fields["formula"] = symbolic.psi(&Symbol::Capital.expr(), false).as_ref().map(plain).into();
                 fields["accuracy"] = "exact".into();
             }
             Body::Open { rate, asymptote, .. } => {

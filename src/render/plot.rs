@@ -11,7 +11,7 @@ use super::{Heading, Table, label};
 use crate::algebra::Expr;
 use crate::error::{ErrorKind, Fault, Result, require};
 use crate::number::Accuracy;
-use crate::ruin::{Listing, Located};
+use crate::ruin::{ListedForm, ListedNumber};
 
 /// Okabe and Ito's palette, which stays distinct under colour blindness.
 const PALETTE: [RGBColor; 7] = [
@@ -208,9 +208,9 @@ pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
 }
 
 /// The roots and the poles in the right half-plane.
-pub fn spectrum(listing: &Listing) -> Result<String> {
-    let places = |sites: &[Located]| -> Vec<(f64, f64, usize)> {
-        let members = |site: &Located| {
+pub fn spectrum(listing: &ListedForm) -> Result<String> {
+    let places = |sites: &[ListedNumber]| -> Vec<(f64, f64, usize)> {
+        let members = |site: &ListedNumber| {
             [1.0, -1.0]
                 .map(|sign| (site.parts[0].to_f64(), sign * site.parts[1].to_f64(), site.order))
                 .into_iter()

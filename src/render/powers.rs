@@ -8,23 +8,23 @@ use super::page::{Block, Line, Piece, words};
 use super::report::{cancelling_note, is_printable, name, omitted_note, sentence};
 use super::solution::{Solution, is_plain};
 use crate::algebra::{Expr, Kind, Symbol, Term};
-use crate::calculus::{Facts, Layout, Named, tidy};
+use crate::calculus::{Facts, Layout, SpecialFunction, tidy};
 use crate::error::Result;
 use crate::model::rational_polynomial;
 use crate::number::Accuracy;
-use crate::ruin::PowerListing;
+use crate::ruin::ListedPowers;
 
 /// With more terms than this, the roots are not listed apart from the formula.
 const MOST_LISTED: usize = 12;
 
-impl PowerListing {
+impl ListedPowers {
     /// The terms in exact numbers, if those are short fractions, or in symbols.
     fn plain_terms(&self) -> Option<&[Term<Expr>]> {
         let is_fit = |term: &Term<Expr>| self.terms.is_empty() || is_plain(&term.coefficient) && is_plain(&term.rate);
         self.exact.as_deref().filter(|terms| terms.iter().all(is_fit))
     }
 
-    /// The formula in [`PowerListing::INDEX`]. With `in_names`, a root that is no rational function stands as its name.
+    /// The formula in [`ListedPowers::INDEX`]. With `in_names`, a root that is no rational function stands as its name.
     pub(super) fn written(&self, in_names: bool) -> Result<Expr> {
         let Some(terms) = self.plain_terms() else {
             return Ok(Expr::sum(self.terms.iter().map(|term| term.written.clone())));
@@ -102,7 +102,7 @@ impl PowerListing {
     }
 }
 
-pub fn json(listing: &PowerListing, fields: &mut Value) -> Result<()> {
+pub fn json(listing: &ListedPowers, fields: &mut Value) -> Result<()> {
     let powers = listing.terms.iter().flat_map(|term| {
         members(term.base.paired).map(|mirrored| {
             json!({ "coefficient": complex(&term.coefficient, mirrored), "base": complex(&term.base, mirrored), "power": term.power })
@@ -111,18 +111,19 @@ pub fn json(listing: &PowerListing, fields: &mut Value) -> Result<()> {
     fields["equation"] = plain(&listing.equation());
     fields["span"] = plain(&listing.span.clone().into());
     fields["powers"] = powers.collect();
-    fields["formula"] = plain(&listing.written(false)?.at(&PowerListing::INDEX, Named::Floor.of([&listing.spans()])));
+    fields["formula"] =
+        plain(&listing.written(false)?.at(&ListedPowers::INDEX, SpecialFunction::Floor.of([&listing.spans()])));
     fields["accuracy"] = listing.written_accuracy().to_string().into();
     Ok(())
 }
 
 impl Solution {
-    fn power_result(&self, listing: &PowerListing) -> Result<Vec<Block>> {
+    fn power_result(&self, listing: &ListedPowers) -> Result<Vec<Block>> {
         let index = vec![
             words("with "),
-            Formula(PowerListing::INDEX.expr()),
+            Formula(ListedPowers::INDEX.expr()),
             Signs(" = "),
-            Formula(Named::Floor.of([&listing.spans()])),
+            Formula(SpecialFunction::Floor.of([&listing.spans()])),
         ];
         let label = match listing.written_accuracy() {
             _ if listing.terms.is_empty() && self.request.discount.is_zero() => {
@@ -140,7 +141,7 @@ impl Solution {
         ])
     }
 
-    pub(super) fn power_blocks(&self, listing: &PowerListing) -> Result<Vec<Block>> {
+    pub(super) fn power_blocks(&self, listing: &ListedPowers) -> Result<Vec<Block>> {
         let rows = vec![
             ("span", vec![vec![Formula(listing.span.clone().into())]]),
             ("Lundberg equation", vec![listing.equation_line()]),
@@ -150,7 +151,7 @@ impl Solution {
     }
 
     /// The steps after the transform of one step.
-    pub(super) fn power_steps(&self, listing: &PowerListing) -> Result<Vec<Block>> {
+    pub(super) fn power_steps(&self, listing: &ListedPowers) -> Result<Vec<Block>> {
         let change = vec![
             words("Each step is a multiple of the span "),
             Signs("h = "),

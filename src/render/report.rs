@@ -10,7 +10,9 @@ use crate::calculus::{Claim, Facts};
 use crate::error::{ErrorKind, Result};
 use crate::model::{Flow, Law};
 use crate::number::Accuracy;
-use crate::ruin::{Asymptote, Drift, Foregone, ListedTerm, Listing, Located, Named, Outline, Ultimate};
+use crate::ruin::{
+    Asymptote, Drift, Foregone, ListedForm, ListedNumber, ListedTerm, SymbolicForm, SymbolicSite, Ultimate,
+};
 
 /// Formulas with more characters than this are left out of the page. JSON has them.
 const LONGEST_LINE: usize = 700;
@@ -54,7 +56,7 @@ fn capitalised(text: &str) -> String {
     letters.next().map(|first| first.to_ascii_uppercase()).into_iter().chain(letters).collect()
 }
 
-impl Located {
+impl ListedNumber {
     /// The value after a name. The conjugate of a paired value is named first, so the sign is `∓`.
     pub(super) fn line(&self, mut name: Line) -> Line {
         let formula = self.formula.clone().filter(is_printable);
@@ -75,8 +77,8 @@ impl Located {
 }
 
 /// Roots or poles under their numbers.
-pub(super) fn numbered(letter: char, sites: &[Located]) -> Vec<Line> {
-    let line = |site: &Located| {
+pub(super) fn numbered(letter: char, sites: &[ListedNumber]) -> Vec<Line> {
+    let line = |site: &ListedNumber| {
         let run = |first: usize| match site.order {
             1 => vec![Formula(name(letter, first))],
             2 => vec![Formula(name(letter, first)), Signs(" = "), Formula(name(letter, first + 1))],
@@ -172,7 +174,7 @@ impl Solution {
         .map(sentence))
     }
 
-    pub(super) fn result(&self, listing: &Listing) -> Vec<Block> {
+    pub(super) fn result(&self, listing: &ListedForm) -> Vec<Block> {
         let label = match listing.written_accuracy() {
             Accuracy::Exact => "exact".into(),
             accuracy => format!("{} digits, {accuracy}", listing.digits),
@@ -191,7 +193,7 @@ impl Solution {
     }
 
     /// The coefficients whose formulas the decimals would hide.
-    pub(super) fn coefficient_lines(listing: &Listing) -> Vec<Line> {
+    pub(super) fn coefficient_lines(listing: &ListedForm) -> Vec<Line> {
         let line = |(number, term): (usize, &ListedTerm)| {
             let formula =
                 term.coefficient.formula.clone().filter(|exact| term.plain().is_none() && is_printable(exact))?;
@@ -207,9 +209,9 @@ impl Solution {
         (1..).zip(&listing.terms).filter_map(line).collect()
     }
 
-    pub(super) fn outline_blocks(&self, outline: &Outline) -> Result<Vec<Block>> {
+    pub(super) fn symbolic_blocks(&self, symbolic: &SymbolicForm) -> Result<Vec<Block>> {
         let (kernel, u) = (self.solver.basis.kernel()?, Symbol::Capital.expr());
-        let named = |root: &Named| match (&root.formula, &root.polynomial) {
+        let named = |root: &SymbolicSite| match (&root.formula, &root.polynomial) {
             (Some(formula), _) if *formula == root.name => None,
             (Some(formula), _) => Some(vec![Formula(root.name.clone()), Signs(" = "), Formula(formula.clone())]),
             (None, Some(polynomial)) => Some(vec![
@@ -219,12 +221,12 @@ impl Solution {
             ]),
             (None, None) => None,
         };
-        let mut roots: Vec<Line> = outline.roots.iter().filter_map(named).collect();
-        if roots.is_empty() && !outline.roots.is_empty() {
-            let names = outline.roots.iter().flat_map(|root| [Formula(root.name.clone()), Signs(", ")]);
+        let mut roots: Vec<Line> = symbolic.roots.iter().filter_map(named).collect();
+        if roots.is_empty() && !symbolic.roots.is_empty() {
+            let names = symbolic.roots.iter().flat_map(|root| [Formula(root.name.clone()), Signs(", ")]);
             roots.push(
                 names
-                    .chain([words(if outline.roots.len() > 1 {
+                    .chain([words(if symbolic.roots.len() > 1 {
                         "the roots with positive real part"
                     } else {
                         "the root with positive real part"
@@ -239,14 +241,14 @@ impl Solution {
         let profit = kernel.balance.profit().filter(|profit| self.discount.is_zero() && !profit.is_constant());
         let line = |[larger, smaller]: [Expr; 2]| vec![Formula(larger), Signs(" > "), Formula(smaller)];
         let profit = Vec::from_iter(profit.map(|profit| line(facts.reduced(Claim::Positive.of(profit)).sides())));
-        let poles = outline.poles.iter().filter_map(named).collect();
+        let poles = symbolic.poles.iter().filter_map(named).collect();
         let rows = vec![
             ("Lundberg equation", self.equation_lines()?),
             ("net profit", profit),
             ("roots", roots),
             ("poles", poles),
         ];
-        let formula = outline.psi(&u, true).filter(|psi| psi.size() < 60).or_else(|| outline.psi(&u, false));
+        let formula = symbolic.psi(&u, true).filter(|psi| psi.size() < 60).or_else(|| symbolic.psi(&u, false));
         let condition =
             if self.discount.is_zero() { "the net-profit condition holds" } else { "the discount is positive" };
         let assumed =
@@ -364,7 +366,7 @@ impl Solution {
                 let notes = vec![vec![words(self.why_constant(*reason)?)], vec![words(value.accuracy.to_string())]];
                 blocks.extend([Block::Display([vec![self.subject()], value.line()].concat()), Block::Paragraph(notes)]);
             }
-            Body::Symbolic(outline) => blocks.extend(self.outline_blocks(outline)?),
+            Body::Symbolic(symbolic) => blocks.extend(self.symbolic_blocks(symbolic)?),
             Body::Open { reason, rate, asymptote } => blocks.extend(self.open_blocks(reason, rate, asymptote)?),
             Body::Pieces(formulas) => blocks.extend(self.piece_blocks(formulas)?),
             Body::Fitted(fit) => blocks.extend(self.fitted_blocks(fit)),

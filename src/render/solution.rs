@@ -7,8 +7,8 @@ use crate::error::{ErrorKind, Result, require};
 use crate::model::{Dependence, Dividends, Flow, Gap, Model, Role};
 use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{
-    Approximation, Asymptote, ClosedForm, Derived, Drift, Foregone, ListedTerm, Listing, Located, Outline, Piecewise,
-    PowerListing, RuinError, Solver, Ultimate,
+    Approximation, Asymptote, ClosedForm, Drift, Foregone, ListedForm, ListedNumber, ListedPowers, ListedTerm,
+    LundbergEquation, Piecewise, RuinError, Solver, SymbolicForm, Ultimate,
 };
 
 pub struct Request {
@@ -26,15 +26,15 @@ pub struct Solution {
     /// The discount in the time of the insurance model.
     pub(super) discount: Expr,
     pub(super) facts: Vec<(&'static str, Option<Shown>)>,
-    pub(super) equation: Option<Derived>,
+    pub(super) equation: Option<LundbergEquation>,
     pub(super) body: Body,
 }
 
 pub(super) enum Body {
-    Closed(ClosedForm, Box<Listing>),
+    Closed(ClosedForm, Box<ListedForm>),
     /// The value does not depend on the capital.
     Constant(Shown, Foregone),
-    Symbolic(Outline),
+    Symbolic(SymbolicForm),
     /// No formula for ψ, and why; with the adjustment coefficient and the asymptote, or why there are none.
     Open {
         reason: String,
@@ -44,7 +44,7 @@ pub(super) enum Body {
     /// Formulas piece by piece, in a model with dividends.
     Pieces(Vec<(Subject, Piecewise)>),
     /// A sum of powers, for a lattice walk.
-    Powers(Box<PowerListing>),
+    Powers(Box<ListedPowers>),
     /// A sum of exponentials that is close.
     Fitted(Approximation),
     /// The values at a horizon.
@@ -182,9 +182,9 @@ impl Solution {
         }
         Ok(match method {
             Ultimate::Constant(value, reason) => Body::Constant(Shown::new(&value, digits)?, reason),
-            Ultimate::Symbolic => match solver.outline(&request.discount) {
+            Ultimate::Symbolic => match solver.symbolic_form(&request.discount) {
                 Err(error) if error.kind() == ErrorKind::Unsupported => open(error.to_string()),
-                outline => Body::Symbolic(outline?),
+                symbolic => Body::Symbolic(symbolic?),
             },
             Ultimate::Layers => Body::Pieces(pieces::gathered(solver, request)?),
             Ultimate::Walk { is_rational: true } => match solver.power_listing(&request.discount, digits) {
@@ -222,7 +222,7 @@ pub(super) fn is_plain(formula: &Expr) -> bool {
     Expr::nodes([formula]).iter().all(is_fit)
 }
 
-impl Located {
+impl ListedNumber {
     /// The real part as it stands in a formula.
     pub(super) fn real(&self) -> Expr {
         self.formula
@@ -261,7 +261,7 @@ impl ListedTerm {
     }
 }
 
-impl Listing {
+impl ListedForm {
     /// The whole formula in `u`.
     pub(super) fn written(&self) -> Expr {
         Expr::sum(self.terms.iter().map(ListedTerm::written))

@@ -8,13 +8,13 @@ use super::solution::{Body, Solution};
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::Result;
 use crate::number::{Decimal, exact};
-use crate::ruin::{ClosedForm, ListedTerm, Listing, Located, Named, Outline};
+use crate::ruin::{ClosedForm, ListedForm, ListedNumber, ListedTerm, SymbolicForm, SymbolicSite};
 
 /// With more distinct roots than this, products and sums over them are not written out.
 const MOST_WRITTEN: usize = 12;
 
 /// `Π (1 + argument/site)` over the numbered sites.
-fn product(letter: char, sites: &[Located], argument: &Expr) -> Expr {
+fn product(letter: char, sites: &[ListedNumber], argument: &Expr) -> Expr {
     let members = sites.iter().flat_map(|site| {
         site.numbers.iter().rev().filter(|number| **number > 0).map(move |number| (*number, site.order))
     });
@@ -22,7 +22,7 @@ fn product(letter: char, sites: &[Located], argument: &Expr) -> Expr {
 }
 
 /// The same sites, numbered from 1 in the order given.
-fn renumbered(mut sites: Vec<Located>) -> Vec<Located> {
+fn renumbered(mut sites: Vec<ListedNumber>) -> Vec<ListedNumber> {
     let mut next = 1;
     for site in &mut sites {
         let count = site.order << usize::from(site.paired);
@@ -88,7 +88,7 @@ impl Solution {
         Ok(blocks)
     }
 
-    fn factors(&self, form: &ClosedForm, listing: &Listing) -> Result<Vec<Block>> {
+    fn factors(&self, form: &ClosedForm, listing: &ListedForm) -> Result<Vec<Block>> {
         let (s, mut blocks) = (Symbol::Step.expr(), vec![]);
         let split: Line = vec![Signs("det(I − M(−c·s − q, s)) = D₊(s)·D₋(s)")];
         let split = if self.solver.basis.kernel()?.states.len() == 1 {
@@ -127,7 +127,7 @@ impl Solution {
         Ok(blocks)
     }
 
-    fn fractions(&self, listing: &Listing) -> Result<Vec<Block>> {
+    fn fractions(&self, listing: &ListedForm) -> Result<Vec<Block>> {
         let (z, kernel) = (Expr::symbol("z"), self.solver.basis.kernel()?);
         let is_product = kernel.states.len() == 1 && kernel.transforms.first.is_none() && kernel.creeping.is_none();
         let mut blocks = vec![sentence(if is_product {
@@ -146,7 +146,7 @@ impl Solution {
                 return over(term.coefficient.real(), term.rate.real());
             }
             let mirrored =
-                |number: &Located| Expr::complex_decimal(&[number.parts[0].clone(), number.parts[1].negated()]);
+                |number: &ListedNumber| Expr::complex_decimal(&[number.parts[0].clone(), number.parts[1].negated()]);
             over(mirrored(&term.coefficient), mirrored(&term.rate))
                 + over(Expr::complex_decimal(&term.coefficient.parts), Expr::complex_decimal(&term.rate.parts))
         };
@@ -160,7 +160,7 @@ impl Solution {
     }
 
     /// `ρ` and `Γ`, for the models that the literature writes in that form.
-    fn matrix_form(&self, form: &ClosedForm, listing: &Listing) -> Result<Vec<Block>> {
+    fn matrix_form(&self, form: &ClosedForm, listing: &ListedForm) -> Result<Vec<Block>> {
         let is_scalar = self.solver.basis.kernel()?.states.len() == 1;
         let is_rational_scalar = is_scalar && form.degree().is_some() && self.solver.model().first.is_none();
         if is_rational_scalar || self.solver.model().expense().is_some() || self.solver.model().variance.is_some() {
@@ -192,17 +192,17 @@ impl Solution {
         Ok(blocks)
     }
 
-    fn symbolic_steps(&self, outline: &Outline) -> Result<Vec<Block>> {
-        let (s, z, mut page) = (Symbol::Step.expr(), Expr::symbol("z"), self.outline_blocks(outline)?.into_iter());
-        let product = |sites: &[Named], at: &Expr| {
+    fn symbolic_steps(&self, symbolic: &SymbolicForm) -> Result<Vec<Block>> {
+        let (s, z, mut page) = (Symbol::Step.expr(), Expr::symbol("z"), self.symbolic_blocks(symbolic)?.into_iter());
+        let product = |sites: &[SymbolicSite], at: &Expr| {
             Expr::product(sites.iter().map(|site| (at / &site.name).complement().powi(site.order as i64)))
         };
-        let factor = |at: &Expr| product(&outline.roots, at) / product(&outline.poles, at);
-        let fractions = (1..).zip(&outline.roots).map(|(number, root)| name('C', number) / (&z + &root.name));
+        let factor = |at: &Expr| product(&symbolic.roots, at) / product(&symbolic.poles, at);
+        let fractions = (1..).zip(&symbolic.roots).map(|(number, root)| name('C', number) / (&z + &root.name));
         let line = |(number, coefficient): (usize, &Expr)| {
             vec![Formula(name('C', number)), Signs(" = "), Formula(coefficient.clone())]
         };
-        let named = |sites: &[Named]| {
+        let named = |sites: &[SymbolicSite]| {
             sites
                 .iter()
                 .map(|site| vec![Formula(site.name.clone()), words(format!("   of order {}", site.order))])
@@ -218,7 +218,7 @@ impl Solution {
             } else {
                 "In the right half-plane there are as many roots as poles."
             }),
-            Block::Rows(vec![("poles", named(&outline.poles)), ("roots", named(&outline.roots))]),
+            Block::Rows(vec![("poles", named(&symbolic.poles)), ("roots", named(&symbolic.roots))]),
             Block::Heading("5. The Wiener–Hopf factor"),
             sentence("The first factor takes those roots and poles."),
             Block::Display(vec![Signs("D₊(s) = "), Formula(factor(&s))]),
@@ -231,7 +231,7 @@ impl Solution {
             None => Block::Display(vec![Signs("L(z) = "), Formula(Expr::sum(fractions))]),
         });
         blocks.extend([
-            Block::Rows(vec![("coefficients", (1..).zip(&outline.coefficients).map(line).collect())]),
+            Block::Rows(vec![("coefficients", (1..).zip(&symbolic.coefficients).map(line).collect())]),
             Block::Heading("The result"),
         ]);
         blocks.extend(page);
@@ -239,7 +239,7 @@ impl Solution {
     }
 
     /// The derivation for a model with large full matrices, which goes through no polynomial.
-    fn fluid_steps(&self, listing: &Listing) -> Result<Vec<Block>> {
+    fn fluid_steps(&self, listing: &ListedForm) -> Result<Vec<Block>> {
         let mut blocks = vec![
             self.header(),
             Block::Heading("1. The fluid model"),
@@ -274,8 +274,8 @@ impl Solution {
             _ => {}
         }
         let mut blocks: Vec<Block> = [self.header()].into_iter().chain(self.transforms()?).collect();
-        if let Body::Symbolic(outline) = &self.body {
-            blocks.extend(self.symbolic_steps(outline)?);
+        if let Body::Symbolic(symbolic) = &self.body {
+            blocks.extend(self.symbolic_steps(symbolic)?);
             return Ok(Page(blocks));
         }
         if let Body::Powers(listing) = &self.body {

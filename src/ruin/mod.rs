@@ -37,5 +37,7 @@ pub use objective::Objective;
 pub use simulation::{Estimate, Method, Outcome, Sampling};
 pub use solver::{Foregone, Solver, Ultimate};
 pub use tails::Asymptote;
-pub use walks::PowerListing;
-pub use wiener_hopf::{ClosedForm, Derived, ListedTerm, Listing, Located, Named, Outline, PlainSum, Term};
+pub use walks::ListedPowers;
+pub use wiener_hopf::{
+    ClosedForm, ListedForm, ListedNumber, ListedTerm, LundbergEquation, PlainSum, SymbolicForm, SymbolicSite, Term,
+};

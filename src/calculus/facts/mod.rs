@@ -260,7 +260,7 @@ impl Facts {
             Kind::Power(base, exponent) => {
                 exponent.whole().is_some_and(i64::is_positive) && self.is_integer_as_written(base)
             }
-            _ => super::Named::Floor.arguments(formula).is_some(),
+            _ => super::SpecialFunction::Floor.arguments(formula).is_some(),
         }
     }
 

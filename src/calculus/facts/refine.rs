@@ -8,7 +8,7 @@ use super::{Facts, Signs};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind};
 use crate::calculus::forms::{Factored, factored, has_imaginary_unit};
-use crate::calculus::{Named, imaginary_part, real_part};
+use crate::calculus::{SpecialFunction, imaginary_part, real_part};
 use crate::error::Result;
 use crate::number::{Rational, exact};
 
@@ -55,10 +55,12 @@ impl Facts {
                 }
                 Kind::Call(Function::Log, inner) => self.logarithm(inner, purpose),
                 Kind::Call(Function::Exp, inner) => self.exponential(inner, purpose).unwrap_or(node),
-                _ => match node.operator::<Named>() {
-                    Some((Named::Modulus, [inner])) => self.modulus(inner, purpose).unwrap_or(node),
-                    Some((Named::RealPart | Named::Floor, [inner])) if self.is_integer(inner) => inner.clone(),
-                    Some((Named::RealPart, [inner])) => real_part(inner, self)?,
+                _ => match node.operator::<SpecialFunction>() {
+                    Some((SpecialFunction::Modulus, [inner])) => self.modulus(inner, purpose).unwrap_or(node),
+                    Some((SpecialFunction::RealPart | SpecialFunction::Floor, [inner])) if self.is_integer(inner) => {
+                        inner.clone()
+                    }
+                    Some((SpecialFunction::RealPart, [inner])) => real_part(inner, self)?,
                     _ => node,
                 },
             })
@@ -69,7 +71,7 @@ impl Facts {
     fn modulus(&self, inner: &Expr, purpose: Purpose) -> Option<Expr> {
         let [re, im] = [real_part(inner, self).ok()?, imaginary_part(inner, self).ok()?];
         let square = Expr::raw(Kind::Power(re.clone(), 2.into())) + im.powi(2);
-        Named::RealPart.arguments(&re).is_none().then(|| self.power(&square, &Expr::ratio(1, 2), purpose))
+        SpecialFunction::RealPart.arguments(&re).is_none().then(|| self.power(&square, &Expr::ratio(1, 2), purpose))
     }
 
     /// `exp(a·log(b) + c)` as `b^a·exp(c)`.

@@ -5,7 +5,7 @@ use num_traits::Signed;
 use super::slack::Slack;
 use super::{Claim, Condition, Facts, Signs};
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::calculus::Named;
+use crate::calculus::SpecialFunction;
 use crate::calculus::forms::{coefficients, factored, linear};
 use crate::number::{Ball, Rational};
 use crate::roots::recognise::by_radicals;
@@ -197,7 +197,7 @@ impl Expr {
         let inner = |node: &Expr| match node.kind() {
             Kind::Power(base, exponent) if exponent.whole().is_none() => Some(base.clone()),
             Kind::Call(Function::Log, inner) => Some(inner.clone()),
-            _ => Named::Modulus.arguments(node).map(|arguments| arguments[0].clone()),
+            _ => SpecialFunction::Modulus.arguments(node).map(|arguments| arguments[0].clone()),
         };
         Expr::nodes([self]).into_iter().filter_map(inner).filter(|inner| !inner.is_constant()).collect()
     }

@@ -10,7 +10,7 @@ use std::collections::HashMap;
 use super::{Claim, Condition, Signs};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::calculus::Named;
+use crate::calculus::SpecialFunction;
 use crate::calculus::forms::{coefficients, factored, has_imaginary_unit, linear};
 use crate::number::exact;
 
@@ -131,8 +131,10 @@ impl Slack {
             _ if node.is_constant() => node.enclose(64).is_ok_and(|value| value.is_real()),
             Kind::Power(base, exponent) if exponent.whole().is_none() => !self.of_formula(base).negative,
             Kind::Call(Function::Log, inner) => !self.of_formula(inner).negative,
-            Kind::Applied(_, arguments) => match node.operator::<Named>() {
-                Some((Named::UpperGamma | Named::Bessel, _)) => !self.of_formula(&arguments[1]).negative,
+            Kind::Applied(_, arguments) => match node.operator::<SpecialFunction>() {
+                Some((SpecialFunction::UpperGamma | SpecialFunction::Bessel, _)) => {
+                    !self.of_formula(&arguments[1]).negative
+                }
                 Some(_) => true,
                 None => self.others.iter().any(|(other, _)| other == node),
             },
@@ -188,7 +190,7 @@ impl Slack {
                 Signs::POSITIVE
             }
             Kind::Special(_, inner) if *formula == inner.erfc() && self.real(inner) => Signs::POSITIVE,
-            _ if Named::Modulus.arguments(formula).is_some() => Signs::NOT_NEGATIVE,
+            _ if SpecialFunction::Modulus.arguments(formula).is_some() => Signs::NOT_NEGATIVE,
             _ => Signs::ANY,
         }
     }

@@ -3,7 +3,9 @@
 use super::binding::Body;
 use super::call::{Builtin, Call};
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{self, CalculusError, Claim, Condition, Extended, Facts, Layout, Named, Repeated, Root};
+use crate::calculus::{
+    self, CalculusError, Claim, Condition, Extended, Facts, Layout, Repeated, Root, SpecialFunction,
+};
 use crate::error::{ErrorKind, Result, require};
 use crate::language::arithmetic::{add, bounded, negate};
 use crate::language::{LanguageError, Value};
@@ -78,13 +80,13 @@ pub const TABLE: &[Builtin] = &[
         let pole =
             LanguageError::Type { wanted: "a number other than 0, -1, -2, …", found: "a pole of the function" };
         require(point.is_some() || order.whole().is_none_or(i64::is_positive), pole)?;
-        Ok(point.map_or_else(|| order.gamma(), |x| Named::UpperGamma.of([&order, &x])).into())
+        Ok(point.map_or_else(|| order.gamma(), |x| SpecialFunction::UpperGamma.of([&order, &x])).into())
     }),
     Builtin::new("erfc(x)", "The complementary error function.", |call| Ok(call.scalar(0)?.erfc().into())),
     Builtin::new("bessel_i(n, x)", "The modified Bessel function of the first kind.", |call| {
-        Ok(Named::Bessel.of([&call.scalar(0)?, &call.scalar(1)?]).into())
+        Ok(SpecialFunction::Bessel.of([&call.scalar(0)?, &call.scalar(1)?]).into())
     }),
-    Builtin::new("atan(x)", "The arc tangent.", |call| Ok(Named::Atan.of([&call.scalar(0)?]).into())),
+    Builtin::new("atan(x)", "The arc tangent.", |call| Ok(SpecialFunction::Atan.of([&call.scalar(0)?]).into())),
     Builtin::new("floor(x)", "The greatest whole number that is at most x.", |call| {
         each(call, |x, facts| calculus::floor(x, facts))
     }),
@@ -297,7 +299,7 @@ fn extreme(call: &Call, sign: i64) -> Result<Value> {
                     best
                 }
             }
-            None => (best + next + Named::Modulus.of([&gap]) * sign) / 2,
+            None => (best + next + SpecialFunction::Modulus.of([&gap]) * sign) / 2,
         })
     };
     rest.iter().try_fold(first.clone(), further).map(Value::Scalar)

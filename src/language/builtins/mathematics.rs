@@ -5,7 +5,7 @@ use super::call::{Builtin, Call};
 use crate::algebra::appell::{appell, gontcharov};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix, Polynomial};
-use crate::calculus::{Extended, Layout, Named, Repeated, partial_fractions, tidy, value_at};
+use crate::calculus::{Extended, Layout, Repeated, SpecialFunction, partial_fractions, tidy, value_at};
 use crate::error::{Locate, Result, require};
 use crate::language::arithmetic::{add, bounded, multiply};
 use crate::language::evaluate::Frame;
@@ -30,7 +30,7 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("cos(x)", "The cosine.", |call| elementary(call, |x| Expr::call(Function::Cos, x.clone()))),
     Builtin::new("sin(x)", "The sine.", |call| elementary(call, |x| Expr::call(Function::Sin, x.clone()))),
     Builtin::new("abs(x)", "The absolute value, or the modulus of a complex number.", |call| {
-        bounded(Named::Modulus.of([&call.scalar(0)?])).map(Value::Scalar)
+        bounded(SpecialFunction::Modulus.of([&call.scalar(0)?])).map(Value::Scalar)
     }),
     Builtin::new("factorial(n)", "n!, for a whole number or a formula n.", |call| {
         if let Some(n) = Some(Ring::simplify(&call.scalar(0)?)?).filter(|n| !n.is_constant()) {
@@ -42,7 +42,7 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("binomial(n, k)", "The binomial coefficient, for any n and a whole number or a formula k.", |call| {
         if !Ring::simplify(&call.scalar(1)?)?.is_constant() {
-            return Ok(Named::Binomial.of([&call.scalar(0)?, &call.scalar(1)?]).into());
+            return Ok(SpecialFunction::Binomial.of([&call.scalar(0)?, &call.scalar(1)?]).into());
         }
         let (n, k) = (call.scalar(0)?, call.get(1, Value::integer)?);
         let k = n.whole().filter(|n| *n >= 0).map_or(k, |n| k.min(n.saturating_sub(k)));

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use self::samples::Samples;
 pub use self::samples::Target;
 use self::sum::{Exponentials, Term};
-use super::{ListedTerm, Located, RuinError};
+use super::{ListedNumber, ListedTerm, RuinError};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Decimal, Digits};
@@ -44,7 +44,8 @@ fn listed(sum: &Exponentials, digits: usize) -> (Vec<ListedTerm>, Exponentials) 
     let value = |parts: &[Decimal; 2]| Complex64::new(parts[0].to_f64(), parts[1].to_f64());
     let term = |term: &Term| {
         let (paired, rate, amplitudes) = (term.rate.im != 0.0, rounded(term.rate), rounded(term.amplitude));
-        let located = |parts| Located { parts, formula: None, paired, order: 1, numbers: [0; 2], is_cluster: false };
+        let located =
+            |parts| ListedNumber { parts, formula: None, paired, order: 1, numbers: [0; 2], is_cluster: false };
         let kept = Term { amplitude: value(&amplitudes), rate: value(&rate) };
         // Half of a decimal has at most one more digit.
         let halves = [kept.amplitude.re, kept.amplitude.im].map(|part| Decimal::from_f64(part / 2.0, digits + 1));

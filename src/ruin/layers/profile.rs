@@ -6,7 +6,7 @@ use super::amount::{Amount, General};
 use super::quantity::{Medium, Piece, Quantity, Setting, Span, Tier};
 use super::strata::{AtDiscount, AtNode, InNames, Strata};
 use crate::algebra::{Expr, Function, Term};
-use crate::calculus::{Claim, Facts, Named};
+use crate::calculus::{Claim, Facts, SpecialFunction};
 use crate::error::Result;
 use crate::limits;
 use crate::model::Dividends;
@@ -227,7 +227,7 @@ impl Profile {
         {
             return Ok(self.formulas(|_| capital.clone())?.swap_remove(place));
         }
-        let (middle, half) = ((capital + &level) / 2, Named::Modulus.of([&excess]) / 2);
+        let (middle, half) = ((capital + &level) / 2, SpecialFunction::Modulus.of([&excess]) / 2);
         let clamped = self.formulas(|place| if place == 0 { &middle - &half } else { &middle + &half })?;
         Ok(Expr::sum(clamped) - self.formulas(|_| level.clone())?.remove(1))
     }

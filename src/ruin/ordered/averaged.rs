@@ -3,7 +3,7 @@
 //! Given the points of the renewal counter, Theorems 3.1, 4.1 and 5.1 (corrected) are finite sums. Only those points
 //! are simulated; the order-statistic process is integrated out exactly.
 
-use super::Race;
+use super::CounterRace;
 use super::lattice::{appell_masses, gontcharov_masses};
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
@@ -17,7 +17,7 @@ const MOST_POINTS: usize = 1500;
 /// paths give the narrower interval in the same time.
 const FEW_POINTS: f64 = 13.0;
 
-impl Race {
+impl CounterRace {
     /// About how many points a sample has.
     fn mean_points(&self) -> Result<f64> {
         Ok(self.other_end().approximate() / self.other.mean()?.map_or(f64::INFINITY, |mean| mean.approximate()) + 3.0)

@@ -3,7 +3,7 @@
 //! The equations are solved in doubles by Runge–Kutta on a mesh that is halved, with Richardson's extrapolation.
 //! That gives about twelve digits at best.
 
-use super::Race;
+use super::CounterRace;
 use super::rates::Rates;
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
@@ -18,7 +18,7 @@ const MOST_COUNT: usize = 2000;
 /// The equations. A state is the leader's count, the chaser's count, which is no higher, and the phase. One more
 /// entry at the end gathers the mass that is caught; a leader that passes `cap` is taken to be safe.
 struct System<'a> {
-    race: &'a Race,
+    race: &'a CounterRace,
     rates: Rates,
     start: Vec<f64>,
     /// The entries of the sub-generator that are not zero, and the exit rates.
@@ -136,7 +136,7 @@ impl System<'_> {
     }
 }
 
-impl Race {
+impl CounterRace {
     /// For each count, a bound on the probability that both counters reach it: all that a cap there leaves out.
     fn overflow(&self) -> Result<impl Fn(usize) -> f64 + Send + Sync + use<>> {
         let (law, clock) = (self.process.count_law()?, self.process.clock(&self.process_end()).enclose(1200)?);

@@ -9,7 +9,7 @@
 use num_traits::{Signed, ToPrimitive, Zero};
 use rayon::prelude::*;
 
-use super::Race;
+use super::CounterRace;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Series, Symbol};
 use crate::error::Result;
@@ -87,7 +87,7 @@ pub(super) fn gontcharov_masses<F: Field>(jumps: &[(usize, F)], clocks: &[F]) ->
 /// One race without a lead for the process, or with one for the lattice: the two cases that have a formula.
 #[derive(Clone)]
 struct Sums {
-    race: Race,
+    race: CounterRace,
     lattice: Lattice,
     /// The clock at each level, and at the end.
     clocks: Vec<Expr>,
@@ -97,7 +97,7 @@ struct Sums {
 }
 
 impl Sums {
-    fn new(race: Race, lattice: &Lattice, measure: Measure) -> Result<Option<Sums>> {
+    fn new(race: CounterRace, lattice: &Lattice, measure: Measure) -> Result<Option<Sums>> {
         let Some(reach) =
             race.other_end().rational().map(|reach| (reach / &lattice.step).floor().to_usize().unwrap_or(usize::MAX))
         else {
@@ -226,7 +226,7 @@ impl Sums {
     }
 }
 
-impl Race {
+impl CounterRace {
     /// `None` if the race does not end at a rational point of the lattice's axis.
     pub(super) fn on_lattice(&self, measure: Measure) -> Result<Option<Expr>> {
         let atoms = self.other.atoms().unwrap_or_default();
@@ -250,7 +250,7 @@ impl Race {
             let conditional = match (head.is_negative()?, end.is_negative()?) {
                 (true, _) => Some(i64::from(measure == Measure::Probability).into()),
                 (_, true) => Some(0.into()),
-                _ => Race { head, end, lead: !self.lead, ..self.clone() }.on_lattice(measure)?,
+                _ => CounterRace { head, end, lead: !self.lead, ..self.clone() }.on_lattice(measure)?,
             };
             terms.push(conditional.map(|term| term * probability));
         }

@@ -21,8 +21,9 @@ use crate::model::{Distribution, Income, Ordered, Process, Role};
 use crate::monitor::Monitor;
 use crate::number::Accuracy;
 
+/// The two counters, up to the horizon.
 #[derive(Clone)]
-pub struct Race {
+pub struct CounterRace {
     process: Process,
     /// The spacings of the other counter.
     other: Distribution,
@@ -48,8 +49,8 @@ fn idle_speed(ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Expr>
     Ok(((floor(&(capital / &span), &Facts::default())? + 1) * span - capital) / (horizon + 1))
 }
 
-impl Race {
-    pub fn new(basis: &Basis, ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Race> {
+impl CounterRace {
+    pub fn new(basis: &Basis, ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<CounterRace> {
         let (lead, head, speed, end, pace) = match &basis.model().income {
             Income::Expense(rate) => (true, capital / rate, rate.powi(-1), rate * horizon - capital, rate.clone()),
             Income::Premium(rate) => (false, capital.clone(), rate.clone(), horizon.clone(), 1.into()),
@@ -57,7 +58,7 @@ impl Race {
         };
         let speed = if speed.is_zero() { idle_speed(ordered, capital, horizon)? } else { speed };
         let (process, other, monitor) = (ordered.process.clone(), ordered.other.clone(), basis.monitor().clone());
-        let race = Race {
+        let race = CounterRace {
             process,
             other,
             process_leads: lead == (ordered.role == Role::Arrivals),

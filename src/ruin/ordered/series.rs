@@ -3,7 +3,7 @@
 //! With `H = head + speed·y`, the chaser first gets ahead at `y` with the density
 //! `Σ_n P(M(H) = n)·f^(*m)(y)·(head + (1 - lead)·speed·y/m)/H`, where `m = n + 1 - lead`.
 
-use super::Race;
+use super::CounterRace;
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::{Family, Law};
@@ -14,7 +14,7 @@ use crate::ruin::{Measure, lazy};
 /// The longest series that is summed.
 const MOST_TERMS: f64 = 3000.0;
 
-impl Race {
+impl CounterRace {
     /// `None` where the corollaries do not apply.
     pub(super) fn by_series(&self, measure: Measure) -> Result<Option<Expr>> {
         let (Family::Mixed(mixing), Law::Gamma { shape, rate }, true) =

@@ -1,10 +1,10 @@
 //! The choice of the method for a race.
 
-use super::Race;
+use super::CounterRace;
 use crate::error::{ErrorKind, Result, require};
 use crate::ruin::{Answer, Measure, RuinError, Sampling};
 
-impl Race {
+impl CounterRace {
     /// The probability that the chaser is ahead by the end, or the density of that moment, by the best method.
     /// `None` if that is the simulation of plain paths.
     pub fn solve(&self, measure: Measure, sampling: Option<&Sampling>) -> Result<Option<Answer>> {

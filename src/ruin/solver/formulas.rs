@@ -2,57 +2,57 @@
 
 use super::Solver;
 use crate::algebra::{Expr, Kind, Symbol};
-use crate::calculus::{Claim, Extended, Facts, Named, Repeated, inverse_laplace, roots_of};
+use crate::calculus::{Claim, Extended, Facts, Repeated, SpecialFunction, inverse_laplace, roots_of};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::Dividends;
 use crate::ruin::wiener_hopf::Roots;
-use crate::ruin::{Outline, RuinError};
+use crate::ruin::{RuinError, SymbolicForm};
 
 /// With more nodes than this, a moment's formula has swollen beyond use.
 const LARGEST_MOMENT: usize = 150_000;
 
 impl Solver {
     /// The solution of a model with free symbols.
-    pub(crate) fn outline(&self, discount: impl Into<Expr>) -> Result<Outline> {
-        self.penalised_outline(&discount.into(), &0.into())
+    pub(crate) fn symbolic_form(&self, discount: impl Into<Expr>) -> Result<SymbolicForm> {
+        self.penalised_symbolic_form(&discount.into(), &0.into())
     }
 
-    pub(super) fn penalised_outline(&self, discount: &Expr, rate: &Expr) -> Result<Outline> {
+    pub(super) fn penalised_symbolic_form(&self, discount: &Expr, rate: &Expr) -> Result<SymbolicForm> {
         let (discount, shift) = self.basis.insurance_discount(discount)?;
         let is_dual = self.model().expense().is_some() && self.model().first.is_none();
-        self.basis.kernel()?.outline(&discount, rate, is_dual.then_some(&shift))
+        self.basis.kernel()?.symbolic_form(&discount, rate, is_dual.then_some(&shift))
     }
 
     /// The solution in names for the penalty `exp(-rate·deficit)`, and the roots that they stand for.
-    pub(super) fn in_names(&self, discount: &Expr, rate: &Expr) -> Result<(Outline, Roots)> {
+    pub(super) fn in_names(&self, discount: &Expr, rate: &Expr) -> Result<(SymbolicForm, Roots)> {
         let (kernel, (inner, _)) = (self.basis.kernel()?, self.basis.insurance_discount(discount)?);
         let instead = "without a discount, such a formula needs a positive loading";
         require(
             !discount.is_zero() || !kernel.balance.is_doomed(),
             RuinError::Unsupported { what: "a free symbol in this query", instead },
         )?;
-        let outline = self.penalised_outline(discount, rate)?;
-        let roots = kernel.named_roots(&inner, outline.roots.len(), self.model().expense().is_none())?;
-        Ok((outline, roots))
+        let form = self.penalised_symbolic_form(discount, rate)?;
+        let roots = kernel.named_roots(&inner, form.roots.len(), self.model().expense().is_none())?;
+        Ok((form, roots))
     }
 
     /// `E[exp(-discount·τ - rate·deficit); τ < ∞]`.
     pub(super) fn transform_formula(&self, capital: &Expr, discount: &Expr, rate: &Expr) -> Result<Expr> {
-        let (outline, roots) = self.in_names(discount, rate)?;
-        outline.with_values(&outline.in_names(capital), &roots)
+        let (form, roots) = self.in_names(discount, rate)?;
+        form.with_values(&form.in_names(capital), &roots)
     }
 
     /// `P(τ < ∞, deficit > level)`, whose Laplace transform in the level follows from that of the deficit.
     pub(super) fn deficit_formula(&self, capital: &Expr, level: &Expr) -> Result<Expr> {
         let rate = Symbol::Indexed('s', 0);
-        let (outline, roots) = self.in_names(&0.into(), &rate.expr())?;
+        let (form, roots) = self.in_names(&0.into(), &rate.expr())?;
         let mut terms = vec![];
-        for (root, coefficient) in outline.roots.iter().zip(&outline.coefficients) {
+        for (root, coefficient) in form.roots.iter().zip(&form.coefficients) {
             let tail = (coefficient.at(&rate, 0) - coefficient) / rate.expr();
             terms.push(inverse_laplace(&tail, &rate, level, &mut Facts::default())? * (-&root.name * capital).exp());
         }
-        outline.with_values(&Expr::sum(terms), &roots)
+        form.with_values(&Expr::sum(terms), &roots)
     }
 
     /// `E[τ^order·exp(-discount·τ); τ < ∞]`, by differentiating the roots implicitly.
@@ -90,7 +90,8 @@ impl Solver {
 
         let earned = &self.basis.balance()?.premium * time;
         let level = self.basis.initial(capital)? + &earned;
-        let bessel = |order: i64| Named::Bessel.of([&order.into(), &((arrivals * claims * time * &level).sqrt() * 2)]);
+        let bessel =
+            |order: i64| SpecialFunction::Bessel.of([&order.into(), &((arrivals * claims * time * &level).sqrt() * 2)]);
         Ok(arrivals * (-claims * &level - arrivals * time).exp() * (bessel(0) - earned / &level * bessel(2)))
     }
 
@@ -107,9 +108,9 @@ impl Solver {
     }
 
     pub(super) fn pole_formula(&self, number: i64, discount: &Expr, facts: &Facts) -> Result<Expr> {
-        let (outline, mut poles) = (self.penalised_outline(discount, &0.into())?, Vec::<Expr>::new());
+        let (form, mut poles) = (self.penalised_symbolic_form(discount, &0.into())?, Vec::<Expr>::new());
         let instead = "their order depends on the symbols; state it with `assume`";
-        for (value, pole) in outline.pole_values()?.into_iter().zip(&outline.poles) {
+        for (value, pole) in form.pole_values()?.into_iter().zip(&form.poles) {
             let signs =
                 poles.iter().map(|other| if *other == value { None } else { facts.signs(&(&value - other)).strict() });
             let signs = signs

@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, Result, require};
 use crate::model::{Dividends, Range};
 use crate::number::Accuracy;
 use crate::ruin::grid::Task;
-use crate::ruin::ordered::Race;
+use crate::ruin::ordered::CounterRace;
 use crate::ruin::{Answer, Inversion, Measure, RuinError, Sampling, lazy};
 
 impl Solver {
@@ -82,7 +82,7 @@ impl Solver {
         let Finite { race, inverts, has_grid } = self.finite(measure, inversion)?;
         if let Some(ordered) = race {
             let solve = |capital: &Expr| {
-                let race = Race::new(&self.basis, &ordered, capital, &horizon)?;
+                let race = CounterRace::new(&self.basis, &ordered, capital, &horizon)?;
                 Ok(match race.solve(measure, sampling.filter(|_| !has_grid))? {
                     Some(Answer::Value(value)) => Some(Answer::Value(checked(value, race.accuracy()?))),
                     simulated => simulated,

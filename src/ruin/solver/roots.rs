@@ -87,8 +87,8 @@ impl Solver {
         self.require_decay("Cramér constant")?;
         match self.basis.require_numeric() {
             Err(_) => {
-                let (outline, roots) = self.in_names(&0.into(), &0.into())?;
-                outline.with_values(outline.coefficients.first().ok_or(RuinError::NotRational)?, &roots)
+                let (symbolic_form, roots) = self.in_names(&0.into(), &0.into())?;
+                symbolic_form.with_values(symbolic_form.coefficients.first().ok_or(RuinError::NotRational)?, &roots)
             }
             _ if self.basis.has_rational_claims()? => self.closed_form(0)?.leading_coefficient(),
             _ => light_tailed_constant(&self.basis, self.adjustment_coefficient()?),

@@ -4,7 +4,7 @@ use super::Solver;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{ErrorKind, Result, require};
-use crate::ruin::walks::{PowerListing, Powers, Step};
+use crate::ruin::walks::{ListedPowers, Powers, Step};
 
 use crate::number::{Digits, Rational};
 use crate::ruin::RuinError;
@@ -16,7 +16,7 @@ impl Solver {
         Powers::new(self.walk(discount)?, excess)
     }
 
-    pub(crate) fn power_listing(&self, discount: &Expr, digits: Digits) -> Result<PowerListing> {
+    pub(crate) fn power_listing(&self, discount: &Expr, digits: Digits) -> Result<ListedPowers> {
         self.powers(discount, 0)?.listing(digits)
     }
 

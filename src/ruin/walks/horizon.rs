@@ -135,7 +135,7 @@ impl Carrier<'_> {
 }
 
 /// A walk from one capital up to a horizon, with the time in ticks of the waits' lattice.
-struct Race {
+struct TimedWalk {
     step: Step,
     level: i64,
     ticks: usize,
@@ -144,7 +144,7 @@ struct Race {
     monitor: Monitor,
 }
 
-impl Race {
+impl TimedWalk {
     /// The law of the rise of the surplus over a wait, given whole weights for the claim.
     fn rises(&self, claims: &Weights, weights: Vec<Integer>, wait: &Rational) -> Result<Spread> {
         let highest = exact::to_i64(&((&self.step.premium * wait - &claims.offset) / &self.step.span))
@@ -297,8 +297,8 @@ impl Step {
         let first = exact::to_i64(&(&waits.offset / &tick)).ok_or(limits::LATTICE_WORK)? as usize;
         let waits = (first..=ticks).zip(waits.values).filter(|(_, chance)| !chance.is_zero());
         let waits = waits.map(|(count, chance)| (count, &tick * exact::integer(count as i64), chance)).collect();
-        let race = Race { step: self.clone(), level, ticks, waits, monitor: monitor.clone() };
-        if race.waits.is_empty() || race.is_safe()? {
+        let walk = TimedWalk { step: self.clone(), level, ticks, waits, monitor: monitor.clone() };
+        if walk.waits.is_empty() || walk.is_safe()? {
             return Ok(Some(0.into()));
         }
         self.claim.points(&self.span, 1)?.ok_or(UNREACHED)?;
@@ -306,8 +306,8 @@ impl Step {
         // Each product loses a unit at each level.
         let spare = 2 * (ticks + 2).ilog2() + 8;
         Ok(Some(
-            race.fraction()?
-                .unwrap_or_else(|| lazy::costly(Accuracy::Certified, move |bits| race.enclose(bits + spare))),
+            walk.fraction()?
+                .unwrap_or_else(|| lazy::costly(Accuracy::Certified, move |bits| walk.enclose(bits + spare))),
         ))
     }
 }

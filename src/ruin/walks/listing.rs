@@ -8,23 +8,23 @@ use crate::error::Result;
 use crate::number::{
     Accuracy, Ball, Base, Decimal, Digits, Field, Magnitude, NumberError, Rational, Scalar, precisions,
 };
-use crate::ruin::wiener_hopf::{Located, Rounding};
+use crate::ruin::wiener_hopf::{ListedNumber, Rounding};
 
 /// A coefficient counts as zero if it stays this many bits below the last digit of the largest.
 const NEGLIGIBLE_BITS: f64 = 100.0;
 
 /// `coefficient·n^power·base^n`.
 pub struct ListedPower {
-    pub coefficient: Located,
-    pub base: Located,
+    pub coefficient: ListedNumber,
+    pub base: ListedNumber,
     pub power: usize,
-    /// The term in real form and in decimals, in [`PowerListing::INDEX`].
+    /// The term in real form and in decimals, in [`ListedPowers::INDEX`].
     pub written: Expr,
 }
 
-pub struct PowerListing {
+pub struct ListedPowers {
     pub span: Rational,
-    /// The equation in [`PowerListing::BASE`], lowest power first and without its roots at 1.
+    /// The equation in [`ListedPowers::BASE`], lowest power first and without its roots at 1.
     pub coefficients: Vec<Expr>,
     pub unit_roots: usize,
     /// Empty if there are free symbols.
@@ -38,7 +38,7 @@ pub struct PowerListing {
     pub negligible: Option<(usize, i64)>,
 }
 
-impl PowerListing {
+impl ListedPowers {
     /// The whole number of spans in the capital.
     pub const INDEX: Symbol = Symbol::Plain('n');
     pub const BASE: Symbol = Symbol::Plain('z');
@@ -55,16 +55,16 @@ fn listed(term: &Term<Ball>, exact: &[(Ball, &Term<Expr>)], rounding: Rounding, 
         .map(|(_, formula)| formula);
     let scale = if term.coefficient.contains_zero() { largest } else { term.coefficient.lower().log2() };
     let coefficient =
-        rounding.located(&term.coefficient, scale, formula.map(|formula| &formula.coefficient), term.paired)?;
+        rounding.listed(&term.coefficient, scale, formula.map(|formula| &formula.coefficient), term.paired)?;
     let base =
-        rounding.located(&term.rate, term.rate.lower().log2(), formula.map(|formula| &formula.rate), term.paired)?;
+        rounding.listed(&term.rate, term.rate.lower().log2(), formula.map(|formula| &formula.rate), term.paired)?;
 
-    let n = PowerListing::INDEX.expr();
+    let n = ListedPowers::INDEX.expr();
     let raised = |base: &Decimal| Expr::raw(crate::algebra::Kind::Power(decimal(base), n.clone()));
     let wave = if term.paired {
         let polar = Ball::complex(&term.rate.abs(), &term.rate.ln().imaginary_part());
-        let [modulus, angle] = rounding.located(&polar, f64::NEG_INFINITY, None, true)?.parts;
-        let [cosine, sine] = rounding.located(&term.coefficient.conjugate().doubled(1), scale + 1.0, None, true)?.parts;
+        let [modulus, angle] = rounding.listed(&polar, f64::NEG_INFINITY, None, true)?.parts;
+        let [cosine, sine] = rounding.listed(&term.coefficient.conjugate().doubled(1), scale + 1.0, None, true)?.parts;
         let wave = |function, amplitude: &Decimal| decimal(amplitude) * Expr::call(function, decimal(&angle) * &n);
         raised(&modulus) * (wave(Function::Cos, &cosine) + wave(Function::Sin, &sine))
     } else {
@@ -74,9 +74,9 @@ fn listed(term: &Term<Ball>, exact: &[(Ball, &Term<Expr>)], rounding: Rounding, 
 }
 
 impl Powers {
-    pub fn listing(&self, digits: Digits) -> Result<PowerListing> {
+    pub fn listing(&self, digits: Digits) -> Result<ListedPowers> {
         let walk = &self.walk;
-        let mut listing = PowerListing {
+        let mut listing = ListedPowers {
             span: walk.span.clone(),
             coefficients: walk.coefficients.clone(),
             unit_roots: walk.unit_roots,
@@ -125,7 +125,7 @@ impl Powers {
                 all.into_iter().partition(|term| term.coefficient.parts.iter().all(Decimal::is_zero));
             let unproved = zero.iter().filter(|term| term.coefficient.formula.is_none()).count();
             listing.negligible = (unproved > 0).then(|| (unproved, ((largest - depth) * LOG10_2).ceil() as i64));
-            return Ok(PowerListing { terms: kept, extra, ..listing });
+            return Ok(ListedPowers { terms: kept, extra, ..listing });
         }
         Err(NumberError::Exhausted.into())
     }

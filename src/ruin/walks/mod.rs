@@ -14,5 +14,5 @@ mod roots;
 mod split;
 
 pub use equation::{Step, Walk};
-pub use listing::PowerListing;
+pub use listing::ListedPowers;
 pub use powers::Powers;

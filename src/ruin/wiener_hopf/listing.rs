@@ -5,7 +5,7 @@ use std::f64::consts::LOG10_2;
 use rayon::prelude::*;
 
 use super::closed_form::{Formula, real_term};
-use super::{ClosedForm, Derived, Family, Site};
+use super::{ClosedForm, Family, LundbergEquation, Site};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{ExponentialSum, Expr, Number, Polynomial, Symbol};
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub struct Term {
 
 /// A complex number in decimals.
 #[derive(Clone)]
-pub struct Located {
+pub struct ListedNumber {
     pub parts: [Decimal; 2],
     pub formula: Option<Expr>,
     /// Whether it stands for its conjugate too.
@@ -43,9 +43,10 @@ pub struct Located {
     pub is_cluster: bool,
 }
 
+/// One term of a closed form in decimals, or a conjugate pair of them.
 pub struct ListedTerm {
-    pub coefficient: Located,
-    pub rate: Located,
+    pub coefficient: ListedNumber,
+    pub rate: ListedNumber,
     pub power: usize,
     /// Twice the coefficient, for the real form of a pair.
     pub amplitudes: [Decimal; 2],
@@ -53,10 +54,11 @@ pub struct ListedTerm {
     pub formula: Option<Expr>,
 }
 
-pub struct Listing {
+/// A closed form in decimals, as it is printed.
+pub struct ListedForm {
     pub terms: Vec<ListedTerm>,
-    pub roots: Vec<Located>,
-    pub poles: Vec<Located>,
+    pub roots: Vec<ListedNumber>,
+    pub poles: Vec<ListedNumber>,
     pub accuracy: Accuracy,
     /// The fewest digits that any number has.
     pub digits: usize,
@@ -74,8 +76,8 @@ pub struct Listing {
 pub struct LeftHalf {
     /// The lowest term of the Lundberg function's series at the origin.
     pub lowest: Expr,
-    pub roots: Vec<Located>,
-    pub poles: Vec<Located>,
+    pub roots: Vec<ListedNumber>,
+    pub poles: Vec<ListedNumber>,
 }
 
 /// Both parts to `digits` digits. A part around zero that is below `2^floor` is taken as zero. If `lenient`, fewer
@@ -104,11 +106,11 @@ pub struct Rounding {
 
 impl Rounding {
     /// A part is known to be zero if its formula says so, and else taken as zero only far below the last digit.
-    pub fn located(self, ball: &Ball, scale: f64, formula: Option<&Expr>, paired: bool) -> Option<Located> {
+    pub fn listed(self, ball: &Ball, scale: f64, formula: Option<&Expr>, paired: bool) -> Option<ListedNumber> {
         let floor =
             if ball.vanishes() || formula.is_some_and(Expr::is_zero) { f64::INFINITY } else { scale - self.depth };
         let parts = decimals(ball, self.digits, floor, self.lenient)?;
-        Some(Located { parts, formula: formula.cloned(), paired, order: 1, numbers: [0; 2], is_cluster: false })
+        Some(ListedNumber { parts, formula: formula.cloned(), paired, order: 1, numbers: [0; 2], is_cluster: false })
     }
 }
 
@@ -122,11 +124,11 @@ impl ListedTerm {
     ) -> Option<Self> {
         let scale = if term.coefficient.contains_zero() { largest } else { term.coefficient.lower().log2() };
         let coefficient =
-            rounding.located(&term.coefficient, scale, formula.map(|exact| &exact.coefficient), term.paired)?;
+            rounding.listed(&term.coefficient, scale, formula.map(|exact| &exact.coefficient), term.paired)?;
         let rate =
-            rounding.located(&term.rate, term.rate.lower().log2(), formula.map(|exact| &exact.rate), term.paired)?;
+            rounding.listed(&term.rate, term.rate.lower().log2(), formula.map(|exact| &exact.rate), term.paired)?;
         let amplitudes = match term.paired {
-            true => rounding.located(&term.coefficient.doubled(1), scale + 1.0, None, true)?.parts,
+            true => rounding.listed(&term.coefficient.doubled(1), scale + 1.0, None, true)?.parts,
             false => coefficient.parts.clone(),
         };
         let formula = formula.map(|exact| real_term(exact, term, &Symbol::Capital.expr()));
@@ -151,7 +153,7 @@ impl ClosedForm {
     /// The terms, slowest first, with at least `digits` digits: more where they cancel, so that the sum keeps that many.
     pub fn terms(&self, digits: Digits) -> Result<Vec<Term>> {
         let listing = self.listing(digits)?;
-        let numbers = |value: &Located, mirrored: bool| {
+        let numbers = |value: &ListedNumber, mirrored: bool| {
             let accuracy = listing.accuracy.max(Accuracy::Certified);
             let [re, im] = value.parts.clone();
             let exact = value.formula.clone().filter(|_| !value.paired);
@@ -175,7 +177,7 @@ impl ClosedForm {
             .collect())
     }
 
-    pub(crate) fn listing(&self, digits: Digits) -> Result<Listing> {
+    pub(crate) fn listing(&self, digits: Digits) -> Result<ListedForm> {
         let estimated = self.accuracy() >= Accuracy::Estimated;
         let rounds: Vec<u32> = precisions(digits.bits() + 4).take(if estimated { 3 } else { usize::MAX }).collect();
         for (round, &precision) in rounds.iter().enumerate() {
@@ -186,7 +188,7 @@ impl ClosedForm {
         Err(NumberError::Exhausted.into())
     }
 
-    fn try_listing(&self, wanted: Digits, precision: u32, lenient: bool) -> Result<Option<Listing>> {
+    fn try_listing(&self, wanted: Digits, precision: u32, lenient: bool) -> Result<Option<ListedForm>> {
         let enclosed = self.enclosed(precision)?;
         let (sum, table) = (&enclosed.terms.sum, &enclosed.proved.table);
         // Only a sum that is known to start at zero may do so. In any other, more bits show how much the terms cancel.
@@ -209,7 +211,7 @@ impl ClosedForm {
         terms.retain(|term| !is_zero(term));
 
         let shift = self.shift().enclose(precision)?;
-        let located = |family: Family| -> Result<Option<Vec<Located>>> {
+        let located = |family: Family| -> Result<Option<Vec<ListedNumber>>> {
             let (mut numbers, mut orders) = (vec![[0; 2]; table.sites.len()], vec![0; table.sites.len()]);
             for (place, member) in table.numbered(family).into_iter().enumerate().rev() {
                 numbers[member.site][usize::from(member.mirrored)] = place + 1;
@@ -221,14 +223,14 @@ impl ClosedForm {
                     true => Ok(formulas[0].clone()),
                     false => Ring::simplify(&(&formulas[0] + self.shift())),
                 });
-                let located = Rounding { digits, depth, lenient }.located(
+                let located = Rounding { digits, depth, lenient }.listed(
                     &value,
                     value.lower().log2(),
                     formula.transpose()?.as_ref(),
                     site.paired,
                 );
                 let is_cluster = site.is_cluster && family == Family::Roots && order > 1;
-                Ok(located.map(|located| Located { order, numbers: numbers[index], is_cluster, ..located }))
+                Ok(located.map(|located| ListedNumber { order, numbers: numbers[index], is_cluster, ..located }))
             };
             table.sites.iter().enumerate().filter(|(index, _)| orders[*index] > 0).map(at_site).collect()
         };
@@ -237,7 +239,7 @@ impl ClosedForm {
         let counts =
             terms.iter().flat_map(|term| term.coefficient.parts.iter().chain(&term.rate.parts)).map(Decimal::count);
         let is_exact = terms.iter().all(|term| term.formula.is_some()) && unproved == 0;
-        Ok(Some(Listing {
+        Ok(Some(ListedForm {
             digits: counts.filter(|&count| count > 0).min().unwrap_or(digits.count()),
             accuracy: if is_exact && self.accuracy() <= Accuracy::Certified {
                 Accuracy::Exact
@@ -255,11 +257,11 @@ impl ClosedForm {
     }
 
     /// For a rational Lundberg function, its equation in factors, or `None` inside if the degree is too high to print.
-    pub(crate) fn equation(&self, listing: &Listing) -> Option<Option<Derived>> {
+    pub(crate) fn equation(&self, listing: &ListedForm) -> Option<Option<LundbergEquation>> {
         let (numerator, s) = (&self.spectrum()?.lundberg.structure.exact.as_ref()?.numerator, Symbol::Step.expr());
         let factors = listing.small_factors.iter().cloned().chain(listing.polynomial.clone().map(|rest| (rest, 1)));
         let rest = || Expr::product(factors.map(|(factor, count)| Expr::written_out(&factor, &s).powi(count as i64)));
-        Some((numerator.degree() <= SMALL_DEGREE).then(|| Derived {
+        Some((numerator.degree() <= SMALL_DEGREE).then(|| LundbergEquation {
             origin: numerator.order_at_zero() as i64,
             rest: rest(),
             coefficients: None,
@@ -275,7 +277,7 @@ impl ClosedForm {
             let locate = |(site, polynomial): &(Site, Polynomial)| {
                 let fraction =
                     site.value.simple_rational().filter(|value| !site.paired && polynomial.at(value).vanishes());
-                Some(Located {
+                Some(ListedNumber {
                     parts: decimals(&site.value, digits, f64::NEG_INFINITY, precision > LENIENT_BITS)?,
                     formula: fraction.map(Expr::from),
                     paired: site.paired,

@@ -34,7 +34,7 @@ mod terms;
 
 pub use check::probability;
 pub use closed_form::ClosedForm;
-pub use listing::{ListedTerm, Listing, Located, Rounding, Term};
+pub use listing::{ListedForm, ListedNumber, ListedTerm, Rounding, Term};
 pub use locate::Discount;
 pub use lundberg::Lundberg;
 pub use modes::{Mode, Modes, Pole};
@@ -45,4 +45,4 @@ pub use plain::PlainSum;
 pub use sites::Family;
 use sites::{Site, Source, Table};
 pub use spectrum::{SHAPE_BITS, Spectrum};
-pub use symbolic::{Derived, Named, Outline};
+pub use symbolic::{LundbergEquation, SymbolicForm, SymbolicSite};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Family, Lundberg, Outline, Spectrum};
+use super::{Family, Lundberg, Spectrum, SymbolicForm};
 use crate::algebra::expr::{Operator, Written};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{self, Label, Root, Sides};
@@ -139,7 +139,7 @@ impl Kernel {
     }
 }
 
-impl Outline {
+impl SymbolicForm {
     /// The poles, each once.
     pub fn pole_values(&self) -> Result<Vec<Expr>> {
         let mut values = vec![];

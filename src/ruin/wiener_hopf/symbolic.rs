@@ -14,7 +14,7 @@ const EXPANDED_SIZE: usize = 600;
 const HIGHEST_POWER: i64 = 12;
 
 /// The left side of `… = 0`, cleared of denominators and collected in `s`.
-pub struct Derived {
+pub struct LundbergEquation {
     /// How often `s` divides it.
     pub origin: i64,
     pub rest: Expr,
@@ -23,7 +23,7 @@ pub struct Derived {
 }
 
 /// A root or a pole: its name, and its formula if it has a simple one.
-pub struct Named {
+pub struct SymbolicSite {
     pub name: Expr,
     pub formula: Option<Expr>,
     /// For a pole without a formula, the polynomial of which it is a root.
@@ -31,9 +31,10 @@ pub struct Named {
     pub order: usize,
 }
 
-pub struct Outline {
-    pub poles: Vec<Named>,
-    pub roots: Vec<Named>,
+/// A closed form in the names of its roots and poles, for a model with free symbols.
+pub struct SymbolicForm {
+    pub poles: Vec<SymbolicSite>,
+    pub roots: Vec<SymbolicSite>,
     /// The coefficient of each root's exponential.
     pub coefficients: Vec<Expr>,
     shift: Expr,
@@ -41,7 +42,7 @@ pub struct Outline {
 
 impl Kernel {
     /// The Lundberg equation, unless it is too large to expand.
-    pub fn equation(&self, discount: &Expr) -> Result<Option<Derived>> {
+    pub fn equation(&self, discount: &Expr) -> Result<Option<LundbergEquation>> {
         let small = self.states.len() <= 4;
         let determinant = self
             .determinant
@@ -72,7 +73,7 @@ impl Kernel {
             Multivariate::default().gcd_with_coefficients(&rest, variable, ring.work())
         })?;
         let (rest, origin) = without_origin(&numerator.cofactor(&unit, ring.work())?.primitive(), &ring)?;
-        Ok(Some(Derived {
+        Ok(Some(LundbergEquation {
             origin,
             coefficients: is_polynomial.then(|| ring.coefficients(&rest, 0)),
             rest: ring.write_collected(&rest, 0),
@@ -83,7 +84,7 @@ impl Kernel {
     ///
     /// The penalty is `exp(-rate·deficit)`.
     /// For the twin of a dual model, `shift` is added to the rates, and the claim at time zero is taken into account.
-    pub fn outline(&self, discount: &Expr, rate: &Expr, shift: Option<&Expr>) -> Result<Outline> {
+    pub fn symbolic_form(&self, discount: &Expr, rate: &Expr, shift: Option<&Expr>) -> Result<SymbolicForm> {
         require(self.has_rational_claims(), RuinError::NotRational)?;
         let instead =
             "give the symbols values with `--set`; formulas in symbols need an undelayed model with one state";
@@ -99,15 +100,16 @@ impl Kernel {
         // Any other roots of the equation lie on the left.
         let formulas = recognise::by_radicals(&equation)?;
         let formula = |k: usize| (formulas.len() >= count).then(|| formulas[formulas.len() - count + k].clone());
-        let roots: Vec<Named> =
-            (0..count).map(|k| Named { name: name('r', k), formula: formula(k), polynomial: None, order: 1 }).collect();
+        let roots: Vec<SymbolicSite> = (0..count)
+            .map(|k| SymbolicSite { name: name('r', k), formula: formula(k), polynomial: None, order: 1 })
+            .collect();
         for (k, pole) in poles.iter_mut().enumerate() {
             pole.name = pole.formula.clone().filter(Expr::is_rational).unwrap_or_else(|| name('p', k));
         }
-        let linear = |named: &Named, exponent: i64| Linear { point: named.name.clone(), exponent };
+        let linear = |named: &SymbolicSite, exponent: i64| Linear { point: named.name.clone(), exponent };
         let factors = poles.iter().map(|pole| linear(pole, pole.order as i64));
         let factors: Vec<Linear<Expr>> = factors.chain(roots.iter().map(|root| linear(root, -1))).collect();
-        let coefficient = |(index, root): (usize, &Named)| {
+        let coefficient = |(index, root): (usize, &SymbolicSite)| {
             let residue = Product { factors: &factors, rate }.laurent(poles.len() + index, 1).coefficient(-1);
             let first = self
                 .transforms
@@ -116,7 +118,7 @@ impl Kernel {
                 .map(|row| self.along_walk(&row[0], discount).at(&Symbol::Step, &root.name));
             -residue * Expr::product(first)
         };
-        Ok(Outline {
+        Ok(SymbolicForm {
             coefficients: roots.iter().enumerate().map(coefficient).collect(),
             poles,
             roots,
@@ -126,7 +128,7 @@ impl Kernel {
 
     /// The poles on the right. A denominator of a transform has as many of them as its degree in `x`, provided
     /// that along the walk it has its full degree.
-    fn named_poles(&self, discount: &Expr) -> Result<Vec<Named>> {
+    fn named_poles(&self, discount: &Expr) -> Result<Vec<SymbolicSite>> {
         let step = &self.claims().step[(0, 0)];
         let (bases, gains) = (divisors([step], &[Symbol::Claim]), divisors([&self.incoming], &[Symbol::Claim]));
         let bases = bases.into_iter().filter(|base| !gains.contains(base));
@@ -150,7 +152,7 @@ impl Kernel {
             let is_split = count == 0 || polynomial.degree(0) == factor.degree(0) + factor.degree(1);
             require(is_split, RuinError::Unsupported { what: "a formula with free symbols in this model", instead })?;
             let formulas = recognise::by_radicals(&along.coefficients(&polynomial, 0))?;
-            poles.extend((0..count).map(|k| Named {
+            poles.extend((0..count).map(|k| SymbolicSite {
                 name: 0.into(),
                 formula: (formulas.len() >= count).then(|| formulas[formulas.len() - count + k].clone()),
                 polynomial: Some(along.write_collected(&polynomial, 0)),
@@ -173,10 +175,10 @@ fn without_origin(polynomial: &Multivariate, ring: &Ring) -> Result<(Multivariat
     Ok((rest, count))
 }
 
-impl Outline {
+impl SymbolicForm {
     /// The result in terms of the names.
     pub fn in_names(&self, u: &Expr) -> Expr {
-        let term = |(root, coefficient): (&Named, &Expr)| coefficient * (-(&root.name + &self.shift) * u).exp();
+        let term = |(root, coefficient): (&SymbolicSite, &Expr)| coefficient * (-(&root.name + &self.shift) * u).exp();
         Expr::sum(self.roots.iter().zip(&self.coefficients).map(term))
     }
 
