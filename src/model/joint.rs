@@ -76,6 +76,14 @@ impl Means {
     }
 }
 
+/// One of the laws that a claim can have.
+pub struct ClaimKind {
+    pub probability: Expr,
+    /// The mgf of the wait on the event that the claim is of this kind.
+    pub wait: Expr,
+    pub claim: Distribution,
+}
+
 impl Joint {
     /// Independent waits and claims.
     pub fn independent(wait: Distribution, claim: Distribution) -> Self {
@@ -134,12 +142,13 @@ impl Joint {
         Ok(Joint(Dependence::Typed { mgf, means }))
     }
 
-    /// For each kind of claim that does not depend on the wait otherwise: its probability, the mgf of the wait on
-    /// that event, and its law. Empty for the other kinds of dependence.
-    pub(crate) fn kinds(&self) -> Result<Vec<(Expr, Expr, Distribution)>> {
+    /// The kinds of claim, if the claim depends on the wait only through its kind. Else there are none.
+    pub(crate) fn kinds(&self) -> Result<Vec<ClaimKind>> {
         let t = Symbol::Wait.expr();
         Ok(match &self.0 {
-            Dependence::Independent { wait, claim } => vec![(1.into(), wait.mgf(&t)?, claim.clone())],
+            Dependence::Independent { wait, claim } => {
+                vec![ClaimKind { probability: 1.into(), wait: wait.mgf(&t)?, claim: claim.clone() }]
+            }
             Dependence::Threshold { wait, bands, beyond } => {
                 let cuts: Vec<_> =
                     bands.iter().map(|band| Above { point: &band.end, inclusive: !band.closed }).collect();
@@ -147,7 +156,7 @@ impl Joint {
                 wait.stretches(&t, &cuts)?
                     .into_iter()
                     .zip(claims)
-                    .map(|((p, mgf), claim)| (p, mgf, claim.clone()))
+                    .map(|((probability, wait), claim)| ClaimKind { probability, wait, claim: claim.clone() })
                     .collect()
             }
             Dependence::Kibble { .. } | Dependence::Fgm { .. } | Dependence::Typed { .. } => vec![],
@@ -160,7 +169,7 @@ impl Joint {
             Dependence::Independent { claim, .. } | Dependence::Fgm { claim, .. } => vec![(1.into(), claim.clone())],
             Dependence::Kibble { shape, rates, .. } => vec![(1.into(), Distribution::gamma(shape, &rates[1])?)],
             Dependence::Threshold { .. } | Dependence::Typed { .. } => {
-                self.kinds()?.into_iter().map(|(probability, _, claim)| (probability, claim)).collect()
+                self.kinds()?.into_iter().map(|kind| (kind.probability, kind.claim)).collect()
             }
         })
     }
@@ -204,7 +213,7 @@ impl Joint {
                 Ok(claim.branches(x)?.into_iter().map(|branch| &wait * branch).collect())
             }
             Dependence::Threshold { .. } => {
-                self.kinds()?.into_iter().map(|(_, wait, claim)| Ok(wait * claim.mgf(x)?)).collect()
+                self.kinds()?.into_iter().map(|kind| Ok(kind.wait * kind.claim.mgf(x)?)).collect()
             }
             Dependence::Kibble { .. } | Dependence::Fgm { .. } | Dependence::Typed { .. } => Ok(vec![self.mgf()?]),
         }

@@ -122,8 +122,8 @@ impl Joint {
             Dependence::Threshold { wait, bands, .. } => {
                 let cuts = bands.iter().map(|band| Above { point: &band.end, inclusive: !band.closed });
                 let possible = self.kinds()?.into_iter().zip([everything].into_iter().chain(cuts));
-                let possible = possible.filter(|((probability, ..), _)| !probability.is_zero());
-                possible.map(|((.., claim), cut)| loss(wait, cut, &claim, premium)).collect::<Result<_>>()?
+                let possible = possible.filter(|(kind, _)| !kind.probability.is_zero());
+                possible.map(|(kind, cut)| loss(wait, cut, &kind.claim, premium)).collect::<Result<_>>()?
             }
             // With full correlation the claim is a multiple of the wait.
             Dependence::Kibble { rates: [wait, claim], correlation, .. } => {

@@ -169,52 +169,58 @@ impl<const N: usize> Compact for Real<N> {
 
 /// A real and an imaginary part of `N` words each.
 #[derive(Clone, Copy)]
-pub struct Words<const N: usize>(Real<N>, Real<N>);
+pub struct Words<const N: usize> {
+    re: Real<N>,
+    im: Real<N>,
+}
 
 impl<const N: usize> Words<N> {
     pub(super) fn is_zero(&self) -> bool {
-        self.0.is_zero() && self.1.is_zero()
+        self.re.is_zero() && self.im.is_zero()
     }
 
     pub(super) fn from_doubles([re, im]: [f64; 2], exponent: i64) -> Self {
-        Words(Real::from_f64(re, exponent), Real::from_f64(im, exponent))
+        Words { re: Real::from_f64(re, exponent), im: Real::from_f64(im, exponent) }
     }
 
     /// The parts over `2^exponent`, with the exponent that brings the larger one close to 1.
     pub(super) fn in_doubles(&self) -> ([f64; 2], i64) {
-        let exponent = if self.is_zero() { 0 } else { self.0.exponent.max(self.1.exponent) };
-        ([self.0, self.1].map(|part| part.to_f64(exponent)), exponent)
+        let exponent = if self.is_zero() { 0 } else { self.re.exponent.max(self.im.exponent) };
+        ([self.re, self.im].map(|part| part.to_f64(exponent)), exponent)
     }
 }
 
 impl<const N: usize> Compact for Words<N> {
-    const ZERO: Self = Words(Real::ZERO, Real::ZERO);
+    const ZERO: Self = Words { re: Real::ZERO, im: Real::ZERO };
 
     #[inline(always)]
     fn read(re: &Float, im: Option<&Float>) -> Self {
-        Words(Real::read(re, None), im.map_or(Real::ZERO, |im| Real::read(im, None)))
+        Words { re: Real::read(re, None), im: im.map_or(Real::ZERO, |im| Real::read(im, None)) }
     }
 
     fn write(self) -> Option<(Float, Option<Float>)> {
-        Some((self.0.write()?.0, Some(self.1.write()?.0)))
+        Some((self.re.write()?.0, Some(self.im.write()?.0)))
     }
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Words(self.0.mul(other.0).add(self.1.mul(other.1).neg()), self.0.mul(other.1).add(self.1.mul(other.0)))
+        Words {
+            re: self.re.mul(other.re).add(self.im.mul(other.im).neg()),
+            im: self.re.mul(other.im).add(self.im.mul(other.re)),
+        }
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Words(self.0.add(other.0), self.1.add(other.1))
+        Words { re: self.re.add(other.re), im: self.im.add(other.im) }
     }
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Words(self.0.neg(), self.1.neg())
+        Words { re: self.re.neg(), im: self.im.neg() }
     }
 
     fn modulus(self) -> f64 {
-        (self.0.to_f64(0).powi(2) + self.1.to_f64(0).powi(2)).sqrt()
+        (self.re.to_f64(0).powi(2) + self.im.to_f64(0).powi(2)).sqrt()
     }
 }

@@ -52,7 +52,7 @@ pub fn superscript(number: i64) -> String {
 pub fn to_ascii(text: &str) -> String {
     let mut result = String::with_capacity(text.len());
     for letter in text.chars() {
-        let sign = || SIGNS.iter().find(|sign| sign.0 == letter).map(|sign| sign.1);
+        let sign = || SIGNS.iter().find(|(sign, ..)| *sign == letter).map(|&(_, ascii, _)| ascii);
         match letter {
             _ if letter.is_ascii() => result.push(letter),
             '–' => result.push('-'),
@@ -70,8 +70,8 @@ pub fn to_ascii(text: &str) -> String {
 fn latex_sign(letter: char) -> Option<String> {
     SIGNS
         .iter()
-        .find(|sign| sign.0 == letter)
-        .map(|sign| sign.2.into())
+        .find(|(sign, ..)| *sign == letter)
+        .map(|&(.., latex)| latex.into())
         .or_else(|| Some(format!("\\{} ", greek_name(letter)?)))
 }
 

@@ -114,7 +114,7 @@ fn broken(formula: &Expr, notation: Notation, room: usize) -> Vec<(String, usize
             return vec![(text, length)];
         };
         let mut parts = broken(last, notation, room);
-        let (rest, end) = (parts[1..].iter().map(|part| part.1 + 1).sum::<usize>(), parts.len() - 1);
+        let (rest, end) = (parts[1..].iter().map(|(_, width)| width + 1).sum::<usize>(), parts.len() - 1);
         parts[0] = (format!("{head}{fixed_open}{}", parts[0].0), length.saturating_sub(rest));
         parts[end].0 += fixed_close;
         parts

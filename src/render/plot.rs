@@ -159,11 +159,11 @@ pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
                 .filter(|(x, y)| x.is_finite() && y.is_finite()),
         );
     }
-    curves.iter_mut().for_each(|curve| curve.1.sort_by(|a, b| a.0.total_cmp(&b.0)));
-    require(curves.iter().any(|curve| curve.1.len() > 1), PlotError::Empty)?;
-    let points = || curves.iter().flat_map(|curve| &curve.1);
+    curves.iter_mut().for_each(|(_, points)| points.sort_by(|(a, _), (b, _)| a.total_cmp(b)));
+    require(curves.iter().any(|(_, points)| points.len() > 1), PlotError::Empty)?;
+    let points = || curves.iter().flat_map(|(_, points)| points);
     let is_query = matches!(table.subject, Heading::Query(_));
-    let heights = extent(points().map(|point| point.1).chain((!logarithmic && !is_query).then_some(0.0)), 0.04);
+    let heights = extent(points().map(|(_, height)| *height).chain((!logarithmic && !is_query).then_some(0.0)), 0.04);
     let accuracy = table.rows.iter().map(|row| row.cell.accuracy()).fold(Accuracy::Certified, Accuracy::max);
     let fixed = if over_time {
         table.rows[0].capital.as_ref().filter(|_| capitals == 1).map(|capital| format!(" from u = {}", label(capital)))
@@ -207,23 +207,30 @@ pub fn curves(table: &Table, logarithmic: bool) -> Result<String> {
     })
 }
 
+/// A root or a pole in the plane.
+struct Mark {
+    re: f64,
+    im: f64,
+    order: usize,
+}
+
+impl Mark {
+    /// That of a site, and of its conjugate if it is paired.
+    fn of(site: &ListedNumber) -> impl Iterator<Item = Mark> {
+        let [re, im] = site.parts.each_ref().map(|part| part.to_f64());
+        [im, -im].map(|im| Mark { re, im, order: site.order }).into_iter().take(1 + usize::from(site.paired))
+    }
+}
+
 /// The roots and the poles in the right half-plane.
 pub fn spectrum(listing: &ListedForm) -> Result<String> {
-    let places = |sites: &[ListedNumber]| -> Vec<(f64, f64, usize)> {
-        let members = |site: &ListedNumber| {
-            [1.0, -1.0]
-                .map(|sign| (site.parts[0].to_f64(), sign * site.parts[1].to_f64(), site.order))
-                .into_iter()
-                .take(1 + usize::from(site.paired))
-        };
-        sites.iter().flat_map(members).collect()
-    };
+    let places = |sites: &[ListedNumber]| sites.iter().flat_map(Mark::of).collect::<Vec<_>>();
     let (roots, poles) = (places(&listing.roots), places(&listing.poles));
-    let horizontal = extent(roots.iter().chain(&poles).map(|point| point.0).chain([0.0]), 0.08);
+    let horizontal = extent(roots.iter().chain(&poles).map(|point| point.re).chain([0.0]), 0.08);
     let reach = roots
         .iter()
         .chain(&poles)
-        .map(|point| point.1 * 1.25)
+        .map(|point| point.im * 1.25)
         .fold((horizontal.end - horizontal.start) * 0.28, f64::max);
     let title = "Roots and poles of the Lundberg function".into();
     let axes = Axes {
@@ -239,17 +246,17 @@ pub fn spectrum(listing: &ListedForm) -> Result<String> {
             |at| Cross::new(at, 5 * PIXEL, PALETTE[1].stroke_width(2 * PIXEL as u32)),
         );
         chart
-            .draw_series(roots.iter().map(|root| disc((root.0, root.1))))?
+            .draw_series(roots.iter().map(|root| disc((root.re, root.im))))?
             .label("root")
             .legend(|(x, y)| Circle::new((x + 10 * PIXEL, y), 4 * PIXEL, PALETTE[0].filled()));
         chart
-            .draw_series(poles.iter().map(|pole| cross((pole.0, pole.1))))?
+            .draw_series(poles.iter().map(|pole| cross((pole.re, pole.im))))?
             .label("pole")
             .legend(|(x, y)| Cross::new((x + 10 * PIXEL, y), 5 * PIXEL, PALETTE[1].stroke_width(2 * PIXEL as u32)));
-        let repeated = roots.iter().chain(&poles).filter(|point| point.2 > 1);
+        let repeated = roots.iter().chain(&poles).filter(|point| point.order > 1);
         chart.draw_series(repeated.map(|point| {
-            EmptyElement::at((point.0, point.1))
-                + Text::new(format!("×{}", point.2), (7 * PIXEL, -18 * PIXEL), (FONT, 15 * PIXEL))
+            EmptyElement::at((point.re, point.im))
+                + Text::new(format!("×{}", point.order), (7 * PIXEL, -18 * PIXEL), (FONT, 15 * PIXEL))
         }))?;
         Ok(())
     })

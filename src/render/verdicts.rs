@@ -92,7 +92,7 @@ impl Verification {
             .map(|name| (name, self.count(|outcome| word(&outcome.verdict) == name)));
         let parts: Vec<String> = verdicts
             .iter()
-            .filter(|tally| tally.1 > 0)
+            .filter(|(_, count)| *count > 0)
             .map(|(name, count)| format!("{count} {}", if *count > 1 { name.trim_end_matches('s') } else { name }))
             .collect();
         let result = match (self.surprises(), self.undecided()) {

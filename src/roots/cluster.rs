@@ -46,14 +46,20 @@ pub struct Survey<'a, E> {
 /// The precision does not show where the zeros of some place are.
 struct Blurred;
 
-/// At least the distance to `count` zeros, in binary logarithms, by the Newton polygon. With it comes whether that
-/// bound is set by a coefficient that may be zero.
-fn reach(taylor: &[Ball], count: usize) -> (f64, bool) {
+struct Reach {
+    /// A binary logarithm.
+    distance: f64,
+    /// Whether the bound is set by a coefficient that may be zero.
+    is_noise: bool,
+}
+
+/// At least the distance to `count` zeros, by the Newton polygon.
+fn reach(taylor: &[Ball], count: usize) -> Reach {
     let leading = taylor[count].lower().log2();
     let bound = |power: usize| (taylor[power].upper().log2() - leading) / (count - power) as f64;
     let widest = (0..count).max_by(|&a, &b| bound(a).total_cmp(&bound(b))).unwrap_or(0);
     let is_known = taylor[..=count].iter().all(Ball::is_finite) && leading.is_finite();
-    (if is_known { bound(widest) } else { f64::INFINITY }, taylor[widest].contains_zero())
+    Reach { distance: if is_known { bound(widest) } else { f64::INFINITY }, is_noise: taylor[widest].contains_zero() }
 }
 
 fn distance(a: &Ball, b: &Ball) -> f64 {
@@ -99,7 +105,7 @@ impl<E: Equation + Expansion> Survey<'_, E> {
 
         let most = (order + SPARE_ZEROS).min(guesses.len() >> usize::from(pole.paired));
         let taylor = self.problem.equation.taylor(&pole.value, Some(index), most + 1);
-        let within = |bits: f64| (1..=most).rev().find(|&count| reach(&taylor, count).0 < room - bits);
+        let within = |bits: f64| (1..=most).rev().find(|&count| reach(&taylor, count).distance < room - bits);
         let Some(near) = within(NEAR) else { return Ok(None) };
 
         let inside = self.negligible.and_then(|bits| within(f64::from(bits)));
@@ -138,7 +144,7 @@ impl<E: Equation + Expansion> Survey<'_, E> {
             let Some(count) = (2..=others.len()).find(|&count| others[count - 1].0 < next(count) - GAP) else {
                 continue;
             };
-            let members = others[..count].iter().map(|other| other.1);
+            let members = others[..count].iter().map(|(_, member)| *member);
             if members.clone().any(|member| is_taken[member]) {
                 continue;
             }
@@ -174,7 +180,7 @@ impl<E: Equation + Expansion> Survey<'_, E> {
             taylor = self.problem.equation.taylor(&centre.value, None, count + 1);
         }
 
-        let (spread, _) = reach(&taylor, count);
+        let spread = reach(&taylor, count).distance;
         if self.negligible.is_some_and(|bits| spread < group.room - f64::from(bits)) {
             let cluster = self.enclose(&centre, None, &taylor, count)?;
             centre.members().for_each(|member| drop(take_nearest(guesses, &member, count)));
@@ -192,7 +198,7 @@ impl<E: Equation + Expansion> Survey<'_, E> {
     /// a value of the next coefficient over the disc. That term has `count` zeros, and on the rim it outweighs the rest.
     fn enclose(&self, centre: &Point, pole: Option<usize>, taylor: &[Ball], count: usize) -> Result<Cluster, Blurred> {
         let least = centre.value.upper().doubled(-i64::from(self.precision));
-        let radius = Magnitude::exp2(reach(taylor, count).0 + 2.0).max(least);
+        let radius = Magnitude::exp2(reach(taylor, count).distance + 2.0).max(least);
         let disc = centre.value.clone().into_disc().widened(radius);
         let leading = self.problem.equation.taylor(&disc, pole, count + 1).remove(count);
 
@@ -216,7 +222,7 @@ impl<E: Equation + Expansion> Survey<'_, E> {
         }
         let offsets = start::on_circles(&taylor.iter().map(|term| term.upper().log2()).collect::<Vec<_>>());
         let finest = centre.value.upper().log2() - f64::from(self.precision) + START_BITS;
-        let (spread, is_noise) = reach(taylor, count);
+        let Reach { distance: spread, is_noise } = reach(taylor, count);
         if is_noise || spread < finest {
             return Err(Blurred);
         }

@@ -6,6 +6,25 @@ use super::{Equation, Guess, Point, Problem};
 use crate::algebra::Dual;
 use crate::number::{Ball, Base, Field, Scalar, Wide};
 
+// These steer the work. A poor choice can fail a proof, but not spoil one.
+
+/// With more bits than this in all the zeros together, they are shared among the threads.
+const SERIAL_BITS: usize = 1000;
+/// Doubles tell two points apart down to this many bits below their size.
+const APART_BITS: f64 = 45.0;
+/// An imaginary part counts as noise unless it lies this many bits above a guess's error.
+const NOISE_BITS: f64 = 6.0;
+/// The bits that an evaluation is taken to lose until its radius has shown how many it does, and the fewest after.
+const FIRST_LOSS: f64 = 12.0;
+const LEAST_LOSS: f64 = 4.0;
+/// By how many bits a step may fall short of doubling the good ones, since the second derivative is not known.
+const CURVATURE_BITS: f64 = 8.0;
+/// Each step doubles the good bits, so these reach any precision that the limits allow, with room for slow starts.
+const NEWTON_STEPS: usize = 40;
+/// The interval step is taken again at most this often, while its radius lies so many bits above the rounding.
+const REPEATS: usize = 6;
+const EXCESS_BITS: i64 = 16;
+
 /// Encloses one zero for each point. The enclosures are disjoint, so if theory allows no more zeros than there are
 /// points, none is missed.
 pub fn enclose_all<E: Equation>(problem: &Problem<E>, points: &[Guess], precision: u32) -> Option<Vec<Point>> {
@@ -13,7 +32,7 @@ pub fn enclose_all<E: Equation>(problem: &Problem<E>, points: &[Guess], precisio
     let prove = |(point, bits): &(Point, f64)| {
         Some(Point { value: enclose(problem.equation, &point.value, *bits, precision)?, paired: point.paired })
     };
-    let roots: Vec<Point> = if chosen.len() * precision as usize > 1000 {
+    let roots: Vec<Point> = if chosen.len() * precision as usize > SERIAL_BITS {
         chosen.par_iter().map(prove).collect::<Option<_>>()?
     } else {
         chosen.iter().map(prove).collect::<Option<_>>()?
@@ -35,10 +54,10 @@ fn representatives(points: &[Guess], symmetric: bool) -> Vec<(Point, f64)> {
         let (height, size, mirror) = (point.imaginary_part().wide().log2(), rough[index].log2(), point.conjugate());
         let is_partner = |other: usize| {
             other != index
-                && rough[other].minus(&rough[index].conjugate()).log2() < height.max(size - 45.0)
+                && rough[other].minus(&rough[index].conjugate()).log2() < height.max(size - APART_BITS)
                 && points[other].point.minus(&mirror).wide().log2() < height
         };
-        if height < size - bits + 6.0 || !(0..points.len()).any(is_partner) {
+        if height < size - bits + NOISE_BITS || !(0..points.len()).any(is_partner) {
             return Some((Point { value: point.real_part(), paired: false }, *bits));
         }
         point.imaginary_part().is_positive().then(|| (Point { value: point.clone(), paired: true }, *bits))
@@ -55,15 +74,15 @@ fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32
     let keep_real = |ball: Ball| if start.is_real() { ball.real_part() } else { ball };
     let full = f64::from(precision);
     // The bits that an evaluation loses, learnt from the radii.
-    let mut loss = 12.0;
+    let mut loss = FIRST_LOSS;
     let mut z = start.clone();
     let (mut slope, mut slope_bits) = (None::<Ball>, 0.0);
-    for _ in 0..40 {
-        if slope.is_some() && 2.0 * bits + loss >= full + 8.0 {
+    for _ in 0..NEWTON_STEPS {
+        if slope.is_some() && 2.0 * bits + loss >= full + CURVATURE_BITS {
             break;
         }
         // If the last slope is good enough to finish with, the step saves the work of a new one.
-        let reusable = slope.as_ref().filter(|_| 2.0 * (bits + slope_bits) + loss >= full + 8.0);
+        let reusable = slope.as_ref().filter(|_| 2.0 * (bits + slope_bits) + loss >= full + CURVATURE_BITS);
         let working = (bits + if reusable.is_some() { slope_bits } else { bits } + loss).clamp(64.0, full);
         z = z.with_precision(working as u32).centre();
         let at = match reusable {
@@ -76,16 +95,17 @@ fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32
         if step.is_finite() && noise > 0.0 {
             z = z.minus(&step).centre();
             let before = size - step.upper().log2();
-            slope_bits = if reusable.is_some() { slope_bits } else { before - 8.0 };
+            slope_bits = if reusable.is_some() { slope_bits } else { before - CURVATURE_BITS };
             let gained = (before + slope_bits).min(noise).min(working);
-            (bits, loss, slope) = (gained.max(8.0), (working - noise + 4.0).max(4.0), Some(at.slope));
+            (bits, loss, slope) =
+                (gained.max(CURVATURE_BITS), (working - noise + LEAST_LOSS).max(LEAST_LOSS), Some(at.slope));
         } else if working < full {
             loss += working;
         } else {
             return None;
         }
     }
-    certify(equation, z.with_precision(precision).centre(), slope?, loss, 6)
+    certify(equation, z.with_precision(precision).centre(), slope?, loss, REPEATS)
 }
 
 /// The interval step at `z`, where the derivative is roughly `slope` and an evaluation loses `loss` bits.
@@ -103,7 +123,7 @@ fn certify(equation: &impl Equation, z: Ball, slope: Ball, loss: f64, repeats: u
         (step.is_finite() && step.upper() <= reach).then(|| (z.minus(&step), slope))
     })?;
     let rounding = value.radius().over(slope.lower()).max(z.upper().doubled(-i64::from(precision)));
-    if repeats == 0 || root.radius() <= rounding.doubled(16) {
+    if repeats == 0 || root.radius() <= rounding.doubled(EXCESS_BITS) {
         return Some(root);
     }
     certify(equation, root.centre(), slope, loss, repeats - 1).or(Some(root))

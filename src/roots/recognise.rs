@@ -8,6 +8,8 @@ use crate::number::{Ball, Field, Rational, exact};
 
 /// Up to this degree, all the roots of a polynomial are cheap to find and to try in pairs.
 pub const SMALL_DEGREE: usize = 40;
+/// Doubles cannot tell a fraction with a longer denominator from chance.
+const SHORT_DENOMINATOR: f64 = 1e5;
 
 /// The factors of degree 1 and 2 of a square-free polynomial. If it is large, only `known` roots are looked at.
 pub fn low_degree_factors(polynomial: &Polynomial, known: &[Point]) -> Result<Vec<Polynomial>> {
@@ -83,13 +85,15 @@ pub fn by_radicals(coefficients: &[Expr]) -> Result<Vec<Expr>> {
 /// It is a test in doubles, to spare the exact work where there are hundreds of roots.
 fn looks_simple(point: &Point) -> bool {
     let value = point.value.to_f64();
-    let (mut rest, mut denominators) = (value, (0.0, 1.0));
-    while denominators.1 < 1e5 {
-        if (value * denominators.1 - (value * denominators.1).round()).abs() <= 1e-15 * (value * denominators.1).abs() {
+    // The denominators of the last two convergents of its continued fraction.
+    let (mut rest, mut older, mut newer) = (value, 0.0, 1.0);
+    while newer < SHORT_DENOMINATOR {
+        let multiple: f64 = value * newer;
+        if (multiple - multiple.round()).abs() <= 1e-15 * multiple.abs() {
             return true;
         }
         rest = (rest - rest.floor()).recip();
-        denominators = (denominators.1, rest.floor() * denominators.1 + denominators.0);
+        (older, newer) = (newer, rest.floor() * newer + older);
     }
     false
 }

@@ -136,8 +136,8 @@ fn long_run(moves: &Matrix<Expr>, rows: &[Means]) -> Result<(Means, Vec<Expr>)> 
     let (mortal, lasting): (Vec<usize>, Vec<usize>) =
         (0..rows.len()).partition(|&i| reach[i].iter().any(|&j| leaks[j]));
     let mut endurance = vec![Expr::from(1); rows.len()];
-    if lasting.is_empty() {
-        return Ok((rows[leaks.iter().position(|leaks| *leaks).unwrap_or(0)].clone(), endurance));
+    if let Some((row, _)) = rows.iter().zip(&leaks).find(|(_, leaks)| **leaks).filter(|_| lasting.is_empty()) {
+        return Ok((row.clone(), endurance));
     }
     require(lasting.iter().any(|hub| lasting.iter().all(|&i| reach[i].contains(hub))), SPLIT_CHAIN)?;
 

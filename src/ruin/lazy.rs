@@ -94,14 +94,14 @@ pub fn batch(
     accuracy: Accuracy,
     enclose: impl Fn(u32) -> Result<Vec<Ball>> + Send + Sync + 'static,
 ) -> Vec<Expr> {
-    let shared = Arc::new((Memo::<u32, Arc<Vec<Ball>>>::default(), enclose));
+    let (memo, enclose) = (Arc::new(Memo::<u32, Arc<Vec<Ball>>>::default()), Arc::new(enclose));
     let member = |index: usize| {
-        let shared = shared.clone();
+        let (memo, enclose) = (memo.clone(), enclose.clone());
         value(accuracy, move |bits| {
             let spent =
                 |asked: u32, ball: &Ball| accuracy >= Accuracy::Estimated && ball.accuracy() < f64::from(asked) - 4.0;
-            let known = shared.0.find(|&asked, balls| asked >= bits || spent(asked, &balls[index]));
-            let balls = known.map_or_else(|| shared.0.get(bits, || shared.1(bits).map(Arc::new)), Ok)?;
+            let known = memo.find(|&asked, balls| asked >= bits || spent(asked, &balls[index]));
+            let balls = known.map_or_else(|| memo.get(bits, || enclose(bits).map(Arc::new)), Ok)?;
             Ok(balls[index].clone())
         })
     };

@@ -34,6 +34,14 @@ enum Constants {
     Coefficients(Polynomial),
 }
 
+/// The Taylor series of a special function at the value of a register.
+struct Expansion {
+    identity: u128,
+    operand: usize,
+    /// How many coefficients are read.
+    length: usize,
+}
+
 type Cache = HashMap<(TypeId, u32), Arc<dyn Any + Send + Sync>>;
 
 /// Several formulas in some input symbols. The inputs fill the first registers, and each operation the next.
@@ -44,8 +52,7 @@ pub struct Tape {
     outputs: Vec<usize>,
     constants: Vec<Constants>,
     constant_count: usize,
-    /// For each expansion, its function, its argument and how many Taylor coefficients are read.
-    expansions: Vec<(u128, usize, usize)>,
+    expansions: Vec<Expansion>,
     cache: RwLock<Cache>,
     /// Whether many simple poles become one operation, which hides their divisors from `run_with`.
     fuses: bool,
@@ -156,12 +163,12 @@ impl Tape {
                 let known = self
                     .expansions
                     .iter()
-                    .position(|expansion| (expansion.0, expansion.1) == (special.identity, operand));
+                    .position(|expansion| (expansion.identity, expansion.operand) == (special.identity, operand));
                 let index = known.unwrap_or_else(|| {
-                    self.expansions.push((special.identity, operand, 0));
+                    self.expansions.push(Expansion { identity: special.identity, operand, length: 0 });
                     self.expansions.len() - 1
                 });
-                self.expansions[index].2 = self.expansions[index].2.max(special.derivative + 1);
+                self.expansions[index].length = self.expansions[index].length.max(special.derivative + 1);
                 Operation::Special(special.clone(), operand, index)
             }
             _ => unreachable!("the inputs have registers, and the other leaves are constants"),
@@ -173,12 +180,13 @@ impl Tape {
 
     fn constants<B: Base>(&self, precision: u32) -> Arc<Vec<B>> {
         // Nearby precisions share one set of constants.
-        let key = (TypeId::of::<B>(), precision.next_multiple_of(32).max(64));
+        let precision = precision.next_multiple_of(32).max(64);
+        let key = (TypeId::of::<B>(), precision);
         let cached = self.cache.read().unwrap_or_else(PoisonError::into_inner).get(&key).cloned();
         cached.and_then(|cached| cached.downcast().ok()).unwrap_or_else(|| {
             let balls = self.constants.iter().flat_map(|constants| match constants {
-                Constants::One(formula) => vec![sharp(formula, key.1)],
-                Constants::Coefficients(polynomial) => polynomial.balls(key.1),
+                Constants::One(formula) => vec![sharp(formula, precision)],
+                Constants::Coefficients(polynomial) => polynomial.balls(precision),
             });
             let values = Arc::new(balls.map(|ball| B::from_ball(&ball)).collect::<Vec<_>>());
             self.cache.write().unwrap_or_else(PoisonError::into_inner).insert(key, values.clone());
@@ -217,7 +225,8 @@ impl Tape {
                     registers[*operand].sum(*kind, &constants[range.clone()], false).0
                 }
                 Operation::Special(special, operand, index) => {
-                    let expand = || registers[*operand].expand(special.function.as_ref(), self.expansions[*index].2);
+                    let expand =
+                        || registers[*operand].expand(special.function.as_ref(), self.expansions[*index].length);
                     let coefficient =
                         &expansions[*index].get_or_insert_with(expand)[special.output][special.derivative];
                     (2..=special.derivative as i64).fold(coefficient.clone(), |value, k| value.times_integer(k))

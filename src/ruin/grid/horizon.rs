@@ -122,17 +122,15 @@ impl Horizon {
             }
             let mut rounds = 0..200;
             let (root, at_root) = loop {
-                let [older, last] = known;
-                let step = miss(last) * (last.0 - older.0) / (miss(last) - miss(older));
+                let [(older, at_older), (last, at_last)] = known;
+                let (run, rise) = (last - older, at_last - at_older);
+                let step = miss(known[1]) * run / (miss(known[1]) - miss(known[0]));
                 // Once the step is this short, the line through the last two points is exact to rounding.
-                if step.norm() * (last.0 - older.0).norm() < 1e-17 * last.0.norm_sqr()
-                    && step.norm() < 1e-9 * last.0.norm()
-                {
-                    break (last.0 - step, last.1 - step * (last.1 - older.1) / (last.0 - older.0));
+                if step.norm() * run.norm() < 1e-17 * last.norm_sqr() && step.norm() < 1e-9 * last.norm() {
+                    break (last - step, at_last - step * rise / run);
                 }
-                let is_left = (last.0 - step).re < 0.0;
-                let next = if is_left { last.0 - step } else { (last.1 - discount) / speed };
-                known = [last, (next, outgo(next))];
+                let next = if (last - step).re < 0.0 { last - step } else { (at_last - discount) / speed };
+                known = [known[1], (next, outgo(next))];
                 rounds.next().ok_or(RuinError::Unsettled("the root for a horizon"))?;
             };
             roots.push(root);

@@ -63,38 +63,45 @@ pub fn tilt(shapes: &[&Shape], frame: Frame, is_allowed: &dyn Fn(f64) -> bool) -
     low
 }
 
+/// The slack at one point.
+struct Value {
+    point: f64,
+    slack: f64,
+}
+
 /// The negative root of a concave function that is not negative just left of zero; `None` if it is below `least`.
 fn left_root(slack: &dyn Fn(f64) -> f64, least: f64) -> Option<f64> {
-    let mut low = (least, slack(least));
-    if low.1 >= 0.0 {
+    let at = |point: f64| Value { point, slack: slack(point) };
+    let mut low = at(least);
+    if low.slack >= 0.0 {
         return None;
     }
     let mut high = loop {
-        let next = (low.0 / 4.0, slack(low.0 / 4.0));
-        if next.1 >= 0.0 {
+        let next = at(low.point / 4.0);
+        if next.slack >= 0.0 {
             break next;
         }
-        if next.0 > -1e-200 {
-            return Some(next.0);
+        if next.point > -1e-200 {
+            return Some(next.point);
         }
         low = next;
     };
     // The Illinois method.
     let mut moved_low = None;
     for _ in 0..100 {
-        let point = low.0 + (high.0 - low.0) * low.1 / (low.1 - high.1);
-        if !(low.0 < point && point < high.0) {
-            return Some(point.clamp(low.0, high.0));
+        let point = low.point + (high.point - low.point) * low.slack / (low.slack - high.slack);
+        if !(low.point < point && point < high.point) {
+            return Some(point.clamp(low.point, high.point));
         }
-        let next = (point, slack(point));
-        let is_low = next.1 < 0.0;
+        let next = at(point);
+        let is_low = next.slack < 0.0;
         let (moved, stale) = if is_low { (&mut low, &mut high) } else { (&mut high, &mut low) };
         *moved = next;
         if moved_low.replace(is_low) == Some(is_low) {
-            stale.1 /= 2.0;
+            stale.slack /= 2.0;
         }
     }
-    Some(low.0.midpoint(high.0))
+    Some(low.point.midpoint(high.point))
 }
 
 /// The ladder height on a circle.

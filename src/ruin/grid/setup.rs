@@ -68,8 +68,8 @@ impl Grids {
         remember(&self.claim, || claim.placed()).cloned()
     }
 
-    /// The step and the first step of the walk at a discount.
-    fn strides(&self, discount: &Expr, corners: &mut Vec<Expr>) -> Result<(Stride, Option<Stride>, f64)> {
+    /// The walk at a discount, for ruin with any deficit.
+    fn ladder(&self, discount: &Expr, corners: &mut Vec<Expr>) -> Result<Ladder> {
         let (laws, premium) =
             (self.basis.independent_laws()?.ok_or(RuinError::NotRational)?, &self.basis.balance()?.premium);
         let claim = self.placed_claim(laws[0].1)?;
@@ -80,7 +80,8 @@ impl Grids {
                 .map(|rate| Distribution::exponential(rate)?.placed());
             let (fall, mass) = (fall?, rate / (rate + discount));
             let step = stride(claim.plus(fall.clone()).plus(rise?.negated()), &mass, corners);
-            return Ok((step, Some(stride(fall, &1.into(), corners)), 0.0));
+            let first = Some(stride(fall, &1.into(), corners));
+            return Ok(Ladder { step, first, damping: 0.0, deficit: None, span: None });
         }
 
         let mut damping = 0.0;
@@ -96,20 +97,17 @@ impl Grids {
         };
         let step = of(laws[0].0, claim)?;
         let first = laws.get(1).map(|(wait, claim)| of(wait, claim.placed()?)).transpose()?;
-        Ok((step, first, damping))
+        Ok(Ladder { step, first, damping, deficit: None, span: None })
     }
 
     fn new_grid(&self, task: &Task) -> Result<Grid> {
         let mut corners = vec![];
         let mut question = match task {
-            Task::Ruin(discount) => {
-                let (step, first, damping) = self.strides(discount, &mut corners)?;
-                Question::Ladder(Ladder { step, first, damping, deficit: None, span: None })
-            }
+            Task::Ruin(discount) => Question::Ladder(self.ladder(discount, &mut corners)?),
             Task::Deficit(level) => {
-                let (step, first, damping) = self.strides(&0.into(), &mut corners)?;
+                let ladder = self.ladder(&0.into(), &mut corners)?;
                 corners.extend((!corners.is_empty()).then(|| level.clone()));
-                Question::Ladder(Ladder { step, first, damping, deficit: Some(level.approximate()), span: None })
+                Question::Ladder(Ladder { deficit: Some(level.approximate()), ..ladder })
             }
             Task::Before(horizon) => {
                 let (rate, claim) = self.basis.model().classical().ok_or(RuinError::NotRational)?;

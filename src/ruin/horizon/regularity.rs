@@ -92,7 +92,7 @@ pub fn ripples(basis: &Basis, time: f64) -> Result<Vec<Ripple>> {
         (Symbol::Claim, Symbol::Wait, &kernel.balance.means.claim, kernel.balance.premium.approximate()),
     ];
     let unit = if kernel.balance.premium.is_zero() { 1.into() } else { kernel.balance.premium.clone() };
-    for (kept, dropped, mean, speed) in sides.into_iter().filter(|side| side.3 > 0.0) {
+    for (kept, dropped, mean, speed) in sides.into_iter().filter(|(.., speed)| *speed > 0.0) {
         // A uniform wait is 0/0 at zero itself.
         let step = kernel.transforms.step.map(|entry| entry.at(&dropped, Expr::ratio(-1, 1 << 24) / &unit));
         let found =

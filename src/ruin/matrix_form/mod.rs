@@ -1,7 +1,8 @@
 //! The bailout paper's matrix form `ρ(q)·exp(Γ(q)·u)·1` of the ruin transform, with `Γ = R + r·ρ`.
 //!
 //! `R` is the sub-generator of the claim and `r` its exit rates. `ρ(q)` is the discounted law of the claim's phase
-//! when the surplus first falls below its start.
+//! when the surplus first falls below its start. The numbers of equations and theorems are those of the paper, which
+//! `examples/papers/bailout.ruin` follows.
 
 mod truncation;
 
@@ -45,11 +46,11 @@ impl Form {
         for joint in [later].into_iter().chain(first) {
             let kinds = Some(joint.kinds()?).filter(|kinds| !kinds.is_empty()).ok_or(NO_PHASES)?;
             let mut row = vec![zero.clone(); claims.len() + kinds.len()];
-            for (_, wait, claim) in kinds {
-                let mgf = claim.mgf(&x)?;
+            for kind in kinds {
+                let mgf = kind.claim.mgf(&x)?;
                 let place = claims.iter().position(|(known, _)| *known == mgf).unwrap_or(claims.len());
-                claims.resize(claims.len().max(place + 1), (mgf, claim));
-                row[place] = &row[place] + wait;
+                claims.resize(claims.len().max(place + 1), (mgf, kind.claim));
+                row[place] = &row[place] + kind.wait;
             }
             rows.push(row);
         }

@@ -15,6 +15,13 @@ use crate::ruin::{Measure, RuinError, lazy};
 const MOST_WORK: f64 = 4e9;
 const MOST_COUNT: usize = 2000;
 
+/// An entry of the sub-generator.
+struct Move {
+    from: usize,
+    to: usize,
+    rate: f64,
+}
+
 /// The equations. A state is the leader's count, the chaser's count, which is no higher, and the phase. One more
 /// entry at the end gathers the mass that is caught; a leader that passes `cap` is taken to be safe.
 struct System<'a> {
@@ -22,7 +29,7 @@ struct System<'a> {
     rates: Rates,
     start: Vec<f64>,
     /// The entries of the sub-generator that are not zero, and the exit rates.
-    moves: Vec<(usize, usize, f64)>,
+    moves: Vec<Move>,
     exits: Vec<f64>,
     cap: usize,
     head: f64,
@@ -69,7 +76,7 @@ impl System<'_> {
                     by_process.into_iter().for_each(|to| change[(to + phase).min(caught)] += rate * probability);
                     ended += clock * self.exits[phase] * probability;
                 }
-                self.moves.iter().for_each(|&(from, to, rate)| change[here + to] += clock * rate * mass[from]);
+                self.moves.iter().for_each(|&Move { from, to, rate }| change[here + to] += clock * rate * mass[from]);
                 for (to, (phase, share)) in
                     by_phase.into_iter().flat_map(|to| self.start.iter().enumerate().map(move |entry| (to, entry)))
                 {
@@ -83,7 +90,7 @@ impl System<'_> {
     /// function may be singular.
     fn mesh(&self, racing: bool, end: f64) -> Result<Vec<f64>> {
         let graded = matches!(self.rates, Rates::Timed(_)) && (!racing || !self.race.process_leads || self.head == 0.0);
-        let fastest_phase = self.moves.iter().map(|entry| -entry.2).fold(0.0, f64::max);
+        let fastest_phase = self.moves.iter().map(|entry| -entry.rate).fold(0.0, f64::max);
         let mut mesh = vec![if graded { end * 1e-40 } else { 0.0 }];
         while let Some(&time) = mesh.last().filter(|time| **time < end) {
             let (rates, clock) = self.pace(racing, time);
@@ -176,12 +183,13 @@ impl CounterRace {
         Ok(Some(lazy::costly(Accuracy::Estimated, move |bits| {
             let order = phases.order();
             let system = |cap: usize, level: i32| -> Result<System> {
-                let entries = (0..order * order).map(|k| (k / order, k % order, generator[(k / order, k % order)]));
+                let entries = (0..order).flat_map(|from| (0..order).map(move |to| (from, to)));
+                let entries = entries.map(|(from, to)| Move { from, to, rate: generator[(from, to)] });
                 Ok(System {
                     race: &race,
                     rates: Rates::new(&race.process, level.min(3))?.ok_or(RuinError::Unsettled("the mixing law"))?,
                     start: phases.start.iter().map(Expr::approximate).collect(),
-                    moves: entries.filter(|entry| entry.2 != 0.0).collect(),
+                    moves: entries.filter(|entry| entry.rate != 0.0).collect(),
                     exits: phases.exit_rates().iter().map(Expr::approximate).collect(),
                     cap,
                     head: race.head.approximate(),

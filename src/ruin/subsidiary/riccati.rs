@@ -7,6 +7,10 @@ use crate::algebra::Matrix;
 use crate::error::Result;
 use crate::number::{Centre, Field, Magnitude, Wide};
 
+/// A refinement aims at this many bits above its rounding, and allows as many for a correction that falls more slowly.
+const MARGIN_BITS: f64 = 6.0;
+/// A correction that gains fewer bits than this is the last.
+const LEAST_GAIN: f64 = 2.0;
 /// Newton's method in doubles stops at a step that is this many bits below the solution, or after this many rounds.
 const SETTLED_BITS: f64 = 38.0;
 const NEWTON_ROUNDS: usize = 60;
@@ -144,7 +148,7 @@ impl Sylvester {
     ) -> Option<(Matrix<C>, Magnitude)> {
         let lifted = |matrix: &Matrix<Wide>| matrix.map(|entry| C::of_wide(*entry, precision));
         let (whole, mut solution) = (size(start), lifted(start));
-        let (mut last, floor) = (whole, whole - f64::from(precision) + 6.0);
+        let (mut last, floor) = (whole, whole - f64::from(precision) + MARGIN_BITS);
         for round in 0.. {
             let correction = self.correction(&residual(&solution).map(C::to_wide))?;
             if !correction.entries().chain(start.entries()).all(|entry| entry.is_finite()) {
@@ -153,8 +157,8 @@ impl Sylvester {
             solution = solution.plus(&lifted(&correction));
             // The corrections fall geometrically, so the next one is about as much smaller again.
             let size = size(&correction);
-            let next = size + ((size - last).max(-SETTLED_BITS) + 6.0).min(2.0);
-            if next <= floor || round > 0 && size > last - 2.0 || !next.is_finite() {
+            let next = size + ((size - last).max(-SETTLED_BITS) + MARGIN_BITS).min(LEAST_GAIN);
+            if next <= floor || round > 0 && size > last - LEAST_GAIN || !next.is_finite() {
                 return Some((solution, Magnitude::exp2(next.max(floor))));
             }
             last = size;

@@ -134,13 +134,20 @@ impl Carrier<'_> {
     }
 }
 
+/// A wait that has a positive probability.
+struct Wait {
+    ticks: usize,
+    length: Rational,
+    chance: Expr,
+}
+
 /// A walk from one capital up to a horizon, with the time in ticks of the waits' lattice.
 struct TimedWalk {
     step: Step,
     level: i64,
     ticks: usize,
-    /// The waits that can end in time: each in ticks, with its length and its probability.
-    waits: Vec<(usize, Rational, Expr)>,
+    /// The waits that can end in time, shortest first.
+    waits: Vec<Wait>,
     monitor: Monitor,
 }
 
@@ -174,8 +181,8 @@ impl TimedWalk {
 
     /// The probability that no claim comes after this tick, in time.
     fn stays(&self, tick: usize) -> Expr {
-        let in_time = self.waits.iter().filter(|(ticks, ..)| tick + ticks <= self.ticks);
-        Expr::sum(in_time.map(|(.., chance)| chance.clone())).complement()
+        let in_time = self.waits.iter().filter(|wait| tick + wait.ticks <= self.ticks);
+        Expr::sum(in_time.map(|wait| wait.chance.clone())).complement()
     }
 
     /// The exact value, if it is a short fraction. A claim that must ruin needs no weight, since survivors are counted.
@@ -183,7 +190,7 @@ impl TimedWalk {
         let Some(least) = self.step.claim.points(&self.step.span, 1)?.filter(|_| self.ticks <= LONGEST_FRACTION) else {
             return Ok(None);
         };
-        let (ticks, wait, _) = &self.waits[0];
+        let Wait { ticks, length: wait, .. } = &self.waits[0];
         let income = (&self.step.premium * wait / exact::integer(*ticks as i64)
             + (-&least.offset).max(Rational::zero()))
             * exact::integer(self.ticks as i64);
@@ -196,10 +203,9 @@ impl TimedWalk {
             .flatten();
         let Some(claims) = claims else { return Ok(None) };
 
-        let chances = self
-            .waits
-            .iter()
-            .flat_map(|(.., chance)| claims.values.iter().map(move |claim| (chance * claim).rational().cloned()));
+        let chances = self.waits.iter().flat_map(|Wait { chance, .. }| {
+            claims.values.iter().map(move |claim| (chance * claim).rational().cloned())
+        });
         let Some(chances) = chances.collect::<Option<Vec<_>>>() else { return Ok(None) };
         let (weights, denominator) = exact::common_denominator(&chances);
         let growth = if is_bounded { self.ticks } else { 1 + self.ticks / 8 };
@@ -208,7 +214,7 @@ impl TimedWalk {
         }
 
         let raised = |power: usize| Integer::from(rug::ops::Pow::pow(&denominator, power as u32));
-        let step = |((ticks, wait, _), weights): (&(usize, Rational, Expr), &[Integer])| {
+        let step = |(Wait { ticks, length: wait, .. }, weights): (&Wait, &[Integer])| {
             Ok((*ticks, self.rises(&claims, weights.iter().map(|weight| raised(ticks - 1) * weight).collect(), wait)?))
         };
         let steps = self.waits.iter().zip(weights.chunks(claims.values.len())).map(step).collect::<Result<Vec<_>>>()?;
@@ -242,7 +248,7 @@ impl TimedWalk {
             }
             length *= 2;
         };
-        let step = |(ticks, wait, chance): &(usize, Rational, Expr)| {
+        let step = |Wait { ticks, length: wait, chance }: &Wait| {
             let weights = claims.values.iter().map(|claim| rounded_down(&(claim * chance))).collect::<Result<_>>()?;
             Ok((*ticks, self.rises(&claims, weights, wait)?))
         };
@@ -251,7 +257,7 @@ impl TimedWalk {
         let (mut carrier, start) = (self.carrier(bits), Spread { lowest: self.level, weights: vec![one] });
         let ball = |mass: &Integer| Ball::from_big(mass, bits + 64).doubled(-(bits as i32));
         let survived = match &steps[..] {
-            [(ticks, step)] if self.waits[0].2.is_one() => {
+            [(ticks, step)] if self.waits[0].chance.is_one() => {
                 carrier.leaps.insert(1, Rc::new(Leap { rise: step.clone(), depth: -step.lowest }));
                 ball(&carrier.advance(start, self.ticks / ticks)?.total())
             }
@@ -272,7 +278,7 @@ impl TimedWalk {
         let Some(most) = self.step.claim.greatest()? else { return Ok(false) };
         let Some(most) = most.rational() else { return Ok(false) };
         // The shortest wait loses the most, and fits most often.
-        let (ticks, wait, _) = &self.waits[0];
+        let Wait { ticks, length: wait, .. } = &self.waits[0];
         let loss = (most - &self.step.premium * wait) * exact::integer((self.ticks / ticks) as i64);
         Ok(loss <= &self.step.span * exact::integer(self.level))
     }
@@ -296,7 +302,9 @@ impl Step {
         let waits = self.wait.points(&tick, ticks + 1)?.ok_or(UNREACHED)?;
         let first = exact::to_i64(&(&waits.offset / &tick)).ok_or(limits::LATTICE_WORK)? as usize;
         let waits = (first..=ticks).zip(waits.values).filter(|(_, chance)| !chance.is_zero());
-        let waits = waits.map(|(count, chance)| (count, &tick * exact::integer(count as i64), chance)).collect();
+        let waits = waits
+            .map(|(count, chance)| Wait { ticks: count, length: &tick * exact::integer(count as i64), chance })
+            .collect();
         let walk = TimedWalk { step: self.clone(), level, ticks, waits, monitor: monitor.clone() };
         if walk.waits.is_empty() || walk.is_safe()? {
             return Ok(Some(0.into()));

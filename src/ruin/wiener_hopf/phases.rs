@@ -25,7 +25,7 @@ pub struct Phases {
 fn written_blocks(model: &Model, states: &[usize]) -> Option<Vec<(usize, PhaseType)>> {
     let claims = |state: usize| -> Option<Vec<Distribution>> {
         match &model.flow {
-            Flow::Renewal(joint) => Some(joint.kinds().ok()?.into_iter().map(|(_, _, claim)| claim).collect()),
+            Flow::Renewal(joint) => Some(joint.kinds().ok()?.into_iter().map(|kind| kind.claim).collect()),
             Flow::Markovian { claim, .. } => Some(vec![claim.clone()]),
             Flow::Gaps { gaps, .. } => Some(
                 [gaps.usual.clone()]
