@@ -9,7 +9,7 @@ use crate::{Digits, Document, Format, Input, Result, Sampling, syntax};
 
 #[derive(Args, Clone)]
 pub struct Common {
-    /// Significant digits [default: 10]
+    /// Significant digits [default: 10, or 17 for code and 4 for plots]; simulated values have their own
     #[arg(long, value_name = "N", value_parser = count)]
     digits: Option<usize>,
     /// Replace a top-level definition or symbol, `premium` among them; may be repeated

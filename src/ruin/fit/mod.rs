@@ -93,7 +93,8 @@ impl Samples<'_> {
 pub fn approximation(target: &Target, count: usize, digits: Digits) -> Result<Approximation> {
     limits::FITTED_TERMS.admit(count)?;
     let (basis, samples) = (target.basis, Samples::new(target)?);
-    let mut orders: Vec<usize> = (1..=4).map(|part| (count * part).div_ceil(4)).collect();
+    let quarters = (1..=4).map(|part| (count * part).div_ceil(4));
+    let mut orders: Vec<usize> = [count.min(1)].into_iter().chain(quarters).collect();
     orders.dedup();
     basis.monitor().plan(orders.len());
     let fit = |order: &usize| {
