@@ -94,7 +94,9 @@ impl Guess {
 
     fn residual(&self, matrix: &Block, bits: u32) -> Block {
         let vectors = self.vectors.clone().with_bits(bits);
-        matrix.times(&vectors).minus(&vectors.times(&Block::diagonal(self.centres(), bits)))
+        let scaled = || vectors.times(&Block::diagonal(self.centres(), bits));
+        let (mapped, scaled) = rayon::join(|| matrix.times(&vectors), scaled);
+        mapped.minus(&scaled)
     }
 
     fn refined(matrix: &Block, monitor: &Monitor) -> Result<Option<Guess>> {
