@@ -126,6 +126,24 @@ fn ripples_from_steady_claims_and_other_states_are_seen() {
     );
 }
 
+/// The values are those of the series of Borovkov and Dickson (2008), and of a Poisson mixture of gamma laws.
+#[test]
+fn ripples_that_set_in_late_are_seen() {
+    for (model, query, truth) in [
+        ("premium = 0; wait ~ Erlang(4000, 4000); claim ~ Exp(1)", "psi(400, 400.2)", "0.4882089373"),
+        ("premium = 0.5; wait ~ Gamma(2000, 2000); claim ~ Exp(1)", "ruin_density(500, 1000.1)", "0.006312245223"),
+        ("premium = 1.2; wait ~ Gamma(200.5, 200.5); claim ~ Exp(1)", "ruin_density(300, 100.1)", "2.705291504e-79"),
+        ("premium = 1.2; mgf(t, x) = 1/(1 - t/200.5)^200.5/(1 - x)", "ruin_density(300, 100.1)", "2.705291504e-79"),
+    ] {
+        let found = number(model, query, 8);
+        assert_eq!(found.digits(), 8);
+        assert_honest(&found.to_string(), truth);
+    }
+    // This bump lies among the last terms, which the binomial mean all but leaves out.
+    let model = "premium = 1.2; wait ~ Gamma(200.5, 200.5); claim ~ Exp(1)";
+    assert_honest(&number(model, "ruin_density(1000, 200.1)", 25).to_string(), "1.37111130483603005283769977e-295");
+}
+
 #[test]
 fn a_long_horizon_on_a_lattice_works() {
     assert_close(value("expense = 6000; wait ~ Exp(60); gain ~ 240", "psi(1000, 8760)"), 0.000_152_864_569_12, 1e-10);

@@ -166,6 +166,12 @@ fn a_distant_horizon_needs_no_inversion() {
         }
     }
 
+    // Here the bound serves some digits, and an estimate the others.
+    let slow = model("loading = 1/1000", "Exp(1)", &fitter.phase_type(10, "1"));
+    let [few, many] = [10, 40].map(|digits| number(&slow, "psi(0, 3*10^8)", digits));
+    assert_eq!((few.accuracy(), many.digits()), (Accuracy::Estimated, 40));
+    assert_honest(&few.to_string(), &many.to_string());
+
     // No inversion proves its digits over so many claims.
     let markov = model("loading = 0.2", &fitter.arrivals(7, false), "Erlang(4, 3)");
     let found = number(&markov, "psi(1, 10^7)", 30);

@@ -12,7 +12,7 @@ use crate::error::{ErrorKind, Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
 use crate::ruin::full::Expected;
-use crate::ruin::inversion::{Node, Plan, Regularity, Shape, least};
+use crate::ruin::inversion::{Node, Plan, Regularity, Shape, is_affordable, least};
 use crate::ruin::{Basis, RuinError, lazy};
 
 /// Pieces that need no more kernels than this are cheaper than a series across their kinks.
@@ -42,6 +42,7 @@ pub struct Inverted {
     /// The step of a lattice. The time is then half-way between two of its points.
     pub step: Option<Expr>,
     pub pieces: Option<Pieces>,
+    pub distant: Option<Distant>,
 }
 
 impl Inverted {
@@ -61,6 +62,9 @@ impl Inverted {
     }
 
     fn values(&self, bits: u32) -> Result<Vec<Ball>> {
+        if let Some(values) = self.distant.as_ref().map(|distant| distant.values(bits)).transpose()?.flatten() {
+            return Ok(values);
+        }
         let plan = Plan {
             transform: &|node| self.transforms(node),
             time: &self.time,
@@ -124,7 +128,9 @@ pub fn inverted(
     let may_be_distant = measure == Measure::Probability && inversion == Inversion::Best && is_sharp;
     let expected = ultimate.filter(|_| may_be_distant);
     let distant = expected.map(|expected| Distant::new(&expected, &capitals, time)).transpose()?.flatten();
-    let regularity = regularity(basis, time, measure, distant.is_none().then_some(ruin.cost))?;
+    let regularity = regularity(basis, time, measure, |events| {
+        is_affordable(events, ruin.cost) || distant.as_ref().is_some_and(|distant| distant.is_worth_certifying(events))
+    })?;
     let (count, mut time, mut step, mut pieces) = (capitals.len(), time.clone(), None, None);
     match (&regularity, time_lattice(basis)?) {
         (Regularity::Lattice { index }, Some(lattice)) => {
@@ -145,13 +151,9 @@ pub fn inverted(
 
     let is_proved = matches!(regularity, Regularity::Erlang { .. }) && inversion != Inversion::Stehfest && is_sharp;
     let monitor = basis.monitor().clone();
-    let inverted = Inverted { ruin, monitor, capitals, time, measure, inversion, regularity, step, pieces };
+    let inverted = Inverted { ruin, monitor, capitals, time, measure, inversion, regularity, step, pieces, distant };
     Ok(match is_proved {
-        true => lazy::slow(count, move |bits| {
-            let bits = bits.saturating_sub(SPARE_BITS).max(8);
-            let settled = distant.as_ref().map(|distant| distant.values(bits)).transpose()?.flatten();
-            settled.map_or_else(|| inverted.values(bits), Ok)
-        }),
+        true => lazy::slow(count, move |bits| inverted.values(bits.saturating_sub(SPARE_BITS).max(8))),
         false => inverted.estimates(),
     })
 }

@@ -7,7 +7,7 @@ use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::model::{Dependence, Flow, Joint};
 use crate::number::{Accuracy, Rational, exact};
-use crate::ruin::inversion::{REACH_PER_STAGE, Regularity, Ripple, erlang_reach, is_affordable, resonances};
+use crate::ruin::inversion::{REACH_PER_STAGE, Regularity, Ripple, erlang_reach, resonances};
 use crate::ruin::{Basis, RuinError};
 
 /// A typed transform can ripple at any frequency. This is as far as it is searched.
@@ -53,16 +53,18 @@ pub fn smooth_regularity(basis: &Basis) -> Result<Regularity> {
     Ok(Regularity::Smooth { reach: reach_of_stages(basis)? })
 }
 
-/// The regularity up to `time`, given the cost of one value of the transform. Without a cost, any proof is
-/// worth its price.
-pub fn regularity(basis: &Basis, time: &Expr, measure: Measure, cost: Option<usize>) -> Result<Regularity> {
+/// The regularity up to `time`. `is_worth_proving` judges a mixture of Erlang laws by its `Λ·t`.
+pub fn regularity(
+    basis: &Basis,
+    time: &Expr,
+    measure: Measure,
+    is_worth_proving: impl Fn(f64) -> bool,
+) -> Result<Regularity> {
     let lattice = time_lattice(basis)?;
     let rate = basis.insurance()?.erlang_rate(basis.balance()?.premium.approximate());
     let is_sharp = (basis.full()?.is_some() || basis.kernel()?.accuracy() < Accuracy::Estimated)
         && time.accuracy() < Accuracy::Estimated;
-    if let Some(rate) =
-        rate.filter(|rate| is_sharp && cost.is_none_or(|cost| is_affordable(rate * time.approximate(), cost)))
-    {
+    if let Some(rate) = rate.filter(|rate| is_sharp && is_worth_proving(rate * time.approximate())) {
         return Ok(Regularity::Erlang { rate });
     }
 

@@ -7,6 +7,7 @@
 //! - truncation, which `remainder` bounds, or `series` estimates from the sums with fewer terms;
 //! - what those sums cannot see: a jump at `t` itself, and `ripples` faster than the last term.
 
+mod bumps;
 mod euler;
 mod line;
 mod plan;

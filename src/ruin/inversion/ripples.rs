@@ -1,7 +1,8 @@
 //! Ripples that are faster than the last term of a series, which the sums so far cannot show.
 //!
 //! A ripple is a singularity of the transform close to the line. Where the function is smooth, the transform itself
-//! is searched for one. A kink makes the transform oscillate all along the line, so there the steps of the model are.
+//! is searched for one, and for the `bumps` of ripples that set in late. A kink makes the transform oscillate all along
+//! the line, so there the steps of the model are searched.
 
 use std::f64::consts::{LN_2, PI};
 
@@ -17,6 +18,8 @@ use crate::number::{Ball, Base, Field, Magnitude, Rational, Wide};
 const PANEL_RATIO: f64 = 4.0;
 /// How much weaker than that of a simple pole a ripple's trace may be and still be found.
 const SAFETY: f64 = 64.0;
+/// The terms must lie this many bits above the least trace that counts, or else a ripple may have left none.
+const TRACE_BITS: i64 = 20;
 /// A series needs this many times the index of a ripple to sum it.
 const OVERSHOOT: f64 = 1.5;
 /// A round with `K` stages loses its timing within about `2·K` rounds, so the term of a ripple that is left has
@@ -41,8 +44,7 @@ pub(super) struct Found {
 }
 
 impl Series<'_> {
-    /// Covers the indices beyond the last with panels, from the top down, and tries whether a short Chebyshev
-    /// series fits the terms on each. A pole near the line spoils that fit on the whole panel.
+    /// Searches the indices beyond the last for ripples of either kind.
     pub fn probe(&self, tolerances: &[Magnitude]) -> Result<Found> {
         let (last, affordable) = (self.terms.len() - 1, (6_000_000 / self.plan.cost.max(1)).clamp(400, 20_000));
         let (reach, most) = match *self.plan.regularity {
@@ -50,7 +52,38 @@ impl Series<'_> {
             Regularity::Lattice { index } if index > last => (index as f64, affordable.min(index)),
             _ => (0.0, 0),
         };
+        let mut found = self.poles(reach, most, tolerances)?;
+
+        // A trace can show only on terms that are still far above it.
+        let least_trace = self.gain(last as f64).doubled(TRACE_BITS);
+        let has_faded =
+            self.terms[last].iter().zip(tolerances).any(|(term, tolerance)| term.upper() < *tolerance * least_trace);
+        let start = found.terms.max(last) as f64 / OVERSHOOT;
+        if has_faded && let Some(bumps) = self.bumps(start..reach, affordable, tolerances)? {
+            match self.terms_for(bumps.end, most) {
+                needed if needed <= most => found.terms = needed,
+                _ => found.errors.iter_mut().zip(bumps.sizes).for_each(|(error, size)| *error = *error + size),
+            }
+        }
+        Ok(found)
+    }
+
+    /// The terms that sum a ripple with this index.
+    fn terms_for(&self, index: f64, most: usize) -> usize {
+        let needed = (OVERSHOOT * index) as usize + 1;
         let is_whole_period = matches!(*self.plan.regularity, Regularity::Lattice { index } if index == most);
+        if is_whole_period { needed.min(most) } else { needed }
+    }
+
+    /// A ripple of size 1 that has lasted since time zero leaves at least this much of a trace up to an index.
+    fn gain(&self, index: f64) -> Magnitude {
+        Magnitude::exp2(self.line.abscissa / 2.0 / LN_2 - (PI * index * SAFETY).log2())
+    }
+
+    /// Covers the indices up to `reach` with panels, from the top down, and tries whether a short Chebyshev series
+    /// fits the terms on each. A pole near the line spoils that fit on the whole panel.
+    fn poles(&self, reach: f64, most: usize, tolerances: &[Magnitude]) -> Result<Found> {
+        let last = self.terms.len() - 1;
         let mut found = Found { terms: 0, most, errors: vec![Magnitude::ZERO; tolerances.len()] };
         let start = last as f64 / OVERSHOOT;
         let ends = std::iter::successors(Some(reach), |end| Some(end / PANEL_RATIO)).take_while(|end| *end > start);
@@ -59,14 +92,12 @@ impl Series<'_> {
 
         let mut spent = 0;
         while let Some((low, high)) = panels.pop() {
-            // A ripple of size 1 leaves at least this much of a trace.
-            let gain = Magnitude::exp2(self.line.abscissa / 2.0 / LN_2 - (PI * high * SAFETY).log2());
+            let gain = self.gain(high);
             let spans = self.terms[last].iter().zip(tolerances);
             let span = spans.map(|(term, tolerance)| term.upper().over(*tolerance * gain).log2()).fold(0.0, f64::max);
             let order = (span.min(f64::from(self.precision)) / 2.0) as usize + 10;
 
-            let needed = (OVERSHOOT * high) as usize + 1;
-            let needed = if is_whole_period { needed.min(most) } else { needed };
+            let needed = self.terms_for(high, most);
             if needed <= most && needed <= last + 2 * order {
                 return Ok(Found { terms: needed, ..found });
             }

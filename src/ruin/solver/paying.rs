@@ -60,7 +60,18 @@ impl Solver {
             Ok(profile.at_node(node, &at)?.iter().map(|value| value.times(&shift)).collect())
         });
         let ruin = AtNodes { values, cost };
-        Ok(Inverted { ruin, monitor, capitals, time, measure, inversion, regularity, step: None, pieces: None }
-            .estimates())
+        Ok(Inverted {
+            ruin,
+            monitor,
+            capitals,
+            time,
+            measure,
+            inversion,
+            regularity,
+            step: None,
+            pieces: None,
+            distant: None,
+        }
+        .estimates())
     }
 }
