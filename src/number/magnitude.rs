@@ -33,7 +33,7 @@ pub(super) fn two_to(n: i64) -> f64 {
 #[inline]
 fn leading(x: &Float) -> (f64, i32) {
     let (Some(significand), Some(exponent)) = (x.get_significand(), x.get_exp()) else { return (x.to_f64().abs(), 0) };
-    let limb_bits = 8 * size_of::<gmp_mpfr_sys::gmp::limb_t>();
+    let limb_bits = gmp_mpfr_sys::gmp::limb_t::BITS as usize;
     let top = significand.as_limbs().iter().rev().take(64 / limb_bits).zip(1..);
     (top.map(|(limb, place)| *limb as f64 * two_to(-place * limb_bits as i64)).sum(), exponent)
 }

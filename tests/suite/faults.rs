@@ -139,6 +139,11 @@ fn ripples_that_set_in_late_are_seen() {
         assert_eq!(found.digits(), 8);
         assert_honest(&found.to_string(), truth);
     }
+    // Half the paths are ruined by a first claim, whose large terms hide the bumps.
+    let first = "first { wait ~ Exp(10); claim ~ Mix(1/2: Exp(1), 1/2: Erlang(12, 1/10000)) }";
+    let delayed = format!("premium = 0; wait ~ Gamma(2000.5, 2000.5); claim ~ Exp(1); {first}");
+    assert_honest(&number(&delayed, "psi(1000, 1000.3)", 8).to_string(), "0.7523132216");
+
     // This bump lies among the last terms, which the binomial mean all but leaves out.
     let model = "premium = 1.2; wait ~ Gamma(200.5, 200.5); claim ~ Exp(1)";
     assert_honest(&number(model, "ruin_density(1000, 200.1)", 25).to_string(), "1.37111130483603005283769977e-295");

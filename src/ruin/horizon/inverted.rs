@@ -143,7 +143,7 @@ pub fn inverted(
             }
             if let Some(pieces) = &mut pieces {
                 pieces.has_atoms = lattice.is_some() || waits(basis.insurance()?).is_none();
-                (pieces.measure, pieces.regularity) = (measure, smooth_regularity(basis)?);
+                (pieces.measure, pieces.regularity) = (measure, smooth_regularity(basis, time.approximate())?);
             }
         }
         _ => {}

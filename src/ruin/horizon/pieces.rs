@@ -137,7 +137,8 @@ impl Pieces {
             }
         }
         let Some(growth) = Growth::of(&marked, time.approximate()) else { return Ok(None) };
-        let (time, measure, regularity) = (time.clone(), Measure::Probability, Regularity::Smooth { reach: 0.0 });
+        let (time, measure, regularity) =
+            (time.clone(), Measure::Probability, Regularity::Smooth { reach: 0.0, ripples: vec![] });
         let pieces = Pieces { marked, time, counts, growth, measure, regularity, has_atoms: true, monitor };
         Ok(Some(pieces).filter(|pieces| pieces.kernels() <= MOST_KERNELS))
     }

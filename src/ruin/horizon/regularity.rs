@@ -8,8 +8,10 @@ use crate::error::{Result, require};
 use crate::model::{Dependence, Flow, Joint};
 use crate::number::{Accuracy, Rational, exact};
 use crate::ruin::inversion::{REACH_PER_STAGE, Regularity, Ripple, erlang_reach, resonances};
-use crate::ruin::{Basis, RuinError};
+use crate::ruin::{Basis, Kernel, RuinError};
 
+/// Up to this index, the nodes of the search lie too close together for a bump to hide between them.
+const NEAR_REACH: f64 = 100.0;
 /// A typed transform can ripple at any frequency. This is as far as it is searched.
 const TYPED_REACH: f64 = 1_048_576.0;
 
@@ -44,13 +46,16 @@ fn has_smooth_times(basis: &Basis) -> Result<bool> {
         || !Expr::nodes(basis.kernel()?.transforms.entries()).iter().any(may_delay))
 }
 
-fn reach_of_stages(basis: &Basis) -> Result<f64> {
-    Ok(basis.insurance()?.stages().map_or(TYPED_REACH, |stages| REACH_PER_STAGE * stages))
-}
+/// The regularity of the law up to `time`, apart from its kinks.
+pub fn smooth_regularity(basis: &Basis, time: f64) -> Result<Regularity> {
+    let (model, premium) = (basis.insurance()?, basis.balance()?.premium.approximate());
+    let by_stages = model.stages().map_or(TYPED_REACH, |stages| REACH_PER_STAGE * stages);
+    let reach = model.erlang_rate(premium).map_or(by_stages, |rate| by_stages.min(erlang_reach(rate * time)));
 
-/// The regularity of the law apart from its kinks.
-pub fn smooth_regularity(basis: &Basis) -> Result<Regularity> {
-    Ok(Regularity::Smooth { reach: reach_of_stages(basis)? })
+    // Early ruin hides the bumps of late ripples. It has the same ripples, unless it comes by claims of another kind.
+    let has_kinds = |kernel: &Kernel| kernel.transforms.first.is_some() || kernel.states.len() > 1;
+    let may_hide = reach > NEAR_REACH && basis.full()?.is_none() && has_kinds(basis.kernel()?);
+    Ok(Regularity::Smooth { reach, ripples: if may_hide { ripples(basis, time)? } else { vec![] } })
 }
 
 /// The regularity up to `time`. `is_worth_proving` judges a mixture of Erlang laws by its `Λ·t`.
@@ -78,8 +83,7 @@ pub fn regularity(
         });
     }
     if has_smooth_times(basis)? {
-        let by_rate = rate.map_or(f64::INFINITY, |rate| erlang_reach(rate * time.approximate()));
-        return Ok(Regularity::Smooth { reach: reach_of_stages(basis)?.min(by_rate) });
+        return smooth_regularity(basis, time.approximate());
     }
     let on_jump = measure == Measure::Probability
         && steps.is_some_and(|steps| steps.rational().is_some_and(Rational::is_integer));

@@ -53,8 +53,13 @@ pub struct Ripple {
 pub enum Regularity {
     /// They are those of a mixture of Erlang laws with this rate, or a higher one. The error is then bounded.
     Erlang { rate: f64 },
-    /// They have no kinks, and no ripple that lasts can have a term with a higher index than this.
-    Smooth { reach: f64 },
+    /// They have no kinks.
+    Smooth {
+        /// No ripple that lasts can have a term with a higher index than this.
+        reach: f64,
+        /// Those that a search of the transform could miss.
+        ripples: Vec<Ripple>,
+    },
     /// The transform is that of weights at the odd multiples of a half step, of which this one is sought.
     Lattice { index: usize },
     Kinked {

@@ -20,6 +20,8 @@ const PANEL_RATIO: f64 = 4.0;
 const SAFETY: f64 = 64.0;
 /// The terms must lie this many bits above the least trace that counts, or else a ripple may have left none.
 const TRACE_BITS: i64 = 20;
+/// A ripple may be this many bits stronger than the steps of the model foretell, where the function rises steeply.
+const FORESEEN_BITS: u32 = 10;
 /// A series needs this many times the index of a ripple to sum it.
 const OVERSHOOT: f64 = 1.5;
 /// A round with `K` stages loses its timing within about `2·K` rounds, so the term of a ripple that is left has
@@ -48,7 +50,7 @@ impl Series<'_> {
     pub fn probe(&self, tolerances: &[Magnitude]) -> Result<Found> {
         let (last, affordable) = (self.terms.len() - 1, (6_000_000 / self.plan.cost.max(1)).clamp(400, 20_000));
         let (reach, most) = match *self.plan.regularity {
-            Regularity::Smooth { reach } => (reach * (self.line.abscissa / USUAL_ABSCISSA).max(1.0), affordable),
+            Regularity::Smooth { reach, .. } => (reach * (self.line.abscissa / USUAL_ABSCISSA).max(1.0), affordable),
             Regularity::Lattice { index } if index > last => (index as f64, affordable.min(index)),
             _ => (0.0, 0),
         };
@@ -64,6 +66,13 @@ impl Series<'_> {
                 needed if needed <= most => found.terms = needed,
                 _ => found.errors.iter_mut().zip(bumps.sizes).for_each(|(error, size)| *error = *error + size),
             }
+        }
+
+        if let Regularity::Smooth { ripples, .. } = self.plan.regularity {
+            let bits = self.line.bits + FORESEEN_BITS;
+            found.terms = found.terms.max(needed_terms(self.plan, ripples, bits).min(most));
+            let share = Magnitude::from_f64(unseen(self.plan, ripples, found.terms.max(last))).doubled(bits.into());
+            found.errors.iter_mut().zip(tolerances).for_each(|(error, tolerance)| *error = *error + *tolerance * share);
         }
         Ok(found)
     }

@@ -51,7 +51,7 @@ impl Solver {
         let quantity = Quantity::Penalty(Payoff::discounted_deficit(0.into()));
         let (profile, at) = (self.profile(quantity, &1.into(), &Facts::default())?, capitals.clone());
         let regularity = match self.model().variance {
-            Some(_) => smooth_regularity(&self.basis)?,
+            Some(_) => smooth_regularity(&self.basis, time.approximate())?,
             None => Regularity::Kinked { on_jump: false, ripples: ripples(&self.basis, time.approximate())? },
         };
         let (cost, monitor) = (profile.cost(), self.monitor().clone());

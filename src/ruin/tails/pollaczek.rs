@@ -52,7 +52,8 @@ pub fn pollaczek_khinchine(basis: &Basis, capital: &Expr, bits: u32, is_needed: 
     let tape = Tape::new([&transform.at(&Symbol::Step, &z - &decay)], &[Symbol::Step])?;
     // After `n` claims of `K` stages, the ripples that are left have indices below about 3·√(n·K).
     let (stages, claims) = (claim.stages(), (capital.approximate() / claim.least_mean()).max(1.0));
-    let regularity = Regularity::Smooth { reach: (REACH_PER_STAGE * stages).min(3.0 * (claims * stages).sqrt()) };
+    let reach = (REACH_PER_STAGE * stages).min(3.0 * (claims * stages).sqrt());
+    let regularity = Regularity::Smooth { reach, ripples: vec![] };
     // In a heavy tail ψ is not far above the probability that the first ladder height passes the capital.
     let size = match claim.integrated_tail(capital) {
         Ok(Some(tail)) if decay.is_zero() => (&chance * tail / &mean).enclose(128)?.upper().log2() * LN_2,
