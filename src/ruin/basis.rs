@@ -54,12 +54,12 @@ impl Basis {
     }
 
     /// For a model with large full matrices, the basis that takes it by exact algebra, whatever that costs.
-    pub fn exact(&self) -> Result<Option<&Arc<Basis>>> {
+    pub fn by_algebra(&self) -> Result<Option<&Arc<Basis>>> {
         Ok(self.full_parts()?.map(|(_, exact)| exact))
     }
 
     pub fn kernel(&self) -> Result<&Arc<Kernel>> {
-        let exact = self.exact()?.map_or(self, Arc::as_ref);
+        let exact = self.by_algebra()?.map_or(self, Arc::as_ref);
         remember(&exact.kernel, || Kernel::new(exact.insurance()?).map(Arc::new))
     }
 
@@ -94,7 +94,7 @@ impl Basis {
     }
 
     /// The premium rate, or the expense rate of a dual model.
-    pub fn rate(&self) -> Result<&Expr> {
+    pub fn income_rate(&self) -> Result<&Expr> {
         match &self.model().income {
             Income::Premium(rate) | Income::Expense(rate) => Ok(rate),
             Income::Loading(_) => Ok(&self.balance()?.premium),
@@ -121,7 +121,7 @@ impl Basis {
     }
 
     /// Checks an initial capital. The dual model is ruined at zero, so there it must be positive.
-    pub fn initial(&self, capital: impl Into<Expr>) -> Result<Expr> {
+    pub fn checked_capital(&self, capital: impl Into<Expr>) -> Result<Expr> {
         match self.model().expense() {
             Some(_) => Range::Positive.check("the initial capital of a dual model", capital),
             None => Range::NotNegative.check("the initial capital", capital),

@@ -1,6 +1,7 @@
-//! The solvers. The spine is: model → kernel → Lundberg function → roots → split → exponential sum.
+//! Ruin theory. The spine is: model → kernel → Lundberg function → roots → split → exponential sum.
 //!
-//! Each folder but one is a method, which takes a `Basis` or a `Kernel`. `solver` is the front that calls them.
+//! `solver` is the front, which calls the methods in the other folders. Those take a `Basis` or a `Kernel`, and share
+//! tools such as `inversion` and `crossing`.
 
 mod balance;
 mod basis;

@@ -219,7 +219,7 @@ pub const TABLE: &[Builtin] = &[
         },
     ),
     Builtin::new("asymptote(u)", "The light- or heavy-tailed approximation to ψ(u).", |call| {
-        ask(call, |solver| solver.asymptote()?.at(&solver.basis.initial(call.scalar(0)?)?))
+        ask(call, |solver| solver.asymptote()?.at(&solver.basis.checked_capital(call.scalar(0)?)?))
     }),
     Builtin::new(
         "de_vylder(u)",

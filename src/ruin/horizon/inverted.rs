@@ -31,23 +31,23 @@ pub struct AtNodes {
 }
 
 /// One inversion, ready to be run at any precision.
-pub struct Inverted {
-    pub ruin: AtNodes,
-    pub monitor: Monitor,
-    pub capitals: Vec<Expr>,
-    pub time: Expr,
-    pub measure: Measure,
-    pub inversion: Inversion,
-    pub regularity: Regularity,
+struct Inverted {
+    ruin: AtNodes,
+    monitor: Monitor,
+    capitals: Vec<Expr>,
+    time: Expr,
+    measure: Measure,
+    inversion: Inversion,
+    regularity: Regularity,
     /// The step of a lattice. The time is then half-way between two of its points.
-    pub step: Option<Expr>,
-    pub pieces: Option<Pieces>,
-    pub distant: Option<Distant>,
+    step: Option<Expr>,
+    pieces: Option<Pieces>,
+    distant: Option<Distant>,
 }
 
 impl Inverted {
     /// The estimated law at a time after zero, from each capital.
-    pub fn estimates(self) -> Vec<Expr> {
+    fn estimates(self) -> Vec<Expr> {
         lazy::batch(self.capitals.len(), Accuracy::Estimated, move |bits| self.values(bits))
     }
 
@@ -156,4 +156,18 @@ pub fn inverted(
         true => lazy::slow(count, move |bits| inverted.values(bits.saturating_sub(SPARE_BITS).max(8))),
         false => inverted.estimates(),
     })
+}
+
+/// The estimated law at a time after zero, from one series on a transform of this regularity.
+pub fn by_one_series(
+    basis: &Basis,
+    ruin: AtNodes,
+    regularity: Regularity,
+    capitals: Vec<Expr>,
+    time: Expr,
+    measure: Measure,
+    inversion: Inversion,
+) -> Vec<Expr> {
+    let (monitor, step, pieces, distant) = (basis.monitor().clone(), None, None, None);
+    Inverted { ruin, monitor, capitals, time, measure, inversion, regularity, step, pieces, distant }.estimates()
 }

@@ -8,7 +8,7 @@ mod pieces;
 mod regularity;
 
 pub use instant::{instant_ruin, is_too_soon};
-pub use inverted::{AtNodes, Inverted, inverted};
+pub use inverted::{AtNodes, by_one_series, inverted};
 pub use regularity::{require_density, ripples, smooth_regularity};
 
 use super::Estimate;

@@ -49,7 +49,7 @@ fn truncation_form(basis: &Basis, discount: &Expr, terms: usize, shift: &Expr) -
 /// `ρ^N·exp(Γ^N·u)·1`, the paper's approximation to `E[exp(-q·τ); τ < ∞]`.
 pub fn truncated(basis: &Basis, capital: Expr, discount: Expr, terms: usize, shift: Expr) -> Result<Expr> {
     let (form, capital, monitor) =
-        (truncation_form(basis, &discount, terms, &shift)?, basis.initial(capital)?, basis.monitor().clone());
+        (truncation_form(basis, &discount, terms, &shift)?, basis.checked_capital(capital)?, basis.monitor().clone());
     capital.require_constant()?;
     Ok(lazy::costly(Accuracy::Estimated, move |bits| {
         let precision = bits + 64;

@@ -30,9 +30,10 @@ impl Paths {
 
 impl Simulation<'_> {
     pub fn paths(&self, capitals: &[Expr], horizon: Option<&Expr>) -> Result<Paths> {
-        let capitals = capitals.iter().map(|capital| self.basis.initial(capital)).collect::<Result<Vec<_>>>()?;
+        let capitals =
+            capitals.iter().map(|capital| self.basis.checked_capital(capital)).collect::<Result<Vec<_>>>()?;
         let horizon = horizon.map(|horizon| Range::NotNegative.check("the horizon", horizon)).transpose()?;
-        let (source, rate) = (Source::new(self.basis.model(), self.subsidiary_decay)?, self.basis.rate()?);
+        let (source, rate) = (Source::new(self.basis.model(), self.subsidiary_decay)?, self.basis.income_rate()?);
         let levels = Levels::new(self.basis.model(), rate, &capitals, horizon.as_ref())?;
         Ok(Paths { source, capitals, levels, rate: number(rate)? })
     }

@@ -210,7 +210,7 @@ impl Outcome {
 
 impl Simulation<'_> {
     fn motion(&self, discount: &Expr) -> Result<Motion> {
-        let (model, rate) = (self.basis.model(), number(self.basis.rate()?)?);
+        let (model, rate) = (self.basis.model(), number(self.basis.income_rate()?)?);
         let dividends = model.dividends.as_ref();
         Ok(Motion {
             slope: if model.expense().is_some() { -rate } else { rate },
@@ -231,13 +231,14 @@ impl Simulation<'_> {
         discount: &Expr,
         safe_rise: impl FnOnce(f64) -> Result<Option<(f64, Option<f64>)>>,
     ) -> Result<Vec<Estimate>> {
-        let (model, rate) = (self.basis.model(), self.basis.rate()?);
+        let (model, rate) = (self.basis.model(), self.basis.income_rate()?);
         if let Outcome::Dividends(power) = outcome {
             let instead = "add a `dividends` block to the model";
             require(model.dividends.is_some(), RuinError::Unsupported { what: "`--dividends` here", instead })?;
             limits::MOMENT.admit(*power)?;
         }
-        let capitals = capitals.iter().map(|capital| self.basis.initial(capital)).collect::<Result<Vec<_>>>()?;
+        let capitals =
+            capitals.iter().map(|capital| self.basis.checked_capital(capital)).collect::<Result<Vec<_>>>()?;
         let horizon = horizon.map(|horizon| Range::NotNegative.check("the horizon", horizon)).transpose()?;
         let (source, motion) = (
             Source::new(model, self.subsidiary_decay)?,

@@ -37,7 +37,7 @@ impl Solver {
         let instead = "it needs Poisson arrivals, claims that are not negative, and no `variance`";
         let classical = self.model().classical().filter(|_| self.model().variance.is_none());
         let (rate, claim) = classical.ok_or(RuinError::Unsupported { what: "`de_vylder` in this model", instead })?;
-        let (capital, kernel) = (self.basis.initial(capital)?, self.basis.kernel()?);
+        let (capital, kernel) = (self.basis.checked_capital(capital)?, self.basis.kernel()?);
         if let Ultimate::Constant(value, _) = self.ultimate(&0.into())? {
             return Ok(value);
         }
@@ -80,7 +80,7 @@ impl Solver {
             RuinError::Unsupported { what: "`--bounds` on this model", instead },
         )?;
         self.basis.require_numeric()?;
-        let capital = self.basis.initial(capital)?;
+        let capital = self.basis.checked_capital(capital)?;
         if self.basis.is_safe(&capital)? {
             return Ok([Decimal::ZERO; 2]);
         }

@@ -89,7 +89,7 @@ impl Solver {
             rates.ok_or(RuinError::Unsupported { what: "a horizon with free symbols in this model", instead })?;
 
         let earned = &self.basis.balance()?.premium * time;
-        let level = self.basis.initial(capital)? + &earned;
+        let level = self.basis.checked_capital(capital)? + &earned;
         let bessel =
             |order: i64| SpecialFunction::Bessel.of([&order.into(), &((arrivals * claims * time * &level).sqrt() * 2)]);
         Ok(arrivals * (-claims * &level - arrivals * time).exp() * (bessel(0) - earned / &level * bessel(2)))

@@ -45,7 +45,8 @@ impl Solver {
         sampling: Option<&Sampling>,
     ) -> Result<Vec<Answer>> {
         let horizon = Range::NotNegative.check("the horizon", horizon)?;
-        let capitals = capitals.iter().map(|capital| self.basis.initial(capital)).collect::<Result<Vec<_>>>()?;
+        let capitals =
+            capitals.iter().map(|capital| self.basis.checked_capital(capital)).collect::<Result<Vec<_>>>()?;
         capitals.iter().chain([&horizon]).try_for_each(Expr::require_constant)?;
         let checked = |value: Expr, inputs: Accuracy| match measure {
             Measure::Probability => lazy::probability(value, inputs),
@@ -130,7 +131,7 @@ impl Solver {
         self.strata()?.require_numeric()?;
         let is_steady = self.model().variance.is_none() && self.model().expense().is_none();
         let value = |capital: &Expr| {
-            if is_steady && (capital + self.basis.rate()? * horizon - dividends.level()).is_negative()? {
+            if is_steady && (capital + self.basis.income_rate()? * horizon - dividends.level()).is_negative()? {
                 // No dividend is paid by then.
                 let plain = self.without_dividends().time_law(
                     std::slice::from_ref(capital),

@@ -18,7 +18,7 @@ impl Solver {
     pub(crate) fn profile(&self, quantity: Quantity, discount: &Expr, facts: &Facts) -> Result<Profile> {
         let instead = "without a premium or a `variance` the surplus never rises; give one of them";
         let needs_rise = self.model().dividends.is_some() || !matches!(quantity, Quantity::Penalty(_));
-        let can_rise = !self.basis.rate()?.is_zero() || self.model().variance.is_some();
+        let can_rise = !self.basis.income_rate()?.is_zero() || self.model().variance.is_some();
         require(can_rise || !needs_rise, RuinError::Unsupported { what: "this query with a premium of 0", instead })?;
         let profile = Profile::new(self.strata()?, quantity, self::discount(discount)?, facts)?;
         let has_threshold = matches!(self.model().dividends, Some(Dividends::Threshold { .. }));
@@ -40,7 +40,7 @@ impl Solver {
     ) -> Result<Vec<Expr>> {
         let is_earned = payoff.counts_claims() || !payoff.creeping.is_zero() && self.model().variance.is_some();
         let (creeping, profile) = (payoff.creeping.clone(), self.profile(Quantity::Penalty(payoff), discount, facts)?);
-        let value = |capital: &Expr| match self.basis.initial(capital)? {
+        let value = |capital: &Expr| match self.basis.checked_capital(capital)? {
             capital if self.basis.creeps_at_once(&capital)? => Ok(creeping.clone()),
             _ if !is_earned => Ok(0.into()),
             capital => profile.at(&capital, facts),
@@ -59,7 +59,7 @@ impl Solver {
         self.basis.require_insurance("`psi_by_oscillation`")?;
         match self.model().variance {
             Some(_) => self.probability(capital, &0.into(), Payoff::creeping(1.into()), facts),
-            None => self.basis.initial(capital).map(|_| 0.into()),
+            None => self.basis.checked_capital(capital).map(|_| 0.into()),
         }
     }
 
@@ -119,7 +119,7 @@ impl Solver {
     /// The moment of this order of the dividends until ruin, each discounted from when it is paid.
     pub(crate) fn dividend_moment(&self, order: usize, capital: &Expr, discount: &Expr, facts: &Facts) -> Result<Expr> {
         limits::MOMENT.admit(order)?;
-        let capital = self.basis.initial(capital)?;
+        let capital = self.basis.checked_capital(capital)?;
         if order == 0 {
             return Ok(1.into());
         }
@@ -133,7 +133,7 @@ impl Solver {
     /// `E[exp(-discount·time); the surplus reaches the level before ruin]`. With symbols, the order of the capital,
     /// the level and the dividends' own level is taken on.
     pub(crate) fn reach(&self, capital: &Expr, level: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
-        let (capital, level) = (self.basis.initial(capital)?, Range::NotNegative.check("the level", level)?);
+        let (capital, level) = (self.basis.checked_capital(capital)?, Range::NotNegative.check("the level", level)?);
         let mut is_below = |low: &Expr, high: &Expr| match facts.signs(&(high - low)) {
             signs if !signs.positive => Ok(false),
             _ => facts.require(Claim::Positive.of(high - low)).map(|()| true),
@@ -170,7 +170,7 @@ impl Solver {
 
         let (what, why) = ("scale function", "without a premium or a `variance` the surplus never rises");
         require(
-            !self.basis.rate()?.is_zero() || self.model().variance.is_some(),
+            !self.basis.income_rate()?.is_zero() || self.model().variance.is_some(),
             RuinError::DoesNotExist { what, why },
         )?;
         let (is_first, discount) = (matches!(which, Quantity::ScaleW), self::discount(discount)?);

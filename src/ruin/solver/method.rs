@@ -1,4 +1,4 @@
-//! The one place that chooses the method for a model and a query.
+//! The choice of the method for ψ, ever or by a horizon.
 
 use super::Solver;
 use crate::algebra::Expr;

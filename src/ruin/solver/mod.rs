@@ -1,17 +1,18 @@
 //! The front of the methods: it checks a query, chooses the method, and remembers what queries share.
 //!
-//! This file has that memory, and `method` the choice. Each of the others has one group of queries.
+//! This file has that memory, and `method` the choice. Each of the others has one group of queries, and takes the name
+//! of the method that answers them where there is just one.
 
 mod approximations;
 mod capital;
 mod cycles;
-mod fixed_point;
+mod dividend_horizon;
 mod formulas;
 mod horizon;
-mod inverted;
 mod layers;
+mod matrix_form;
 mod method;
-mod paying;
+mod plain_horizon;
 mod queries;
 mod roots;
 mod simulate;
@@ -48,7 +49,7 @@ pub struct Solver {
 #[derive(Default)]
 struct Memory {
     /// For a model with large full matrices, the solver that takes it by exact algebra all the same.
-    exact: OnceLock<Solver>,
+    by_algebra: OnceLock<Solver>,
     transform: OnceLock<Arc<RuinTransform>>,
     strata: OnceLock<Arc<Strata>>,
     /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
@@ -86,13 +87,16 @@ impl Solver {
     }
 
     /// The solver that takes the model by exact algebra, whatever that costs.
-    fn exact(&self) -> Result<&Solver> {
-        Ok(self.basis.exact()?.map_or(self, |basis| self.memory.exact.get_or_init(|| Solver::on(basis.clone()))))
+    fn by_algebra(&self) -> Result<&Solver> {
+        Ok(self
+            .basis
+            .by_algebra()?
+            .map_or(self, |basis| self.memory.by_algebra.get_or_init(|| Solver::on(basis.clone()))))
     }
 
     /// The solver for those who want fractions and polynomials, as long as they are affordable.
     pub(crate) fn algebraic(&self) -> Result<&Solver> {
-        if self.basis.full()?.is_some_and(|full| full.is_small()) { self.exact() } else { Ok(self) }
+        if self.basis.full()?.is_some_and(|full| full.is_small()) { self.by_algebra() } else { Ok(self) }
     }
 
     /// The step of the surplus, if the model is a lattice walk.
@@ -116,7 +120,7 @@ impl Solver {
     }
 
     fn strata(&self) -> Result<Arc<Strata>> {
-        let build = || Strata::new(self.model(), self.basis.rate()?, self.monitor().clone()).map(Arc::new);
+        let build = || Strata::new(self.model(), self.basis.income_rate()?, self.monitor().clone()).map(Arc::new);
         remember(&self.memory.strata, build).cloned()
     }
 
@@ -129,7 +133,7 @@ impl Solver {
     pub(crate) fn above_threshold(&self) -> Result<Option<&Solver>> {
         let solver = |model| Solver::monitored(model, self.monitor().clone());
         Ok(remember(&self.memory.above_threshold, || {
-            Ok(self.model().above_threshold(self.basis.rate()?)?.map(solver))
+            Ok(self.model().above_threshold(self.basis.income_rate()?)?.map(solver))
         })?
         .as_ref())
     }
@@ -163,7 +167,7 @@ impl Solver {
     fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<Expected>>> {
         let Some(full) = self.basis.full()?.cloned() else { return Ok(None) };
         discount.require_constant()?;
-        let (exact, at, counted) = (self.exact()?.clone(), discount.clone(), penalty.clone());
+        let (exact, at, counted) = (self.by_algebra()?.clone(), discount.clone(), penalty.clone());
         let fallback = move || exact.penalised(&at, counted.clone());
         let new = || Ok(Arc::new(Expected::new(full, discount.clone(), penalty.clone(), fallback)));
         if penalty.is_none() { remembered(&self.memory.expected, discount.clone(), new) } else { new() }.map(Some)

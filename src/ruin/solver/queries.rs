@@ -55,7 +55,8 @@ impl Solver {
 
     /// As `ruin_transform`. The facts choose the piece of a formula with dividends.
     pub(crate) fn transform_under(&self, capital: &Expr, discount: &Expr, rate: &Expr, facts: &Facts) -> Result<Expr> {
-        let (capital, discount) = (self.basis.initial(capital)?, Range::NotNegative.check("the discount", discount)?);
+        let (capital, discount) =
+            (self.basis.checked_capital(capital)?, Range::NotNegative.check("the discount", discount)?);
         let rate = Range::NotNegative.check("the rate of the deficit", rate)?;
         if self.basis.is_safe(&capital)? {
             return Ok(0.into());
@@ -85,7 +86,8 @@ impl Solver {
     pub(crate) fn table(&self, capitals: &[Expr], discount: &Expr) -> Result<Vec<Expr>> {
         let method = self.ultimate(discount)?;
         if method == Ultimate::Split && self.basis.full()?.is_some() {
-            let capitals = capitals.iter().map(|capital| self.basis.initial(capital)).collect::<Result<Vec<_>>>()?;
+            let capitals =
+                capitals.iter().map(|capital| self.basis.checked_capital(capital)).collect::<Result<Vec<_>>>()?;
             if let Some(values) =
                 self.by_matrices(&capitals, &self.basis.insurance_discount(discount)?.0, &Penalty::none())?
             {
@@ -103,7 +105,7 @@ impl Solver {
             let values = self.penalties(capitals, discount, Payoff::discounted_deficit(0.into()), &Facts::default())?;
             return Ok(values.into_iter().map(|value| lazy::probability(value, Accuracy::Exact)).collect());
         }
-        let value = |capital: &Expr| match self.basis.initial(capital)? {
+        let value = |capital: &Expr| match self.basis.checked_capital(capital)? {
             capital if self.basis.is_safe(&capital)? => Ok(0.into()),
             capital if method == Ultimate::Grid => self.grids.psi(&capital, discount),
             capital => form.as_ref().map_err(Clone::clone)?.value(&capital),
@@ -127,7 +129,7 @@ impl Solver {
     pub(crate) fn tail_under(&self, capital: &Expr, level: &Expr, facts: &Facts) -> Result<Expr> {
         self.basis.require_insurance("`deficit_tail`")?;
         let (capital, level) =
-            (self.basis.initial(capital)?, Range::NotNegative.check("the level of the deficit", level)?);
+            (self.basis.checked_capital(capital)?, Range::NotNegative.check("the level of the deficit", level)?);
         if self.basis.is_safe(&capital)? {
             return Ok(0.into());
         }
@@ -167,7 +169,7 @@ impl Solver {
         if is_flat || self.model().expense().is_some() {
             return Ok(Payoff::at_origin(penalty)? * self.transform_under(capital, discount, &0.into(), facts)?);
         }
-        let capitals = [self.basis.initial(capital)?];
+        let capitals = [self.basis.checked_capital(capital)?];
         if let Some(payoff) = Payoff::of(penalty)? {
             if self.basis.has_symbols(&[discount, &penalty.substitute(&[(SURPLUS, 1.into()), (DEFICIT, 1.into())])]) {
                 let unmet = |_| RuinError::Unsupported {
@@ -193,7 +195,7 @@ impl Solver {
     pub(crate) fn psi_by_kind(&self, capital: Expr, number: i64) -> Result<Expr> {
         self.basis.require_insurance("`psi_by_kind`")?;
         self.basis.require_no_dividends("`psi_by_kind`")?;
-        let (kernel, capital) = (self.basis.kernel()?, self.basis.initial(capital)?);
+        let (kernel, capital) = (self.basis.kernel()?, self.basis.checked_capital(capital)?);
         let branches = kernel.branches(self.model())?;
         let missing = RuinError::Index { what: "branch", index: number, count: branches.len() };
         let branch =
@@ -213,7 +215,7 @@ impl Solver {
 
     /// As `ruin_moment`. The facts choose the piece of a formula with dividends.
     pub(crate) fn moment_under(&self, order: usize, capital: &Expr, discount: &Expr, facts: &Facts) -> Result<Expr> {
-        let capital = self.basis.initial(capital)?;
+        let capital = self.basis.checked_capital(capital)?;
         limits::MOMENT.admit(order)?;
         if order == 0 {
             return self.transform_under(&capital, discount, &0.into(), facts);

@@ -65,7 +65,7 @@ impl Solver {
             "with several states or a delay the bound holds only up to a constant; `asymptote(u)` has the exact one";
         let holds = self.basis.has_one_state()? && self.model().first.is_none() && self.model().expense().is_none();
         require(holds, RuinError::Unsupported { what: "Lundberg's bound in this model", instead })?;
-        Ok((-self.adjustment_coefficient()? * self.basis.initial(capital)?).exp())
+        Ok((-self.adjustment_coefficient()? * self.basis.checked_capital(capital)?).exp())
     }
 
     /// `u/κ'(R)`: when ruin from a large capital happens, if it does.
@@ -73,7 +73,7 @@ impl Solver {
         self.basis.require_insurance("`likely_ruin_time`")?;
         self.basis.require_no_dividends("`likely_ruin_time`")?;
         let [in_time, in_claim] = slopes_at_root(&self.basis, &self.adjustment_coefficient()?)?;
-        Ok(self.basis.initial(capital)? / (in_claim / in_time - &self.basis.balance()?.premium))
+        Ok(self.basis.checked_capital(capital)? / (in_claim / in_time - &self.basis.balance()?.premium))
     }
 
     /// κ(α), for `α ≥ 0`.

@@ -30,7 +30,7 @@ impl Solver {
     ) -> Result<Vec<Expr>> {
         let indices = capitals
             .iter()
-            .map(|capital| step.index(&self.basis.initial(capital)?, facts))
+            .map(|capital| step.index(&self.basis.checked_capital(capital)?, facts))
             .collect::<Result<Vec<_>>>()?;
         let on_grid = || capitals.iter().map(|capital| self.grids.psi(capital, discount)).collect();
         let is_numeric = || !self.basis.has_symbols(&capitals.iter().chain([discount]).collect::<Vec<_>>());

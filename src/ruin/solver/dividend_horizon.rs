@@ -6,7 +6,7 @@ use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::model::{Dividends, Joint};
 use crate::number::{Field, Scalar};
-use crate::ruin::horizon::{AtNodes, Inversion, Inverted, Measure, ripples, smooth_regularity};
+use crate::ruin::horizon::{AtNodes, Inversion, Measure, by_one_series, ripples, smooth_regularity};
 use crate::ruin::inversion::{Node, Regularity};
 use crate::ruin::{Payoff, Quantity, RuinError};
 
@@ -54,24 +54,11 @@ impl Solver {
             Some(_) => smooth_regularity(&self.basis, time.approximate())?,
             None => Regularity::Kinked { on_jump: false, ripples: ripples(&self.basis, time.approximate())? },
         };
-        let (cost, monitor) = (profile.cost(), self.monitor().clone());
+        let cost = profile.cost();
         let values = Box::new(move |node: &Node| {
             let shift = node.enclose(node.precision + 64)?.times(&delay.enclose(node.precision + 64)?).exp();
             Ok(profile.at_node(node, &at)?.iter().map(|value| value.times(&shift)).collect())
         });
-        let ruin = AtNodes { values, cost };
-        Ok(Inverted {
-            ruin,
-            monitor,
-            capitals,
-            time,
-            measure,
-            inversion,
-            regularity,
-            step: None,
-            pieces: None,
-            distant: None,
-        }
-        .estimates())
+        Ok(by_one_series(&self.basis, AtNodes { values, cost }, regularity, capitals, time, measure, inversion))
     }
 }

@@ -1,4 +1,4 @@
-//! The law of the time of ruin from the ruin transform, with the cases that need no inversion.
+//! A horizon without dividends: the cases that need no inversion, and the transform that the others invert.
 
 use super::Solver;
 use crate::algebra::Expr;
@@ -54,7 +54,7 @@ impl Solver {
             let cost = ruin.lundberg.cost();
             return Ok(AtNodes { values: Box::new(move |node| at_capitals(&ruin, node, &capitals)), cost });
         };
-        let (cost, exact) = (full.cost(), self.exact()?.clone());
+        let (cost, exact) = (full.cost(), self.by_algebra()?.clone());
         let values = move |node: &Node| match full.at_node(node, &capitals)? {
             Some(values) => Ok(values),
             None => at_capitals(&*exact.transform()?, node, &capitals),
