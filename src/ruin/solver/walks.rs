@@ -4,12 +4,11 @@ use super::Solver;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{ErrorKind, Result, require};
-use crate::ruin::walks::{ListedPowers, Powers, Step};
-
 use crate::number::{Digits, Rational};
 use crate::ruin::RuinError;
 use crate::ruin::lazy;
 use crate::ruin::tails::light_tailed_root;
+use crate::ruin::walks::{ListedPowers, Powers, Step};
 
 impl Solver {
     fn powers(&self, discount: &Expr, excess: usize) -> Result<Powers> {
