@@ -1,17 +1,12 @@
 //! Numbers without an error bound, for iterations that measure their own error.
 
-use std::cmp::Ordering;
-
 use num_complex::Complex64;
 
-use super::compact::{Compact, Words};
+use super::compact::{Compact, Words, read, write};
 use super::{Ball, Base, Field, Magnitude, Wide};
 
 /// A complex number that stands for the centre of a ball.
 pub trait Centre: Field {
-    /// The highest precision that the type can serve.
-    const MOST_BITS: u32;
-
     fn of_ball(ball: &Ball) -> Self;
     fn of_wide(wide: Wide, precision: u32) -> Self;
     /// The ball around it with no radius but that of the rounding to `precision`.
@@ -20,8 +15,6 @@ pub trait Centre: Field {
 }
 
 impl Centre for Ball {
-    const MOST_BITS: u32 = u32::MAX;
-
     fn of_ball(ball: &Ball) -> Ball {
         ball.centre()
     }
@@ -40,10 +33,8 @@ impl Centre for Ball {
 }
 
 impl<const N: usize> Centre for Words<N> {
-    const MOST_BITS: u32 = 64 * N as u32 - 8;
-
     fn of_ball(ball: &Ball) -> Self {
-        Self::read(&ball.re, ball.im.as_ref())
+        read(ball)
     }
 
     fn of_wide(wide: Wide, _: u32) -> Self {
@@ -51,9 +42,8 @@ impl<const N: usize> Centre for Words<N> {
     }
 
     fn to_ball(&self, precision: u32) -> Ball {
-        let Some((re, im)) = self.write() else { return Ball::indeterminate(precision) };
-        let exact = |part| (part, Ordering::Equal);
-        Ball::assemble(exact(re), im.map(exact), Magnitude::ZERO).with_precision(precision)
+        write(*self, Magnitude::ZERO)
+            .map_or_else(|| Ball::indeterminate(precision), |ball| ball.with_precision(precision))
     }
 
     fn to_wide(&self) -> Wide {

@@ -3,10 +3,13 @@
 //! They truncate and carry no error bound. With `u = 2^(8 - 64·N)`, a conversion or a product has a relative error
 //! below `u`, and a sum an error below `u·(|a| + |b|)`, for real and for complex values.
 
+use std::cmp::Ordering;
+
 use rug::integer::Order;
 use rug::{Float, Integer};
 
 use super::magnitude::{split, two_to};
+use super::{Ball, Magnitude};
 
 /// `±0.words·2^exponent`, most significant word first. The top bit is set unless the value is zero.
 #[derive(Clone, Copy)]
@@ -175,6 +178,9 @@ pub struct Words<const N: usize> {
 }
 
 impl<const N: usize> Words<N> {
+    /// The highest precision that so many words can serve.
+    pub const MOST_BITS: u32 = 64 * N as u32 - 8;
+
     pub(super) fn is_zero(&self) -> bool {
         self.re.is_zero() && self.im.is_zero()
     }
@@ -223,4 +229,15 @@ impl<const N: usize> Compact for Words<N> {
     fn modulus(self) -> f64 {
         (self.re.to_f64(0).powi(2) + self.im.to_f64(0).powi(2)).sqrt()
     }
+}
+
+#[inline(always)]
+pub fn read<C: Compact>(ball: &Ball) -> C {
+    C::read(&ball.re, ball.im.as_ref())
+}
+
+/// The value exactly, as a ball of this radius.
+pub fn write<C: Compact>(value: C, radius: Magnitude) -> Option<Ball> {
+    let (re, im) = value.write()?;
+    Some(Ball::assemble((re, Ordering::Equal), im.map(|im| (im, Ordering::Equal)), radius))
 }

@@ -6,9 +6,7 @@
 //! operations is off by a factor within `1 ± 2·k·u`. A function returns `None` where that does not apply, and the
 //! caller then falls back on plain balls.
 
-use std::cmp::Ordering;
-
-use super::compact::{Compact, Real, Words};
+use super::compact::{Compact, Real, Words, read, write};
 use super::{Ball, Field, Magnitude, Scalar};
 
 /// Shorter loops are not worth the conversions.
@@ -26,17 +24,6 @@ macro_rules! with_compact {
             _ => None,
         }
     };
-}
-
-#[inline(always)]
-fn read<C: Compact>(ball: &Ball) -> C {
-    C::read(&ball.re, ball.im.as_ref())
-}
-
-/// The value exactly, as a ball of this radius.
-fn write<C: Compact>(value: C, radius: Magnitude) -> Option<Ball> {
-    let (re, im) = value.write()?;
-    Some(Ball::assemble((re, Ordering::Equal), im.map(|im| (im, Ordering::Equal)), radius))
 }
 
 /// A bound on sums and products of doubles that are not negative, of which there are fewer than a million.
