@@ -1,10 +1,10 @@
-//! Matrices of formulas as blocks of balls.
+//! Matrices of formulas as blocks of balls, and what several solvers ask of such blocks.
 
 use crate::algebra::{Expr, Matrix};
 use crate::dense::{Block, Inverse};
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::number::Ball;
+use crate::number::{Ball, Base, Field, Magnitude};
 
 /// `I ⊗ matrix`, with this many copies along the diagonal.
 pub fn repeated(matrix: &Matrix<Expr>, copies: usize, bits: u32) -> Result<Block> {
@@ -31,4 +31,17 @@ pub fn ones(count: usize, bits: u32) -> Block {
 /// The solution of `matrix·x = right`, if it is proved.
 pub fn solved(matrix: Block, right: &Block, monitor: &Monitor) -> Result<Option<Block>> {
     Ok(Inverse::of(matrix).map(|inverse| inverse.solve(right, monitor)).transpose()?.flatten())
+}
+
+/// A ball that holds every `(descent·weights)_i/weights_i`; `None` unless the weights are positive.
+pub fn ratios(descent: &Block, weights: &Block) -> Option<Ball> {
+    let images = descent.times(weights);
+    let ratio = |i: usize| {
+        let weight = Some(weights.entry((i, 0))).filter(Ball::is_positive)?;
+        Some(images.entry((i, 0)).over(&weight))
+    };
+    let ratios = (0..weights.shape().0).map(ratio).collect::<Option<Vec<Ball>>>()?;
+    let centre = ratios[0].centre();
+    let radius = ratios.iter().map(|ratio| ratio.minus(&centre).upper()).fold(Magnitude::ZERO, Magnitude::max);
+    Some(centre.widened(radius))
 }

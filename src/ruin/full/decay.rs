@@ -6,11 +6,12 @@
 use std::sync::{Arc, OnceLock};
 
 use super::Expected;
+use super::blocks::ratios;
 use super::ladder::working;
 use crate::algebra::Expr;
-use crate::dense::{Block, Exponential};
+use crate::dense::Exponential;
 use crate::error::Result;
-use crate::number::{Ball, Base, Field, Magnitude};
+use crate::number::{Ball, Field};
 use crate::ruin::lazy;
 use crate::ruin::wiener_hopf::Family;
 
@@ -18,19 +19,6 @@ use crate::ruin::wiener_hopf::Family;
 const DOUBLINGS: [i32; 6] = [4, 8, 12, 18, 26, 36];
 /// What the ratios lose to the range of the rates and of the weights.
 const SPARE_BITS: u32 = 48;
-
-/// A ball that holds every ratio; `None` unless the weights are positive.
-pub fn ratios(descent: &Block, weights: &Block) -> Option<Ball> {
-    let images = descent.times(weights);
-    let ratio = |i: usize| {
-        let weight = Some(weights.entry((i, 0))).filter(Ball::is_positive)?;
-        Some(images.entry((i, 0)).over(&weight))
-    };
-    let ratios = (0..weights.shape().0).map(ratio).collect::<Option<Vec<Ball>>>()?;
-    let centre = ratios[0].centre();
-    let radius = ratios.iter().map(|ratio| ratio.minus(&centre).upper()).fold(Magnitude::ZERO, Magnitude::max);
-    Some(centre.widened(radius))
-}
 
 impl Expected {
     fn decay_by_ratios(&self, precision: u32) -> Result<Option<Ball>> {

@@ -5,13 +5,14 @@ use std::sync::{Arc, OnceLock};
 use super::FullModel;
 use super::blocks::{block, ones, solved};
 use super::ladder::{Ladder, working};
+use super::late::{self, LateRuin};
 use crate::algebra::{Expr, Matrix};
 use crate::dense::{Block, Exponential, Weighted};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball, Field};
-use crate::ruin::ClosedForm;
 use crate::ruin::lazy::{self, Memo, remember};
 use crate::ruin::wiener_hopf::{Penalty, probability};
+use crate::ruin::{ClosedForm, Drift};
 
 /// The same penalty by exact algebra.
 type Fallback = dyn Fn() -> Result<ClosedForm> + Send + Sync;
@@ -23,6 +24,7 @@ pub struct Expected {
     penalty: Penalty,
     fallback: Box<Fallback>,
     exact: OnceLock<ClosedForm>,
+    late_ruin: OnceLock<Option<LateRuin>>,
     /// By precision, with the payoff in each falling state.
     ladders: Memo<u32, Option<Arc<(Ladder, Block)>>>,
     /// By precision and the exponent of the step.
@@ -36,8 +38,8 @@ impl Expected {
         penalty: Penalty,
         fallback: impl Fn() -> Result<ClosedForm> + Send + Sync + 'static,
     ) -> Expected {
-        let (exact, ladders, functions) = Default::default();
-        Expected { model, discount, penalty, fallback: Box::new(fallback), exact, ladders, functions }
+        let (exact, late_ruin, ladders, functions) = Default::default();
+        Expected { model, discount, penalty, fallback: Box::new(fallback), exact, late_ruin, ladders, functions }
     }
 
     pub(super) fn accuracy(&self) -> Accuracy {
@@ -80,6 +82,19 @@ impl Expected {
             };
             Ok(self.payoff(bits)?.map(|payoff| Arc::new((ladder, payoff))))
         })
+    }
+
+    /// The bound on late ruin, if this is the penalty 1 without a discount. It holds for every horizon.
+    pub fn late_ruin(&self) -> Result<Option<&LateRuin>> {
+        let prove = || {
+            let is_profitable = self.model.balance.drift == Drift::Profit;
+            let Some(parts) = is_profitable.then(|| self.ladder(late::BITS)).transpose()?.flatten() else {
+                return Ok(None);
+            };
+            let (ladder, _) = &*parts;
+            LateRuin::new(&self.model, ladder)
+        };
+        Ok(remember(&self.late_ruin, prove)?.as_ref())
     }
 
     fn by_matrices(&self, capital: &Expr, reach: f64, bits: u32) -> Result<Option<Ball>> {
