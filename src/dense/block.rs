@@ -1,6 +1,9 @@
 //! A ball of matrices: an exact centre, and one radius in the norm of the largest row sum.
 
-use super::fixed::{Accumulator, Fixed, SLICE_BITS, level_below, unit};
+use std::sync::Arc;
+
+use super::accumulator::Accumulator;
+use super::fixed::{Fixed, SLICE_BITS, level_below, unit};
 use super::rough::Rough;
 use crate::number::{Ball, Magnitude};
 
@@ -12,11 +15,89 @@ const WIDEST_EXPONENT: i64 = 1 << 29;
 #[derive(Clone, Debug)]
 pub struct Block {
     /// The real part, and then the imaginary one unless every member is real.
-    parts: Vec<Fixed>,
+    parts: Arc<[Fixed]>,
     /// At least the norm of the centre.
     size: Magnitude,
     radius: Magnitude,
     bits: u32,
+}
+
+/// A term of a sum of blocks.
+#[derive(Clone, Copy)]
+pub enum Term<'a> {
+    Plus(&'a Block),
+    Minus(&'a Block),
+    /// A right factor with one entry scales a left one of any shape.
+    Product(&'a Block, &'a Block),
+}
+
+/// What a term asks of the sum that takes it.
+struct Demand {
+    shape: (usize, usize),
+    parts: usize,
+    top: Option<i64>,
+    size: Magnitude,
+    radius: Magnitude,
+    bits: u32,
+    /// The units of the floor that each entry may lose.
+    losses: usize,
+}
+
+impl Term<'_> {
+    fn demand(self) -> Demand {
+        match self {
+            Term::Plus(block) | Term::Minus(block) => {
+                let Block { size, radius, bits, .. } = *block;
+                Demand {
+                    shape: block.shape(),
+                    parts: block.parts.len(),
+                    top: block.top(),
+                    size,
+                    radius,
+                    bits,
+                    losses: 1,
+                }
+            }
+            Term::Product(left, right) => Demand {
+                shape: if right.shape() == (1, 1) { left.shape() } else { (left.shape().0, right.shape().1) },
+                parts: left.parts.len().max(right.parts.len()),
+                top: left.top().zip(right.top()).map(|(left, right)| left + right),
+                size: left.size * right.size,
+                radius: left.norm() * right.radius + left.radius * right.size,
+                bits: left.bits.min(right.bits),
+                losses: right.shape().0 << SLICE_BITS,
+            },
+        }
+    }
+
+    /// Adds its real part to the first sum, and its imaginary part to the second.
+    fn add_to(self, sums: &mut [Accumulator]) {
+        match self {
+            Term::Plus(block) => sums.iter_mut().zip(&*block.parts).for_each(|(sum, part)| sum.add(part, 1.0)),
+            Term::Minus(block) => sums.iter_mut().zip(&*block.parts).for_each(|(sum, part)| sum.add(part, -1.0)),
+            Term::Product(left, right) => {
+                for (i, left) in left.parts.iter().enumerate() {
+                    for (j, right) in right.parts.iter().enumerate() {
+                        sums[i ^ j].add_product(left, right, if i & j == 1 { -1.0 } else { 1.0 });
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Demand {
+    fn joined(self, other: Demand) -> Demand {
+        Demand {
+            shape: self.shape,
+            parts: self.parts.max(other.parts),
+            top: self.top.max(other.top),
+            size: self.size.max(other.size),
+            radius: self.radius + other.radius,
+            bits: self.bits.min(other.bits),
+            losses: self.losses.max(other.losses),
+        }
+    }
 }
 
 /// The lowest level that counts in a result of this size, if each row may lose `losses` units there.
@@ -28,7 +109,7 @@ fn floor(size: Magnitude, bits: u32, losses: usize) -> i64 {
 impl Block {
     fn of(parts: Vec<Fixed>, radius: Magnitude, bits: u32) -> Block {
         let size = parts.iter().fold(Magnitude::ZERO, |size, part| size + part.norm());
-        Block { parts, size, radius, bits }
+        Block { parts: parts.into(), size, radius, bits }
     }
 
     fn of_sums(sums: Vec<Accumulator>, radius: Magnitude, bits: u32) -> Block {
@@ -73,8 +154,8 @@ impl Block {
     /// One matrix, close to `rough·unit(level)`; `None` if an entry is not finite.
     pub(super) fn near(rough: &Rough, level: i64, bits: u32) -> Option<Block> {
         let size = Some(rough.norm()).filter(|size| *size < 1e290)?;
-        let parts = [&rough.re].into_iter().chain(&rough.im).map(|part| Fixed::near(part, size, level));
-        Some(Block::of(parts.collect(), Magnitude::ZERO, bits))
+        let sums = [&rough.re].into_iter().chain(&rough.im).map(|part| Accumulator::near(part, size, level));
+        Some(Block::of_sums(sums.collect(), Magnitude::ZERO, bits))
     }
 
     pub fn shape(&self) -> (usize, usize) {
@@ -111,10 +192,11 @@ impl Block {
     }
 
     /// The same block, without the claim that its members are real.
-    pub fn into_complex(mut self) -> Block {
-        let zero = Accumulator::new(self.shape(), 0, 0).finish().0;
-        self.parts.resize(2, zero);
-        self
+    pub fn into_complex(self) -> Block {
+        if !self.is_real() {
+            return self;
+        }
+        Block { parts: [self.parts[0].clone(), Fixed::new(vec![], self.shape(), 0)].into(), ..self }
     }
 
     fn top(&self) -> Option<i64> {
@@ -152,25 +234,23 @@ impl Block {
         Block::of(self.parts.iter().map(Fixed::transposed).collect(), radius, self.bits)
     }
 
-    fn add_signed(&self, other: &Block, sign: i64) -> Block {
-        let bits = self.bits.min(other.bits);
-        let floor = floor(self.size.max(other.size), bits, self.shape().1);
-        let part = |index: usize| {
-            let mut sum = Accumulator::new(self.shape(), self.top().max(other.top()).unwrap_or(floor), floor);
-            self.parts.get(index).into_iter().for_each(|part| sum.add(part, 1));
-            other.parts.get(index).into_iter().for_each(|part| sum.add(part, sign));
-            sum
-        };
-        let sums = (0..self.parts.len().max(other.parts.len())).map(part).collect();
-        Block::of_sums(sums, self.radius + other.radius, bits)
+    /// The sum of one term and any others, which is rounded once, relative to the largest.
+    pub fn sum(first: Term, others: &[Term]) -> Block {
+        let Demand { shape, parts, top, size, radius, bits, losses } =
+            others.iter().map(|term| term.demand()).fold(first.demand(), Demand::joined);
+        let floor = floor(size, bits, losses * shape.1);
+        let mut sums: Vec<_> = (0..parts).map(|_| Accumulator::new(shape, top.unwrap_or(floor), floor)).collect();
+        first.add_to(&mut sums);
+        others.iter().for_each(|term| term.add_to(&mut sums));
+        Block::of_sums(sums, radius, bits)
     }
 
     pub fn plus(&self, other: &Block) -> Block {
-        self.add_signed(other, 1)
+        Block::sum(Term::Plus(self), &[Term::Plus(other)])
     }
 
     pub fn minus(&self, other: &Block) -> Block {
-        self.add_signed(other, -1)
+        Block::sum(Term::Plus(self), &[Term::Minus(other)])
     }
 
     /// `self + shift·I`.
@@ -179,25 +259,11 @@ impl Block {
     }
 
     pub fn times(&self, other: &Block) -> Block {
-        let (bits, (height, inner), width) = (self.bits.min(other.bits), self.shape(), other.shape().1);
-        let floor = floor(self.size * other.size, bits, (inner * width) << SLICE_BITS);
-        let top = self.top().zip(other.top()).map_or(floor, |(left, right)| left + right);
-        let count = self.parts.len().max(other.parts.len());
-        let mut sums: Vec<Accumulator> = (0..count).map(|_| Accumulator::new((height, width), top, floor)).collect();
-        for (i, left) in self.parts.iter().enumerate() {
-            for (j, right) in other.parts.iter().enumerate() {
-                sums[i ^ j].add_product(left, right, if i & j == 1 { -1 } else { 1 });
-            }
-        }
-        Block::of_sums(sums, self.norm() * other.radius + self.radius * other.size, bits)
+        Block::sum(Term::Product(self, other), &[])
     }
 
     pub fn scaled(&self, factor: &Ball) -> Block {
-        let flat = Block { parts: self.parts.iter().map(Fixed::flattened).collect(), ..self.clone() }.centre();
-        let product = flat.times(&Block::column([factor.clone()], self.bits));
-        let (height, width) = self.shape();
-        let radius = product.radius * Magnitude::from_f64(width as f64) + self.radius * factor.upper();
-        Block::of(product.parts.into_iter().map(|part| part.folded(height)).collect(), radius, self.bits)
+        self.times(&Block::column([factor.clone()], self.bits))
     }
 
     /// `self - I`.

@@ -3,11 +3,13 @@
 //! A [`Block`] is a matrix of balls whose products run on the processor's fast matrix product. The other files solve
 //! one problem each on such blocks. They answer `None` where doubles do not come close enough for a proof.
 
+mod accumulator;
 mod block;
 mod eigen;
 mod exponential;
 mod fixed;
 mod linear;
+mod product;
 mod refine;
 mod riccati;
 mod rough;

@@ -2,41 +2,13 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use nalgebra::{DMatrix, DMatrixView};
+use nalgebra::DMatrix;
 use num_complex::Complex64;
+
+use super::product::add_product;
 
 /// Up to this order an inverse is found directly, and above it by halves.
 const DIRECT_ORDER: usize = 12;
-
-/// nalgebra has its fast kernel only where every dimension is above this.
-const THIN: usize = 5;
-/// A right factor is sparse if at most one entry in this many is not zero.
-const SPARSE: usize = 12;
-
-/// The product of two real matrices. Thin and sparse ones take plain loops.
-pub fn product(left: DMatrixView<f64>, right: DMatrixView<f64>) -> DMatrix<f64> {
-    let ((height, inner), width) = (left.shape(), right.ncols());
-    let is_sparse = || {
-        let mut counts =
-            right.column_iter().map(|column| column.as_slice().iter().filter(|entry| **entry != 0.0).count());
-        counts.try_fold(inner * width / SPARSE, usize::checked_sub).is_some()
-    };
-    if height.min(inner).min(width) > THIN && !is_sparse() {
-        return left * right;
-    }
-    let mut result = DMatrix::zeros(height, width);
-    if height == 1 {
-        let row = left.transpose();
-        result.iter_mut().zip(right.column_iter()).for_each(|(sum, column)| *sum = row.dot(&column));
-        return result;
-    }
-    for (sums, factors) in result.as_mut_slice().chunks_exact_mut(height).zip(right.column_iter()) {
-        for (k, factor) in factors.as_slice().iter().enumerate().filter(|(_, factor)| **factor != 0.0) {
-            sums.iter_mut().zip(left.column(k).as_slice()).for_each(|(sum, entry)| *sum += entry * factor);
-        }
-    }
-    result
-}
 
 #[derive(Clone, Debug)]
 pub struct Rough {
@@ -174,7 +146,11 @@ impl Mul for &Rough {
     type Output = Rough;
 
     fn mul(self, other: &Rough) -> Rough {
-        let times = |a: &DMatrix<f64>, b: &DMatrix<f64>| product(a.into(), b.into());
+        let times = |a: &DMatrix<f64>, b: &DMatrix<f64>| {
+            let mut product = DMatrix::zeros(a.nrows(), b.ncols());
+            add_product(product.as_mut_slice(), a.into(), b.into(), 1.0);
+            product
+        };
         let re = times(&self.re, &other.re);
         let (Some(a), Some(b)) = (&self.im, &other.im) else {
             let im = self.im.as_ref().map(|im| times(im, &other.re));

@@ -3,6 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+use super::block::Term;
 use super::*;
 use crate::algebra::Matrix;
 use crate::monitor::Monitor;
@@ -67,10 +68,37 @@ fn arithmetic_holds_the_exact_results() {
 }
 
 #[test]
+fn a_sum_of_full_sparse_and_scalar_products_holds_the_exact_result() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(6);
+    for round in 0..12 {
+        let ([height, width], one) = ([0; 2].map(|_| rng.random_range(13..24)), Ball::from_integer(1, SHARP));
+        let mut of_size_one = |shape, is_complex| {
+            let matrix = random(&mut rng, shape, is_complex);
+            matrix.scaled(&one.doubled(-matrix.norm().exponent() as i32))
+        };
+        let mut sparse = |order: usize| {
+            let full = of_size_one((order, order), round % 2 == 1);
+            Matrix::from_fn(order, order, |i, j| full[(i, j)].times_integer((j == (5 * i + round) % order).into()))
+        };
+        let (left, right) = (sparse(height), sparse(width));
+        let (middle, factor) = (of_size_one((height, width), round % 3 == 1), of_size_one((1, 1), round % 4 == 1));
+
+        let [l, m, r, f] = [&left, &middle, &right, &factor].map(block);
+        let sum = Block::sum(Term::Minus(&m), &[Term::Product(&l, &m), Term::Product(&m, &r), Term::Product(&m, &f)]);
+        let scaled = middle.scaled(&factor[(0, 0)].minus(&one));
+        assert_holds(&sum, &left.times(&middle).plus(&middle.times(&right)).plus(&scaled), 14);
+    }
+}
+
+#[test]
 fn a_product_of_the_largest_slices_is_exact() {
-    let worst = (0..6).fold(Ball::from_integer(0, SHARP), |sum, k| sum.plus(&sum.integer(-1).doubled(20 - 21 * k)));
-    let row = Matrix::row(vec![worst; MOST_ORDER]);
-    assert_holds(&block(&row).times(&block(&row.transposed())), &row.times(&row.transposed()), 16);
+    // Odd slices fill every bit of their products, and thirty of them fill a double many times over.
+    let slice = Ball::from_integer((1 << 20) - 1, 3 * SHARP);
+    let worst = (0..30).fold(slice.integer(0), |sum, k| sum.plus(&slice.doubled(-21 * k)));
+    let entries: Vec<_> = (0..MOST_ORDER).map(|j| ((0, j), worst.clone())).collect();
+    let row = Block::from_entries((1, MOST_ORDER), &entries, SHARP);
+    let square = row.times(&row.transposed()).entry((0, 0));
+    assert!(square.overlaps(&worst.times(&worst).times_integer(MOST_ORDER as i64)) && square.accuracy() > 580.0);
 }
 
 #[test]
