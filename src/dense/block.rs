@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::accumulator::Accumulator;
 use super::fixed::{Fixed, SLICE_BITS, level_below, unit};
 use super::rough::Rough;
-use crate::number::{Ball, Magnitude};
+use crate::number::{Ball, Field, Magnitude};
 
 /// Entries beyond this binary exponent are kept only as a radius.
 const WIDEST_EXPONENT: i64 = 1 << 29;
@@ -132,7 +132,7 @@ impl Block {
         let mut sums: Vec<Accumulator> = (0..count).map(|_| Accumulator::new(shape, top, floor)).collect();
 
         let mut radii = vec![Magnitude::ZERO; shape.0];
-        for (place, entry) in entries {
+        for (place, entry) in entries.iter().filter(|(_, entry)| !entry.vanishes()) {
             for (sum, units) in sums.iter_mut().zip(entry.in_units(SLICE_BITS * floor)) {
                 sum.add_units(*place, &units);
             }
@@ -213,11 +213,6 @@ impl Block {
     pub(super) fn rough(&self) -> Rough {
         let (leading, level) = self.leading();
         leading.scaled(unit(level).to_f64().into())
-    }
-
-    /// About the largest real part of minus the diagonal.
-    pub fn fastest_rate(&self) -> f64 {
-        self.rough().fastest_rate().re
     }
 
     pub fn entry(&self, place: (usize, usize)) -> Ball {

@@ -3,11 +3,14 @@
 //! `u` is whole steps and a rest. The rest takes the Taylor series of `exp((U + γ)·rest)` on the column, in which
 //! nothing cancels, and the whole steps take repeated squares of the exponential of one step.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use rug::Integer;
 
 use super::block::Block;
+use super::generator::Generator;
+use super::outline::{Errors, Majorant};
+use super::taylor::Taylor;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::number::{Ball, Field, Magnitude, Scalar, exact};
@@ -21,35 +24,15 @@ const MOST_SQUARES: u32 = 4000;
 const LEAST_EXPONENT: i64 = -(1 << 40);
 
 pub struct Exponential {
-    /// `(U + γ)·step` and `γ·step`, with the step at `2^exponent`.
-    raised: Block,
-    shift: Ball,
+    generator: Generator,
+    /// `γ`.
+    rate: Ball,
+    /// The step is `2^exponent`.
     exponent: i32,
-    /// `raised^k·column/k!`, with a bound on the sum of those that are left out.
-    terms: Vec<Block>,
-    left_out: Magnitude,
+    /// The series of `exp((U + γ)·step·x)·column`.
+    series: Taylor,
     /// `exp(U·step·2^k)`, as far as they have been needed.
-    squares: Mutex<Vec<Arc<Block>>>,
-}
-
-/// The terms `matrix^k·first/k!` down to the precision, and a bound on the sum of the others.
-fn taylor_terms(matrix: &Block, first: Block, monitor: &Monitor) -> Result<(Vec<Block>, Magnitude)> {
-    let (norm, bits) = (matrix.norm(), matrix.bits());
-    let (mut bound, mut terms) = (first.norm(), vec![first]);
-    let tolerance = bound.doubled(-i64::from(bits));
-    for k in 1.. {
-        monitor.proceed()?;
-        // From here on, each term is at most this part of the one before.
-        let ratio = norm.over(Magnitude::from_f64(k as f64));
-        let last = &terms[k - 1];
-        bound = bound.min(last.norm());
-        if ratio.to_f64() <= 0.5 && bound <= tolerance || !bound.is_finite() {
-            break;
-        }
-        bound = bound * ratio;
-        terms.push(matrix.times(last).scaled(&Ball::from_integer(1, bits).over_integer(k as i64)));
-    }
-    Ok((terms, bound))
+    squares: Mutex<Vec<Block>>,
 }
 
 impl Exponential {
@@ -61,37 +44,49 @@ impl Exponential {
     }
 
     /// `None` if the generator is too wide, or far from being one.
-    pub fn new(generator: &Block, column: Block, exponent: i32, monitor: &Monitor) -> Result<Option<Self>> {
-        let (bits, order) = (generator.bits(), generator.shape().0);
-        let rate = Ball::from_f64(generator.fastest_rate(), bits);
-        let raised = generator.shifted(&rate).scaled(&rate.integer(1).doubled(exponent));
-        if raised.norm() > Magnitude::from_f64(8.0 * (TERMS_PER_ROW * order as f64 + SHORT_SERIES)) {
+    pub fn new(generator: &Generator, column: Block, exponent: i32, monitor: &Monitor) -> Result<Option<Self>> {
+        let longest = Magnitude::from_f64(8.0 * (TERMS_PER_ROW * generator.order() as f64 + SHORT_SERIES));
+        let is_short = |majorant: &Majorant| majorant.norm().doubled(exponent.into()) <= longest;
+        let Some(majorant) = generator.outline.majorant(generator.fastest_rate()).filter(is_short) else {
             return Ok(None);
-        }
-        let (terms, left_out) = taylor_terms(&raised, column, monitor)?;
-        let shift = rate.doubled(exponent);
-        Ok(Some(Exponential { raised, shift, exponent, terms, left_out, squares: Mutex::default() }))
+        };
+
+        let rate = Ball::from_f64(generator.fastest_rate(), column.bits());
+        let shift = Block::column([rate.clone()], column.bits());
+        let mut errors = Errors::even(generator.order(), column.radius());
+        let apply = |power: Block| {
+            let next = generator.shifted_times(&shift, &power.centre());
+            errors = majorant.carried(&errors, next.radius());
+            next.centre().widened(errors.size)
+        };
+        let series = Taylor::new(apply, majorant.norm(), exponent, column, monitor)?;
+        Ok(Some(Exponential { generator: generator.clone(), rate, exponent, series, squares: Mutex::default() }))
+    }
+
+    /// `exp(-γ·step·x)`.
+    fn damping(&self, x: &Ball) -> Ball {
+        self.rate.times(x).doubled(self.exponent).negated().exp()
     }
 
     /// `exp(U·step)`, from the series for a small part of the step.
     fn one_step(&self, monitor: &Monitor) -> Result<Block> {
-        let bits = self.raised.bits();
-        let halvings = self.raised.norm().exponent().max(0) as i32 + f64::from(bits).sqrt() as i32 / 2;
-        let small = self.raised.scaled(&self.shift.integer(1).doubled(-halvings));
-        let identity = Block::diagonal(vec![self.shift.integer(1); small.shape().0], bits);
-        let (terms, left_out) = taylor_terms(&small, identity, monitor)?;
-        let sum = terms[1..].iter().fold(terms[0].clone(), |sum, term| sum.plus(term)).widened(left_out);
-        let part = sum.scaled(&self.shift.doubled(-halvings).negated().exp());
+        let (raised, one) = (self.generator.whole().shifted(&self.rate), self.rate.integer(1));
+        let size = raised.norm().doubled(self.exponent.into()).exponent().max(0) as i32;
+        let halvings = size + f64::from(raised.bits()).sqrt() as i32 / 2;
+        let identity = Block::diagonal(vec![one.clone(); self.generator.order()], raised.bits());
+        let series =
+            Taylor::new(|power| raised.times(&power), raised.norm(), self.exponent - halvings, identity, monitor)?;
+        let part = series.at(&one).scaled(&self.damping(&one.doubled(-halvings)));
         Ok((0..halvings).fold(part, |power, _| power.times(&power)))
     }
 
-    fn square(&self, index: usize, monitor: &Monitor) -> Result<Arc<Block>> {
+    fn square(&self, index: usize, monitor: &Monitor) -> Result<Block> {
         // Nothing under this lock uses the thread pool.
         let mut squares = self.squares.lock().unwrap_or_else(PoisonError::into_inner);
         while squares.len() <= index {
             monitor.proceed()?;
-            let next = squares.last().map_or_else(|| self.one_step(monitor), |last| Ok(squared(last.as_ref())))?;
-            squares.push(Arc::new(next));
+            let next = squares.last().map_or_else(|| self.one_step(monitor), |last| Ok(squared(last)))?;
+            squares.push(next);
         }
         Ok(squares[index].clone())
     }
@@ -103,23 +98,21 @@ impl Exponential {
         let is_within = steps.upper() <= Magnitude::from_f64(1.0 + 1e-9);
         let whole = if is_within { Integer::new() } else { exact::to_gmp(&steps.to_rational().to_integer()) };
         let rest = steps.minus(&Ball::from_big(&whole, steps.precision()));
-        // Its radius may take the rest a little beyond one step. That at most doubles the terms left out.
-        (rest.radius().to_f64() * self.terms.len() as f64 <= 0.1).then_some((whole, rest))
+        (rest.radius().to_f64() < 1.0).then_some((whole, rest))
     }
 
     /// The column at a real `u` that is not negative.
     pub fn at(&self, u: &Ball, monitor: &Monitor) -> Result<Block> {
-        let Some((whole, rest)) = self.steps(u) else { return Ok(self.terms[0].clone().widened(Magnitude::INFINITE)) };
-        let (last, others) = (&self.terms[self.terms.len() - 1], self.terms.iter().rev().skip(1));
-        let sum = others.fold(last.clone(), |sum, term| sum.scaled(&rest).plus(term)).widened(self.left_out.doubled(1));
-        let near = sum.scaled(&self.shift.times(&rest).negated().exp());
+        let Some((whole, rest)) = self.steps(u) else {
+            return Ok(self.series.at(&u.integer(0)).widened(Magnitude::INFINITE));
+        };
+        let near = self.series.at(&rest).scaled(&self.damping(&rest));
         let mut indices = (0..whole.significant_bits()).filter(|index| whole.get_bit(*index));
         indices.try_fold(near, |column, index| Ok(self.square(index as usize, monitor)?.times(&column)))
     }
 
     pub fn weighted(self, row: Block) -> Weighted {
-        let moments = self.terms.iter().map(|term| row.times(term).entry((0, 0))).collect();
-        Weighted { exponential: self, row, moments }
+        Weighted { moments: self.series.weighed(&row), exponential: self, row }
     }
 }
 
@@ -133,11 +126,10 @@ pub struct Weighted {
 
 impl Weighted {
     pub fn at(&self, u: &Ball, monitor: &Monitor) -> Result<Ball> {
-        let Exponential { left_out, shift, .. } = &self.exponential;
         Ok(match self.exponential.steps(u) {
             Some((whole, rest)) if whole.is_zero() => {
-                let sum = rest.polynomial(&self.moments).widened(left_out.doubled(1) * self.row.norm());
-                sum.times(&shift.times(&rest).negated().exp())
+                let left_out = self.exponential.series.left_out(&rest) * self.row.norm();
+                rest.polynomial(&self.moments).widened(left_out).times(&self.exponential.damping(&rest))
             }
             _ => self.row.times(&self.exponential.at(u, monitor)?).entry((0, 0)),
         })

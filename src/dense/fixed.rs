@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 use rug::Integer;
 
 use super::product::{Columns, Place};
+use super::rough::row_sums;
 use crate::number::Magnitude;
 
 /// The bits from one slice to the next. An entry of a slice is at most half the radix in modulus.
@@ -104,10 +105,7 @@ impl Fixed {
 
     /// At least the largest sum of moduli in a row.
     pub fn norm(&self) -> Magnitude {
-        let mut sums = vec![0.0; self.shape.0];
-        for column in self.in_doubles(self.top).as_slice().chunks_exact(self.shape.0) {
-            sums.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry.abs());
-        }
+        let sums = row_sums([&self.in_doubles(self.top)]);
         Magnitude::from_f64(sums.into_iter().fold(0.0, f64::max) * (1.0 + 1e-11)) * unit(self.top)
     }
 

@@ -5,20 +5,26 @@
 
 mod accumulator;
 mod block;
+mod dominance;
+mod doubling;
 mod eigen;
 mod exponential;
 mod fixed;
+mod generator;
 mod linear;
+mod outline;
 mod product;
 mod refine;
 mod riccati;
 mod rough;
+mod taylor;
 #[cfg(test)]
 mod tests;
 
 pub use block::Block;
 pub use eigen::Eigen;
 pub use exponential::{Exponential, Weighted};
+pub use generator::Generator;
 pub use linear::Inverse;
 pub use riccati::Riccati;
 

@@ -53,10 +53,10 @@ pub fn add_product(sums: &mut [f64], left: Columns, right: Columns, sign: f64) {
         // Four columns at a time spare most of the stores.
         let (fours, others) = factors.as_chunks::<4>();
         for (four, group) in fours.iter().zip(left.entries.chunks_exact(4 * height)) {
-            let [a, b, c, d] = [0, 1, 2, 3].map(|k| &group[k * height..][..sums.len()]);
-            let four = four.map(|factor| sign * factor);
-            for (i, sum) in sums.iter_mut().enumerate() {
-                *sum += (a[i] * four[0] + b[i] * four[1]) + (c[i] * four[2] + d[i] * four[3]);
+            let column = |k: usize| (&group[k * height..][..height], sign * four[k]);
+            let ((a, p), (b, q), (c, r), (d, s)) = (column(0), column(1), column(2), column(3));
+            for (sum, ((a, b), (c, d))) in sums.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d))) {
+                *sum += (a * p + b * q) + (c * r + d * s);
             }
         }
         let rest = left.each().skip(4 * fours.len());

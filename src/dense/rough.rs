@@ -1,6 +1,6 @@
 //! Matrices in doubles. A complex one is two real ones, since only real products have a fast kernel.
 
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Mul, Range};
 
 use nalgebra::DMatrix;
 use num_complex::Complex64;
@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::product::add_product;
 
 /// Up to this order an inverse is found directly, and above it by halves.
-const DIRECT_ORDER: usize = 12;
+const DIRECT_ORDER: usize = 32;
 
 #[derive(Clone, Debug)]
 pub struct Rough {
@@ -41,15 +41,57 @@ impl Rough {
         Rough { re: change(&self.re), im: self.im.as_ref().map(change) }
     }
 
-    pub fn negated(&self) -> Rough {
-        self.map(|part| -part)
+    /// The moduli of the entries, whose squares must lie in the range of doubles to count.
+    pub fn moduli(&self) -> DMatrix<f64> {
+        let mut moduli = self.re.clone();
+        match &self.im {
+            None => moduli.as_mut_slice().iter_mut().for_each(|re| *re = re.abs()),
+            Some(im) => pairs(&mut moduli, im).for_each(|(re, im)| *re = (*re * *re + im * im).sqrt()),
+        }
+        moduli
     }
 
-    pub fn scaled(&self, factor: Complex64) -> Rough {
-        match factor.im == 0.0 {
-            true => self.map(|part| part * factor.re),
-            false => Rough::from(&(self.complex() * factor)),
+    pub fn negated(self) -> Rough {
+        self.scaled((-1.0).into())
+    }
+
+    /// Both parts, for a change that makes the matrix complex.
+    fn complex_parts(&mut self) -> (&mut [f64], &mut [f64]) {
+        let (height, width) = self.re.shape();
+        (self.re.as_mut_slice(), self.im.get_or_insert_with(|| DMatrix::zeros(height, width)).as_mut_slice())
+    }
+
+    pub fn scaled(mut self, factor: Complex64) -> Rough {
+        if self.im.is_none() && factor.im == 0.0 {
+            self.re.as_mut_slice().iter_mut().for_each(|re| *re *= factor.re);
+        } else {
+            let (re, im) = self.complex_parts();
+            re.iter_mut()
+                .zip(im)
+                .for_each(|(re, im)| Complex64 { re: *re, im: *im } = Complex64::new(*re, *im) * factor);
         }
+        self
+    }
+
+    /// `self + left·right`.
+    pub fn plus_product(mut self, left: &Rough, right: &Rough) -> Rough {
+        let add = |sums: &mut [f64], a: &DMatrix<f64>, b: &DMatrix<f64>| add_product(sums, a.into(), b.into(), 1.0);
+        let (Some(a), Some(b)) = (&left.im, &right.im) else {
+            add(self.re.as_mut_slice(), &left.re, &right.re);
+            left.im.iter().for_each(|im| add(self.complex_parts().1, im, &right.re));
+            right.im.iter().for_each(|im| add(self.complex_parts().1, &left.re, im));
+            return self;
+        };
+        // Three products in place of four.
+        let (re, im) = self.complex_parts();
+        let [mut plain, mut cross] = [(); 2].map(|()| vec![0.0; re.len()]);
+        add(&mut plain, &left.re, &right.re);
+        add(&mut cross, a, b);
+        add(im, &sum(&left.re, a), &sum(&right.re, b));
+        for ((re, im), (plain, cross)) in re.iter_mut().zip(im).zip(plain.iter().zip(&cross)) {
+            (*re, *im) = (*re + (plain - cross), *im - (plain + cross));
+        }
+        self
     }
 
     /// `self + shift·I`.
@@ -65,8 +107,8 @@ impl Rough {
 
     /// The largest sum of moduli in a row, within a factor of √2. It is NaN if an entry is.
     pub fn norm(&self) -> f64 {
-        let sums = self.im.iter().fold(self.re.abs().column_sum(), |sums, im| sums + im.abs().column_sum());
-        if sums.iter().any(|sum| sum.is_nan()) { f64::NAN } else { sums.max() }
+        let sums = row_sums([&self.re].into_iter().chain(&self.im));
+        if sums.iter().any(|sum| sum.is_nan()) { f64::NAN } else { sums.into_iter().fold(0.0, f64::max) }
     }
 
     /// Minus the diagonal entry with the least real part.
@@ -78,8 +120,13 @@ impl Rough {
     /// The four blocks, row by row, of which the first is square and has this order.
     pub fn quarters(&self, order: usize) -> [Rough; 4] {
         let (first, rest) = (0..order, order..self.height());
+        let quarter = |part: &DMatrix<f64>, rows: &Range<usize>, columns: &Range<usize>| {
+            let pieces: Vec<&[f64]> =
+                columns.clone().map(|j| &part.as_slice()[j * self.height()..][rows.clone()]).collect();
+            DMatrix::from_vec(rows.len(), columns.len(), pieces.concat())
+        };
         [(&first, &first), (&first, &rest), (&rest, &first), (&rest, &rest)]
-            .map(|(rows, columns)| self.map(|part| part.view_range(rows.clone(), columns.clone()).into_owned()))
+            .map(|(rows, columns)| self.map(|part| quarter(part, rows, columns)))
     }
 
     /// The reverse of `quarters`.
@@ -109,55 +156,68 @@ impl Rough {
 
     /// The inverse of a matrix that some scaling makes diagonally dominant. It needs no pivoting, so nearly all the
     /// work goes into products.
-    pub fn dominant_inverse(&self) -> Option<Rough> {
-        if self.height() <= DIRECT_ORDER {
-            return self.inverse();
+    pub fn dominant_inverse(mut self) -> Option<Rough> {
+        let order = self.height();
+        if order <= DIRECT_ORDER {
+            if self.im.is_none() {
+                return self.inverse();
+            }
+            let (re, im) = self.complex_parts();
+            (0..order).for_each(|pivot| exchange(re, im, order, pivot));
+            return Some(self);
         }
-        let [a, b, c, d] = self.quarters(self.height() / 2);
+        let [a, b, c, d] = self.quarters(order / 2);
         let a_inverse = a.dominant_inverse()?;
         let (right, below) = ((&a_inverse * &b).negated(), (&c * &a_inverse).negated());
-        let last = (&d + &(&c * &right)).dominant_inverse()?;
+        let last = d.plus_product(&c, &right).dominant_inverse()?;
         let (upper, lower) = (&right * &last, &last * &below);
-        Some(Rough::joined([&(&a_inverse + &(&upper * &below)), &upper, &lower, &last]))
+        Some(Rough::joined([&a_inverse.plus_product(&upper, &below), &upper, &lower, &last]))
     }
 }
 
-fn sum(a: Option<DMatrix<f64>>, b: Option<DMatrix<f64>>) -> Option<DMatrix<f64>> {
-    a.into_iter().chain(b).reduce(Add::add)
-}
+/// One step of Gauss and Jordan's inversion in place. On split parts, it is several times faster than nalgebra's.
+fn exchange(re: &mut [f64], im: &mut [f64], order: usize, pivot: usize) {
+    let (mut column_re, mut column_im) = ([0.0; DIRECT_ORDER], [0.0; DIRECT_ORDER]);
+    let (column_re, column_im, start) = (&mut column_re[..order], &mut column_im[..order], pivot * order);
+    column_re.swap_with_slice(&mut re[start..][..order]);
+    column_im.swap_with_slice(&mut im[start..][..order]);
+    re[start + pivot] = 1.0;
 
-impl Add for &Rough {
-    type Output = Rough;
-
-    fn add(self, other: &Rough) -> Rough {
-        Rough { re: &self.re + &other.re, im: sum(self.im.clone(), other.im.clone()) }
+    let inverse = Complex64::new(column_re[pivot], column_im[pivot]).finv();
+    for (re, im) in re.chunks_exact_mut(order).zip(im.chunks_exact_mut(order)) {
+        let factor = Complex64::new(re[pivot], im[pivot]) * inverse;
+        for ((re, im), (a, b)) in re.iter_mut().zip(im.iter_mut()).zip(column_re.iter().zip(column_im.iter())) {
+            (*re, *im) = (*re - (a * factor.re - b * factor.im), *im - (a * factor.im + b * factor.re));
+        }
+        (re[pivot], im[pivot]) = (factor.re, factor.im);
     }
 }
 
-impl Sub for &Rough {
-    type Output = Rough;
+fn pairs<'a>(a: &'a mut DMatrix<f64>, b: &'a DMatrix<f64>) -> impl Iterator<Item = (&'a mut f64, &'a f64)> {
+    a.as_mut_slice().iter_mut().zip(b.as_slice())
+}
 
-    fn sub(self, other: &Rough) -> Rough {
-        self.add(&other.negated())
+fn sum(a: &DMatrix<f64>, b: &DMatrix<f64>) -> DMatrix<f64> {
+    let entries = a.as_slice().iter().zip(b.as_slice()).map(|(a, b)| a + b);
+    DMatrix::from_vec(a.nrows(), a.ncols(), entries.collect())
+}
+
+/// The sums of the moduli in each row of matrices side by side.
+pub fn row_sums<'a>(parts: impl IntoIterator<Item = &'a DMatrix<f64>>) -> Vec<f64> {
+    let mut sums = vec![];
+    for part in parts {
+        sums.resize(part.nrows(), 0.0);
+        for column in part.as_slice().chunks_exact(part.nrows()) {
+            sums.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry.abs());
+        }
     }
+    sums
 }
 
 impl Mul for &Rough {
     type Output = Rough;
 
     fn mul(self, other: &Rough) -> Rough {
-        let times = |a: &DMatrix<f64>, b: &DMatrix<f64>| {
-            let mut product = DMatrix::zeros(a.nrows(), b.ncols());
-            add_product(product.as_mut_slice(), a.into(), b.into(), 1.0);
-            product
-        };
-        let re = times(&self.re, &other.re);
-        let (Some(a), Some(b)) = (&self.im, &other.im) else {
-            let im = self.im.as_ref().map(|im| times(im, &other.re));
-            return Rough { re, im: im.or_else(|| other.im.as_ref().map(|im| times(&self.re, im))) };
-        };
-        // Three products in place of four.
-        let cross = times(a, b);
-        Rough { im: Some(times(&(&self.re + a), &(&other.re + b)) - &re - &cross), re: re - cross }
+        Rough { re: DMatrix::zeros(self.height(), other.re.ncols()), im: None }.plus_product(self, other)
     }
 }

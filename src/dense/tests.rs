@@ -7,7 +7,7 @@ use super::block::Term;
 use super::*;
 use crate::algebra::Matrix;
 use crate::monitor::Monitor;
-use crate::number::{Ball, Base, Field, Magnitude};
+use crate::number::{Ball, Base, Field, Magnitude, Scalar};
 
 const BITS: u32 = 150;
 /// The precision of the values that blocks are compared with.
@@ -118,19 +118,33 @@ fn a_linear_system_is_solved_and_a_singular_one_is_not() {
 fn the_exponential_agrees_near_and_far() {
     let (mut rng, monitor) = (Xoshiro256PlusPlus::seed_from_u64(3), Monitor::default());
     let (exits, row, column) = (rates(&mut rng, 7, 1), rates(&mut rng, 1, 7), rates(&mut rng, 7, 1));
-    let generator = sub_generator(&mut rng, &exits);
+    let (base, returns) = (sub_generator(&mut rng, &exits), rates(&mut rng, 1, 7).map(|rate| rate.over_integer(7)));
+    let parts = Generator::new(block(&base), block(&exits), block(&returns));
+    let generator = base.plus(&exits.times(&returns));
     for reach in [0.0, 2.5, 1e4] {
-        let step = Exponential::step_for(block(&generator).fastest_rate(), 7, reach);
-        let exponential = Exponential::new(&block(&generator), block(&column), step, &monitor)
-            .unwrap()
-            .unwrap()
-            .weighted(block(&row));
+        let step = Exponential::step_for(parts.fastest_rate(), 7, reach);
+        let exponential =
+            Exponential::new(&parts, block(&column), step, &monitor).unwrap().unwrap().weighted(block(&row));
         for u in [0, 1, 6, 7, 300, 70_000].map(|thirds| Ball::from_integer(thirds, SHARP).over_integer(3)) {
             let exponent = generator.scaled(&u);
             let (found, truth) =
                 (exponential.at(&u, &monitor).unwrap(), row.times(&exponent.exp(exponent.norm())).times(&column));
-            assert!(found.overlaps(&truth[(0, 0)]) && found.accuracy() > 90.0, "{reach} {}", u.to_f64());
+            assert!(found.overlaps(&truth[(0, 0)]) && found.accuracy() > 115.0, "{reach} {}", u.to_f64());
         }
+    }
+}
+
+#[test]
+fn a_long_series_keeps_the_digits_of_a_small_value() {
+    // Each row loses the rate 7, so the column of ones falls as exp(-7·u).
+    let (mut rng, monitor, one) =
+        (Xoshiro256PlusPlus::seed_from_u64(7), Monitor::default(), Ball::from_integer(1, SHARP));
+    let ones = Matrix::from_fn(12, 1, |_, _| one.clone());
+    let generator = Generator::from(block(&sub_generator(&mut rng, &ones.scaled(&one.integer(7)))));
+    let exponential = Exponential::new(&generator, block(&ones), 4, &monitor).unwrap().unwrap();
+    for u in [1, 9, 16].map(|u| one.integer(u)) {
+        let truth = u.times_integer(-7).exp();
+        assert_holds(&exponential.at(&u, &monitor).unwrap(), &ones.scaled(&truth), 24);
     }
 }
 
@@ -163,8 +177,8 @@ fn the_riccati_equation_gives_the_limit_of_the_plain_iteration() {
         let (undiscounted, falling) = (sub_generator(&mut rng, &entering), sub_generator(&mut rng, &leaving));
         let rising = undiscounted.plus_diagonal(&discount.negated());
         let [a, e, b, ending, restarts] =
-            [&undiscounted, &entering, &falling, &leaving, &Matrix::identity(up, &discount.real_part())].map(block);
-        let equation = Riccati { rising: a, discount, entering: e, falling: b, ending, restarts };
+            [&rising, &entering, &falling, &leaving, &Matrix::identity(up, &discount.real_part())].map(block);
+        let equation = Riccati { rising: a, entering: e, falling: b, ending, restarts };
         let psi = equation.solve(&Monitor::default()).unwrap().unwrap();
 
         // From zero, this rises to the least solution.
@@ -187,7 +201,7 @@ fn the_other_solution_of_a_riccati_equation_is_not_proved() {
     // Ψ² - 3·Ψ + 2 = 0 has the solutions 1 and 2.
     let scalar = |n: i64| Block::column([Ball::from_integer(n, 64)], BITS);
     let [rising, entering, falling, ending, restarts] = [-2, 2, -1, 1, 1].map(scalar);
-    let equation = Riccati { rising, discount: Ball::from_integer(0, 64), entering, falling, ending, restarts };
+    let equation = Riccati { rising, entering, falling, ending, restarts };
     assert!(equation.proved(scalar(1)).is_some());
     assert!(equation.proved(scalar(2)).is_none());
 }

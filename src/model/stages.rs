@@ -1,11 +1,18 @@
 //! How fast and how regular a law is: what the inversion for a horizon needs to know of it.
 
-use super::{Bailout, Dependence, Distribution, Flow, Income, Joint, Law, Model};
+use super::{Bailout, Dependence, Distribution, Flow, Income, Joint, Law, Model, PhaseType};
 use crate::algebra::{Expr, Matrix};
 
 /// The highest rate at which a phase is left.
 fn fastest(generator: &Matrix<Expr>) -> f64 {
     (0..generator.height()).map(|i| -generator[(i, i)].approximate()).fold(0.0, f64::max)
+}
+
+impl PhaseType {
+    /// About the highest rate at which a phase is left.
+    pub(crate) fn fastest_rate(&self) -> f64 {
+        fastest(&self.generator)
+    }
 }
 
 impl Distribution {
@@ -14,7 +21,7 @@ impl Distribution {
         match self.law() {
             Law::Constant(value) => value.is_zero().then_some(0.0),
             Law::Gamma { shape, rate } => shape.whole().map(|_| rate.approximate()),
-            Law::PhaseType(phases) => Some(fastest(&phases.generator)),
+            Law::PhaseType(phases) => Some(phases.fastest_rate()),
             Law::Mix(_) | Law::Sum(_) if !self.is_signed() => {
                 self.weighted().iter().try_fold(0.0, |most: f64, (_, part)| Some(most.max(part.erlang_rate()?)))
             }
@@ -115,8 +122,7 @@ impl Bailout {
     /// As for a joint law. A wait is a time of ruin of the subsidiary, if that has a premium rate as written.
     fn erlang_rates(&self) -> Option<[f64; 2]> {
         let Income::Premium(premium) = &self.subsidiary.income else { return None };
-        let deficit =
-            if self.factor.is_zero() { 0.0 } else { fastest(&self.claim.generator) / self.factor.approximate() };
+        let deficit = if self.factor.is_zero() { 0.0 } else { self.claim.fastest_rate() / self.factor.approximate() };
         Some([self.subsidiary.erlang_rate(premium.approximate())?, deficit.max(self.fixed.erlang_rate()?)])
     }
 }

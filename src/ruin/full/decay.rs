@@ -28,9 +28,10 @@ impl Expected {
         let Some(exponential) = Exponential::new(&ladder.descent, ones.clone(), step, monitor)? else {
             return Ok(None);
         };
+        let descent = ladder.descent.whole();
         for doublings in DOUBLINGS {
             let weights = exponential.at(&Ball::from_integer(1, ones.bits()).doubled(step + doublings), monitor)?;
-            let found = ratios(&ladder.descent, &weights.centre());
+            let found = ratios(&descent, &weights.centre());
             if let Some(rate) = found.filter(|rate| rate.accuracy() >= f64::from(precision)) {
                 return Ok(Some(rate.negated()));
             }

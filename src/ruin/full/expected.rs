@@ -7,7 +7,7 @@ use super::blocks::{block, ones, solved};
 use super::ladder::{Ladder, working};
 use super::late::{self, LateRuin};
 use crate::algebra::{Expr, Matrix};
-use crate::dense::{Block, Exponential, Weighted};
+use crate::dense::{Block, Exponential, Generator, Weighted};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball, Field};
 use crate::ruin::lazy::{self, Memo, remember};
@@ -61,7 +61,7 @@ impl Expected {
                 solved(generator()?.shifted(&rate.enclose(bits)?.real_part().negated()), &losses, monitor)?
             }
             Penalty::Tail(level) => {
-                let generator = generator()?;
+                let generator = Generator::from(generator()?);
                 let step = Exponential::step_for(generator.fastest_rate(), order, level.approximate());
                 let exponential = Exponential::new(&generator, ones(order, bits), step, monitor)?;
                 exponential.map(|exponential| exponential.at(&level.enclose(bits)?.real_part(), monitor)).transpose()?

@@ -41,7 +41,7 @@ impl Fluid {
 
         let equation = Riccati {
             rising: rising.scaled(&pace),
-            discount: pace.integer(0),
+
             entering: exits.scaled(&tries.times(&pace)).times(&begins),
             falling,
             ending: ends,

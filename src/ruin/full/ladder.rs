@@ -3,7 +3,7 @@
 use super::FullModel;
 use super::blocks::ones;
 use crate::algebra::Expr;
-use crate::dense::{Block, Exponential, MOST_BITS, Riccati, Weighted};
+use crate::dense::{Block, Exponential, Generator, MOST_BITS, Riccati, Weighted};
 use crate::error::{Result, require};
 use crate::number::{Ball, Field};
 use crate::ruin::inversion::Node;
@@ -11,6 +11,9 @@ use crate::ruin::{Drift, RuinError};
 
 /// What the proof and the exponential usually lose.
 const GUARD_BITS: u32 = 24;
+/// What they lose in any model, and the most that is foreseen beyond that.
+const ROUNDING_BITS: u32 = 8;
+const MOST_LOST_BITS: f64 = 64.0;
 /// The precision of the check.
 const CHECK_BITS: u32 = 80;
 
@@ -18,14 +21,13 @@ pub struct Ladder {
     /// The discounted law of the state in which the surplus first falls below its start.
     pub row: Block,
     /// The generator of that state from level to level.
-    pub descent: Block,
-    fastest_rate: f64,
+    pub descent: Generator,
 }
 
 impl Ladder {
     /// The binary exponent of the step of its exponential, for capitals up to `reach`.
     pub fn step_for(&self, reach: f64) -> i32 {
-        Exponential::step_for(self.fastest_rate, self.descent.shape().0, reach)
+        Exponential::step_for(self.descent.fastest_rate(), self.descent.order(), reach)
     }
 }
 
@@ -41,15 +43,14 @@ impl FullModel {
             return Ok(None);
         }
         let fluid = self.fluid(bits)?;
-        let equation = Riccati { discount: discount.times(&fluid.pace), ..fluid.equation.clone() };
+        let rising = fluid.equation.rising.shifted(&discount.times(&fluid.pace).negated());
+        let equation = Riccati { rising, ..fluid.equation.clone() };
         let Some(psi) = equation.solve(&self.monitor)? else { return Ok(None) };
         if discount.is_real() {
             self.check(&psi, discount)?;
         }
 
-        let row = fluid.at_start(&psi, Block::clone);
-        let descent = equation.descent(&psi);
-        Ok(Some(Ladder { row, fastest_rate: descent.fastest_rate(), descent }))
+        Ok(Some(Ladder { row: fluid.at_start(&psi, Block::clone), descent: equation.descent(&psi) }))
     }
 
     /// Tries `Ψ` on facts that the Riccati equation knows nothing of. Its rows are laws or parts of laws. And without
@@ -68,12 +69,24 @@ impl FullModel {
         require(found.is_none_or(|found| found.overlaps(&expected)), RuinError::Check("the steady state"))
     }
 
+    /// About the bits that a value loses, up to this capital. The proof divides by the slowest rate of the descent,
+    /// and the exponential multiplies by the number of its steps.
+    fn lost_bits(&self, reach: f64) -> u32 {
+        let (rate, mean) = (self.chain.claim.fastest_rate(), self.balance.means.claim.as_ref());
+        let stiffness = self
+            .balance
+            .loading()
+            .zip(mean)
+            .map_or(1.0, |(loading, mean)| rate * mean.approximate() / loading.approximate().abs().min(1.0));
+        ROUNDING_BITS + (stiffness.max(1.0) * (2.0 + rate * reach)).log2().min(MOST_LOST_BITS) as u32
+    }
+
     /// `E[exp(-q·τ); τ < ∞]` at a node, from each capital; `None` if it is not proved.
     pub fn at_node(&self, node: &Node, capitals: &[Expr]) -> Result<Option<Vec<Ball>>> {
-        // A node has its own spare bits.
-        let bits = node.precision.next_multiple_of(8) + 8;
-        let Some(ladder) = self.ladder(&node.enclose(bits)?, bits)? else { return Ok(None) };
         let reach = capitals.iter().map(Expr::approximate).fold(0.0, f64::max);
+        let bits =
+            (node.precision + self.lost_bits(reach)).saturating_sub(Node::SPARE_BITS).max(64).next_multiple_of(8);
+        let Some(ladder) = self.ladder(&node.enclose(bits)?, bits)? else { return Ok(None) };
         let (step, payoff) = (ladder.step_for(reach), ones(self.chain.falling_states(), bits));
         let Some(values) = self.along(&ladder, payoff, step)? else { return Ok(None) };
         capitals.iter().map(|capital| values.at(&capital.enclose(bits)?, &self.monitor).map(Some)).collect()

@@ -68,10 +68,11 @@ fn slowest_mode(matrix: &Block, monitor: &Monitor) -> Result<Option<Block>> {
 
 /// About the best `r`. For exponential claims it is `R/(1 + √ψ(0))`.
 fn best_tilt(ladder: &Ladder, monitor: &Monitor) -> Result<Option<Ball>> {
-    let Some(mode) = slowest_mode(&ladder.descent, monitor)? else { return Ok(None) };
+    let descent = ladder.descent.whole();
+    let Some(mode) = slowest_mode(&descent, monitor)? else { return Ok(None) };
     let weighed = |column: &Block| ladder.row.times(column).entry((0, 0));
 
-    let adjustment = weighed(&ladder.descent.times(&mode)).over(&weighed(&mode)).negated();
+    let adjustment = weighed(&descent.times(&mode)).over(&weighed(&mode)).negated();
     let from_zero = weighed(&ones(mode.shape().0, BITS));
     let tilt = adjustment.over(&Ball::from_f64(from_zero.to_f64().sqrt(), BITS).plus(&from_zero.integer(1)));
     Ok(tilt.is_positive().then(|| tilt.real_part().centre()))

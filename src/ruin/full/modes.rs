@@ -52,7 +52,7 @@ impl Expected {
     fn modes(&self, bits: u32) -> Result<Option<Modes>> {
         let Some(parts) = self.ladder(bits)? else { return Ok(None) };
         let ((ladder, payoff), monitor) = (&*parts, &self.model.monitor);
-        let (eigen, poles) = rayon::join(|| Eigen::of(&ladder.descent, monitor), || self.poles(bits));
+        let (eigen, poles) = rayon::join(|| Eigen::of(&ladder.descent.whole(), monitor), || self.poles(bits));
         let Some((eigen, poles)) = eigen?.zip(poles?) else { return Ok(None) };
         let left = ladder.row.times(&eigen.vectors);
         let Some(right) = solved(eigen.vectors, payoff, monitor)? else { return Ok(None) };

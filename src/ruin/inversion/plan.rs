@@ -19,6 +19,9 @@ pub struct Node {
 }
 
 impl Node {
+    /// The bits of its precision that a transform may lose at no cost.
+    pub const SPARE_BITS: u32 = 24;
+
     pub fn real(real: Expr, precision: u32) -> Node {
         Node { real, imaginary: 0.into(), precision }
     }

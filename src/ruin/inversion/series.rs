@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::line::{Line, Series};
 use super::remainder::Remainder;
 use super::ripples::{Found, needed_terms, unseen};
-use super::{Plan, Regularity};
+use super::{Node, Plan, Regularity};
 use crate::error::{Result, require};
 use crate::number::{Ball, Base, Field, Magnitude};
 use crate::ruin::RuinError;
@@ -102,7 +102,7 @@ impl Series<'_> {
 impl Plan<'_> {
     /// The sums on a line, with more terms until they settle. Their radii leave out the aliasing.
     pub fn series(&self, line: &Line) -> Result<Vec<Ball>> {
-        let precision = (line.bits + (line.abscissa * 0.73) as u32 + 24 + line.cancelled).max(64);
+        let precision = (line.bits + (line.abscissa * 0.73) as u32 + Node::SPARE_BITS + line.cancelled).max(64);
         let mut series = Series { plan: self, line, precision, terms: vec![] };
         let ((mut count, mut budget), mut raised) = (series.counts()?, 0);
         let mut found: Option<Found> = None;
