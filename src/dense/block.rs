@@ -166,6 +166,11 @@ impl Block {
         self.bits
     }
 
+    /// The memory of its entries.
+    pub fn bytes(&self) -> usize {
+        self.parts.iter().map(|part| part.length() * part.area() * size_of::<f64>()).sum()
+    }
+
     pub fn radius(&self) -> Magnitude {
         self.radius
     }

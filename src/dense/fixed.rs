@@ -44,6 +44,7 @@ impl Fixed {
         entries.truncate(entries.iter().rposition(|entry| *entry != 0.0).map_or(0, |last| (last / area + 1) * area));
         let empty = entries.iter().position(|entry| *entry != 0.0).map_or(0, |first| first / area);
         entries.drain(..empty * area);
+        entries.shrink_to_fit();
         Fixed { entries, shape, top: top - empty as i64, support: OnceLock::new() }
     }
 

@@ -1,6 +1,7 @@
 //! Results that are computed only when, and as precisely as, their digits are asked for.
 
 use std::collections::{BTreeMap, HashMap};
+use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::wiener_hopf;
@@ -29,6 +30,42 @@ impl<K: Ord, V: Clone> Memo<K, V> {
         }
         let value = compute()?;
         Ok(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert(value).clone())
+    }
+}
+
+/// Results that later queries may share, and that can be too many to keep. Once they are, all are forgotten.
+pub struct Recent<K, V>(Mutex<Shelf<K, V>>);
+
+struct Shelf<K, V> {
+    known: HashMap<K, V>,
+    bytes: usize,
+}
+
+impl<K, V> Default for Recent<K, V> {
+    fn default() -> Self {
+        Recent(Mutex::new(Shelf { known: HashMap::new(), bytes: 0 }))
+    }
+}
+
+impl<K: Hash + Eq, V: Clone> Recent<K, V> {
+    const MOST_BYTES: usize = 48 << 20;
+    /// About what a key and its place take.
+    const KEY_BYTES: usize = 1000;
+
+    /// `bytes` tells about how much memory a value takes.
+    pub fn get(&self, key: K, compute: impl FnOnce() -> Result<V>, bytes: impl FnOnce(&V) -> usize) -> Result<V> {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = lock().known.get(&key) {
+            return Ok(known.clone());
+        }
+        let value = compute()?;
+        let (bytes, mut shelf) = (bytes(&value) + Self::KEY_BYTES, lock());
+        if shelf.bytes + bytes > Self::MOST_BYTES {
+            *shelf = Shelf { known: HashMap::new(), bytes: 0 };
+        }
+        shelf.bytes += bytes;
+        shelf.known.insert(key, value.clone());
+        Ok(value)
     }
 }
 
@@ -133,7 +170,7 @@ pub fn probability(value: Expr, inputs: Accuracy) -> Expr {
 }
 
 /// As [`remember`], for one key of many.
-pub fn remembered<K: std::hash::Hash + Eq, V: Clone>(
+pub fn remembered<K: Hash + Eq, V: Clone>(
     memory: &Mutex<HashMap<K, V>>,
     key: K,
     compute: impl FnOnce() -> Result<V>,

@@ -37,20 +37,26 @@ pub fn working(bits: u32) -> u32 {
 }
 
 impl FullModel {
-    /// The ladder at a discount whose real part is not negative; `None` if it is not proved at this precision.
-    pub(super) fn ladder(&self, discount: &Ball, bits: u32) -> Result<Option<Ladder>> {
+    /// `Ψ` at a discount whose real part is not negative; `None` if it is not proved at this precision.
+    fn first_fall(&self, discount: &Ball, bits: u32) -> Result<Option<Block>> {
         if bits > MOST_BITS {
             return Ok(None);
         }
         let fluid = self.fluid(bits)?;
         let rising = fluid.equation.rising.shifted(&discount.times(&fluid.pace).negated());
-        let equation = Riccati { rising, ..fluid.equation.clone() };
-        let Some(psi) = equation.solve(&self.monitor)? else { return Ok(None) };
-        if discount.is_real() {
-            self.check(&psi, discount)?;
-        }
+        let psi = Riccati { rising, ..fluid.equation.clone() }.solve(&self.monitor)?;
+        psi.iter().filter(|_| discount.is_real()).try_for_each(|psi| self.check(psi, discount))?;
+        Ok(psi)
+    }
 
-        Ok(Some(Ladder { row: fluid.at_start(&psi, Block::clone), descent: equation.descent(&psi) }))
+    fn ladder_of(&self, psi: &Block, bits: u32) -> Result<Ladder> {
+        let fluid = self.fluid(bits)?;
+        Ok(Ladder { row: fluid.at_start(psi, Block::clone), descent: fluid.equation.descent(psi) })
+    }
+
+    /// The ladder at such a discount.
+    pub(super) fn ladder(&self, discount: &Ball, bits: u32) -> Result<Option<Ladder>> {
+        self.first_fall(discount, bits)?.map(|psi| self.ladder_of(&psi, bits)).transpose()
     }
 
     /// Tries `Ψ` on facts that the Riccati equation knows nothing of. Its rows are laws or parts of laws. And without
@@ -86,7 +92,11 @@ impl FullModel {
         let reach = capitals.iter().map(Expr::approximate).fold(0.0, f64::max);
         let bits =
             (node.precision + self.lost_bits(reach)).saturating_sub(Node::SPARE_BITS).max(64).next_multiple_of(8);
-        let Some(ladder) = self.ladder(&node.enclose(bits)?, bits)? else { return Ok(None) };
+        let (key, solve) = (Node { precision: bits, ..node.clone() }, || self.first_fall(&node.enclose(bits)?, bits));
+        let Some(psi) = self.falls.get(key, solve, |psi| psi.as_ref().map_or(0, Block::bytes))? else {
+            return Ok(None);
+        };
+        let ladder = self.ladder_of(&psi, bits)?;
         let (step, payoff) = (ladder.step_for(reach), ones(self.chain.falling_states(), bits));
         let Some(values) = self.along(&ladder, payoff, step)? else { return Ok(None) };
         capitals.iter().map(|capital| values.at(&capital.enclose(bits)?, &self.monitor).map(Some)).collect()

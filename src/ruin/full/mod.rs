@@ -22,7 +22,9 @@ pub use means::quick_mean;
 
 use super::Balance;
 use super::Drift;
-use super::lazy::Memo;
+use super::inversion::Node;
+use super::lazy::{Memo, Recent};
+use crate::dense::Block;
 use crate::error::{ErrorKind, Result};
 use crate::limits;
 use crate::model::{Means, Model};
@@ -36,6 +38,8 @@ pub struct FullModel {
     pub balance: Balance,
     monitor: Monitor,
     fluids: Memo<u32, Arc<Fluid>>,
+    /// `Ψ` at the nodes of the latest inversions.
+    falls: Recent<Node, Option<Block>>,
 }
 
 impl FullModel {
@@ -55,7 +59,8 @@ impl FullModel {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             balance => balance.ok().filter(is_fit),
         };
-        Ok(balance.map(|balance| FullModel { chain, balance, monitor: monitor.clone(), fluids: Memo::default() }))
+        let (fluids, falls) = Default::default();
+        Ok(balance.map(|balance| FullModel { chain, balance, monitor: monitor.clone(), fluids, falls }))
     }
 
     /// Whether exact algebra is affordable too, for those who want what only it can give.

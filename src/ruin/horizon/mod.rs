@@ -14,7 +14,7 @@ pub use regularity::{require_density, ripples, smooth_regularity};
 use super::Estimate;
 use super::inversion::Node;
 use super::wiener_hopf::RuinTransform;
-use crate::algebra::Expr;
+use crate::algebra::{ExponentialSum, Expr};
 use crate::error::Result;
 use crate::model::{Distribution, Flow, Joint, Model};
 use crate::number::{Ball, Field, Scalar};
@@ -63,9 +63,13 @@ fn waits(model: &Model) -> Option<(Distribution, Distribution)> {
     Some((model.first.as_ref().map_or(Some(wait.clone()), Joint::wait)?, wait))
 }
 
-/// `E[exp(-q·τ); τ < ∞]` at a node, from each capital.
-pub fn at_capitals(transform: &RuinTransform, node: &Node, capitals: &[Expr]) -> Result<Vec<Ball>> {
-    let sum = transform.at(&|bits| node.enclose(bits), node.precision)?;
+/// `E[exp(-q·τ); τ < ∞]` at a node, as a function of the capital.
+pub fn at_node(transform: &RuinTransform, node: &Node) -> Result<ExponentialSum<Ball>> {
+    transform.at(&|bits| node.enclose(bits), node.precision)
+}
+
+/// That function at each capital.
+pub fn at_capitals(sum: &ExponentialSum<Ball>, node: &Node, capitals: &[Expr]) -> Result<Vec<Ball>> {
     let value = |capital: &Expr| {
         let value = sum.at(&capital.enclose(node.precision)?);
         Ok(if node.imaginary.is_zero() { value.real_part() } else { value })

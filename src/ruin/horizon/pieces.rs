@@ -8,7 +8,7 @@ use std::f64::consts::LN_2;
 use std::sync::Arc;
 
 use super::delays::Marked;
-use super::{Measure, at_capitals};
+use super::{Measure, at_capitals, at_node};
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
@@ -99,11 +99,7 @@ struct Difference {
 impl Difference {
     /// Its value from each capital, without the delay.
     fn at(&self, node: &Node, capitals: &[Expr]) -> Result<Vec<Ball>> {
-        let node = Node {
-            real: node.real.clone(),
-            imaginary: node.imaginary.clone(),
-            precision: node.precision + self.cancelled,
-        };
+        let node = Node { precision: node.precision + self.cancelled, ..node.clone() };
         let precision = node.precision;
         let advance = node.enclose(precision)?.minus(&self.gamma.enclose(precision)?);
         let advance = advance.times(&self.delay.enclose(precision)?).exp();
@@ -111,7 +107,7 @@ impl Difference {
         let mut sums = vec![advance.integer(0); capitals.len()];
         for (weight, transform) in &self.terms {
             let weight = weight.enclose(precision)?.times(&advance);
-            for (sum, value) in sums.iter_mut().zip(at_capitals(transform, &node, capitals)?) {
+            for (sum, value) in sums.iter_mut().zip(at_capitals(&at_node(transform, &node)?, &node, capitals)?) {
                 *sum = sum.plus(&value.times(&weight));
             }
         }

@@ -10,6 +10,8 @@ use crate::ruin::RuinError;
 /// The largest `A`, and how often it is raised because a value was smaller than expected.
 const HIGHEST_LINE: f64 = 20_000.0;
 const LINES: usize = 6;
+/// What the function adds to `A` is a multiple of this, so that queries at nearby capitals share their nodes.
+const LIFT_STEP: f64 = 2.5;
 
 impl Plan<'_> {
     /// The functions at `time`, to `bits` bits if the budget allows.
@@ -26,7 +28,7 @@ impl Plan<'_> {
         for _ in 0..LINES {
             let lifts = bounds.iter().zip(&sizes).filter(|(_, size)| size.is_finite());
             let lift = lifts.map(|(bounds, size)| least(bounds, 3.0) - size).fold(0.0, f64::max);
-            let abscissa = (f64::from(bits) * LN_2 + 2.0 + lift).ceil();
+            let abscissa = (f64::from(bits) * LN_2 + 2.0 + (lift / LIFT_STEP).ceil() * LIFT_STEP).ceil();
             require(abscissa < HIGHEST_LINE, RuinError::Unsettled("the inversion of an extremely small probability"))?;
 
             // The aliased values fall off geometrically, and each is below half of the one before.

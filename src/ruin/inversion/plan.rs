@@ -12,6 +12,7 @@ use crate::number::{Ball, Field};
 use crate::ruin::RuinError;
 
 /// A point at which a transform is wanted. It is exact, so that the transform may take it at a higher precision.
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Node {
     pub real: Expr,
     pub imaginary: Expr,

@@ -25,15 +25,17 @@ pub use method::{Foregone, Ultimate};
 
 use super::full::Expected;
 use super::grid::Grids;
+use super::inversion::Node;
 use super::layers::Strata;
-use super::lazy::{remember, remembered};
+use super::lazy::{Recent, remember, remembered};
 use super::walks::{Step, Walk};
 use super::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{Basis, ClosedForm, RuinError};
-use crate::algebra::Expr;
+use crate::algebra::{ExponentialSum, Expr};
 use crate::error::{Locate, Result};
 use crate::model::Model;
 use crate::monitor::Monitor;
+use crate::number::Ball;
 
 /// Answers queries on one model, and remembers the roots that they share. Clones share that memory.
 ///
@@ -51,6 +53,8 @@ struct Memory {
     /// For a model with large full matrices, the solver that takes it by exact algebra all the same.
     by_algebra: OnceLock<Solver>,
     transform: OnceLock<Arc<RuinTransform>>,
+    /// That transform at the nodes of the latest inversions.
+    nodes: Recent<Node, Arc<ExponentialSum<Ball>>>,
     strata: OnceLock<Arc<Strata>>,
     /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
     without_dividends: OnceLock<Solver>,

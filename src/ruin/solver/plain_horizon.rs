@@ -1,12 +1,18 @@
 //! A horizon without dividends: the cases that need no inversion, and the transform that the others invert.
 
+use std::sync::Arc;
+
 use super::Solver;
-use crate::algebra::Expr;
+use crate::algebra::{ExponentialSum, Expr};
 use crate::error::Result;
-use crate::ruin::horizon::{AtNodes, at_capitals, instant_ruin, inverted, is_too_soon, require_density};
+use crate::number::Ball;
+use crate::ruin::horizon::{AtNodes, at_capitals, at_node, instant_ruin, inverted, is_too_soon, require_density};
 use crate::ruin::inversion::Node;
 use crate::ruin::wiener_hopf::Penalty;
 use crate::ruin::{Inversion, Measure};
+
+/// About the memory of a term of a sum, apart from its digits.
+const TERM_BYTES: usize = 400;
 
 impl Solver {
     /// The law at `time` in the insurance model.
@@ -48,16 +54,22 @@ impl Solver {
         Ok(known.into_iter().filter_map(|known| known.or_else(|| found.next())).collect())
     }
 
+    /// `E[exp(-q·τ); τ < ∞]` at a node, by its roots. Other capitals at this horizon will ask for the same ones.
+    fn by_roots(&self, node: &Node, capitals: &[Expr]) -> Result<Vec<Ball>> {
+        let bytes = |sum: &Arc<ExponentialSum<Ball>>| sum.terms.len() * (TERM_BYTES + node.precision as usize / 2);
+        let sum = self.memory.nodes.get(node.clone(), || at_node(&*self.transform()?, node).map(Arc::new), bytes)?;
+        at_capitals(&sum, node, capitals)
+    }
+
     fn at_nodes(&self, capitals: Vec<Expr>) -> Result<AtNodes> {
-        let Some(full) = self.basis.full()?.cloned() else {
-            let ruin = self.transform()?;
-            let cost = ruin.lundberg.cost();
-            return Ok(AtNodes { values: Box::new(move |node| at_capitals(&ruin, node, &capitals)), cost });
+        let (full, exact) = (self.basis.full()?.cloned(), self.by_algebra()?.clone());
+        let cost = match &full {
+            Some(full) => full.cost(),
+            None => self.transform()?.lundberg.cost(),
         };
-        let (cost, exact) = (full.cost(), self.by_algebra()?.clone());
-        let values = move |node: &Node| match full.at_node(node, &capitals)? {
-            Some(values) => Ok(values),
-            None => at_capitals(&*exact.transform()?, node, &capitals),
+        let values = move |node: &Node| {
+            let by_matrices = full.as_ref().map(|full| full.at_node(node, &capitals)).transpose()?.flatten();
+            by_matrices.map_or_else(|| exact.by_roots(node, &capitals), Ok)
         };
         Ok(AtNodes { values: Box::new(values), cost })
     }
