@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Equation, Guess, Point, Problem};
+use super::{Equation, Guess, Point, Problem, ROUGH_BITS};
 use crate::algebra::Dual;
 use crate::number::{Ball, Base, Field, Scalar, Wide};
 
@@ -70,7 +70,23 @@ fn representatives(points: &[Guess], symmetric: bool) -> Vec<(Point, f64)> {
 /// Let `D` be a disc around `z` and `d` a ball that holds `f'` on `D`. If `z - f(z)/d` lies in `D`, the map
 /// `w ↦ z - f(z)/(mean of f' from z to w)` sends `D` into it, and its fixed point is a zero. A real `z` gives an
 /// interval, and so a real zero.
-fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32) -> Option<Ball> {
+fn enclose(equation: &impl Equation, start: &Ball, bits: f64, precision: u32) -> Option<Ball> {
+    // A guess from doubles that needs no step in balls takes its slope from doubles too.
+    let at_once = || {
+        let slope = Ball::from_wide(equation.at(&Dual::variable(start.wide())).slope, 64);
+        certify(equation, start.with_precision(precision).centre(), slope, FIRST_LOSS, REPEATS)
+    };
+    let is_near = bits <= ROUGH_BITS && is_one_step_away(bits, FIRST_LOSS, precision);
+    is_near.then(at_once).flatten().or_else(|| by_newton(equation, start, bits, precision))
+}
+
+/// Whether the interval step alone takes so many good bits to the precision, less what an evaluation loses.
+fn is_one_step_away(bits: f64, loss: f64, precision: u32) -> bool {
+    2.0 * bits + loss >= f64::from(precision) + CURVATURE_BITS
+}
+
+/// Newton's method at rising precision, and then the interval step.
+fn by_newton(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32) -> Option<Ball> {
     let keep_real = |ball: Ball| if start.is_real() { ball.real_part() } else { ball };
     let full = f64::from(precision);
     // The bits that an evaluation loses, learnt from the radii.
@@ -78,11 +94,11 @@ fn enclose(equation: &impl Equation, start: &Ball, mut bits: f64, precision: u32
     let mut z = start.clone();
     let (mut slope, mut slope_bits) = (None::<Ball>, 0.0);
     for _ in 0..NEWTON_STEPS {
-        if slope.is_some() && 2.0 * bits + loss >= full + CURVATURE_BITS {
+        if slope.is_some() && is_one_step_away(bits, loss, precision) {
             break;
         }
         // If the last slope is good enough to finish with, the step saves the work of a new one.
-        let reusable = slope.as_ref().filter(|_| 2.0 * (bits + slope_bits) + loss >= full + CURVATURE_BITS);
+        let reusable = slope.as_ref().filter(|_| is_one_step_away(bits + slope_bits, loss, precision));
         let working = (bits + if reusable.is_some() { slope_bits } else { bits } + loss).clamp(64.0, full);
         z = z.with_precision(working as u32).centre();
         let at = match reusable {
