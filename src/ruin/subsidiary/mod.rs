@@ -117,9 +117,8 @@ impl Subsidiary {
 
     /// The solution and its Taylor coefficients in doubles.
     fn solve_roughly(&self, z: Wide, length: usize) -> Option<(Sylvester, Vec<Matrix<Wide>>)> {
-        let (equation, (doubles, factor)) = (&self.rough, Doubles::new(&self.rough, z));
-        let (psi, factors) = doubles.least_solution()?;
-        let sylvester = Sylvester { factors, factor };
+        let equation = &self.rough;
+        let (psi, sylvester) = Doubles::new(equation, z).least_solution()?;
         // A solution below the range of doubles is that of the linear part.
         let psi = match psi.camax() < 1e-200 {
             true => sylvester.correction(&equation.entering)?,

@@ -76,56 +76,78 @@ pub struct Doubles {
     falling: DMatrix<Complex64>,
     /// `(I⊗b)·restarts`.
     leaving: DMatrix<Complex64>,
+    /// What all of these have been multiplied by.
+    factor: Wide,
 }
 
 impl Doubles {
     /// The equation at `z`, divided by a scale that keeps it in the range of doubles.
-    pub fn new(equation: &Riccati<Wide>, z: Wide) -> (Doubles, Wide) {
+    pub fn new(equation: &Riccati<Wide>, z: Wide) -> Doubles {
         let rising = equation.rising.plus_diagonal(&z.times(&equation.pace).negated());
         let factor = Wide::from_polar(-size(&rising).max(size(&equation.falling)).round(), 0.0);
         let plain = |matrix: &Matrix<Wide>| {
             DMatrix::from_fn(matrix.height(), matrix.width(), |i, j| matrix[(i, j)].times(&factor).complex())
         };
         let leaving = plain(&equation.ending.times(&equation.restarts));
-        (
-            Doubles {
-                rising: plain(&rising),
-                entering: plain(&equation.entering),
-                falling: plain(&equation.falling),
-                leaving,
-            },
+        Doubles {
+            rising: plain(&rising),
+            entering: plain(&equation.entering),
+            falling: plain(&equation.falling),
+            leaving,
             factor,
-        )
+        }
     }
 
     /// Newton's method from zero, which rises to the least solution. Also the derivative there, with `X` by columns.
-    pub fn least_solution(&self) -> Option<(DMatrix<Complex64>, LU<Complex64, Dyn, Dyn>)> {
+    pub fn least_solution(&self) -> Option<(DMatrix<Complex64>, Sylvester)> {
         let (height, width) = self.entering.shape();
         let mut psi = DMatrix::zeros(height, width);
         for round in 0.. {
-            let (left, right) = (&self.rising + &psi * &self.leaving, &self.falling + &self.leaving * &psi);
+            let left = plus_product(self.rising.clone(), &psi, &self.leaving);
+            let right = plus_product(self.falling.clone(), &self.leaving, &psi);
+            let residual = plus_product(plus_product(self.entering.clone(), &left, &psi), &psi, &self.falling);
+
             let mut derivative = DMatrix::zeros(height * width, height * width);
-            for j in 0..width {
-                derivative.view_mut((j * height, j * height), (height, height)).copy_from(&left);
-                for (l, i) in (0..width).flat_map(|l| (0..height).map(move |i| (l, i))) {
-                    derivative[(j * height + i, l * height + i)] += right[(l, j)];
-                }
+            for (k, column) in derivative.as_mut_slice().chunks_exact_mut(height * width).enumerate() {
+                let (i, l) = (k % height, k / height);
+                column[l * height..][..height].copy_from_slice(&left.as_slice()[i * height..][..height]);
+                (0..width).for_each(|j| column[j * height + i] += right[(l, j)]);
             }
-            let (factors, residual) = (derivative.lu(), left * &psi + &psi * &self.falling + &self.entering);
-            let step = factors.solve(&residual.reshape_generic(Dyn(height * width), U1))?;
-            psi -= step.clone().reshape_generic(Dyn(height), Dyn(width));
-            if step.camax() <= psi.camax() * (-SETTLED_BITS).exp2() || round == NEWTON_ROUNDS {
-                return Some((psi, factors));
+            let (factors, mut step) = (derivative.lu(), residual.reshape_generic(Dyn(height * width), U1));
+            factors.solve_mut(&mut step).then_some(())?;
+            psi.as_mut_slice().iter_mut().zip(step.as_slice()).for_each(|(entry, step)| *entry -= step);
+
+            let (moved, whole) = (step.camax(), psi.camax());
+            if moved <= whole * (-SETTLED_BITS).exp2() || round == NEWTON_ROUNDS {
+                let fresh_bits = (whole / moved).log2().clamp(SETTLED_BITS, f64::MANTISSA_DIGITS.into());
+                return Some((psi, Sylvester { factors, factor: self.factor, fresh_bits }));
             }
         }
         None
     }
 }
 
+/// `sum + left·right`. nalgebra's complex product spends more on each column than these small matrices take.
+fn plus_product(
+    mut sum: DMatrix<Complex64>,
+    left: &DMatrix<Complex64>,
+    right: &DMatrix<Complex64>,
+) -> DMatrix<Complex64> {
+    let (height, inner) = left.shape();
+    for (sums, factors) in sum.as_mut_slice().chunks_exact_mut(height).zip(right.as_slice().chunks_exact(inner)) {
+        for (column, factor) in left.as_slice().chunks_exact(height).zip(factors) {
+            sums.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry * factor);
+        }
+    }
+    sum
+}
+
 /// The factored derivative of the equation in doubles, times `factor`.
 pub struct Sylvester {
-    pub factors: LU<Complex64, Dyn, Dyn>,
-    pub factor: Wide,
+    factors: LU<Complex64, Dyn, Dyn>,
+    factor: Wide,
+    /// To how many bits the point at which it was taken agrees with the solution.
+    fresh_bits: f64,
 }
 
 impl Sylvester {
@@ -157,7 +179,7 @@ impl Sylvester {
             solution = solution.plus(&lifted(&correction));
             // The corrections fall geometrically, so the next one is about as much smaller again.
             let size = size(&correction);
-            let next = size + ((size - last).max(-SETTLED_BITS) + MARGIN_BITS).min(LEAST_GAIN);
+            let next = size + ((size - last).max(-self.fresh_bits) + MARGIN_BITS).min(LEAST_GAIN);
             if next <= floor || round > 0 && size > last - LEAST_GAIN || !next.is_finite() {
                 return Some((solution, Magnitude::exp2(next.max(floor))));
             }
