@@ -29,10 +29,13 @@ pub fn around_poles(equation: &impl Equation, poles: &[(Wide, usize)]) -> Vec<Wi
             let gap = others.map(|(_, other)| other.0.minus(&pole).complex().norm_sqr()).fold(f64::INFINITY, f64::min);
             let gap = (gap.sqrt() / unit.complex().re).min(room).max(1e-9);
             let probe = Complex64::from_polar(gap / 4.0, 3.0);
-            let modulus = transform(equation, place(probe)).value.log2();
+            let at_probe = transform(equation, place(probe)).value;
             let radius =
-                (probe.norm() * (modulus / order as f64).exp2()).min(0.45 * gap * order as f64).min(0.9 * room);
-            let angle = |k: usize| PI - 0.2 + TAU * k as f64 / order as f64;
+                (probe.norm() * (at_probe.log2() / order as f64).exp2()).min(0.45 * gap * order as f64).min(0.9 * room);
+            // The leading term at the pole tells the directions too. But a real equation needs its symmetry broken.
+            let turn = Some(at_probe.angle()).filter(|turn| turn.is_finite() && !equation.is_real());
+            let first = turn.map_or(PI - 0.2, |turn| probe.arg() + turn / order as f64);
+            let angle = |k: usize| first + TAU * k as f64 / order as f64;
             (0..order).map(|k| Complex64::from_polar(radius.max(1e-10), angle(k))).collect()
         };
         starts.extend(offsets.into_iter().map(place));
