@@ -21,6 +21,10 @@ use crate::limits;
 use crate::model::{Bailout, Means, PhaseType};
 use crate::number::{Accuracy, Analytic, Ball, Base, Centre, Field, Magnitude, Scalar, Wide, Words};
 
+/// The good bits of the derivative in doubles, for a refinement and for a search. The solution has twice as many.
+const REFINING_BITS: f64 = 38.0;
+const SEARCHING_BITS: f64 = 24.0;
+
 /// The ruin transform of a subsidiary by claim phase, as a function of `z`.
 #[derive(Clone)]
 pub struct Subsidiary {
@@ -116,9 +120,9 @@ impl Subsidiary {
     }
 
     /// The solution and its Taylor coefficients in doubles.
-    fn solve_roughly(&self, z: Wide, length: usize) -> Option<(Sylvester, Vec<Matrix<Wide>>)> {
+    fn solve_roughly(&self, z: Wide, length: usize, bits: f64) -> Option<(Sylvester, Vec<Matrix<Wide>>)> {
         let equation = &self.rough;
-        let (psi, sylvester) = Doubles::new(equation, z).least_solution()?;
+        let (psi, sylvester) = Doubles::new(equation, z).least_solution(bits)?;
         // A solution below the range of doubles is that of the linear part.
         let psi = match psi.camax() < 1e-200 {
             true => sylvester.correction(&equation.entering)?,
@@ -136,7 +140,7 @@ impl Subsidiary {
         let precision = riccati.pace.precision();
         let equation = riccati.try_map(|entry| Ok(C::of_ball(entry))).ok()?;
         let z = C::of_ball(&at.with_precision(precision));
-        let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1)?;
+        let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1, REFINING_BITS)?;
         let (psi, error) = sylvester.refine(&rough[0], |psi| equation.residual(&z, psi), precision)?;
 
         let derivative = (length > 1).then(|| equation.linearised(&z, &psi));
@@ -211,7 +215,7 @@ impl Analytic for Subsidiary {
     }
 
     fn rough(&self, at: Complex64, length: usize) -> Vec<Vec<Wide>> {
-        match self.solve_roughly(at.into(), length).filter(|_| !self.is_first) {
+        match self.solve_roughly(at.into(), length, SEARCHING_BITS).filter(|_| !self.is_first) {
             Some((_, taylor)) => {
                 by_output(&taylor.iter().map(|psi| self.rough.restarts.times(psi)).collect::<Vec<_>>())
             }

@@ -11,8 +11,7 @@ use crate::number::{Centre, Field, Magnitude, Wide};
 const MARGIN_BITS: f64 = 6.0;
 /// A correction that gains fewer bits than this is the last.
 const LEAST_GAIN: f64 = 2.0;
-/// Newton's method in doubles stops at a step that is this many bits below the solution, or after this many rounds.
-const SETTLED_BITS: f64 = 38.0;
+/// Newton's method in doubles stops after this many rounds at the latest.
 const NEWTON_ROUNDS: usize = 60;
 
 /// The coefficients of the Riccati equation.
@@ -99,7 +98,8 @@ impl Doubles {
     }
 
     /// Newton's method from zero, which rises to the least solution. Also the derivative there, with `X` by columns.
-    pub fn least_solution(&self) -> Option<(DMatrix<Complex64>, Sylvester)> {
+    /// It stops at a step that is `settled_bits` below the solution.
+    pub fn least_solution(&self, settled_bits: f64) -> Option<(DMatrix<Complex64>, Sylvester)> {
         let (height, width) = self.entering.shape();
         let mut psi = DMatrix::zeros(height, width);
         for round in 0.. {
@@ -118,8 +118,8 @@ impl Doubles {
             psi.as_mut_slice().iter_mut().zip(step.as_slice()).for_each(|(entry, step)| *entry -= step);
 
             let (moved, whole) = (step.camax(), psi.camax());
-            if moved <= whole * (-SETTLED_BITS).exp2() || round == NEWTON_ROUNDS {
-                let fresh_bits = (whole / moved).log2().clamp(SETTLED_BITS, f64::MANTISSA_DIGITS.into());
+            if moved <= whole * (-settled_bits).exp2() || round == NEWTON_ROUNDS {
+                let fresh_bits = (whole / moved).log2().clamp(settled_bits, f64::MANTISSA_DIGITS.into());
                 return Some((psi, Sylvester { factors, factor: self.factor, fresh_bits }));
             }
         }
