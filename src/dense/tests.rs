@@ -4,6 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::block::Term;
+use super::outline::Outline;
 use super::*;
 use crate::algebra::Matrix;
 use crate::monitor::Monitor;
@@ -99,6 +100,21 @@ fn a_product_of_the_largest_slices_is_exact() {
     let row = Block::from_entries((1, MOST_ORDER), &entries, SHARP);
     let square = row.times(&row.transposed()).entry((0, 0));
     assert!(square.overlaps(&worst.times(&worst).times_integer(MOST_ORDER as i64)) && square.accuracy() > 580.0);
+}
+
+#[test]
+fn an_outline_holds_a_product_that_cancels() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(8);
+    for round in 0..30 {
+        let [order, rank] = [0; 2].map(|_| rng.random_range(1..20));
+        let (left, right) =
+            (random(&mut rng, (order, rank), round % 2 == 1), random(&mut rng, (rank, order), round % 3 > 0));
+        let product = left.times(&right);
+        let [base, left, right] = [&product.map(Ball::negated), &left, &right].map(|part| Outline::from(&block(part)));
+        let zero = base.plus_product(&left, &right);
+        let error = zero.error().unwrap();
+        assert!(zero.rough.norm() <= error && error < product.norm().to_f64() * 1e-10, "{round}");
+    }
 }
 
 #[test]

@@ -179,3 +179,15 @@ pub fn remembered<K: Hash + Eq, V: Clone>(
     let known = lock().get(&key).cloned();
     known.map_or_else(|| compute().map(|value| lock().entry(key).or_insert(value).clone()), Ok)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn recent_results_are_kept_until_they_fill_their_room() {
+        let recent = Recent::<u32, u32>::default();
+        let get = |key, value| recent.get(key, || Ok(value), |_| Recent::<u32, u32>::MOST_BYTES / 3).unwrap();
+        assert_eq!([get(1, 10), get(2, 20), get(1, 11), get(3, 30), get(1, 12), get(3, 31)], [10, 20, 10, 30, 12, 30]);
+    }
+}

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use lundberg::{Digits, Document, Solver};
+
 use crate::support::*;
 
 const CLASSICAL: &str = "premium = 1.1; wait ~ Exp(1); claim ~ Exp(1)";
@@ -33,6 +35,16 @@ fn inversion_agrees_with_the_classical_integral() {
             assert_eq!(found["accuracy"], if method == "euler" { "certified" } else { "estimated" });
             assert_close(field(found, "value"), classical(premium, capital, horizon), 1e-10);
         }
+    }
+}
+
+#[test]
+fn queries_that_share_a_solver_keep_their_own_values() {
+    let solver = Solver::new(Document::parse(CLASSICAL).unwrap().model().unwrap());
+    for (u, horizon, digits) in [(1, 5, 11), (2, 5, 11), (2, 10, 11), (9, 5, 11), (2, 5, 20), (1, 10, 11)] {
+        let found = solver.psi_before(u, horizon).unwrap().evaluate(Digits::new(digits).unwrap()).unwrap();
+        assert_close(found.to_f64(), classical(1.1, u as f64, horizon as f64), 1e-9);
+        assert_eq!(found.to_string(), number(CLASSICAL, &format!("psi({u}, {horizon})"), digits).to_string());
     }
 }
 
