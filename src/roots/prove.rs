@@ -72,12 +72,13 @@ fn representatives(points: &[Guess], symmetric: bool) -> Vec<(Point, f64)> {
 /// interval, and so a real zero.
 fn enclose(equation: &impl Equation, start: &Ball, bits: f64, precision: u32) -> Option<Ball> {
     // A guess from doubles that needs no step in balls takes its slope from doubles too.
-    let at_once = || {
+    let directly = || {
         let slope = Ball::from_wide(equation.at(&Dual::variable(start.wide())).slope, 64);
         certify(equation, start.with_precision(precision).centre(), slope, FIRST_LOSS, REPEATS)
     };
     let is_near = bits <= ROUGH_BITS && is_one_step_away(bits, FIRST_LOSS, precision);
-    is_near.then(at_once).flatten().or_else(|| by_newton(equation, start, bits, precision))
+    let is_sharp = |root: &Ball| root.accuracy() >= f64::from(precision) - FIRST_LOSS - EXCESS_BITS as f64;
+    is_near.then(directly).flatten().filter(is_sharp).or_else(|| by_newton(equation, start, bits, precision))
 }
 
 /// Whether the interval step alone takes so many good bits to the precision, less what an evaluation loses.
