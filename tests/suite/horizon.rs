@@ -230,6 +230,20 @@ fn the_bailout_agrees_with_its_transform_typed_in() {
 }
 
 #[test]
+fn a_subsidiary_with_next_to_no_loading_keeps_its_least_solution() {
+    for c in ["1 + 10^-6", "1 + 10^-9", "1 - 10^-6", "1 - 10^-9"] {
+        let bailout = format!(
+            "premium = 10^-8; subsidiary {{ premium = {c}; wait ~ Exp(1); claim ~ Exp(1) }}; claim ~ 2*deficit"
+        );
+        let typed =
+            format!("premium = 10^-8; c = {c}; mgf(t, x) = (1 + c - t - sqrt((1 + c - t)^2 - 4*c))/(2*c)/(1 - 2*x)");
+        let found = number(&bailout, "psi(1)", 20);
+        assert_eq!(found.digits(), 20, "{c}");
+        assert_honest(&found.to_string(), &number(&typed, "psi(1)", 40).to_string());
+    }
+}
+
+#[test]
 fn the_truncation_bound_holds() {
     let with_surplus = example("bailout").replace("surplus = 0", "surplus = 1/2");
     for (model, discount, shift) in [

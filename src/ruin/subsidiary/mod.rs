@@ -5,13 +5,15 @@
 //! least solution of the Riccati equation `(D0 - z)·Ψ/c + exits⊗β/c + Ψ·(I⊗B) + Ψ·(I⊗b)·restarts·Ψ = 0`, which
 //! holds at complex `z` too. Its Taylor coefficients solve Sylvester equations with one matrix.
 
+mod newton;
 mod riccati;
 
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use self::riccati::{Coefficient, Doubles, Riccati, Sylvester, forcing, size, with_products};
+use self::newton::{Doubles, Start, size};
+use self::riccati::{Coefficient, Riccati, forcing, with_products};
 use super::chain::{Averages, Chain, Transforms};
 use super::lazy::Memo;
 use super::{Balance, Drift};
@@ -20,10 +22,6 @@ use crate::error::Result;
 use crate::limits;
 use crate::model::{Bailout, Means, PhaseType};
 use crate::number::{Accuracy, Analytic, Ball, Base, Centre, Field, Magnitude, Scalar, Wide, Words};
-
-/// The good bits of the derivative in doubles, for a refinement and for a search. The solution has twice as many.
-const REFINING_BITS: f64 = 38.0;
-const SEARCHING_BITS: f64 = 24.0;
 
 /// The ruin transform of a subsidiary by claim phase, as a function of `z`.
 #[derive(Clone)]
@@ -119,20 +117,13 @@ impl Subsidiary {
         Ok(Chain { transforms: Transforms { step: transform(false), first }, start, determinant: None, means })
     }
 
-    /// The solution and its Taylor coefficients in doubles.
-    fn solve_roughly(&self, z: Wide, length: usize, bits: f64) -> Option<(Sylvester, Vec<Matrix<Wide>>)> {
-        let equation = &self.rough;
-        let (psi, sylvester) = Doubles::new(equation, z).least_solution(bits)?;
-        // A solution below the range of doubles is that of the linear part.
-        let psi = match psi.camax() < 1e-200 {
-            true => sylvester.correction(&equation.entering)?,
-            false => Matrix::from_fn(psi.nrows(), psi.ncols(), |i, j| psi[(i, j)].into()),
-        };
-        let mut known = vec![with_products(equation, psi)];
+    /// The Taylor coefficients of `Ψ` in doubles.
+    fn expanded(&self, start: &Start, length: usize) -> Option<Vec<Matrix<Wide>>> {
+        let mut known = vec![with_products(&self.rough, start.psi.clone())];
         while known.len() < length {
-            known.push(with_products(equation, sylvester.correction(&forcing(equation, &known))?));
+            known.push(with_products(&self.rough, start.sylvester.correction(&forcing(&self.rough, &known))?));
         }
-        Some((sylvester, known.into_iter().map(|coefficient| coefficient.psi).collect()))
+        Some(known.into_iter().map(|coefficient| coefficient.psi).collect())
     }
 
     /// The Taylor coefficients of `Ψ`, or of `restarts·Ψ` for the later ruins, computed in numbers of type `C`.
@@ -140,8 +131,10 @@ impl Subsidiary {
         let precision = riccati.pace.precision();
         let equation = riccati.try_map(|entry| Ok(C::of_ball(entry))).ok()?;
         let z = C::of_ball(&at.with_precision(precision));
-        let (sylvester, rough) = self.solve_roughly(at.wide(), length + 1, REFINING_BITS)?;
-        let (psi, error) = sylvester.refine(&rough[0], |psi| equation.residual(&z, psi), precision)?;
+        let (doubles, residual) = (Doubles::new(&self.rough, at.wide()), |psi: &Matrix<C>| equation.residual(&z, psi));
+        let start = doubles.least_solution().or_else(|| doubles.least_by_residuals(residual, precision))?;
+        let (rough, sylvester) = (self.expanded(&start, length + 1)?, &start.sylvester);
+        let (psi, error) = sylvester.refine(&rough[0], residual, precision)?;
 
         let derivative = (length > 1).then(|| equation.linearised(&z, &psi));
         let (mut known, mut errors) = (vec![with_products(&equation, psi)], vec![error]);
@@ -215,10 +208,9 @@ impl Analytic for Subsidiary {
     }
 
     fn rough(&self, at: Complex64, length: usize) -> Vec<Vec<Wide>> {
-        match self.solve_roughly(at.into(), length, SEARCHING_BITS).filter(|_| !self.is_first) {
-            Some((_, taylor)) => {
-                by_output(&taylor.iter().map(|psi| self.rough.restarts.times(psi)).collect::<Vec<_>>())
-            }
+        let start = Doubles::new(&self.rough, at.into()).least_solution();
+        match start.filter(|_| !self.is_first).and_then(|start| self.expanded(&start, length)) {
+            Some(taylor) => by_output(&taylor.iter().map(|psi| self.rough.restarts.times(psi)).collect::<Vec<_>>()),
             None => {
                 let outputs = self.taylor(&Ball::from_wide(at.into(), 64), length);
                 outputs.iter().map(|output| output.iter().map(Ball::wide).collect()).collect()
