@@ -10,7 +10,7 @@ use super::outline::Outline;
 pub struct Generator {
     base: Block,
     update: Option<(Block, Block)>,
-    /// That of the sum.
+    /// The sum, in doubles.
     pub(super) outline: Outline,
 }
 

@@ -9,8 +9,8 @@ use crate::number::Magnitude;
 /// Doubles lose at most this many roundings of the norm for each column, both as a block is brought into them and in
 /// a product or a sum over a row.
 const ROUNDINGS: f64 = 16.0;
-/// Between these sizes, nothing that counts leaves the range of doubles.
-const RANGE: std::ops::Range<f64> = 1e-150..1e150;
+/// With an error in this range, no square of an entry overflows, and one that underflows does not count.
+const RANGE: std::ops::Range<f64> = 1e-150..1e138;
 /// A row loses less than this to entries below the range of doubles.
 const UNDERFLOW: f64 = 1e-290;
 

@@ -23,7 +23,6 @@ use crate::number::Magnitude;
 pub struct Riccati {
     /// `A`: the rates among the rising states, per unit of the level. A discount lowers its diagonal.
     pub rising: Block,
-
     /// `E`: from rising to falling.
     pub entering: Block,
     /// `B`: among the falling states.

@@ -154,8 +154,8 @@ impl Rough {
         }
     }
 
-    /// The inverse of a matrix that some scaling makes diagonally dominant. It needs no pivoting, so nearly all the
-    /// work goes into products.
+    /// The inverse of a matrix that some scaling makes diagonally dominant. Its halves need no pivoting, so most
+    /// of the work goes into products.
     pub fn dominant_inverse(mut self) -> Option<Rough> {
         let order = self.height();
         if order <= DIRECT_ORDER {

@@ -34,20 +34,20 @@ impl<K: Ord, V: Clone> Memo<K, V> {
 }
 
 /// Results that later queries may share, and that can be too many to keep. Once they are, all are forgotten.
-pub struct Recent<K, V>(Mutex<Shelf<K, V>>);
+pub struct Cache<K, V>(Mutex<Shelf<K, V>>);
 
 struct Shelf<K, V> {
     known: HashMap<K, V>,
     bytes: usize,
 }
 
-impl<K, V> Default for Recent<K, V> {
+impl<K, V> Default for Cache<K, V> {
     fn default() -> Self {
-        Recent(Mutex::new(Shelf { known: HashMap::new(), bytes: 0 }))
+        Cache(Mutex::new(Shelf { known: HashMap::new(), bytes: 0 }))
     }
 }
 
-impl<K: Hash + Eq, V: Clone> Recent<K, V> {
+impl<K: Hash + Eq, V: Clone> Cache<K, V> {
     const MOST_BYTES: usize = 48 << 20;
     /// About what a key and its place take.
     const KEY_BYTES: usize = 1000;
@@ -185,9 +185,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn recent_results_are_kept_until_they_fill_their_room() {
-        let recent = Recent::<u32, u32>::default();
-        let get = |key, value| recent.get(key, || Ok(value), |_| Recent::<u32, u32>::MOST_BYTES / 3).unwrap();
+    fn results_are_kept_until_they_fill_their_room() {
+        let cache = Cache::<u32, u32>::default();
+        let get = |key, value| cache.get(key, || Ok(value), |_| Cache::<u32, u32>::MOST_BYTES / 3).unwrap();
         assert_eq!([get(1, 10), get(2, 20), get(1, 11), get(3, 30), get(1, 12), get(3, 31)], [10, 20, 10, 30, 12, 30]);
     }
 }

@@ -41,7 +41,6 @@ impl Fluid {
 
         let equation = Riccati {
             rising: rising.scaled(&pace),
-
             entering: exits.scaled(&tries.times(&pace)).times(&begins),
             falling,
             ending: ends,

@@ -11,8 +11,9 @@ use crate::ruin::{Drift, RuinError};
 
 /// What the proof and the exponential usually lose.
 const GUARD_BITS: u32 = 24;
-/// What they lose in any model, and the most that is foreseen beyond that.
+/// What a value at a node loses to rounding in any model.
 const ROUNDING_BITS: u32 = 8;
+/// The most that is added for the model and the capital.
 const MOST_LOST_BITS: f64 = 64.0;
 /// The precision of the check.
 const CHECK_BITS: u32 = 80;

@@ -23,7 +23,7 @@ pub use means::quick_mean;
 use super::Balance;
 use super::Drift;
 use super::inversion::Node;
-use super::lazy::{Memo, Recent};
+use super::lazy::{Cache, Memo};
 use crate::dense::Block;
 use crate::error::{ErrorKind, Result};
 use crate::limits;
@@ -39,7 +39,7 @@ pub struct FullModel {
     monitor: Monitor,
     fluids: Memo<u32, Arc<Fluid>>,
     /// `Ψ` at the nodes of the latest inversions.
-    falls: Recent<Node, Option<Block>>,
+    falls: Cache<Node, Option<Block>>,
 }
 
 impl FullModel {

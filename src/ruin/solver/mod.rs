@@ -27,7 +27,7 @@ use super::full::Expected;
 use super::grid::Grids;
 use super::inversion::Node;
 use super::layers::Strata;
-use super::lazy::{Recent, remember, remembered};
+use super::lazy::{Cache, remember, remembered};
 use super::walks::{Step, Walk};
 use super::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{Basis, ClosedForm, RuinError};
@@ -54,7 +54,7 @@ struct Memory {
     by_algebra: OnceLock<Solver>,
     transform: OnceLock<Arc<RuinTransform>>,
     /// That transform at the nodes of the latest inversions.
-    nodes: Recent<Node, Arc<ExponentialSum<Ball>>>,
+    nodes: Cache<Node, Arc<ExponentialSum<Ball>>>,
     strata: OnceLock<Arc<Strata>>,
     /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
     without_dividends: OnceLock<Solver>,
