@@ -113,7 +113,7 @@ impl<const N: usize> Compact for Real<N> {
         let shift = if self.is_zero() {
             0
         } else {
-            i32::try_from(self.exponent - 64 * N as i64).ok().filter(|bits| bits.abs() < 1 << 28)?
+            i32::try_from(self.exponent - 64 * N as i64).ok().filter(|bits| bits.unsigned_abs() < 1 << 28)?
         };
         let magnitude = Float::with_val(64 * N as u32, Integer::from_digits(&self.words, Order::Msf)) << shift;
         Some((if self.negative { -magnitude } else { magnitude }, None))

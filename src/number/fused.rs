@@ -104,7 +104,8 @@ fn over_one_denominator<C: Compact>(
     (z, pairs, wants_slope): (&Ball, &[Ball], bool),
 ) -> Option<(Ball, Ball)> {
     let (minus_z, z_error, one) = (read::<C>(z).neg(), own_error(unit, z)?, read::<C>(&z.integer(1)));
-    let (mut fractions, mut errors) = ([(C::ZERO, one); 2], [0.0; 2]);
+    // The tiny constant makes up for any underflow.
+    let (mut fractions, mut errors) = ([(C::ZERO, one); 2], [1e-300; 2]);
     let roundings = 10.0 * pairs.len() as f64;
     for pair in pairs.chunks_exact(2) {
         let (difference, modulus, relative) = distance(unit, &pair[1], minus_z, z_error)?;
