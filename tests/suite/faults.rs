@@ -149,6 +149,27 @@ fn ripples_that_set_in_late_are_seen() {
     assert_honest(&number(model, "ruin_density(1000, 200.1)", 25).to_string(), "1.37111130483603005283769977e-295");
 }
 
+/// The first three values are Fourier integrals of closed transforms, and the last is from Kendall's identity.
+#[test]
+fn foretold_ripples_follow_the_steady_part_of_a_model() {
+    let first =
+        |mean: &str| format!("first {{ wait ~ Exp(1); claim ~ Mix(0.01: Exp(1e-30), 0.99: Exp(mean = {mean})) }}");
+    let rare_wait = "wait ~ Mix(0.999: Gamma(4000.5, 4000.5), 0.001: Exp(mean = 1e5))";
+    let millions = "wait ~ Gamma(20000.5, 20000.5); claim ~ Exp(mean = 1e6)";
+    let dependent = "mgf(t, x) = (1 - 1e-5)*(1 - t/4000.5)^(-4000.5)/(1 - x) + 1e-5/(1 - t)^20/(1 - 1e30*x)";
+    let paying = "expense = 1; wait ~ Exp(16); gain ~ Erlang(60, 60); dividends { threshold = 1e-20; rate = 19 }";
+    for (model, query, truth) in [
+        (format!("premium = 0; {rare_wait}; claim ~ Exp(1); {}", first("1")), "psi(1000, 1000.25)", "0.1940621303"),
+        (format!("premium = 0; {millions}; {}", first("1e6")), "ruin_density(2e9, 2000.25)", "0.009209806424"),
+        (format!("premium = 0; {dependent}"), "ruin_density(3000, 3000.25)", "0.007073752905"),
+        (paying.into(), "ruin_density(30, 4.01)", "0.08287990540"),
+    ] {
+        let found = number(&model, query, 9);
+        assert!(found.digits() >= 6, "{model}");
+        assert_honest(&found.to_string(), truth);
+    }
+}
+
 #[test]
 fn a_long_horizon_on_a_lattice_works() {
     assert_close(value("expense = 6000; wait ~ Exp(60); gain ~ 240", "psi(1000, 8760)"), 0.000_152_864_569_12, 1e-10);

@@ -6,10 +6,12 @@ mod instant;
 mod inverted;
 mod pieces;
 mod regularity;
+mod resonances;
 
 pub use instant::{instant_ruin, is_too_soon};
 pub use inverted::{AtNodes, by_one_series, inverted};
-pub use regularity::{require_density, ripples, smooth_regularity};
+pub use regularity::{require_density, smooth_regularity};
+pub use resonances::ripples;
 
 use super::Estimate;
 use super::inversion::Node;

@@ -2,13 +2,14 @@
 
 use num_traits::{ToPrimitive, Zero};
 
+use super::resonances::ripples;
 use super::{Measure, waits};
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::model::{Dependence, Flow, Joint};
 use crate::number::{Accuracy, Rational, exact};
-use crate::ruin::inversion::{REACH_PER_STAGE, Regularity, Ripple, erlang_reach, resonances};
-use crate::ruin::{Basis, Kernel, RuinError};
+use crate::ruin::inversion::{REACH_PER_STAGE, Regularity, erlang_reach};
+use crate::ruin::{Basis, RuinError};
 
 /// Up to this index, the nodes of the search lie too close together for a bump to hide between them.
 const NEAR_REACH: f64 = 100.0;
@@ -52,9 +53,9 @@ pub fn smooth_regularity(basis: &Basis, time: f64) -> Result<Regularity> {
     let by_stages = model.stages().map_or(TYPED_REACH, |stages| REACH_PER_STAGE * stages);
     let reach = model.erlang_rate(premium).map_or(by_stages, |rate| by_stages.min(erlang_reach(rate * time)));
 
-    // Early ruin hides the bumps of late ripples. It has the same ripples, unless it comes by claims of another kind.
-    let has_kinds = |kernel: &Kernel| kernel.transforms.first.is_some() || kernel.states.len() > 1;
-    let may_hide = reach > NEAR_REACH && basis.full()?.is_none() && has_kinds(basis.kernel()?);
+    // Early ruin hides the bumps of late ripples. It has the same ripples only if all its steps are like the others.
+    let is_plain = model.flow.independent().is_some() && model.first.is_none();
+    let may_hide = reach > NEAR_REACH && basis.full()?.is_none() && !is_plain;
     Ok(Regularity::Smooth { reach, ripples: if may_hide { ripples(basis, time)? } else { vec![] } })
 }
 
@@ -88,24 +89,6 @@ pub fn regularity(
     let on_jump = measure == Measure::Probability
         && steps.is_some_and(|steps| steps.rational().is_some_and(Rational::is_integer));
     Ok(Regularity::Kinked { on_jump, ripples: ripples(basis, time.approximate())? })
-}
-
-/// The ripples from steady waits, and from steady claims, which the premium takes a steady time to make up.
-pub fn ripples(basis: &Basis, time: f64) -> Result<Vec<Ripple>> {
-    let (kernel, mut ripples) = (basis.kernel()?, vec![]);
-    let sides = [
-        (Symbol::Wait, Symbol::Claim, &kernel.balance.means.wait, 1.0),
-        (Symbol::Claim, Symbol::Wait, &kernel.balance.means.claim, kernel.balance.premium.approximate()),
-    ];
-    let unit = if kernel.balance.premium.is_zero() { 1.into() } else { kernel.balance.premium.clone() };
-    for (kept, dropped, mean, speed) in sides.into_iter().filter(|(.., speed)| *speed > 0.0) {
-        // A uniform wait is 0/0 at zero itself.
-        let step = kernel.transforms.step.map(|entry| entry.at(&dropped, Expr::ratio(-1, 1 << 24) / &unit));
-        let found =
-            resonances(&step, &kept, mean.as_ref().map_or(f64::NAN, |mean| mean.approximate().abs()), speed * time)?;
-        ripples.extend(found.into_iter().map(|ripple| Ripple { frequency: speed * ripple.frequency, ..ripple }));
-    }
-    Ok(ripples)
 }
 
 /// Fails where the time of ruin is known to have no density.

@@ -20,4 +20,4 @@ pub use line::Line;
 use plan::Chernoff;
 pub use plan::{Node, Plan, Regularity, Ripple, Shape, least};
 pub use remainder::is_affordable;
-pub use ripples::{REACH_PER_STAGE, erlang_reach, resonances};
+pub use ripples::{REACH_PER_STAGE, erlang_reach};

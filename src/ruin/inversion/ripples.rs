@@ -6,13 +6,11 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use num_complex::Complex64;
-
 use super::line::Series;
 use super::{Plan, Regularity, Ripple, Shape};
-use crate::algebra::{Expr, Function, Kind, Matrix, Symbol, Tape};
+use crate::algebra::{Expr, Function, Kind};
 use crate::error::Result;
-use crate::number::{Ball, Base, Field, Magnitude, Rational, Wide};
+use crate::number::{Ball, Field, Magnitude, Rational};
 
 /// The ratio of the two ends of a panel. The transform of a smooth function gains over two bits a node on it.
 const PANEL_RATIO: f64 = 4.0;
@@ -175,31 +173,4 @@ pub(super) fn needed_terms(plan: &Plan, ripples: &[Ripple], bits: u32) -> usize 
     let time = plan.time.approximate();
     let large = ripples.iter().filter(|ripple| ripple.size(plan.shape, time).log2() > -f64::from(bits));
     large.map(|ripple| ripple.terms(time)).fold(0.0, f64::max) as usize + 1
-}
-
-/// A chain of nearly constant steps stays in time with itself for long. This finds the frequencies at which the
-/// matrix mgf of a step, in `symbol`, has an eigenvalue that comes back towards 1, and what is left of each at `time`.
-pub fn resonances(step: &Matrix<Expr>, symbol: &Symbol, mean: f64, time: f64) -> Result<Vec<Ripple>> {
-    let (tape, size) = (Tape::new(step.entries(), std::slice::from_ref(symbol))?, step.height());
-    if !mean.is_normal() {
-        return Ok(vec![]);
-    }
-    // A cycle through all the states may be the period.
-    let spacing = 1.0 / (4.0 * mean * size.min(4) as f64);
-    let count = if tape.cost() + size.pow(3) < 400 { 2000 } else { 60 * size.min(4) };
-    let at = |k: usize| {
-        let entries = tape.run(&[Wide::from(Complex64::new(0.0, k as f64 * spacing))]);
-        Matrix::from_fn(size, size, |i, j| entries[i * size + j])
-    };
-    let gaps: Vec<f64> = (1..=count).map(|k| at(k).complement().determinant().log2()).collect();
-
-    let steps = (time / mean).max(1.0);
-    let strength = |k: usize| {
-        let squarings = if size == 1 { 0 } else { steps.log2().min(8.0) as i32 };
-        let power = (0..squarings).fold(at(k), |power, _| power.times(&power));
-        let norm = power.map(|entry| Ball::from_wide(*entry, 64)).norm();
-        (norm.log2().min(0.0) * steps / f64::from(squarings).exp2()).exp2()
-    };
-    let dips = gaps.windows(3).zip(2..).filter(|(near, _)| near[1] < near[0].min(near[2]).min(0.0));
-    Ok(dips.map(|(_, k)| Ripple { frequency: k as f64 * spacing, strength: strength(k) }).collect())
 }
