@@ -237,9 +237,12 @@ fn a_subsidiary_with_next_to_no_loading_keeps_its_least_solution() {
         );
         let typed =
             format!("premium = 10^-8; c = {c}; mgf(t, x) = (1 + c - t - sqrt((1 + c - t)^2 - 4*c))/(2*c)/(1 - 2*x)");
-        let found = number(&bailout, "psi(1)", 20);
-        assert_eq!(found.digits(), 20, "{c}");
-        assert_honest(&found.to_string(), &number(&typed, "psi(1)", 40).to_string());
+        // Only a subsidiary with a loss is ruined for certain, after a mean time that is sensitive to it.
+        for query in ["psi(1)"].into_iter().chain(c.contains("1 - ").then_some("loading")) {
+            let found = number(&bailout, query, 30);
+            assert_eq!(found.digits(), 30, "{c}");
+            assert_honest(&found.to_string(), &number(&typed, &format!("{query}*exp(10^-60)"), 40).to_string());
+        }
     }
 }
 

@@ -127,12 +127,19 @@ impl Subsidiary {
     }
 
     /// The Taylor coefficients of `Ψ`, or of `restarts·Ψ` for the later ruins, computed in numbers of type `C`.
-    fn refined<C: Centre>(&self, riccati: &Riccati<Ball>, at: &Ball, length: usize) -> Option<Vec<Matrix<Ball>>> {
+    /// `start` is the solution in doubles, if they suffice to find it.
+    fn refined<C: Centre>(
+        &self,
+        riccati: &Riccati<Ball>,
+        at: &Ball,
+        start: Option<Start>,
+        length: usize,
+    ) -> Option<Vec<Matrix<Ball>>> {
         let precision = riccati.pace.precision();
         let equation = riccati.try_map(|entry| Ok(C::of_ball(entry))).ok()?;
         let z = C::of_ball(&at.with_precision(precision));
-        let (doubles, residual) = (Doubles::new(&self.rough, at.wide()), |psi: &Matrix<C>| equation.residual(&z, psi));
-        let start = doubles.least_solution().or_else(|| doubles.least_by_residuals(residual, precision))?;
+        let residual = |psi: &Matrix<C>| equation.residual(&z, psi);
+        let start = start.or_else(|| Doubles::new(&self.rough, at.wide()).least_by_residuals(residual, precision))?;
         let (rough, sylvester) = (self.expanded(&start, length + 1)?, &start.sylvester);
         let (psi, error) = sylvester.refine(&rough[0], residual, precision)?;
 
@@ -146,11 +153,13 @@ impl Subsidiary {
             errors.push(error);
         }
 
+        let lost = sylvester.lost_bits();
         let weight = if self.is_first { Magnitude::from_f64(1.0) } else { riccati.restarts.norm() };
         let enclosed = |(k, Coefficient { psi, restarted, .. }): (usize, &Coefficient<C>)| {
             let moved = Magnitude::exp2(size(&rough[k + 1]) + 1.0) * at.radius();
-            // The error of the value limits that of every coefficient, in proportion.
-            let inherited = error * Magnitude::exp2(size(&rough[k])).over(Magnitude::exp2(size(&rough[0])));
+            // The error of the value limits that of every coefficient, in proportion, and changes their equations.
+            let magnified = if k == 0 { 0.0 } else { lost + 1.0 };
+            let inherited = error * Magnitude::exp2(size(&rough[k]) + magnified).over(Magnitude::exp2(size(&rough[0])));
             let radius = (errors[k] + (moved + inherited) * Magnitude::from_f64(k as f64 + 1.0)) * weight;
             let ball = |entry: &C| {
                 let centre = entry.to_ball(precision);
@@ -162,13 +171,16 @@ impl Subsidiary {
     }
 
     fn solve(&self, at: &Ball, length: usize) -> Option<Vec<Vec<Ball>>> {
-        let precision = at.precision().next_multiple_of(8) + 8;
+        let start = Doubles::new(&self.rough, at.wide()).least_solution();
+        let lost = start.as_ref().map_or(f64::MANTISSA_DIGITS, |start| start.sylvester.lost_bits() as u32);
+        // The solution loses those bits once, and its derivatives twice.
+        let precision = (at.precision() + (2 * lost).saturating_sub(8)).next_multiple_of(8) + 8;
         let enclosed = |entry: &Expr| Ok(entry.enclose(precision)?.with_precision(precision));
         let riccati = self.balls.get(precision, || self.exact.try_map(enclosed).map(Arc::new)).ok()?;
         let taylor = match precision {
-            _ if precision <= Words::<2>::MOST_BITS => self.refined::<Words<2>>(&riccati, at, length),
-            _ if precision <= Words::<3>::MOST_BITS => self.refined::<Words<3>>(&riccati, at, length),
-            _ => self.refined::<Ball>(&riccati, at, length),
+            _ if precision <= Words::<2>::MOST_BITS => self.refined::<Words<2>>(&riccati, at, start, length),
+            _ if precision <= Words::<3>::MOST_BITS => self.refined::<Words<3>>(&riccati, at, start, length),
+            _ => self.refined::<Ball>(&riccati, at, start, length),
         }?;
         if !self.is_first {
             return Some(by_output(&taylor));

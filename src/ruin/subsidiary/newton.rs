@@ -1,5 +1,7 @@
 //! The least solution of the subsidiary's Riccati equation, by Newton's method in doubles and by refinement.
 
+use std::cell::OnceCell;
+
 use nalgebra::{DMatrix, DVector, Dyn, LU, U1};
 use num_complex::Complex64;
 
@@ -18,6 +20,8 @@ const USUAL_ROUNDS: u32 = 5;
 /// The most rounds with residuals in doubles, and with those in full precision.
 const ROUNDS_IN_DOUBLES: u32 = 18;
 const ROUNDS_IN_FULL: u32 = 60;
+/// A derivative in doubles cannot tell two solutions apart that agree to more bits than this.
+const MOST_LOST_BITS: f64 = 48.0;
 const DOUBLE_BITS: f64 = f64::MANTISSA_DIGITS as f64;
 
 /// The binary logarithm of the largest entry.
@@ -100,7 +104,7 @@ impl<'a> Doubles<'a> {
             // Closeness to another solution costs its bits twice: in the solution, and in the derivative there.
             let lost = 2.0 * f64::from(round.saturating_sub(USUAL_ROUNDS));
             let gain = (whole / moved).log2().min(DOUBLE_BITS - lost);
-            let sylvester = Sylvester { factors, factor: self.factor, gain };
+            let sylvester = Sylvester { factors, factor: self.factor, gain, lost_bits: OnceCell::new() };
             // A solution below the range of doubles is that of the linear part.
             let psi = match whole < 1e-200 {
                 true => sylvester.correction(&self.equation.entering)?,
@@ -122,7 +126,7 @@ impl<'a> Doubles<'a> {
         for round in 1.. {
             let psi = solution.map(C::to_wide);
             let (_, factors) = self.linearised(&plain(&psi, self.factor.integer(1)));
-            let sylvester = Sylvester { factors, factor: self.factor, gain: 0.0 };
+            let sylvester = Sylvester { factors, factor: self.factor, gain: 0.0, lost_bits: OnceCell::new() };
             let step = sylvester.correction(&residual(&solution).map(C::to_wide))?;
             if size(&step) < size(&psi) - DOUBLE_BITS || round == ROUNDS_IN_FULL {
                 return Some(Start { psi, sylvester });
@@ -139,9 +143,19 @@ pub struct Sylvester {
     factor: Wide,
     /// The most bits that a correction is trusted to gain, where no later one has shown it.
     gain: f64,
+    lost_bits: OnceCell<f64>,
 }
 
 impl Sylvester {
+    /// By about how many bits the solution magnifies a change of the equation.
+    pub fn lost_bits(&self) -> f64 {
+        *self.lost_bits.get_or_init(|| {
+            let ones = DVector::from_element(self.factors.lu_internal().nrows(), 1.0.into());
+            let bits = self.factors.solve(&ones).map(|solution| solution.camax().log2());
+            bits.filter(|bits| *bits < DOUBLE_BITS).map_or(DOUBLE_BITS, |bits| bits.max(0.0))
+        })
+    }
+
     /// The change that cancels `residual`.
     pub fn correction(&self, residual: &Matrix<Wide>) -> Option<Matrix<Wide>> {
         let (height, width) = (residual.height(), residual.width());
@@ -161,7 +175,11 @@ impl Sylvester {
     ) -> Option<(Matrix<C>, Magnitude)> {
         let lifted = |matrix: &Matrix<Wide>| matrix.map(|entry| C::of_wide(*entry, precision));
         let (whole, mut solution) = (size(start), lifted(start));
-        let (mut last, floor) = (whole, whole - f64::from(precision) + MARGIN_BITS);
+        let reachable = match self.lost_bits() {
+            lost if lost > MOST_LOST_BITS => MOST_LOST_BITS,
+            lost => f64::from(precision) - MARGIN_BITS - lost,
+        };
+        let (mut last, floor) = (whole, whole - reachable);
         for round in 0.. {
             let correction = self.correction(&residual(&solution).map(C::to_wide))?;
             if !correction.entries().chain(start.entries()).all(|entry| entry.is_finite()) {
