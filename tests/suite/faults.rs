@@ -171,6 +171,17 @@ fn foretold_ripples_follow_the_steady_part_of_a_model() {
 }
 
 #[test]
+fn an_atom_at_zero_foretells_no_ripples() {
+    let typed = "loading = 0.2; mgf(t, x) = (0.99 + 0.01/(1 - x))/(1 - t)";
+    let written = "loading = 0.2; wait ~ Exp(1); claim ~ Mix(0.99: 0, 0.01: Exp(1))";
+    for query in ["ruin_density(1, 16)", "psi(1, 22)"] {
+        let found = number(typed, query, 10);
+        assert_eq!(found.digits(), 10);
+        assert_honest(&found.to_string(), &number(written, query, 14).to_string());
+    }
+}
+
+#[test]
 fn a_long_horizon_on_a_lattice_works() {
     assert_close(value("expense = 6000; wait ~ Exp(60); gain ~ 240", "psi(1000, 8760)"), 0.000_152_864_569_12, 1e-10);
 }

@@ -19,6 +19,8 @@ const OFFSET: f64 = 1e-9;
 const POINTS: usize = 2000;
 const FEW_POINTS: usize = 60;
 const HIGH_COST: usize = 400;
+/// A shallower dip is taken for rounding. An atom at zero leaves a gap that is flat but for that.
+const LEAST_DEPTH: f64 = 1e-6;
 /// A cycle through up to so many states may be the period.
 const LONGEST_CYCLE: usize = 4;
 /// A high power of the step takes up to this many squarings.
@@ -83,7 +85,8 @@ impl Chain {
         let (spacing, steps) = (1.0 / (4.0 * mean * cycle as f64), (speed * time / mean - 1.0).max(1.0));
         let count = if self.tape.cost() + self.states.pow(3) < HIGH_COST { POINTS } else { FEW_POINTS * cycle };
         let gaps: Vec<f64> = (1..=count).map(|k| self.gap(k as f64 * spacing)).collect();
-        let dips = gaps.windows(3).zip(2..).filter(|(near, _)| near[1] < near[0].min(near[2]).min(0.0));
+        let is_dip = |near: &[f64]| near[1] < near[0].min(near[2]).min(near[0].max(near[2]) - LEAST_DEPTH).min(0.0);
+        let dips = gaps.windows(3).zip(2..).filter(|(near, _)| is_dip(near));
         let ripple =
             |frequency: f64| Ripple { frequency: speed * frequency, strength: self.strength(frequency, steps) };
         dips.map(|(_, k)| ripple(self.bottom(f64::from(k) * spacing, spacing))).collect()
