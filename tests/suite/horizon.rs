@@ -246,6 +246,14 @@ fn a_subsidiary_with_next_to_no_loading_keeps_its_least_solution() {
     }
 }
 
+/// The value comes from the scalar equation that exponential claims leave, solved with mpmath.
+#[test]
+fn a_stiff_subsidiary_is_not_taken_for_one_without_loading() {
+    let subsidiary = "subsidiary { wait ~ Mix(0.5: Exp(1), 0.5: Exp(1e12)); claim ~ Exp(1); loading = -1e-3 }";
+    let found = number(&format!("{subsidiary}; claim ~ 2*deficit; premium = 5"), "psi(1)", 10);
+    assert_eq!(found.to_string(), "0.6286849130");
+}
+
 #[test]
 fn the_truncation_bound_holds() {
     let with_surplus = example("bailout").replace("surplus = 0", "surplus = 1/2");

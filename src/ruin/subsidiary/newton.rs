@@ -22,6 +22,8 @@ const ROUNDS_IN_DOUBLES: u32 = 18;
 const ROUNDS_IN_FULL: u32 = 60;
 /// A derivative in doubles cannot tell two solutions apart that agree to more bits than this.
 const MOST_LOST_BITS: f64 = 48.0;
+/// A smaller solution is at the end of the range of doubles.
+const LEAST_SOLUTION: f64 = 1e-200;
 const DOUBLE_BITS: f64 = f64::MANTISSA_DIGITS as f64;
 
 /// The binary logarithm of the largest entry.
@@ -86,6 +88,16 @@ impl<'a> Doubles<'a> {
         (plus_product(&plus_product(&self.entering, &left, psi), psi, &self.falling), derivative.lu())
     }
 
+    fn sylvester(&self, factors: LU<Complex64, Dyn, Dyn>, psi: &DMatrix<Complex64>, gain: f64) -> Sylvester {
+        let (height, whole) = (psi.nrows(), psi.camax().max(LEAST_SOLUTION));
+        let term = |k: usize, _| {
+            let (i, j) = (k % height, k / height);
+            ((self.rising[(i, i)] + self.falling[(j, j)]).l1_norm() * psi[k].l1_norm() / whole).into()
+        };
+        let terms = DVector::from_fn(psi.len(), term);
+        Sylvester { factors, factor: self.factor, gain, terms, lost_bits: OnceCell::new() }
+    }
+
     /// Newton's method from zero, which rises to the least solution. `None` if another solution lies close by, as
     /// it does where the subsidiary has next to no loading or discount.
     pub fn least_solution(&self) -> Option<Start> {
@@ -104,9 +116,9 @@ impl<'a> Doubles<'a> {
             // Closeness to another solution costs its bits twice: in the solution, and in the derivative there.
             let lost = 2.0 * f64::from(round.saturating_sub(USUAL_ROUNDS));
             let gain = (whole / moved).log2().min(DOUBLE_BITS - lost);
-            let sylvester = Sylvester { factors, factor: self.factor, gain, lost_bits: OnceCell::new() };
+            let sylvester = self.sylvester(factors, &psi, gain);
             // A solution below the range of doubles is that of the linear part.
-            let psi = match whole < 1e-200 {
+            let psi = match whole < LEAST_SOLUTION {
                 true => sylvester.correction(&self.equation.entering)?,
                 false => Matrix::from_fn(height, width, |i, j| psi[(i, j)].into()),
             };
@@ -125,8 +137,8 @@ impl<'a> Doubles<'a> {
         let mut solution = lifted(&self.equation.entering.map(|entry| entry.integer(0)));
         for round in 1.. {
             let psi = solution.map(C::to_wide);
-            let (_, factors) = self.linearised(&plain(&psi, self.factor.integer(1)));
-            let sylvester = Sylvester { factors, factor: self.factor, gain: 0.0, lost_bits: OnceCell::new() };
+            let doubles = plain(&psi, self.factor.integer(1));
+            let sylvester = self.sylvester(self.linearised(&doubles).1, &doubles, 0.0);
             let step = sylvester.correction(&residual(&solution).map(C::to_wide))?;
             if size(&step) < size(&psi) - DOUBLE_BITS || round == ROUNDS_IN_FULL {
                 return Some(Start { psi, sylvester });
@@ -143,15 +155,16 @@ pub struct Sylvester {
     factor: Wide,
     /// The most bits that a correction is trusted to gain, where no later one has shown it.
     gain: f64,
+    /// The largest term in each entry of the equation, over the largest entry of the solution.
+    terms: DVector<Complex64>,
     lost_bits: OnceCell<f64>,
 }
 
 impl Sylvester {
-    /// By about how many bits the solution magnifies a change of the equation.
+    /// By about how many bits the solution magnifies the rounding of the equation's terms.
     pub fn lost_bits(&self) -> f64 {
         *self.lost_bits.get_or_init(|| {
-            let ones = DVector::from_element(self.factors.lu_internal().nrows(), 1.0.into());
-            let bits = self.factors.solve(&ones).map(|solution| solution.camax().log2());
+            let bits = self.factors.solve(&self.terms).map(|solution| solution.camax().log2());
             bits.filter(|bits| *bits < DOUBLE_BITS).map_or(DOUBLE_BITS, |bits| bits.max(0.0))
         })
     }
