@@ -1,7 +1,7 @@
 //! Large full matrices: solved in doubles, refined with exact residuals, and then proved.
 //!
-//! A [`Block`] is a matrix of balls whose products run on the processor's fast matrix product. The other files solve
-//! one problem each on such blocks. They answer `None` where doubles do not come close enough for a proof.
+//! A [`Block`] is a matrix of balls whose products run on the processor's fast matrix product. Each other export
+//! solves one problem on such blocks, and answers `None` where doubles do not come close enough for a proof.
 
 mod accumulator;
 mod block;
