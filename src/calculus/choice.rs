@@ -1,29 +1,51 @@
 //! A value that depends on a sign which is not yet known, and the places where a formula is not smooth.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
 
-use super::SpecialFunction;
+use super::{Claim, Condition, Signs, SpecialFunction};
 use crate::algebra::expr::{Operator, Written};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Symbol};
-use crate::error::Result;
+use crate::algebra::{AlgebraError, Expr, Symbol};
+use crate::error::{Result, require};
 use crate::number::{Ball, Field};
 
 /// A formula with more kinks than this is too rough to be split at them.
 const MOST_KINKS: usize = 40;
 
 /// Of three arguments, the second if the first has one of these signs, and else the third.
-#[derive(Debug)]
-pub struct Choice(Vec<Ordering>);
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    pub signs: Signs,
+    /// Whether it has no value where the test is zero, as a derivative need not.
+    has_gap: bool,
+}
 
 impl Choice {
-    pub fn of(holds: impl Fn(Ordering) -> bool, test: Expr, then: Expr, otherwise: Expr) -> Expr {
-        let signs = [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter().filter(|sign| holds(*sign));
-        Expr::applied(Choice(signs.collect()), vec![test, then, otherwise])
+    pub fn of(signs: Signs, test: Expr, then: Expr, otherwise: Expr) -> Expr {
+        Expr::applied(Choice { signs, has_gap: false }, vec![test, then, otherwise])
     }
 
-    fn chosen<'a>(&self, sign: Ordering, arguments: &'a [Expr]) -> &'a Expr {
-        &arguments[if self.0.contains(&sign) { 1 } else { 2 }]
+    fn chosen(self, possible: Signs, arguments: &[Expr]) -> Option<&Expr> {
+        let is_within = |signs: Signs| possible.meet(signs) == possible && !(self.has_gap && possible.zero);
+        [self.signs, self.signs.complement()].into_iter().position(is_within).map(|place| &arguments[place + 1])
+    }
+
+    /// The branch that holds, if the node is a choice and the possible signs of its test decide it.
+    pub fn decided(node: &Expr, signs: impl FnOnce(&Expr) -> Signs) -> Option<&Expr> {
+        let (choice, arguments) = node.operator::<Choice>()?;
+        choice.chosen(signs(&arguments[0]), arguments)
+    }
+
+    /// The formula as it is where every test is negative, with the conditions that say so.
+    pub fn where_negative(formula: &Expr) -> (Expr, Vec<Condition>) {
+        let conditions = RefCell::new(vec![]);
+        let resolved = formula.replace(&|node| {
+            let (branch, inner) = Choice::where_negative(Choice::decided(node, |_| Signs::NEGATIVE)?);
+            conditions.borrow_mut().extend([Claim::Positive.of(-node.children()[0])].into_iter().chain(inner));
+            Some(branch)
+        });
+        (resolved, conditions.into_inner())
     }
 }
 
@@ -35,20 +57,31 @@ impl Operator for Choice {
     fn enclose(&self, arguments: &[Expr], values: &[(Symbol, Ball)], precision: u32) -> Result<Ball> {
         let at = |formula: &Expr| formula.enclose_at(values, precision);
         let test = at(&arguments[0])?;
+        require(test.imaginary_part().contains_zero(), AlgebraError::NotReal)?;
         if let Some(sign) = if test.vanishes() { Some(Ordering::Equal) } else { test.sign() } {
-            return at(self.chosen(sign, arguments));
+            return self.chosen(sign.into(), arguments).map_or(Ok(Ball::indeterminate(precision)), at);
         }
         let (then, otherwise) = (at(&arguments[1])?, at(&arguments[2])?);
         Ok(then.clone().widened(then.minus(&otherwise).upper()))
     }
 
+    fn derivative(&self, node: &Expr, symbol: &Symbol) -> Option<Expr> {
+        let [test, then, otherwise] = node.children()[..] else { return None };
+        let choice = Choice { has_gap: self.has_gap || test.has(symbol), ..*self };
+        Some(Expr::applied(choice, vec![test.clone(), then.derivative(symbol), otherwise.derivative(symbol)]))
+    }
+
     fn folded(&self, arguments: &[Expr]) -> Option<Expr> {
-        Some(self.chosen(arguments[0].sign().ok()??, arguments).clone())
+        if arguments[1] == arguments[2] && !self.has_gap {
+            return Some(arguments[1].clone());
+        }
+        let sign = arguments[0].sign().ok()??;
+        Some(self.chosen(sign.into(), arguments).cloned().unwrap_or_else(|| Expr::from(0).powi(-1)))
     }
 }
 
 /// If the node is made of two smooth branches, the formula whose sign decides, and the branches.
-fn branches(node: &Expr) -> Option<(&Expr, [Expr; 2])> {
+pub(super) fn branches(node: &Expr) -> Option<(&Expr, [Expr; 2])> {
     if let Some((_, [test, then, otherwise])) = node.operator::<Choice>() {
         return Some((test, [then.clone(), otherwise.clone()]));
     }
@@ -82,12 +115,34 @@ pub fn kinks(formula: &Expr, variables: &[Symbol]) -> Option<Vec<Expr>> {
     Some(smooth)
 }
 
+/// Whether the formula may jump, at a place that depends on each of these symbols.
+pub(super) fn has_moving_jump(formula: &Expr, symbols: [&Symbol; 2]) -> bool {
+    let moves = |test: &Expr| symbols.iter().all(|symbol| test.has(symbol));
+    let has_moving_divisor = formula.divisors().into_iter().any(moves);
+    Expr::nodes([formula]).into_iter().any(|node| {
+        let jumps = node.operator::<Choice>().is_some() || SpecialFunction::Floor.arguments(node).is_some();
+        jumps && moves(node.children()[0]) || has_moving_divisor && branches(node).is_some_and(|(test, _)| moves(test))
+    })
+}
+
+/// The formula without the moduli and choices whose tests in `variable` have known signs.
+pub fn resolved(formula: &Expr, variable: &Symbol, signs: &dyn Fn(&Expr) -> Signs) -> Expr {
+    formula.replace(&|node| {
+        let (test, [above, below]) = branches(node).filter(|(test, _)| test.has(variable))?;
+        let possible = signs(&resolved(test, variable, signs));
+        let branch = match node.operator::<Choice>() {
+            Some(_) => Choice::decided(node, |_| possible)?.clone(),
+            None if possible.negative && possible.positive => return None,
+            None if possible.negative => below,
+            None => above,
+        };
+        Some(resolved(&branch, variable, signs))
+    })
+}
+
 /// The formula as it is around a point that is no kink, without the moduli whose branches would cancel.
 pub fn branch_at(formula: &Expr, variable: &Symbol, point: &Expr) -> Expr {
-    let resolved = formula.replace(&|node| {
-        let (inner, [above, below]) = branches(node).filter(|_| node.operator::<Choice>().is_none())?;
-        let sign = inner.at(variable, point).sign().ok()?.filter(|sign| sign.is_ne())?;
-        Some(branch_at(&if sign.is_gt() { above } else { below }, variable, point))
-    });
-    if resolved == *formula { resolved } else { Ring::simplify(&resolved).unwrap_or(resolved) }
+    let sign = |test: &Expr| test.at(variable, point).sign().ok()?.filter(|sign| sign.is_ne());
+    let smooth = resolved(formula, variable, &|test| sign(test).map_or(Signs::ANY, Signs::from));
+    if smooth == *formula { smooth } else { Ring::simplify(&smooth).unwrap_or(smooth) }
 }

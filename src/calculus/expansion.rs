@@ -5,7 +5,7 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::collections::HashMap;
 
-use super::{CalculusError, Facts, SpecialFunction};
+use super::{CalculusError, Choice, Facts, Signs, SpecialFunction};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::Error;
@@ -164,6 +164,18 @@ impl<'a> Expander<'a> {
             coefficient.substitute(&point).require_nonzero()?;
         }
         Ok(best)
+    }
+
+    /// The signs that a real formula may have once `ε` is small.
+    fn signs(&mut self, formula: &Expr) -> Outcome<Signs> {
+        let expansion = self.of(formula)?;
+        if expansion.scales().next().is_none() {
+            return Ok(Signs::ZERO);
+        }
+        let (scale, leading) = &expansion.terms[self.dominant(&expansion)?];
+        let is_real =
+            [leading, &scale.power, &scale.exponent.at(&EPSILON, 1)].iter().all(|part| self.facts.is_real(part));
+        Ok(self.facts.decide(leading).filter(|_| is_real).map_or(Signs::ANY, Signs::from))
     }
 
     /// Whether `a` is plainly of the order of `b` or less.
@@ -412,6 +424,10 @@ impl<'a> Expander<'a> {
             Kind::Call(Function::Log, inner) => self.of(inner).and_then(|inner| self.logarithm(&inner)),
             Kind::Call(function, inner) => self.of(&function.by_exponentials(inner)),
             Kind::Polynomial(polynomial, inner) => self.of(&Expr::written_out(polynomial, inner)),
+            Kind::Applied(_, arguments) if formula.operator::<Choice>().is_some() => {
+                let signs = self.signs(&arguments[0])?;
+                self.of(Choice::decided(formula, |_| signs).ok_or(CalculusError::NeedsSign(arguments[0].clone()))?)
+            }
             Kind::Applied(applied, arguments) => {
                 match (applied.operator.expanded(arguments), formula.operator::<SpecialFunction>()) {
                     (Some(expanded), Some((SpecialFunction::Binomial, _)) | None) => self.of(&expanded),

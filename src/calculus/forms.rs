@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::factor::factors;
+use super::{Choice, Signs};
 use crate::algebra::symbolic::{Multivariate, Ring};
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::Result;
@@ -197,6 +198,8 @@ pub fn real_form(formula: &Expr) -> Result<Expr> {
 
 /// The formula at a point. A factor that vanishes there in both the numerator and the denominator is cancelled.
 pub fn value_at(formula: &Expr, x: &Symbol, point: &Expr) -> Result<Expr> {
+    let signs = |test: &Expr| test.at(x, point).sign().ok().flatten().map_or(Signs::ANY, Signs::from);
+    let formula = &formula.replace(&|node| value_at(Choice::decided(node, signs)?, x, point).ok());
     let vanishes = |divisor: &&Expr| match Ring::simplify(&divisor.at(x, point)) {
         Ok(value) => value.is_zero(),
         Err(error) => error.is(&NumberError::DivisionByZero),

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::antiderivative::Interval;
+use super::choice::branches;
 use super::forms::{Extended, factored, linear, real_form};
 use super::limit::{Side, converging, is_integrable_near};
 use super::{CalculusError, Claim, Facts, Purpose};
@@ -21,9 +22,9 @@ pub fn integral(integrand: &Expr, x: &Symbol, ends: [&Extended; 2], facts: &mut 
     split(integrand, x, ends, facts, MOST_KINKS)
 }
 
-/// A point where a modulus in the integrand turns.
+/// A point where a modulus or a choice in the integrand turns.
 fn kink(integrand: &Expr, x: &Symbol) -> Option<Expr> {
-    let zero = |node: &Expr| linear(node.modulus_of()?, x).ok()?.map(|[constant, slope]| -constant / slope);
+    let zero = |node: &Expr| linear(branches(node)?.0, x).ok()?.map(|[constant, slope]| -constant / slope);
     Expr::nodes([integrand]).into_iter().find_map(zero)
 }
 

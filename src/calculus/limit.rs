@@ -4,7 +4,7 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 
 use super::expansion::{EPSILON, Expander, Expansion, Failure, Growth, Outcome, Scale};
 use super::forms::{Extended, has_imaginary_unit, real_form};
-use super::{CalculusError, Claim, Facts};
+use super::{CalculusError, Choice, Claim, Facts};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{ErrorKind, Result, require};
 use crate::limits;
@@ -215,11 +215,12 @@ fn whole_power(scale: &Scale) -> Option<i64> {
     scale.power.whole().filter(|power| *scale == Scale::power(*power))
 }
 
-/// Whether the formula has a root of something in `x`, or a function of something that divides by it.
+/// Whether the formula has a root of something in `x`, a choice by it, or a function of something that divides by it.
 fn may_turn(formula: &Expr, x: &Symbol) -> bool {
     let divides = |inner: &&Expr| inner.divisors().iter().any(|divisor| divisor.has(x));
     Expr::nodes([formula]).into_iter().any(|node| match node.kind() {
         Kind::Power(base, exponent) => base.has(x) && exponent.rational().is_some_and(|power| !power.is_integer()),
+        Kind::Applied(_, arguments) if node.operator::<Choice>().is_some() => arguments[0].has(x),
         Kind::Call(..) | Kind::Applied(..) => node.children().iter().any(divides),
         _ => false,
     })

@@ -23,7 +23,7 @@ mod unevaluated;
 
 pub use choice::{Choice, branch_at, kinks};
 pub use error::CalculusError;
-pub use facts::{Added, Claim, Condition, Facts, Point, Purpose, Spread};
+pub use facts::{Added, Claim, Condition, Facts, Point, Purpose, Signs, Spread};
 pub use forms::{Extended, Monomial, coefficients, exponential_terms, factored, linear, real_form, value_at};
 pub use functions::{SpecialFunction, floor, imaginary_part, real_part};
 pub use integral::integral;

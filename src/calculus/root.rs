@@ -2,6 +2,7 @@
 //! polynomial.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::forms::{coefficients, factored};
 use super::{Claim, Condition};
@@ -49,12 +50,12 @@ fn polynomial(coefficients: &[Expr], x: &Expr) -> Expr {
 }
 
 impl Root {
-    /// What the named roots in a formula need if a symbol is to go to zero.
-    pub fn conditions(formula: &Expr, symbol: &Symbol) -> Vec<Condition> {
+    /// What the named roots in a formula need if a symbol goes to a point at which the discount is zero.
+    pub fn conditions(formula: &Expr, symbol: &Symbol, point: &Expr) -> Vec<Condition> {
         let condition = |node: &Expr| {
             let (root, coefficients) = node.operator::<Root>().filter(|_| node.has(symbol))?;
-            Ring::simplify(&coefficients[0].at(symbol, 0)).ok().filter(Expr::is_zero)?;
-            Some(Claim::Positive.of(&root.sides.as_ref()?.profit))
+            Ring::simplify(&coefficients[0].at(symbol, point)).ok().filter(Expr::is_zero)?;
+            Some(Claim::Positive.of(root.sides.as_ref()?.profit.at(symbol, point)))
         };
         Expr::nodes([formula]).into_iter().filter_map(condition).collect()
     }
@@ -112,6 +113,11 @@ impl Operator for Root {
         let [c, b, a] = coefficients else { return None };
         let square = Ring::simplify(&((b * b - a * c * 4) / (a * a * 4))).ok()?;
         Some(-b / (a * 2) + square.sqrt() * (2 * self.index as i64 - 1))
+    }
+
+    fn substituted(&self, values: &[(Symbol, Expr)]) -> Option<Arc<dyn Operator>> {
+        let Sides { left, profit } = self.sides.as_ref()?;
+        Some(Arc::new(Root { sides: Some(Sides { left: *left, profit: profit.substitute(values) }), ..self.clone() }))
     }
 
     fn is_root(&self) -> bool {

@@ -161,7 +161,7 @@ impl<'a> Hypergeometric<'a> {
         let lower = value_at(&(self.falling(&k.expr()) * &x * &self.bare), k, from)?;
         let series = match &rest[..] {
             [multiple] if multiple.is_zero() => Some(0.into()),
-            [multiple] => self.series(from, to)?.map(|series| multiple * series),
+            [multiple] => self.series(from, to, facts)?.map(|series| multiple * series),
             _ => None,
         };
         Ok(upper.zip(series).map(|(upper, series)| upper - lower + series))
@@ -199,7 +199,7 @@ impl<'a> Hypergeometric<'a> {
     }
 
     /// The sum of the bare term, if it is a known series that runs to its end.
-    fn series(&self, from: &Expr, to: &Extended) -> Result<Option<Expr>> {
+    fn series(&self, from: &Expr, to: &Extended, facts: &mut Facts) -> Result<Option<Expr>> {
         let ([below], [] | [_]) = (&self.below[..], &self.above[..]) else { return Ok(None) };
         let start = below.complement();
         let skipped = Ring::simplify(&(from - &start))?.whole().filter(|skipped| (0..=LONGEST_SHIFT).contains(skipped));
@@ -207,6 +207,8 @@ impl<'a> Hypergeometric<'a> {
             |to: &Expr| self.above.iter().any(|above| Ring::simplify(&(to + above)).is_ok_and(|gap| gap.is_zero()));
         let Some(skipped) = skipped.filter(|_| to.finite().is_none_or(is_end)) else { return Ok(None) };
 
+        // The binomial series ends only if its exponent is not negative.
+        to.finite().into_iter().try_for_each(|to| facts.require(Claim::NotNegative.of(to - &start)))?;
         let (z, first) = (&self.ratio, value_at(&self.bare, self.k, from)?);
         let shape = self.above.first().map(|above| Ring::simplify(&(above + &start))).transpose()?;
         let is_logarithm = shape.as_ref().is_some_and(Expr::is_zero);

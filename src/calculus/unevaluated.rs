@@ -2,6 +2,7 @@
 
 use std::sync::Mutex;
 
+use super::choice::has_moving_jump;
 use super::{CalculusError, Extended};
 use crate::algebra::expr::{Operator, Written};
 use crate::algebra::{Expr, Function, Kind, Symbol};
@@ -244,7 +245,12 @@ impl Operator for Binder {
     fn derivative(&self, node: &Expr, symbol: &Symbol) -> Option<Expr> {
         let Kind::Applied(_, arguments) = node.kind() else { return None };
         let has_moving_end = arguments[1..].iter().any(|end| end.has(symbol));
-        if self.kind == Repeated::Product || self.kind == Repeated::Sum && has_moving_end {
+        let is_blocked = match self.kind {
+            Repeated::Integral => has_moving_jump(&arguments[0], [symbol, &self.variable()]),
+            Repeated::Sum => has_moving_end,
+            Repeated::Product => true,
+        };
+        if is_blocked {
             return None;
         }
         let at_end = |end: &Extended| match end.finite().filter(|end| end.has(symbol)) {

@@ -7,6 +7,7 @@ use super::evaluate::Frame;
 use super::scope::{INCOMES, Scope, Target};
 use super::{Evaluator, LanguageError, Value};
 use crate::algebra::{Expr, Symbol};
+use crate::calculus::{Claim, Condition, Facts};
 use crate::error::{Locate, Result, Span, require};
 use crate::model::{Bailout, Distribution, Dividends, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
 use crate::ruin::Solver;
@@ -53,13 +54,34 @@ impl Evaluator {
         self.solver.borrow().clone()
     }
 
+    /// The model under the stated assumptions. Where those have shaped it, they are among its conditions.
+    fn model(&self) -> Result<Model> {
+        let assembled = |facts: Facts| {
+            let (model, inner) =
+                self.apart(facts, || Part { evaluator: self, scope: &self.scope, is_top: true }.model())?;
+            let is_bound = |known: &&Condition| known.claim != Claim::Real;
+            Ok::<_, crate::Error>((model, inner.assumed().iter().filter(is_bound).cloned().collect::<Vec<_>>()))
+        };
+        let stated = self.stated.borrow().clone();
+        let (model, mut assumed) = assembled(stated.clone())?;
+        let bare = stated.without_bounds();
+        if !bare.includes(&stated)
+            && let Ok((general, needed)) = assembled(bare.clone())
+            && format!("{general:?}") == format!("{model:?}")
+        {
+            assumed = needed;
+        }
+        assumed.retain(|condition| !bare.assumed().contains(condition));
+        Ok(Model { assumed, ..model })
+    }
+
     /// The solver for the model, which is assembled when it is first needed.
     pub fn solver(&self) -> Result<Solver> {
         if let Some(solver) = &*self.solver.borrow() {
             return Ok(solver.clone());
         }
         require(!self.no_queries.replace(true), LanguageError::SelfQuery)?;
-        let model = Part { evaluator: self, scope: &self.scope, is_top: true }.model();
+        let model = self.model();
         self.no_queries.set(false);
         Ok(self.solver.borrow_mut().insert(Solver::monitored(model?, self.monitor.clone())).clone())
     }

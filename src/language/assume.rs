@@ -38,6 +38,20 @@ impl Evaluator {
         Ok(result)
     }
 
+    /// Evaluates with these facts in place of the present ones, and gives them back with what that has taken on.
+    pub(super) fn apart<T>(&self, start: Facts, evaluate: impl FnOnce() -> Result<T>) -> Result<(T, Facts)> {
+        let around = self.facts.replace(start);
+        let value = evaluate();
+        let inner = self.facts.replace(around);
+        Ok((value?, inner))
+    }
+
+    /// Evaluates with more facts, which hold only meanwhile. What that takes on is kept.
+    pub(super) fn under<T>(&self, start: Facts, evaluate: impl FnOnce() -> Result<T>) -> Result<T> {
+        let (value, inner) = self.apart(start.clone(), evaluate)?;
+        self.with_facts(|facts| facts.require_all(&inner.since(&start))).map(|()| value)
+    }
+
     pub(super) fn require(&self, condition: Condition) -> Result<()> {
         self.with_facts(|facts| facts.require(condition))
     }

@@ -1,7 +1,7 @@
 //! Evaluates expressions. A definition is evaluated when it is first used, so their order does not matter.
 
 use std::cell::{Cell, RefCell};
-use std::cmp::Ordering;
+
 use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -10,17 +10,16 @@ use super::arithmetic::{add, bounded, divide, multiply, negate, power};
 use super::error::nearest;
 use super::scope::{Binding, Scope};
 use super::{LanguageError, Value};
-use crate::algebra::symbolic::Ring;
+
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Added, CalculusError, Choice, Facts};
+use crate::calculus::{Added, Claim, Extended, Facts};
 use crate::error::{Locate, Result, Span, require};
 use crate::limits;
-use crate::model::Band;
-use crate::model::curve::AMOUNT;
+
 use crate::monitor::Monitor;
 use crate::number::Rational;
 use crate::ruin::{DEFICIT, SURPLUS, Solver};
-use crate::syntax::{Argument, Comparison, Definition, Form, Literal, Name, Node, Relation};
+use crate::syntax::{Argument, Definition, Form, Literal, Name, Node};
 
 /// Runs the built-in with this name on its arguments; `None` if there is none.
 type CallBuiltin = fn(&Evaluator, &str, &[Argument], &Span, Frame) -> Option<Result<Value>>;
@@ -36,8 +35,8 @@ pub struct Evaluator {
     pub(super) scope: Scope,
     pub(super) monitor: Monitor,
     library: &'static Library,
-    /// Each with what its evaluation took on.
-    values: RefCell<HashMap<Arc<str>, (Value, Added)>>,
+    /// For each definition, its value under the stated assumptions, and perhaps the latest one under other facts.
+    values: RefCell<HashMap<Arc<str>, Vec<Known>>>,
     /// What the `assume` statements say, and what holds at this point of an evaluation.
     pub(super) stated: Rc<RefCell<Facts>>,
     pub(super) facts: Rc<RefCell<Facts>>,
@@ -47,6 +46,15 @@ pub struct Evaluator {
     pub(super) solver: RefCell<Option<Solver>>,
     /// Set while queries must not run: while the model is assembled, and while definitions are only validated.
     pub(super) no_queries: Cell<bool>,
+}
+
+/// The value of a definition.
+#[derive(Clone)]
+struct Known {
+    value: Value,
+    /// The facts that it was found under, and what it took on beyond those.
+    under: Facts,
+    added: Added,
 }
 
 /// The printed decimals of one side of `~=`, each with its unit in the last place. Each stands in the value as a symbol.
@@ -108,7 +116,8 @@ impl Evaluator {
 
     /// Takes these as the values of the definitions with their names.
     pub(super) fn remember(&self, values: Vec<(Arc<str>, Value)>) {
-        self.values.borrow_mut().extend(values.into_iter().map(|(name, value)| (name, (value, Added::default()))));
+        let known = |value| vec![Known { value, under: Facts::default(), added: Added::default() }];
+        self.values.borrow_mut().extend(values.into_iter().map(|(name, value)| (name, known(value))));
     }
 
     pub(super) fn forget_values(&self) {
@@ -209,18 +218,35 @@ impl Evaluator {
         })
     }
 
+    /// A value is found under the stated assumptions, so that it does not depend on where it is first used. Inside an
+    /// integral, a limit or `subs`, those or its own conditions may fail, and it is then found anew.
     pub(super) fn defined(&self, definition: &Definition) -> Result<Value> {
-        if let Some((value, added)) = self.values.borrow().get(&definition.name.text) {
-            self.facts.borrow_mut().extend(added);
-            return Ok(value.clone());
+        let name = &definition.name.text;
+        let adopted = |known: &Known| {
+            let holds = self.facts.borrow().includes(&known.under);
+            (holds && self.with_facts(|facts| facts.require_all(&known.added)).is_ok()).then(|| known.value.clone())
+        };
+        let evaluated = |under: Facts| {
+            let (value, inner) = self.apart(under.clone(), || self.apply(definition, vec![], None))?;
+            let known = Known { value, added: inner.since(&under), under };
+            let mut values = self.values.borrow_mut();
+            let all = values.entry(name.clone()).or_default();
+            all.truncate(1);
+            all.push(known.clone());
+            Ok::<_, crate::Error>(known)
+        };
+        let (earlier, stated) =
+            (self.values.borrow().get(name).cloned().unwrap_or_default(), self.stated.borrow().clone());
+        if let Some(value) = earlier.iter().find_map(adopted) {
+            return Ok(value);
         }
-        // A value must not depend on where it is first used.
-        let around = self.facts.replace(self.stated.borrow().clone());
-        let value = self.apply(definition, vec![], None);
-        let added = self.facts.replace(around).since(&self.stated.borrow());
-
-        self.values.borrow_mut().insert(definition.name.text.clone(), (value?, added));
-        self.defined(definition)
+        let is_new = earlier.is_empty() && self.facts.borrow().includes(&stated);
+        if is_new && let Some(value) = adopted(&evaluated(stated)?) {
+            return Ok(value);
+        }
+        let known = evaluated(self.facts())?;
+        self.facts.borrow_mut().extend(&known.added);
+        Ok(known.value)
     }
 
     pub(super) fn apply(
@@ -252,11 +278,18 @@ impl Evaluator {
         value
     }
 
+    /// A function as a formula in some variables, which run from `least` upward.
+    pub(super) fn formula_in(&self, function: &Definition, variables: &[Symbol], least: &Extended) -> Result<Expr> {
+        let range = |facts: Facts, variable| facts.between(variable, [least, &Extended::Above], Claim::NotNegative);
+        let arguments = variables.iter().map(|variable| variable.expr().into()).collect();
+        self.under(variables.iter().fold(self.facts(), range), || self.apply(function, arguments, None)?.scalar())
+    }
+
     /// A penalty at ruin as a formula in the surplus before it and the deficit. A number is a constant penalty.
     pub fn penalty(&self, value: &Value) -> Result<Expr> {
         match value {
             Value::Function(function) if function.parameters.len() == 2 => {
-                self.apply(function, vec![SURPLUS.expr().into(), DEFICIT.expr().into()], None)?.scalar()
+                self.formula_in(function, &[SURPLUS, DEFICIT], &Extended::Finite(0.into()))
             }
             Value::Scalar(constant) if constant.is_constant() => Ok(constant.clone()),
             _ => Err(value.mismatch("the name of a function such as `w(x, y) = …`")),
@@ -298,60 +331,6 @@ impl Evaluator {
         arguments.iter().map(value).collect()
     }
 
-    /// Conditions on numbers choose a branch. Conditions on `wait` make a claim that depends on it.
-    fn conditional(&self, branches: &[(Comparison, Node)], otherwise: &Node, frame: Frame) -> Result<Value> {
-        let law = |node: &Node| self.law(node, frame)?.distribution().at(&node.span);
-        let (mut bands, mut last) = (Vec::<(bool, Band)>::new(), otherwise);
-        for (place, (test, value)) in branches.iter().enumerate() {
-            let (left, right) = (self.evaluate(&test.left, frame)?, self.evaluate(&test.right, frame)?);
-            let span = test.left.span.through(&test.right.span);
-            let (end, flipped) = match (&left, &right) {
-                (Value::Wait, end) => (end.scalar().at(&test.right.span)?, false),
-                (end, Value::Wait) => (end.scalar().at(&test.left.span)?, true),
-                _ => {
-                    let difference =
-                        Ring::simplify(&(left.scalar().at(&test.left.span)? - right.scalar().at(&test.right.span)?))?;
-                    let signs = self.facts.borrow().signs(&difference);
-                    let signs: Vec<Ordering> =
-                        difference.sign()?.map_or_else(|| signs.members().collect(), |sign| vec![sign]);
-                    let holds = signs.iter().all(|sign| test.relation.holds(*sign));
-                    let is_decided = holds || !signs.iter().any(|sign| test.relation.holds(*sign));
-                    if !is_decided && [SURPLUS, DEFICIT, AMOUNT].iter().any(|variable| difference.has(variable)) {
-                        let then = self.evaluate(value, frame)?.scalar().at(&value.span)?;
-                        let rest = self.conditional(&branches[place + 1..], otherwise, frame)?.scalar()?;
-                        return Ok(Choice::of(|sign| test.relation.holds(sign), difference, then, rest).into());
-                    }
-                    require(is_decided, CalculusError::NeedsSign(difference)).at(&span)?;
-                    if holds {
-                        last = value;
-                        break;
-                    }
-                    continue;
-                }
-            };
-            let is_below = test.relation.holds(if flipped { Ordering::Greater } else { Ordering::Less });
-            let is_order = test.relation.holds(Ordering::Less) || test.relation.holds(Ordering::Greater);
-            let cure = "use `wait < a` throughout, with rising thresholds";
-            require(
-                is_order && bands.iter().all(|(below, _)| *below == is_below),
-                LanguageError::Misplaced { what: "this condition".into(), cure },
-            )
-            .at(&span)?;
-            bands.push((
-                is_below,
-                Band { end, closed: test.relation.holds(Ordering::Equal) == is_below, claim: law(value)? },
-            ));
-        }
-        let Some(&(is_below, _)) = bands.first() else { return self.evaluate(last, frame) };
-        let (mut bands, mut beyond): (Vec<Band>, _) = (bands.into_iter().map(|(_, band)| band).collect(), law(last)?);
-        if !is_below {
-            // Read from the top down, each claim belongs to the band above its threshold.
-            bands.reverse();
-            bands.iter_mut().for_each(|band| std::mem::swap(&mut band.claim, &mut beyond));
-        }
-        Ok(Value::Banded(bands, beyond))
-    }
-
     /// Evaluates what should be a distribution, where `exp(…)` is surely a slip for `Exp(…)`.
     pub(super) fn law(&self, node: &Node, frame: Frame) -> Result<Value> {
         let parts = if matches!(node.form, Form::Sum(..)) { node.children() } else { vec![node] };
@@ -367,17 +346,4 @@ fn number(literal: &Literal, frame: Frame) -> Expr {
     let Some((printed, unit)) = frame.printed.zip(literal.unit.clone()) else { return literal.value.clone().into() };
     printed.borrow_mut().push((literal.value.clone(), unit));
     Symbol::Indexed('d', printed.borrow().len() - 1).expr()
-}
-
-impl Relation {
-    /// Whether the relation holds when the left side compares to the right one like this.
-    pub fn holds(self, order: Ordering) -> bool {
-        match self {
-            Relation::Equal | Relation::Close => order.is_eq(),
-            Relation::Below => order.is_lt(),
-            Relation::AtMost => order.is_le(),
-            Relation::Above => order.is_gt(),
-            Relation::AtLeast => order.is_ge(),
-        }
-    }
 }

@@ -5,6 +5,7 @@ mod assemble;
 mod assume;
 mod builtins;
 mod compare;
+mod conditional;
 mod data;
 mod document;
 mod error;

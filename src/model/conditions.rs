@@ -1,6 +1,6 @@
 //! What the free symbols of a model must satisfy for it to be one.
 
-use super::{Dependence, Distribution, Flow, Income, Joint, Law, Model};
+use super::{Dependence, Distribution, Family, Flow, Income, Joint, Law, Model, Process};
 use crate::algebra::{Expr, Matrix};
 use crate::calculus::Claim::{NotNegative, Positive};
 use crate::calculus::Condition;
@@ -39,16 +39,44 @@ impl Distribution {
                 layer.inner.conditions().into_iter().chain(from).chain(width).collect()
             }
             Law::Survival(_) => vec![],
-            Law::Negated(inner) => inner.conditions(),
+            Law::Negated(inner) => [inner.conditions(), inner.conditions_of_mean()].concat(),
             Law::Lognormal { sigma, .. } | Law::Normal { sigma, .. } => vec![Positive.of(sigma)],
         };
         conditions.extend(self.components().into_iter().flat_map(Distribution::conditions));
         conditions.retain(|condition| condition.formula.is_symbolic());
         conditions
     }
+
+    /// What its parameters need for the mean to be finite.
+    pub(crate) fn conditions_of_mean(&self) -> Vec<Condition> {
+        if let Law::Pareto { alpha, .. } = self.law() {
+            return Vec::from_iter(alpha.is_symbolic().then(|| Positive.of(alpha - 1)));
+        }
+        if let Law::Layer(layer) = self.law() {
+            return if layer.width.is_none() { layer.inner.conditions_of_mean() } else { vec![] };
+        }
+        self.weighted().into_iter().flat_map(|(_, part)| part.conditions_of_mean()).collect()
+    }
+}
+
+impl Process {
+    /// The conditions on its parameters.
+    pub(crate) fn conditions(&self) -> Vec<Condition> {
+        match &self.0 {
+            Family::Poisson(rate) | Family::Death { alpha: rate, .. } => vec![Positive.of(rate)],
+            Family::Birth { alpha, immigration } => vec![Positive.of(alpha), Positive.of(immigration)],
+            Family::Mixed(rate) => rate.conditions(),
+            Family::Inhomogeneous(_) => vec![],
+        }
+    }
 }
 
 impl Joint {
+    fn conditions_of_cuts(&self) -> Vec<Condition> {
+        let Dependence::Threshold { wait, bands, .. } = &self.0 else { return vec![] };
+        bands.iter().flat_map(|band| wait.conditions_of_cut(&band.end)).collect()
+    }
+
     fn conditions(&self) -> Vec<Condition> {
         match &self.0 {
             Dependence::Independent { wait, claim } => [wait.conditions(), claim.conditions()].concat(),
@@ -79,6 +107,20 @@ impl Joint {
 }
 
 impl Model {
+    /// What its formulas need beyond valid parameters.
+    pub(crate) fn provisos(&self) -> Vec<Condition> {
+        let cuts = match &self.flow {
+            Flow::Renewal(joint) => joint.conditions_of_cuts(),
+            Flow::Gaps { wait, gaps } => {
+                let waits = self.first.iter().filter_map(Joint::wait).chain([wait.clone()]);
+                waits.flat_map(|wait| wait.conditions_of_cut(&gaps.threshold)).collect()
+            }
+            Flow::Markovian { .. } | Flow::SemiMarkov(_) | Flow::Bailout(_) | Flow::Ordered(_) => vec![],
+        };
+        self.assumed.iter().cloned().chain(cuts).chain(self.first.iter().flat_map(Joint::conditions_of_cuts)).collect()
+    }
+
+    /// All that its free symbols must satisfy.
     pub(crate) fn conditions(&self) -> Vec<Condition> {
         let income = match &self.income {
             Income::Premium(rate) | Income::Expense(rate) => rate.clone(),
@@ -101,7 +143,7 @@ impl Model {
             ]
             .concat(),
             Flow::Bailout(bailout) => [bailout.subsidiary.conditions(), bailout.fixed.conditions()].concat(),
-            Flow::Ordered(ordered) => ordered.other.conditions(),
+            Flow::Ordered(ordered) => [ordered.other.conditions(), ordered.process.conditions()].concat(),
             Flow::SemiMarkov(_) => vec![],
         });
         conditions.extend(self.dividends.iter().map(|dividends| NotNegative.of(dividends.level())));
@@ -111,7 +153,7 @@ impl Model {
                 conditions.push(NotNegative.of(premium - paid));
             }
         }
-        conditions.extend(self.first.iter().flat_map(Joint::conditions));
+        conditions.extend(self.first.iter().flat_map(Joint::conditions).chain(self.provisos()));
         conditions.retain(|condition| condition.formula.is_symbolic());
         conditions
     }

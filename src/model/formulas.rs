@@ -4,9 +4,9 @@ use super::curve::AMOUNT;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Symbol};
-use crate::calculus::{Claim, Facts, SpecialFunction, inverse_laplace, taylor};
+use crate::calculus::{Claim, Extended, Facts, SpecialFunction, inverse_laplace, limit, taylor};
 use crate::error::{Result, require};
-use crate::number::exact;
+use crate::number::{NumberError, exact};
 
 const NO_DENSITY: ModelError = ModelError::Unsupported {
     what: "the density of this law",
@@ -21,9 +21,22 @@ fn indicator(formula: &Expr) -> Expr {
     (SpecialFunction::Modulus.of([formula]) / formula + 1) / 2
 }
 
+/// The value of a function, or its limit from above where its formula divides by zero.
+fn continued(function: impl Fn(&Expr, &mut Facts) -> Result<Expr>, point: &Expr, facts: &mut Facts) -> Result<Expr> {
+    let (value, s) = (function(point, facts)?, Symbol::Indexed('s', 1));
+    let vanishes = |divisor: &&Expr| Ring::simplify(divisor).is_ok_and(|divisor| divisor.is_zero());
+    if !Expr::nodes([&value]).into_iter().any(Expr::is_undefined) && !value.divisors().iter().any(vanishes) {
+        return Ok(value);
+    }
+    let zero = Extended::Finite(0.into());
+    let above = facts.between(&s, [&zero, &Extended::Above], Claim::Positive);
+    let found = facts.within(above, |facts| limit(&function(&(point + s.expr()), facts)?, &s, &zero, facts)).ok();
+    Ok(found.as_ref().and_then(Extended::finite).ok_or(NumberError::DivisionByZero)?.clone())
+}
+
 impl Distribution {
     /// The density at a positive point.
-    pub(crate) fn density(&self, x: &Expr, facts: &mut Facts) -> Result<Expr> {
+    fn density(&self, x: &Expr, facts: &mut Facts) -> Result<Expr> {
         require(!self.is_two_sided() || matches!(self.law(), Law::Normal { .. }), NO_DENSITY)?;
         Ok(match self.law() {
             Law::Gamma { shape, rate } => rate.pow(shape) * x.pow(shape - 1) * (-rate * x).exp() / shape.gamma(),
@@ -58,6 +71,16 @@ impl Distribution {
             | Law::Layer(_)
             | Law::Survival(_) => return Err(NO_DENSITY.into()),
         })
+    }
+
+    /// The mgf at a point, where its formula may be 0/0.
+    pub(crate) fn mgf_at(&self, z: &Expr, facts: &mut Facts) -> Result<Expr> {
+        if z.is_zero() { Ok(1.into()) } else { continued(|z, _| self.mgf(z), z, facts) }
+    }
+
+    /// The density at a point that is not negative. At zero it is the limit from above.
+    pub(crate) fn density_at(&self, x: &Expr, facts: &mut Facts) -> Result<Expr> {
+        if x.is_zero() { continued(|x, facts| self.density(x, facts), x, facts) } else { self.density(x, facts) }
     }
 
     fn moment_from_mgf(&self, order: i64, facts: &mut Facts) -> Result<Expr> {

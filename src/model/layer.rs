@@ -183,8 +183,8 @@ impl Layer {
     }
 
     pub(super) fn tail(&self, above: Above) -> Result<Expr> {
-        let is_past = self.width.as_ref().map(|width| above.holds(width)).transpose()? == Some(false);
-        if is_past { Ok(0.into()) } else { self.inner.tail(Above { point: &(&self.from + above.point), ..above }) }
+        let inside = || self.inner.tail(Above { point: &(&self.from + above.point), ..above });
+        self.width.as_ref().map_or_else(inside, |width| above.choose(width, inside, || Ok(0.into())))
     }
 
     /// The phases of the inner law, started where they are at this point of the layer.

@@ -5,6 +5,7 @@ use super::{
     SemiMarkov,
 };
 use crate::algebra::{Expr, Symbol};
+use crate::calculus::Condition;
 use crate::error::{Result, Span, require};
 
 const OWN_GAIN: ModelError = ModelError::Unsupported {
@@ -24,6 +25,8 @@ pub struct Model {
     pub(crate) dividends: Option<Dividends>,
     /// Where its transform was typed, for the faults that only solving brings to light.
     pub(crate) origin: Option<Span>,
+    /// The conditions under which the formulas that it was made of hold.
+    pub(crate) assumed: Vec<Condition>,
 }
 
 #[derive(Clone, Debug)]
@@ -160,7 +163,8 @@ impl Model {
             instead: "give `premium` instead",
         };
         require(!ordered || !matches!(income, Income::Loading(_)), no_rate)?;
-        Model { flow, income, first: None, variance: None, dividends: None, origin: None }.with_sides_checked()
+        Model { flow, income, first: None, variance: None, dividends: None, origin: None, assumed: vec![] }
+            .with_sides_checked()
     }
 
     /// The delayed model, whose first wait and claim have the law `first`.

@@ -57,39 +57,50 @@ pub struct HeavyPart {
 }
 
 impl Distribution {
+    /// As `tail`, at a point of either sign.
+    fn tail_anywhere(&self, above: Above) -> Result<Expr> {
+        if self.is_two_sided() {
+            self.tail(above)
+        } else {
+            above.choose(&0.into(), || Ok(1.into()), || self.tail(above))
+        }
+    }
+
+    /// The probability of the part above a point. Unless the law is two-sided, a point with free symbols must not be
+    /// negative. The formula has a choice at each other place where it changes.
     pub(super) fn tail(&self, above: Above) -> Result<Expr> {
         let a = above.point;
         if !self.is_two_sided() && (a.is_negative()? || a.is_zero()) {
             return Ok(if above.inclusive || !a.is_zero() { 1.into() } else { self.atom_at_zero().complement() });
         }
         Ok(match self.law() {
-            Law::Constant(value) => i64::from(above.holds(value)?).into(),
+            Law::Constant(value) => above.indicator(value)?,
             Law::Count(count) => {
                 Expr::sum(Self::counts_below(count, above)?.into_iter().map(|(_, chance)| chance)).complement()
             }
-            Law::Negated(inner) => {
-                a.require_constant()?;
-                inner.tail(Above { point: &-a, inclusive: !above.inclusive })?.complement()
-            }
+            Law::Negated(inner) => inner.tail_anywhere(Above { point: &-a, inclusive: !above.inclusive })?.complement(),
             Law::Normal { mu, sigma } => normal_tail(&((a - mu) / sigma)),
             Law::Gamma { shape, rate } if !shape.is_constant() => {
                 SpecialFunction::UpperGamma.of([shape, &(rate * a)]) / shape.gamma()
             }
             Law::Gamma { .. } => self.mgf_above(&0.into(), above)?,
-            Law::Mix(_) => self.combined(&|part| part.tail(above).map(Some))?.unwrap_or_else(|| 0.into()),
+            Law::Mix(_) => {
+                let tail = if self.is_two_sided() { Self::tail_anywhere } else { Self::tail };
+                self.combined(&|part| tail(part, above).map(Some))?.unwrap_or_else(|| 0.into())
+            }
             Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
                 (Some(phases), _) => Expr::sum(phases.occupation(a)?),
-                (_, Some((shift, rest))) => {
-                    require(a.is_constant() || !self.is_two_sided(), NO_PARTS)?;
-                    rest.tail(Above { point: &(a - shift), ..above })?
-                }
+                (_, Some((shift, rest))) => rest.tail_anywhere(Above { point: &(a - shift), ..above })?,
                 _ => {
                     let atoms = self.atoms().ok_or(NO_PARTS)?.into_iter();
-                    let counted = atoms.map(|(value, chance)| Ok(chance * i64::from(above.holds(&value.into())?)));
+                    let counted = atoms.map(|(value, chance)| Ok(chance * above.indicator(&value.into())?));
                     Expr::sum(counted.collect::<Result<Vec<_>>>()?)
                 }
             },
-            Law::Uniform { low, high } => (high - above.clamped(low, high)?) / (high - low),
+            Law::Uniform { low, high } => {
+                let falling = || above.choose(high, || Ok((high - a) / (high - low)), || Ok(0.into()));
+                if low.is_zero() { falling()? } else { above.choose(low, || Ok(1.into()), falling)? }
+            }
             Law::Pareto { alpha, scale } => (scale / (scale + a)).pow(alpha),
             Law::Lognormal { mu, sigma } => normal_tail(&((a.ln() - mu) / sigma)),
             Law::Weibull { shape, scale } => (-(a / scale).pow(shape)).exp(),

@@ -7,6 +7,7 @@ use super::quadrature::Integral;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::expr::ExponentialIntegral;
 use crate::algebra::{Expr, Polynomial};
+use crate::calculus::{Choice, Condition, Signs};
 use crate::error::Result;
 use crate::limits;
 use crate::number::{Rational, exact};
@@ -33,6 +34,26 @@ impl Above<'_> {
     pub(super) fn holds(&self, value: &Expr) -> Result<bool> {
         let sign = (value - self.point).sign()?.ok_or(UNORDERED)?;
         Ok(sign == Greater || sign == Equal && self.inclusive)
+    }
+
+    /// `inside` if the value lies in this part, and else `outside`. Free symbols may leave the choice open.
+    pub(super) fn choose(
+        &self,
+        value: &Expr,
+        inside: impl FnOnce() -> Result<Expr>,
+        outside: impl FnOnce() -> Result<Expr>,
+    ) -> Result<Expr> {
+        let gap = value - self.point;
+        match gap.is_constant() {
+            true if self.holds(value)? => inside(),
+            true => outside(),
+            false => Ok(Choice::of(Signs { zero: self.inclusive, ..Signs::POSITIVE }, gap, inside()?, outside()?)),
+        }
+    }
+
+    /// 1 if the value lies in this part, and else 0.
+    pub(super) fn indicator(&self, value: &Expr) -> Result<Expr> {
+        self.choose(value, || Ok(1.into()), || Ok(0.into()))
     }
 
     /// The point, moved into the interval from `low` to `high`.
@@ -181,14 +202,22 @@ impl Distribution {
         Ok((!shifts.is_empty()).then(|| (Expr::sum(shifts), rest)))
     }
 
+    /// What the formulas of [`stretches`](Self::stretches) need of a cut with free symbols: it lies past each shift.
+    pub(super) fn conditions_of_cut(&self, point: &Expr) -> Vec<Condition> {
+        self.exceeds(point).map(|tail| Choice::where_negative(&tail).1).unwrap_or_default()
+    }
+
     /// The probability and the mgf of each stretch between consecutive cuts, from zero to infinity.
     pub(super) fn stretches(&self, z: &Expr, cuts: &[Above]) -> Result<Vec<(Expr, Expr)>> {
         let mut tails = vec![(Expr::from(1), self.mgf(z)?)];
         for &cut in cuts {
-            let probability = self.tail(cut)?;
-            let unchanged = tails.last().filter(|(before, _)| *before == probability).map(|(_, mgf)| mgf.clone());
-            let mgf =
-                if probability.is_zero() { 0.into() } else { unchanged.map_or_else(|| self.mgf_above(z, cut), Ok)? };
+            let (probability, conditions) = Choice::where_negative(&self.tail(cut)?);
+            let mgf = match tails.last() {
+                _ if !conditions.is_empty() => self.mgf_above(z, cut)?,
+                _ if probability.is_zero() => 0.into(),
+                Some((before, mgf)) if *before == probability => mgf.clone(),
+                _ => self.mgf_above(z, cut)?,
+            };
             tails.push((probability, mgf));
         }
         tails.push((0.into(), 0.into()));

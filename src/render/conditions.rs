@@ -6,7 +6,7 @@ use num_traits::Signed;
 
 use super::Notation;
 use crate::algebra::{Expr, Kind};
-use crate::calculus::{Claim, Condition, Facts, Layout, tidy};
+use crate::calculus::{Claim, Condition, Facts, Layout, Signs, tidy};
 
 impl Condition {
     /// The two sides of an inequality: the terms that are added, and those that are taken away.
@@ -25,21 +25,39 @@ impl Condition {
     pub fn written(&self, notation: Notation) -> String {
         let print =
             |formula: &Expr| notation.print(&formula.rounded(Default::default()).unwrap_or_else(|_| formula.clone()));
-        let signs = match (self.claim, notation == Notation::Unicode) {
-            (Claim::Integer, _) => return format!("integer({})", print(&self.formula)),
-            (Claim::Real, _) => return format!("real({})", print(&self.formula)),
-            (Claim::RightHalf, _) => return format!("re({}) > 0", print(&self.formula)),
-            (Claim::Positive, _) => [">", "<"],
-            (Claim::NotNegative, true) => ["≥", "≤"],
-            (Claim::NotNegative, false) => [">=", "<="],
-            (Claim::NotZero, _) => ["!=", "!="],
-        };
-        let [larger, smaller] = self.sides();
-        match larger.is_constant() && !smaller.is_constant() {
-            true => format!("{} {} {}", print(&smaller), signs[1], print(&larger)),
-            false => format!("{} {} {}", print(&larger), signs[0], print(&smaller)),
+        match self.claim {
+            Claim::Integer => format!("integer({})", print(&self.formula)),
+            Claim::Real => format!("real({})", print(&self.formula)),
+            Claim::RightHalf => format!("re({}) > 0", print(&self.formula)),
+            Claim::Positive => comparison(&self.formula, Signs::POSITIVE, notation),
+            Claim::NotNegative => comparison(&self.formula, Signs::NOT_NEGATIVE, notation),
+            Claim::NotZero => comparison(&self.formula, Signs::ZERO.complement(), notation),
         }
     }
+}
+
+/// That a formula has one of these signs, as a comparison of its added terms with those that are taken away.
+pub(super) fn comparison(formula: &Expr, signs: Signs, notation: Notation) -> String {
+    let [mut left, mut right] = Claim::Real.of(formula).sides();
+    let mut signs = signs;
+    if left.is_constant() && !right.is_constant() {
+        (left, right, signs) = (right, left, signs.times(Signs::NEGATIVE));
+    }
+    let [plain, unicode, latex] = match (signs.negative, signs.zero, signs.positive) {
+        (true, false, false) => ["<"; 3],
+        (true, true, false) => ["<=", "≤", "\\le"],
+        (false, false, true) => [">"; 3],
+        (false, true, true) => [">=", "≥", "\\ge"],
+        (true, _, true) => ["!=", "!=", "\\ne"],
+        (false, _, false) => ["==", "=", "="],
+    };
+    let relation = match notation {
+        Notation::Unicode => unicode,
+        Notation::Latex => latex,
+        _ => plain,
+    };
+    let [left, right] = [left, right].map(|side| notation.print(&side.rounded(Default::default()).unwrap_or(side)));
+    format!("{left} {relation} {right}")
 }
 
 impl fmt::Display for Condition {

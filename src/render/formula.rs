@@ -7,6 +7,7 @@ use num_traits::{One, Signed};
 use super::glyphs;
 use crate::algebra::expr::Written;
 use crate::algebra::{Expr, Function, Kind, Symbol};
+use crate::calculus::Choice;
 use crate::number::{Decimal, Rational, exact};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +50,23 @@ impl Notation {
         if formula.size() > LONGEST {
             return "(a formula too long to write out)".into();
         }
-        self.operand(self.node(formula), Binding::Sum)
+        self.choice(formula).unwrap_or_else(|| self.operand(self.node(formula), Binding::Sum))
+    }
+
+    /// The formula without brackets around it, if it is a choice between two others.
+    fn choice(self, formula: &Expr) -> Option<String> {
+        let (choice, [test, then, otherwise]) = formula.operator::<Choice>()? else { return None };
+        let test = super::conditions::comparison(test, choice.signs, self);
+        let (then, rest) = (self.operand(self.node(then), Binding::Sum), self.print(otherwise));
+        Some(match self {
+            Notation::Unicode | Notation::Plain => format!("if {test} then {then} else {rest}"),
+            Notation::Latex => {
+                format!("\\begin{{cases}} {then} & {test} \\\\ {rest} & \\text{{otherwise}} \\end{{cases}}")
+            }
+            Notation::Python => format!("({then} if {test} else {rest})"),
+            Notation::R => format!("ifelse({test}, {then}, {rest})"),
+            Notation::Mathematica => format!("If[{test}, {then}, {rest}]"),
+        })
     }
 
     /// The terms of a sum, each but the first with its sign in front.
@@ -111,6 +128,7 @@ impl Notation {
                 };
                 atom(name + &self.bracketed(&self.print(inner)))
             }
+            Kind::Applied(..) if formula.operator::<Choice>().is_some() => atom(self.bracketed(&self.print(formula))),
             Kind::Applied(applied, arguments) => {
                 let Written { name, arguments, index } = applied.operator.written(arguments);
                 let arguments: Vec<String> = arguments.iter().map(|argument| self.print(argument)).collect();

@@ -3,6 +3,7 @@
 use super::pieces::Subject;
 use super::solution::{Body, Solution};
 use crate::algebra::{Expr, Symbol};
+use crate::calculus::Condition;
 use crate::calculus::{Facts, floor};
 use crate::error::Result;
 use crate::number::Accuracy;
@@ -61,5 +62,10 @@ impl Solution {
                 Err(RuinError::Unsupported { what: "a list of terms here", instead }.into())
             }
         }
+    }
+
+    /// What the formula needs of its symbols, beyond valid parameters and a net profit.
+    pub fn provisos(&self) -> Vec<Condition> {
+        self.solver.model().provisos()
     }
 }

@@ -127,8 +127,13 @@ impl Session {
 
             let lost = Some(found.cancelled_digits()).filter(|lost| purpose == Purpose::Code && *lost > HARMLESS_LOSS);
             let renamed = renamed.into_iter().map(|(old, new)| Note::Renamed { old, new });
-            let notes =
-                renamed.chain(Note::shortfall(found.shortfall(), digits)).chain(lost.map(Note::Cancellation)).collect();
+            let provisos = found.provisos();
+            let assumed = (!provisos.is_empty()).then(|| Note::Assumed(render::listed(&provisos, Notation::Plain)));
+            let notes = renamed
+                .chain(assumed)
+                .chain(Note::shortfall(found.shortfall(), digits))
+                .chain(lost.map(Note::Cancellation))
+                .collect();
             Ok(Solution {
                 session: self.clone(),
                 options: options.clone(),

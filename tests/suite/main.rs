@@ -21,6 +21,7 @@ mod session;
 mod snapshots;
 mod support;
 mod sweep;
+mod symbols;
 mod tails;
 mod verify;
 mod walks;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::operator::Derivative;
-use super::{Expr, Function, Kind, Special, Symbol};
+use super::{Applied, Expr, Function, Kind, Special, Symbol};
 use crate::algebra::symbolic::Ring;
 use crate::error::Result;
 use crate::number::{NumberError, Rational, exact};
@@ -50,7 +50,12 @@ impl Expr {
     pub(crate) fn substitute(&self, values: &[(Symbol, Expr)]) -> Expr {
         self.replace(&|node| match node.kind() {
             Kind::Symbol(symbol) => values.iter().find(|(key, _)| key == symbol).map(|(_, value)| value.clone()),
-            _ => (!values.iter().any(|(symbol, _)| node.has(symbol))).then(|| node.clone()),
+            _ if !values.iter().any(|(symbol, _)| node.has(symbol)) => Some(node.clone()),
+            Kind::Applied(applied, arguments) => {
+                let applied = Applied { operator: applied.operator.substituted(values)?, ..*applied };
+                Some(applied.to(arguments.iter().map(|argument| argument.substitute(values)).collect()))
+            }
+            _ => None,
         })
     }
 

@@ -48,6 +48,11 @@ pub trait Operator: Any + Debug + Send + Sync {
         None
     }
 
+    /// The operator with values put into the formulas that it holds beside its arguments; `None` if it holds none.
+    fn substituted(&self, _values: &[(Symbol, Expr)]) -> Option<Arc<dyn Operator>> {
+        None
+    }
+
     /// The symbol that it binds in its first argument.
     fn bound(&self) -> Option<Symbol> {
         None

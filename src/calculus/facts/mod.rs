@@ -1,7 +1,7 @@
 //! What is assumed of the free symbols, and what follows from it.
 //!
 //! A proof uses only what was stated or taken on. Samples, and so the search for a counterexample, also take a
-//! symbol to be positive unless an assumption speaks of its other values.
+//! symbol to be positive unless a stated assumption speaks of its other values.
 
 mod refine;
 mod sample;
@@ -98,6 +98,7 @@ impl Facts {
     /// Adds a user's assumption. Fails if no values are found that meet it with the others.
     pub fn state(&mut self, condition: Condition) -> Result<()> {
         self.add(condition.clone());
+        condition.allows_negative().into_iter().for_each(|symbol| self.imply(Claim::Real.of(symbol.expr())));
         if !self.is_satisfiable() {
             condition.formula.symbols().iter().for_each(|symbol| self.add(Claim::Real.of(symbol.expr())));
         }
@@ -273,10 +274,12 @@ impl Facts {
     }
 
     /// The facts with nothing known of `x`, so that all that a result needs of it must be taken on anew.
-    pub fn forgetting(&self, x: &Symbol) -> Facts {
+    /// It may be negative if it is on its way to a `point` that may be.
+    pub fn forgetting(&self, x: &Symbol, point: &Extended) -> Facts {
+        let is_negative = |point: &Expr| self.clone().decide(point).is_none_or(Ordering::is_lt);
         let mut facts = self.apart_from(x);
         facts.dummies.retain(|dummy| dummy != x);
-        if !self.is_presumed_positive(x) {
+        if !self.is_presumed_positive(x) || point.finite().map_or(*point == Extended::Below, is_negative) {
             facts.imply(Claim::Real.of(x.expr()));
         }
         facts
@@ -314,6 +317,26 @@ impl Facts {
     pub fn extend(&mut self, added: &Added) {
         added.assumed.iter().for_each(|condition| self.add(condition.clone()));
         added.implied.iter().for_each(|condition| self.imply(condition.clone()));
+    }
+
+    /// As `extend`, where the conditions were taken on under other facts. Fails if they cannot be taken on here.
+    pub fn require_all(&mut self, added: &Added) -> Result<()> {
+        added.assumed.iter().try_for_each(|condition| self.require(condition.clone()))?;
+        added.implied.iter().for_each(|condition| self.imply(condition.clone()));
+        Ok(())
+    }
+
+    /// Whether each of the other facts is among these.
+    pub fn includes(&self, other: &Facts) -> bool {
+        other.conditions().all(|needed| self.conditions().any(|known| known == needed))
+    }
+
+    /// The facts that say only what kind of number each symbol is.
+    pub fn without_bounds(&self) -> Facts {
+        let is_kind = |known: &&Condition| matches!(known.claim, Claim::Real | Claim::Integer);
+        let [assumed, implied] =
+            [&self.assumed, &self.implied].map(|all| all.iter().filter(is_kind).cloned().collect());
+        Facts { assumed, implied, ..Facts::default() }
     }
 
     /// Runs `work` on other facts, and takes on what it has added to them.

@@ -8,7 +8,7 @@ use super::{Facts, Signs};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind};
 use crate::calculus::forms::{Factored, factored, has_imaginary_unit};
-use crate::calculus::{SpecialFunction, imaginary_part, real_part};
+use crate::calculus::{Choice, SpecialFunction, imaginary_part, real_part};
 use crate::error::Result;
 use crate::number::{Rational, exact};
 
@@ -41,6 +41,9 @@ impl Facts {
             return Ok(formula.clone());
         }
         formula.fold(&mut HashMap::new(), &|node, refine| {
+            if let Some(branch) = Choice::decided(node, |test| self.signs(test)) {
+                return refine(branch);
+            }
             if let Kind::Applied(applied, arguments) = node.kind() {
                 match applied.operator.expanded(arguments).filter(|_| purpose == Purpose::Proof) {
                     Some(expanded) => return refine(&expanded),

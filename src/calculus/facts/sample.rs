@@ -5,8 +5,8 @@ use num_traits::Signed;
 use super::slack::Slack;
 use super::{Claim, Condition, Facts, Signs};
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::calculus::SpecialFunction;
 use crate::calculus::forms::{coefficients, factored, linear};
+use crate::calculus::{Choice, SpecialFunction};
 use crate::number::{Ball, Rational};
 use crate::roots::recognise::by_radicals;
 
@@ -36,6 +36,15 @@ fn scrambled(place: i64, round: i64) -> i64 {
 }
 
 impl Condition {
+    /// The symbol, if this is a lower bound on it below zero, or an upper bound that is not above zero.
+    pub(super) fn allows_negative(&self) -> Option<&Symbol> {
+        let ([symbol], Claim::Positive | Claim::NotNegative) = (self.formula.symbols(), self.claim) else {
+            return None;
+        };
+        let [rest, slope] = linear(&self.formula, symbol).ok()??;
+        (slope.is_positive().unwrap_or(false) == rest.is_positive().unwrap_or(false)).then_some(symbol)
+    }
+
     /// Whether it is shown to hold at a point.
     fn holds_at(&self, point: &Point) -> bool {
         let value = self.formula.substitute(point);
@@ -63,19 +72,11 @@ impl Condition {
 }
 
 impl Facts {
-    /// Whether samples give the symbol positive values only.
+    /// Whether samples give the symbol positive values only. What a result takes on never changes that.
     pub fn is_presumed_positive(&self, symbol: &Symbol) -> bool {
-        let frees = |known: &Condition| match known.claim {
-            Claim::Real => true,
-            Claim::Positive | Claim::NotNegative => linear(&known.formula, symbol).is_ok_and(|line| {
-                // A lower bound below zero, or an upper bound that is not above it.
-                line.is_some_and(|[rest, slope]| {
-                    slope.is_positive().unwrap_or(false) == rest.is_positive().unwrap_or(false)
-                })
-            }),
-            _ => false,
-        };
-        !self.conditions().filter(|known| known.formula.symbols() == std::slice::from_ref(symbol)).any(frees)
+        let frees =
+            |known: &Condition| known.claim == Claim::Real && known.formula.symbols() == std::slice::from_ref(symbol);
+        !self.conditions().any(frees)
     }
 
     /// The conditions that samples must meet. Theorems need no test, but the ranges of running variables do.
@@ -90,10 +91,13 @@ impl Facts {
             && self.tested().all(|condition| condition.holds_at(point))
     }
 
+    /// Whether some point meets the conditions with each symbol positive that is presumed to be.
     pub(super) fn is_satisfiable(&self) -> bool {
+        let is_proper =
+            |point: Point| point.iter().all(|(symbol, value)| !value.is_zero() || !self.is_presumed_positive(symbol));
         [Spread::Moderate, Spread::Ends, Spread::Wide]
             .into_iter()
-            .any(|spread| self.samples(&[], spread).next().is_some())
+            .any(|spread| self.samples(&[], spread).any(is_proper))
     }
 
     /// Points for these symbols, and for all that the assumptions speak of.
@@ -192,11 +196,13 @@ impl Facts {
 }
 
 impl Expr {
-    /// The formulas at whose zeros this one may change its form: those in a root, a logarithm or a modulus.
+    /// The formulas at whose zeros this one may change its form: those in a root, a logarithm, a modulus or the
+    /// test of an `if`.
     pub(crate) fn turning(&self) -> Vec<Expr> {
         let inner = |node: &Expr| match node.kind() {
             Kind::Power(base, exponent) if exponent.whole().is_none() => Some(base.clone()),
             Kind::Call(Function::Log, inner) => Some(inner.clone()),
+            Kind::Applied(_, arguments) if node.operator::<Choice>().is_some() => Some(arguments[0].clone()),
             _ => SpecialFunction::Modulus.arguments(node).map(|arguments| arguments[0].clone()),
         };
         Expr::nodes([self]).into_iter().filter_map(inner).filter(|inner| !inner.is_constant()).collect()

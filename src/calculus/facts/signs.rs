@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::{Claim, Condition};
 use crate::algebra::Expr;
 
 /// The signs that a value may have. With all three it need not even be real.
@@ -50,6 +51,35 @@ impl Signs {
         }
     }
 
+    pub fn union(self, other: Signs) -> Signs {
+        Signs {
+            negative: self.negative || other.negative,
+            zero: self.zero || other.zero,
+            positive: self.positive || other.positive,
+        }
+    }
+
+    /// The signs that pass a test.
+    pub fn such_that(holds: impl Fn(Ordering) -> bool) -> Signs {
+        Signs { negative: holds(Ordering::Less), zero: holds(Ordering::Equal), positive: holds(Ordering::Greater) }
+    }
+
+    /// The other signs.
+    pub fn complement(self) -> Signs {
+        Signs { negative: !self.negative, zero: !self.zero, positive: !self.positive }
+    }
+
+    /// The condition that a formula has one of these signs, unless that says nothing or is an equation.
+    pub fn condition(self, formula: &Expr) -> Option<Condition> {
+        let claim = if self.zero { Claim::NotNegative } else { Claim::Positive };
+        match (self.negative, self.positive) {
+            (false, true) => Some(claim.of(formula)),
+            (true, false) => Some(claim.of(-formula)),
+            (true, true) => (!self.zero).then(|| Claim::NotZero.of(formula)),
+            (false, false) => None,
+        }
+    }
+
     pub fn or_zero(self) -> Signs {
         Signs { zero: true, ..self }
     }
@@ -74,5 +104,11 @@ impl Signs {
             _ => self,
         };
         Signs { zero: signs.zero && (exponent > 0 || signs.negative == signs.positive), ..signs }
+    }
+}
+
+impl From<Ordering> for Signs {
+    fn from(sign: Ordering) -> Signs {
+        Signs::such_that(|other| other == sign)
     }
 }

@@ -10,8 +10,8 @@ use std::collections::HashMap;
 use super::{Claim, Condition, Signs};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::calculus::SpecialFunction;
 use crate::calculus::forms::{coefficients, factored, has_imaginary_unit, linear};
+use crate::calculus::{Choice, SpecialFunction};
 use crate::number::exact;
 
 /// The most normal forms that one question may take, and the largest formula that is brought to one.
@@ -136,7 +136,7 @@ impl Slack {
                     !self.of_formula(&arguments[1]).negative
                 }
                 Some(_) => true,
-                None => self.others.iter().any(|(other, _)| other == node),
+                None => node.operator::<Choice>().is_some() || self.others.iter().any(|(other, _)| other == node),
             },
             _ => true,
         };
@@ -190,6 +190,9 @@ impl Slack {
                 Signs::POSITIVE
             }
             Kind::Special(_, inner) if *formula == inner.erfc() && self.real(inner) => Signs::POSITIVE,
+            Kind::Applied(_, parts) if formula.operator::<Choice>().is_some() => {
+                self.of_formula(&parts[1]).union(self.of_formula(&parts[2]))
+            }
             _ if SpecialFunction::Modulus.arguments(formula).is_some() => Signs::NOT_NEGATIVE,
             _ => Signs::ANY,
         }

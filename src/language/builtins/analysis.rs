@@ -44,6 +44,7 @@ pub const TABLE: &[Builtin] = &[
         let (x, point, order) =
             (call.get(1, Value::symbol)?, call.get(2, Value::extended)?, call.get(3, Value::integer)?);
         each(call, |formula, facts| {
+            require_near(call, &x, &point, facts)?;
             let terms = calculus::series(formula, &x, &point, order, facts)?;
             let term =
                 |(coefficient, power): (Expr, Expr)| Ok(calculus::tidy(&coefficient, facts, Layout::Shortest)? * power);
@@ -56,12 +57,18 @@ pub const TABLE: &[Builtin] = &[
             Some(all) => {
                 Ok(usize::try_from(power).ok().and_then(|power| all.get(power).cloned()).unwrap_or_else(|| 0.into()))
             }
-            None => Ok(calculus::taylor(formula, &x, power..power.saturating_add(1), facts)?.remove(0)),
+            None => {
+                require_near(call, &x, &Extended::Finite(0.into()), facts)?;
+                Ok(calculus::taylor(formula, &x, power..power.saturating_add(1), facts)?.remove(0))
+            }
         })
     }),
     Builtin::new("pade(f, x, m, n)", "The Padé approximant at 0, of degree m over degree n.", |call| {
         let (x, degrees) = (call.get(1, Value::symbol)?, [call.get(2, Value::count)?, call.get(3, Value::count)?]);
-        each(call, |formula, facts| calculus::pade(formula, &x, degrees, facts))
+        each(call, |formula, facts| {
+            require_near(call, &x, &Extended::Finite(0.into()), facts)?;
+            calculus::pade(formula, &x, degrees, facts)
+        })
     }),
     Builtin::new(
         "solve(equation, x)",
@@ -187,6 +194,34 @@ pub fn repeated(call: &Call, kind: Repeated) -> Result<Value> {
     }))
 }
 
+/// Takes on that a condition holds where `x` is at a point, or for a limit on the way there. With `is_closed`, a
+/// formula that must be positive may also be zero.
+fn require_at(
+    Condition { formula, claim }: &Condition,
+    (x, point): (&Symbol, &Extended),
+    is_limit: bool,
+    is_closed: bool,
+    facts: &mut Facts,
+) -> Result<()> {
+    let there = match point.finite().filter(|_| !is_limit) {
+        _ if !formula.has(x) => Extended::Finite(formula.clone()),
+        Some(point) => Extended::Finite(formula.at(x, point)),
+        None if matches!(claim, Claim::Positive | Claim::NotNegative) => calculus::limit(formula, x, point, facts)?,
+        None => return Ok(()),
+    };
+    let is_closed = formula.has(x) && (is_limit || is_closed);
+    let claim = if *claim == Claim::Positive && is_closed { Claim::NotNegative } else { *claim };
+    let is_met = there == Extended::Above || there.finite().is_some_and(|there| facts.require(claim.of(there)).is_ok());
+    require(is_met, CalculusError::Leaves(claim.of(formula)))
+}
+
+/// Fails unless what has been taken on of `x` holds next to a point, around which a series is about to be taken.
+fn require_near(call: &Call, x: &Symbol, point: &Extended, facts: &mut Facts) -> Result<()> {
+    let stated = call.evaluator.stated.borrow();
+    let needed = facts.assumed().iter().filter(|known| known.formula.has(x) && !stated.assumed().contains(known));
+    needed.cloned().collect::<Vec<_>>().iter().try_for_each(|needed| require_at(needed, (x, point), true, true, facts))
+}
+
 /// Evaluates a formula whose symbol `x` is about to go to a point. What it needs of `x` must hold there too, or at
 /// least on the way there.
 pub fn approaching(
@@ -196,34 +231,17 @@ pub fn approaching(
     is_limit: bool,
     evaluate: impl FnOnce() -> Result<Value>,
 ) -> Result<Value> {
-    let (evaluator, start) = (call.evaluator, call.evaluator.facts().forgetting(x));
-    let around = evaluator.facts.replace(start.clone());
-    let value = evaluate();
-    let inner = evaluator.facts.replace(around);
-    let value = value?;
-
+    let (evaluator, start) = (call.evaluator, call.evaluator.facts().forgetting(x, point));
+    let (value, inner) = evaluator.apart(start.clone(), evaluate)?;
     evaluator.with_facts(|facts| {
-        for Condition { formula, claim } in inner.assumed().iter().filter(|needed| !start.assumed().contains(needed)) {
-            let there = match point.finite().filter(|_| !is_limit) {
-                _ if !formula.has(x) => Extended::Finite(formula.clone()),
-                Some(point) => Extended::Finite(formula.at(x, point)),
-                None if matches!(claim, Claim::Positive | Claim::NotNegative) => {
-                    calculus::limit(formula, x, point, facts)?
-                }
-                None => continue,
-            };
-            let is_closed = is_limit || inner.holds_at_zero(formula);
-            let claim =
-                if *claim == Claim::Positive && formula.has(x) && is_closed { Claim::NotNegative } else { *claim };
-            let is_met =
-                there == Extended::Above || there.finite().is_some_and(|there| facts.require(claim.of(there)).is_ok());
-            require(is_met, CalculusError::Leaves(claim.of(formula)))?;
+        for needed in inner.assumed().iter().filter(|needed| !start.assumed().contains(needed)) {
+            require_at(needed, (x, point), is_limit, inner.holds_at_zero(&needed.formula), facts)?;
         }
         facts.extend(&inner.apart_from(x).since(&start));
-        let at_zero = |formula: &Expr| {
-            Root::conditions(formula, x).into_iter().filter(|_| point.finite().is_some_and(Expr::is_zero))
-        };
-        value.scalar().iter().flat_map(at_zero).try_for_each(|condition| facts.require(condition))
+        let mut formulas = value.rows().map(|rows| rows.concat()).or_else(|_| value.vector()).unwrap_or_default();
+        formulas.extend(value.scalar());
+        let needed = |formula| point.finite().map(|point| Root::conditions(formula, x, point)).unwrap_or_default();
+        formulas.iter().flat_map(needed).try_for_each(|condition| facts.require(condition))
     })?;
     Ok(value)
 }
@@ -264,8 +282,18 @@ fn solve(call: &Call) -> Result<Value> {
         return Ok(Value::from(&calculus::solve_linear(&formulas, &unknowns)?[..]));
     }
     let body = Body::with_symbol(call, false)?;
+    let before = call.evaluator.facts();
     let [formula] = &differences(node, &|node| body.evaluate(node))?[..] else { return Err(call.misfit()) };
-    let solutions = call.evaluator.with_facts(|facts| calculus::solutions(formula, &body.variable, facts))?;
+    let (x, after) = (&body.variable, call.evaluator.facts());
+    let mut solutions = call.evaluator.with_facts(|facts| calculus::solutions(formula, x, facts))?;
+    // Outside its conditions, the formula is not the one that was asked about.
+    for needed in after.assumed().iter().filter(|needed| needed.formula.has(x) && !before.assumed().contains(needed)) {
+        let is_closed = after.holds_at_zero(&needed.formula);
+        solutions.retain(|zero| {
+            let point = Extended::Finite(zero.clone());
+            call.evaluator.with_facts(|facts| require_at(needed, (x, &point), false, is_closed, facts)).is_ok()
+        });
+    }
     Ok(Value::from(&solutions[..]))
 }
 

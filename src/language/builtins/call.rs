@@ -1,6 +1,9 @@
 //! A built-in name, and the way in which it reads its arguments.
 
+use std::cmp::Ordering;
+
 use crate::algebra::Expr;
+use crate::calculus::{Choice, Claim, Signs};
 use crate::error::{Error, Locate, Result, Span};
 use crate::language::evaluate::Frame;
 use crate::language::{Evaluator, LanguageError, Value};
@@ -108,6 +111,22 @@ impl Call<'_> {
     pub fn scalar_or_zero(&self, place: usize) -> Result<Expr> {
         let is_optional = self.builtin.parameters().nth(place).is_some_and(|name| name.ends_with('?'));
         if is_optional && self.node(place).is_none() { Ok(0.into()) } else { self.scalar(place) }
+    }
+
+    /// A function that is `below` on the negative axis. Of a point with free symbols, it is taken on that it is not
+    /// negative. Where that cannot be, the result has both pieces.
+    pub fn on_half_line(&self, point: &Expr, below: Expr, above: impl FnOnce() -> Result<Expr>) -> Result<Expr> {
+        let evaluator = self.evaluator;
+        if point.is_constant() {
+            return if point.is_negative()? { Ok(below) } else { above() };
+        }
+        if evaluator.require(Claim::NotNegative.of(point)).is_ok() {
+            return above();
+        }
+        if evaluator.facts.borrow_mut().decide(point) == Some(Ordering::Less) {
+            return Ok(below);
+        }
+        Ok(Choice::of(Signs::NEGATIVE, point.clone(), below, evaluator.in_branch(point, Signs::NOT_NEGATIVE, above)?))
     }
 
     pub fn law(&self, place: usize) -> Result<Distribution> {

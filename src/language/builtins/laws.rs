@@ -3,7 +3,7 @@
 use super::call::{Builtin, Call};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::Claim;
+use crate::calculus::{Claim, Extended};
 use crate::error::{Locate, Result};
 use crate::language::Value;
 use crate::limits;
@@ -119,26 +119,14 @@ pub const TABLE: &[Builtin] = &[
         Ok(Value::Cost(1.into(), Distribution::constant(0)?))
     }),
     Builtin::new("mean(D)", "The mean of a distribution.", |call| {
-        Ok(quick_mean(&call.described_law(0)?, &call.evaluator.monitor)?
-            .ok_or(RuinError::DoesNotExist { what: "finite mean", why: "the tail is too heavy" })?
-            .into())
+        let law = call.described_law(0)?;
+        law.conditions_of_mean().into_iter().try_for_each(|condition| call.evaluator.require(condition))?;
+        let infinite = RuinError::DoesNotExist { what: "finite mean", why: "the tail is too heavy" };
+        Ok(quick_mean(&law, &call.evaluator.monitor)?.ok_or(infinite)?.into())
     }),
-    Builtin::new("tail(D, x)", "P(X > x).", |call| {
-        let (law, x) = (call.described_law(0)?, call.scalar(1)?);
-        if !x.is_constant() && !law.is_two_sided() {
-            call.evaluator.require(Claim::NotNegative.of(&x))?;
-        }
-        Ok(law.exceeds(&x)?.into())
-    }),
+    Builtin::new("tail(D, x)", "P(X > x).", |call| at_point(call, 1, |law, x| law.exceeds(x))),
     Builtin::new("density(D, x)", "The density at a point.", |call| {
-        let (law, x) = (call.described_law(0)?, call.scalar(1)?);
-        if !law.is_two_sided() {
-            if x.is_negative()? {
-                return Ok(Expr::from(0).into());
-            }
-            call.evaluator.require(Claim::NotNegative.of(&x))?;
-        }
-        Ok(call.evaluator.with_facts(|facts| law.density(&x, facts))?.into())
+        at_point(call, 0, |law, x| call.evaluator.with_facts(|facts| law.density_at(x, facts)))
     }),
     Builtin::new("moment(D, k)", "E[X^k].", |call| {
         let (law, order) =
@@ -147,16 +135,19 @@ pub const TABLE: &[Builtin] = &[
         Ok(call.evaluator.with_facts(|facts| law.moment(&order, facts))?.into())
     }),
     Builtin::new("transform(D, z)", "The mgf E[exp(z·X)], continued analytically.", |call| {
-        let z = call.scalar(1)?;
-        Ok(if z.is_zero() { 1.into() } else { call.described_law(0)?.mgf(&z)? }.into())
+        let (law, z) = (call.described_law(0)?, call.scalar(1)?);
+        Ok(call.evaluator.with_facts(|facts| law.mgf_at(&z, facts))?.into())
     }),
     Builtin::new("count_probability(P, n, t)", "The probability that the process P has n points up to t.", |call| {
         let (process, count, z) = (call.get(0, Value::process)?, call.get(1, Value::count)?, Symbol::Step);
         limits::MOMENT.admit(count)?;
+        process.conditions().into_iter().try_for_each(|condition| call.evaluator.require(condition))?;
+        let time = Range::NotNegative.check("the time", call.scalar(2)?)?;
+        call.evaluator.require(Claim::NotNegative.of(&time))?;
         let derive = |derivative: Expr, _| Ring::simplify(&-derivative.derivative(&z));
         let law = (0..count).try_fold(process.void(&z.expr())?, derive)? * z.expr().powi(count as i64)
             / exact::factorial(count as u32);
-        Ok(law.at(&z, process.clock(&Range::NotNegative.check("the time", call.scalar(2)?)?)).into())
+        Ok(law.at(&z, process.clock(&time)).into())
     }),
 ];
 
@@ -164,10 +155,17 @@ fn pair(call: &Call, make: fn(Expr, Expr) -> Result<Distribution>) -> Result<Val
     make(call.scalar(0)?, call.scalar(1)?).map(Value::Distribution)
 }
 
+/// A function of a law at a point. It is `below` on the negative axis, unless the law is two-sided.
+fn at_point(call: &Call, below: i64, value: impl Fn(&Distribution, &Expr) -> Result<Expr>) -> Result<Value> {
+    let (law, x) = (call.described_law(0)?, call.scalar(1)?);
+    if law.is_two_sided() { value(&law, &x) } else { call.on_half_line(&x, below.into(), || value(&law, &x)) }
+        .map(Value::Scalar)
+}
+
 /// The first argument, which names a function, as a formula in this variable.
 fn of_variable(call: &Call, variable: Symbol, wanted: &'static str) -> Result<Expr> {
     call.get(0, |value| match value {
-        Value::Function(function) => call.evaluator.apply(function, vec![variable.expr().into()], None)?.scalar(),
+        Value::Function(function) => call.evaluator.formula_in(function, &[variable], &Extended::Finite(0.into())),
         _ => Err(value.mismatch(wanted)),
     })
 }

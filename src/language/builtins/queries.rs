@@ -85,7 +85,11 @@ fn ruin_density(call: &Call) -> Result<Value> {
 }
 
 fn scale(call: &Call, which: Quantity) -> Result<Value> {
-    undivided(call, 1, |solver, discount| solver.scale_function(which, &amount(call, 0)?, discount))
+    let (point, below) = (call.scalar(0)?, i64::from(matches!(which, Quantity::ScaleZ)));
+    undivided(call, 1, |solver, discount| {
+        let value = solver.scale_function(which, &point, discount)?;
+        call.on_half_line(&point, below.into(), || Ok(value))
+    })
 }
 
 /// The matrix transform of one claim at `t` and `x`.
@@ -107,7 +111,7 @@ pub const TABLE: &[Builtin] = &[
         discounted(call, Some(1), |solver, discount| solver.walk_root(call.get(0, Value::integer)?, discount))
     }),
     Builtin::new("pole(k, q?)", "The k-th pole in the right half-plane, in the order of the roots.", |call| {
-        let discount = call.scalar_or_zero(1)?;
+        let discount = call.node(1).map_or_else(|| Ok(0.into()), |_| amount(call, 1))?;
         ask(call, |solver| solver.pole_at(call.get(0, Value::integer)?, &discount, &call.evaluator.facts()))
     }),
     Builtin::new("adjustment", "R in ψ(u) ~ C·exp(-R·u).", |call| {
@@ -167,7 +171,7 @@ pub const TABLE: &[Builtin] = &[
         scale(call, Quantity::ScaleZ)
     }),
     Builtin::new("psi_by_kind(u, i)", "Ruin by a claim of the i-th band, gap kind or part of a mixture.", |call| {
-        ask(call, |solver| solver.psi_by_kind(call.scalar(0)?, call.get(1, Value::integer)?))
+        ask(call, |solver| solver.psi_by_kind(amount(call, 0)?, call.get(1, Value::integer)?))
     }),
     Builtin::new(
         "fixed_point(q)",
@@ -219,7 +223,7 @@ pub const TABLE: &[Builtin] = &[
         },
     ),
     Builtin::new("asymptote(u)", "The light- or heavy-tailed approximation to ψ(u).", |call| {
-        ask(call, |solver| solver.asymptote()?.at(&solver.basis.checked_capital(call.scalar(0)?)?))
+        discounted(call, None, |solver, _| solver.asymptote()?.at(&solver.basis.checked_capital(amount(call, 0)?)?))
     }),
     Builtin::new(
         "de_vylder(u)",
@@ -230,12 +234,12 @@ pub const TABLE: &[Builtin] = &[
         },
     ),
     Builtin::new("likely_ruin_time(u)", "u/κ'(R): when ruin from a large capital happens, for light tails.", |call| {
-        ask(call, |solver| solver.likely_ruin_time(call.scalar(0)?))
+        discounted(call, None, |solver, _| solver.likely_ruin_time(amount(call, 0)?))
     }),
     Builtin::new(
         "conjectured_time_law(u, T)",
         "A conjecture for heavy tails: P(τ ≤ T | τ < ∞) for large u.",
-        |call| ask(call, |solver| solver.conjectured_time_law(&call.scalar(0)?, &call.scalar(1)?)),
+        |call| discounted(call, None, |solver, _| solver.conjectured_time_law(&amount(call, 0)?, &amount(call, 1)?)),
     ),
     Builtin::new("capital(p, T?)", "The least u with ψ(u) ≤ p, or with ψ(u, T) ≤ p.", |call| {
         ask(call, |solver| solver.required_capital(call.scalar(0)?, call.optional(1)?))
@@ -255,8 +259,10 @@ pub const TABLE: &[Builtin] = &[
         "joint_mgf(t, x)",
         "E[exp(t·wait + x·claim)] in the model; a matrix if it has several states.",
         |call| {
-            let matrix = step(&call.evaluator.solver()?, call.scalar(0)?, call.scalar(1)?)?;
-            Ok(if matrix.height() == 1 { matrix[(0, 0)].clone().into() } else { matrix.into() })
+            ask(call, |solver| {
+                let matrix = step(solver, call.scalar(0)?, call.scalar(1)?)?;
+                Ok(if matrix.height() == 1 { matrix[(0, 0)].clone().into() } else { Value::from(matrix) })
+            })
         },
     ),
     Builtin::new("lundberg(s, q?)", "The Lundberg function det(I - M(-premium·s - q, s)).", |call| {
