@@ -1,14 +1,14 @@
-//! Antiderivatives on an interval, term by term: polynomials times exponentials, rational functions, and powers of
-//! a linear term, also times an exponential.
+//! Antiderivatives on an interval, term by term: polynomials times exponentials, rational functions, bell curves,
+//! and powers of a linear term, also times an exponential.
 
 use std::cmp::Ordering;
 
-use super::forms::{Extended, Kernel, linear, mirrored, real_form, terms};
+use super::forms::{Extended, Kernel, coefficients, linear, terms};
 use super::laplace::in_powers_of;
 use super::partial::Pole;
-use super::{Claim, Facts, Purpose, SpecialFunction, partial_fractions};
+use super::{Claim, Facts, Purpose, Signs, SpecialFunction, partial_fractions};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Symbol};
+use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::Result;
 
 /// The search for an antiderivative between two ends, of which the first is the lower.
@@ -56,7 +56,10 @@ impl Interval<'_> {
         let is_linear = !exponent.has(x) || linear(&exponent, x)?.is_some();
         match &powers[..] {
             [] if is_linear => self.of_rational(rational, &exponent),
-            [] => self.of_powers(rational, &x.expr(), &0.into(), &exponent),
+            [] => match self.of_bell(rational, &exponent)? {
+                None => self.of_powers(rational, &x.expr(), &0.into(), &exponent),
+                found => Ok(found),
+            },
             [(base, power)] => self.of_powers(rational, base, power, &exponent),
             _ => Ok(None),
         }
@@ -106,13 +109,14 @@ impl Interval<'_> {
             .zip(&coefficients[1..])
             .map(|(order, coefficient): (i64, _)| -coefficient * (&x - point).powi(-order) / order);
         let logarithm = match parts {
-            // Each of a pair gives half of their real sum.
+            // This branch of log(x - point) is smooth on the whole real line.
             Some([centre, height]) => {
-                let re = real_form(&((residue + mirrored(residue)) / 2))?;
-                let im = real_form(&((residue - &re) / Expr::imaginary_unit()))?;
+                if !self.facts.is_real(centre) {
+                    return Ok(None);
+                }
                 let upright = Ring::of(&[height], &[])?.1[0].numerator.leading().signum().to_i64().unwrap_or(1);
                 let angle = SpecialFunction::Atan.of([&((&x - centre) / height * upright)]) * upright;
-                re * ((&x - centre).powi(2) + height.powi(2)).ln() / 2 - im * angle
+                residue * (((&x - centre).powi(2) + height.powi(2)).ln() / 2 + Expr::imaginary_unit() * angle)
             }
             None => {
                 let Some(side) = self.facts.is_real(point).then(|| self.side(point)).flatten() else { return Ok(None) };
@@ -120,6 +124,29 @@ impl Interval<'_> {
             }
         };
         Ok(Some(Expr::sum(higher) + logarithm))
+    }
+
+    /// For a polynomial times the exponential of a quadratic that opens downward, on either side of its peak.
+    fn of_bell(&mut self, polynomial: &Expr, exponent: &Expr) -> Result<Option<Expr>> {
+        let (x, quadratic) = (self.x, coefficients(exponent, self.x)?);
+        let Some([_, slope, curvature]) = quadratic.as_deref() else { return Ok(None) };
+        let (rate, centre) = (-curvature, Ring::simplify(&(-slope / curvature / 2))?);
+        let Some(weights) = coefficients(&polynomial.at(x, x.expr() + &centre), x)? else { return Ok(None) };
+        let is_one_sided = centre.is_zero() && self.facts.signs(&x.expr()) == Signs::POSITIVE;
+        if is_one_sided
+            || self.facts.decide(&rate) != Some(Ordering::Greater)
+            || !self.facts.is_real(&(&rate + &centre))
+        {
+            return Ok(None);
+        }
+        // The antiderivatives of the powers of y times the exponential, by parts.
+        let (y, top) = (x.expr() - &centre, exponent.at(x, &centre).exp());
+        let mut by_power = vec![-top * (Expr::raw(Kind::Pi) / &rate).sqrt() * (rate.sqrt() * &y).erfc() / 2];
+        for power in 1..weights.len() {
+            let lower = power.checked_sub(2).map_or(0.into(), |lower| &by_power[lower] * (power as i64 - 1));
+            by_power.push((lower - y.powi(power as i64 - 1) * exponent.exp()) / &rate / 2);
+        }
+        Ok(Some(Expr::dot(&weights, &by_power)))
     }
 
     /// For `rational·line^power·exp(exponent)`, where the exponent is a constant less a multiple of a power of the line.

@@ -92,13 +92,17 @@ pub(super) fn branches(node: &Expr) -> Option<(&Expr, [Expr; 2])> {
 /// Smooth formulas, one of which is zero wherever `formula` has a kink or a jump in the variables. `None` if there
 /// are too many such places.
 pub fn kinks(formula: &Expr, variables: &[Symbol]) -> Option<Vec<Expr>> {
-    let varies = |node: &&Expr| variables.iter().any(|variable| node.has(variable));
-    let nodes: Vec<&Expr> = Expr::nodes([formula]).into_iter().filter(varies).collect();
-    if nodes.iter().any(|node| SpecialFunction::Floor.arguments(node).is_some()) {
-        return None;
-    }
+    let is_floor = |node: &&Expr| {
+        variables.iter().any(|variable| node.has(variable)) && SpecialFunction::Floor.arguments(node).is_some()
+    };
+    smooth_tests(formula, variables).filter(|_| !Expr::nodes([formula]).iter().any(is_floor))
+}
 
-    let mut pending: Vec<Expr> = nodes.iter().filter_map(|node| Some(branches(node)?.0.clone())).collect();
+/// As `kinks`, apart from the steps of floors.
+pub(super) fn smooth_tests(formula: &Expr, variables: &[Symbol]) -> Option<Vec<Expr>> {
+    let varies = |node: &&Expr| variables.iter().any(|variable| node.has(variable));
+    let nodes = Expr::nodes([formula]).into_iter().filter(varies);
+    let mut pending: Vec<Expr> = nodes.filter_map(|node| Some(branches(node)?.0.clone())).collect();
     let mut smooth = vec![];
     while let Some(test) = pending.pop() {
         match Expr::nodes([&test]).into_iter().filter(varies).find_map(|node| Some((node, branches(node)?.1))) {

@@ -15,6 +15,10 @@ pub enum CalculusError {
     #[error("the {0} does not settle numerically")]
     #[diagnostic(help("it may diverge or oscillate; split it at any kink or singular point"))]
     Unsettled(&'static str),
+    #[error("the closed form of this {0} disagrees with its numerical value, so it is withheld")]
+    #[diagnostic(help("this is a fault in lundberg, so please report it; another way to write the {0} may work"))]
+    Withheld(&'static str),
+
     #[error("there is no limit: {0}")]
     #[diagnostic(help("an assumption such as `assume x > 0` chooses the side from which it is taken"))]
     NoLimit(&'static str),
@@ -38,7 +42,7 @@ pub enum CalculusError {
 impl Fault for CalculusError {
     fn kind(&self) -> ErrorKind {
         match self {
-            CalculusError::Unsettled(_) => ErrorKind::Budget,
+            CalculusError::Unsettled(_) | CalculusError::Withheld(_) => ErrorKind::Budget,
             CalculusError::Unsupported { .. } | CalculusError::NeedsSign(_) => ErrorKind::Unsupported,
             _ => ErrorKind::Invalid,
         }

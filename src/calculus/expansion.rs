@@ -5,10 +5,11 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::collections::HashMap;
 
-use super::{CalculusError, Choice, Facts, Signs, SpecialFunction};
+use super::forms::has_imaginary_unit;
+use super::{CalculusError, Choice, Claim, Facts, Point, Signs, SpecialFunction, Spread, imaginary_part};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::error::Error;
+use crate::error::{Error, require};
 use crate::limits;
 use crate::number::exact;
 
@@ -160,7 +161,7 @@ impl<'a> Expander<'a> {
         }
         // The normal form does not know every identity.
         if !coefficient.is_rational() {
-            let point = self.facts.samples(coefficient.symbols(), super::Spread::Moderate).next().unwrap_or_default();
+            let point = self.facts.samples(coefficient.symbols(), Spread::Moderate).next().unwrap_or_default();
             coefficient.substitute(&point).require_nonzero()?;
         }
         Ok(best)
@@ -265,7 +266,7 @@ impl<'a> Expander<'a> {
         let (scale, coefficient) = rest.terms.remove(place?);
         if coefficient.is_symbolic() && self.facts.decide(&coefficient).is_none() {
             // Inside an integral nothing can be assumed of its variable, and there one point does not matter.
-            self.facts.require(super::Claim::NotZero.of(&coefficient)).ok();
+            self.facts.require(Claim::NotZero.of(&coefficient)).ok();
         }
         let small = self.times(&rest, &Expansion::term(scale.raised(&(-1).into())?, coefficient.powi(-1)))?;
         Ok((scale, coefficient, small))
@@ -278,6 +279,40 @@ impl<'a> Expander<'a> {
         let (scale, coefficient, small) = self.factored(base)?;
         let series = self.composed(&small, |k| Ok(SpecialFunction::Binomial.of([power, &(k as i64).into()])))?;
         self.times(&series, &Expansion::term(scale.raised(power)?, coefficient.pow(power)))
+    }
+
+    /// By how much the principal logarithm of a formula differs from the one that continues that of its dominant
+    /// term: by `-2πi` if it comes up to the negative axis from below, and else not at all.
+    fn jump_at_cut(&mut self, formula: &Expr) -> Outcome<Expr> {
+        let mut near = self.facts.clone();
+        near.imply(Claim::Positive.of(EPSILON.expr()));
+        let is_complex = |point: Point| {
+            let value = formula.at(&EPSILON, Expr::ratio(1, 1 << 30)).substitute(&point).enclose(128);
+            value.is_ok_and(|value| value.is_finite() && !value.is_real())
+        };
+        if near.is_real(formula)
+            || !has_imaginary_unit(formula)
+                && !near.samples(formula.symbols(), Spread::Moderate).take(4).any(is_complex)
+        {
+            return Ok(0.into());
+        }
+        let expansion = self.of(formula)?;
+        let (scale, leading, _) = self.factored(&expansion)?;
+        // A dominant term that turns crosses the cut again and again.
+        require(self.facts.is_real(&scale.power) && self.facts.is_real(&scale.exponent.at(&EPSILON, 1)), UNKNOWN)?;
+        let height = self.facts.decide(&(&leading * Expr::imaginary_unit()));
+        if self.facts.decide(&leading) == Some(Greater) || height.is_some_and(Ordering::is_ne) {
+            return Ok(0.into());
+        }
+        let signs = self.signs(&imaginary_part(formula, &near)?)?;
+        if !signs.negative && height == Some(Equal) {
+            return Ok(0.into());
+        }
+        require(
+            signs == Signs::NEGATIVE && height == Some(Equal) && self.facts.decide(&leading) == Some(Less),
+            UNKNOWN,
+        )?;
+        Ok(Expr::raw(Kind::Pi) * Expr::imaginary_unit() * -2)
     }
 
     fn logarithm(&mut self, inner: &Expansion) -> Outcome<Expansion> {
@@ -419,9 +454,20 @@ impl<'a> Expander<'a> {
                 self.times(&product, &factor)
             }),
             Kind::Power(base, exponent) if exponent.has(&EPSILON) => self.of(&(exponent * base.ln()).exp()),
-            Kind::Power(base, exponent) => self.of(base).and_then(|base| self.raised(&base, exponent)),
+            Kind::Power(base, exponent) if exponent.whole().is_some() => {
+                self.of(base).and_then(|base| self.raised(&base, exponent))
+            }
+            Kind::Power(base, exponent) => {
+                let (jump, base) = (self.jump_at_cut(base)?, self.of(base)?);
+                let power = self.raised(&base, exponent)?;
+                self.times(&power, &Expansion::constant((jump * exponent).exp()))
+            }
             Kind::Call(Function::Exp, inner) => self.of(inner).and_then(|inner| self.exponential(&inner)),
-            Kind::Call(Function::Log, inner) => self.of(inner).and_then(|inner| self.logarithm(&inner)),
+            Kind::Call(Function::Log, inner) => {
+                let (jump, inner) = (self.jump_at_cut(inner)?, self.of(inner)?);
+                let logarithm = self.logarithm(&inner)?;
+                self.gathered([logarithm, Expansion::constant(jump)])
+            }
             Kind::Call(function, inner) => self.of(&function.by_exponentials(inner)),
             Kind::Polynomial(polynomial, inner) => self.of(&Expr::written_out(polynomial, inner)),
             Kind::Applied(_, arguments) if formula.operator::<Choice>().is_some() => {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG2_E;
 
-use super::forms::{has_imaginary_unit, mirrored, real_form};
+use super::forms::{has_imaginary_unit, real_form};
 use super::{CalculusError, Facts};
 use crate::algebra::expr::{ExponentialIntegral, Operator, Written};
 use crate::algebra::{Expr, Kind, Symbol};
@@ -191,10 +191,8 @@ pub fn real_part(formula: &Expr, facts: &Facts) -> Result<Expr> {
     if facts.is_real(formula) {
         return Ok(formula.clone());
     }
-    if facts
-        .is_real(&formula.replace(&|node| (*node == Expr::imaginary_unit()).then(|| Symbol::Indexed('i', 0).expr())))
-    {
-        let part = real_form(&((formula + mirrored(formula)) / 2))?;
+    if let Some(conjugate) = facts.conjugate(formula) {
+        let part = real_form(&((formula + conjugate) / 2))?;
         let instead = "write it as a + b*i first";
         return require(!has_imaginary_unit(&part), CalculusError::Unsupported { what: "this real part", instead })
             .map(|()| part);

@@ -6,6 +6,7 @@ use super::antiderivative::Interval;
 use super::choice::branches;
 use super::forms::{Extended, factored, linear, real_form};
 use super::limit::{Side, converging, is_integrable_near};
+use super::numerical::check_integral;
 use super::{CalculusError, Claim, Facts, Purpose};
 use crate::algebra::{Expr, Symbol};
 use crate::error::{ErrorKind, Result, require};
@@ -14,11 +15,23 @@ const DIVERGES: CalculusError = CalculusError::Diverges("integral");
 /// The most kinks at which an interval is split.
 const MOST_KINKS: usize = 8;
 
-/// The integral over `x` in closed form; `None` if none is found. Fails if it is shown to diverge.
+/// The integral over `x` in closed form; `None` if none is found. Fails if it is shown to diverge, or if
+/// quadrature contradicts the closed form.
 ///
 /// `facts` are those for `x` inside the interval. If they do not place it between the ends, the ends may come in
 /// either order. What convergence needs is added to them.
 pub fn integral(integrand: &Expr, x: &Symbol, ends: [&Extended; 2], facts: &mut Facts) -> Result<Option<Expr>> {
+    let value = unchecked_integral(integrand, x, ends, facts)?;
+    value.iter().try_for_each(|value| check_integral(value, integrand, x, ends, facts)).map(|()| value)
+}
+
+/// As `integral`, for a caller that has numbers of its own to hold the result against.
+pub fn unchecked_integral(
+    integrand: &Expr,
+    x: &Symbol,
+    ends: [&Extended; 2],
+    facts: &mut Facts,
+) -> Result<Option<Expr>> {
     split(integrand, x, ends, facts, MOST_KINKS)
 }
 

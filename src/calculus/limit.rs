@@ -4,6 +4,7 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 
 use super::expansion::{EPSILON, Expander, Expansion, Failure, Growth, Outcome, Scale};
 use super::forms::{Extended, has_imaginary_unit, real_form};
+use super::numerical::check_limit;
 use super::{CalculusError, Choice, Claim, Facts};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{ErrorKind, Result, require};
@@ -25,6 +26,16 @@ pub enum Side {
     Right,
 }
 
+/// What goes to a point from one side as `ε` falls to zero.
+fn near(point: &Extended, side: Side) -> Expr {
+    let epsilon = EPSILON.expr();
+    match point {
+        Extended::Finite(point) => point + &epsilon * if side == Side::Left { -1 } else { 1 },
+        Extended::Above => epsilon.powi(-1),
+        Extended::Below => -epsilon.powi(-1),
+    }
+}
+
 /// Reads a result off the expansion of `formula` near a point, with more terms until that works.
 fn expanded<T>(
     formula: &Expr,
@@ -33,13 +44,7 @@ fn expanded<T>(
     facts: &mut Facts,
     read: impl Fn(&mut Expander, Expansion) -> Outcome<T>,
 ) -> Result<T> {
-    let epsilon = EPSILON.expr();
-    let near = match point {
-        Extended::Finite(point) => point + &epsilon * if side == Side::Left { -1 } else { 1 },
-        Extended::Above => epsilon.powi(-1),
-        Extended::Below => -epsilon.powi(-1),
-    };
-    let formula = facts.apart_from(x).refined(formula, super::Purpose::Print)?.at(x, near);
+    let formula = facts.apart_from(x).refined(formula, super::Purpose::Print)?.at(x, near(point, side));
     facts.within(facts.apart_from(x), |facts| {
         for spare in SPARE_ORDERS {
             let mut expander = Expander::new(facts, order + spare);
@@ -88,11 +93,11 @@ fn value(expander: &mut Expander, expansion: Expansion, converges: bool) -> Outc
     if scale == one {
         return Ok(Extended::Finite(real_form(&coefficient)?));
     }
-    let is_real = |formula: &Expr| !has_imaginary_unit(formula);
+    let is_complex =
+        |formula: &Expr| has_imaginary_unit(formula) || formula.is_constant() && !formula.is_real().unwrap_or(false);
+    let parts = [scale.exponent.at(&EPSILON, 1), scale.power.clone(), coefficient.clone()];
     match expander.facts.decide(&coefficient) {
-        _ if !is_real(&scale.written(&EPSILON.expr())) || !is_real(&coefficient) => {
-            Err(CalculusError::NoLimit("it oscillates").into())
-        }
+        _ if parts.iter().any(is_complex) => Err(CalculusError::NoLimit("it oscillates").into()),
         Some(Less) => Ok(Extended::Below),
         Some(Greater) => Ok(Extended::Above),
         _ if converges => Ok(Extended::Above),
@@ -118,7 +123,9 @@ pub(super) fn converging(
 pub fn limit(formula: &Expr, x: &Symbol, point: &Extended, facts: &mut Facts) -> Result<Extended> {
     let known = point.finite().map(|point| facts.signs(&(x.expr() - point)));
     let mut from = |side: Side| {
-        expanded(formula, (x, point, side), 0, facts, |expander, expansion| value(expander, expansion, false))
+        let found =
+            expanded(formula, (x, point, side), 0, facts, |expander, expansion| value(expander, expansion, false))?;
+        check_limit(&found, &formula.at(x, near(point, side)), &EPSILON, &facts.apart_from(x)).map(|()| found)
     };
     match known {
         Some(signs) if !signs.positive => return from(Side::Left),

@@ -3,12 +3,14 @@
 //! Gosper's differences take a term down to a multiple of a bare one. What they take telescopes. What is left is the
 //! exponential, the binomial or the logarithmic series, or has no closed form here.
 
-use super::forms::{Extended, Term, coefficients, factored, linear, mirrored, real_form, terms, value_at};
+use super::forms::{Extended, Term, coefficients, factored, linear, real_form, terms, value_at};
 use super::limit::{Side, converging};
-use super::{CalculusError, Claim, Facts, Purpose, Repeated, Spread};
+use super::numerical::check_sum;
+use super::{CalculusError, Claim, Facts, Purpose, Repeated, SpecialFunction, Spread};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
 use crate::error::{ErrorKind, Result, require};
+use crate::monitor::Monitor;
 
 const DIVERGES: CalculusError = CalculusError::Diverges("sum");
 /// The most by which two factors, or a bound and the start of a series, may be apart.
@@ -34,13 +36,16 @@ pub fn sum(term: &Expr, k: &Symbol, from: &Expr, to: &Extended, facts: &mut Fact
     };
     // A divisor or a gamma function may be singular at some whole number and cancel unseen, so a finite sum is tried at a few points.
     if to.finite().is_some() {
-        let difference = &value - Repeated::Sum.of(term, k, [&Extended::Finite(from.clone()), to])?;
+        let difference =
+            &value - Repeated::Sum.of(term, k, [&Extended::Finite(from.clone()), to], &Monitor::default())?;
         let outer = trial.apart_from(k);
         let differs = |point: Vec<_>| difference.substitute(&point).enclose(128).is_ok_and(|gap| !gap.contains_zero());
         let points: Vec<_> = outer.samples(difference.symbols(), Spread::Moderate).take(3).collect();
         if points.iter().take(1).flat_map(|base| outer.at_small_integers(base)).chain(points.clone()).any(differs) {
             return Ok(None);
         }
+    } else {
+        check_sum(&value, term, k, from, &trial)?;
     }
     *facts = trial;
     Ok(Some(value))
@@ -174,7 +179,9 @@ impl<'a> Hypergeometric<'a> {
             return Ok(Some(0.into()));
         }
         require(self.above.len() == self.below.len(), DIVERGES)?;
-        let room = real_form(&(&self.ratio * mirrored(&self.ratio)).complement())?;
+        let square = facts.conjugate(&self.ratio).map(|conjugate| &self.ratio * conjugate);
+        let room =
+            real_form(&square.unwrap_or_else(|| SpecialFunction::Modulus.of([&self.ratio]).powi(2)).complement())?;
         if !room.is_zero() {
             return match facts.require(Claim::Positive.of(room)) {
                 Err(error) if error.kind() == ErrorKind::Invalid => Err(DIVERGES.into()),

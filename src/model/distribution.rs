@@ -274,7 +274,7 @@ impl Distribution {
             Law::Empirical(sample) => sample.mean(),
             Law::Layer(layer) => return layer.integrated_tail(&0.into()),
             Law::Survival(survival) if !survival.has_moment(1.0)? => return Ok(None),
-            Law::Survival(survival) => survival.beyond(&0.into())?.area()?,
+            Law::Survival(survival) => survival.mean()?,
         }))
     }
 

@@ -6,7 +6,7 @@ use super::curve::{AMOUNT, Curve, KnownTail, log_tail, median};
 use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
-use crate::calculus::{Claim, Extended, Facts, branch_at, integral, kinks, limit, solutions};
+use crate::calculus::{CalculusError, Claim, Extended, Facts, branch_at, kinks, limit, solutions, unchecked_integral};
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Rational, Scalar, half_line};
 
@@ -79,7 +79,7 @@ impl TailIntegral {
         let ends = [&Extended::Finite(self.points[0].clone()), &last];
         let closed = is_plain.then(|| {
             let mut facts = Facts::default().between(&AMOUNT, ends, Claim::Positive);
-            integral(&self.tail, &AMOUNT, ends, &mut facts).ok().flatten()
+            unchecked_integral(&self.tail, &AMOUNT, ends, &mut facts).ok().flatten()
         });
         let is_real = |value: &Expr| {
             !value.is_constant() || value.enclose(64).is_ok_and(|ball| ball.is_real() && ball.is_finite())
@@ -196,6 +196,18 @@ impl Distribution {
 impl Survival {
     pub(super) fn scaled(&self, factor: &Expr) -> Result<Distribution> {
         Distribution::survival(self.tail.at(&AMOUNT, AMOUNT.expr() / factor))
+    }
+
+    /// The mean, which is finite. A closed form is held against the area under the traced tail.
+    pub(super) fn mean(&self) -> Result<Expr> {
+        let (mean, end) = (self.beyond(&0.into())?.area()?, self.curve.end());
+        if mean.accuracy() >= Accuracy::Estimated {
+            return Ok(mean);
+        }
+        // Beyond the curve, the tail falls faster than the power that `has_moment` asks for.
+        let (area, rest) = (self.curve.area(0.0, end), self.curve.at(end) * end / DOUBTFUL_INDEX);
+        let agrees = (area * (1.0 - 1e-6)..=(area + rest) * (1.0 + 1e-6)).contains(&mean.approximate());
+        require(agrees, CalculusError::Withheld("integral")).map(|()| mean)
     }
 
     /// The integral from a point that is not negative.

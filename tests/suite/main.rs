@@ -14,6 +14,7 @@ mod fuzz;
 mod horizon;
 mod input;
 mod manual;
+mod numerical;
 mod ordered;
 mod rational;
 mod release;

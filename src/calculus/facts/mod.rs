@@ -18,7 +18,7 @@ pub use signs::Signs;
 use slack::Slack;
 
 use super::forms::{has_imaginary_unit, mirrored};
-use super::{CalculusError, Extended, factored};
+use super::{CalculusError, Extended, SpecialFunction, factored};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Result, require};
@@ -205,9 +205,20 @@ impl Facts {
         signs
     }
 
+    /// The complex conjugate, if all in the formula but `i` is known to be real.
+    pub fn conjugate(&self, formula: &Expr) -> Option<Expr> {
+        let unit = |node: &Expr| (*node == Expr::imaginary_unit()).then(|| Symbol::Indexed('i', 0).expr());
+        self.is_real(&formula.replace(&unit)).then(|| mirrored(formula))
+    }
+
     /// The signs that its real part may have.
     pub fn real_signs(&self, formula: &Expr) -> Signs {
-        let real = if has_imaginary_unit(formula) { (formula + mirrored(formula)) / 2 } else { formula.clone() };
+        let conjugate = has_imaginary_unit(formula).then(|| self.conjugate(formula)).flatten();
+        let real = match conjugate {
+            Some(conjugate) => (formula + conjugate) / 2,
+            None if formula.is_constant() && !self.is_real(formula) => SpecialFunction::RealPart.of([formula]),
+            None => formula.clone(),
+        };
         let real = Ring::simplify(&real).unwrap_or(real);
         let known = self.implied.iter().filter(|condition| condition.claim == Claim::RightHalf);
         for (root, multiple) in known.flat_map(|root| [-1, 1, -2, 2].map(|multiple: i64| (&root.formula, multiple))) {

@@ -28,7 +28,7 @@ pub const TABLE: &[Builtin] = &[
         let (body, ends) = (Body::with_symbol(call, true)?, [&Extended::Finite(0.into()), &Extended::Above]);
         let weight = (-body.inside(&call.scalar(2)?) * body.variable.expr()).exp();
         found(body.between(ends, Claim::Positive, |formula, facts| {
-            integral(&(formula * &weight), &body.variable, ends, facts)
+            integral(call, &(formula * &weight), &body.variable, ends, facts)
         }))
     }),
     Builtin::new("inverse_laplace(F, s, u)", "The function of u > 0 whose Laplace transform is F.", |call| {
@@ -134,9 +134,15 @@ fn found(value: Result<Option<Value>>) -> Result<Value> {
 }
 
 /// The closed form, or else the integral as it stands.
-fn integral(integrand: &Expr, x: &Symbol, ends: [&Extended; 2], facts: &mut Facts) -> Result<Option<Expr>> {
+fn integral(
+    call: &Call,
+    integrand: &Expr,
+    x: &Symbol,
+    ends: [&Extended; 2],
+    facts: &mut Facts,
+) -> Result<Option<Expr>> {
     calculus::integral(integrand, x, ends, facts)?
-        .map_or_else(|| Repeated::Integral.of(integrand, x, ends), bounded)
+        .map_or_else(|| Repeated::Integral.of(integrand, x, ends, &call.evaluator.monitor), bounded)
         .map(Some)
 }
 
@@ -145,7 +151,7 @@ fn integrate(call: &Call) -> Result<Value> {
     let body = Body::with_symbol(call, from.finite().is_none() || to.finite().is_none())?;
     let (x, [lower, upper]) = (&body.variable, [&from, &to].map(|end| end.map(|end| body.inside(end))));
     let rising = |ends: [&Extended; 2]| {
-        found(body.between(ends, Claim::Positive, |formula, facts| integral(formula, x, ends, facts)))
+        found(body.between(ends, Claim::Positive, |formula, facts| integral(call, formula, x, ends, facts)))
     };
 
     let is_rising = match (&from, &to) {
@@ -190,7 +196,7 @@ pub fn repeated(call: &Call, kind: Repeated) -> Result<Value> {
             (Repeated::Sum, _) => calculus::sum(term, k, &from, &to, facts)?,
             (_, to) => to.filter(|_| !term.has(k)).map(|to| term.pow(to - &from + 1)),
         };
-        closed.map_or_else(|| kind.of(term, k, ends), bounded).map(Some)
+        closed.map_or_else(|| kind.of(term, k, ends, &call.evaluator.monitor), bounded).map(Some)
     }))
 }
 

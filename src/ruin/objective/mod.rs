@@ -10,7 +10,7 @@ use super::lazy::Memo;
 use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
 use crate::monitor::Monitor;
-use crate::number::{Accuracy, Ball, Decimal, Rational, exact, precisions};
+use crate::number::{Accuracy, Ball, Decimal, Field, Rational, exact, precisions};
 
 /// A scan has this many steps.
 const STEPS: i64 = 16;
@@ -23,6 +23,8 @@ type Function = dyn Fn(&Rational) -> Result<Expr> + Send + Sync;
 #[derive(Clone)]
 pub struct Objective {
     function: Arc<Function>,
+    /// The range as it was given, and rational ends next to those.
+    given: [Expr; 2],
     ends: [Rational; 2],
     values: Arc<Memo<Rational, Result<Expr>>>,
     /// The weakest label of any value so far.
@@ -38,6 +40,19 @@ fn shown(point: &Rational) -> String {
     Decimal::from_f64(rough(point), 4).to_string()
 }
 
+/// The ends of a range, where those that are irrational are rounded inward to about this many bits.
+fn inward(ends: &[Expr; 2], bits: u32) -> Result<[Rational; 2]> {
+    let rounded = |end: &Expr, direction: i64| {
+        let ball = Objective::enclosed(end, bits)?;
+        let inner = || {
+            ball.to_rational()
+                + Ball::from_f64(ball.radius().to_f64() * 1.001, 64).times_integer(direction).to_rational()
+        };
+        Ok::<_, crate::Error>(end.rational().cloned().unwrap_or_else(inner))
+    };
+    Ok([rounded(&ends[0], 1)?, rounded(&ends[1], -1)?])
+}
+
 impl Objective {
     pub fn new(
         function: impl Fn(&Rational) -> Result<Expr> + Send + Sync + 'static,
@@ -45,10 +60,8 @@ impl Objective {
         monitor: Monitor,
     ) -> Result<Objective> {
         require((&given[1] - &given[0]).is_positive()?, RuinError::EmptyRange)?;
-        let fraction =
-            |end: &Expr| end.rational().cloned().map_or_else(|| end.enclose(64).map(|end| end.to_rational()), Ok);
-        let (ends, weakest) = ([fraction(&given[0])?, fraction(&given[1])?], Arc::new(Mutex::new(Accuracy::Certified)));
-        Ok(Objective { function: Arc::new(function), ends, values: Arc::default(), weakest, monitor })
+        let (ends, weakest) = (inward(&given, 64)?, Arc::new(Mutex::new(Accuracy::Certified)));
+        Ok(Objective { function: Arc::new(function), given, ends, values: Arc::default(), weakest, monitor })
     }
 
     fn at(&self, point: &Rational) -> Result<Expr> {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use num_traits::Zero;
 
-use super::{Objective, ROUGH_BITS, STEPS, rough, shown};
+use super::{Objective, ROUGH_BITS, STEPS, inward, rough, shown};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Ball, Field, Magnitude, Rational, exact};
@@ -162,8 +162,16 @@ impl Objective {
         let best = self.off_zero(best)?;
 
         Ok(lazy::costly(Accuracy::Estimated, move |bits| {
-            let Summit { before, top, after } = self.climbed(best.clone(), bits)?;
-            let reach = Magnitude::from_f64(rough(&(&top - &before).max(&after - &top)) * 1.001);
+            let ends = inward(&self.given, bits + 64)?;
+            let sharper = |point: &Rational| {
+                self.ends.iter().position(|end| end == point).map_or(point, |side| &ends[side]).clone()
+            };
+            let start = Summit { before: sharper(&best.before), top: sharper(&best.top), after: sharper(&best.after) };
+            let Summit { before, top, after } = self.climbed(start, bits)?;
+            let mut reach = Magnitude::from_f64(rough(&(&top - &before).max(&after - &top)) * 1.001);
+            for (end, given) in ends.iter().zip(&self.given).filter(|(end, _)| [&before, &after].contains(end)) {
+                reach = reach + (given - end.clone()).enclose(bits + 64)?.upper();
+            }
             // A peak at zero has no relative accuracy, so it counts as there once it is that close on the scale of the range.
             let is_sharp = reach.to_f64() <= rough(&(&self.ends[1] - &self.ends[0])) * (-f64::from(bits)).exp2();
             let is_zero = top.is_zero() && (is_sharp || self.ends.contains(&top));

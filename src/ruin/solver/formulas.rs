@@ -99,7 +99,7 @@ impl Solver {
     pub(crate) fn horizon_formula(&self, capital: &Expr, horizon: &Expr) -> Result<Expr> {
         let time = Symbol::Indexed('t', 0);
         let ends = [0.into(), horizon.clone()].map(Extended::Finite);
-        Repeated::Integral.of(&self.density_formula(capital, &time.expr())?, &time, ends.each_ref())
+        Repeated::Integral.of(&self.density_formula(capital, &time.expr())?, &time, ends.each_ref(), self.monitor())
     }
 
     pub(super) fn root_formula(&self, number: i64, discount: &Expr) -> Result<Expr> {

@@ -1,0 +1,91 @@
+//! Digits for integrals, sums and products, and the check of closed forms against them.
+
+mod breaks;
+mod check;
+mod quadrature;
+mod summation;
+
+pub use check::{check_integral, check_limit, check_sum};
+
+use super::SpecialFunction;
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::number::{Accuracy, Ball, Scalar};
+
+/// An estimate with fewer bits than this is taken for a sign of divergence.
+const FEWEST_BITS: f64 = 14.0;
+
+/// An integrand or the term of a sum, with values for all its symbols but one.
+#[derive(Clone)]
+pub struct Body<'a> {
+    formula: Expr,
+    x: Symbol,
+    values: Vec<(Symbol, Ball)>,
+    /// The bits that are wanted of the integral or the sum.
+    precision: u32,
+    monitor: &'a Monitor,
+}
+
+impl<'a> Body<'a> {
+    /// The costly parts of the formula that do not vary are computed once.
+    pub fn new(formula: &Expr, x: &Symbol, values: &[(Symbol, Ball)], precision: u32, monitor: &'a Monitor) -> Self {
+        let all = std::cell::RefCell::new(values.to_vec());
+        let is_costly =
+            |node: &&Expr| matches!(node.kind(), Kind::Applied(..) | Kind::Constant(..) | Kind::Special(..));
+        let formula = formula.replace(&|node| {
+            if !node.symbols().iter().all(|symbol| symbol != x && values.iter().any(|(known, _)| known == symbol)) {
+                // The order of an incomplete gamma function has to stay a formula.
+                return SpecialFunction::UpperGamma.arguments(node).map(|_| node.clone());
+            }
+            let is_slow = node.accuracy() >= Accuracy::Estimated || node.is_slow();
+            let bits = if is_slow { precision + 16 } else { 2 * precision + 128 };
+            let value = Expr::nodes([node]).iter().any(is_costly).then(|| node.enclose_at(values, bits).ok()).flatten();
+            let Some(value) = value else { return Some(node.clone()) };
+            let symbol = Symbol::Indexed('c', all.borrow().len());
+            all.borrow_mut().push((symbol.clone(), value));
+            Some(symbol.expr())
+        });
+        Body { formula, x: x.clone(), values: all.into_inner(), precision, monitor }
+    }
+
+    /// The value of a formula that does not vary.
+    fn constant(&self, formula: &Expr, precision: u32) -> Result<Ball> {
+        formula.enclose_at(&self.values, precision)
+    }
+
+    /// The value of a formula at a point, with the precision of the point.
+    fn at(&self, formula: &Expr, x: &Ball) -> Result<Ball> {
+        self.monitor.proceed()?;
+        formula.enclose_at(&[&[(self.x.clone(), x.clone())], &self.values[..]].concat(), x.precision())
+    }
+
+    /// The binary logarithm of a bound on that value; NaN if there is none.
+    fn size(&self, formula: &Expr, x: &Ball) -> f64 {
+        self.at(formula, x).ok().filter(Ball::is_finite).map_or(f64::NAN, |value| value.upper().log2().max(-1e18))
+    }
+
+    /// The parts of the formula that vary.
+    fn varying(&self) -> Vec<&Expr> {
+        Expr::nodes([&self.formula]).into_iter().filter(|node| node.has(&self.x)).collect()
+    }
+
+    /// The arguments of the floors that vary.
+    fn floors(&self) -> Vec<Expr> {
+        self.varying().into_iter().filter_map(|node| Some(SpecialFunction::Floor.arguments(node)?[0].clone())).collect()
+    }
+
+    /// The body with a ball in place of each floor, which holds it on both sides of a step.
+    fn blurred(&self) -> Body<'a> {
+        fn without_floors(formula: &Expr, x: &Symbol, offset: &Expr) -> Expr {
+            formula.replace(&|node| {
+                let inner = &SpecialFunction::Floor.arguments(node).filter(|_| node.has(x))?[0];
+                Some(without_floors(inner, x, offset) - offset)
+            })
+        }
+        let (offset, half) = (Symbol::Indexed('c', self.values.len()), Ball::from_f64(0.5, 64));
+        let formula = without_floors(&self.formula, &self.x, &offset.expr());
+        let values = [&self.values[..], &[(offset, half.clone().widened(half.upper()))]].concat();
+        Body { formula, values, ..self.clone() }
+    }
+}
