@@ -54,6 +54,14 @@ impl Span {
         self.source.text[..self.bytes.start].matches('\n').count() + 1
     }
 
+    /// Its text on one line, cut short if it is long.
+    pub fn excerpt(&self) -> String {
+        const LONGEST: usize = 60;
+        let line = self.text().split(|letter: char| letter.is_whitespace() || letter.is_control());
+        let line = line.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
+        line.chars().take(LONGEST).chain(line.chars().nth(LONGEST).map(|_| '…')).collect()
+    }
+
     /// From the start of this span to the end of a later one.
     pub fn through(&self, last: &Span) -> Span {
         Span { source: self.source.clone(), bytes: self.bytes.start..last.bytes.end }

@@ -86,3 +86,8 @@ pub const WALK_DEGREE: Limit = Limit::new(
     3000,
     "round the amounts to a coarser lattice, or use `lundberg simulate`",
 );
+pub const MAPPED_VALUES: Limit = Limit::new(
+    "the number of different values under a curved or falling function",
+    200_000,
+    "apply the function to the data before they are read, or round them",
+);

@@ -49,9 +49,8 @@ pub enum Output {
 
 /// A whole number, in any way that the language can write one, such as `1e6`.
 fn count(text: &str) -> std::result::Result<usize, String> {
-    let by_language = || -> Result<usize> {
-        Document::default().evaluator(Default::default())?.value(&syntax::expression("option", text)?)?.count()
-    };
+    let by_language =
+        || -> Result<usize> { Document::default().unwatched()?.value(&syntax::expression("option", text)?)?.count() };
     text.parse()
         .or_else(|_| by_language())
         .map_err(|error| [error.to_string()].into_iter().chain(error.cure()).collect::<Vec<_>>().join("; "))
@@ -82,7 +81,8 @@ impl Common {
     /// The document as `--case` and `--set` change it. Notes each definition that neither it nor `options` use.
     pub fn apply(&self, document: Document, options: &[Option<&String>], terminal: &Terminal) -> Result<Document> {
         let values = self.set.iter().filter_map(|assignment| Some(assignment.split_once('=')?.1));
-        terminal.notes(document.unused(options.iter().flatten().map(|text| text.as_str()).chain(values)));
+        let unused = document.unused(options.iter().flatten().map(|text| text.as_str()).chain(values));
+        unused.iter().for_each(|note| terminal.note(note));
         let document = self.case.as_ref().map_or(Ok(document.clone()), |label| document.case(label))?;
         self.set.iter().try_fold(document, |document, assignment| document.set(assignment))
     }

@@ -103,11 +103,10 @@ impl Repl<'_> {
             "help" | "?" if is_command => self.terminal.say(&help(rest)?),
             "load" if is_command => {
                 let document = read(Path::new(rest.trim_matches(['"', '\'', '“', '”'])))?;
-                document.evaluator(Monitor::default()).map(|_| self.document = document)
+                document.unwatched().map(|_| self.document = document)
             }
             "digits" if is_command => {
-                let count =
-                    || self.document.evaluator(Monitor::default())?.value(&syntax::expression("input", rest)?)?.count();
+                let count = || self.document.unwatched()?.value(&syntax::expression("input", rest)?)?.count();
                 self.display.digits = (!rest.is_empty()).then(|| Digits::new(count()?)).transpose()?;
                 Ok(())
             }
@@ -145,10 +144,11 @@ impl Repl<'_> {
         let mut report =
             self.interruptible(document.with_customary_symbols()?, move |session| session.verify(digits))?;
         self.document = document;
-        if report.0.outcomes().next().is_none() {
+        self.terminal.notes(report.notes());
+        if report.found.outcomes().next().is_none() {
             return Ok(());
         }
-        report.0.files.iter_mut().for_each(|(name, _)| *name = "input".into());
+        report.found.files.iter_mut().for_each(|(name, _)| *name = "input".into());
         self.terminal.say(&report.written(Format::Text, self.terminal.style)?)
     }
 }

@@ -55,7 +55,7 @@ impl Simulate {
         let table =
             terminal.watch(self.model.document(&expressions, terminal)?, |session| session.simulate(&options))?;
         if matches!(self.format, Output::Csv | Output::Latex) {
-            terminal.notes(table.found.methods().iter().map(|method| format!("the method is {method}")));
+            table.found.methods().iter().for_each(|method| terminal.remark(format!("the method is {method}")));
         }
         terminal.table(&table, self.format.into())
     }

@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::error::CliError;
 use crate::render::{Style, to_ascii};
-use crate::{Document, Error, ErrorKind, Format, Gap, Monitor, Result, Session, Table};
+use crate::{Document, Error, ErrorKind, Format, Gap, Monitor, Note, Result, Session, Table};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -88,7 +88,7 @@ impl Terminal {
     pub fn gaps(&self, gaps: &[Gap]) -> Exit {
         let report = |gap: &Gap| {
             let exit = self.report(&gap.error);
-            self.notes([format!("that leaves {gap}")]);
+            self.remark(format!("that leaves {gap}"));
             exit
         };
         gaps.iter().map(report).fold(Exit::Done, Exit::max)
@@ -99,8 +99,17 @@ impl Terminal {
         let _ = stderr().write_all(if self.style.ascii { to_ascii(text) } else { text.into() }.as_bytes());
     }
 
-    pub fn notes(&self, notes: impl IntoIterator<Item = impl Display>) {
-        notes.into_iter().for_each(|note| self.complain(&format!("note: {note}\n")));
+    pub fn remark(&self, text: impl Display) {
+        self.complain(&format!("note: {text}\n"));
+    }
+
+    pub fn note(&self, note: &Note) {
+        if note.is_warning() { self.complain(&format!("warning: {note}\n")) } else { self.remark(note) }
+    }
+
+    /// Writes the notes of a result. Those on unused names come before the work, since they may explain an error.
+    pub fn notes(&self, notes: &[Note]) {
+        notes.iter().filter(|note| !note.is_static()).for_each(|note| self.note(note));
     }
 
     pub fn report(&self, error: &Error) -> Exit {

@@ -40,7 +40,8 @@ impl Verify {
         let file = |path: &PathBuf| {
             let document = self.common.apply(read(path)?, &[], terminal)?;
             let report = terminal.watch(document.clone(), |session| session.verify(digits))?;
-            let has_checks = report.0.outcomes().next().is_some();
+            terminal.notes(report.notes());
+            let has_checks = report.found.outcomes().next().is_some();
             require(has_checks, CliError::NoChecks(document.name().into())).map(|()| report)
         };
         // A bad file or check is reported in full, and hides no other.
@@ -53,7 +54,7 @@ impl Verify {
             }
         }
         let Some(report) = reports.into_iter().reduce(Report::and) else { return Ok(bad.unwrap_or(Exit::Done)) };
-        for outcome in report.0.outcomes() {
+        for outcome in report.found.outcomes() {
             if let Verdict::Undecided(error) = &outcome.verdict
                 && error.kind() == ErrorKind::Invalid
             {
@@ -66,7 +67,7 @@ impl Verify {
             Output::Json => Format::Json,
         };
         terminal.show(format, &report.written(format, terminal.style)?)?;
-        Ok(bad.unwrap_or(match (report.0.surprises(), report.0.undecided()) {
+        Ok(bad.unwrap_or(match (report.found.surprises(), report.found.undecided()) {
             (0, 0) => Exit::Done,
             (0, _) => Exit::NoAnswer,
             _ => Exit::NotAsStated,

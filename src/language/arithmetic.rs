@@ -25,7 +25,13 @@ fn misfit(verb: &'static str, left: &Value, right: &Value) -> Error {
 }
 
 fn is_law(value: &Value) -> bool {
-    matches!(value, Value::Scalar(_) | Value::Distribution(_) | Value::Process(Process(Family::Poisson(_))))
+    matches!(
+        value,
+        Value::Scalar(_)
+            | Value::Distribution(..)
+            | Value::Wait(Some(_))
+            | Value::Process(Process(Family::Poisson(_)), _)
+    )
 }
 
 pub fn add(left: &Value, right: &Value) -> Result<Value> {
@@ -39,7 +45,7 @@ pub fn add(left: &Value, right: &Value) -> Result<Value> {
             Ok(Value::Cost(factor.clone(), fixed.plus(&other.distribution()?)?))
         }
         _ if is_law(left) && is_law(right) => {
-            left.distribution()?.plus(&right.distribution()?).map(Value::Distribution)
+            Ok(Value::made_from(left.distribution()?.plus(&right.distribution()?)?, [left, right]))
         }
         _ => Err(misfit("add", left, right)),
     }
@@ -50,7 +56,9 @@ pub fn negate(value: &Value) -> Result<Value> {
         Value::Infinite(end) => {
             Ok(Value::Infinite(if *end == Extended::Above { Extended::Below } else { Extended::Above }))
         }
-        Value::Distribution(_) | Value::Process(_) => value.distribution()?.negated().map(Value::Distribution),
+        Value::Distribution(..) | Value::Process(..) | Value::Wait(_) => {
+            Ok(Value::made_from(value.distribution()?.negated()?, [value]))
+        }
         _ => value.map(&|expr| Ok(-expr)),
     }
 }
@@ -61,7 +69,7 @@ pub fn multiply(left: &Value, right: &Value) -> Result<Value> {
         (Value::Scalar(a), Value::Scalar(b)) => bounded(a * b).map(Value::Scalar),
         (Value::Scalar(k), other) | (other, Value::Scalar(k)) => match other {
             Value::List(_) => other.map(&|entry| bounded(k * entry)),
-            _ if is_law(other) => other.distribution()?.scaled(k).map(Value::Distribution),
+            _ if is_law(other) => Ok(Value::made_from(other.distribution()?.scaled(k)?, [other])),
             Value::Cost(factor, fixed) => Ok(Value::Cost(k * factor, fixed.scaled(k)?)),
             _ => Err(misfit("multiply", left, right)),
         },

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::error::nearest;
 use super::evaluate::Frame;
 use super::scope::{INCOMES, Scope, Target};
-use super::{Evaluator, LanguageError, Value};
+use super::{Evaluator, LanguageError, Value, Warning};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Claim, Condition, Facts};
 use crate::error::{Locate, Result, Span, require};
@@ -15,6 +15,13 @@ use crate::syntax::{Block, Definition, Statement};
 
 /// A value with the place that it came from.
 type Given = (Value, Span);
+
+/// The solver for a document's model, and the warnings that its statements gave.
+#[derive(Clone)]
+pub struct Assembled {
+    pub solver: Solver,
+    warnings: Vec<Warning>,
+}
 
 /// The statements of the model itself, of its `first` block, or of its subsidiary.
 struct Part<'a> {
@@ -28,7 +35,9 @@ impl Evaluator {
     /// The law of the model's `wait`, `claim` or `gain`. A claim that depends on the wait has its long-run mixture.
     pub(super) fn model_law(&self, name: &str) -> Result<Distribution> {
         let drawn = self.scope.draws.iter().find(|(target, _)| target.name() == name);
-        if let Some(Ok(law)) = drawn.map(|(_, node)| self.law(node, Frame::default())?.distribution()) {
+        let value =
+            drawn.map(|(_, node)| self.on_behalf_of(&name.into(), || self.independent_law(node, Frame::default())));
+        if let Some(Ok(law)) = value.transpose()?.map(|value| value.distribution()) {
             return Ok(law);
         }
         let (solver, is_wait) = (self.solver()?, name == "wait");
@@ -44,14 +53,14 @@ impl Evaluator {
         Ok(law.ok_or(ModelError::Unsupported { what: "the law of this quantity in this model", instead })?)
     }
 
-    /// Takes on the solver of another evaluator of the same document, with the roots that it has found.
-    pub fn share_solver(&self, solver: Option<&Solver>) {
-        self.solver.replace(solver.cloned());
+    /// Takes on the model of another evaluator of the same document, with the roots that it has found.
+    pub fn share(&self, assembled: Option<&Assembled>) {
+        self.assembled.replace(assembled.cloned());
     }
 
-    /// The solver, if a query has needed it.
-    pub fn assembled_solver(&self) -> Option<Solver> {
-        self.solver.borrow().clone()
+    /// The model, if a query has needed it.
+    pub fn assembled(&self) -> Option<Assembled> {
+        self.assembled.borrow().clone()
     }
 
     /// The model under the stated assumptions. Where those have shaped it, they are among its conditions.
@@ -77,13 +86,19 @@ impl Evaluator {
 
     /// The solver for the model, which is assembled when it is first needed.
     pub fn solver(&self) -> Result<Solver> {
-        if let Some(solver) = &*self.solver.borrow() {
-            return Ok(solver.clone());
-        }
+        let Assembled { solver, warnings } = self.assembled().map_or_else(|| self.assemble(), Ok)?;
+        self.warnings.borrow().extend(warnings);
+        Ok(solver)
+    }
+
+    fn assemble(&self) -> Result<Assembled> {
         require(!self.no_queries.replace(true), LanguageError::SelfQuery)?;
+        let around = self.warnings.take();
         let model = self.model();
+        let warnings = self.warnings.replace(around).all();
         self.no_queries.set(false);
-        Ok(self.solver.borrow_mut().insert(Solver::monitored(model?, self.monitor.clone())).clone())
+        let solver = Solver::monitored(model?, self.monitor.clone());
+        Ok(self.assembled.borrow_mut().insert(Assembled { solver, warnings }).clone())
     }
 }
 
@@ -126,7 +141,7 @@ impl Part<'_> {
         self.scope
             .draws
             .get(&target)
-            .map(|node| Ok((self.evaluator.law(node, Frame::default())?, node.span.clone())))
+            .map(|node| Ok((self.evaluator.independent_law(node, Frame::default())?, node.span.clone())))
             .transpose()
     }
 
@@ -242,7 +257,7 @@ impl Part<'_> {
                 let Some(wait) = process.renewal_spacing() else {
                     return Ok(Flow::ordered(process, Role::Arrivals, law()?));
                 };
-                (Value::Distribution(wait), span)
+                (wait.into(), span)
             }
             _ => {
                 return self.missing(
@@ -253,7 +268,7 @@ impl Part<'_> {
             }
         };
         let waits = || match &wait {
-            Value::Process(_) => Err(LanguageError::Misplaced {
+            Value::Process(..) => Err(LanguageError::Misplaced {
                 what: "a point process".into(),
                 cure: "write `arrivals ~ …` in place of `wait ~ …`",
             })

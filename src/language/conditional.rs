@@ -22,14 +22,14 @@ impl Evaluator {
     /// Conditions on numbers choose a branch, and those on free symbols may leave both. Conditions
     /// on `wait` make a claim that depends on it.
     pub(super) fn conditional(&self, branches: &[(Comparison, Node)], otherwise: &Node, frame: Frame) -> Result<Value> {
-        let law = |node: &Node| self.law(node, frame)?.distribution().at(&node.span);
+        let law = |node: &Node| self.independent_law(node, frame)?.distribution().at(&node.span);
         let (mut bands, mut last) = (Vec::<(bool, Band)>::new(), otherwise);
         for (place, (test, value)) in branches.iter().enumerate() {
             let (left, right) = (self.evaluate(&test.left, frame)?, self.evaluate(&test.right, frame)?);
             let span = test.left.span.through(&test.right.span);
             let (end, flipped) = match (&left, &right) {
-                (Value::Wait, end) => (end.scalar().at(&test.right.span)?, false),
-                (end, Value::Wait) => (end.scalar().at(&test.left.span)?, true),
+                (Value::Wait(_), end) => (end.scalar().at(&test.right.span)?, false),
+                (end, Value::Wait(_)) => (end.scalar().at(&test.left.span)?, true),
                 _ => {
                     let difference =
                         Ring::simplify(&(left.scalar().at(&test.left.span)? - right.scalar().at(&test.right.span)?))?;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::builtins::{self, ARRANGING, BINDERS, LIBRARY};
 use super::error::Unreadable;
 use super::scope::{Binding, Scope};
-use super::{Evaluator, LanguageError};
+use super::{Evaluator, LanguageError, Warnings};
 use crate::algebra::Expr;
 use crate::calculus::{CalculusError, Layout, tidy};
 use crate::error::{Locate, Result};
@@ -35,7 +35,9 @@ pub struct Document {
     pub(super) statements: Arc<[Statement]>,
     pub(super) scope: Scope,
     /// The replacements from outside, which win over those of a `case` block too.
-    changes: Vec<Definition>,
+    pub(super) changes: Vec<Definition>,
+    /// The statements of the whole text, also where `statements` are those of one block.
+    pub(super) text: Arc<[Statement]>,
 }
 
 impl Document {
@@ -77,11 +79,8 @@ impl Document {
 
     fn named(name: &str, text: &str) -> Result<Document> {
         let (statements, end) = syntax::file(name, text)?;
-        Ok(Document {
-            scope: Scope { end: Some(end), ..Scope::of(&statements)? },
-            statements: statements.into(),
-            changes: vec![],
-        })
+        let (scope, statements) = (Scope { end: Some(end), ..Scope::of(&statements)? }, Arc::from(statements));
+        Ok(Document { scope, text: Arc::clone(&statements), statements, changes: vec![] })
     }
 
     /// The document with one top-level definition or symbol replaced, from `name = value`.
@@ -114,8 +113,14 @@ impl Document {
     }
 
     pub(crate) fn with(&self, change: Definition) -> Result<Document> {
-        let changes = self.changes.iter().cloned().chain([change.clone()]).collect();
-        Ok(Document { scope: self.scope.with(change)?, statements: self.statements.clone(), changes })
+        let kept = self.changes.iter().filter(|earlier| earlier.name.text != change.name.text);
+        let changes = kept.cloned().chain([change.clone()]).collect();
+        Ok(Document {
+            scope: self.scope.with(change)?,
+            statements: self.statements.clone(),
+            changes,
+            text: self.text.clone(),
+        })
     }
 
     /// The document with a name set to a rational number.
@@ -145,7 +150,12 @@ impl Document {
     /// only the new ones. `name` stands for the text in messages.
     pub fn extended(&self, name: &str, text: &str) -> Result<Document> {
         let more = Document::named(name, text)?;
-        Ok(Document { scope: self.scope.overlaid(&more.scope), statements: more.statements, changes: vec![] })
+        Ok(Document {
+            scope: self.scope.overlaid(&more.scope),
+            text: [&self.text[..], &more.text].concat().into(),
+            statements: more.statements,
+            changes: vec![],
+        })
     }
 
     pub(super) fn inside(&self, block: &Block) -> Result<Document> {
@@ -153,6 +163,7 @@ impl Document {
             scope: self.scope.overlaid(&Scope::of(&block.body)?),
             statements: block.body.clone().into(),
             changes: vec![],
+            text: self.text.clone(),
         };
         self.changes.iter().try_fold(document, |changed, change| changed.with(change.clone()))
     }
@@ -187,13 +198,13 @@ impl Document {
 
     /// The model that the text describes.
     pub fn model(&self) -> Result<Model> {
-        Ok(self.evaluator(Monitor::default())?.solver()?.model().clone())
+        Ok(self.unwatched()?.solver()?.model().clone())
     }
 
     /// The value of an expression that gives a number or a formula. Queries refer to the document's model.
     pub fn calc(&self, expression: &str) -> Result<Expr> {
         let node = syntax::expression("expression", expression)?;
-        let evaluator = self.calculator(Monitor::default())?;
+        let evaluator = self.with_customary_symbols()?.unwatched()?;
         let value = evaluator.value(&node)?.scalar().at(&node.span)?;
         let is_final = value.is_constant() || value.is_opaque() || evaluator.arranges(&node);
         Ok((!is_final).then(|| tidy(&value, &evaluator.facts(), Layout::Shortest).ok()).flatten().unwrap_or(value))
@@ -204,9 +215,14 @@ impl Document {
         self.scope.names.keys().map(|name| &**name)
     }
 
+    /// An evaluator whose progress and warnings go to nobody.
+    pub(crate) fn unwatched(&self) -> Result<Evaluator> {
+        self.evaluator(&Monitor::default(), &Warnings::default())
+    }
+
     /// An evaluator in which every definition is known to make sense, as far as that can be told without queries.
-    pub(crate) fn evaluator(&self, monitor: Monitor) -> Result<Evaluator> {
-        let evaluator = Evaluator::new(self.scope.clone(), monitor, &LIBRARY);
+    pub(crate) fn evaluator(&self, monitor: &Monitor, warnings: &Warnings) -> Result<Evaluator> {
+        let evaluator = Evaluator::new(self.scope.clone(), monitor.clone(), warnings.clone(), &LIBRARY);
         let mut definitions: Vec<_> = self.scope.names.keys().filter_map(|name| self.scope.definition(name)).collect();
         definitions.sort_by_key(|definition| definition.name.span.bytes.start);
         evaluator.read_assumptions()?;
@@ -226,11 +242,6 @@ impl Document {
         evaluator.no_queries.set(false);
         evaluator.reset_facts();
         Ok(evaluator)
-    }
-
-    /// As `evaluator`, with the customary symbols declared.
-    pub(crate) fn calculator(&self, monitor: Monitor) -> Result<Evaluator> {
-        self.with_customary_symbols()?.evaluator(monitor)
     }
 
     pub(crate) fn with_customary_symbols(&self) -> Result<Document> {
@@ -256,7 +267,6 @@ impl Evaluator {
                 locals.contains(&name.text)
                     || self.scope.names.contains_key(&name.text)
                     || builtins::find(&name.text).is_some()
-                    || ["claim", "gain"].contains(&&*name.text)
             };
             if !is_known(name) {
                 return self.unknown(name, locals).map(drop);
@@ -267,6 +277,9 @@ impl Evaluator {
             && let Some(Argument::Plain(Node { form: Form::Name(index), .. })) = arguments.get(1)
         {
             locals.push(index.text.clone());
+        }
+        if let Form::Function(function) = &node.form {
+            locals.extend(function.parameters.iter().map(|parameter| parameter.text.clone()));
         }
         stacker::maybe_grow(1 << 16, 1 << 22, || {
             node.children().into_iter().try_for_each(|child| self.require_known(child, locals))

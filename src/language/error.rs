@@ -13,6 +13,10 @@ pub enum LanguageError {
         |near| format!("did you mean `{near}`?"),
     )))]
     Unknown { name: String, near: Option<String> },
+    #[error("unknown name `{0}`")]
+    #[diagnostic(help("write `exp(x)` for the exponential function, and `exp(1)` for Euler's number"))]
+    Euler(String),
+
     #[error("there is no {what} `{name}`")]
     #[diagnostic(help("{}", if known.is_empty() { "there are none to choose from".into() } else { format!("choose from: {}", known.join(", ")) }))]
     NoSuch { what: &'static str, name: String, known: Vec<String> },

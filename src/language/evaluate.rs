@@ -8,8 +8,10 @@ use std::sync::Arc;
 
 use super::arithmetic::{add, bounded, divide, multiply, negate, power};
 use super::error::nearest;
+use super::origin::Origin;
 use super::scope::{Binding, Scope};
-use super::{LanguageError, Value};
+use super::value::Function;
+use super::{Assembled, LanguageError, Value, Warning, Warnings};
 
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Added, Claim, Extended, Facts};
@@ -18,7 +20,7 @@ use crate::limits;
 
 use crate::monitor::Monitor;
 use crate::number::Rational;
-use crate::ruin::{DEFICIT, SURPLUS, Solver};
+use crate::ruin::{DEFICIT, SURPLUS};
 use crate::syntax::{Argument, Definition, Form, Literal, Name, Node};
 
 /// Runs the built-in with this name on its arguments; `None` if there is none.
@@ -34,6 +36,7 @@ pub struct Library {
 pub struct Evaluator {
     pub(super) scope: Scope,
     pub(super) monitor: Monitor,
+    pub(super) warnings: RefCell<Warnings>,
     library: &'static Library,
     /// For each definition, its value under the stated assumptions, and perhaps the latest one under other facts.
     values: RefCell<HashMap<Arc<str>, Vec<Known>>>,
@@ -43,7 +46,7 @@ pub struct Evaluator {
     /// The definitions that are being evaluated, outermost first.
     active: RefCell<Vec<Arc<str>>>,
     steps: Rc<Cell<usize>>,
-    pub(super) solver: RefCell<Option<Solver>>,
+    pub(super) assembled: RefCell<Option<Assembled>>,
     /// Set while queries must not run: while the model is assembled, and while definitions are only validated.
     pub(super) no_queries: Cell<bool>,
 }
@@ -75,24 +78,25 @@ impl Frame<'_> {
 }
 
 impl Evaluator {
-    pub(super) fn new(scope: Scope, monitor: Monitor, library: &'static Library) -> Evaluator {
+    pub(super) fn new(scope: Scope, monitor: Monitor, warnings: Warnings, library: &'static Library) -> Evaluator {
         Evaluator {
             library,
             scope,
             monitor,
+            warnings: warnings.into(),
             values: RefCell::default(),
             stated: Rc::default(),
             facts: Rc::default(),
             active: RefCell::default(),
             steps: Rc::default(),
-            solver: RefCell::default(),
+            assembled: RefCell::default(),
             no_queries: Cell::new(false),
         }
     }
 
     /// An evaluator on a changed scope, which counts against the same budget.
     pub(super) fn changed(&self, scope: Scope) -> Evaluator {
-        let fresh = Evaluator::new(scope, self.monitor.clone(), self.library);
+        let fresh = Evaluator::new(scope, self.monitor.clone(), self.warnings.borrow().clone(), self.library);
         let (stated, facts) = (self.stated.clone(), self.facts.clone());
         Evaluator {
             stated,
@@ -107,10 +111,10 @@ impl Evaluator {
     /// A function that makes an evaluator like this one on another scope. It may outlive this one, and change threads.
     pub(super) fn detached(&self) -> impl Fn(Scope) -> Evaluator + Send + Sync + use<> {
         let (monitor, active, no_queries) = (self.monitor.clone(), self.active.borrow().clone(), self.no_queries.get());
-        let library = self.library;
+        let (library, warnings) = (self.library, self.warnings.borrow().clone());
         move |scope| {
             let (active, no_queries) = (RefCell::new(active.clone()), Cell::new(no_queries));
-            Evaluator { active, no_queries, ..Evaluator::new(scope, monitor.clone(), library) }
+            Evaluator { active, no_queries, ..Evaluator::new(scope, monitor.clone(), warnings.clone(), library) }
         }
     }
 
@@ -186,6 +190,10 @@ impl Evaluator {
             Form::Radical(inner) => bounded(value_of(inner)?.scalar()?.sqrt()).map(Value::Scalar),
             Form::Sum(first, rest) => rest.iter().try_fold(value_of(first)?, |sum, (subtracts, term)| {
                 let value = value_of(term)?;
+                if let Some(name) = sum.origins().shared(&value.origins()) {
+                    let (name, line, sum) = (name.into(), node.span.line(), node.span.excerpt());
+                    self.warnings.borrow().extend([Warning::DrawnTwice { name, line, sum }]);
+                }
                 add(&sum, &if *subtracts { negate(&value).at(&term.span)? } else { value })
             }),
             Form::Product(first, rest) => rest.iter().try_fold(value_of(first)?, |product, (divides, factor)| {
@@ -200,6 +208,9 @@ impl Evaluator {
                 let cure = "an equation goes into `solve`, or after `check`";
                 Err(LanguageError::Misplaced { what: "an equation".into(), cure }.into())
             }
+            Form::Function(definition) => {
+                Ok(Value::Function(Function { definition: definition.clone(), captured: frame.locals.into() }))
+            }
             Form::Conditional(branches, otherwise) => self.conditional(branches, otherwise, frame.exact()),
         }
     }
@@ -212,9 +223,11 @@ impl Evaluator {
         Some(match self.scope.names.get(&name.text)? {
             Binding::Symbol(_) => Ok(Expr::symbol(&name.text).into()),
             Binding::Defined(definition) if !definition.parameters.is_empty() => {
-                Ok(Value::Function(definition.clone()))
+                Ok(Value::Function(Function { definition: definition.clone(), captured: [].into() }))
             }
-            Binding::Defined(definition) => self.defined(definition),
+            Binding::Defined(definition) => {
+                self.defined(definition).map(|value| value.named(|| Origin::definition(&name.text)))
+            }
         })
     }
 
@@ -249,57 +262,74 @@ impl Evaluator {
         Ok(known.value)
     }
 
+    /// Does some work on behalf of a name, which must not come up again meanwhile.
+    pub(super) fn on_behalf_of<T>(&self, name: &Arc<str>, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let is_new = &**name == Definition::ANONYMOUS || !self.active.borrow().contains(name);
+        require(is_new, LanguageError::Circular(name.to_string()))?;
+        limits::DEPTH.admit(self.active.borrow().len())?;
+        self.active.borrow_mut().push(name.clone());
+        let result = work();
+        self.active.borrow_mut().pop();
+        result
+    }
+
     pub(super) fn apply(
         &self,
         definition: &Definition,
         arguments: Vec<Value>,
         printed: Option<&Printed>,
     ) -> Result<Value> {
-        let name = &definition.name.text;
-        if arguments.len() != definition.parameters.len() {
-            let signature = format!(
-                "{name}({})",
-                definition.parameters.iter().map(|parameter| &*parameter.text).collect::<Vec<_>>().join(", ")
-            );
-            return Err(LanguageError::Arguments {
-                signature,
-                about: "give one value for each parameter",
-                comma: false,
-            }
-            .into());
+        self.apply_within(definition, arguments, Frame { locals: &[], printed })
+    }
+
+    pub(super) fn value_of(&self, function: &Function, arguments: Vec<Value>) -> Result<Value> {
+        self.apply_within(&function.definition, arguments, Frame { locals: &function.captured, printed: None })
+    }
+
+    fn apply_within(&self, definition: &Definition, arguments: Vec<Value>, around: Frame) -> Result<Value> {
+        let (name, parameters) = (&definition.name.text, definition.parameters.iter().map(|parameter| &parameter.text));
+        if arguments.len() != parameters.len() {
+            let arrow = if &**name == Definition::ANONYMOUS { " -> …" } else { "" };
+            let signature = format!("{name}({}){arrow}", parameters.map(|text| &**text).collect::<Vec<_>>().join(", "));
+            let about = "give one value for each parameter";
+            return Err(LanguageError::Arguments { signature, about, comma: false }.into());
         }
-        require(!self.active.borrow().contains(name), LanguageError::Circular(name.to_string()))?;
-        limits::DEPTH.admit(self.active.borrow().len())?;
-        self.active.borrow_mut().push(name.clone());
-        let locals: Vec<_> =
-            definition.parameters.iter().map(|parameter| parameter.text.clone()).zip(arguments).collect();
-        let value = self.packed(&definition.body, Frame { locals: &locals, printed });
-        self.active.borrow_mut().pop();
-        value
+        let given =
+            parameters.zip(arguments).map(|(name, value)| (name.clone(), value.named(|| Origin::parameter(name))));
+        let locals: Vec<_> = around.locals.iter().cloned().chain(given).collect();
+        self.on_behalf_of(name, || self.packed(&definition.body, Frame { locals: &locals, ..around }))
     }
 
     /// A function as a formula in some variables, which run from `least` upward.
-    pub(super) fn formula_in(&self, function: &Definition, variables: &[Symbol], least: &Extended) -> Result<Expr> {
+    pub(super) fn formula_in(&self, function: &Function, variables: &[Symbol], least: &Extended) -> Result<Expr> {
         let range = |facts: Facts, variable| facts.between(variable, [least, &Extended::Above], Claim::NotNegative);
         let arguments = variables.iter().map(|variable| variable.expr().into()).collect();
-        self.under(variables.iter().fold(self.facts(), range), || self.apply(function, arguments, None)?.scalar())
+        self.under(variables.iter().fold(self.facts(), range), || self.value_of(function, arguments)?.scalar())
     }
 
     /// A penalty at ruin as a formula in the surplus before it and the deficit. A number is a constant penalty.
     pub fn penalty(&self, value: &Value) -> Result<Expr> {
         match value {
-            Value::Function(function) if function.parameters.len() == 2 => {
+            Value::Function(function) if function.definition.parameters.len() == 2 => {
                 self.formula_in(function, &[SURPLUS, DEFICIT], &Extended::Finite(0.into()))
             }
             Value::Scalar(constant) if constant.is_constant() => Ok(constant.clone()),
-            _ => Err(value.mismatch("the name of a function such as `w(x, y) = …`")),
+            _ => Err(value.mismatch("a function such as `(x, y) -> …`")),
         }
     }
 
     pub(super) fn unknown(&self, name: &Name, locals: &[Arc<str>]) -> Result<Value> {
         let defined = self.scope.names.keys().chain(locals).map(|known| &**known);
-        let near = nearest(&name.text, defined.chain((self.library.names)()));
+        let is_raised = name.span.source.text[name.span.bytes.end..].trim_start().starts_with(['^', '*']);
+        require(&*name.text != "e" && !(&*name.text == "E" && is_raised), LanguageError::Euler(name.text.to_string()))
+            .at(&name.span)?;
+        let near =
+            nearest(&name.text, defined.chain((self.library.names)())).or((&*name.text == "oo").then(|| "inf".into()));
         Err(LanguageError::Unknown { name: name.text.to_string(), near }).at(&name.span)
+    }
+
+    pub(super) fn has_builtin(&self, name: &str) -> bool {
+        (self.library.names)().contains(&name)
     }
 
     fn lookup(&self, name: &Name, frame: Frame) -> Result<Value> {
@@ -313,7 +343,7 @@ impl Evaluator {
 
     fn call(&self, name: &Name, arguments: &[Argument], node: &Node, frame: Frame) -> Result<Value> {
         match self.bound(name, frame).transpose()? {
-            Some(Value::Function(definition)) => self.apply(&definition, self.plain(arguments, frame.exact())?, None),
+            Some(Value::Function(function)) => self.value_of(&function, self.plain(arguments, frame.exact())?),
             Some(_) => Err(LanguageError::NotFunction(name.text.to_string())).at(&name.span),
             None => self.builtin(name, arguments, &node.span, frame),
         }
@@ -329,6 +359,16 @@ impl Evaluator {
             .at(&node.span),
         };
         arguments.iter().map(value).collect()
+    }
+
+    /// As `law`, for a part of the model. That cannot be made from the model's other laws, which would be drawn anew.
+    pub(super) fn independent_law(&self, node: &Node, frame: Frame) -> Result<Value> {
+        let value = self.law(node, frame)?;
+        let cure = "a law is not a draw, so this would not depend on it; write `claim ~ if wait < a then … else …` or a joint law, or give the law a name of its own";
+        match value.origins().of_model() {
+            Some(name) => Err(LanguageError::Misplaced { what: format!("`{name}`"), cure }).at(&node.span),
+            None => Ok(value),
+        }
     }
 
     /// Evaluates what should be a distribution, where `exp(…)` is surely a slip for `Exp(…)`.

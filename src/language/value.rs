@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::LanguageError;
 use super::data::Column;
+use super::origin::{Origin, Origins};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Matrix, Symbol};
 use crate::calculus::Extended;
@@ -12,6 +13,13 @@ use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::{Arrivals, Band, Distribution, Family, Gaps, Joint, Process};
 use crate::syntax::Definition;
+
+/// A function, with the parameters and loop variables that were in reach where it was written.
+#[derive(Clone)]
+pub struct Function {
+    pub definition: Arc<Definition>,
+    pub captured: Rc<[(Arc<str>, Value)]>,
+}
 
 #[derive(Clone)]
 pub enum Value {
@@ -22,15 +30,15 @@ pub enum Value {
     List(Rc<[Value]>),
     /// A list from a file, still packed. Only `Evaluator::packed` returns one.
     Column(Arc<Column>),
-    Function(Arc<Definition>),
-    Distribution(Distribution),
+    Function(Function),
+    Distribution(Distribution, Origins),
     Joint(Joint),
-    Process(Process),
+    Process(Process, Origins),
     Spacings(Process),
     Arrivals(Arrivals),
     Gaps(Gaps),
-    /// The wait, in the condition of a claim.
-    Wait,
+    /// The wait, in the condition of a claim. Elsewhere it stands for its law, if it has one.
+    Wait(Option<Distribution>),
     /// A claim that depends on the wait.
     Banded(Vec<Band>, Distribution),
     /// `factor·deficit + fixed`.
@@ -40,6 +48,18 @@ pub enum Value {
 impl From<Expr> for Value {
     fn from(expr: Expr) -> Value {
         Value::Scalar(expr)
+    }
+}
+
+impl From<Distribution> for Value {
+    fn from(law: Distribution) -> Value {
+        Value::Distribution(law, Origins::default())
+    }
+}
+
+impl From<Process> for Value {
+    fn from(process: Process) -> Value {
+        Value::Process(process, Origins::default())
     }
 }
 
@@ -65,13 +85,13 @@ impl Value {
             Value::List(_) | Value::Column(_) => "a list",
             Value::Infinite(_) => "infinity",
             Value::Function(_) => "a function",
-            Value::Distribution(_) => "a distribution",
+            Value::Distribution(..) => "a distribution",
             Value::Joint(_) => "a joint distribution",
-            Value::Process(_) => "a point process",
+            Value::Process(..) => "a point process",
             Value::Spacings(_) => "the spacings of a process",
             Value::Arrivals(_) => "a Markovian arrival process",
             Value::Gaps(_) => "a gap rule",
-            Value::Wait => "the wait",
+            Value::Wait(_) => "the wait",
             Value::Banded(..) => "a claim that depends on the wait",
             Value::Cost(..) => "a cost in terms of the deficit",
         }
@@ -145,15 +165,37 @@ impl Value {
     /// A number counts as a constant, and `Poisson(m)` as the law of a count.
     pub fn distribution(&self) -> Result<Distribution> {
         match self {
-            Value::Distribution(law) => Ok(law.clone()),
+            Value::Distribution(law, _) | Value::Wait(Some(law)) => Ok(law.clone()),
             Value::Scalar(value) => Distribution::certain(value),
-            Value::Process(Process(Family::Poisson(mean))) => Distribution::poisson(mean),
+            Value::Process(Process(Family::Poisson(mean)), _) => Distribution::poisson(mean),
             _ => Err(self.mismatch("a distribution")),
         }
     }
 
+    /// The names that a law was made from.
+    pub fn origins(&self) -> Origins {
+        match self {
+            Value::Distribution(_, origins) | Value::Process(_, origins) => origins.clone(),
+            Value::Wait(_) => Origins::default().with(&[Origin::model("wait")]),
+            _ => Origins::default(),
+        }
+    }
+
+    /// The value, which remembers one more name if it is a law.
+    pub fn named(mut self, origin: impl FnOnce() -> Origin) -> Value {
+        if let Value::Distribution(_, origins) | Value::Process(_, origins) = &mut self {
+            *origins = origins.with(&[origin()]);
+        }
+        self
+    }
+
+    /// A law that is made from these values.
+    pub fn made_from<'a>(law: Distribution, parts: impl IntoIterator<Item = &'a Value>) -> Value {
+        Value::Distribution(law, parts.into_iter().fold(Origins::default(), |all, part| all.with(part.origins().all())))
+    }
+
     pub fn process(&self) -> Result<Process> {
-        if let Value::Process(process) = self { Ok(process.clone()) } else { Err(self.mismatch("a point process")) }
+        if let Value::Process(process, _) = self { Ok(process.clone()) } else { Err(self.mismatch("a point process")) }
     }
 
     /// Applies `change` to a number, or to each number of a list or a matrix.

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::compare::{identical, ordered};
 use super::evaluate::{Frame, Printed};
 use super::printed::Digested;
-use super::{Document, Evaluator, LanguageError, Value, Verdict};
+use super::{Document, Evaluator, LanguageError, Value, Verdict, Warnings};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Claim, Condition, Extended};
 use crate::error::{ErrorKind, Locate, Result};
@@ -22,6 +22,8 @@ pub struct Outcome {
     pub verdict: Verdict,
     /// The assumptions that bear on its symbols.
     pub assumed: Vec<Condition>,
+    /// Slips in the text that may be the cause of a refutation, as sentences.
+    pub suspects: Vec<String>,
 }
 
 impl Outcome {
@@ -34,13 +36,13 @@ impl Outcome {
 
 impl Document {
     /// One outcome for each check, in the order of the file. An error in one check is its verdict, and hides no other.
-    pub(crate) fn verify(&self, digits: Digits, monitor: &Monitor) -> Result<Vec<Outcome>> {
-        let (evaluator, mut outcomes) = (self.evaluator(monitor.clone())?, vec![]);
+    pub(crate) fn verify(&self, digits: Digits, monitor: &Monitor, warnings: &Warnings) -> Result<Vec<Outcome>> {
+        let (evaluator, mut outcomes) = (self.evaluator(monitor, warnings)?, vec![]);
         for statement in self.statements.iter() {
             match statement {
                 Statement::Check(check) => outcomes.push(evaluator.outcome(check, digits)?),
                 Statement::Block(block) if &*block.name.text == "case" => {
-                    let mut inner = self.inside(block)?.verify(digits, monitor)?;
+                    let mut inner = self.inside(block)?.verify(digits, monitor, warnings)?;
                     inner.iter_mut().for_each(|outcome| outcome.cases.splice(0..0, block.label.clone()).for_each(drop));
                     outcomes.extend(inner);
                 }
@@ -85,7 +87,15 @@ impl Evaluator {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             verdict => verdict.unwrap_or_else(Verdict::Undecided),
         };
+        let is_raised = |text: &str| {
+            text.replace(' ', "")
+                .split(|letter: char| !letter.is_alphanumeric() && !"_^".contains(letter))
+                .any(|word| word.starts_with("e^"))
+        };
+        let has_euler = symbols.borrow().contains(&Symbol::Named("e".into())) && is_raised(check.span.text());
+        let euler = "`e` is a free symbol here; the exponential function is `exp(x)`";
         Ok(Outcome {
+            suspects: Vec::from_iter(has_euler.then(|| euler.into())),
             cases: vec![],
             label: check.label.clone(),
             line: check.span.line(),

@@ -1,10 +1,12 @@
 //! Limits and floors on a law: `min(D, M)`, `max(D, m)`, and the layers of reinsurance that are made of them.
 
+use super::count::Count;
 use super::curve::{AMOUNT, median};
 use super::survival::TailIntegral;
 use super::transform::Above;
 use super::{Distribution, Law, ModelError, PhaseType};
 use crate::algebra::Expr;
+use crate::algebra::symbolic::Ring;
 use crate::error::{Result, require};
 
 /// A phase-type law with at most this many phases keeps a formula for the transform of a layer.
@@ -15,7 +17,8 @@ const NO_LAYER: ModelError = ModelError::Unsupported {
     instead: "`min` and `max` work on single laws, mixtures, a law plus a constant, and sums of Exp, Erlang and PH; `Normal` needs a floor before a limit",
 };
 
-/// `min(max(inner - from, 0), width)`. The inner law has no atom above zero, or else it is a count and there is no width.
+/// `min(max(inner - from, 0), width)`, perhaps given that the inner law lies in some range. The inner law has no atom
+/// above zero, or else it is a count and there is no width.
 #[derive(Clone, Debug)]
 pub struct Layer {
     pub inner: Distribution,
@@ -23,6 +26,10 @@ pub struct Layer {
     pub width: Option<Expr>,
     /// The probability of a value above zero.
     pub start: Expr,
+    /// One over the probability of the range.
+    pub weight: Expr,
+    /// The upper end of the range, which is at least `from + width`.
+    until: Option<Expr>,
 }
 
 /// Whether `a` is known to be at least `b`.
@@ -56,6 +63,17 @@ impl Distribution {
         Self::mixed(floor.into_iter().chain(between.into_iter().map(Ok)).chain(limit).collect::<Result<_>>()?)
     }
 
+    /// The values of a count strictly between two points, less the first, each with its probability.
+    pub(super) fn counts_between(count: &Count, low: &Expr, high: &Expr) -> Result<Vec<(Expr, Self)>> {
+        let mut atoms = vec![];
+        for (value, chance) in Self::counts_below(count, Above { point: high, inclusive: true })? {
+            if (Above { point: low, inclusive: false }).holds(&value)? {
+                atoms.push((chance, Self::constant(value - low)?));
+            }
+        }
+        Ok(atoms)
+    }
+
     /// Just one of the two bounds is given.
     fn clamped(&self, low: Option<&Expr>, high: Option<&Expr>) -> Result<Self> {
         let clamp = |value: &Expr| {
@@ -83,9 +101,11 @@ impl Distribution {
             return rest.clamped(low.as_ref(), high.as_ref())?.plus(&Self::certain(&shift)?);
         }
 
-        let layer = |inner: &Self, from: Expr, width: Option<Expr>| {
-            let layer = Layer { inner: inner.clone(), start: inner.exceeds(&from)?, from, width };
-            Self::of(Law::Layer(layer))?.plus(&Self::certain(low.unwrap_or(&zero))?)
+        let placed = |layer: Layer| {
+            let start = layer.inner_tail(Above { point: &layer.from, inclusive: false })?;
+            let is_same = matches!(self.law(), Law::Layer(old) if old.from == layer.from);
+            let start = if is_same { layer.start.clone() } else { start };
+            Self::of(Law::Layer(Layer { start, ..layer }))?.plus(&Self::certain(low.unwrap_or(&zero))?)
         };
         match self.law() {
             Law::Mix(_) if !self.is_signed() => {
@@ -116,14 +136,20 @@ impl Distribution {
                     .map(|(value, chance)| Ok((chance, Self::certain(&clamp(&value.into())?)?)));
                 Self::mixed(atoms.collect::<Result<_>>()?)
             }
-            Law::Layer(Layer { inner, from, width, .. }) => match (low, high) {
-                (Some(low), _) => layer(inner, from + low, width.as_ref().map(|width| width - low)),
-                (None, Some(high)) if matches!(inner.law(), Law::Count(_)) => {
-                    inner.at_most(from + high)?.at_least(from)?.plus(&Self::certain(&-from)?)
+            Law::Layer(layer) => match (low, high, layer.inner.law()) {
+                (Some(low), ..) => placed(Layer {
+                    from: &layer.from + low,
+                    width: layer.width.as_ref().map(|width| width - low),
+                    ..layer.clone()
+                }),
+                (None, Some(high), Law::Count(count)) => {
+                    let atoms = Self::counts_between(count, &layer.from, &(&layer.from + high))?;
+                    let atoms = atoms.into_iter().map(|(chance, value)| (chance * &layer.weight, value));
+                    self.with_ends(Some(&zero), Some(high), atoms.collect())
                 }
-                (None, high) => {
-                    width.iter().zip(high).try_for_each(|(width, high)| ordered(width, high).map(drop))?;
-                    layer(inner, from.clone(), high.cloned())
+                (None, high, _) => {
+                    layer.width.iter().zip(high).try_for_each(|(width, high)| ordered(width, high).map(drop))?;
+                    placed(Layer { width: high.cloned(), ..layer.clone() })
                 }
             },
             Law::Constant(_)
@@ -139,21 +165,59 @@ impl Distribution {
             | Law::Survival(_) => {
                 require(self.components().is_empty() || self.phases().is_some(), NO_LAYER)?;
                 require(low.is_some() || !self.is_two_sided(), NO_LAYER)?;
-                layer(self, low.unwrap_or(&zero).clone(), high.cloned())
+                let (from, one) = (low.unwrap_or(&zero).clone(), Expr::from(1));
+                placed(Layer {
+                    inner: self.clone(),
+                    from,
+                    width: high.cloned(),
+                    start: one.clone(),
+                    weight: one,
+                    until: None,
+                })
             }
         }
     }
 }
 
 impl Layer {
+    /// The excess of a law over `from`, given that it lies above that and below `until`.
+    pub(super) fn given(inner: &Distribution, from: &Expr, until: Option<&Expr>) -> Result<Layer> {
+        require(inner.components().is_empty() || inner.phases().is_some(), NO_LAYER)?;
+        let (width, until, one) = (until.map(|until| until - from), until.cloned(), Expr::from(1));
+        let plain = Layer { inner: inner.clone(), from: from.clone(), width, start: one.clone(), weight: one, until };
+        Ok(Layer { weight: plain.inner_tail(Above { point: from, inclusive: false })?.powi(-1), ..plain })
+    }
+
     pub(super) fn scaled(&self, factor: &Expr) -> Result<Layer> {
-        let (inner, width) = (self.inner.scaled(factor)?, self.width.as_ref().map(|width| width * factor));
-        Ok(Layer { inner, from: &self.from * factor, width, start: self.start.clone() })
+        let [width, until] = [&self.width, &self.until].map(|length| length.as_ref().map(|length| length * factor));
+        Ok(Layer { inner: self.inner.scaled(factor)?, from: &self.from * factor, width, until, ..self.clone() })
+    }
+
+    /// The probability that the inner law lies beyond the range.
+    fn left_out(&self) -> Result<Expr> {
+        self.until.as_ref().map_or(Ok(0.into()), |until| self.inner.exceeds(until))
+    }
+
+    /// The tail of the inner law, given the range, at a point of the range.
+    fn inner_tail(&self, above: Above) -> Result<Expr> {
+        if self
+            .until
+            .as_ref()
+            .is_some_and(|until| Ring::simplify(&(until - above.point)).is_ok_and(|gap| gap.is_zero()))
+        {
+            return Ok(0.into());
+        }
+        Ok(&self.weight * (self.inner.tail(above)? - self.left_out()?))
+    }
+
+    /// The tail at a point below the width.
+    fn exceeds(&self, x: &Expr) -> Result<Expr> {
+        self.inner_tail(Above { point: &(&self.from + x), inclusive: false })
     }
 
     /// The tail below the width, as a formula in [`AMOUNT`].
     pub fn formula(&self) -> Result<Expr> {
-        self.inner.exceeds(&(&self.from + AMOUNT.expr()))
+        self.exceeds(&AMOUNT.expr())
     }
 
     /// The points between zero and the width where the tail has a kink.
@@ -179,11 +243,11 @@ impl Layer {
 
     /// The probability of the width itself.
     pub fn atom_at_width(&self) -> Result<Expr> {
-        self.width.as_ref().map_or(Ok(0.into()), |width| self.inner.exceeds(&(&self.from + width)))
+        self.width.as_ref().map_or(Ok(0.into()), |width| self.exceeds(width))
     }
 
     pub(super) fn tail(&self, above: Above) -> Result<Expr> {
-        let inside = || self.inner.tail(Above { point: &(&self.from + above.point), ..above });
+        let inside = || self.inner_tail(Above { point: &(&self.from + above.point), ..above });
         self.width.as_ref().map_or_else(inside, |width| above.choose(width, inside, || Ok(0.into())))
     }
 
@@ -199,7 +263,7 @@ impl Layer {
             }
             (point, _) => phases.occupation(&point).ok()?,
         };
-        Some(PhaseType { start, ..phases })
+        Some(PhaseType { start, ..phases }.weighted(&self.weight))
     }
 
     /// The integral of the tail from a point below the width.
@@ -210,19 +274,23 @@ impl Layer {
         for point in self.kinks()?.into_iter().chain(end.clone()) {
             points.extend((&point - &points[points.len() - 1]).is_positive()?.then_some(point));
         }
-        Ok(TailIntegral { scale: median(&tail, start.approximate())?, tail, points, is_bounded: end.is_some() })
+        let scale =
+            median(&tail, start.approximate()).or_else(|error| end.as_ref().map(Expr::approximate).ok_or(error))?;
+        Ok(TailIntegral { scale, tail, points, is_bounded: end.is_some() })
     }
 
     /// `E[(X - x)⁺]` for an `x` that is not negative; `None` if it is infinite.
     pub(super) fn integrated_tail(&self, x: &Expr) -> Result<Option<Expr>> {
-        let inner = |x: &Expr| self.inner.integrated_tail(&(&self.from + x));
+        let inner = |x: &Expr| {
+            Ok::<_, crate::Error>(self.inner.integrated_tail(&(&self.from + x))?.map(|tail| tail * &self.weight))
+        };
         let Some(width) = &self.width else { return inner(x) };
         if !x.is_zero() && !(Above { point: x, inclusive: false }).holds(width)? {
             return Ok(Some(0.into()));
         }
         let is_finite = !matches!(self.inner.law(), Law::Survival(_));
         match is_finite.then(|| Ok::<_, crate::Error>(inner(x)?.zip(inner(width)?))).transpose()?.flatten() {
-            Some((from, to)) => Ok(Some(from - to)),
+            Some((from, to)) => Ok(Some(from - to - &self.weight * self.left_out()? * (width - x))),
             None => self.beyond(x)?.area().map(Some),
         }
     }
@@ -242,9 +310,11 @@ impl Layer {
                 whole - by_phases(width)?.ok_or(NO_LAYER)? + self.atom_at_width()? * (width * z).exp()
             }
             (None, None) if !self.inner.is_two_sided() => {
-                (-&self.from * z).exp() * self.inner.mgf_above(z, Above { point: &point, inclusive: false })?
+                &self.weight
+                    * (-&self.from * z).exp()
+                    * self.inner.mgf_above(z, Above { point: &point, inclusive: false })?
             }
-            (None, _) => self.inner.exceeds(&point)? * (x * z).exp() + z * self.beyond(x)?.at(z)?,
+            (None, _) => self.exceeds(x)? * (x * z).exp() + z * self.beyond(x)?.at(z)?,
         })
     }
 }

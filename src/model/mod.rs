@@ -12,6 +12,7 @@ mod dividends;
 mod error;
 mod formulas;
 mod gaps;
+mod image;
 mod joint;
 mod lattice;
 mod layer;

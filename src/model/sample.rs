@@ -11,6 +11,7 @@ use super::transform::Above;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
+use crate::limits;
 use crate::number::{Analytic, Ball, Field, Magnitude, Rational, Scalar, exact};
 
 /// With at most this many different values, or on a lattice of at most that many points, a list is a plain mixture.
@@ -129,6 +130,13 @@ impl Sample {
 
     pub fn greatest(&self) -> Expr {
         self.value(&self.values()[self.range.len() - 1])
+    }
+
+    /// The law of a function of the value.
+    pub(super) fn image(&self, function: impl Fn(&Expr) -> Result<Expr>) -> Result<Distribution> {
+        limits::MAPPED_VALUES.admit(self.counted().count())?;
+        let image = |(n, count): (&Integer, usize)| Ok(vec![function(&self.value(n))?; count]);
+        Distribution::empirical(&self.counted().map(image).collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// Numbers whose sums include every value.

@@ -318,13 +318,22 @@ impl Distribution {
             Law::Layer(layer) => {
                 if let Law::Count(count) = layer.inner.law() {
                     let (unit, from) = (count.unit.approximate(), layer.from.approximate());
-                    let atoms = count.likely()?.into_iter().map(|(k, chance)| ((k * unit - from).max(0.0), chance));
+                    let (weight, start) = (layer.weight.approximate(), layer.start.approximate());
+                    let above = count.likely()?.into_iter().map(|(k, chance)| (k * unit - from, chance * weight));
+                    let above = above.filter(|(value, _)| *value > 1e-13 * from);
+                    let atoms = (start < 1.0).then_some((0.0, 1.0 - start)).into_iter().chain(above);
                     return Ok(Placed::at_zero(Shape::atoms(atoms), layer.generators()));
                 }
                 let (mut corners, end) = (layer.kinks()?, layer.greatest()?);
                 let mut leaf = self.leaf(&layer.formula()?, &layer.start, &corners, end.as_ref())?;
                 let chance = layer.atom_at_width()?.approximate();
-                leaf.limits.extend(layer.width.iter().map(|width| Atom { value: width.approximate(), chance }));
+                leaf.limits.extend(
+                    layer
+                        .width
+                        .iter()
+                        .filter(|_| chance != 0.0)
+                        .map(|width| Atom { value: width.approximate(), chance }),
+                );
                 corners.extend(end);
                 of_leaf(leaf, corners)
             }

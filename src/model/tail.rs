@@ -188,8 +188,12 @@ impl Distribution {
     /// The subexponential laws in this one, with weights such that their tails add up to its tail in the limit.
     pub(crate) fn heavy_parts(&self) -> Result<Vec<HeavyPart>> {
         if let Some(heaviness) = self.heaviness()? {
-            let law = if let Law::Layer(layer) = self.law() { &layer.inner } else { self };
-            return Ok(vec![HeavyPart { weight: 1.into(), law: law.clone(), heaviness }]);
+            let (weight, law) = if let Law::Layer(layer) = self.law() {
+                (layer.weight.clone(), &layer.inner)
+            } else {
+                (1.into(), self)
+            };
+            return Ok(vec![HeavyPart { weight, law: law.clone(), heaviness }]);
         }
         let mut parts = vec![];
         for (weight, part) in self.weighted() {

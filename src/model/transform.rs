@@ -165,7 +165,9 @@ impl Distribution {
             Law::Empirical(sample) => sample.mgf_above(z, above)?,
             Law::Layer(layer) => match &layer.width {
                 _ if layer.inner.is_discrete() => {
-                    (-&layer.from * z).exp() * layer.inner.mgf_above(z, Above { point: &(&layer.from + a), ..above })?
+                    &layer.weight
+                        * (-&layer.from * z).exp()
+                        * layer.inner.mgf_above(z, Above { point: &(&layer.from + a), ..above })?
                 }
                 Some(width) if !a.is_zero() && !(Above { inclusive: false, ..above }).holds(width)? => {
                     self.tail(above)? * (width * z).exp()

@@ -32,6 +32,11 @@ fn word(verdict: &Verdict) -> &'static str {
     }
 }
 
+/// The slips that are shown beside an outcome.
+fn suspects(outcome: &Outcome) -> &[String] {
+    if matches!(outcome.verdict, Verdict::Refuted(_)) { &outcome.suspects } else { &[] }
+}
+
 impl Verification {
     pub fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
         self.files.iter().flat_map(|(_, outcomes)| outcomes)
@@ -88,6 +93,9 @@ impl Verification {
 
     fn summary(&self) -> String {
         let (checks, errata) = (self.count(|outcome| !outcome.is_erratum), self.count(|outcome| outcome.is_erratum));
+        if checks + errata == 0 {
+            return "There are no checks, so nothing was verified.".into();
+        }
         let verdicts = ["proved", "agrees", "holds", "refuted", "undecided"]
             .map(|name| (name, self.count(|outcome| word(&outcome.verdict) == name)));
         let parts: Vec<String> = verdicts
@@ -104,11 +112,12 @@ impl Verification {
         format!("{}{errata}: {}. {result}.", counted(checks, "check", "checks"), parts.join(", "))
     }
 
-    /// The evidence, and then what the verdict assumes.
+    /// The evidence, what the verdict assumes, and the slips that may have caused it.
     pub fn details(&self, outcome: &Outcome, style: Style) -> Vec<String> {
         let is_assuming = !outcome.assumed.is_empty() && outcome.is_as_stated().is_some();
         let assumed = is_assuming.then(|| format!("assuming {}", super::listed(&outcome.assumed, style.notation())));
-        self.evidence(outcome, style).into_iter().chain(assumed).collect()
+        let suspects = suspects(outcome).iter().map(|suspect| format!("warning: {suspect}"));
+        self.evidence(outcome, style).into_iter().chain(assumed).chain(suspects).collect()
     }
 
     fn evidence(&self, outcome: &Outcome, style: Style) -> Vec<String> {
@@ -185,6 +194,9 @@ impl Verification {
             });
             if !outcome.assumed.is_empty() {
                 fields["assumed"] = outcome.assumed.iter().map(ToString::to_string).collect();
+            }
+            if !suspects(outcome).is_empty() {
+                fields["notes"] = suspects(outcome).into();
             }
             match &outcome.verdict {
                 Verdict::Proved => {}

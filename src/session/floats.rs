@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::error::RequestError;
 use super::tabulate::{BATCH, each_answer};
 use super::value::NEAREST_DIGITS;
-use super::{Input, Session};
+use super::{Input, Note, Session};
 use crate::algebra::{Expr, Number};
 use crate::error::{Result, require};
 use crate::limits;
@@ -28,6 +28,8 @@ pub struct Floats {
     pub accuracy: Accuracy,
     /// The fewest significant digits that any value has. It is 0 for one that is simulated, or too small for a double.
     pub digits: usize,
+    /// The warnings on the input.
+    pub notes: Vec<Note>,
 }
 
 /// How many digits of a number its double keeps.
@@ -92,6 +94,7 @@ impl Session {
         limits::POINTS.admit(capitals.len())?;
         self.work(|run| {
             let (evaluator, solver) = run.with_model()?;
+            let inputs = horizon.into_iter().chain(discount);
             let (horizons, discount) =
                 (Input::horizons(horizon, &evaluator, None)?, Input::amount(discount, &evaluator)?);
             require(horizons.count() == 1, RequestError::Conflict("several horizons and one list of values"))?;
@@ -104,9 +107,10 @@ impl Session {
             let values: Vec<f64> = capitals.par_iter().with_min_len(BATCH).map(quick).collect();
             let open: Vec<usize> = (0..values.len()).filter(|place| values[*place].is_nan()).collect();
 
+            let notes = run.notes(inputs);
             let mut floats = match sum {
-                Some(_) => Floats { values, accuracy: Accuracy::Certified, digits: PlainSum::DIGITS },
-                None => Floats { values, accuracy: Accuracy::Exact, digits: f64::DIGITS as usize },
+                Some(_) => Floats { values, accuracy: Accuracy::Certified, digits: PlainSum::DIGITS, notes },
+                None => Floats { values, accuracy: Accuracy::Exact, digits: f64::DIGITS as usize, notes },
             };
             open.chunks(BATCH)
                 .try_for_each(|places| floats.fill(places, &solver, capitals, horizon.as_ref(), &discount))?;

@@ -1,5 +1,6 @@
 //! The forms in which a result can be written.
 
+use super::Note;
 use super::error::RequestError;
 use crate::error::Result;
 use crate::render::{Style, to_ascii};
@@ -38,6 +39,16 @@ impl Format {
     }
 }
 
-pub(super) fn json_text(value: &serde_json::Value) -> String {
+/// The text of a result with its notes. A list has them in each of its numbers.
+pub(super) fn json_text(mut value: serde_json::Value, notes: &[Note]) -> String {
+    fn note(value: &mut serde_json::Value, notes: &[String]) {
+        match value.as_array_mut() {
+            Some(items) => items.iter_mut().for_each(|item| note(item, notes)),
+            None => value["notes"] = notes.into(),
+        }
+    }
+    if !notes.is_empty() {
+        note(&mut value, &notes.iter().map(Note::to_string).collect::<Vec<_>>());
+    }
     format!("{value:#}\n")
 }

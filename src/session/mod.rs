@@ -67,7 +67,7 @@ pub const STACK: usize = 64 << 20;
 #[derive(Clone)]
 pub struct Session {
     document: Document,
-    run: Arc<Mutex<Arc<Run>>>,
+    run: Arc<Mutex<Run>>,
 }
 
 impl Session {
@@ -78,7 +78,7 @@ impl Session {
 
     /// A session that reports to this monitor until it is cancelled.
     pub(crate) fn monitored(document: Document, monitor: Monitor) -> Session {
-        Session { run: Arc::new(Mutex::new(Arc::new(Run::new(document.clone(), monitor)))), document }
+        Session { run: Arc::new(Mutex::new(Run::new(document.clone(), monitor))), document }
     }
 
     /// The document that the queries refer to.
@@ -86,7 +86,7 @@ impl Session {
         &self.document
     }
 
-    fn current(&self) -> MutexGuard<'_, Arc<Run>> {
+    fn current(&self) -> MutexGuard<'_, Run> {
         self.run.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -94,7 +94,7 @@ impl Session {
     ///
     /// Later queries work as usual. They start afresh, so nothing half-finished can reach them.
     pub fn cancel(&self) {
-        let fresh = Arc::new(Run::new(self.document.clone(), Monitor::default()));
+        let fresh = Run::new(self.document.clone(), Monitor::default());
         std::mem::replace(&mut *self.current(), fresh).monitor.cancel();
     }
 
@@ -105,7 +105,7 @@ impl Session {
 
     /// Does one job, with room on the stack for the deepest input.
     fn work<T>(&self, job: impl FnOnce(&Arc<Run>) -> Result<T>) -> Result<T> {
-        let run = self.current().clone();
+        let run = Arc::new(self.current().next());
         let result = stacker::maybe_grow(STACK / 2, STACK, || job(&run));
         // A step that may fail for its own reasons must not pass an interruption off as one of those.
         run.monitor.proceed().and(result)

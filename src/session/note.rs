@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::language::Document;
+use crate::language::{Document, Unused, Warning, advice};
 use crate::number::Digits;
 
 /// A remark that goes with a result. It displays as one sentence.
@@ -42,9 +42,58 @@ pub enum Note {
         /// The statement that may have been meant.
         near: Option<String>,
     },
+    /// A name that was defined from outside the text, such as a keyword in Python, has no effect.
+    UnusedSetting {
+        /// The name.
+        name: String,
+        /// The name or the statement that may have been meant.
+        near: Option<String>,
+    },
+    /// A named law stands twice in a sum, so that it is drawn twice.
+    DrawnTwice {
+        /// Its name.
+        name: String,
+        /// The line of the sum, from 1.
+        line: usize,
+        /// The text of the sum.
+        sum: String,
+    },
+}
+
+impl From<Warning> for Note {
+    fn from(warning: Warning) -> Note {
+        match warning {
+            Warning::DrawnTwice { name, line, sum } => Note::DrawnTwice { name, line, sum },
+        }
+    }
+}
+
+impl From<Unused> for Note {
+    fn from(Unused { name, line, near }: Unused) -> Note {
+        match line {
+            Some(line) => Note::Unused { name, line, near },
+            None => Note::UnusedSetting { name, near },
+        }
+    }
 }
 
 impl Note {
+    /// Whether the input may well mean something else than was intended, so that the result answers another question.
+    pub fn is_warning(&self) -> bool {
+        match self {
+            Note::Unused { name, near, .. } | Note::UnusedSetting { name, near } => {
+                near.is_some() || advice(name).is_some()
+            }
+            Note::DrawnTwice { .. } => true,
+            _ => false,
+        }
+    }
+
+    /// Whether it follows from the text alone, so that [`Document::unused`] has it too.
+    pub(crate) fn is_static(&self) -> bool {
+        matches!(self, Note::Unused { .. } | Note::UnusedSetting { .. })
+    }
+
     pub(super) fn shortfall(found: Option<usize>, wanted: Digits) -> Option<Note> {
         found.map(|found| Note::Shortfall { found, wanted })
     }
@@ -76,17 +125,32 @@ impl fmt::Display for Note {
             }
             Note::Barrier => f.write_str("ruin is certain under a barrier"),
             Note::Unused { name, line, near } => {
-                write!(f, "`{name}` on line {line} is not used, and has no effect on the model")?;
-                near.iter().try_for_each(|near| write!(f, "; did you mean `{near}`?"))
+                write!(
+                    f,
+                    "`{name}` on line {line} is not used, and has no effect on the model{}",
+                    cure(name, near.as_deref())
+                )
             }
+            Note::UnusedSetting { name, near } => {
+                write!(f, "the model does not use `{name}`, so its value has no effect{}", cure(name, near.as_deref()))
+            }
+            Note::DrawnTwice { name, line, sum } => write!(
+                f,
+                "`{name}` stands twice in `{sum}` on line {line}, and each use is an independent draw; for one draw use `apply`, as in `apply(y -> y - min(y, 2), D)`, and for independent draws `sum`, as in `sum([D, -min(D, 2)])`"
+            ),
         }
     }
+}
+
+/// What follows the note on an unused name.
+fn cure(name: &str, near: Option<&str>) -> String {
+    let question = near.map(|near| format!("; did you mean `{near}`?"));
+    question.or_else(|| Some(format!("; {}", advice(name)?))).unwrap_or_default()
 }
 
 impl Document {
     /// A note for each definition that neither the text nor these expressions from outside it use.
     pub fn unused<'a>(&'a self, expressions: impl IntoIterator<Item = &'a str>) -> Vec<Note> {
-        let unused = self.unused_definitions(expressions).into_iter();
-        unused.map(|unused| Note::Unused { name: unused.name, line: unused.line, near: unused.near }).collect()
+        self.unused_definitions(expressions).into_iter().map(Note::from).collect()
     }
 }

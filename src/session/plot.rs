@@ -60,7 +60,7 @@ pub struct Plot {
     pub svg: Option<String>,
     /// The points without a value.
     pub gaps: Vec<Gap>,
-    /// Where ruin is certain.
+    /// The warnings on its input, and where ruin is certain.
     pub notes: Vec<Note>,
 }
 
@@ -90,7 +90,7 @@ impl Session {
                 Ok(Plot {
                     svg: Some(plot::spectrum(&form.listing(digits.plus(ROOT_DIGITS))?)?),
                     gaps: vec![],
-                    notes: vec![],
+                    notes: run.notes(discount),
                 })
             }
         })

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::format::json_text;
-use super::{Format, Session};
+use super::{Format, Note, Session};
 use crate::error::{Error, Result};
 use crate::language::{self, Outcome};
 use crate::number::Digits;
@@ -56,20 +56,29 @@ pub struct Check {
 }
 
 /// The verdicts on the checks of one or more documents.
-pub struct Report(pub(crate) Verification);
+pub struct Report {
+    pub(crate) found: Verification,
+    notes: Vec<Note>,
+}
 
 impl Session {
     /// Runs the checks and errata. An error in one check is its verdict, and hides no other.
     pub fn verify(&self, digits: Digits) -> Result<Report> {
-        let outcomes = self.work(|run| run.document.verify(digits, &run.monitor))?;
-        Ok(Report(Verification { files: vec![(self.document.name().into(), outcomes)], digits }))
+        self.work(|run| {
+            let mut outcomes = run.document.verify(digits, &run.monitor, &run.warnings)?;
+            let notes = run.notes([]);
+            let slips: Vec<String> = notes.iter().filter(|note| note.is_warning()).map(Note::to_string).collect();
+            outcomes.iter_mut().for_each(|outcome| outcome.suspects.extend(slips.clone()));
+            Ok(Report { found: Verification { files: vec![(self.document.name().into(), outcomes)], digits }, notes })
+        })
     }
 }
 
 impl Report {
     /// One report on the documents of both.
     pub fn and(mut self, other: Report) -> Report {
-        self.0.files.extend(other.0.files);
+        self.found.files.extend(other.found.files);
+        self.notes.extend(other.notes);
         self
     }
 
@@ -87,20 +96,25 @@ impl Report {
                 language::Verdict::Undecided(error) => Verdict::Undecided(error.clone()),
             },
             is_as_stated: outcome.is_as_stated(),
-            details: self.0.details(outcome, Style::default()),
+            details: self.found.details(outcome, Style::default()),
         };
-        self.0.outcomes().map(check).collect()
+        self.found.outcomes().map(check).collect()
+    }
+
+    /// The warnings on the documents.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
     }
 
     /// Whether there is a check, and each came out as it is stated.
     pub fn is_ok(&self) -> bool {
-        self.0.outcomes().next().is_some() && self.0.surprises() + self.0.undecided() == 0
+        self.found.outcomes().next().is_some() && self.found.surprises() + self.found.undecided() == 0
     }
 
     pub(crate) fn written(&self, format: Format, style: Style) -> Result<String> {
         match format {
-            Format::Text | Format::Ascii => Ok(self.0.text(style)),
-            Format::Json => Ok(json_text(&self.0.json())),
+            Format::Text | Format::Ascii => Ok(self.found.text(style)),
+            Format::Json => Ok(json_text(self.found.json(), &self.notes)),
             _ => format.refused("a report"),
         }
     }

@@ -96,7 +96,8 @@ impl Session {
                 rows.extend(estimates.into_iter().zip(capitals.clone()).map(row));
             }
             let found = render::Table { swept: None, subject: Heading::Named(options.subject()), rows, packed: vec![] };
-            Ok(Table { found, gaps: vec![], notes: vec![] })
+            let inputs = [&options.horizons, &options.discount, &options.penalty].into_iter().flatten();
+            Ok(Table { found, gaps: vec![], notes: run.notes(inputs.chain([&options.capitals])) })
         })
     }
 }

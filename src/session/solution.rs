@@ -129,7 +129,12 @@ impl Session {
             let renamed = renamed.into_iter().map(|(old, new)| Note::Renamed { old, new });
             let provisos = found.provisos();
             let assumed = (!provisos.is_empty()).then(|| Note::Assumed(render::listed(&provisos, Notation::Plain)));
-            let notes = renamed
+            let inputs =
+                options.horizon.iter().flat_map(|(horizon, capitals)| [horizon, capitals]).chain(&options.discount);
+            let notes = run
+                .notes(inputs)
+                .into_iter()
+                .chain(renamed)
                 .chain(assumed)
                 .chain(Note::shortfall(found.shortfall(), digits))
                 .chain(lost.map(Note::Cancellation))
@@ -160,7 +165,7 @@ impl Solution {
             match format {
                 Format::Text | Format::Ascii => Ok(page()?.text(style)),
                 Format::Latex => Ok(page()?.latex(in_steps)),
-                Format::Json => Ok(json_text(&found.json()?)),
+                Format::Json => Ok(json_text(found.json()?, &self.notes)),
                 Format::Python => found.code(Notation::Python),
                 Format::R => found.code(Notation::R),
                 Format::Mathematica => found.code(Notation::Mathematica),
@@ -203,7 +208,7 @@ impl Solution {
         self.read(self.purpose, render::Solution::terms)
     }
 
-    /// Which symbols have been renamed, and where the digits fall short.
+    /// The warnings on its input, which symbols have been renamed, what it assumes, and where the digits fall short.
     pub fn notes(&self) -> &[Note] {
         &self.notes
     }

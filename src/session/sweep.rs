@@ -80,7 +80,7 @@ impl Sweep<'_> {
             return Ok(self.gathered(None, subject, vec![rows(Point { run, value: None, count: 1 })?]));
         };
         let (name, items) = syntax::sweep(input.name(), input.text())?;
-        let values = run.document.evaluator(run.monitor.clone())?.points(&items, self.intervals)?.finite()?;
+        let values = run.evaluator()?.points(&items, self.intervals)?.finite()?;
         let part = |value: &Expr| {
             let run = &run.on(run.document.with_value(&name, value)?);
             let mut part = match rows(Point { run, value: Some(value), count: values.len() }) {
@@ -121,7 +121,7 @@ impl Sweep<'_> {
             let row = Row { swept: swept.cloned(), capital: None, horizon: None, cell, bounds: None };
             run.monitor.advance().map(|()| Rows { found: vec![row], ..Rows::default() })
         })?;
-        table.notes.splice(0..0, Note::conjecture(query.text()));
+        table.notes.splice(0..0, run.notes([query]).into_iter().chain(Note::conjecture(query.text())));
         Ok(table)
     }
 }

@@ -97,7 +97,7 @@ impl Table {
         &self.gaps
     }
 
-    /// Where ruin is certain, and where the digits fall short.
+    /// The warnings on its input, where ruin is certain, and where the digits fall short.
     pub fn notes(&self) -> &[Note] {
         &self.notes
     }
@@ -106,7 +106,7 @@ impl Table {
         match format {
             Format::Text | Format::Ascii => Ok(self.found.text(style)),
             Format::Csv => Ok(self.found.csv().collect()),
-            Format::Json => Ok(json_text(&self.found.json())),
+            Format::Json => Ok(json_text(self.found.json(), &self.notes)),
             Format::Latex => Ok(self.found.latex()),
             _ => format.refused("a table"),
         }

@@ -149,7 +149,9 @@ impl TableOptions {
         };
         let sweep =
             Sweep { values: self.sweep.as_ref(), intervals: intervals.map(|_| SWEEP_INTERVALS), digits: self.digits };
-        sweep.table(run, Heading::Named(subject), |point| self.rows(point, intervals))
+        let mut table = sweep.table(run, Heading::Named(subject), |point| self.rows(point, intervals))?;
+        table.notes.splice(0..0, run.notes([&self.capitals].into_iter().chain(&self.horizons).chain(&self.discount)));
+        Ok(table)
     }
 }
 

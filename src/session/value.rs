@@ -47,9 +47,11 @@ impl Session {
     pub fn calc(&self, expression: impl Into<Input>, digits: Option<Digits>) -> Result<Value> {
         let expression = expression.into();
         let node = expression.expression()?;
-        let mut value = self.work(|run| run.calculate(|evaluator| Value::of(evaluator, &node, digits)))?;
-        value.notes.splice(0..0, Note::conjecture(expression.text()));
-        Ok(value)
+        self.work(|run| {
+            let mut value = run.calculate(|evaluator| Value::of(evaluator, &node, digits))?;
+            value.notes.splice(0..0, run.notes([&expression]).into_iter().chain(Note::conjecture(expression.text())));
+            Ok(value)
+        })
     }
 }
 
@@ -128,7 +130,7 @@ impl Value {
         }
     }
 
-    /// What the value assumes, and where it falls short.
+    /// The warnings on its input, what the value assumes, and where it falls short.
     pub fn notes(&self) -> &[Note] {
         &self.notes
     }
@@ -160,7 +162,7 @@ impl Value {
         match format {
             Format::Text | Format::Ascii => format.styled(|_| Ok(format!("{self}\n"))),
             Format::Latex => Ok(self.printed(Notation::Latex) + "\n"),
-            Format::Json => Ok(json_text(&self.json())),
+            Format::Json => Ok(json_text(self.json(), &self.notes)),
             _ => format.refused("a value"),
         }
     }

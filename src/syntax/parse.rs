@@ -256,6 +256,15 @@ impl Builder {
                 };
                 Form::Conditional(parts.into_iter().map(branch).collect::<Result<_>>()?, otherwise)
             }
+            Rule::function => {
+                let names = if parts[0].as_rule() == Rule::name {
+                    vec![parts[0].clone()]
+                } else {
+                    self::parts(parts[0].clone())
+                };
+                let names = names.iter().map(|name| self.name(name)).collect();
+                Form::Function(Arc::new(Definition::anonymous(names, self.node(parts.remove(1))?)))
+            }
             Rule::power => return self.power(parts),
             _ if parts.len() == 1 => return self.node(parts.remove(0)),
             Rule::equation => {

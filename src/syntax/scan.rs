@@ -19,7 +19,10 @@ pub fn blanked(source: &Arc<Source>, list: bool) -> Result<String> {
     let closer = |opener: char| ")]}".chars().nth("([{".find(opener).unwrap_or(0)).unwrap_or(')');
     let (mut result, mut open) = (String::with_capacity(text.len()), Vec::<(usize, char)>::new());
     let (mut in_comment, mut quote_ends) = (false, None::<&str>);
+    // Those of the present statement.
+    let mut arrows = 0;
     for (offset, letter) in text.char_indices() {
+        arrows = if matches!(letter, '=' | '~') && open.iter().all(|(_, opener)| *opener == '{') { 0 } else { arrows };
         let inside = open.last().is_some_and(|(_, opener)| *opener != '{');
         match (letter, quote_ends) {
             ('\n', _) => (in_comment, quote_ends) = (false, None),
@@ -40,6 +43,11 @@ pub fn blanked(source: &Arc<Source>, list: bool) -> Result<String> {
                 }
                 _ => return Err(SyntaxError::Unopened(letter)).at(&span(offset, letter)),
             },
+            // Each arrow nests the function after it.
+            ('>' | '→' | '↦', _) if letter != '>' || text[..offset].ends_with('-') => {
+                arrows += 1;
+                limits::NESTING.admit(open.len() + arrows).at(&span(offset, letter))?;
+            }
             (',', _) if !inside && (!list || is_fraction(text, offset)) => {
                 let is_between_digits = offset > 0 && text.get(offset - 1..offset + 2).is_some_and(has_decimal_comma);
                 let ends_name = text[..offset]

@@ -37,6 +37,8 @@ pub enum Form {
     /// `left == right`, as an argument or in a list.
     Equation(Box<Node>, Box<Node>),
     Conditional(Vec<(Comparison, Node)>, Box<Node>),
+    /// `y -> expr`, whose name is [`Definition::ANONYMOUS`].
+    Function(Arc<Definition>),
 }
 
 #[derive(Clone, Debug)]
@@ -131,6 +133,14 @@ pub enum Item {
 }
 
 impl Definition {
+    /// The name of a function that has none.
+    pub const ANONYMOUS: &str = "";
+
+    /// The function of these parameters that has no name.
+    pub fn anonymous(parameters: Vec<Name>, body: Node) -> Definition {
+        Definition { name: Name { text: Self::ANONYMOUS.into(), span: body.span.clone() }, parameters, body }
+    }
+
     /// `name = value`, placed where the name stands.
     pub fn number(name: &Name, value: Rational) -> Definition {
         let body = Node { form: Form::Number(Literal { value, unit: None }), span: name.span.clone() };
@@ -147,6 +157,7 @@ impl Node {
             Form::Call(_, arguments) => arguments.iter().flat_map(Argument::nodes).collect(),
             Form::Index(a, b) | Form::Power(a, b) | Form::Equation(a, b) => vec![a, b],
             Form::Negate(inner) | Form::Radical(inner) => vec![inner],
+            Form::Function(function) => vec![&function.body],
             Form::Sum(first, rest) | Form::Product(first, rest) => {
                 [&**first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
             }

@@ -315,7 +315,7 @@ fn extreme(call: &Call, sign: i64) -> Result<Value> {
             _ => Err(bound.mismatch("a number")),
         };
         let mut bounds = values.iter().enumerate().filter(|(other, _)| *other != place);
-        return bounds.try_fold(values[place].distribution()?, bound).map(Value::Distribution);
+        return Ok(Value::made_from(bounds.try_fold(values[place].distribution()?, bound)?, &values));
     }
     let values = if let [list @ Value::List(_)] = &values[..] {
         list.vector()?

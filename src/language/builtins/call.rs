@@ -6,9 +6,10 @@ use crate::algebra::Expr;
 use crate::calculus::{Choice, Claim, Signs};
 use crate::error::{Error, Locate, Result, Span};
 use crate::language::evaluate::Frame;
+use crate::language::value::Function;
 use crate::language::{Evaluator, LanguageError, Value};
 use crate::model::Distribution;
-use crate::syntax::{Argument, Form, Node, has_decimal_comma};
+use crate::syntax::{Argument, Definition, Form, Name, Node, has_decimal_comma};
 
 pub struct Builtin {
     /// The name with its parameters, as the manual shows it. A parameter that ends in `?` may be left out, and
@@ -129,23 +130,40 @@ impl Call<'_> {
         Ok(Choice::of(Signs::NEGATIVE, point.clone(), below, evaluator.in_branch(point, Signs::NOT_NEGATIVE, above)?))
     }
 
+    /// The argument at `place` as a function. The name of a built-in one stands for it, with one parameter.
+    pub fn function(&self, place: usize, wanted: &'static str) -> Result<Function> {
+        let node = self.node(place).ok_or_else(|| self.misfit())?;
+        if let Form::Name(name) = &node.form
+            && self.evaluator.bound(name, self.frame).is_none()
+            && self.evaluator.has_builtin(&name.text)
+        {
+            let parameter = Name { text: "_".into(), span: node.span.clone() };
+            let argument = Argument::Plain(Node { form: Form::Name(parameter.clone()), span: node.span.clone() });
+            let body = Node { form: Form::Call(name.clone(), vec![argument]), span: node.span.clone() };
+            return Ok(Function {
+                definition: Definition::anonymous(vec![parameter], body).into(),
+                captured: [].into(),
+            });
+        }
+        self.get(place, |value| {
+            if let Value::Function(function) = value { Ok(function.clone()) } else { Err(value.mismatch(wanted)) }
+        })
+    }
+
     pub fn law(&self, place: usize) -> Result<Distribution> {
         let node = self.node(place).ok_or_else(|| self.misfit())?;
-        self.evaluator.law(node, self.frame.exact())?.distribution().at(&node.span)
+        self.evaluator.independent_law(node, self.frame.exact())?.distribution().at(&node.span)
     }
 
     /// As `law`, where `claim`, `wait` and `gain` name the model's own. The law's parameters are taken to be valid.
     pub fn described_law(&self, place: usize) -> Result<Distribution> {
         let node = self.node(place).ok_or_else(|| self.misfit())?;
-        let law = match &node.form {
-            Form::Name(name)
-                if ["claim", "wait", "gain"].contains(&&*name.text)
-                    && self.evaluator.bound(name, self.frame).is_none() =>
-            {
-                self.evaluator.model_law(&name.text).at(&node.span)?
-            }
-            _ => self.law(place)?,
-        };
+        self.valid_law(&self.evaluator.law(node, self.frame.exact())?).at(&node.span)
+    }
+
+    /// The law that a value stands for, whose parameters are taken to be valid.
+    pub fn valid_law(&self, value: &Value) -> Result<Distribution> {
+        let law = if let Value::Wait(None) = value { self.evaluator.model_law("wait") } else { value.distribution() }?;
         law.conditions().into_iter().try_for_each(|condition| self.evaluator.require(condition))?;
         Ok(law)
     }

@@ -23,7 +23,7 @@ pub const TABLE: &[Builtin] = &[
             Value::Column(column) => column.law(),
             list => list.vector().and_then(|values| Distribution::empirical(&values)),
         };
-        law.at(&node.span).map(Value::Distribution)
+        law.at(&node.span).map(Value::from)
     }),
 ];
 

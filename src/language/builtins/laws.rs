@@ -6,6 +6,8 @@ use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Claim, Extended};
 use crate::error::{Locate, Result};
 use crate::language::Value;
+use crate::language::origin::Origin;
+use crate::language::value::Function;
 use crate::limits;
 use crate::model::curve::AMOUNT;
 use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, Process, Range, rounding};
@@ -25,7 +27,7 @@ pub const TABLE: &[Builtin] = &[
         gamma(call, call.scalar(0)?, 1)
     }),
     Builtin::new("PH(row, matrix)", "The phase-type law; a row that sums below 1 leaves an atom at zero.", |call| {
-        Distribution::phase_type(call.get(0, Value::vector)?, call.get(1, Value::rows)?).map(Value::Distribution)
+        Distribution::phase_type(call.get(0, Value::vector)?, call.get(1, Value::rows)?).map(Value::from)
     }),
     Builtin::new(
         "Mix(p1: D1, p2: D2, …)",
@@ -40,7 +42,7 @@ pub const TABLE: &[Builtin] = &[
             let sigma = call.scalar(1)?;
             let mu = positive(call, "mean", "the mean")?
                 .map_or_else(|| call.scalar(0), |mean| Ok(mean.ln() - &sigma * &sigma / 2))?;
-            Distribution::lognormal(mu, sigma).map(Value::Distribution)
+            Distribution::lognormal(mu, sigma).map(Value::from)
         },
     ),
     Builtin::new(
@@ -50,22 +52,21 @@ pub const TABLE: &[Builtin] = &[
             let (shape, mean) = (call.scalar(0)?, positive(call, "mean", "the mean")?);
             let of_mean = |mean: Expr| Ok(mean / (Range::Positive.check("the shape", &shape)?.powi(-1) + 1).gamma());
             let scale = mean.map_or_else(|| call.scalar(1), of_mean)?;
-            Distribution::weibull(shape, scale).map(Value::Distribution)
+            Distribution::weibull(shape, scale).map(Value::from)
         },
     ),
     Builtin::new("Survival(S)", "The law with the tail S, defined as S(x) = ….", |call| {
-        Distribution::survival(of_variable(call, AMOUNT, "the name of a function such as `S(x) = …`")?)
-            .map(Value::Distribution)
+        Distribution::survival(of_variable(call, AMOUNT, "a function such as `x -> exp(-x^2)`")?).map(Value::from)
     }),
     Builtin::new("Pareto(alpha, scale)", "The law with the tail (scale/(scale + x))^alpha.", |call| {
         pair(call, Distribution::pareto)
     }),
     Builtin::new("Normal(mu, sigma)", "The normal law, for claims.", |call| pair(call, Distribution::normal)),
     Builtin::new("Binomial(n, p)", "The number of successes in n trials.", |call| {
-        Distribution::binomial(call.get(0, Value::count)?, call.scalar(1)?).map(Value::Distribution)
+        Distribution::binomial(call.get(0, Value::count)?, call.scalar(1)?).map(Value::from)
     }),
     Builtin::new("Geometric(p)", "The number of failures before the first success, from 0.", |call| {
-        Distribution::negative_binomial(1, call.scalar(0)?).map(Value::Distribution)
+        Distribution::negative_binomial(1, call.scalar(0)?).map(Value::from)
     }),
     Builtin::new("NegativeBinomial(r, p)", "The number of failures before r successes, from 0.", |call| {
         pair(call, Distribution::negative_binomial)
@@ -95,26 +96,31 @@ pub const TABLE: &[Builtin] = &[
         gaps(call, Gap::Short)
     }),
     Builtin::new("Poisson(lambda)", "The Poisson process; as a claim, the Poisson law with this mean.", |call| {
-        Process::poisson(call.scalar(0)?).map(Value::Process)
+        Process::poisson(call.scalar(0)?).map(Value::from)
     }),
     Builtin::new("Inhomogeneous(m)", "The Poisson process with the mean function m, defined as m(t) = ….", |call| {
         let mean = of_variable(call, Symbol::Wait, "a function of time")?;
-        Process::inhomogeneous(|_| mean).map(Value::Process)
+        Process::inhomogeneous(|_| mean).map(Value::from)
     }),
     Builtin::new("MixedPoisson(D)", "The Poisson process whose rate is drawn once from D.", |call| {
         let rate = call.law(0)?;
-        rate.require_one_sided("a rate").map(|()| Value::Process(Process::mixed_poisson(rate)))
+        rate.require_one_sided("a rate").map(|()| Process::mixed_poisson(rate).into())
     }),
     Builtin::new("Birth(alpha, immigration)", "The process with the rate immigration + alpha·count.", |call| {
-        Process::birth(call.scalar(0)?, call.scalar(1)?).map(Value::Process)
+        Process::birth(call.scalar(0)?, call.scalar(1)?).map(Value::from)
     }),
     Builtin::new("Death(alpha, size)", "The deaths among `size` exponential lives.", |call| {
-        Process::death(call.scalar(0)?, call.scalar(1)?).map(Value::Process)
+        Process::death(call.scalar(0)?, call.scalar(1)?).map(Value::from)
     }),
     Builtin::new("Spacings(P)", "Successive amounts are the spacings of the process P.", |call| {
         call.get(0, Value::process).map(Value::Spacings)
     }),
-    Builtin::new("wait", "The wait before a claim, in `claim ~ if wait < a then … else …`.", |_| Ok(Value::Wait)),
+    Builtin::new("apply(f, D)", "The law of f(X) for one draw X from D; for a list, f of each entry.", apply),
+    Builtin::new("wait", "The law of the wait; the wait itself in `claim ~ if wait < a then … else …`.", |call| {
+        Ok(Value::Wait(call.evaluator.model_law("wait").ok()))
+    }),
+    Builtin::new("claim", "The law of the model's claims.", own_law),
+    Builtin::new("gain", "The law of the dual model's gains.", own_law),
     Builtin::new("deficit", "The subsidiary's deficit, in `claim ~ k*deficit + D`.", |_| {
         Ok(Value::Cost(1.into(), Distribution::constant(0)?))
     }),
@@ -152,7 +158,7 @@ pub const TABLE: &[Builtin] = &[
 ];
 
 fn pair(call: &Call, make: fn(Expr, Expr) -> Result<Distribution>) -> Result<Value> {
-    make(call.scalar(0)?, call.scalar(1)?).map(Value::Distribution)
+    make(call.scalar(0)?, call.scalar(1)?).map(Value::from)
 }
 
 /// A function of a law at a point. It is `below` on the negative axis, unless the law is two-sided.
@@ -162,12 +168,44 @@ fn at_point(call: &Call, below: i64, value: impl Fn(&Distribution, &Expr) -> Res
         .map(Value::Scalar)
 }
 
-/// The first argument, which names a function, as a formula in this variable.
+/// The first argument, which is a function, as a formula in a variable that is not negative.
 fn of_variable(call: &Call, variable: Symbol, wanted: &'static str) -> Result<Expr> {
-    call.get(0, |value| match value {
-        Value::Function(function) => call.evaluator.formula_in(function, &[variable], &Extended::Finite(0.into())),
-        _ => Err(value.mismatch(wanted)),
-    })
+    call.evaluator.formula_in(&call.function(0, wanted)?, &[variable], &Extended::Finite(0.into()))
+}
+
+/// The law of the model that has the name of this built-in.
+fn own_law(call: &Call) -> Result<Value> {
+    let name = call.builtin.name();
+    Ok(Value::from(call.evaluator.model_law(name)?).named(|| Origin::model(name)))
+}
+
+fn apply(call: &Call) -> Result<Value> {
+    fn entrywise(call: &Call, function: &Function, items: &[Value]) -> Result<Value> {
+        let image = |item: &Value| match item {
+            Value::List(row) => entrywise(call, function, row),
+            _ => Ok(call.evaluator.value_of(function, vec![item.clone()])?).and_then(|value| match value {
+                Value::List(_) | Value::Column(_) => Err(value.mismatch("a number")),
+                value => Ok(value),
+            }),
+        };
+        items.iter().map(image).collect::<Result<_>>().map(Value::List)
+    }
+    let (function, node) =
+        (call.function(0, "a function such as `y -> min(y, 2)`")?, call.node(1).ok_or_else(|| call.misfit())?);
+    let (evaluator, value) = (call.evaluator, call.evaluator.law(node, call.frame.exact())?);
+    match &value {
+        Value::List(items) => entrywise(call, &function, items),
+        Value::Scalar(_) => evaluator.value_of(&function, vec![value]),
+        _ => {
+            let law = call.valid_law(&value).at(&node.span)?;
+            let least = if law.is_two_sided() { Extended::Below } else { Extended::Finite(0.into()) };
+            // Each `apply` around this one has a variable of its own.
+            let variable = Symbol::Indexed('v', evaluator.facts.borrow().depth());
+            let formula = evaluator.formula_in(&function, std::slice::from_ref(&variable), &least)?;
+            let image = evaluator.with_facts(|facts| law.image(&formula.at(&variable, AMOUNT.expr()), facts))?;
+            Ok(Value::made_from(image, [&value]))
+        }
+    }
 }
 
 /// The argument with this name, if it is given.
@@ -182,26 +220,26 @@ fn gamma(call: &Call, shape: Expr, place: usize) -> Result<Value> {
         (_, Some(mean)) => &shape / mean,
         _ => call.get(place, |value| Range::Positive.check("the rate", value.scalar()?))?,
     };
-    Distribution::gamma(shape, rate).map(Value::Distribution)
+    Distribution::gamma(shape, rate).map(Value::from)
 }
 
 fn mix(call: &Call) -> Result<Value> {
     let frame = call.frame.exact();
+    let checked = |law: &Value| Ok((law.distribution()?, law.clone()));
     let part = |argument: &Argument| {
         let Argument::Weighted(weight, law) = argument else { return Err(call.misfit()) };
-        Ok((
-            call.evaluator.evaluate(weight, frame)?.scalar().at(&weight.span)?,
-            call.evaluator.law(law, frame)?.distribution().at(&law.span)?,
-        ))
+        let weight = call.evaluator.evaluate(weight, frame)?.scalar().at(&weight.span)?;
+        Ok((weight, checked(&call.evaluator.law(law, frame)?).at(&law.span)?))
     };
     let parts: Vec<_> = if let [Argument::Plain(_), Argument::Plain(_)] = call.arguments {
         let weights = call.get(0, |list| list.vector().map_err(|_| call.misfit()))?;
-        let laws = call.get(1, |list| list.items()?.iter().map(Value::distribution).collect::<Result<Vec<_>>>())?;
+        let laws = call.get(1, |list| list.items()?.iter().map(checked).collect::<Result<Vec<_>>>())?;
         (weights.len() == laws.len()).then(|| weights.into_iter().zip(laws).collect()).ok_or_else(|| call.misfit())?
     } else {
         call.arguments.iter().map(part).collect::<Result<_>>()?
     };
-    Distribution::mix(parts).map(Value::Distribution)
+    let mixture = Distribution::mix(parts.iter().map(|(weight, (law, _))| (weight.clone(), law.clone())))?;
+    Ok(Value::made_from(mixture, parts.iter().map(|(_, (_, value))| value)))
 }
 
 fn gaps(call: &Call, gap: Gap) -> Result<Value> {

@@ -10,6 +10,7 @@ use super::Random;
 use crate::algebra::{Expr, Matrix, Term};
 use crate::error::{Result, require};
 use crate::model::curve::Curve;
+use crate::model::shape::Shape;
 use crate::model::{Counting, Distribution, Law, PhaseType, density};
 use crate::number::{Ball, Base, Rational};
 use crate::ruin::RuinError;
@@ -121,19 +122,16 @@ impl Sampler {
             Law::Sum(_) => Sampler::Sum(parts()?),
             Law::Uniform { low, high } => Sampler::Uniform { low: number(low)?, width: number(&(high - low))?, tilt },
             Law::Empirical(sample) => {
-                let (atoms, top, mut sum) = (sample.atoms(), number(&sample.greatest())?, 0.0);
-                let add = |(value, chance): &(f64, f64)| {
-                    sum += chance * (tilt * value - tilt.max(0.0) * top).exp();
-                    (*value, sum)
-                };
-                let (values, sums) = atoms.iter().map(add).unzip();
-                Sampler::Listed(values, sums)
+                let top = number(&sample.greatest())?;
+                let tilted = |(value, chance): (f64, f64)| (value, chance * (tilt * value - tilt.max(0.0) * top).exp());
+                Sampler::listed(sample.atoms().into_iter().map(tilted))
             }
             _ if tilt != 0.0 => {
                 let top = if tilt < 0.0 { 0.0 } else { number(&distribution.greatest()?.ok_or(UNSUITED)?)? };
                 require(tilt * top < MOST_REJECTION, UNSUITED)?;
                 Sampler::Thinned(Box::new(Sampler::new(distribution, 0.0)?), tilt, top)
             }
+            Law::Layer(layer) if !layer.weight.is_one() => Sampler::traced(distribution)?,
             Law::Layer(layer) => Sampler::Layer {
                 inner: Box::new(Sampler::new(&layer.inner, 0.0)?),
                 from: number(&layer.from)?,
@@ -143,6 +141,25 @@ impl Sampler {
             Law::Pareto { alpha, scale } => Sampler::Pareto { alpha: number(alpha)?, scale: number(scale)? },
             Law::Lognormal { mu, sigma } => Sampler::Lognormal { mu: number(mu)?, sigma: number(sigma)? },
             Law::Weibull { shape, scale } => Sampler::Weibull { shape: number(shape)?, scale: number(scale)? },
+        })
+    }
+
+    /// Of values with their weights.
+    fn listed(atoms: impl Iterator<Item = (f64, f64)>) -> Sampler {
+        let add = |sum: &mut f64, (value, weight): (f64, f64)| {
+            *sum += weight;
+            Some((value, *sum))
+        };
+        let (values, sums) = atoms.scan(0.0, add).unzip();
+        Sampler::Listed(values, sums)
+    }
+
+    /// By inversion, for a law that has one tail or else only atoms.
+    fn traced(distribution: &Distribution) -> Result<Sampler> {
+        let Shape::Leaf(leaf) = distribution.placed()?.rest else { return Err(UNSUITED.into()) };
+        Ok(match leaf.pieces.first() {
+            Some(piece) => Sampler::ByTail(piece.curve.clone()),
+            None => Sampler::listed(leaf.atoms.iter().map(|atom| (atom.value, atom.chance))),
         })
     }
 

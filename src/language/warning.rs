@@ -1,0 +1,30 @@
+//! Input that has a meaning, but perhaps not the one that was intended.
+
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// What evaluation has come across.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Warning {
+    /// A named law stands twice in this sum, which is on this line.
+    DrawnTwice { line: usize, name: String, sum: String },
+}
+
+/// The warnings of one job, each once. Clones share them.
+#[derive(Clone, Default)]
+pub struct Warnings(Arc<Mutex<BTreeSet<Warning>>>);
+
+impl Warnings {
+    fn locked(&self) -> MutexGuard<'_, BTreeSet<Warning>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn extend(&self, warnings: impl IntoIterator<Item = Warning>) {
+        self.locked().extend(warnings);
+    }
+
+    /// All of them, in an order that does not depend on threads.
+    pub fn all(&self) -> Vec<Warning> {
+        self.locked().iter().cloned().collect()
+    }
+}
