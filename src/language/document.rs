@@ -97,7 +97,7 @@ impl Document {
     ///
     /// The list is held like a column of a file, so it may have millions of entries.
     pub fn define_data(&self, name: &str, values: &[f64]) -> Result<Document> {
-        let (files, key) = self.scope.files.with_column(values)?;
+        let (files, key) = self.scope.files.with_column(name.trim(), values)?;
         let definition = syntax::assignment("definition", &format!("{name} = data(\"{key}\")"))?;
         Document { scope: Scope { files, ..self.scope.clone() }, ..self.clone() }.with_new(definition)
     }

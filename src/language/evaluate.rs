@@ -150,7 +150,10 @@ impl Evaluator {
 
     /// As `evaluate`, but a column of data stays as it was read.
     pub(super) fn packed(&self, node: &Node, frame: Frame) -> Result<Value> {
-        let value = stacker::maybe_grow(1 << 20, 16 << 20, || self.form(node, frame)).at(&node.span)?;
+        let mut value = stacker::maybe_grow(1 << 20, 16 << 20, || self.form(node, frame)).at(&node.span)?;
+        if frame.locals.is_empty() && self.names_one_law(node) {
+            value = value.named(|| Origin::definition(&node.span.excerpt().into()));
+        }
         // Long numbers count by their length, since arithmetic on them does.
         let length = if let Value::Scalar(expr) = &value {
             expr.rational().map_or(0, crate::number::exact::bits) / 64
@@ -159,6 +162,15 @@ impl Evaluator {
         };
         self.spend(value.size() + length).at(&node.span)?;
         Ok(value)
+    }
+
+    /// Whether a reader takes this for a name, if its value is a law: an entry of a list, a call of their own function,
+    /// or the law of their data.
+    fn names_one_law(&self, node: &Node) -> bool {
+        match &node.form {
+            Form::Call(name, _) => &*name.text == "Empirical" || self.scope.names.contains_key(&name.text),
+            form => matches!(form, Form::Index(..)),
+        }
     }
 
     fn form(&self, node: &Node, frame: Frame) -> Result<Value> {
@@ -181,10 +193,19 @@ impl Evaluator {
             }
             Form::Call(name, arguments) => self.call(name, arguments, node, frame),
             Form::Index(list, index) => {
-                let (list, index) = (value_of(list)?, self.evaluate(index, frame.exact())?.integer()?);
-                let items = list.items()?;
-                let item = usize::try_from(index.saturating_sub(1)).ok().and_then(|place| items.get(place));
-                Ok(item.ok_or(LanguageError::Index { index, length: items.len() })?.clone())
+                // A named list is not made anew, so its length costs nothing.
+                let list = if let Form::Name(name) = &list.form {
+                    self.lookup(name, frame).at(&list.span)
+                } else {
+                    self.packed(list, frame)
+                }?;
+                let index = self.evaluate(index, frame.exact())?.integer()?;
+                let place = usize::try_from(index.saturating_sub(1)).unwrap_or(usize::MAX);
+                let (item, length) = match &list {
+                    Value::Column(column) => (column.get(place).map(Value::Scalar), column.len()),
+                    list => (list.items()?.get(place).cloned(), list.items()?.len()),
+                };
+                Ok(item.ok_or(LanguageError::Index { index, length })?)
             }
             Form::Negate(inner) => negate(&value_of(inner)?),
             Form::Radical(inner) => bounded(value_of(inner)?.scalar()?.sqrt()).map(Value::Scalar),
@@ -371,14 +392,16 @@ impl Evaluator {
         }
     }
 
-    /// Evaluates what should be a distribution, where `exp(…)` is surely a slip for `Exp(…)`.
+    /// Evaluates what should be a distribution.
     pub(super) fn law(&self, node: &Node, frame: Frame) -> Result<Value> {
+        self.require_no_slip(node, frame).and_then(|()| self.evaluate(node, frame))
+    }
+
+    /// Where a distribution should stand, `exp(…)` is surely a slip for `Exp(…)`.
+    pub(super) fn require_no_slip(&self, node: &Node, frame: Frame) -> Result<()> {
         let parts = if matches!(node.form, Form::Sum(..)) { node.children() } else { vec![node] };
         let is_slip = |part: &&Node| matches!(&part.form, Form::Call(name, _) if &*name.text == "exp" && self.bound(name, frame).is_none());
-        parts
-            .into_iter()
-            .find(is_slip)
-            .map_or_else(|| self.evaluate(node, frame), |slip| Err(LanguageError::LowercaseExp).at(&slip.span))
+        parts.into_iter().find(is_slip).map_or(Ok(()), |slip| Err(LanguageError::LowercaseExp).at(&slip.span))
     }
 }
 

@@ -22,6 +22,7 @@ mod warning;
 pub use assemble::Assembled;
 pub use builtins::builtins;
 pub use compare::{Evidence, Verdict};
+pub use data::Remark;
 pub use document::Document;
 pub use error::{LanguageError, nearest};
 pub use evaluate::Evaluator;

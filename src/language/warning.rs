@@ -3,11 +3,15 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::Remark;
+
 /// What evaluation has come across.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Warning {
     /// A named law stands twice in this sum, which is on this line.
     DrawnTwice { line: usize, name: String, sum: String },
+    /// Something was left out of a file, or it could be read in another way.
+    Data { file: String, remark: Remark },
 }
 
 /// The warnings of one job, each once. Clones share them.

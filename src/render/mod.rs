@@ -23,6 +23,7 @@ mod verdicts;
 pub use conditions::listed;
 pub use formula::Notation;
 pub use glyphs::to_ascii;
+pub use page::counted;
 pub use solution::{Request, Solution};
 pub use table::{Cell, Heading, Packed, Row, Table, label};
 pub use value::Shown;

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use crate::language::{Document, Unused, Warning, advice};
+use crate::language::{Document, Remark, Unused, Warning, advice};
 use crate::number::Digits;
+use crate::render::counted;
 
 /// A remark that goes with a result. It displays as one sentence.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,12 +59,38 @@ pub enum Note {
         /// The text of the sum.
         sum: String,
     },
+    /// A file of data was read in one way, and could have been read in another.
+    DoubtfulData {
+        /// Its name.
+        file: String,
+        /// What is in doubt, and the option that settles it.
+        reason: String,
+    },
+    /// Missing values in a file were passed over, as was asked for.
+    SkippedMissing {
+        /// Its name.
+        file: String,
+        /// How many.
+        count: usize,
+    },
+    /// Rows of totals in a file were passed over, as was asked for.
+    SkippedTotals {
+        /// Its name.
+        file: String,
+        /// How many.
+        count: usize,
+    },
 }
 
 impl From<Warning> for Note {
     fn from(warning: Warning) -> Note {
         match warning {
             Warning::DrawnTwice { name, line, sum } => Note::DrawnTwice { name, line, sum },
+            Warning::Data { file, remark: Remark::Doubt(doubt) } => {
+                Note::DoubtfulData { file, reason: doubt.to_string() }
+            }
+            Warning::Data { file, remark: Remark::SkippedMissing(count) } => Note::SkippedMissing { file, count },
+            Warning::Data { file, remark: Remark::SkippedTotals(count) } => Note::SkippedTotals { file, count },
         }
     }
 }
@@ -84,7 +111,7 @@ impl Note {
             Note::Unused { name, near, .. } | Note::UnusedSetting { name, near } => {
                 near.is_some() || advice(name).is_some()
             }
-            Note::DrawnTwice { .. } => true,
+            Note::DrawnTwice { .. } | Note::DoubtfulData { .. } => true,
             _ => false,
         }
     }
@@ -133,6 +160,13 @@ impl fmt::Display for Note {
             }
             Note::UnusedSetting { name, near } => {
                 write!(f, "the model does not use `{name}`, so its value has no effect{}", cure(name, near.as_deref()))
+            }
+            Note::DoubtfulData { file, reason } => write!(f, "in {file}, {reason}"),
+            Note::SkippedMissing { file, count } => {
+                write!(f, "skipped {} in {file}", counted(*count, "missing value", "missing values"))
+            }
+            Note::SkippedTotals { file, count } => {
+                write!(f, "skipped {} in {file}", counted(*count, "row of totals", "rows of totals"))
             }
             Note::DrawnTwice { name, line, sum } => write!(
                 f,

@@ -100,6 +100,12 @@ impl Call<'_> {
         convert(&self.evaluator.evaluate(node, self.frame.exact())?).at(&node.span)
     }
 
+    /// As `get`, but a column of data stays as it was read.
+    pub fn packed<T>(&self, place: usize, convert: impl FnOnce(&Value) -> Result<T>) -> Result<T> {
+        let node = self.node(place).ok_or_else(|| self.misfit())?;
+        convert(&self.evaluator.packed(node, self.frame.exact())?).at(&node.span)
+    }
+
     pub fn scalar(&self, place: usize) -> Result<Expr> {
         self.get(place, Value::scalar)
     }
@@ -158,12 +164,15 @@ impl Call<'_> {
     /// As `law`, where `claim`, `wait` and `gain` name the model's own. The law's parameters are taken to be valid.
     pub fn described_law(&self, place: usize) -> Result<Distribution> {
         let node = self.node(place).ok_or_else(|| self.misfit())?;
-        self.valid_law(&self.evaluator.law(node, self.frame.exact())?).at(&node.span)
+        self.described(place, &self.evaluator.evaluate(node, self.frame.exact())?)
     }
 
-    /// The law that a value stands for, whose parameters are taken to be valid.
-    pub fn valid_law(&self, value: &Value) -> Result<Distribution> {
-        let law = if let Value::Wait(None) = value { self.evaluator.model_law("wait") } else { value.distribution() }?;
+    /// As `described_law`, once the argument has been evaluated.
+    pub fn described(&self, place: usize, value: &Value) -> Result<Distribution> {
+        let node = self.node(place).ok_or_else(|| self.misfit())?;
+        self.evaluator.require_no_slip(node, self.frame)?;
+        let law = if let Value::Wait(None) = value { self.evaluator.model_law("wait") } else { value.distribution() };
+        let law = law.at(&node.span)?;
         law.conditions().into_iter().try_for_each(|condition| self.evaluator.require(condition))?;
         Ok(law)
     }

@@ -4,13 +4,14 @@ use super::call::{Builtin, Call};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Claim, Extended};
-use crate::error::{Locate, Result};
+use crate::error::{Locate, Result, require};
 use crate::language::Value;
+use crate::language::arithmetic::bounded;
 use crate::language::origin::Origin;
 use crate::language::value::Function;
 use crate::limits;
 use crate::model::curve::AMOUNT;
-use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, Process, Range, rounding};
+use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, ModelError, Process, Range, rounding};
 use crate::number::exact;
 use crate::ruin::{RuinError, quick_mean};
 use crate::syntax::Argument;
@@ -124,8 +125,16 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("deficit", "The subsidiary's deficit, in `claim ~ k*deficit + D`.", |_| {
         Ok(Value::Cost(1.into(), Distribution::constant(0)?))
     }),
-    Builtin::new("mean(D)", "The mean of a distribution.", |call| {
-        let law = call.described_law(0)?;
+    Builtin::new("mean(D)", "The mean of a distribution, or of the entries of a list.", |call| {
+        let law = match call.packed(0, |value| Ok(value.clone()))? {
+            Value::Column(column) if column.len() > 0 => return Ok((column.sum() / column.len() as i64).into()),
+            list @ Value::List(_) => {
+                let entries = list.vector()?;
+                require(!entries.is_empty(), ModelError::NoValues)?;
+                return bounded(Expr::ratio(1, entries.len() as i64) * Expr::sum(entries)).map(Value::Scalar);
+            }
+            law => call.described(0, &law)?,
+        };
         law.conditions_of_mean().into_iter().try_for_each(|condition| call.evaluator.require(condition))?;
         let infinite = RuinError::DoesNotExist { what: "finite mean", why: "the tail is too heavy" };
         Ok(quick_mean(&law, &call.evaluator.monitor)?.ok_or(infinite)?.into())
@@ -197,7 +206,7 @@ fn apply(call: &Call) -> Result<Value> {
         Value::List(items) => entrywise(call, &function, items),
         Value::Scalar(_) => evaluator.value_of(&function, vec![value]),
         _ => {
-            let law = call.valid_law(&value).at(&node.span)?;
+            let law = call.described(1, &value)?;
             let least = if law.is_two_sided() { Extended::Below } else { Extended::Finite(0.into()) };
             // Each `apply` around this one has a variable of its own.
             let variable = Symbol::Indexed('v', evaluator.facts.borrow().depth());

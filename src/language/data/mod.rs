@@ -1,8 +1,13 @@
 //! Columns of numbers from files, and their empirical laws.
 
+mod cells;
 mod error;
+mod header;
 mod numerals;
-mod sheet;
+mod options;
+mod rows;
+mod totals;
+mod workbook;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -11,22 +16,28 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::SystemTime;
 
-pub use error::DataError;
+pub use error::{DataError, Remark};
+use error::{Doubt, RowFault, shown};
 pub use numerals::Mark;
+use numerals::Numeral;
+pub use options::{ColumnChoice, Options, Totals};
+use rows::Sheet;
 use rug::Integer;
+use totals::Suspicion;
 
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::Distribution;
 use crate::number::exact;
-use crate::syntax::{self};
+use crate::syntax;
 
 /// Fractions with one denominator.
 pub struct Column {
     numerators: Vec<Integer>,
     denominator: Integer,
     law: OnceLock<Result<Distribution>>,
+    pub remarks: Vec<Remark>,
 }
 
 impl Column {
@@ -35,20 +46,86 @@ impl Column {
         let read = |(index, value): (usize, &f64)| {
             exact::shortest_digits(*value).ok_or(DataError::NotFinite { index, value: *value })
         };
-        let decimals = values.iter().enumerate().map(read).collect::<Result<Vec<_>, _>>()?;
-        let lowest = decimals.iter().map(|(_, exponent)| *exponent).fold(0, i32::min);
-        let power = |exponent: i32| Integer::from(Integer::u_pow_u(10, exponent.abs_diff(lowest)));
-        let numerators = decimals.into_iter().map(|(digits, exponent)| power(exponent) * digits).collect();
-        Ok(Column { numerators, denominator: power(0), law: OnceLock::new() })
+        let numeral = |(digits, exponent): (i64, i32)| Numeral { digits: digits.into(), exponent };
+        Ok(Column::of(
+            values.iter().enumerate().map(read).map(|read| read.map(numeral)).collect::<Result<_, _>>()?,
+            vec![],
+        ))
+    }
+
+    fn of(numerals: Vec<Numeral>, remarks: Vec<Remark>) -> Column {
+        let lowest = numerals.iter().map(|numeral| numeral.exponent).fold(0, i32::min);
+        let mut powers = HashMap::new();
+        let mut scaled = |Numeral { digits, exponent }| {
+            digits
+                * &*powers
+                    .entry(exponent)
+                    .or_insert_with(|| Integer::from(Integer::u_pow_u(10, exponent.abs_diff(lowest))))
+        };
+        let denominator = scaled(Numeral { digits: 1.into(), exponent: 0 });
+        Column { numerators: numerals.into_iter().map(scaled).collect(), denominator, law: OnceLock::new(), remarks }
+    }
+
+    /// The column of a sheet. `file` names that in messages.
+    fn of_sheet(file: &str, sheet: Sheet, options: &Options) -> Result<Column> {
+        let header = header::find(file, &sheet, options)?;
+        let cells::Found { cells, mut remarks, totals } = cells::cells(file, &sheet, &header, options)?;
+        drop(sheet);
+        let mark = options.mark.map_or_else(|| numerals::likely_mark(file, &cells, header.separator == b','), Ok)?;
+        let mut numerals = numerals::numerals(file, &cells, mark)?;
+        let rows: Vec<_> = numerals.iter().zip(&cells).map(|(numeral, cell)| (numeral.amount(), &cell.place)).collect();
+        let suspects = totals::suspects(&rows);
+        match (options.totals, suspects.iter().find(|(_, suspicion)| *suspicion != Suspicion::Doubtful)) {
+            (Some(Totals::Keep), _) => {}
+            (Some(Totals::Skip), _) => {
+                let (mut skipped, mut index) = (suspects.iter().map(|(index, _)| *index).peekable(), 0..);
+                numerals.retain(|_| index.next().is_some_and(|index| skipped.next_if_eq(&index).is_none()));
+                remarks.extend(Some(totals + suspects.len()).filter(|count| *count > 0).map(Remark::SkippedTotals));
+                require(!numerals.is_empty(), DataError::NoRows(file.into()))?;
+            }
+            (None, Some(&(index, _))) => {
+                let cell = &cells[index];
+                let sum = || RowFault::Total(shown(&cell.text), if index == 0 { "below" } else { "above" });
+                let fault = cell.place.label().map_or_else(sum, |label| RowFault::Summary(shown(label)));
+                return Err(DataError::Row { file: file.into(), line: cell.line, fault }.into());
+            }
+            (None, None) => {
+                let doubt =
+                    |(index, _): &(usize, _)| Doubt::Totals { line: cells[*index].line, others: suspects.len() - 1 };
+                remarks.extend(suspects.first().map(doubt).map(Remark::Doubt));
+            }
+        }
+        Ok(Column::of(numerals, remarks))
     }
 
     pub fn len(&self) -> usize {
         self.numerators.len()
     }
 
+    fn value(&self, numerator: &Integer) -> Expr {
+        exact::quotient(numerator.clone(), self.denominator.clone()).into()
+    }
+
     pub fn values(&self) -> Vec<Expr> {
-        let value = |numerator: &Integer| exact::quotient(numerator.clone(), self.denominator.clone()).into();
-        self.numerators.iter().map(value).collect()
+        self.numerators.iter().map(|numerator| self.value(numerator)).collect()
+    }
+
+    /// The value at a place, from 0.
+    pub fn get(&self, place: usize) -> Option<Expr> {
+        Some(self.value(self.numerators.get(place)?))
+    }
+
+    pub fn sum(&self) -> Expr {
+        self.value(&self.numerators.iter().sum())
+    }
+
+    /// The least and the greatest value, unless there are none.
+    pub fn extremes(&self) -> Vec<Expr> {
+        [self.numerators.iter().min(), self.numerators.iter().max()]
+            .into_iter()
+            .flatten()
+            .map(|numerator| self.value(numerator))
+            .collect()
     }
 
     /// Sorting uses the thread pool, so no lock is held meanwhile.
@@ -65,8 +142,7 @@ impl Column {
 struct Origin {
     path: PathBuf,
     modified: Option<SystemTime>,
-    name: Option<String>,
-    mark: Option<Mark>,
+    options: Options,
 }
 
 /// The folder from which paths start, and the columns that have been read. Clones share those.
@@ -83,14 +159,14 @@ impl Files {
         Files { folder: folder.into(), ..self }
     }
 
-    /// The files with one more column, and the name under which `data` finds it.
-    pub fn with_column(&self, values: &[f64]) -> Result<(Files, String)> {
-        let (mut files, key) = (self.clone(), format!("<array {}>", self.given.len() + 1));
+    /// The files with a column for a name, in place of any earlier one, and the path under which `data` finds it.
+    pub fn with_column(&self, name: &str, values: &[f64]) -> Result<(Files, String)> {
+        let (mut files, key) = (self.clone(), format!("<array {name}>"));
         files.given.insert(key.clone(), Arc::new(Column::of_doubles(values)?));
         Ok((files, key))
     }
 
-    pub fn column(&self, file: &str, name: Option<&str>, mark: Option<Mark>) -> Result<Arc<Column>> {
+    pub fn column(&self, file: &str, options: &Options) -> Result<Arc<Column>> {
         if let Some(column) = self.given.get(file) {
             return Ok(column.clone());
         }
@@ -101,20 +177,25 @@ impl Files {
         require(metadata.is_file(), unreadable(std::io::Error::other("it is no plain file")))?;
         limits::DATA_BYTES.admit(metadata.len().try_into().unwrap_or(usize::MAX))?;
 
-        let origin =
-            Origin { path: path.clone(), modified: metadata.modified().ok(), name: name.map(String::from), mark };
+        let origin = Origin { path: path.clone(), modified: metadata.modified().ok(), options: options.clone() };
         let known = || self.columns.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(column) = known().get(&origin) {
             return Ok(column.clone());
         }
-        let text = {
+        let sheet = {
             let mut bytes = vec![];
             File::open(&path).and_then(|file| file.take(metadata.len()).read_to_end(&mut bytes)).map_err(unreadable)?;
-            syntax::decode(&bytes).map_err(|_| DataError::Binary(file.into()))?
+            if workbook::is_archive(&bytes) {
+                workbook::sheet(file, &bytes, options)?
+            } else {
+                let text = syntax::decode(&bytes).map_err(|_| DataError::Binary(file.into()))?;
+                require(options.sheet.is_none(), DataError::NoSheets(file.into())).map(|()| Sheet::of_text(text))?
+            }
         };
-        let (numerators, denominator) = sheet::cells(file, text, name, mark)?.numbers(mark)?;
-        let column = Arc::new(Column { numerators, denominator, law: OnceLock::new() });
-        known().insert(origin, column.clone());
+        let column = Arc::new(Column::of_sheet(file, sheet, options)?);
+        let mut known = known();
+        known.retain(|other, _| other.path != origin.path || other.modified == origin.modified);
+        known.insert(origin, column.clone());
         Ok(column)
     }
 }

@@ -1,14 +1,19 @@
-//! Numbers as spreadsheets write them, with either decimal mark and with grouped thousands.
+//! Numbers as spreadsheets write them, with either decimal mark, grouped thousands and a currency.
+
+use std::borrow::Cow;
 
 use rug::Integer;
 
 use super::error::{DataError, RowFault, shown};
+use super::totals::{Amount, Place};
 use crate::error::{Error, Result};
 
 /// A numeral has at most this many characters, and its exponent is at most this far from zero.
 const LONGEST: usize = 60;
 /// These group digits under either mark.
 const SPACERS: [char; 6] = [' ', '\u{A0}', '\u{202F}', '\u{2009}', '\'', '’'];
+
+const CURRENCIES: &str = "EUR USD GBP CHF JPY CNY DKK SEK NOK ISK PLN CZK HUF RON CAD AUD NZD HKD SGD INR BRL MXN ZAR KRW TRY kr kr. Kr. Fr. zł Kč Ft 円 元";
 
 /// The decimal mark. The other one groups digits.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,26 +24,52 @@ pub enum Mark {
 
 /// `digits·10^exponent`.
 #[derive(PartialEq)]
-struct Numeral {
-    digits: Integer,
-    exponent: i32,
+pub struct Numeral {
+    pub digits: Integer,
+    pub exponent: i32,
+}
+
+impl Numeral {
+    pub fn amount(&self) -> Amount {
+        let unit = 10f64.powi(self.exponent);
+        Amount { value: self.digits.to_f64() * unit, unit }
+    }
+}
+
+/// Whether this is the sign or the code of a currency. One with a multiple in it, such as k€, is not.
+fn is_currency(text: &str) -> bool {
+    let is_sign = |letter: char| "$£¥¢".contains(letter) || ('₠'..='⃀').contains(&letter);
+    let country = text
+        .strip_suffix('$')
+        .filter(|country| ["US", "R", "A", "AU", "C", "CA", "HK", "NZ", "S", "MX"].contains(country));
+    country.is_some()
+        || text.chars().count() == 1 && text.starts_with(is_sign)
+        || CURRENCIES.split(' ').any(|code| code == text)
+}
+
+/// The text of an amount without its currency, and that currency. Brackets around such an amount are a minus.
+fn without_currency(text: &str) -> (Cow<'_, str>, &str) {
+    let text = text.trim();
+    // A quote after a space is no quote to a CSV reader.
+    let text = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    let (Some(first), Some(last)) = (text.find(is_digit), text.rfind(is_digit)) else { return (text.into(), "") };
+    let (before, after) = (&text[..first], &text[last + 1..]);
+    let is_other = |letter: char| letter.is_whitespace() || "-−+()".contains(letter);
+    let currency = match [before, after].map(|side| side.trim_matches(is_other)) {
+        [currency, ""] | ["", currency] if is_currency(currency) => currency,
+        _ => return (text.into(), ""),
+    };
+    let signs: String =
+        before.chars().chain(after.chars()).filter(|letter| is_other(*letter) && !letter.is_whitespace()).collect();
+    (format!("{}{}", if signs == "()" { "-" } else { &signs }, &text[first..=last]).into(), currency)
 }
 
 impl Mark {
-    pub fn named(text: &str) -> Option<Mark> {
-        match text {
-            "." => Some(Mark::Point),
-            "," => Some(Mark::Comma),
-            _ => None,
-        }
-    }
-
     fn read(self, text: &str) -> Option<Numeral> {
         let [mark, grouping] = if self == Mark::Point { ['.', ','] } else { [',', '.'] };
-        let text = Some(text.trim()).filter(|text| text.len() <= LONGEST)?;
-        // A quote after a space is no quote to a CSV reader.
-        let text = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-        let unsigned = text.strip_prefix(['-', '−', '+']).unwrap_or(text);
+        let text = Some(without_currency(text).0).filter(|text| text.len() <= LONGEST)?;
+        let unsigned = text.strip_prefix(['-', '−', '+']).unwrap_or(&text);
         let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
         let exponent = exponent.parse::<i32>().ok().filter(|exponent| exponent.unsigned_abs() as usize <= LONGEST)?;
         let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
@@ -71,54 +102,45 @@ pub fn is_numeral(text: &str) -> bool {
 pub struct Cell {
     pub line: usize,
     pub text: Box<str>,
+    /// Whether a workbook stores it as a number, so that its mark is a point.
+    pub is_typed: bool,
+    pub place: Place,
 }
 
-/// One column of a file. It is not empty.
-pub struct Cells<'a> {
-    pub file: &'a str,
-    pub cells: Vec<Cell>,
-    pub is_comma_separated: bool,
-    pub may_end_in_total: bool,
+impl Cell {
+    pub fn error(&self, file: &str, fault: fn(String) -> RowFault) -> Error {
+        DataError::Row { file: file.into(), line: self.line, fault: fault(shown(&self.text)) }.into()
+    }
 }
 
-impl Cells<'_> {
-    fn error(&self, cell: &Cell, fault: fn(String) -> RowFault) -> Error {
-        DataError::Row { file: self.file.into(), line: cell.line, fault: fault(shown(&cell.text)) }.into()
+/// The mark under which most cells are numbers. If all are under both, none may have two values.
+pub fn likely_mark(file: &str, cells: &[Cell], is_comma_separated: bool) -> Result<Mark> {
+    let (mut failures, mut doubtful) = ([0; 2], None);
+    for cell in cells.iter().filter(|cell| !cell.is_typed && cell.text.contains(['.', ','])) {
+        let readings = [Mark::Point, Mark::Comma].map(|mark| mark.read(&cell.text));
+        failures = [0, 1].map(|k| failures[k] + usize::from(readings[k].is_none()));
+        // Those who separate by commas write decimal points.
+        let is_plain = is_comma_separated && !cell.text.contains(',') && without_currency(&cell.text).1.is_empty();
+        doubtful = doubtful.or((readings[0] != readings[1] && !is_plain).then_some(cell));
     }
-
-    /// The mark under which most cells are numbers. If all are under both, none may have two values.
-    fn mark(&self) -> Result<Mark> {
-        let (mut failures, mut doubtful) = ([0; 2], None);
-        for cell in self.cells.iter().filter(|cell| cell.text.contains(['.', ','])) {
-            let readings = [Mark::Point, Mark::Comma].map(|mark| mark.read(&cell.text));
-            failures = [0, 1].map(|k| failures[k] + usize::from(readings[k].is_none()));
-            // Those who separate by commas write decimal points.
-            let is_plain = self.is_comma_separated && !cell.text.contains(',');
-            doubtful = doubtful.or((readings[0] != readings[1] && !is_plain).then_some(cell));
-        }
-        match doubtful.filter(|_| failures == [0, 0]) {
-            Some(cell) => Err(self.error(cell, RowFault::Ambiguous)),
-            None => Ok(if failures[0] <= failures[1] { Mark::Point } else { Mark::Comma }),
-        }
+    match doubtful.filter(|_| failures == [0, 0]) {
+        Some(cell) => Err(cell.error(file, RowFault::Ambiguous)),
+        None => Ok(if failures[0] <= failures[1] { Mark::Point } else { Mark::Comma }),
     }
+}
 
-    /// The numerators of the values, and their denominator.
-    pub fn numbers(&self, mark: Option<Mark>) -> Result<(Vec<Integer>, Integer)> {
-        let mark = mark.map_or_else(|| self.mark(), Ok)?;
-        let read = |cell: &Cell| mark.read(&cell.text).ok_or_else(|| self.error(cell, RowFault::NoNumber));
-        let numerals = self.cells.iter().map(read).collect::<Result<Vec<Numeral>>>()?;
-        let least = numerals.iter().map(|numeral| numeral.exponent).fold(0, i32::min);
-        let powers: Vec<Integer> = (0..=3 * LONGEST as u32).map(|power| Integer::u_pow_u(10, power).into()).collect();
-        let scaled = |numeral: Numeral| numeral.digits * &powers[(numeral.exponent - least) as usize];
-        let numerators: Vec<Integer> = numerals.into_iter().map(scaled).collect();
-
-        match &numerators[..] {
-            [above @ .., last]
-                if self.may_end_in_total && above.len() > 2 && above.iter().sum::<Integer>() == *last =>
-            {
-                Err(self.error(&self.cells[above.len()], RowFault::Total))
-            }
-            _ => Ok((numerators, powers[-least as usize].clone())),
+/// The values of the cells, which must all be in one currency or in none.
+pub fn numerals(file: &str, cells: &[Cell], mark: Mark) -> Result<Vec<Numeral>> {
+    let mut currency = None;
+    let read = |cell: &'_ Cell| {
+        let numeral = if cell.is_typed { Mark::Point } else { mark }.read(&cell.text);
+        let (numeral, own) =
+            (numeral.ok_or_else(|| cell.error(file, RowFault::NoNumber))?, without_currency(&cell.text).1);
+        if own == *currency.get_or_insert_with(|| own.to_owned()) {
+            Ok(numeral)
+        } else {
+            Err(cell.error(file, RowFault::Currency))
         }
-    }
+    };
+    cells.iter().map(read).collect()
 }
