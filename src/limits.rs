@@ -63,7 +63,7 @@ pub const EXACT_PHASES: Limit = Limit::new(
 );
 pub const STATES: Limit = Limit::new("the number of states", 100, "use fewer states or a shorter run length");
 pub const COUPLED_ROOTS: Limit =
-    Limit::new("the number of roots in one linear system", 400, "use fewer states or fewer phases");
+    Limit::new("the number of roots or equations in one linear system", 400, "use fewer states or fewer phases");
 pub const POINTS: Limit = Limit::new("the number of values", 2_000_000, "use a larger step");
 pub const PATHS: Limit = Limit::new("the number of paths", 1_000_000_000, "ask for fewer paths");
 pub const MOMENT: Limit = Limit::new("the order of the moment", 200, "ask for a lower moment");
@@ -91,3 +91,9 @@ pub const MAPPED_VALUES: Limit = Limit::new(
     200_000,
     "apply the function to the data before they are read, or round them",
 );
+pub const LIKELY_COUNTS: Limit = Limit::new(
+    "the number of values of a count that are not negligible",
+    5_000_000,
+    "count in larger units, take a continuous law such as `Exp` or `Gamma`, or use `lundberg simulate`",
+);
+pub const LAW_PHASES: Limit = Limit::new("the number of phases of one distribution", DEGREE.most, "use fewer phases");

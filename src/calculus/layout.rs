@@ -58,6 +58,7 @@ fn shortest(candidates: impl IntoIterator<Item = Expr>) -> Expr {
 
 /// The formula as it is best printed where the facts hold.
 pub fn tidy(formula: &Expr, facts: &Facts, layout: Layout) -> Result<Expr> {
+    formula.admit_nesting()?;
     let named = arranged(&facts.refined(formula, Purpose::Print)?, facts, layout)?;
     let explicit = Some(formula.with_radicals()).filter(|explicit| explicit != formula);
     let explicit =

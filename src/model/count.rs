@@ -97,15 +97,16 @@ impl Count {
     }
 
     /// The probabilities of the counts below `length` that can occur, by Panjer's ratios.
-    pub(super) fn probabilities(&self, length: usize) -> Vec<Expr> {
-        let ratio = |k: i64| match &self.family {
+    pub(super) fn probabilities(&self, length: usize) -> impl Iterator<Item = Expr> {
+        let ratio = move |k: i64| match &self.family {
             Counting::Binomial { size, chance } => chance / chance.complement() * (*size as i64 - k + 1) / k,
             Counting::NegativeBinomial { size, chance } => chance.complement() * (size + k - 1) / k,
             Counting::Poisson { mean } => mean / k,
         };
         let (first, length) = (self.generating(&0.into()), self.most().map_or(length, |most| length.min(most + 1)));
-        let relative = std::iter::successors(Some((1, Expr::from(1))), |(k, last)| Some((k + 1, last * ratio(*k))));
-        relative.take(length).map(|(_, relative)| relative * &first).collect()
+        let relative =
+            std::iter::successors(Some((1, Expr::from(1))), move |(k, last)| Some((k + 1, last * ratio(*k))));
+        relative.take(length).map(move |(_, relative)| relative * &first)
     }
 
     /// The counts that are not negligible and their probabilities, in doubles.
@@ -127,8 +128,8 @@ impl Count {
         let start = Some((mode.min(most), 1.0));
         let (below, above) = (std::iter::successors(start, down), std::iter::successors(start, up).skip(1));
         let all = below.take_while(counts).chain(above.take_while(counts));
-        let weights: Vec<(f64, f64)> = all.take(limits::DATA_ROWS.most + 1).collect();
-        limits::DATA_ROWS.admit(weights.len())?;
+        let weights: Vec<(f64, f64)> = all.take(limits::LIKELY_COUNTS.most + 1).collect();
+        limits::LIKELY_COUNTS.admit(weights.len())?;
         let total = Total::of(weights.iter().map(|(_, weight)| *weight));
         Ok(weights.into_iter().map(|(k, weight)| (k, weight / total)).collect())
     }

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::ModelError;
 use crate::algebra::{Expr, Symbol};
 use crate::error::{Result, require};
+use crate::monitor::Monitor;
 use crate::number::{Ball, Base, Scalar, Total};
 
 /// The variable of a tail that is given as a formula.
@@ -113,15 +114,20 @@ pub struct KnownTail<'a> {
     pub kinks: &'a [f64],
     /// From here on the tail is zero.
     pub end: f64,
+    pub monitor: &'a Monitor,
 }
 
 impl KnownTail<'_> {
+    fn log(&self, x: f64) -> Result<f64> {
+        self.monitor.proceed().and_then(|()| log_tail(self.formula, x))
+    }
+
     /// The panel, unless it has to be halved.
     fn fitted(&self, from: f64, to: f64) -> Result<Option<Panel>> {
         let angle = |k: usize| PI * k as f64 / DEGREE as f64;
         let log = |k: usize| match from + (to - from) * (angle(k) / 2.0).cos().powi(2) {
             _ if k == DEGREE && from == 0.0 => Ok(self.start.ln()),
-            x => log_tail(self.formula, if k == DEGREE { from } else { x.min(to) }),
+            x => self.log(if k == DEGREE { from } else { x.min(to) }),
         };
         let (last, first) = (log(0).unwrap_or(f64::NEG_INFINITY), log(DEGREE)?);
         let level = |series: Vec<f64>| Ok(Some(Panel { from, to, series, rate: 0.0 }));
@@ -176,7 +182,7 @@ impl KnownTail<'_> {
         let mut ends = vec![0.0];
         for x in (0..=OCTAVES).map(|octave| (self.scale * f64::from(octave).exp2()).min(self.end)) {
             ends.push(x);
-            if x == self.end || log_tail(self.formula, x).is_ok_and(|log| log < LEAST_LOG) {
+            if x == self.end || self.log(x).is_ok_and(|log| log < LEAST_LOG) {
                 break;
             }
         }
@@ -212,11 +218,20 @@ impl Curve {
         let Some(panel) = self.0.get(self.0.partition_point(|panel| panel.log(panel.to) > log)) else {
             return self.end();
         };
-        let halve = |(low, high): (f64, f64), _| match low.midpoint(high) {
-            middle if panel.log(middle) > log => (middle, high),
-            middle => (low, middle),
-        };
-        (0..40).fold((panel.from, panel.to), halve).0
+        // The Illinois variant of false position, on the logarithm.
+        let excess = |x: f64| (x, panel.log(x) - log);
+        let (mut old, mut new) = (excess(panel.from), excess(panel.to));
+        if old.1 <= 0.0 {
+            return panel.from;
+        }
+        for _ in 0..60 {
+            if new.1.abs() < 1e-13 || new.1 == old.1 {
+                break;
+            }
+            let next = excess(new.0 - new.1 * (new.0 - old.0) / (new.1 - old.1));
+            (old, new) = (if next.1 * new.1 < 0.0 { new } else { (old.0, old.1 / 2.0) }, next);
+        }
+        new.0
     }
 
     /// Calls `add` with the nodes of a rule from `from` over `length`, and with the weights times the tail. `rate`

@@ -7,6 +7,7 @@ use super::{Distribution, Law};
 use crate::algebra::{Expr, Polynomial, Symbol};
 use crate::error::Result;
 use crate::limits;
+use crate::monitor::Monitor;
 use crate::number::{Rational, exact};
 
 /// The points `offset + k·step`. A step of zero is one point.
@@ -317,8 +318,9 @@ impl Distribution {
 
     /// The probabilities of at most `length` points from the least value on, for a span that divides the step of its
     /// lattice. `None` if there is no least value, or no lattice.
-    pub(crate) fn points(&self, span: &Rational, length: usize) -> Result<Option<Weights>> {
-        let part = |(weight, part): (Expr, &Distribution)| Ok(part.points(span, length)?.map(|part| (weight, part)));
+    pub(crate) fn points(&self, span: &Rational, length: usize, monitor: &Monitor) -> Result<Option<Weights>> {
+        let part =
+            |(weight, part): (Expr, &Distribution)| Ok(part.points(span, length, monitor)?.map(|part| (weight, part)));
         let Some(parts) = self.weighted().into_iter().map(part).collect::<Result<Option<Vec<_>>>>()? else {
             return Ok(None);
         };
@@ -329,12 +331,13 @@ impl Distribution {
                     let counts =
                         count.most().map_or(length.div_ceil(stride), |most| length.div_ceil(stride).min(most + 1));
                     limits::TRIALS.admit(counts - 1)?;
-                    Some(Weights::spaced(count.probabilities(counts), stride, length)?)
+                    let watched = count.probabilities(counts).map(|chance| monitor.proceed().map(|()| chance));
+                    Some(Weights::spaced(watched.collect::<Result<_>>()?, stride, length)?)
                 }
                 None => None,
             },
             Law::Negated(inner) if inner.greatest()?.is_some() => {
-                inner.points(span, usize::MAX)?.map(|points| points.reversed(span))
+                inner.points(span, usize::MAX, monitor)?.map(|points| points.reversed(span))
             }
             Law::Mix(_) => Some(Weights::mixed(&parts, span, length)?),
             Law::Sum(_) => Some(

@@ -6,6 +6,7 @@ use super::curve::{AMOUNT, Curve, KnownTail, median};
 use super::{Distribution, Law};
 use crate::algebra::Expr;
 use crate::error::Result;
+use crate::monitor::Monitor;
 use crate::number::Total;
 
 #[derive(Clone, Copy, Debug)]
@@ -245,23 +246,23 @@ fn traced(curve: Arc<Curve>, start: f64, mean: &dyn Fn() -> Result<Option<Expr>>
 
 impl Distribution {
     /// The leaf for a tail in [`AMOUNT`], which this law has up to its mean.
-    fn leaf(&self, tail: &Expr, start: &Expr, kinks: &[Expr], end: Option<&Expr>) -> Result<Leaf> {
+    fn leaf(&self, tail: &Expr, start: &Expr, kinks: &[Expr], end: Option<&Expr>, monitor: &Monitor) -> Result<Leaf> {
         let (start, kinks): (_, Vec<f64>) = (start.approximate(), kinks.iter().map(Expr::approximate).collect());
         let end = end.map_or(f64::INFINITY, Expr::approximate);
         let scale = median(tail, start).or_else(|error| if end.is_finite() { Ok(end) } else { Err(error) })?;
         // Most of a gamma law with a small shape lies so near zero that its median says nothing of its reach.
         let least = self.mean()?.map_or(0.0, |mean| 1e-6 * mean.approximate());
-        let curve =
-            KnownTail { formula: tail, start, scale: scale.max(least).min(end), kinks: &kinks, end }.traced()?;
+        let curve = KnownTail { formula: tail, start, scale: scale.max(least).min(end), kinks: &kinks, end, monitor }
+            .traced()?;
         traced(Arc::new(curve), start, &|| self.mean())
     }
 
     /// The law in doubles. It must be numeric.
-    pub(crate) fn placed(&self) -> Result<Placed> {
+    pub(crate) fn placed(&self, monitor: &Monitor) -> Result<Placed> {
         let of_leaf = |leaf: Leaf, corners: Vec<Expr>| Placed::at_zero(Shape::Leaf(Arc::new(leaf)), corners);
         let smooth = |law: &Distribution| match law.atom_at_zero().complement() {
             start if start.is_zero() => Ok(Placed::at_zero(Shape::sum([]), vec![])),
-            start => Ok(of_leaf(law.leaf(&law.exceeds(&AMOUNT.expr())?, &start, &[], None)?, vec![])),
+            start => Ok(of_leaf(law.leaf(&law.exceeds(&AMOUNT.expr())?, &start, &[], None, monitor)?, vec![])),
         };
         Ok(match self.law() {
             Law::Constant(value) => Placed { shift: value.clone(), rest: Shape::sum([]), corners: vec![] },
@@ -270,10 +271,10 @@ impl Distribution {
                 let atoms = count.likely()?.into_iter().map(|(k, chance)| (k * unit, chance));
                 Placed::at_zero(Shape::atoms(atoms), vec![count.unit.clone()])
             }
-            Law::Negated(inner) => inner.placed()?.negated(),
+            Law::Negated(inner) => inner.placed(monitor)?.negated(),
             Law::Normal { mu, sigma } => {
                 let side = Self::normal(0, sigma)?.at_least(0)?;
-                let mut half = side.leaf(&side.exceeds(&AMOUNT.expr())?, &Expr::ratio(1, 2), &[], None)?;
+                let mut half = side.leaf(&side.exceeds(&AMOUNT.expr())?, &Expr::ratio(1, 2), &[], None, monitor)?;
                 half.pieces[0].weight = 2.0;
                 let half = Shape::Leaf(Arc::new(half));
                 let rest = Shape::Mix(vec![(0.5, half.clone()), (0.5, half.negated())]);
@@ -289,7 +290,7 @@ impl Distribution {
             }
             Law::Mix(_) => {
                 let placed =
-                    self.weighted().into_iter().map(|(weight, part)| Ok((weight.approximate(), part.placed()?)));
+                    self.weighted().into_iter().map(|(weight, part)| Ok((weight.approximate(), part.placed(monitor)?)));
                 let placed = placed.collect::<Result<Vec<_>>>()?;
                 // The differences between atoms may have a larger span than the atoms themselves.
                 let shifts = placed.iter().map(|(_, part)| &part.shift).filter(|_| self.is_discrete());
@@ -307,11 +308,11 @@ impl Distribution {
             }
             Law::Sum(parts) => {
                 let zero = Placed::at_zero(Shape::sum([]), vec![]);
-                parts.iter().try_fold(zero, |sum, part| part.placed().map(|part| sum.plus(part)))?
+                parts.iter().try_fold(zero, |sum, part| part.placed(monitor).map(|part| sum.plus(part)))?
             }
             Law::Uniform { low, high } => {
                 let width = high - low;
-                let leaf = self.leaf(&(AMOUNT.expr() / &width).complement(), &1.into(), &[], Some(&width))?;
+                let leaf = self.leaf(&(AMOUNT.expr() / &width).complement(), &1.into(), &[], Some(&width), monitor)?;
                 Placed { shift: low.clone(), ..of_leaf(leaf, vec![width]) }
             }
             Law::Empirical(sample) => Placed::at_zero(Shape::atoms(sample.atoms()), sample.generators()),
@@ -325,7 +326,7 @@ impl Distribution {
                     return Ok(Placed::at_zero(Shape::atoms(atoms), layer.generators()));
                 }
                 let (mut corners, end) = (layer.kinks()?, layer.greatest()?);
-                let mut leaf = self.leaf(&layer.formula()?, &layer.start, &corners, end.as_ref())?;
+                let mut leaf = self.leaf(&layer.formula()?, &layer.start, &corners, end.as_ref(), monitor)?;
                 let chance = layer.atom_at_width()?.approximate();
                 leaf.limits.extend(
                     layer

@@ -8,6 +8,7 @@ use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
 use crate::calculus::{CalculusError, Claim, Extended, Facts, branch_at, kinks, limit, solutions, unchecked_integral};
 use crate::error::{Result, require};
+use crate::monitor::Monitor;
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Rational, Scalar, half_line};
 
 /// A tail that falls like a power this close to 1/x may or may not have a finite mean.
@@ -175,7 +176,9 @@ impl Distribution {
         require((first - start.approximate()).abs() < 1e-3 || first.is_nan(), ModelError::NoTail("jumps", 0.0))?;
 
         let end = last.map_or(f64::INFINITY, |last| places[last]);
-        let curve = KnownTail { formula: &tail, start: start.approximate(), scale, kinks: &places, end }.traced()?;
+        let monitor = &Monitor::default();
+        let curve =
+            KnownTail { formula: &tail, start: start.approximate(), scale, kinks: &places, end, monitor }.traced()?;
         let has_fallen = last.is_some() || curve.at(curve.end()) < 0.99 * curve.at(curve.end() / 1024.0);
         require(has_fallen, ModelError::NoTail("does not fall to zero", curve.end()))?;
         // Once the tail has reached zero it must stay there.

@@ -1,6 +1,7 @@
 //! Moment generating functions of distributions, whole and above a threshold.
 
 use std::cmp::Ordering::{Equal, Greater};
+use std::collections::HashMap;
 
 use super::count::Count;
 use super::quadrature::Integral;
@@ -89,6 +90,24 @@ impl Distribution {
                 self.mgf_above(z, Above { point: &0.into(), inclusive: true })?
             }
         })
+    }
+
+    /// Fails if its Erlang laws have too many phases for exact algebra.
+    pub(crate) fn admit_phases(&self) -> Result<()> {
+        limits::LAW_PHASES.admit(self.phases_by_rate().values().sum())
+    }
+
+    /// For each rate of its Erlang laws, the order of the pole that the mgf has there.
+    fn phases_by_rate(&self) -> HashMap<&Expr, usize> {
+        if let Law::Gamma { shape, rate } = self.law() {
+            return shape.whole().map(|phases| (rate, phases as usize)).into_iter().collect();
+        }
+        let mut orders = HashMap::new();
+        for (rate, phases) in self.components().into_iter().flat_map(Self::phases_by_rate) {
+            let order = orders.entry(rate).or_default();
+            *order = if matches!(self.law(), Law::Sum(_)) { *order + phases } else { phases.max(*order) };
+        }
+        orders
     }
 
     /// Many Erlang laws with one rate become a polynomial in the transform of one phase.

@@ -293,11 +293,13 @@ impl Table {
         style.painted("1", &line(&headings)) + &rows.iter().map(line).chain(notes).collect::<String>()
     }
 
-    /// The text in batches. Names are letters, digits and `_`, so they need no quotes.
+    /// The text in batches. Names are letters, digits and `_`, so they need no quotes. A swept name that
+    /// another column has too gets a prefix.
     pub fn csv(&self) -> impl Iterator<Item = String> {
         let (columns, names) = self.header();
         let (packed, rest) = (self.packed.iter().map(move |batch| batch.with(columns)), Packed::of(&self.rows));
-        [names.join(",") + "\n"].into_iter().chain(packed).chain([rest.with(columns)])
+        let prefix = if self.swept.is_some() && names[1..].contains(&names[0]) { "sweep_" } else { "" };
+        [format!("{prefix}{}\n", names.join(","))].into_iter().chain(packed).chain([rest.with(columns)])
     }
 
     pub fn json(&self) -> Value {

@@ -169,7 +169,10 @@ pub fn probability(value: Expr, inputs: Accuracy) -> Expr {
     if value.is_opaque() { wrapped(value, inputs, wiener_hopf::probability) } else { resting_on(value, inputs) }
 }
 
-/// As [`remember`], for one key of many.
+/// The most results that [`remembered`] keeps in one place.
+const MOST_KEYS: usize = 64;
+
+/// As [`remember`], for one key of many. When there are too many, all are forgotten.
 pub fn remembered<K: Hash + Eq, V: Clone>(
     memory: &Mutex<HashMap<K, V>>,
     key: K,
@@ -177,12 +180,27 @@ pub fn remembered<K: Hash + Eq, V: Clone>(
 ) -> Result<V> {
     let lock = || memory.lock().unwrap_or_else(PoisonError::into_inner);
     let known = lock().get(&key).cloned();
-    known.map_or_else(|| compute().map(|value| lock().entry(key).or_insert(value).clone()), Ok)
+    let keep = |value: V| {
+        let mut known = lock();
+        if known.len() >= MOST_KEYS {
+            known.clear();
+        }
+        known.entry(key).or_insert(value).clone()
+    };
+    known.map_or_else(|| compute().map(keep), Ok)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_so_many_keys_are_remembered() {
+        let memory = Mutex::default();
+        (0..1000).for_each(|key| assert_eq!(remembered(&memory, key, || Ok(key)).unwrap(), key));
+        assert_eq!(remembered(&memory, 999, || Ok(0)).unwrap(), 999);
+        assert!(memory.lock().unwrap().len() <= MOST_KEYS);
+    }
 
     #[test]
     fn results_are_kept_until_they_fill_their_room() {

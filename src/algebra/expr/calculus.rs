@@ -5,7 +5,9 @@ use std::collections::HashMap;
 use super::operator::Derivative;
 use super::{Applied, Expr, Function, Kind, Special, Symbol};
 use crate::algebra::symbolic::Ring;
-use crate::error::Result;
+use crate::error::{Result, require};
+
+use crate::limits;
 use crate::number::{NumberError, Rational, exact};
 
 /// The value of a node, given a way to find those of its children.
@@ -34,6 +36,25 @@ impl Expr {
         let value = stacker::maybe_grow(1 << 17, 1 << 23, || step(self, &mut |child| child.fold(memo, step)))?;
         memo.insert(self.clone(), value.clone());
         Ok(value)
+    }
+
+    /// Fails for a formula in symbols that is far too long to write out, and whose length comes from functions inside
+    /// functions. Unlike sums and products, those do not collapse in a normal form.
+    pub(crate) fn admit_nesting(&self) -> Result<()> {
+        const FEW_LEVELS: usize = 12;
+        if self.is_constant() || self.size() <= limits::TERMS.most {
+            return Ok(());
+        }
+        let Ok(levels) = self.fold::<usize, std::convert::Infallible>(&mut HashMap::new(), &|node, descend| {
+            let is_arithmetic = match node.kind() {
+                Kind::Power(_, exponent) => exponent.whole().is_some(),
+                kind => matches!(kind, Kind::Sum(_) | Kind::Product(_)),
+            };
+            let below =
+                node.children().into_iter().try_fold(0, |most, child| descend(child).map(|own| own.max(most)))?;
+            Ok(below + usize::from(!is_arithmetic && !node.is_constant()))
+        });
+        require(levels <= FEW_LEVELS, limits::TERMS)
     }
 
     /// Replaces the outermost subformulas for which `rule` has a replacement.

@@ -49,6 +49,11 @@ impl Expr {
         Ok(false)
     }
 
+    /// Whether this is a constant that is proved not to be real.
+    pub(crate) fn is_complex(&self) -> bool {
+        self.is_constant() && self.is_real().is_err_and(|error| error.is(&AlgebraError::NotReal))
+    }
+
     /// Whether at this point a root, a logarithm or a special function leaves the real numbers or does not exist.
     pub(crate) fn leaves_domain(&self, point: &[(Symbol, Expr)]) -> bool {
         let has_cut = |node: &&Expr| match node.kind() {

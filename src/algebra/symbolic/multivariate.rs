@@ -16,6 +16,9 @@ pub struct Multivariate {
     pub(super) terms: BTreeMap<Monomial, Integer>,
 }
 
+/// A monomial with this many variables costs one more term operation.
+pub(super) const VARIABLES_PER_OPERATION: usize = 16;
+
 /// Counts term operations, so that expression swell ends in an error and not in a hang.
 #[derive(Default)]
 pub struct Work(Cell<usize>);
@@ -104,8 +107,7 @@ impl Multivariate {
 
     /// The variables that occur, in order.
     pub fn variables(&self) -> Vec<usize> {
-        let count = self.terms.keys().map(Vec::len).max().unwrap_or(0);
-        (0..count).filter(|&variable| self.degree(variable) > 0).collect()
+        (0..self.width()).filter(|&variable| self.degree(variable) > 0).collect()
     }
 
     /// The bits of the longest coefficient.
@@ -231,9 +233,15 @@ impl Multivariate {
         self
     }
 
-    /// The cost of one product of coefficients, in term operations.
+    /// The length of the longest monomial.
+    pub(super) fn width(&self) -> usize {
+        self.terms.keys().map(Vec::len).max().unwrap_or(0)
+    }
+
+    /// The cost of one product of terms, in term operations.
     fn unit_cost(&self, other: &Self) -> usize {
-        1 + (self.height() / 64 + 1) * (other.height() / 64 + 1).min(64) / 100
+        1 + self.width().max(other.width()) / VARIABLES_PER_OPERATION
+            + (self.height() / 64 + 1) * (other.height() / 64 + 1).min(64) / 100
     }
 
     pub fn times(&self, other: &Self, work: &Work) -> Result<Self> {

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::multivariate::{Monomial, Work, exponent};
+use super::multivariate::{Monomial, VARIABLES_PER_OPERATION, Work, exponent};
 use super::{Fraction, Multivariate};
 use crate::algebra::expr::{Applied, Special};
 use crate::algebra::{Expr, Function, Kind, Polynomial, Symbol};
@@ -51,6 +51,7 @@ pub struct Ring {
 impl Ring {
     /// The normal forms of `formulas`, in one ring whose first variables are `leading`.
     pub fn of(formulas: &[&Expr], leading: &[Symbol]) -> Result<(Ring, Vec<Fraction>)> {
+        formulas.iter().try_for_each(|formula| formula.admit_nesting())?;
         let mut symbols: Vec<&Symbol> = formulas.iter().flat_map(|formula| formula.symbols()).collect();
         symbols.sort();
         symbols.dedup();
@@ -295,6 +296,7 @@ impl Ring {
 
     /// One pass of the last relation that applies; `None` if none does.
     fn lowered(&self, polynomial: &Multivariate) -> Result<Option<Fraction>> {
+        self.work.spend(polynomial.terms.len() * (polynomial.width() / VARIABLES_PER_OPERATION))?;
         for index in polynomial.variables().into_iter().rev() {
             let Some((degree, value)) = self.relation(index, polynomial)? else { continue };
             let mut sum = Fraction::integer(0);

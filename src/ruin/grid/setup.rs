@@ -65,7 +65,7 @@ impl Grids {
     }
 
     fn placed_claim(&self, claim: &Distribution) -> Result<Placed> {
-        remember(&self.claim, || claim.placed()).cloned()
+        remember(&self.claim, || claim.placed(self.basis.monitor())).cloned()
     }
 
     /// The walk at a discount, for ruin with any deficit.
@@ -77,7 +77,7 @@ impl Grids {
             // Between two claims, the greatest fall and the rise after it are independent and exponential.
             let root = (premium.powi(2) + variance * (rate + discount) * 2).sqrt();
             let [fall, rise] = [(&root + premium) / variance, (rate + discount) * 2 / (root + premium)]
-                .map(|rate| Distribution::exponential(rate)?.placed());
+                .map(|rate| Distribution::exponential(rate)?.placed(self.basis.monitor()));
             let (fall, mass) = (fall?, rate / (rate + discount));
             let step = stride(claim.plus(fall.clone()).plus(rise?.negated()), &mass, corners);
             let first = Some(stride(fall, &1.into(), corners));
@@ -86,8 +86,8 @@ impl Grids {
 
         let mut damping = 0.0;
         let mut of = |wait: &Distribution, claim: Placed| {
-            let mut gain =
-                if premium.is_zero() { Distribution::constant(0)? } else { wait.scaled(premium)? }.placed()?;
+            let mut gain = if premium.is_zero() { Distribution::constant(0)? } else { wait.scaled(premium)? }
+                .placed(self.basis.monitor())?;
             if !discount.is_zero() && !gain.rest.shares().is_empty() {
                 damping = (discount / premium).approximate();
                 gain.rest = Shape::Damped { rate: damping, inner: Box::new(gain.rest) };
@@ -96,7 +96,7 @@ impl Grids {
             Ok::<_, crate::Error>(stride(claim.plus(gain.negated()), &mass, corners))
         };
         let step = of(laws[0].0, claim)?;
-        let first = laws.get(1).map(|(wait, claim)| of(wait, claim.placed()?)).transpose()?;
+        let first = laws.get(1).map(|(wait, claim)| of(wait, claim.placed(self.basis.monitor())?)).transpose()?;
         Ok(Ladder { step, first, damping, deficit: None, span: None })
     }
 

@@ -29,7 +29,7 @@ impl CounterRace {
     }
 
     pub(super) fn averaged(&self, sampling: &Sampling) -> Result<Estimate> {
-        let (sampler, law) = (Sampler::new(&self.other, 0.0)?, self.process.count_law()?);
+        let (sampler, law) = (Sampler::new(&self.other, 0.0, &self.monitor)?, self.process.count_law()?);
         let clock = Tape::new([&self.process.clock(&Symbol::Wait.expr())], &[Symbol::Wait])?;
         let clear = |level: &Expr| Sums::of_law(&self.other, level)?.above(level);
         let (head, speed, end) = (clear(&self.head)?, self.speed.approximate(), clear(&self.end)?);

@@ -113,6 +113,7 @@ impl Estimate {
                 Random::seed_from_u64(sampling.seed.wrapping_mul(0xD1B5_4A32_D192_ED03).rotate_left(29) ^ index as u64);
             let (mut values, mut totals) = (vec![0.0; count], vec![Moments::default(); count]);
             for _ in index * BLOCK..paths.min((index + 1) * BLOCK) {
+                monitor.proceed()?;
                 values.fill(0.0);
                 sample(&mut random, &mut values)?;
                 totals.iter_mut().zip(&values).for_each(|(total, value)| *total = total.merged(Moments::of(*value)));

@@ -33,7 +33,8 @@ impl Simulation<'_> {
         let capitals =
             capitals.iter().map(|capital| self.basis.checked_capital(capital)).collect::<Result<Vec<_>>>()?;
         let horizon = horizon.map(|horizon| Range::NotNegative.check("the horizon", horizon)).transpose()?;
-        let (source, rate) = (Source::new(self.basis.model(), self.subsidiary_decay)?, self.basis.income_rate()?);
+        let (source, rate) =
+            (Source::new(self.basis.model(), self.subsidiary_decay, self.basis.monitor())?, self.basis.income_rate()?);
         let levels = Levels::new(self.basis.model(), rate, &capitals, horizon.as_ref())?;
         Ok(Paths { source, capitals, levels, rate: number(rate)? })
     }

@@ -31,7 +31,7 @@ enum SizeBiased {
 impl SizeBiased {
     fn new(law: &Distribution) -> Result<Option<SizeBiased>> {
         Ok(Some(match law.law() {
-            Law::Constant(_) => SizeBiased::Plain(Sampler::new(law, 0.0)?),
+            Law::Constant(value) => SizeBiased::Plain(Sampler::Constant(number(value)?)),
             Law::Gamma { shape, rate } => SizeBiased::Plain(Sampler::gamma(number(shape)? + 1.0, number(rate)?)?),
             Law::Pareto { alpha, scale } => SizeBiased::Pareto(
                 Sampler::gamma(2.0, 1.0)?,
@@ -91,7 +91,8 @@ impl Simulation<'_> {
         levels: &Levels,
     ) -> Result<Option<Vec<Estimate>>> {
         let (capitals, premium) = (&levels.capitals, number(&self.basis.balance()?.premium)?);
-        let (Ok(waits), Ok(claims)) = (Sampler::new(wait, -premium * root), Sampler::new(claim, root)) else {
+        let tilted = |law, tilt| Sampler::new(law, tilt, self.basis.monitor());
+        let (Ok(waits), Ok(claims)) = (tilted(wait, -premium * root), tilted(claim, root)) else {
             return Ok(None);
         };
         let mut order: Vec<usize> = (0..capitals.len()).collect();

@@ -12,8 +12,13 @@ use crate::error::{Result, require};
 use crate::model::curve::Curve;
 use crate::model::shape::Shape;
 use crate::model::{Counting, Distribution, Law, PhaseType, density};
+use crate::monitor::Monitor;
 use crate::number::{Ball, Base, Rational};
 use crate::ruin::RuinError;
+
+/// A phase-type law with at most this many phases is drawn from its tail if a draw may take more moves than that.
+const TRACED_PHASES: usize = 12;
+const MOST_MOVES: f64 = 1e5;
 
 pub enum Sampler {
     Constant(f64),
@@ -28,7 +33,7 @@ pub enum Sampler {
         sigma: f64,
     },
     /// For the start and then for each phase, the weights of the next phase or the exit; and the holding rates.
-    Chain(Vec<Vec<f64>>, Vec<f64>),
+    Chain(Vec<Vec<f64>>, Vec<f64>, Monitor),
     Mix(Vec<f64>, Vec<Sampler>),
     Sum(Vec<Sampler>),
     /// A density `Σ coefficient·x^power·exp(-rate·x)`, thinned from the mixture with the moduli as weights.
@@ -93,26 +98,43 @@ pub fn number(value: &Expr) -> Result<f64> {
     Ok(Some(value.approximate()).filter(|float| float.is_finite()).ok_or(UNSUITED)?)
 }
 
+/// Whether the law is small enough for its tail to be traced, and one draw of its chain might take very many moves.
+fn is_stiff(distribution: &Distribution, phases: &PhaseType) -> Result<bool> {
+    if phases.order() > TRACED_PHASES {
+        return Ok(false);
+    }
+    let fastest = (0..phases.order()).map(|i| -phases.generator[(i, i)].approximate()).fold(0.0, f64::max);
+    Ok(distribution.mean()?.is_some_and(|mean| mean.approximate() * fastest > MOST_MOVES))
+}
+
 impl Sampler {
     pub fn gamma(shape: f64, rate: f64) -> Result<Sampler> {
         Ok(Sampler::Gamma(Gamma::new(shape, rate.recip()).map_err(|_| UNSUITED)?))
     }
 
-    pub fn new(distribution: &Distribution, tilt: f64) -> Result<Sampler> {
+    pub fn new(distribution: &Distribution, tilt: f64, monitor: &Monitor) -> Result<Sampler> {
         let at = Expr::from(Rational::from_float(tilt).unwrap_or_default());
         let mgf = |law: &Distribution| if tilt == 0.0 { Ok(1.0) } else { number(&law.mgf(&at)?) };
         let parts = || {
-            distribution.weighted().into_iter().map(|(_, part)| Sampler::new(part, tilt)).collect::<Result<Vec<_>>>()
+            distribution
+                .weighted()
+                .into_iter()
+                .map(|(_, part)| Sampler::new(part, tilt, monitor))
+                .collect::<Result<Vec<_>>>()
         };
         Ok(match distribution.law() {
             Law::Constant(value) => Sampler::Constant(number(value)?),
             Law::Gamma { shape, rate } => Sampler::gamma(number(shape)?, number(rate)? - tilt)?,
             Law::Count(count) => Sampler::count(&count.family, number(&count.unit)?, tilt)?,
-            Law::Negated(inner) => Sampler::Negated(Box::new(Sampler::new(inner, -tilt)?)),
+            Law::Negated(inner) => Sampler::Negated(Box::new(Sampler::new(inner, -tilt, monitor)?)),
             Law::Normal { mu, sigma } => {
                 Sampler::Normal { mu: number(&(mu + sigma * sigma * &at))?, sigma: number(sigma)? }
             }
-            Law::PhaseType(phases) => Sampler::chain(phases, &at)?,
+            Law::PhaseType(phases) if is_stiff(distribution, phases)? => {
+                require(tilt == 0.0, UNSUITED)?;
+                Sampler::traced(distribution, monitor)?
+            }
+            Law::PhaseType(phases) => Sampler::chain(phases, &at, monitor)?,
             Law::Mix(_) if distribution.is_signed() => Sampler::signed(distribution, tilt, mgf(distribution)?)?,
             Law::Mix(_) => {
                 let weights =
@@ -129,11 +151,11 @@ impl Sampler {
             _ if tilt != 0.0 => {
                 let top = if tilt < 0.0 { 0.0 } else { number(&distribution.greatest()?.ok_or(UNSUITED)?)? };
                 require(tilt * top < MOST_REJECTION, UNSUITED)?;
-                Sampler::Thinned(Box::new(Sampler::new(distribution, 0.0)?), tilt, top)
+                Sampler::Thinned(Box::new(Sampler::new(distribution, 0.0, monitor)?), tilt, top)
             }
-            Law::Layer(layer) if !layer.weight.is_one() => Sampler::traced(distribution)?,
+            Law::Layer(layer) if !layer.weight.is_one() => Sampler::traced(distribution, monitor)?,
             Law::Layer(layer) => Sampler::Layer {
-                inner: Box::new(Sampler::new(&layer.inner, 0.0)?),
+                inner: Box::new(Sampler::new(&layer.inner, 0.0, monitor)?),
                 from: number(&layer.from)?,
                 width: layer.width.as_ref().map_or(Ok(f64::INFINITY), number)?,
             },
@@ -155,8 +177,8 @@ impl Sampler {
     }
 
     /// By inversion, for a law that has one tail or else only atoms.
-    fn traced(distribution: &Distribution) -> Result<Sampler> {
-        let Shape::Leaf(leaf) = distribution.placed()?.rest else { return Err(UNSUITED.into()) };
+    fn traced(distribution: &Distribution, monitor: &Monitor) -> Result<Sampler> {
+        let Shape::Leaf(leaf) = distribution.placed(monitor)?.rest else { return Err(UNSUITED.into()) };
         Ok(match leaf.pieces.first() {
             Some(piece) => Sampler::ByTail(piece.curve.clone()),
             None => Sampler::listed(leaf.atoms.iter().map(|atom| (atom.value, atom.chance))),
@@ -180,7 +202,7 @@ impl Sampler {
     }
 
     /// Tilting weighs each move by the mgf of the stay that remains after it.
-    fn chain(phases: &PhaseType, tilt: &Expr) -> Result<Sampler> {
+    fn chain(phases: &PhaseType, tilt: &Expr, monitor: &Monitor) -> Result<Sampler> {
         let order = phases.order();
         let rests = if tilt.is_zero() { vec![1.into(); order] } else { phases.transforms(tilt)? };
         let row = |rates: &[Expr], phase: usize, exit: Expr| {
@@ -198,6 +220,7 @@ impl Sampler {
         Ok(Sampler::Chain(
             [row(&phases.start, order, phases.atom())].into_iter().chain(later).collect::<Result<_>>()?,
             holding,
+            monitor.clone(),
         ))
     }
 
@@ -235,9 +258,13 @@ impl Sampler {
             }
             Sampler::Negated(inner) => -inner.draw(random),
             Sampler::Normal { mu, sigma } => mu + sigma * normal(random),
-            Sampler::Chain(moves, holding) => {
+            Sampler::Chain(moves, holding, monitor) => {
                 let (mut phase, mut time) = (choose(&moves[0], random), 0.0);
                 while phase < holding.len() {
+                    // An endless draw ends its path, and the run then learns that it is cancelled.
+                    if monitor.proceed().is_err() {
+                        return f64::INFINITY;
+                    }
                     time += exponential(random) / holding[phase];
                     phase = choose(&moves[phase + 1], random);
                 }

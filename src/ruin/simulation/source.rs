@@ -8,6 +8,7 @@ use super::{Random, Sampler, Sums};
 use crate::algebra::{Expr, Matrix, Symbol, Tape};
 use crate::error::{Error, Result};
 use crate::model::{Dependence, Family, Flow, Gap, Joint, Model, Role};
+use crate::monitor::Monitor;
 use crate::number::Wide;
 use crate::ruin::{Kernel, RuinError};
 
@@ -34,8 +35,8 @@ pub enum Pair {
 }
 
 impl Pair {
-    fn new(joint: &Joint) -> Result<Pair> {
-        let plain = |law| Sampler::new(law, 0.0);
+    fn new(joint: &Joint, monitor: &Monitor) -> Result<Pair> {
+        let plain = |law| Sampler::new(law, 0.0, monitor);
         Ok(match &joint.0 {
             Dependence::Independent { wait, claim } => {
                 Pair::Banded { wait: plain(wait)?, bands: vec![(f64::INFINITY, plain(claim)?)] }
@@ -149,10 +150,10 @@ pub struct State {
 
 impl Source {
     /// `subsidiary_decay` is the adjustment coefficient of a subsidiary that has one.
-    pub fn new(model: &Model, subsidiary_decay: Option<f64>) -> Result<Source> {
-        let plain = |law| Sampler::new(law, 0.0);
+    pub fn new(model: &Model, subsidiary_decay: Option<f64>, monitor: &Monitor) -> Result<Source> {
+        let plain = |law| Sampler::new(law, 0.0, monitor);
         let stream = match &model.flow {
-            Flow::Renewal(joint) => Stream::Pairs(Pair::new(joint)?),
+            Flow::Renewal(joint) => Stream::Pairs(Pair::new(joint, monitor)?),
             Flow::SemiMarkov(_) => return Err(TYPED.into()),
             Flow::Markovian { arrivals, claim } => {
                 let (silent, arriving, size) =
@@ -176,7 +177,7 @@ impl Source {
             Flow::Bailout(bailout) => {
                 let safe = subsidiary_decay.map_or(f64::INFINITY, |rate| SAFE_DECAYS / rate);
                 let (inner, premium) = (
-                    Box::new(Source::new(&bailout.subsidiary, None)?),
+                    Box::new(Source::new(&bailout.subsidiary, None, monitor)?),
                     number(&Kernel::new(&bailout.subsidiary)?.balance.premium)?,
                 );
                 Stream::Bailout {
@@ -202,7 +203,7 @@ impl Source {
                 Stream::Ordered { points, role: ordered.role, other: plain(&ordered.other)? }
             }
         };
-        Ok(Source { stream, first: model.first.as_ref().map(Pair::new).transpose()? })
+        Ok(Source { stream, first: model.first.as_ref().map(|joint| Pair::new(joint, monitor)).transpose()? })
     }
 
     pub fn begin(&self, random: &mut Random) -> State {

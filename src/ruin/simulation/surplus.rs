@@ -241,7 +241,7 @@ impl Simulation<'_> {
             capitals.iter().map(|capital| self.basis.checked_capital(capital)).collect::<Result<Vec<_>>>()?;
         let horizon = horizon.map(|horizon| Range::NotNegative.check("the horizon", horizon)).transpose()?;
         let (source, motion) = (
-            Source::new(model, self.subsidiary_decay)?,
+            Source::new(model, self.subsidiary_decay, self.basis.monitor())?,
             self.motion(&Range::NotNegative.check("the discount", discount)?)?,
         );
 

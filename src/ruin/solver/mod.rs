@@ -23,6 +23,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 pub use method::{Foregone, Ultimate};
 
+use super::chain::Transforms;
 use super::full::Expected;
 use super::grid::Grids;
 use super::inversion::Node;
@@ -33,7 +34,7 @@ use super::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{Basis, ClosedForm, RuinError};
 use crate::algebra::{ExponentialSum, Expr};
 use crate::error::{Locate, Result};
-use crate::model::Model;
+use crate::model::{Flow, Model};
 use crate::monitor::Monitor;
 use crate::number::Ball;
 
@@ -150,20 +151,28 @@ impl Solver {
         }
     }
 
+    /// The Lundberg function, with the poles of a penalty that counts only `counted`, at one discount or at all.
+    fn new_lundberg(&self, counted: Option<&Transforms>, discount: Option<&Expr>) -> Result<Lundberg> {
+        let wait = if let Flow::Renewal(joint) = &self.basis.insurance()?.flow { joint.wait() } else { None };
+        self.basis
+            .claim_laws()?
+            .into_iter()
+            .map(|(_, claim)| claim)
+            .chain(wait)
+            .try_for_each(|law| law.admit_phases())?;
+        Lundberg::new(self.basis.kernel()?.clone(), counted, discount, self.monitor().clone())
+    }
+
     /// The roots and poles at a discount of the insurance model.
     fn spectrum(&self, discount: &Expr) -> Result<Arc<Spectrum>> {
         discount.require_constant()?;
-        let build = || {
-            let lundberg = Lundberg::new(self.basis.kernel()?.clone(), None, Some(discount), self.monitor().clone())?;
-            Spectrum::new(lundberg, discount.clone()).map(Arc::new)
-        };
+        let build = || Spectrum::new(self.new_lundberg(None, Some(discount))?, discount.clone()).map(Arc::new);
         self.located(remembered(&self.memory.spectra, discount.clone(), build))
     }
 
     /// The ruin transform as a function of the discount.
     fn transform(&self) -> Result<Arc<RuinTransform>> {
-        let build =
-            || RuinTransform::new(Lundberg::new(self.basis.kernel()?.clone(), None, None, self.monitor().clone())?);
+        let build = || RuinTransform::new(self.new_lundberg(None, None)?);
         self.located(remember(&self.memory.transform, || build().map(Arc::new)).cloned())
     }
 

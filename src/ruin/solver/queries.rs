@@ -10,7 +10,7 @@ use crate::limits;
 use crate::model::{Fall, Income, Range};
 use crate::number::{Accuracy, Ball, Field, Scalar, exact};
 use crate::ruin::layers::{DEFICIT, Payoff, SURPLUS};
-use crate::ruin::wiener_hopf::{Lundberg, Penalty, PlainSum, Spectrum};
+use crate::ruin::wiener_hopf::{Penalty, PlainSum, Spectrum};
 use crate::ruin::{ClosedForm, Drift, RuinError, lazy};
 
 impl Solver {
@@ -204,7 +204,7 @@ impl Solver {
         if !branch.entries().any(|entry| entry.has(&Symbol::Claim)) || self.basis.is_safe(&capital)? {
             return Ok(0.into());
         }
-        let lundberg = Lundberg::new(kernel.clone(), Some(branch), Some(&0.into()), self.monitor().clone())?;
+        let lundberg = self.new_lundberg(Some(branch), Some(&0.into()))?;
         ClosedForm::new(Arc::new(Spectrum::new(lundberg, 0.into())?), Penalty::Branch, 0.into())?.at(capital)
     }
 

@@ -29,7 +29,8 @@ pub fn by_finite_series(basis: &Basis, capital: &Expr) -> Result<Option<Expr>> {
     let last = floor(&(capital / span.clone()), &Facts::default())?.whole().filter(|last| *last < 100_000);
     let Some(last) = last.map(|last| last as usize) else { return Ok(None) };
     let is_affordable = claim.greatest()?.is_some() || last < 500;
-    let Some(points) = is_affordable.then(|| claim.points(&span, last + 1)).transpose()?.flatten() else {
+    let Some(points) = is_affordable.then(|| claim.points(&span, last + 1, basis.monitor())).transpose()?.flatten()
+    else {
         return Ok(None);
     };
 

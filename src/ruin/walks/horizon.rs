@@ -187,7 +187,9 @@ impl TimedWalk {
 
     /// The exact value, if it is a short fraction. A claim that must ruin needs no weight, since survivors are counted.
     fn fraction(&self) -> Result<Option<Expr>> {
-        let Some(least) = self.step.claim.points(&self.step.span, 1)?.filter(|_| self.ticks <= LONGEST_FRACTION) else {
+        let Some(least) =
+            self.step.claim.points(&self.step.span, 1, &self.monitor)?.filter(|_| self.ticks <= LONGEST_FRACTION)
+        else {
             return Ok(None);
         };
         let Wait { ticks, length: wait, .. } = &self.waits[0];
@@ -198,7 +200,7 @@ impl TimedWalk {
             .map_or(usize::MAX, |reach| (reach + self.level + 2) as usize);
         let is_bounded = self.step.claim.greatest()?.is_some();
         let claims = (is_bounded || reach < LONGEST_FRACTION)
-            .then(|| self.step.claim.points(&self.step.span, reach))
+            .then(|| self.step.claim.points(&self.step.span, reach, &self.monitor))
             .transpose()?
             .flatten();
         let Some(claims) = claims else { return Ok(None) };
@@ -233,6 +235,7 @@ impl TimedWalk {
     /// An enclosure whose radius is about 2 to the power `-bits`, times the number of products.
     fn enclose(&self, bits: u32) -> Result<Ball> {
         let rounded_down = |chance: &Expr| -> Result<Integer> {
+            self.monitor.proceed()?;
             let scaled = chance.enclose(bits + 64)?.doubled(bits as i32);
             let slack: u32 = if scaled.radius().is_zero() { 0 } else { 1 };
             require(scaled.radius().log2() < 0.0, RuinError::Unsettled("a probability of the walk"))?;
@@ -241,7 +244,7 @@ impl TimedWalk {
         };
         let (one, mut length) = (Integer::from(1) << bits, FIRST_LENGTH);
         let claims = loop {
-            let claims = self.step.claim.points(&self.step.span, length)?.ok_or(UNREACHED)?;
+            let claims = self.step.claim.points(&self.step.span, length, &self.monitor)?.ok_or(UNREACHED)?;
             let kept: Integer = claims.values.iter().map(rounded_down).collect::<Result<Vec<_>>>()?.iter().sum();
             if kept + 4 * length as u64 >= one {
                 break claims;
@@ -299,7 +302,7 @@ impl Step {
         };
         let (level, ticks) = (whole(capital / self.span.clone())?, whole(horizon / tick.clone())? as usize);
 
-        let waits = self.wait.points(&tick, ticks + 1)?.ok_or(UNREACHED)?;
+        let waits = self.wait.points(&tick, ticks + 1, monitor)?.ok_or(UNREACHED)?;
         let first = exact::to_i64(&(&waits.offset / &tick)).ok_or(limits::LATTICE_WORK)? as usize;
         let waits = (first..=ticks).zip(waits.values).filter(|(_, chance)| !chance.is_zero());
         let waits = waits
@@ -309,7 +312,7 @@ impl Step {
         if walk.waits.is_empty() || walk.is_safe()? {
             return Ok(Some(0.into()));
         }
-        self.claim.points(&self.span, 1)?.ok_or(UNREACHED)?;
+        self.claim.points(&self.span, 1, monitor)?.ok_or(UNREACHED)?;
 
         // Each product loses a unit at each level.
         let spare = 2 * (ticks + 2).ilog2() + 8;

@@ -107,6 +107,11 @@ impl Run<'_> {
         let found = (0..self.sites.len()).into_par_iter().map(at_site).collect::<Result<Option<Vec<_>>>>()?;
         let Some(found) = found else { return Ok(None) };
         let modes: Vec<&Part> = found.iter().flat_map(|freedom| &freedom.modes).collect();
+        if lower.is_empty() && modes.len() > limits::COUPLED_ROOTS.most / 2 {
+            let powers =
+                found.iter().zip(orders).filter_map(|(freedom, order)| Some(order + freedom.open.as_ref()?.order));
+            limits::COUPLED_ROOTS.admit(powers.sum::<usize>() * lundberg.states())?;
+        }
         let mut fractions: Fractions = found.iter().filter_map(|freedom| freedom.forced.clone()).collect();
 
         let (mut system, mut right) = (vec![], vec![]);
