@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ._errors import refusal
+from ._errors import Error, refusal
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -20,10 +20,14 @@ Values: TypeAlias = Scalar | Iterable[Any]
 Sweep: TypeAlias = str | Mapping[str, Values]
 """A name with its values, as in `"rho=0:1:0.25"` or `{"rho": [0, 0.5]}`."""
 
-LARGEST_WHOLE_DOUBLE = 2**53
+_LARGEST_WHOLE_DOUBLE = 2**53
 _KINDS = "give an int, a float, a Fraction, a Decimal, text, or a list or an array of those"
 _LARGEST_COUNT = 2**63
 _DEEPEST_LIST = 2
+_MISSING_IN_R = -(2**31)
+"""What R's integer `NA` becomes on its way through reticulate."""
+_CHUNK = 20_000
+"""So many entries are written as text at a time."""
 
 
 @dataclass(frozen=True)
@@ -50,12 +54,18 @@ def text(value: object) -> str:
     return str(value)
 
 
+def _missing_in_r() -> Error:
+    return refusal(f"{_MISSING_IN_R} is R's integer NA", "remove the missing values; if you mean the number, give a float")
+
+
 def scalar(value: object) -> str:
     """One number or expression."""
     if isinstance(value, str):
         return text(value)
     if getattr(getattr(value, "dtype", None), "kind", None) == "m":
         raise refusal("a span of time is no plain number", "divide it by the unit of time of the model")
+    if isinstance(value, numbers.Integral) and int(value) == _MISSING_IN_R:
+        raise _missing_in_r()
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         # Unlike `str`, a Decimal writes an integer of any length.
         numerator, denominator = (str(Decimal(int(part))) for part in (value.numerator, value.denominator))
@@ -76,16 +86,49 @@ def plain_array(value: object) -> "NDArray[Any]":
     if numpy.ma.is_masked(value):
         raise refusal("the array has masked entries", "leave them out with `.compressed()`")
     try:
-        return numpy.asarray(value)
+        array = numpy.asarray(value)
     except (ValueError, TypeError) as cause:
         raise refusal(f"this is no array: {cause}", _KINDS) from None
+    if array.dtype.kind == "i" and array.dtype.itemsize >= 4 and (array == _MISSING_IN_R).any():
+        raise _missing_in_r()
+    return array
+
+
+def widened(array: "NDArray[Any]") -> "NDArray[Any]":
+    """An array of floats as doubles. Each entry counts as its shortest decimal."""
+    import numpy
+
+    if array.dtype == float:
+        return array
+    flat, doubles = array.reshape(-1), numpy.empty(array.size)
+    for start in range(0, array.size, _CHUNK):
+        doubles[start : start + _CHUNK] = flat[start : start + _CHUNK].astype(str).astype(float)
+    return doubles.reshape(array.shape)
 
 
 def are_doubles(array: "NDArray[Any]") -> bool:
     """Whether the entries lose nothing as doubles."""
     if array.dtype.kind in "iu":
-        return bool((abs(array.astype(float)) < LARGEST_WHOLE_DOUBLE).all())
+        return bool((abs(array.astype(float)) < _LARGEST_WHOLE_DOUBLE).all())
     return bool(array.dtype == float)
+
+
+def as_doubles(values: Any) -> "NDArray[Any] | None":
+    """A list of plain numbers as doubles, unless an entry would lose something."""
+    if not hasattr(values, "__array__") or plain_array(values).dtype == object:
+        values = list(entries(values))
+        kinds = set(map(type, values))
+        is_uniform = len(kinds) == 1 and issubclass(next(iter(kinds)), numbers.Real)
+        if not (is_uniform or all(map(_is_double, values))):
+            return None
+    array = plain_array(values)
+    if array.dtype.kind == "f" and array.dtype.itemsize <= 8:
+        array = widened(array)
+    return array.astype(float, copy=False) if array.ndim == 1 and are_doubles(array) else None
+
+
+def _is_double(value: object) -> bool:
+    return isinstance(value, float) or type(value) is int and _MISSING_IN_R < value <= _LARGEST_WHOLE_DOUBLE
 
 
 def is_list(value: object) -> bool:

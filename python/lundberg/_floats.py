@@ -7,7 +7,7 @@ import numpy
 from numpy.typing import NDArray
 
 from . import _native
-from ._arguments import Grid, are_doubles, discount_rate, plain_array, scalar
+from ._arguments import Grid, are_doubles, discount_rate, plain_array, scalar, widened
 from ._errors import refusal
 
 FEW_DIGITS = 8
@@ -20,9 +20,7 @@ def _array(value: object) -> NDArray[Any]:
     array = plain_array(value)
     if array.dtype.kind == "U":
         return numpy.asarray(value, dtype=object)
-    if array.dtype.kind == "f" and array.dtype != numpy.float64:
-        return array.astype(str).astype(numpy.float64)
-    return array
+    return widened(array) if array.dtype.kind == "f" else array
 
 
 def _kept_digits(row: dict[str, Any]) -> int:
@@ -34,11 +32,11 @@ def _kept_digits(row: dict[str, Any]) -> int:
 
 def _values(
     session: _native.Session, capitals: NDArray[Any], horizon: str | None, discount: str | None
-) -> tuple[NDArray[numpy.float64], bool, int]:
-    """The values at one horizon and discount, whether any is simulated, and their fewest digits."""
+) -> tuple[NDArray[numpy.float64], bool, int, list[str]]:
+    """The values at one horizon and discount, whether any is simulated, their fewest digits, and notes on the input."""
     if are_doubles(capitals):
-        found, accuracy, digits = session.floats(capitals.astype(numpy.float64).tobytes(), horizon, discount)
-        return numpy.frombuffer(found), accuracy == "simulated", digits
+        found, accuracy, digits, notes = session.floats(capitals.astype(numpy.float64).tobytes(), horizon, discount)
+        return numpy.frombuffer(found), accuracy == "simulated", digits, notes
 
     # A fraction may be a point of a lattice, which its double would miss.
     horizon = None if horizon == "inf" else horizon
@@ -49,7 +47,7 @@ def _values(
         raise refusal("; ".join(table.notes()) or "a horizon is one number", "`Model.table` gives the other values")
     kept = (_kept_digits(row) for row in rows)
     is_simulated = any(row["accuracy"] == "simulated" for row in rows)
-    return numpy.array([row["value"] for row in rows]), is_simulated, min(kept)
+    return numpy.array([row["value"] for row in rows]), is_simulated, min(kept), table.notes_on_input()
 
 
 def psi(
@@ -70,12 +68,13 @@ def psi(
     capitals, values = numpy.broadcast_to(capitals, shape), numpy.empty(shape)
 
     is_simulated, digits = False, FEW_DIGITS
+    notes: list[str] = []
     for (time, rate), number in numbers.items():
         if (chosen := groups == number).any():
-            values[chosen], has_paths, kept = _values(session, capitals[chosen], time, rate)
+            values[chosen], has_paths, kept, remarks = _values(session, capitals[chosen], time, rate)
             is_simulated, digits = is_simulated or has_paths, min(digits, kept)
+            notes.extend(remark for remark in remarks if remark not in notes)
 
-    notes = []
     if is_simulated:
         notes.append("some values are simulated; `Model.table` gives their confidence intervals")
     elif digits == 0:

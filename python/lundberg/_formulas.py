@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from . import _native
@@ -13,6 +14,8 @@ from ._errors import refusal, warn
 
 _HARMLESS_CANCELLATION = 1e5
 """Terms that exceed their sum by no more than this leave ten digits in floats."""
+_OUT_OF_TEXT = str.maketrans({"_": r"}\_\text{", "^": r"}\hat{\ }\text{"})
+"""LaTeX and MathJax agree on these signs only outside `\\text`. Conditions hold no dollar sign, brace or backslash."""
 
 
 class Value:
@@ -57,21 +60,25 @@ class Value:
         written = fields.get("exact") or fields.get("formula")
         return _sympy.formula(written, ()) if written else _sympy.formula(fields["value"], (), is_rounded=True)
 
-    def __iter__(self) -> Iterator["Value"]:
-        """The entries of a list, or the rows of a matrix."""
+    @cached_property
+    def _entries(self) -> list["Value"]:
         items = self._native.items()
         if items is None:
             raise TypeError("a single value has no entries")
-        return (Value(item) for item in items)
+        return [Value(item) for item in items]
+
+    def __iter__(self) -> Iterator["Value"]:
+        """The entries of a list, or the rows of a matrix."""
+        return iter(self._entries)
 
     def __len__(self) -> int:
-        return sum(1 for _ in self)
+        return len(self._entries)
 
     def __bool__(self) -> bool:
         return self.fraction != 0
 
     def __getitem__(self, index: int) -> "Value":
-        return list(self)[index]
+        return self._entries[index]
 
     def __complex__(self) -> complex:
         parts = self._native.parts()
@@ -96,8 +103,7 @@ class Value:
         return f"{self.accuracy}, assuming {self.assumed}" if self.assumed else self.accuracy
 
     def _repr_latex_(self) -> str:
-        # The conditions are plain text, with no dollar sign or brace in it.
-        return rf"$\displaystyle {self.latex()} \quad\text{{({self._label()})}}$"
+        return rf"$\displaystyle {self.latex()} \quad\text{{({self._label().translate(_OUT_OF_TEXT)})}}$"
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,24 @@
 """Models, and the queries on them."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _native
 from ._arguments import (
-    LARGEST_WHOLE_DOUBLE,
     Grid,
     Scalar,
     Sweep,
     Values,
-    are_doubles,
+    as_doubles,
     count,
     discount_rate,
     is_list,
     nested,
     optional_count,
     optional_points,
-    plain_array,
     points,
     swept,
     text,
@@ -71,12 +69,13 @@ class _Case:
 _Change: TypeAlias = _Setting | _Case
 
 
-def _are_doubles(values: Any) -> bool:
-    """Whether the entries of a list lose nothing as doubles."""
-    if hasattr(values, "__array__"):
-        array = plain_array(values)
-        return array.ndim == 1 and are_doubles(array)
-    return all(type(value) is float or type(value) is int and abs(value) <= LARGEST_WHOLE_DOUBLE for value in values)
+def _followed_by(changes: tuple[_Change, ...], change: _Change) -> tuple[_Change, ...]:
+    """The changes with one more. A setting takes the place of an earlier one of its name, which may hold much data."""
+    if isinstance(change, _Case):
+        return (*changes, change)
+    outdated = [earlier for earlier in changes if isinstance(earlier, _Setting) and earlier.name == change.name]
+    may_be_new = any(setting.may_be_new for setting in [*outdated, change])
+    return (*(earlier for earlier in changes if earlier not in outdated), replace(change, may_be_new=may_be_new))
 
 
 def _settings(values: dict[str, Any], may_be_new: bool) -> tuple[_Setting, ...]:
@@ -85,7 +84,8 @@ def _settings(values: dict[str, Any], may_be_new: bool) -> tuple[_Setting, ...]:
 
     def written(value: Any) -> str | bytes:
         is_long = is_list(value) and hasattr(value, "__len__") and len(value) > _LONG_LIST
-        return plain_array(value).astype(float).tobytes() if is_long and _are_doubles(value) else nested(value)
+        doubles = as_doubles(value) if is_long else None
+        return nested(value) if doubles is None else doubles.tobytes()
 
     return tuple(_Setting(text(name), written(value), may_be_new) for name, value in values.items())
 
@@ -105,7 +105,7 @@ class Model:
         return reduce(lambda so_far, change: change.applied(so_far), changes, session)
 
     def _changed(self, *changes: _Change) -> "Model":
-        return Model(self._source, self._changes + changes, self._applied(self._session, changes))
+        return Model(self._source, reduce(_followed_by, changes, self._changes), self._applied(self._session, changes))
 
     def __reduce__(self) -> tuple[type["Model"], tuple[_Source, tuple[_Change, ...]]]:
         return Model, (self._source, self._changes)
@@ -193,11 +193,14 @@ class Model:
         sampling = optional_count("paths", paths), count("seed", seed)
         grid = Grid(points(u), optional_points(horizon), discount_rate(discount), None, False, *sampling)
         weight = None if penalty is None else text(penalty)
-        return Table(self._session.simulate(grid, weight, optional_count("dividends", dividends), bool(plain)))
+        table = self._session.simulate(grid, weight, optional_count("dividends", dividends), bool(plain))
+        warn(table.notes())
+        return Table(table)
 
     def verify(self, digits: int = 10) -> Report:
         """The verdicts on the model's checks and errata."""
         report = self._session.verify(count("digits", digits))
+        warn(report.notes)
         return Report(report.ok, [Check(**fields) for fields in report.checks], report.text)
 
     def plot(
@@ -257,4 +260,6 @@ def load(path: str | os.PathLike[str], /, **values: Values) -> Model:
 
 def example(name: str, /, **values: Values) -> Model:
     """One of the bundled models, such as `"downton"` or `"papers/classics"`. The keywords are as in `parse`."""
-    return _model(_Source(name, _native.example(text(name)).encode(), os.getcwd()), values)
+    model = _model(_Source(name, _native.example(text(name)).encode(), os.getcwd()), values)
+    warn(model._session.slips())
+    return model

@@ -12,9 +12,10 @@ try:
 except ImportError:
     raise refusal("SymPy is not installed", "run `pip install sympy`") from None
 
-_TOKEN = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?|[^\s\d()\[\],+*/^=<>-][^\s()\[\],+*/^=<>-]*|\S")
+_TOKEN = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?|[<>=!]=|[^\s\d()\[\],+*/^=<>-][^\s()\[\],+*/^=<>-]*|\S")
 _DOUBLE_DIGITS = 15
 _CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "i": sympy.I, "inf": sympy.oo}
+_RELATIONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge, "==": sympy.Eq, "!=": sympy.Ne}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(sympy, name) for name in ("exp", "log", "sqrt", "sin", "cos", "atan", "floor", "factorial")},
     **{name: getattr(sympy, name) for name in ("erfc", "re", "im")},
@@ -38,15 +39,26 @@ class _Reader:
     def takes(self, *signs: str) -> str | None:
         return self.pending.pop() if self.pending[-1] in signs else None
 
-    def expect(self, sign: str) -> None:
-        if self.takes(sign) is None:
+    def expect(self, *signs: str) -> str:
+        if (sign := self.takes(*signs)) is None:
             raise refusal(f"SymPy has no form for `{self.pending[-1]}` in this formula", "use its text or its LaTeX")
+        return sign
 
     def sum(self) -> Any:
+        if self.takes("if"):
+            return self.choice()
         terms = [self.product()]
         while sign := self.takes("+", "-"):
             terms.append(self.product() if sign == "+" else -self.product())
         return sympy.Add(*terms)
+
+    def choice(self) -> Any:
+        left = self.sum()
+        relation = _RELATIONS[self.expect(*_RELATIONS)](left, self.sum())
+        self.expect("then")
+        then = self.sum()
+        self.expect("else")
+        return sympy.Piecewise((then, relation), (self.sum(), True))
 
     def product(self) -> Any:
         factors = [self.power()]

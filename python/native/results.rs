@@ -193,6 +193,12 @@ impl Table {
     fn notes(&self) -> Vec<String> {
         remarks(self.0.notes(), self.0.gaps())
     }
+
+    /// Those that concern the model and its data, and not the values.
+    fn notes_on_input(&self) -> Vec<String> {
+        let is_on_values = |note: &&Note| matches!(note, Note::Shortfall { .. } | Note::NoProfit | Note::Barrier);
+        self.0.notes().iter().filter(|note| !is_on_values(note)).map(Note::to_string).collect()
+    }
 }
 
 /// The fields of `lundberg.Check`.
@@ -211,6 +217,7 @@ pub struct Report {
     ok: bool,
     checks: Vec<PlainCheck>,
     text: String,
+    notes: Vec<String>,
 }
 
 impl Report {
@@ -227,6 +234,7 @@ impl Report {
             ok: report.is_ok(),
             checks: report.checks().into_iter().map(plain).collect(),
             text: report.render(Format::Text)?,
+            notes: remarks(report.notes(), &[]),
         })
     }
 }

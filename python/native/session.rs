@@ -12,6 +12,9 @@ use crate::worker::run;
 #[pyclass(frozen, module = "lundberg._native")]
 pub struct Session(lundberg::Session);
 
+/// Doubles, their weakest label, the fewest digits among them, and the notes on the input.
+type Floats<'py> = (Bound<'py, PyBytes>, String, usize, Vec<String>);
+
 /// What a table, a simulation or a plot runs over.
 #[derive(FromPyObject)]
 struct Grid {
@@ -123,21 +126,20 @@ impl Session {
     /// The definitions that have no effect, and look like a slip for a statement.
     fn slips(&self) -> Vec<String> {
         let unused = self.0.document().unused([]).into_iter();
-        unused.filter(|note| matches!(note, Note::Unused { near: Some(_), .. })).map(|note| note.to_string()).collect()
+        unused.filter(Note::is_warning).map(|note| note.to_string()).collect()
     }
 
-    /// The values, their weakest label, and the fewest digits among them.
     fn floats<'py>(
         &self,
         py: Python<'py>,
         capitals: &[u8],
         horizon: Option<String>,
         discount: Option<String>,
-    ) -> PyResult<(Bound<'py, PyBytes>, String, usize)> {
+    ) -> PyResult<Floats<'py>> {
         let (capitals, horizon, discount) = (doubles(capitals), input("horizon", horizon), input("discount", discount));
         let floats = self.ask(py, move |session| session.floats(&capitals, horizon.as_ref(), discount.as_ref()))?;
         let bytes: Vec<u8> = floats.values.iter().flat_map(|value| value.to_ne_bytes()).collect();
-        Ok((PyBytes::new(py, &bytes), floats.accuracy.to_string(), floats.digits))
+        Ok((PyBytes::new(py, &bytes), floats.accuracy.to_string(), floats.digits, remarks(&floats.notes, &[])))
     }
 
     fn calc(&self, py: Python<'_>, expression: String, digits: Option<usize>) -> PyResult<Value> {

@@ -100,7 +100,8 @@ def test_constants_stay_apart_from_names_in_sympy():
     a, i = sympy.symbols("a i")
     assert lundberg.parse("symbols i").calc("i + sqrt(-1)").sympy() == i + sympy.I
     assert lundberg.parse("symbols pi").calc("pi + π").sympy() == sympy.Symbol("pi") + sympy.pi
-    assert not lundberg.example("erlang", i=0.05).calc("root(2)").sympy().free_symbols
+    with pytest.warns(lundberg.Caveat, match="`i`"):
+        assert not lundberg.example("erlang", i=0.05).calc("root(2)").sympy().free_symbols
     assert lundberg.parse("symbols a").calc("erfc(a) + gamma(a, 2)").sympy() == sympy.erfc(a) + sympy.uppergamma(a, 2)
     assert lundberg.parse("").calc("exp(23)").sympy() == sympy.exp(23)
 
@@ -225,3 +226,66 @@ def test_every_fault_is_an_error(model, slip):
     with pytest.raises(lundberg.Error):
         slip(model)
     assert model.psi(0) == 5 / 7
+
+
+CLASSICAL = "loading = 1; wait ~ Exp(1); claim ~ Exp(1)"
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        lambda model: model.psi(1),
+        lambda model: model.psi(Fraction(1, 3)),
+        lambda model: model.calc("psi(1)"),
+        lambda model: model.solve(),
+        lambda model: model.table(1),
+        lambda model: model.simulate(1, paths=10),
+        lambda model: model.verify(),
+    ],
+)
+def test_every_query_warns_of_what_has_no_effect(query):
+    for model, name in [(lundberg.parse(f"{CLASSICAL}; helper = 3"), "helper"), (lundberg.parse(CLASSICAL, z=1), "z")]:
+        with pytest.warns(lundberg.Caveat, match=f"`{name}`"):
+            query(model)
+
+
+def test_a_likely_slip_is_warned_of_at_once():
+    with pytest.warns(lundberg.Caveat, match="did you mean `rho`"):
+        lundberg.example("downton", rh0=0.9)
+    with pytest.warns(lundberg.Caveat, match="interest"):
+        lundberg.parse(f"{CLASSICAL}; interest = 0.05")
+
+
+def test_data_that_are_replaced_are_let_go():
+    model = lundberg.parse("m = mean(x)", x=np.arange(2000))
+    size = len(pickle.dumps(model))
+    for shift in range(20):
+        model = model.set(x=np.arange(2000) + shift)
+    assert len(pickle.dumps(model)) == size
+    assert pickle.loads(pickle.dumps(model)).calc("m").fraction == Fraction(1999, 2) + 19
+
+
+@pytest.mark.parametrize("kind", [np.asarray, list, lambda values: np.array(list(values), dtype=object)])
+def test_single_precision_counts_as_its_shortest_decimal(kind):
+    losses = kind(np.full(30_000, 0.1, dtype=np.float32))
+    model = lundberg.parse("m = mean(x)", x=losses)
+    assert model.calc("m").fraction == Fraction(1, 10)
+    assert isinstance(model._changes[0].value, bytes)
+
+
+@pytest.mark.parametrize("losses", [[1, -(2**31)], np.array([1] * 2000 + [-(2**31)], dtype=np.int32)])
+def test_the_missing_integer_of_r_is_refused(losses):
+    for values in (losses, list(losses)):
+        with pytest.raises(lundberg.Error, match="NA"):
+            lundberg.parse("m = mean(x)", x=values)
+
+
+def test_assumptions_are_safe_in_latex():
+    latex = lundberg.parse("symbols a_1").calc("mean(Pareto(a_1^2, 1))")._repr_latex_()
+    texts = [part.partition("}")[0] for part in latex.split(r"\text{")[1:]]
+    assert "assuming" in texts[0] and not any("_" in text or "^" in text for text in texts)
+
+
+def test_a_choice_becomes_piecewise_in_sympy():
+    tail = lundberg.parse("").calc("tail(Exp(1) + 2, x)").sympy()
+    assert [tail.subs("x", point) for point in (1, 3)] == [1, sympy.exp(-1)]
