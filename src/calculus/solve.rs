@@ -2,6 +2,7 @@
 
 use super::forms::{coefficients, factored, linear, terms};
 use super::{CalculusError, Claim, Facts, roots_of, taylor};
+use super::{Choice, Signs};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix, Symbol};
 use crate::error::{Result, require};
@@ -15,6 +16,10 @@ const UNKNOWN: CalculusError = CalculusError::Unsupported {
 
 /// The distinct zeros in `x`: all of a rational function, and the real ones of any other.
 pub fn solutions(formula: &Expr, x: &Symbol, facts: &mut Facts) -> Result<Vec<Expr>> {
+    let is_choice = |node: &&Expr| node.operator::<Choice>().is_some() && node.children()[0].has(x);
+    if let Some(choice) = Expr::nodes([formula]).into_iter().find(is_choice) {
+        return by_branches(formula, choice, x, facts);
+    }
     let (above, below) = Ring::split(formula)?;
     let instead = "every value solves it";
     require(!above.is_zero(), CalculusError::Unsupported { what: "an equation that always holds", instead })?;
@@ -56,6 +61,27 @@ pub fn solutions(formula: &Expr, x: &Symbol, facts: &mut Facts) -> Result<Vec<Ex
     }
     Ball::sort(&mut balls, |(ball, _)| ball);
     Ok(if balls.len() == kept.len() { balls.into_iter().map(|(_, zero)| zero).collect() } else { kept })
+}
+
+/// The solutions in each branch of a choice at which that branch holds.
+fn by_branches(formula: &Expr, choice: &Expr, x: &Symbol, facts: &mut Facts) -> Result<Vec<Expr>> {
+    limits::STATES
+        .admit(1 << Expr::nodes([formula]).iter().filter(|node| node.operator::<Choice>().is_some()).count().min(16))?;
+    let (parts, mut found) = (choice.children(), vec![]);
+    for branch in &parts[1..] {
+        for zero in solutions(&formula.replace(&|node| (node == choice).then(|| (*branch).clone())), x, facts)? {
+            let test = Ring::simplify(&parts[0].at(x, &zero))?;
+            if facts.is_real(&test) {
+                let signs = facts.decide(&test).map_or_else(|| facts.signs(&test), Signs::from);
+                let chosen = Choice::decided(choice, |_| signs).ok_or(CalculusError::NeedsSign(test))?;
+                found.extend((chosen == *branch).then_some(zero));
+            }
+        }
+    }
+    let balls = found.iter().map(|zero| Ok((zero.enclose(256)?, zero.clone()))).collect::<Result<Vec<_>>>();
+    let Ok(mut balls) = balls else { return Ok(found) };
+    Ball::sort(&mut balls, |(ball, _)| ball);
+    Ok(balls.into_iter().map(|(_, zero)| zero).collect())
 }
 
 fn transcendental(factor: &Expr, x: &Symbol, facts: &mut Facts) -> Result<Option<Expr>> {

@@ -16,7 +16,8 @@ impl Evaluator {
     pub(super) fn in_branch<T>(&self, formula: &Expr, signs: Signs, evaluate: impl FnOnce() -> Result<T>) -> Result<T> {
         let mut start = self.facts();
         signs.condition(formula).into_iter().for_each(|condition| start.imply(condition));
-        self.under(start, evaluate)
+        let (value, inner) = self.apart(start.clone(), evaluate)?;
+        self.with_facts(|facts| facts.require_all(&inner.since(&start).without_consequences())).map(|()| value)
     }
 
     /// Conditions on numbers choose a branch, and those on free symbols may leave both. Conditions

@@ -9,9 +9,9 @@ fn of_rates(rates: &Matrix<Expr>) -> impl Iterator<Item = Condition> {
     let entry = |(place, rate): (usize, &Expr)| {
         if place % (rates.width() + 1) == 0 { Positive.of(-rate) } else { NotNegative.of(rate) }
     };
-    let rows = rates.rows().iter().filter(|row| row.iter().any(Expr::is_symbolic));
+    let rows = rates.rows().iter().filter(|row| !row.iter().all(Expr::is_constant));
     let sums = rows.map(|row| NotNegative.of(-Expr::sum(row.clone())));
-    rates.entries().enumerate().filter(|(_, rate)| rate.is_symbolic()).map(entry).chain(sums)
+    rates.entries().enumerate().filter(|(_, rate)| !rate.is_constant()).map(entry).chain(sums)
 }
 
 impl Distribution {
@@ -43,14 +43,14 @@ impl Distribution {
             Law::Lognormal { sigma, .. } | Law::Normal { sigma, .. } => vec![Positive.of(sigma)],
         };
         conditions.extend(self.components().into_iter().flat_map(Distribution::conditions));
-        conditions.retain(|condition| condition.formula.is_symbolic());
+        conditions.retain(|condition| !condition.formula.is_constant());
         conditions
     }
 
     /// What its parameters need for the mean to be finite.
     pub(crate) fn conditions_of_mean(&self) -> Vec<Condition> {
         if let Law::Pareto { alpha, .. } = self.law() {
-            return Vec::from_iter(alpha.is_symbolic().then(|| Positive.of(alpha - 1)));
+            return Vec::from_iter((!alpha.is_constant()).then(|| Positive.of(alpha - 1)));
         }
         if let Law::Layer(layer) = self.law() {
             return if layer.width.is_none() { layer.inner.conditions_of_mean() } else { vec![] };
@@ -132,7 +132,7 @@ impl Model {
             Flow::Renewal(joint) => joint.conditions(),
             Flow::Markovian { arrivals, claim } => {
                 let arriving =
-                    arrivals.arriving.entries().filter(|rate| rate.is_symbolic()).map(|rate| NotNegative.of(rate));
+                    arrivals.arriving.entries().filter(|rate| !rate.is_constant()).map(|rate| NotNegative.of(rate));
                 of_rates(&arrivals.silent).chain(arriving).chain(claim.conditions()).collect()
             }
             Flow::Gaps { wait, gaps } => [
@@ -154,7 +154,7 @@ impl Model {
             }
         }
         conditions.extend(self.first.iter().flat_map(Joint::conditions).chain(self.provisos()));
-        conditions.retain(|condition| condition.formula.is_symbolic());
+        conditions.retain(|condition| !condition.formula.is_constant());
         conditions
     }
 }

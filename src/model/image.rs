@@ -137,11 +137,11 @@ impl Distribution {
             // A polynomial or a ratio of them is cut where it turns too.
             tests.extend(slope.is_rational_in(&AMOUNT).then_some(slope));
         }
-        for test in tests.iter().filter(|test| test.has(&AMOUNT)) {
-            let above = Ring::split(test)?.0;
-            let zeros = above.has(&AMOUNT).then(|| solutions(&above, &AMOUNT, facts)).transpose().map_err(|_| ROUGH)?;
-            'zeros: for zero in
-                zeros.into_iter().flatten().filter(|zero| !zero.is_constant() || zero.is_real().unwrap_or(false))
+        // A sign changes at a pole as well as at a zero.
+        let parts = tests.iter().map(|test| Ring::split(test).map(<[Expr; 2]>::from)).collect::<Result<Vec<_>>>()?;
+        for part in parts.iter().flatten().filter(|part| part.has(&AMOUNT) && Facts::default().signs(part).zero) {
+            let zeros = solutions(part, &AMOUNT, facts).map_err(|_| ROUGH)?;
+            'zeros: for zero in zeros.into_iter().filter(|zero| !zero.is_constant() || zero.is_real().unwrap_or(false))
             {
                 let mut place = 0;
                 for cut in &cuts {

@@ -74,10 +74,12 @@ fn late_steps_kinks_and_peaks_are_found() {
         ("integrate(floor(x^2), x, 0, 2)", 5.0 - 2f64.sqrt() - 3f64.sqrt()),
         ("integrate(floor(x), x, 3.5, 0)", -4.5),
         ("integrate(if x < 1000 then 0 else 1/x^2, x, 0, inf)", 1e-3),
-        ("integrate(max(x - 300, 0)*exp(-sqrt(x))/(1 + x), x, 0, inf)", 1.515_012_137_5e-7),
+        ("integrate(max(x - 300, 0)*exp(-sqrt(x))/(1 + x), x, 0, inf)", 1.139_219_191_383_54e-7),
         ("integrate(max(exp(-x), 1/3), x, 0, 2)", 2.0 / 3.0 + (2.0 - 3f64.ln()) / 3.0),
         ("integrate(abs(sin(x))*exp(-x), x, 0, inf)", 0.5 / FRAC_PI_2.tanh()),
         ("integrate(exp(-x) + density(Lognormal(12, 1/1000), x), x, 0, inf)", 2.0),
+        ("integrate(exp(-x^4) + exp(-(x - 50)^4), x, 0, inf)", 2.719_207_431_166_431),
+        ("sum(1/2^k + exp(-(k - 500)^2), k, 0, inf)", 3.772_637_204_826_652),
         ("sum(min(k, 5000)/k^3, k, 1, inf)", 1.644_834_066_848),
         ("sum(floor(k/1000)/1.01^k, k, 0, inf)", 101.0 / (1.01f64.powi(1000) - 1.0)),
         ("sum(if k == 700 then 1 else 2^-k, k, 0, inf)", 3.0),
@@ -122,4 +124,21 @@ fn a_peak_at_an_irrational_end_is_that_end() {
         assert_eq!(found.digits(), 40);
         assert_honest(&found.to_string(), end);
     }
+}
+
+#[test]
+fn a_branch_that_holds_only_briefly_is_found() {
+    assert_values(&[
+        ("integrate(if cos(x) > 0.99 then 1 else 0, x, 0, 30)", 9.0 * 0.99f64.acos()),
+        ("integrate(if sin(x) > 0.99 then 1 else 0, x, 0, 50)", 16.0 * 0.99f64.acos()),
+        ("integrate(max(0, sin(x) - 0.99), x, 0, 50)", 0.01509249929),
+        (
+            "integrate(floor(sin(x) + 0.001), x, 0, 50)",
+            16.0 * 0.999f64.acos() - (50.0 - 8.0 * PI - 15.0 * 0.001f64.asin()),
+        ),
+        ("integrate(if log(x) > 2 then (if log(x) < 2.01 then 1 else 0) else 0, x, 1, 100)", 2.01f64.exp() - E * E),
+        ("integrate(if x^3 - 3*x + 1.99999 < 0 then 1 else 0, x, 0, 7)", 0.003651484562),
+        ("integrate(if exp(x) - x*exp(1) < 1e-5 then 1000 else exp(-x^3), x, 0, 7)", 6.315960011),
+        ("integrate(if log(x) > 23 then 1/x^2 else 0, x, 1, inf)", (-23f64).exp()),
+    ]);
 }

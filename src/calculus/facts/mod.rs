@@ -66,6 +66,16 @@ pub struct Added {
     implied: Vec<Condition>,
 }
 
+impl Added {
+    /// Without what was derived, which may hold only under the facts that it was derived from.
+    pub fn without_consequences(mut self) -> Added {
+        let is_own_bound = |known: &Condition| self.assumed.contains(&Claim::Positive.of(&known.formula));
+        self.implied
+            .retain(|known| known.claim == Claim::Real || known.claim == Claim::NotNegative && is_own_bound(known));
+        self
+    }
+}
+
 impl Facts {
     pub fn assumed(&self) -> &[Condition] {
         &self.assumed

@@ -1,9 +1,7 @@
 //! The points at which a range is split: kinks, jumps, singular points, and peaks that nodes could miss.
 
-use num_bigint::BigInt;
-use num_traits::{Signed, ToPrimitive};
-
 use super::Body;
+use super::steps::{Budget, Stretch};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind};
 use crate::calculus::choice::{branches, smooth_tests};
@@ -26,26 +24,8 @@ const TROUGH_BITS: f64 = 24.0;
 const MOST_PEAKS: usize = 24;
 /// The most terms of a sum that are scanned for peaks one by one.
 const MOST_SUMMANDS: usize = 12;
-/// The most jumps and kinks that are found by bisection, and the parts of a cell of the scan that are tested for them.
-const MOST_STEPS: usize = 400;
-const SUBCELLS: i64 = 8;
 
-/// A stretch on which the body is smooth, or else has too many steps to be split at them.
-pub struct Stretch {
-    pub ends: [Extended; 2],
-    pub has_steps: bool,
-}
-
-/// The part of a range between two points of a scan.
-pub struct Cell {
-    pub ends: [Ball; 2],
-    /// Whether the body is large enough there to count.
-    pub counts: bool,
-    /// The binary logarithm of its share of the integral, roughly.
-    weight: f64,
-}
-
-fn exact(point: &Ball) -> Expr {
+pub(super) fn exact(point: &Ball) -> Expr {
     point.to_rational().into()
 }
 
@@ -73,7 +53,7 @@ impl Body<'_> {
     }
 
     /// Formulas whose signs choose the branches of the body.
-    fn tests(&self) -> Vec<Expr> {
+    pub(super) fn tests(&self) -> Vec<Expr> {
         let written = || self.varying().into_iter().filter_map(|node| Some(branches(node)?.0.clone())).collect();
         let mut tests = smooth_tests(&self.formula, std::slice::from_ref(&self.x)).unwrap_or_else(written);
         tests.retain(|test| test.has(&self.x));
@@ -128,7 +108,7 @@ impl Body<'_> {
     }
 
     /// Rising points of a range with a finite end. They crowd towards each such end.
-    fn scan(&self, [from, to]: &[Extended; 2], precision: u32) -> Result<Vec<Ball>> {
+    pub(super) fn scan(&self, [from, to]: &[Extended; 2], precision: u32) -> Result<Vec<Ball>> {
         let at = |end: &Extended| end.finite().map(|end| self.constant(end, precision)).transpose();
         let distance = |step: i32| Ball::from_f64(RATIO.powi(step), precision);
         let points: Vec<Ball> = match (at(from)?, at(to)?) {
@@ -197,92 +177,10 @@ impl Body<'_> {
         require(!is_open, CalculusError::Unsettled("integral or sum")).map(|()| peaks)
     }
 
-    /// The cells of a scan. At a finite end, the first reaches all but to the end.
-    pub(super) fn cells(&self, ends: &[Extended; 2]) -> Result<Vec<Cell>> {
-        let (precision, blurred) = (2 * self.precision + 64, self.blurred());
-        let mut points = self.scan(ends, precision)?;
-        let near = |end: &Expr, next: &Ball| {
-            let end = self.constant(end, precision)?.real_part().centre();
-            Ok::<_, crate::Error>(end.plus(&next.minus(&end).doubled(-(self.precision as i32))).centre())
-        };
-        let last = ends[1].finite().map(|end| near(end, &points[points.len() - 1])).transpose()?;
-        points.splice(0..0, ends[0].finite().map(|end| near(end, &points[0])).transpose()?);
-        points.extend(last);
-        let sizes: Vec<f64> = points.iter().map(|point| blurred.size(&blurred.formula, point)).collect();
-        let weight = |k: usize| sizes[k - 1].max(sizes[k]) + points[k].minus(&points[k - 1]).upper().log2();
-        let least = (1..points.len()).map(weight).fold(f64::NAN, f64::max) - f64::from(self.precision) - 8.0;
-        let cell = |k: usize| Cell {
-            ends: [points[k - 1].clone(), points[k].clone()],
-            counts: weight(k) > least,
-            weight: weight(k),
-        };
-        Ok((1..points.len()).map(cell).collect())
-    }
-
-    /// The floors and the signs of the tests at a point.
-    fn levels(&self, [floors, tests]: [&[Expr]; 2], point: &Ball) -> Option<Vec<BigInt>> {
-        let at = |formula: &Expr| Some(self.at(formula, point).ok().filter(Ball::is_finite)?.real_part().to_rational());
-        let signs = tests.iter().map(|test| Some(u8::from(at(test)?.is_positive()).into()));
-        floors.iter().map(|inner| Some(at(inner)?.floor().to_integer())).chain(signs).collect()
-    }
-
-    /// The points of a cell at which a floor or the sign of a test changes; `None` if there are more than `most`.
-    fn steps(&self, watched: [&[Expr]; 2], [from, to]: &[Ball; 2], most: usize) -> Option<Vec<Expr>> {
-        let point = |k: i64| from.plus(&to.minus(from).times_integer(k).over_integer(SUBCELLS)).centre();
-        let marked = |point: Ball| self.levels(watched, &point).map(|levels| (point, levels));
-        let marks: Vec<_> = (0..=SUBCELLS).filter_map(|k| marked(point(k))).collect();
-        let changes = marks.windows(2).flat_map(|pair| pair[0].1.iter().zip(&pair[1].1).map(|(a, b)| (a - b).abs()));
-        changes.sum::<BigInt>().to_usize().filter(|count| *count <= most)?;
-
-        let mut pending: Vec<_> = marks.windows(2).rev().map(|pair| [pair[0].clone(), pair[1].clone()]).collect();
-        let (width, mut steps) = (to.minus(from).upper().doubled(-i64::from(self.precision) - 16), vec![]);
-        while let Some([low, high]) = pending.pop() {
-            if low.1 != high.1 {
-                let middle = low.0.plus(&high.0).doubled(-1).centre();
-                let is_wide = high.0.minus(&low.0).lower() > width;
-                match is_wide.then(|| marked(middle.clone())).flatten() {
-                    Some(middle) => pending.extend([[middle.clone(), high], [low, middle]]),
-                    None => steps.push(exact(&middle)),
-                }
-            }
-            (steps.len() <= most).then_some(())?;
-        }
-        Some(steps)
-    }
-
-    /// A range, cut where the floors step and where the tests without a formula for their zeros change their signs.
-    fn stepped(&self, ends: [Extended; 2], floors: &[Expr], budget: &mut usize) -> Result<Vec<Stretch>> {
-        let tests: Vec<Expr> = self.tests().into_iter().filter(|test| self.zeros(test).is_none()).collect();
-        if floors.is_empty() && tests.is_empty() {
-            return Ok(vec![Stretch { ends, has_steps: false }]);
-        }
-        let cells = self.cells(&ends)?;
-        let mut order: Vec<usize> = (0..cells.len()).filter(|&k| cells[k].counts).collect();
-        order.sort_by(|&a, &b| cells[b].weight.total_cmp(&cells[a].weight));
-        let mut found = vec![Some(vec![]); cells.len()];
-        for k in order {
-            found[k] = self.steps([floors, &tests], &cells[k].ends, *budget);
-            *budget -= found[k].as_ref().map_or(0, Vec::len);
-        }
-        let [from, to] = ends;
-        let mut starts = vec![(from, found[0].is_none())];
-        for (cell, steps) in cells.iter().zip(found) {
-            if cell.counts && starts[starts.len() - 1].1 != steps.is_none() {
-                starts.push((Extended::Finite(exact(&cell.ends[0])), steps.is_none()));
-            }
-            starts.extend(steps.into_iter().flatten().map(|step| (Extended::Finite(step), false)));
-        }
-        let next = starts.iter().skip(1).map(|(start, _)| start.clone()).chain([to]);
-        Ok(starts
-            .iter()
-            .zip(next)
-            .map(|((start, has_steps), end)| Stretch { ends: [start.clone(), end], has_steps: *has_steps })
-            .collect())
-    }
-
     /// The stretches of a rising range. The steps of floors cut it only if `at_floors` is set.
     pub(super) fn stretches(&self, ends: &[Extended; 2], at_floors: bool) -> Result<Vec<Stretch>> {
-        let (floors, mut budget, mut stretches) = (if at_floors { self.floors() } else { vec![] }, MOST_STEPS, vec![]);
+        let (floors, mut budget, mut stretches) =
+            (if at_floors { self.floors() } else { vec![] }, Budget::default(), vec![]);
         for ends in self.split_at(self.solved_points(), ends)? {
             for ends in self.split_at(self.blurred().peaks(&ends)?, &ends)? {
                 stretches.extend(self.stepped(ends, &floors, &mut budget)?);

@@ -3,15 +3,17 @@
 mod breaks;
 mod check;
 mod quadrature;
+mod steps;
 mod summation;
 
 pub use check::{check_integral, check_limit, check_sum};
 
 use super::SpecialFunction;
+use super::choice::{branches, smooth_tests};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::number::{Accuracy, Ball, Scalar};
+use crate::number::{Accuracy, Ball, Field, Scalar};
 
 /// An estimate with fewer bits than this is taken for a sign of divergence.
 const FEWEST_BITS: f64 = 14.0;
@@ -73,6 +75,28 @@ impl<'a> Body<'a> {
     /// The arguments of the floors that vary.
     fn floors(&self) -> Vec<Expr> {
         self.varying().into_iter().filter_map(|node| Some(SpecialFunction::Floor.arguments(node)?[0].clone())).collect()
+    }
+
+    /// As `blurred`, with a ball that holds both branches wherever a test has no formula for its zeros.
+    fn hull(&self) -> Body<'a> {
+        fn both(formula: &Expr, is_open: &dyn Fn(&Expr) -> bool, side: &Expr) -> Expr {
+            formula.replace(&|node| {
+                let [first, second] =
+                    branches(node).filter(|(test, _)| is_open(test))?.1.map(|branch| both(&branch, is_open, side));
+                Some((&first + &second + side * (first - second)) / 2)
+            })
+        }
+        let mut body = self.blurred();
+        let (side, one) = (Symbol::Indexed('c', body.values.len()), Ball::from_integer(1, 64));
+        body.formula = both(&body.formula, &|test| test.has(&self.x) && self.is_open(test), &side.expr());
+        body.values.push((side, one.integer(0).widened(one.upper())));
+        body
+    }
+
+    /// Whether a test rests on one without a formula for its zeros.
+    fn is_open(&self, test: &Expr) -> bool {
+        smooth_tests(&SpecialFunction::Modulus.of([test]), std::slice::from_ref(&self.x))
+            .is_none_or(|tests| tests.iter().any(|test| test.has(&self.x) && self.zeros(test).is_none()))
     }
 
     /// The body with a ball in place of each floor, which holds it on both sides of a step.

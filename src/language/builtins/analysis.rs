@@ -10,7 +10,7 @@ use crate::error::{ErrorKind, Result, require};
 use crate::language::arithmetic::{add, bounded, negate};
 use crate::language::{LanguageError, Value};
 use crate::model::Distribution;
-use crate::syntax::{Form, Node};
+use crate::syntax::{Argument, Form, Node};
 
 /// The functions whose result is printed as they arrange it.
 pub const ARRANGING: [&str; 5] = ["apart", "factor", "expand", "collect", "series"];
@@ -34,16 +34,18 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("inverse_laplace(F, s, u)", "The function of u > 0 whose Laplace transform is F.", |call| {
         let (body, u) = (Body::with_symbol(call, true)?, call.scalar(2)?);
         call.evaluator.require(Claim::NotNegative.of(&u))?;
-        let inverse = |formula: &Expr, facts: &mut Facts| {
-            calculus::inverse_laplace(formula, &body.variable, &body.inside(&u), facts)
-        };
-        found(body.between(WHOLE_LINE, Claim::Positive, |formula, facts| inverse(formula, facts).map(Some)))
+        let (s, node) = (&body.variable, call.node(0).ok_or_else(|| call.misfit())?);
+        // A transform need only exist for large arguments.
+        approaching(call, s, &Extended::Above, true, || body.evaluate(node))?.map(&|formula| {
+            let inverse = |facts: &mut Facts| calculus::inverse_laplace(formula, s, &body.inside(&u), facts);
+            Ok(body.outside(&call.evaluator.with_facts(inverse)?))
+        })
     }),
     Builtin::new("limit(f, x, a)", "The limit as x goes to a, from the side that the assumptions allow.", limit),
     Builtin::new("series(f, x, a, n)", "The terms of order below n in x - a, or in 1/x at infinity.", |call| {
         let (x, point, order) =
             (call.get(1, Value::symbol)?, call.get(2, Value::extended)?, call.get(3, Value::integer)?);
-        each(call, |formula, facts| {
+        each_near(call, &x, &point, |formula, facts| {
             require_near(call, &x, &point, facts)?;
             let terms = calculus::series(formula, &x, &point, order, facts)?;
             let term =
@@ -53,19 +55,22 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("coefficient(f, x, k)", "The coefficient of x^k in the series at 0.", |call| {
         let (x, power) = (call.get(1, Value::symbol)?, call.get(2, Value::integer)?);
-        each(call, |formula, facts| match calculus::coefficients(formula, &x).ok().flatten() {
-            Some(all) => {
-                Ok(usize::try_from(power).ok().and_then(|power| all.get(power).cloned()).unwrap_or_else(|| 0.into()))
-            }
-            None => {
-                require_near(call, &x, &Extended::Finite(0.into()), facts)?;
-                Ok(calculus::taylor(formula, &x, power..power.saturating_add(1), facts)?.remove(0))
+        each_near(call, &x, &Extended::Finite(0.into()), |formula, facts| {
+            match calculus::coefficients(formula, &x).ok().flatten() {
+                Some(all) => Ok(usize::try_from(power)
+                    .ok()
+                    .and_then(|power| all.get(power).cloned())
+                    .unwrap_or_else(|| 0.into())),
+                None => {
+                    require_near(call, &x, &Extended::Finite(0.into()), facts)?;
+                    Ok(calculus::taylor(formula, &x, power..power.saturating_add(1), facts)?.remove(0))
+                }
             }
         })
     }),
     Builtin::new("pade(f, x, m, n)", "The Padé approximant at 0, of degree m over degree n.", |call| {
         let (x, degrees) = (call.get(1, Value::symbol)?, [call.get(2, Value::count)?, call.get(3, Value::count)?]);
-        each(call, |formula, facts| {
+        each_near(call, &x, &Extended::Finite(0.into()), |formula, facts| {
             require_near(call, &x, &Extended::Finite(0.into()), facts)?;
             calculus::pade(formula, &x, degrees, facts)
         })
@@ -124,6 +129,24 @@ fn each(call: &Call, change: impl Fn(&Expr, &mut Facts) -> Result<Expr>) -> Resu
         .map(&|formula| bounded(call.evaluator.with_facts(|facts| change(formula, facts))?))
 }
 
+/// As `each`, without what is assumed of `x` if that does not hold next to the point.
+fn each_near(
+    call: &Call,
+    x: &Symbol,
+    point: &Extended,
+    change: impl Fn(&Expr, &mut Facts) -> Result<Expr>,
+) -> Result<Value> {
+    let facts = call.evaluator.facts();
+    let fails = |known: &Condition| {
+        known.formula.has(x) && require_at(known, (x, point), true, true, &mut facts.clone()).is_err()
+    };
+    if facts.assumed().iter().any(fails) {
+        approaching(call, x, point, true, || each(call, change))
+    } else {
+        each(call, change)
+    }
+}
+
 fn arranged(call: &Call, layout: Layout) -> Result<Value> {
     each(call, |formula, facts| calculus::tidy(formula, facts, layout))
 }
@@ -141,9 +164,12 @@ fn integral(
     ends: [&Extended; 2],
     facts: &mut Facts,
 ) -> Result<Option<Expr>> {
-    calculus::integral(integrand, x, ends, facts)?
-        .map_or_else(|| Repeated::Integral.of(integrand, x, ends, &call.evaluator.monitor), bounded)
-        .map(Some)
+    let closed = match calculus::integral(integrand, x, ends, facts) {
+        // Quadrature has no need of a normal form.
+        Err(error) if error.kind() == ErrorKind::Limit && integrand.symbols() == std::slice::from_ref(x) => None,
+        closed => closed?,
+    };
+    closed.map_or_else(|| Repeated::Integral.of(integrand, x, ends, &call.evaluator.monitor), bounded).map(Some)
 }
 
 fn integrate(call: &Call) -> Result<Value> {
@@ -215,6 +241,10 @@ fn require_at(
         None if matches!(claim, Claim::Positive | Claim::NotNegative) => calculus::limit(formula, x, point, facts)?,
         None => return Ok(()),
     };
+    // Of a complex point, only a linear condition can say something, which is a half-plane.
+    let is_complex = point.finite().is_some_and(Expr::is_complex);
+    let is_curved = || formula.derivative(x).has(x) && matches!(claim, Claim::Positive | Claim::NotNegative);
+    require(!(is_complex && is_curved()), CalculusError::Leaves(claim.of(formula)))?;
     let is_closed = formula.has(x) && (is_limit || is_closed);
     let claim = if *claim == Claim::Positive && is_closed { Claim::NotNegative } else { *claim };
     let is_met = there == Extended::Above || there.finite().is_some_and(|there| facts.require(claim.of(there)).is_ok());
@@ -284,8 +314,16 @@ fn differences(node: &Node, evaluate: &dyn Fn(&Node) -> Result<Value>) -> Result
 fn solve(call: &Call) -> Result<Value> {
     let node = call.node(0).ok_or_else(|| call.misfit())?;
     if let Ok(unknowns) = call.get(1, |list| list.items()?.iter().map(Value::symbol).collect::<Result<Vec<_>>>()) {
+        let before = call.evaluator.facts();
         let formulas = differences(node, &|node| call.evaluator.evaluate(node, call.frame.exact()))?;
-        return Ok(Value::from(&calculus::solve_linear(&formulas, &unknowns)?[..]));
+        let (solution, after) = (calculus::solve_linear(&formulas, &unknowns)?, call.evaluator.facts());
+        let values: Vec<(Symbol, Expr)> = unknowns.into_iter().zip(solution.clone()).collect();
+        for needed in after.assumed().iter().filter(|needed| !before.assumed().contains(needed)) {
+            let claim = if after.holds_at_zero(&needed.formula) { Claim::NotNegative } else { needed.claim };
+            let is_met = call.evaluator.require(claim.of(needed.formula.substitute(&values))).is_ok();
+            require(is_met, CalculusError::Leaves(needed.clone()))?;
+        }
+        return Ok(Value::from(&solution[..]));
     }
     let body = Body::with_symbol(call, false)?;
     let before = call.evaluator.facts();
@@ -305,7 +343,12 @@ fn solve(call: &Call) -> Result<Value> {
 
 /// The greatest argument times `sign`. Where the order is not known, a modulus holds it.
 fn extreme(call: &Call, sign: i64) -> Result<Value> {
-    let values = call.evaluator.plain(call.arguments, call.frame.exact())?;
+    let values = match call.arguments {
+        [Argument::Plain(_)] => vec![call.packed(0, |list| {
+            Ok(if let Value::Column(column) = list { column.extremes()[..].into() } else { list.clone() })
+        })?],
+        arguments => call.evaluator.plain(arguments, call.frame.exact())?,
+    };
     let is_law = |value: &Value| !matches!(value, Value::Scalar(_)) && value.distribution().is_ok();
     if let Some(place) = values.iter().position(is_law) {
         let bound = |law: Distribution, (_, bound): (usize, &Value)| match bound.extended()? {

@@ -5,7 +5,7 @@ use super::call::{Builtin, Call};
 use crate::algebra::appell::{appell, gontcharov};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix, Polynomial};
-use crate::calculus::{Extended, Layout, Repeated, SpecialFunction, partial_fractions, tidy, value_at};
+use crate::calculus::{CalculusError, Extended, Layout, Repeated, SpecialFunction, partial_fractions, tidy, value_at};
 use crate::error::{Locate, Result, require};
 use crate::language::arithmetic::{add, bounded, multiply};
 use crate::language::evaluate::Frame;
@@ -81,16 +81,7 @@ pub const TABLE: &[Builtin] = &[
         };
         call.get(0, |value| value.map(&|expr| (0..order).try_fold(expr.clone(), once)))
     }),
-    Builtin::new("subs(expr, symbol, value)", "The expression with a value in place of a symbol.", |call| {
-        let (symbol, value) = (call.get(1, Value::symbol)?, call.scalar(2)?);
-        let formulas = approaching(call, &symbol, &Extended::Finite(value.clone()), false, || {
-            call.get(0, |value| Ok(value.clone()))
-        })?;
-        formulas.map(&|expr| {
-            call.evaluator.spend(Expr::nodes([expr]).len())?;
-            bounded(value_at(expr, &symbol, &value)?)
-        })
-    }),
+    Builtin::new("subs(expr, symbol, value)", "The expression with a value in place of a symbol.", subs),
     Builtin::new("apart(expr, symbol)", "The partial fractions of a rational function.", apart),
     Builtin::new("appell(x, nodes)", "The Appell polynomial of the nodes, with the factor n!.", |call| {
         bounded(appell(&call.scalar(0)?, &call.get(1, Value::vector)?)?).map(Value::Scalar)
@@ -107,6 +98,28 @@ pub const TABLE: &[Builtin] = &[
         with,
     ),
 ];
+
+fn subs(call: &Call) -> Result<Value> {
+    let (symbol, value) = (call.get(1, Value::symbol)?, call.scalar(2)?);
+    // Formulas are derived for real symbols, so a complex number goes in first wherever it can.
+    if let (Some(node), Some(Node { form: Form::Name(name), .. })) = (call.node(0), call.node(1))
+        && value.is_complex()
+    {
+        let locals = [call.frame.locals, &[(name.text.clone(), value.clone().into())]].concat();
+        match call.evaluator.evaluate(node, Frame { locals: &locals, printed: None }) {
+            Ok(Value::Scalar(direct)) if !direct.has(&symbol) && Ring::simplify(&direct).is_ok() => {
+                return Ok(direct.into());
+            }
+            Err(error) if error.fault::<CalculusError>().is_some() => return Err(error),
+            _ => {}
+        }
+    }
+    let evaluate = || call.get(0, |value| Ok(value.clone()));
+    approaching(call, &symbol, &Extended::Finite(value.clone()), false, evaluate)?.map(&|expr| {
+        call.evaluator.spend(Expr::nodes([expr]).len())?;
+        bounded(value_at(expr, &symbol, &value)?)
+    })
+}
 
 /// Printed decimals stay inexact inside these, as in `exp(-2.5307*u)`.
 fn elementary(call: &Call, function: fn(&Expr) -> Expr) -> Result<Value> {
@@ -151,7 +164,12 @@ fn repeat(call: &Call, kind: Repeated) -> Result<Value> {
         return repeated(call, kind);
     }
     let (join, empty): (Join, i64) = if kind == Repeated::Sum { (add, 0) } else { (multiply, 1) };
-    let values = if call.arguments.len() == 1 { call.get(0, |list| Ok(list.items()?.to_vec()))? } else { terms(call)? };
+    let entries = |list: &Value| match list {
+        Value::Column(column) if kind == Repeated::Sum => Ok(vec![column.sum().into()]),
+        Value::Column(column) => Ok(column.values().into_iter().map(Value::Scalar).collect()),
+        list => Ok(list.items()?.to_vec()),
+    };
+    let values = if call.arguments.len() == 1 { call.packed(0, entries)? } else { terms(call)? };
     if values.is_empty() { Ok(Expr::from(empty).into()) } else { halves(&values, join) }
 }
 
