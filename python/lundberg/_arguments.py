@@ -118,7 +118,7 @@ def as_doubles(values: Any) -> "NDArray[Any] | None":
     if not hasattr(values, "__array__") or plain_array(values).dtype == object:
         values = list(entries(values))
         kinds = set(map(type, values))
-        is_uniform = len(kinds) == 1 and issubclass(next(iter(kinds)), numbers.Real)
+        is_uniform = len(kinds) == 1 and int not in kinds and issubclass(next(iter(kinds)), numbers.Real)
         if not (is_uniform or all(map(_is_double, values))):
             return None
     array = plain_array(values)

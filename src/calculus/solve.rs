@@ -71,7 +71,8 @@ fn by_branches(formula: &Expr, choice: &Expr, x: &Symbol, facts: &mut Facts) -> 
     for branch in &parts[1..] {
         for zero in solutions(&formula.replace(&|node| (node == choice).then(|| (*branch).clone())), x, facts)? {
             let test = Ring::simplify(&parts[0].at(x, &zero))?;
-            if facts.is_real(&test) {
+            if !test.is_complex() {
+                require(facts.is_real(&test), CalculusError::NeedsSign(test.clone()))?;
                 let signs = facts.decide(&test).map_or_else(|| facts.signs(&test), Signs::from);
                 let chosen = Choice::decided(choice, |_| signs).ok_or(CalculusError::NeedsSign(test))?;
                 found.extend((chosen == *branch).then_some(zero));

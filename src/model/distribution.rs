@@ -9,6 +9,7 @@ use super::layer::Layer;
 use super::sample::Sample;
 use super::survival::Survival;
 use super::{ModelError, PhaseType, Range, density};
+use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::Result;
 use crate::limits;
@@ -212,6 +213,15 @@ impl Distribution {
             let amount = shift.certain_value().filter(|_| shift.is_two_sided()).map(|shift| -shift);
             if let Some(lowered) = amount.map(|amount| law.lowered(&amount)).transpose()?.flatten() {
                 return Ok(lowered);
+            }
+        }
+        // Symbolic shifts that cancel must not each keep a condition on their signs.
+        if let Some(((shift, rest), more)) =
+            self.shifted()?.zip(other.certain_value()).filter(|(_, more)| !more.is_constant())
+        {
+            let total = Ring::simplify(&(&shift + &more))?;
+            if total.size() < shift.size().max(more.size()) {
+                return rest.plus(&Self::certain(&total)?);
             }
         }
         match (self.law(), other.law()) {

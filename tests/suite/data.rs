@@ -111,6 +111,8 @@ fn a_possible_total_is_never_read_in_silence_and_an_option_settles_it() {
         ("Id,Name,Amount\n1,A,1013\n2,B,2511\n3,C,4177\n,Maximum,4177\n,Minimum,1013\n", 3, 5),
         ("Name,Amount\nA,1013\nB,2511\nC,4177\nTotal 2019,9900\n", 3, 4),
         ("Amount\n100\n250\n410\n760\n253.33\n", 3, 5),
+        ("Name,Amount\nAnna,120\nBob,435\nMax,77\nTotal,632\n", 3, 4),
+        ("Name,Amount\nAnna,1250\nBob,2431\nEve,3681\nTom,15\nTotal,7377\n", 4, 5),
         ("Amount\n120.5\n300.25\n79\n499.75\n", 3, 4),
         ("Amount\n120.5\n300.25\n79\n500\n", 3, 4),
         ("Year,Amount\n1,120.5\n1,300.25\n,420.75\n2,79\n2,11\n,90\n", 4, 6),

@@ -140,5 +140,6 @@ fn a_branch_that_holds_only_briefly_is_found() {
         ("integrate(if x^3 - 3*x + 1.99999 < 0 then 1 else 0, x, 0, 7)", 0.003651484562),
         ("integrate(if exp(x) - x*exp(1) < 1e-5 then 1000 else exp(-x^3), x, 0, 7)", 6.315960011),
         ("integrate(if log(x) > 23 then 1/x^2 else 0, x, 1, inf)", (-23f64).exp()),
+        ("integrate(if log(x) < -60 then x^(-0.9) else 0, x, 0, 1)", 10.0 * (-6f64).exp()),
     ]);
 }

@@ -81,3 +81,21 @@ fn a_formula_is_not_used_outside_its_conditions() {
     assert_close(value(model, "coefficient(exp(x), x, 2)"), 0.5, 1e-11);
     assert_close(value("", "solve(tail(Exp(1) + 2, x) == 1/2, x)[1]"), 2.0 + std::f64::consts::LN_2, 1e-11);
 }
+
+#[test]
+fn conditions_never_pin_a_symbol_to_one_point() {
+    let stop_loss = "symbols d\ncheck mean(max(Exp(1) + 2 - d, 0))";
+    assert_eq!(verdict(&format!("{stop_loss} == 1")), "refuted");
+    assert_eq!(verdict(&format!("{stop_loss} == exp(2 - d)\nassume d > 2")), "proved");
+    assert_eq!(verdict(&format!("{MODEL}assume u <= 0\ncheck psi(u) == 1/2")), "undecided");
+}
+
+#[test]
+fn a_solution_that_may_be_real_is_not_dropped() {
+    assert_eq!(verdict("symbols a, x\ncheck solve((if x > 0 then x^2 - a else x + 1) == 0, x) == [-1]"), "undecided");
+}
+
+#[test]
+fn an_index_may_start_where_its_law_degenerates() {
+    assert_close(value("", "sum(mean(Poisson(k))/2^k, k, 0, inf)"), 2.0, 1e-11);
+}

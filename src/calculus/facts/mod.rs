@@ -143,7 +143,9 @@ impl Facts {
 
         let mut extended = self.clone();
         extended.add(condition.clone());
-        require(extended.is_satisfiable(), CalculusError::Unmet(condition))?;
+        // A condition that leaves a single point would make a result true of next to nothing.
+        let pins = condition.claim == Claim::NotNegative && self.proves(&Claim::NotNegative.of(-&condition.formula));
+        require(!pins && extended.is_satisfiable(), CalculusError::Unmet(condition))?;
         *self = extended;
         Ok(())
     }

@@ -63,7 +63,12 @@ impl Body<'_> {
     /// The zeros of tests, divisors and what is under a root or a logarithm, and the points where a quadratic in an
     /// exponent or a divisor turns.
     fn solved_points(&self) -> Vec<Expr> {
-        let mut points: Vec<Expr> = self.tests().iter().filter_map(|test| self.zeros(test)).flatten().collect();
+        let all_zeros = |formula: &Expr| {
+            let is_solved = formula.size() < LARGEST_SOLVED && !formula.is_rational_in(&self.x);
+            let others = || is_solved.then(|| solutions(formula, &self.x, &mut Facts::default()).ok())?;
+            self.zeros(formula).or_else(others).unwrap_or_default()
+        };
+        let mut points: Vec<Expr> = self.tests().iter().flat_map(all_zeros).collect();
         let is_small = |inner: &&Expr| inner.has(&self.x) && inner.size() < LARGEST_SOLVED;
         for node in self.varying() {
             let (singular, turning) = match node.kind() {
@@ -74,12 +79,7 @@ impl Body<'_> {
                 }
                 _ => (None, None),
             };
-            if let Some(inner) = singular.filter(is_small) {
-                let others = || {
-                    (!inner.is_rational_in(&self.x)).then(|| solutions(inner, &self.x, &mut Facts::default()).ok())?
-                };
-                points.extend(self.zeros(inner).or_else(others).unwrap_or_default());
-            }
+            points.extend(singular.filter(is_small).into_iter().flat_map(all_zeros));
             let polynomial = turning.filter(is_small).and_then(|inner| coefficients(inner, &self.x).ok()?);
             if let Some([_, slope, curvature]) = polynomial.as_deref() {
                 points.push(-slope / curvature / 2);

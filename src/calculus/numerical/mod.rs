@@ -8,8 +8,8 @@ mod summation;
 
 pub use check::{check_integral, check_limit, check_sum};
 
-use super::SpecialFunction;
 use super::choice::{branches, smooth_tests};
+use super::{Choice, SpecialFunction};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::Result;
 use crate::monitor::Monitor;
@@ -78,17 +78,22 @@ impl<'a> Body<'a> {
     }
 
     /// As `blurred`, with a ball that holds both branches wherever a test has no formula for its zeros.
-    fn hull(&self) -> Body<'a> {
+    /// A modulus has no jump, so it is taken for two branches only `with_moduli`.
+    fn hull(&self, with_moduli: bool) -> Body<'a> {
         fn both(formula: &Expr, is_open: &dyn Fn(&Expr) -> bool, side: &Expr) -> Expr {
             formula.replace(&|node| {
                 let [first, second] =
-                    branches(node).filter(|(test, _)| is_open(test))?.1.map(|branch| both(&branch, is_open, side));
+                    branches(node).filter(|_| is_open(node))?.1.map(|branch| both(&branch, is_open, side));
                 Some((&first + &second + side * (first - second)) / 2)
             })
         }
         let mut body = self.blurred();
         let (side, one) = (Symbol::Indexed('c', body.values.len()), Ball::from_integer(1, 64));
-        body.formula = both(&body.formula, &|test| test.has(&self.x) && self.is_open(test), &side.expr());
+        let is_open = |node: &Expr| {
+            (with_moduli || node.operator::<Choice>().is_some())
+                && branches(node).is_some_and(|(test, _)| test.has(&self.x) && self.is_open(test))
+        };
+        body.formula = both(&body.formula, &is_open, &side.expr());
         body.values.push((side, one.integer(0).widened(one.upper())));
         body
     }

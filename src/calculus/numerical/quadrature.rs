@@ -71,7 +71,7 @@ impl Body<'_> {
         }
         let (mut value, mut size) = (Ball::from_integer(0, self.precision), Magnitude::ZERO);
         for Stretch { ends, has_steps } in self.stretches(ends, true)? {
-            let body = if has_steps { self.hull() } else { self.clone() };
+            let body = if has_steps { self.hull(false) } else { self.clone() };
             let halves = match [ends[0].finite(), ends[1].finite()] {
                 [Some(from), Some(to)] => {
                     let half = (to - from) / 2;

@@ -100,7 +100,7 @@ impl Body<'_> {
         let seen = weights(self.blurred());
         let least = seen.iter().copied().fold(f64::NAN, f64::max) - f64::from(self.precision) - 8.0;
         // A branch that holds at neither end of a cell may hold inside it.
-        let possible = if self.open_tests().is_empty() { seen.clone() } else { weights(self.hull()) };
+        let possible = if self.open_tests().is_empty() { seen.clone() } else { weights(self.hull(true)) };
         let cell = |(ends, weight): (&[Ball], f64)| Cell {
             ends: [ends[0].clone(), ends[1].clone()],
             counts: weight > least,

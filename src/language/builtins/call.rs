@@ -173,7 +173,14 @@ impl Call<'_> {
         self.evaluator.require_no_slip(node, self.frame)?;
         let law = if let Value::Wait(None) = value { self.evaluator.model_law("wait") } else { value.distribution() };
         let law = law.at(&node.span)?;
-        law.conditions().into_iter().try_for_each(|condition| self.evaluator.require(condition))?;
+        for condition in law.conditions() {
+            // An index may start where the law degenerates, as in `Poisson(k)` from 0.
+            let is_at_edge = !condition.formula.is_symbolic()
+                && self.evaluator.facts.borrow().proves(&Claim::NotNegative.of(&condition.formula));
+            if !is_at_edge {
+                self.evaluator.require(condition)?;
+            }
+        }
         Ok(law)
     }
 }

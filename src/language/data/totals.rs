@@ -21,7 +21,7 @@ const TOTALS: [&str; 13] = [
     "suma",
 ];
 /// Other whole labels of rows that hold no loss.
-const SUMMARIES: [&str; 7] = ["all", "sub-total", "grand total", "average", "mean", "median", "count"];
+const SUMMARIES: [&str; 6] = ["sub-total", "grand total", "average", "mean", "median", "count"];
 /// Words for other statistics, which are doubted only in a row that stands apart or at the end.
 const STATISTICS: [&str; 12] = [
     "average",
@@ -38,7 +38,7 @@ const STATISTICS: [&str; 12] = [
     "moyenne",
 ];
 /// The whole labels that are kinds of loss too.
-const KINDS: [&str; 3] = ["total", "average", "all"];
+const KINDS: [&str; 2] = ["total", "average"];
 /// Rounding moves a total by at most this share of it.
 const MOST_ROUNDING: f64 = 0.005;
 /// With this many significant digits, a value is hardly ever a sum by chance.
@@ -186,7 +186,10 @@ impl Tally {
 pub fn suspects(rows: &[(Amount, &Place)]) -> Vec<(usize, Suspicion)> {
     // The rows since the last total, those that are no totals, and those and the sums that may be chance.
     let (mut group, mut losses, mut all) = (Tally::default(), Tally::default(), Tally::default());
-    let (mut found, mut by_chance, mut kinds) = (vec![], vec![], HashSet::new());
+    let (mut found, mut by_chance, mut kinds) =
+        (Vec::<(usize, Suspicion)>::new(), Vec::<(usize, Suspicion)>::new(), HashSet::new());
+    // The rows since the last sure total.
+    let mut unsettled = Tally::default();
     let is_whole = |place: &Place| place.label.as_ref().is_some_and(|label| label.is_whole);
     let footer = rows.len() - rows.iter().rev().take_while(|(_, place)| is_whole(place)).count();
     let last_plain = rows.iter().rposition(|(_, place)| place.label.is_none());
@@ -205,15 +208,22 @@ pub fn suspects(rows: &[(Amount, &Place)]) -> Vec<(usize, Suspicion)> {
         // A total may also stand above its group.
         let following = rows[index + 1..].iter().take_while(|(_, place)| label.is_some() && place.label.is_none());
         let heads = Some(following.fold(Tally::default(), |sum, (amount, _)| sum.with(*amount))).filter(gives);
+        // A total that counts the doubtful rows above it shows them to be losses.
+        let clears_doubts = is_whole(place) && count == 0 && unsettled.count > 1 && gives(&unsettled);
+        if clears_doubts {
+            found.retain(|(doubted, _)| doubted + unsettled.count < index);
+            by_chance.clear();
+        }
         let follows_sum = by_chance.last().is_some_and(|(sum, _)| sum + 1 == index);
         let is_last_mean =
             is_last && (place.stands_apart || follows_sum) && losses.count > 1 && losses.gives(amount, losses.count);
         let suspicion =
             match (label, if label.is_some() { count.max(heads.map_or(0, |group| group.count)) } else { count }) {
-                (Some(_), 2..) => Some(Suspicion::Sure),
+                _ if clears_doubts => Some(Suspicion::Sure),
+                (Some(_), 2..) if is_whole(place) || place.stands_apart => Some(Suspicion::Sure),
                 _ if place.summary().is_some() => Some(Suspicion::Labelled),
                 (Some(_), _) if index >= footer && !place.has_details => Some(Suspicion::Labelled),
-                (Some(_), 1) => Some(Suspicion::Doubtful),
+                (Some(_), 1..) => Some(Suspicion::Doubtful),
                 (Some(_), _) if place.stands_apart || last_plain.is_some_and(|last| index > last) => {
                     Some(Suspicion::Doubtful)
                 }
@@ -223,6 +233,11 @@ pub fn suspects(rows: &[(Amount, &Place)]) -> Vec<(usize, Suspicion)> {
                 }
                 _ => is_last_mean.then_some(Suspicion::Doubtful),
             };
+        unsettled = if suspicion.is_none_or(|found| found == Suspicion::Doubtful) {
+            unsettled.with(amount)
+        } else {
+            Tally::default()
+        };
         if let Some(suspicion) = suspicion {
             found.push((index, suspicion));
             group = Tally::default();

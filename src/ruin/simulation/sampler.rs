@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rand::RngExt;
 use rand_distr::{Binomial, Distribution as _, Exp1, Gamma, Poisson, StandardNormal};
@@ -18,7 +19,7 @@ use crate::ruin::RuinError;
 
 /// A phase-type law with at most this many phases is drawn from its tail if a draw may take more moves than that.
 const TRACED_PHASES: usize = 12;
-const MOST_MOVES: f64 = 1e5;
+const MOST_MOVES: u32 = 1_000_000;
 
 pub enum Sampler {
     Constant(f64),
@@ -98,13 +99,13 @@ pub fn number(value: &Expr) -> Result<f64> {
     Ok(Some(value.approximate()).filter(|float| float.is_finite()).ok_or(UNSUITED)?)
 }
 
-/// Whether the law is small enough for its tail to be traced, and one draw of its chain might take very many moves.
-fn is_stiff(distribution: &Distribution, phases: &PhaseType) -> Result<bool> {
-    if phases.order() > TRACED_PHASES {
-        return Ok(false);
-    }
-    let fastest = (0..phases.order()).map(|i| -phases.generator[(i, i)].approximate()).fold(0.0, f64::max);
-    Ok(distribution.mean()?.is_some_and(|mean| mean.approximate() * fastest > MOST_MOVES))
+/// Whether the law is small enough for its tail to be traced, and one draw of its chain may take very many moves.
+fn is_stiff(phases: &PhaseType) -> bool {
+    let (order, rate) = (phases.order(), |i: usize, j: usize| phases.generator[(i, j)].approximate());
+    let moves = || {
+        DMatrix::from_fn(order, order, |i, j| if i == j || rate(i, j) == 0.0 { 0.0 } else { -rate(i, j) / rate(i, i) })
+    };
+    order <= TRACED_PHASES && moves().pow(MOST_MOVES).sum() > 1e-9
 }
 
 impl Sampler {
@@ -130,7 +131,7 @@ impl Sampler {
             Law::Normal { mu, sigma } => {
                 Sampler::Normal { mu: number(&(mu + sigma * sigma * &at))?, sigma: number(sigma)? }
             }
-            Law::PhaseType(phases) if is_stiff(distribution, phases)? => {
+            Law::PhaseType(phases) if is_stiff(phases) => {
                 require(tilt == 0.0, UNSUITED)?;
                 Sampler::traced(distribution, monitor)?
             }
