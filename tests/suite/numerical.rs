@@ -143,3 +143,8 @@ fn a_branch_that_holds_only_briefly_is_found() {
         ("integrate(if log(x) < -60 then x^(-0.9) else 0, x, 0, 1)", 10.0 * (-6f64).exp()),
     ]);
 }
+
+#[test]
+fn endless_kinks_leave_the_digits_that_they_do_not_touch() {
+    assert_honest(&number("", "integrate(abs(sin(x))/(1 + x^2)^2, x, 0, inf)", 10).to_string(), "0.3580101544");
+}

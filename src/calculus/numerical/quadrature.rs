@@ -81,7 +81,8 @@ impl Body<'_> {
                 [None, Some(to)] => vec![body.far_out(&(to - 1)).outward(to, &(-1).into(), false)?.negated()],
                 [None, None] => vec![],
             };
-            for half in halves {
+            let is_rough = has_steps && !halves.iter().all(Ball::is_finite);
+for half in if is_rough { vec![self.rough_bound(&ends)?] } else { halves } {
                 (size, value) = (size + half.centre().upper(), value.plus(&half));
             }
             require(value.is_finite(), CalculusError::Unsettled("integral"))?;

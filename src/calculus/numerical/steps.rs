@@ -8,7 +8,7 @@ use super::breaks::exact;
 use crate::algebra::Expr;
 use crate::calculus::{Extended, kinks};
 use crate::error::Result;
-use crate::number::{Accuracy, Ball, Base, Field, Scalar};
+use crate::number::{Accuracy, Ball, Base, Field, Magnitude, Scalar};
 
 /// The parts of a cell of the scan that are tested first.
 const SUBCELLS: i64 = 8;
@@ -107,6 +107,15 @@ impl Body<'_> {
             weight,
         };
         Ok(points.windows(2).zip(seen.into_iter().zip(possible).map(|(a, b)| a.max(b))).map(cell).collect())
+    }
+
+    /// A ball around zero that holds the integral, as far as a scan can tell. It is not finite unless the body dies out.
+    pub(super) fn rough_bound(&self, ends: &[Extended; 2]) -> Result<Ball> {
+        let weights: Vec<f64> = self.cells(ends)?.iter().map(|cell| cell.weight).collect();
+        let largest = weights.iter().copied().fold(f64::NAN, f64::max);
+        let dies_out = weights[0].max(weights[weights.len() - 1]) < largest - 8.0;
+        let bound = Ball::from_integer(0, 64).widened(Magnitude::exp2(largest + 8.0));
+        Ok(if dies_out { bound } else { Ball::indeterminate(64) })
     }
 
     /// The tests that have no formula for their zeros.
