@@ -20,7 +20,7 @@ test-rust: tools
 	cargo test --locked
 
 test-python: tools $(VENV)/ready
-	sh scripts/install-python $(VENV) dev
+	sh scripts/install-python $(VENV) quick
 	$(VENV)/bin/python -m pytest --quiet
 
 # Rewrites the snapshots and the output shown in the manual. Read the diff before you commit it.
