@@ -197,6 +197,35 @@ impl Shape {
         }
     }
 
+    /// Where the first curve of a claim ends that its tail outlasts. Beyond, only the area of that tail is known.
+    pub fn traced_end(&self) -> f64 {
+        let claims = self.shares().into_iter().filter(|share| !share.is_negated).flat_map(|share| &share.leaf.pieces);
+        claims.filter(|piece| piece.beyond > 0.0).map(|piece| piece.curve.end()).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The spans on whose multiples most atoms of a leaf lie, up to rounding noise and a few strays.
+    pub fn near_spans(&self) -> Vec<f64> {
+        let of_leaf = |atoms: &[Atom]| {
+            let mut gaps: Vec<f64> = atoms.windows(2).map(|pair| (pair[1].value - pair[0].value).abs()).collect();
+            gaps.sort_by(f64::total_cmp);
+            let candidates =
+                gaps.get(gaps.len() / 2).copied().into_iter().chain((-6..=6).map(|power| 10f64.powi(power)));
+            let total: f64 = atoms.iter().map(|atom| atom.chance).sum();
+            let holds_most = |span: &f64| {
+                let is_on = |atom: &&Atom| {
+                    (atom.value / span - (atom.value / span).round()).abs() < 1e-4 && atom.value > span / 2.0
+                };
+                2.0 * atoms.iter().filter(is_on).map(|atom| atom.chance).sum::<f64>() > total
+            };
+            candidates.filter(holds_most).reduce(f64::max)
+        };
+        self.shares()
+            .iter()
+            .filter(|share| share.leaf.atoms.len() > 1)
+            .filter_map(|share| of_leaf(&share.leaf.atoms))
+            .collect()
+    }
+
     /// The probability of all atoms.
     pub fn atomic(&self) -> f64 {
         self.chance(&Leaf::atomic)
@@ -249,9 +278,11 @@ impl Distribution {
     fn leaf(&self, tail: &Expr, start: &Expr, kinks: &[Expr], end: Option<&Expr>, monitor: &Monitor) -> Result<Leaf> {
         let (start, kinks): (_, Vec<f64>) = (start.approximate(), kinks.iter().map(Expr::approximate).collect());
         let end = end.map_or(f64::INFINITY, Expr::approximate);
-        let scale = median(tail, start).or_else(|error| if end.is_finite() { Ok(end) } else { Err(error) })?;
+
         // Most of a gamma law with a small shape lies so near zero that its median says nothing of its reach.
         let least = self.mean()?.map_or(0.0, |mean| 1e-6 * mean.approximate());
+        let other = [end, least].into_iter().find(|scale| scale.is_normal());
+        let scale = median(tail, start).or_else(|error| other.ok_or(error))?;
         let curve = KnownTail { formula: tail, start, scale: scale.max(least).min(end), kinks: &kinks, end, monitor }
             .traced()?;
         traced(Arc::new(curve), start, &|| self.mean())

@@ -74,6 +74,8 @@ pub struct Atlas {
     condition: f64,
     /// The probability that a step is an atom, where that makes the result jump.
     atomic: f64,
+    /// The largest span that most atoms share though not all do, or else 0.
+    near_span: f64,
     profiles: Memo<(Sheet, u32, Rounding), Arc<Profile>>,
     monitor: Monitor,
 }
@@ -114,7 +116,10 @@ impl Atlas {
             Question::Horizon(horizon) => 1.0 + horizon.claims,
         };
         let atomic = if question.jumps() { shapes.iter().map(|shape| shape.atomic()).fold(0.0, f64::max) } else { 0.0 };
-        Atlas { question, corners, unit, size, condition, atomic, profiles: Memo::default(), monitor }
+        let near_spans = shapes.iter().filter(|_| atomic > 0.0).flat_map(|shape| shape.near_spans());
+        let near_span =
+            near_spans.filter(|near| corners.span.is_none_or(|span| *near > 1e3 * span)).fold(0.0, f64::max);
+        Atlas { question, corners, unit, size, condition, atomic, near_span, profiles: Memo::default(), monitor }
     }
 
     pub fn question(&self) -> &Question {
@@ -178,10 +183,28 @@ impl Atlas {
             }
             false => 0.0,
         };
-        let Some(span) = self.corners.span.filter(|span| !is_aligned && *span < 4.0 * width) else { return near_zero };
         let [slope, curvature] = probe.bends(profile);
+        // The result all but jumps at the points of a lattice that most atoms lie on.
+        let near_zero =
+            near_zero + self.atomic * slope * self.near_span + self.unseen_in_time(probe, width) / log.exp();
+        let Some(span) = self.corners.span.filter(|span| !is_aligned && *span < 4.0 * width) else { return near_zero };
         let jumps = if self.corners.is_lattice { 0.0 } else { self.atomic * slope * span };
         near_zero + jumps + (curvature + slope * slope) * span * span / 8.0
+    }
+
+    /// The chance of a claim within one cell, for a horizon by which the surplus has not left the first few cells.
+    fn unseen_in_time(&self, probe: &Probe, width: f64) -> f64 {
+        match &self.question {
+            Question::Horizon(horizon) if horizon.income > 0.0 && probe.capital + horizon.income < 8.0 * width => {
+                horizon.claims * horizon.claim.crowded(width)
+            }
+            _ => 0.0,
+        }
+    }
+
+    /// Whether the tails of the claims are known over the whole frame of a sheet.
+    pub fn is_traced(&self, index: i32) -> bool {
+        self.question.shapes().iter().all(|shape| 8.0 * self.reach(index) <= shape.traced_end())
     }
 
     /// The sheet with the tilt that suits this capital, as the frames of one size show.
@@ -271,7 +294,7 @@ impl Atlas {
                 (0..ATTEMPTS[1]).map(|more| Sheet { index, terms: terms << (2 * more), lift: 0 }).collect()
             }
         };
-        for sheet in sheets {
+        for sheet in sheets.into_iter().filter(|sheet| self.is_traced(sheet.index)) {
             let reading = self.on_sheet(sheet, place, target)?;
             best = best.or(reading);
             if best.error() <= target || reading.doubt < reading.coarseness + 4.0 * reading.noise {

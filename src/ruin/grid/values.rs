@@ -179,7 +179,9 @@ impl Grids {
 
         let bound = |rounding: Rounding, sign: f64| -> Result<f64> {
             let mut best = sign.max(0.0);
-            for index in atlas.index(place)..atlas.index(place) + BOUND_ATTEMPTS {
+            for index in
+                (atlas.index(place)..atlas.index(place) + BOUND_ATTEMPTS).filter(|index| atlas.is_traced(*index))
+            {
                 let profile = atlas.rounded(index, BOUND_SIZE, rounding)?;
                 let cell = (place / profile.width * (1.0 - sign * 1e-14)) as usize;
                 let probe = Probe { capital: (cell as f64 + 0.5) * profile.width, ..atlas.probe(place) };

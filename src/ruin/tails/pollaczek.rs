@@ -61,8 +61,9 @@ pub fn pollaczek_khinchine(basis: &Basis, capital: &Expr, bits: u32, is_needed: 
     };
     // Nor is it below that of enough ladder heights above half the mean, as at least half of them are.
     let size = size.max((2.0 * capital.approximate() / mean.approximate() + 1.0) * (chance.approximate() / 2.0).ln());
-    let plan = Plan {
-        transform: &|node: &Node| Ok(tape.run(&[node.enclose(node.precision)?])),
+    // Near the origin the transform is a difference of nearly equal numbers, twice over.
+    let spare = 2 * (capital.approximate() / mean.approximate() / 1e6).log2().clamp(0.0, 2000.0) as u32;
+    let plan = Plan { transform: &|node: &Node| Ok(tape.run(&[node.enclose(node.precision + spare)?])),
         time: capital,
         shape: Shape::Bounded(size.min(-3.0)),
         regularity: &regularity,
