@@ -283,7 +283,7 @@ impl Distribution {
             Law::Weibull { shape, scale } => scale * (shape.powi(-1) + 1).gamma(),
             Law::Empirical(sample) => sample.mean(),
             Law::Layer(layer) => return layer.integrated_tail(&0.into()),
-            Law::Survival(survival) if !survival.has_moment(1.0)? => return Ok(None),
+            Law::Survival(survival) if !survival.has_moment(&1.into())? => return Ok(None),
             Law::Survival(survival) => survival.mean()?,
         }))
     }

@@ -139,7 +139,7 @@ impl Distribution {
             }
             Law::Survival(survival) => {
                 order.require_constant()?;
-                require(survival.has_moment(order.approximate())?, INFINITE)?;
+                require(survival.has_moment(order)?, INFINITE)?;
                 survival.beyond(&0.into())?.moment(order)?
             }
         })

@@ -224,18 +224,35 @@ impl Survival {
         Ok(TailIntegral { tail: self.tail.clone(), points, is_bounded: self.end.is_some(), scale })
     }
 
-    /// Whether the moment of this order is finite, as the power shows at which the far tail falls.
-    pub(super) fn has_moment(&self, order: f64) -> Result<bool> {
+    /// Whether the moment of this order is finite. It is infinite if `x^order` times the tail does not tend to zero.
+    /// Where that limit has no closed form, the far tail must fall like one steady power.
+    pub(super) fn has_moment(&self, order: &Expr) -> Result<bool> {
         let far = self.curve.end();
         if self.end.is_some() || self.curve.at(far) < 1e-250 {
             return Ok(true);
         }
-        let index = (self.curve.at(far / 2.0) / self.curve.at(far)).log2();
-        let instead =
-            "the tail falls so nearly like that power that its integral may be infinite; use `Pareto`, or a limit";
-        let is_clear = index > order + DOUBTFUL_INDEX || index < order + 1e-9;
-        require(is_clear, ModelError::Unsupported { what: "this moment of a `Survival` law", instead })?;
-        Ok(index > order + DOUBTFUL_INDEX)
+        let vanishes = self
+            .limit_of(&(&self.tail * AMOUNT.expr().pow(order)))
+            .ok()
+            .map(|limit| limit.finite().is_some_and(Expr::is_zero));
+        let (order, index) = (order.approximate(), |x: f64| (self.curve.at(x / 2.0) / self.curve.at(x)).log2());
+        let is_steady = (index(far) - index(far / 1e6)).abs() < 1e-6;
+        if vanishes.map_or(is_steady && index(far) < order + 1e-9, |vanishes| !vanishes) {
+            return Ok(false);
+        }
+        let instead = "as far out as doubles reach, the tail falls too slowly to tell whether its integral is finite; use a named law such as `Pareto` or `Lognormal`, or a limit";
+        require(
+            index(far) > order + DOUBTFUL_INDEX,
+            ModelError::Unsupported { what: "this moment of a `Survival` law", instead },
+        )
+        .map(|()| true)
+    }
+
+    /// The limit of a formula in the amount, beyond the last kink.
+    fn limit_of(&self, formula: &Expr) -> Result<Extended> {
+        let from = Extended::Finite(self.kinks.last().cloned().unwrap_or_else(|| Rational::default().into()));
+        let mut facts = Facts::default().between(&AMOUNT, [&from, &Extended::Above], Claim::Positive);
+        limit(formula, &AMOUNT, &Extended::Above, &mut facts)
     }
 
     /// As [`Distribution::abscissa`]. A tail of exponential order may leave the mgf finite at its end, so it has no class.
@@ -243,9 +260,7 @@ impl Survival {
         if self.end.is_some() {
             return Ok(None);
         }
-        let from = Extended::Finite(self.kinks.last().cloned().unwrap_or_else(|| Rational::default().into()));
-        let mut facts = Facts::default().between(&AMOUNT, [&from, &Extended::Above], Claim::Positive);
-        match limit(&(-self.tail.ln() / AMOUNT.expr()), &AMOUNT, &Extended::Above, &mut facts) {
+        match self.limit_of(&(-self.tail.ln() / AMOUNT.expr())) {
             Ok(Extended::Above) => Ok(None),
             Ok(Extended::Finite(rate)) if rate.is_zero() => Ok(Some(rate)),
             _ => Err(UNCLASSIFIED.into()),
