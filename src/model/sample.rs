@@ -164,6 +164,11 @@ impl Sample {
         Ok(low)
     }
 
+    /// The least value above a point, if there is one.
+    pub(super) fn least_above(&self, above: Above) -> Result<Option<Expr>> {
+        Ok(self.part(self.start(above)?..self.range.end).map(|(_, part)| part.least()))
+    }
+
     pub(super) fn tail(&self, above: Above) -> Result<Expr> {
         Ok(self.share(self.range.end - self.start(above)?))
     }

@@ -3,13 +3,17 @@
 use super::transform::Above;
 use super::{Dependence, Distribution, Flow, Gap, Gaps, Joint, Law, Model};
 use crate::algebra::Expr;
+use crate::algebra::symbolic::Ring;
+use crate::calculus::{Facts, floor};
 use crate::error::Result;
 
 /// How far below its start the surplus can get.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Fall {
-    /// Below every level, or nothing is known.
+    /// Below every level, as is proved.
     Unbounded,
+    /// No bound is known, and none is ruled out.
+    Unknown,
     /// Only the first claim can take it below every level. All the later ones together cannot.
     FirstOnly,
     /// By this much at most, so that from such a capital ruin is impossible.
@@ -67,6 +71,15 @@ impl Distribution {
         loss(self, Above { point: &0.into(), inclusive: true }, claim, premium)
     }
 
+    /// Whether `least` may lie below all values.
+    fn may_have_gaps(&self) -> bool {
+        let is_convolution =
+            matches!(self.law(), Law::Sum(_)) && self.is_discrete() && !matches!(self.shifted(), Ok(Some(_)));
+        is_convolution
+            || matches!(self.law(), Law::Survival(_) | Law::Layer(_))
+            || self.components().iter().any(|part| part.may_have_gaps())
+    }
+
     /// A number that no value in the part above a point is below; `None` if that part is empty. The law is numeric.
     fn least(&self, above: Above) -> Result<Option<Expr>> {
         let everything = Above { point: &0.into(), inclusive: true };
@@ -89,11 +102,16 @@ impl Distribution {
                 )?,
             },
             Law::Negated(_) | Law::Normal { .. } => Some(above.point.clone()),
-            Law::Empirical(sample) => larger(above.point.clone(), sample.least())?,
+            Law::Empirical(sample) => sample.least_above(above)?,
+            Law::Count(count) => {
+                let below = floor(&(above.point / &count.unit), &Facts::default())?;
+                let first = if above.holds(&(&below * &count.unit))? { below } else { below + 1 };
+                let is_past = count.most().map_or(Ok(false), |most| (&first - most as i64).is_positive())?;
+                if is_past { None } else { larger(first * &count.unit, 0.into())? }
+            }
             Law::Gamma { .. }
             | Law::Layer(_)
             | Law::Survival(_)
-            | Law::Count(_)
             | Law::PhaseType(_)
             | Law::Pareto { .. }
             | Law::Lognormal { .. }
@@ -108,7 +126,15 @@ fn loss(wait: &Distribution, above: Above, claim: &Distribution, premium: &Expr)
     if wait.is_symbolic() || above.point.is_symbolic() {
         return Ok(Some(claim));
     }
-    Ok(Some(claim - premium * wait.least(above)?.unwrap_or_else(|| above.point.clone())))
+    let most = &claim - premium * wait.least(above)?.unwrap_or_else(|| above.point.clone());
+    // The least wait is only a bound, so a loss counts once waits that short are shown to occur.
+    if wait.may_have_gaps() && most.is_positive()? && premium.is_positive()? {
+        let covering = Above { point: &(claim / premium), inclusive: true };
+        if Ring::simplify(&(wait.tail(above)? - wait.tail(covering)?))?.sign()?.is_some_and(|sign| sign.is_le()) {
+            return Ok(Some(0.into()));
+        }
+    }
+    Ok(Some(most))
 }
 
 impl Joint {
@@ -172,6 +198,28 @@ fn greatest_losses(moves: &[Vec<Move>]) -> Result<Option<Vec<Expr>>> {
 }
 
 impl Model {
+    /// Whether the lack of a bound on the losses shows that there is none. That takes laws in place of a transform,
+    /// and either numbers for their parameters, or waits that come close to zero, or claims without a bound.
+    fn has_known_supports(&self, premium: &Expr) -> Result<bool> {
+        let (wait, claims) = match &self.flow {
+            Flow::Renewal(Joint(Dependence::Kibble { correlation, .. })) => {
+                return Ok(!correlation.is_one() || self.conditions().is_empty());
+            }
+            Flow::Renewal(joint) => (joint.wait(), joint.claims()?),
+            Flow::Gaps { wait, gaps } => (Some(wait.clone()), gaps.claims(wait)?),
+            Flow::Markovian { .. } | Flow::SemiMarkov(_) | Flow::Bailout(_) | Flow::Ordered(_) => return Ok(true),
+        };
+        fn is_endless(law: &Distribution) -> bool {
+            match law.components().is_empty() {
+                true => matches!(law.greatest(), Ok(None)),
+                false => law.weighted().iter().any(|(_, part)| is_endless(part)),
+            }
+        }
+        let Some(wait) = wait else { return Ok(false) };
+        let is_numeric = premium.is_constant() && self.conditions().is_empty();
+        Ok(is_numeric || claims.iter().any(|(_, claim)| is_endless(claim)) || wait.phases().is_some())
+    }
+
     /// How far the surplus of this insurance model can fall at this premium rate.
     pub(crate) fn fall(&self, premium: &Expr) -> Result<Fall> {
         let if_zero = |claim: &Distribution| -> Result<_> {
@@ -191,7 +239,8 @@ impl Model {
             }
             Flow::Markovian { claim, .. } => if_zero(claim)?,
             Flow::Bailout(bailout) if bailout.factor.is_zero() => if_zero(&bailout.fixed)?,
-            Flow::Bailout(_) | Flow::SemiMarkov(_) | Flow::Ordered(_) => return Ok(Fall::Unbounded),
+            Flow::Bailout(_) | Flow::Ordered(_) => return Ok(Fall::Unbounded),
+            Flow::SemiMarkov(_) => return Ok(Fall::Unknown),
         };
 
         // A state that is never reached loses nothing.
@@ -205,7 +254,9 @@ impl Model {
         }
         moves.iter_mut().zip(is_reached).filter(|(_, is_reached)| !is_reached).for_each(|(moves, _)| moves.clear());
 
-        let Some(mut losses) = greatest_losses(&moves)? else { return Ok(Fall::Unbounded) };
+        let Some(mut losses) = greatest_losses(&moves)? else {
+            return Ok(if self.has_known_supports(premium)? { Fall::Unbounded } else { Fall::Unknown });
+        };
         Ok(match first {
             Some(first) => over_moves(&first, &losses)?.map_or(Fall::FirstOnly, Fall::AtMost),
             None => Fall::AtMost(losses.remove(0)),

@@ -47,7 +47,11 @@ impl Balance {
                 return Err(RuinError::Unsupported { what: "a model in which both means are infinite", instead }.into());
             }
         };
-        Ok(Balance { fall: model.fall(&premium)?, means, premium, drift })
+        let fall = match model.fall(&premium)? {
+            Fall::Unknown if drift == Drift::Loss => Fall::Unbounded,
+            fall => fall,
+        };
+        Ok(Balance { fall, means, premium, drift })
     }
 
     /// Whether ruin is certain if the claims go on for ever.

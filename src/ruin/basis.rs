@@ -7,7 +7,7 @@ use super::lazy::remember;
 use super::{Balance, Kernel, RuinError};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::model::{Dependence, Distribution, Dividends, Fall, Flow, Income, Model, Range};
+use crate::model::{Dependence, Distribution, Dividends, Fall, Flow, Income, Joint, Model, Range};
 use crate::monitor::Monitor;
 
 /// A model, and what follows from it without any roots. Each part is derived when it is first needed.
@@ -145,7 +145,7 @@ impl Basis {
         // The dual model breaks ties the other way.
         let has_atoms = |law: &Distribution| law.atomic_values().is_none_or(|values| !values.is_empty());
         let has_ties = |(wait, claim): &(&Distribution, &Distribution)| has_atoms(wait) && has_atoms(claim);
-        Ok(laws.filter(|laws| self.model().expense().is_none() || !laws.iter().any(has_ties)))
+        Ok(laws.filter(|laws| self.model().expense().is_none() || !has_ties(&laws[0])))
     }
 
     /// The laws of the claims with their long-run shares; empty if only a transform is known.
@@ -171,7 +171,9 @@ impl Basis {
         if self.model().dividends.is_some() {
             let has_no_claims =
                 self.balance()?.means.claim.as_ref().is_some_and(Expr::is_zero) && !self.model().has_two_sided_claims();
-            return Ok(has_no_claims && self.balance()?.fall == Fall::AtMost(0.into()));
+            let first = self.model().first.as_ref().map(Joint::means).transpose()?;
+            let has_no_first = first.is_none_or(|means| means.claim.as_ref().is_some_and(Expr::is_zero));
+            return Ok(has_no_claims && has_no_first && self.balance()?.fall == Fall::AtMost(0.into()));
         }
         let Fall::AtMost(most) = &self.balance()?.fall else { return Ok(false) };
         Ok(most.is_zero() || (capital - most).sign()?.is_some_and(|sign| sign.is_ge()))

@@ -15,9 +15,6 @@ use crate::limits;
 use crate::model::{Arrivals, Bailout, Dependence, Fall, Flow, Gaps, Joint, Means, Model};
 use crate::number::Accuracy;
 
-/// The precision at which a Lundberg function must differ from zero to count as one that moves.
-const STILL_BITS: u32 = 1024;
-
 pub struct Kernel {
     pub transforms: Transforms,
     /// The law of the state at the start, if there is no first row.
@@ -207,34 +204,10 @@ impl Kernel {
             creeping,
             states,
         };
-        if kernel.typed
-            && kernel.balance.drift == Drift::Balanced
-            && kernel.balance.fall == Fall::Unbounded
-            && kernel.is_still()?
-        {
-            kernel.balance.fall =
-                if kernel.transforms.first.is_some() { Fall::FirstOnly } else { Fall::AtMost(0.into()) };
+        if kernel.typed && matches!(kernel.balance.fall, Fall::Unknown | Fall::Unbounded) {
+            kernel.balance.fall = kernel.typed_fall()?;
         }
         Ok(kernel)
-    }
-
-    /// Whether each claim takes back just the premium that was earned, so that the Lundberg function is zero.
-    fn is_still(&self) -> Result<bool> {
-        let step = self.transforms.step.map(|entry| self.along_walk(entry, &0.into()));
-        if step.entries().any(Expr::is_symbolic) {
-            return Ok(false);
-        }
-        let point = [(Symbol::Step, (Expr::imaginary_unit() / Expr::from(7).sqrt()).enclose(STILL_BITS)?)];
-        if !step.try_map(|entry| entry.enclose_at(&point, STILL_BITS))?.complement().determinant().contains_zero() {
-            return Ok(false);
-        }
-        let instead = "change the premium rate: here the claims take back just the premium that was earned";
-        let is_proved = step.height() == 1 && Ring::simplify(&step[(0, 0)])?.is_one();
-        require(
-            is_proved,
-            RuinError::Unsupported { what: "a typed transform whose surplus seems never to move", instead },
-        )?;
-        Ok(true)
     }
 
     /// A kernel with each formula changed, which is fit only for discounts far from zero. It has no Brownian part.

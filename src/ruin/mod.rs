@@ -23,6 +23,7 @@ mod simulation;
 mod solver;
 mod subsidiary;
 mod tails;
+mod typed_fall;
 mod walks;
 mod wiener_hopf;
 

@@ -20,6 +20,7 @@ mod ordered;
 mod rational;
 mod release;
 mod session;
+mod short_cuts;
 mod slips;
 mod snapshots;
 mod support;

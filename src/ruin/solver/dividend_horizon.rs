@@ -4,7 +4,7 @@ use super::Solver;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
-use crate::model::{Dividends, Joint};
+use crate::model::Dividends;
 use crate::number::{Field, Scalar};
 use crate::ruin::horizon::{AtNodes, Inversion, Measure, by_one_series, ripples, smooth_regularity};
 use crate::ruin::inversion::{Node, Regularity};
@@ -32,9 +32,9 @@ impl Solver {
         let why = "the horizon must lie after the earliest time of ruin";
         let missing = RuinError::DoesNotExist { what: "density of the time of ruin here", why };
         require(is_before || measure == Measure::Probability, missing)?;
-        let first_wait = self.model().first.as_ref().and_then(Joint::wait);
-        match self.model().flow.independent().filter(|_| self.model().expense().is_some() && !is_before) {
-            Some((wait, _)) => first_wait.as_ref().unwrap_or(wait).exceeds(horizon),
+        match self.model().expense().filter(|_| !is_before && !horizon.is_zero()) {
+            // Ruin comes then if no gain above zero has come, just as it does without dividends from this capital.
+            Some(expense) => self.without_dividends().psi_before(expense * horizon, horizon),
             None => Ok(i64::from(!is_before && self.basis.creeps_at_once(capital)?).into()),
         }
     }

@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::algebra::Expr;
 use crate::calculus::{Claim, Facts};
-use crate::error::{Result, require};
+use crate::error::{ErrorKind, Result, require};
 use crate::limits;
 use crate::model::{Dividends, Range};
 use crate::ruin::layers::{BestBarrier, Payoff, Profile, Quadrature, Quantity, Tier};
@@ -14,6 +14,11 @@ fn discount(value: &Expr) -> Result<Expr> {
 }
 
 impl Solver {
+    /// Whether the layers refuse the model for its kind.
+    pub(super) fn lacks_layers(&self) -> bool {
+        self.strata().is_err_and(|error| error.kind() == ErrorKind::Unsupported)
+    }
+
     /// A quantity as a function of the capital.
     pub(crate) fn profile(&self, quantity: Quantity, discount: &Expr, facts: &Facts) -> Result<Profile> {
         let instead = "without a premium or a `variance` the surplus never rises; give one of them";
@@ -134,12 +139,22 @@ impl Solver {
     /// the level and the dividends' own level is taken on.
     pub(crate) fn reach(&self, capital: &Expr, level: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
         let (capital, level) = (self.basis.checked_capital(capital)?, Range::NotNegative.check("the level", level)?);
+        let capital = self.basis.retained(&capital)?;
         let mut is_below = |low: &Expr, high: &Expr| match facts.signs(&(high - low)) {
             signs if !signs.positive => Ok(false),
             _ => facts.require(Claim::Positive.of(high - low)).map(|()| true),
         };
         if !is_below(&capital, &level)? {
             return Ok(1.into());
+        }
+        if discount.is_zero()
+            && self.lacks_layers()
+            && self.model().dividends.is_none()
+            && self.model().classical().is_some()
+            && self.basis.balance()?.drift == Drift::Profit
+        {
+            // With Poisson arrivals the surplus starts afresh at the level, which it must pass in order to survive.
+            return Ok(self.psi(&capital)?.complement() / self.psi(&level)?.complement());
         }
         let is_out_of_reach = match &self.model().dividends {
             Some(Dividends::Barrier(barrier)) => {

@@ -167,7 +167,7 @@ impl Solver {
             _ if self.model().dividends.is_some() => self.require_profit(what),
             Fall::AtMost(_) => missing("the surplus cannot fall below a fixed level"),
             Fall::FirstOnly => missing("only the first claim can take the surplus far down"),
-            Fall::Unbounded => self.require_profit(what),
+            Fall::Unbounded | Fall::Unknown => self.require_profit(what),
         }
     }
 }

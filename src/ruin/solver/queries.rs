@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Solver, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
-use crate::calculus::{Claim, Facts, real_form};
+use crate::calculus::{Choice, Claim, Facts, Monomial, Signs, exponential_terms, linear, real_form};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Fall, Income, Range};
@@ -115,7 +115,8 @@ impl Solver {
 
     /// The discounted ruin probability in doubles, if it has a closed form that is worth finding for so many values.
     pub(crate) fn plain_sum(&self, discount: &Expr, count: usize) -> Result<Option<PlainSum>> {
-        let is_split = self.ultimate(discount)? == Ultimate::Split && self.basis.balance()?.fall == Fall::Unbounded;
+        let is_split = self.ultimate(discount)? == Ultimate::Split
+            && matches!(self.basis.balance()?.fall, Fall::Unbounded | Fall::Unknown);
         let is_worthwhile = self.basis.full()?.is_none_or(|full| count >= full.cost());
         if is_split && is_worthwhile { self.closed_form(discount)?.plain() } else { Ok(None) }
     }
@@ -169,6 +170,13 @@ impl Solver {
         if is_flat || self.model().expense().is_some() {
             return Ok(Payoff::at_origin(penalty)? * self.transform_under(capital, discount, &0.into(), facts)?);
         }
+        if !penalty.has(&SURPLUS)
+            && self.model().dividends.is_none()
+            && self.lacks_layers()
+            && let Some(value) = self.by_deficit_queries(capital, discount, penalty, facts)?
+        {
+            return Ok(value);
+        }
         let capitals = [self.basis.checked_capital(capital)?];
         if let Some(payoff) = Payoff::of(penalty)? {
             if self.basis.has_symbols(&[discount, &penalty.substitute(&[(SURPLUS, 1.into()), (DEFICIT, 1.into())])]) {
@@ -189,6 +197,55 @@ impl Solver {
             return Ok(by_oscillation);
         }
         Ok(by_oscillation + self.by_quadrature(capital, discount, penalty)?)
+    }
+
+    /// The expected penalty, if it is a sum of exponentials in the deficit or a step in it. Those are `ruin_transform`
+    /// and `deficit_tail`, which reach more models than the layers do.
+    fn by_deficit_queries(
+        &self,
+        capital: &Expr,
+        discount: &Expr,
+        penalty: &Expr,
+        facts: &Facts,
+    ) -> Result<Option<Expr>> {
+        if let Some((choice, [test, then, otherwise])) = penalty.operator::<Choice>() {
+            let is_step = discount.is_zero() && then.is_constant() && otherwise.is_constant();
+            let Some([intercept, slope]) = linear(test, &DEFICIT)?.filter(|_| is_step && test.is_rational_in(&DEFICIT))
+            else {
+                return Ok(None);
+            };
+            let level = -intercept / &slope;
+            let beyond = if slope.is_positive()? { Signs::POSITIVE } else { Signs::NEGATIVE };
+            // A deficit at the level itself must count with the smaller ones, unless it has no chance.
+            let has_atoms = || {
+                Ok::<_, crate::Error>(
+                    self.basis
+                        .claim_laws()?
+                        .iter()
+                        .any(|(_, law)| law.atomic_values().is_none_or(|values| !values.is_empty())),
+                )
+            };
+            let holds_above = choice.signs.meet(beyond) == beyond;
+            let is_strict = choice.signs == beyond || choice.signs == beyond.complement();
+            let is_order = choice.signs.positive != choice.signs.negative;
+
+            if !is_order || !level.is_positive()? || !is_strict && has_atoms()? {
+                return Ok(None);
+            }
+            let [above, below] = if holds_above { [then, otherwise] } else { [otherwise, then] };
+            return Ok(Some(
+                below * self.transform_under(capital, discount, &0.into(), facts)?
+                    + (above - below) * self.tail_under(capital, &level, facts)?,
+            ));
+        }
+        let is_plain =
+            |term: &Monomial| term.power == 0 && facts.is_real(&term.rate) && !facts.signs(&term.rate).negative;
+        let Some(terms) = exponential_terms(penalty, &DEFICIT)?.filter(|terms| terms.iter().all(is_plain)) else {
+            return Ok(None);
+        };
+        let value =
+            |term: &Monomial| Ok(&term.coefficient * self.transform_under(capital, discount, &term.rate, facts)?);
+        Ok(Some(Expr::sum(terms.iter().map(value).collect::<Result<Vec<_>>>()?)))
     }
 
     /// The probability of ruin by a claim of the branch with this number, from 1.
@@ -239,6 +296,17 @@ impl Solver {
             !discount.is_zero() || self.basis.balance()?.drift != Drift::Balanced,
             RuinError::DoesNotExist { what: "such moment", why },
         )?;
+
+        if let Some((wait, _)) = self.basis.insurance()?.flow.independent()
+            && discount.is_zero()
+            && spectrum.accuracy() >= Accuracy::Estimated
+            && self.basis.balance()?.drift == Drift::Loss
+        {
+            // A root then sits at the origin, where quadrature gives the derivatives only as far as the moments go.
+            let instead = "the waits lack the next moment; give a discount, or write them as `Pareto`";
+            let is_smooth = wait.moment(&(order as i64 + 1).into(), &mut Facts::default()).is_ok();
+            require(is_smooth, RuinError::Unsupported { what: "this moment without a profit", instead })?;
+        }
 
         Ok(lazy::costly(spectrum.accuracy().max(capital.accuracy()), move |precision| {
             let precision = precision.max(64) + 16;

@@ -4,6 +4,7 @@ use super::Solver;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
+use crate::model::Distribution;
 use crate::roots::recognise::SMALL_DEGREE;
 use crate::ruin::RuinError;
 use crate::ruin::tails::{cumulant, light_tailed_constant, light_tailed_root, slopes_at_root};
@@ -72,7 +73,19 @@ impl Solver {
     pub(crate) fn likely_ruin_time(&self, capital: Expr) -> Result<Expr> {
         self.basis.require_insurance("`likely_ruin_time`")?;
         self.basis.require_no_dividends("`likely_ruin_time`")?;
-        let [in_time, in_claim] = slopes_at_root(&self.basis, &self.adjustment_coefficient()?)?;
+        let rate = self.adjustment_coefficient()?;
+        if let Some(first) = &self.model().first {
+            let claims = first.claims()?;
+            let abscissa = Distribution::least_abscissa(claims.iter().map(|(_, claim)| claim))?;
+            let why = "the first claim has so heavy a tail that it brings most ruin from a large capital";
+            let is_light = abscissa.map_or(Ok(true), |abscissa| (abscissa - &rate).is_positive())?;
+            require(is_light, RuinError::DoesNotExist { what: "such time", why })?;
+            if claims.is_empty() {
+                // The constant exists only if a typed first claim is light too.
+                self.cramer_constant()?;
+            }
+        }
+        let [in_time, in_claim] = slopes_at_root(&self.basis, &rate)?;
         Ok(self.basis.checked_capital(capital)? / (in_claim / in_time - &self.basis.balance()?.premium))
     }
 

@@ -209,9 +209,9 @@ pub fn cumulant(basis: &Basis, alpha: Expr, first_pole: impl FnOnce() -> Result<
     let alpha = Range::NotNegative.check("the argument of kappa", alpha)?;
     let (kernel, tape) = (basis.kernel()?.clone(), step_tape(basis)?);
     alpha.require_constant()?;
-    let instead = "it needs claims that go on for ever, and no `variance`";
+    let instead = "it needs claims that go on for ever";
     require(
-        kernel.balance.drift != Drift::Defective && kernel.creeping.is_none(),
+        kernel.balance.drift != Drift::Defective,
         RuinError::Unsupported { what: "`kappa` in this model", instead },
     )?;
     if alpha.is_zero() {
@@ -222,6 +222,12 @@ pub fn cumulant(basis: &Basis, alpha: Expr, first_pole: impl FnOnce() -> Result<
         abscissa.map_or(Ok(true), |abscissa| (abscissa - &alpha).is_positive())?,
         RuinError::DoesNotExist { what: "such kappa", why: "the mgf of the claims is infinite there" },
     )?;
+    let model = basis.model();
+    if let Some((rate, claim)) = model.poisson().filter(|_| model.variance.is_some() || model.has_two_sided_claims()) {
+        // This is the Lévy–Khinchine formula.
+        let diffusion = model.variance.clone().unwrap_or_else(|| 0.into()) * &alpha * &alpha / 2;
+        return Ok(rate * (claim.mgf(&alpha)? - 1) - &kernel.balance.premium * alpha + diffusion);
+    }
     // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
     let (tilt, start) = (alpha.clone(), (&kernel.balance.premium * &alpha).approximate());
     let start = if start > 0.0 { start } else { 1.0 };
