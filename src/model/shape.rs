@@ -203,8 +203,9 @@ impl Shape {
         claims.filter(|piece| piece.beyond > 0.0).map(|piece| piece.curve.end()).fold(f64::INFINITY, f64::min)
     }
 
-    /// The spans on whose multiples most atoms of a leaf lie, up to rounding noise and a few strays.
+    /// The spans on whose multiples the atoms of a leaf lie, up to rounding noise and a few strays.
     pub fn near_spans(&self) -> Vec<f64> {
+        const NEARLY_ALL: f64 = 0.9;
         let of_leaf = |atoms: &[Atom]| {
             let mut gaps: Vec<f64> = atoms.windows(2).map(|pair| (pair[1].value - pair[0].value).abs()).collect();
             gaps.sort_by(f64::total_cmp);
@@ -215,7 +216,7 @@ impl Shape {
                 let is_on = |atom: &&Atom| {
                     (atom.value / span - (atom.value / span).round()).abs() < 1e-4 && atom.value > span / 2.0
                 };
-                2.0 * atoms.iter().filter(is_on).map(|atom| atom.chance).sum::<f64>() > total
+                atoms.iter().filter(is_on).map(|atom| atom.chance).sum::<f64>() > NEARLY_ALL * total
             };
             candidates.filter(holds_most).reduce(f64::max)
         };

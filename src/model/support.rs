@@ -6,6 +6,7 @@ use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
 use crate::calculus::{Facts, floor};
 use crate::error::Result;
+use crate::number::Rational;
 
 /// How far below its start the surplus can get.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,13 +72,30 @@ impl Distribution {
         loss(self, Above { point: &0.into(), inclusive: true }, claim, premium)
     }
 
-    /// Whether `least` may lie below all values.
-    fn may_have_gaps(&self) -> bool {
-        let is_convolution =
-            matches!(self.law(), Law::Sum(_)) && self.is_discrete() && !matches!(self.shifted(), Ok(Some(_)));
-        is_convolution
-            || matches!(self.law(), Law::Survival(_) | Law::Layer(_))
-            || self.components().iter().any(|part| part.may_have_gaps())
+    /// Whether `least` may lie below all values, of the whole law or else of a part above some point.
+    fn may_have_gaps(&self, is_whole: bool) -> bool {
+        if let Law::Survival(survival) = self.law() {
+            let soon = Rational::from_float(1e-9 * survival.scale).and_then(|soon| self.exceeds(&soon.into()).ok());
+            return !is_whole || !soon.is_some_and(|tail| tail.complement().is_positive().unwrap_or(false));
+        }
+        if let Law::Layer(layer) = self.law() {
+            return !is_whole || matches!(layer.inner.law(), Law::Survival(_) | Law::Count(_));
+        }
+        let is_convolution = !is_whole
+            && matches!(self.law(), Law::Sum(_))
+            && self.is_discrete()
+            && !matches!(self.shifted(), Ok(Some(_)));
+        is_convolution || self.components().iter().any(|part| part.may_have_gaps(is_whole))
+    }
+
+    /// Whether it is known to have values next to zero, whatever its symbols are.
+    fn starts_at_zero(&self) -> bool {
+        if let Law::Uniform { low, .. } = self.law() {
+            return low.is_zero();
+        }
+        let least = self.least(Above { point: &0.into(), inclusive: true });
+        self.phases().is_some()
+            || least.is_ok_and(|least| least.is_some_and(|least| least.is_zero())) && !self.may_have_gaps(true)
     }
 
     /// A number that no value in the part above a point is below; `None` if that part is empty. The law is numeric.
@@ -128,11 +146,14 @@ fn loss(wait: &Distribution, above: Above, claim: &Distribution, premium: &Expr)
     }
     let most = &claim - premium * wait.least(above)?.unwrap_or_else(|| above.point.clone());
     // The least wait is only a bound, so a loss counts once waits that short are shown to occur.
-    if wait.may_have_gaps() && most.is_positive()? && premium.is_positive()? {
-        let covering = Above { point: &(claim / premium), inclusive: true };
-        if Ring::simplify(&(wait.tail(above)? - wait.tail(covering)?))?.sign()?.is_some_and(|sign| sign.is_le()) {
-            return Ok(Some(0.into()));
-        }
+    if wait.may_have_gaps(above.point.is_zero() && above.inclusive)
+        && most.is_positive()?
+        && premium.is_positive()?
+        && let (Ok(all), Ok(covering)) =
+            (wait.tail(above), wait.tail(Above { point: &(claim / premium), inclusive: true }))
+        && Ring::simplify(&(all - covering))?.sign()?.is_some_and(|sign| sign.is_le())
+    {
+        return Ok(Some(0.into()));
     }
     Ok(Some(most))
 }
@@ -216,8 +237,9 @@ impl Model {
             }
         }
         let Some(wait) = wait else { return Ok(false) };
-        let is_numeric = premium.is_constant() && self.conditions().is_empty();
-        Ok(is_numeric || claims.iter().any(|(_, claim)| is_endless(claim)) || wait.phases().is_some())
+        let has_tails = || !wait.may_have_gaps(self.flow.independent().is_some()) || wait.exceeds(&1.into()).is_ok();
+        let is_numeric = premium.is_constant() && self.conditions().is_empty() && has_tails();
+        Ok(is_numeric || claims.iter().any(|(_, claim)| is_endless(claim)) || wait.starts_at_zero())
     }
 
     /// How far the surplus of this insurance model can fall at this premium rate.

@@ -3,6 +3,7 @@
 use super::{Drift, Kernel, RuinError};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
+use crate::calculus::coefficients;
 use crate::error::{Result, require};
 use crate::model::Fall;
 use crate::number::{Ball, Field};
@@ -11,6 +12,12 @@ use crate::number::{Ball, Field};
 const STILL_BITS: u32 = 1024;
 /// The real axis is tried at these powers of √2, over the mean claim.
 const SCANNED: std::ops::Range<i32> = -8..120;
+
+/// Whether a rational transform keeps a pole in `x` as `t` falls, so that the shortest waits have claims of any size.
+fn has_sudden_large_claims(mgf: &Expr) -> bool {
+    let leading = || coefficients(&Ring::split(mgf).ok()?.1, &Symbol::Wait).ok()??.pop();
+    mgf.is_rational_in(&Symbol::Claim) && leading().is_some_and(|leading| leading.has(&Symbol::Claim))
+}
 
 impl Kernel {
     /// Without a drift the surplus falls below every level, unless it never moves.
@@ -26,6 +33,7 @@ impl Kernel {
             }
             Drift::Balanced => Fall::Unbounded,
             _ if self.balance.fall == Fall::Unbounded || is_numeric && self.shows_losses() => Fall::Unbounded,
+            _ if !is_numeric && self.transforms.step.entries().any(has_sudden_large_claims) => Fall::Unbounded,
             _ => Fall::Unknown,
         })
     }

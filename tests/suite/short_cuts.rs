@@ -56,6 +56,7 @@ fn a_first_claim_is_not_passed_over() {
 fn a_capital_above_the_barrier_reaches_no_level_there() {
     let model = "premium = 2; wait ~ Exp(1); claim ~ Exp(1); dividends { barrier = 3 }";
     assert_eq!([value(model, "reach(5, 4, 0.1)"), value(model, "reach(5, 3, 0.1)")], [0.0, 1.0]);
+    assert_eq!(value(&format!("symbols u; assume u > 4; {model}"), "reach(u, 4, 0)"), 0.0);
 }
 
 #[test]
@@ -105,4 +106,17 @@ fn an_estimate_keeps_only_the_digits_that_its_lattices_can_see() {
     let tiny = "premium = 2; wait ~ Exp(1); claim ~ Mix(1/2: Gamma(3/2, 1), 1/2: Exp(1e6))";
     let done = run(&["calc", "psi(0, 1e-6)", "--model", "-"], tiny);
     assert!(done.code == 3 || done.stdout.starts_with("7"), "{}", done.stdout);
+}
+
+#[test]
+fn a_barrier_makes_ruin_certain_wherever_a_fall_is_shown() {
+    for laws in [
+        "premium = 2; wait ~ Poisson(1) + pi*Poisson(1); claim ~ 1",
+        "premium = 2; wait ~ Survival(x -> exp(-x^2)) + Exp(1); claim ~ 1",
+        "premium = a; wait ~ Gamma(1/2, 1); claim ~ 1",
+        "premium = 2; wait ~ Uniform(0, a); claim ~ 1",
+        "premium = 2; mgf(t, x) = 1/((1 - t)*(1 - x/a))",
+    ] {
+        assert_eq!(value(&format!("symbols a; {laws}; dividends {{ barrier = 5 }}"), "psi(1)"), 1.0, "{laws}");
+    }
 }

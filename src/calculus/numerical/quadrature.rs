@@ -82,7 +82,7 @@ impl Body<'_> {
                 [None, None] => vec![],
             };
             let is_rough = has_steps && !halves.iter().all(Ball::is_finite);
-for half in if is_rough { vec![self.rough_bound(&ends)?] } else { halves } {
+            for half in if is_rough { vec![self.rough_bound(&ends)?] } else { halves } {
                 (size, value) = (size + half.centre().upper(), value.plus(&half));
             }
             require(value.is_finite(), CalculusError::Unsettled("integral"))?;

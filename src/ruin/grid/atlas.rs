@@ -74,7 +74,7 @@ pub struct Atlas {
     condition: f64,
     /// The probability that a step is an atom, where that makes the result jump.
     atomic: f64,
-    /// The largest span that most atoms share though not all do, or else 0.
+    /// The largest span that nearly all atoms share, or else 0.
     near_span: f64,
     profiles: Memo<(Sheet, u32, Rounding), Arc<Profile>>,
     monitor: Monitor,
@@ -184,7 +184,7 @@ impl Atlas {
             false => 0.0,
         };
         let [slope, curvature] = probe.bends(profile);
-        // The result all but jumps at the points of a lattice that most atoms lie on.
+        // The result all but jumps at the points of a lattice that nearly all atoms lie on.
         let near_zero =
             near_zero + self.atomic * slope * self.near_span + self.unseen_in_time(probe, width) / log.exp();
         let Some(span) = self.corners.span.filter(|span| !is_aligned && *span < 4.0 * width) else { return near_zero };

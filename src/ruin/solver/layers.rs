@@ -139,12 +139,16 @@ impl Solver {
     /// the level and the dividends' own level is taken on.
     pub(crate) fn reach(&self, capital: &Expr, level: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
         let (capital, level) = (self.basis.checked_capital(capital)?, Range::NotNegative.check("the level", level)?);
-        let capital = self.basis.retained(&capital)?;
+        let barrier = self.model().dividends.as_ref().and_then(Dividends::barrier);
+        let is_above = barrier.is_some_and(|barrier| facts.proves(&Claim::Positive.of(&level - barrier)));
+        if let Some(barrier) = barrier.filter(|_| !is_above) {
+            facts.require(Claim::NotNegative.of(barrier - &level))?;
+        }
         let mut is_below = |low: &Expr, high: &Expr| match facts.signs(&(high - low)) {
             signs if !signs.positive => Ok(false),
             _ => facts.require(Claim::Positive.of(high - low)).map(|()| true),
         };
-        if !is_below(&capital, &level)? {
+        if !is_above && !is_below(&capital, &level)? {
             return Ok(1.into());
         }
         if discount.is_zero()
@@ -157,13 +161,7 @@ impl Solver {
             return Ok(self.psi(&capital)?.complement() / self.psi(&level)?.complement());
         }
         let is_out_of_reach = match &self.model().dividends {
-            Some(Dividends::Barrier(barrier)) => {
-                let is_above = facts.proves(&Claim::Positive.of(&level - barrier));
-                if !is_above {
-                    facts.require(Claim::NotNegative.of(barrier - &level))?;
-                }
-                is_above
-            }
+            Some(Dividends::Barrier(_)) => is_above,
             Some(Dividends::Threshold { level: threshold, .. }) => {
                 let is_stuck = self.model().variance.is_none() && self.strata()?.premium(Tier::Paying).is_zero();
                 is_below(threshold, &level)? && is_stuck

@@ -76,9 +76,19 @@ impl Solver {
         let rate = self.adjustment_coefficient()?;
         if let Some(first) = &self.model().first {
             let claims = first.claims()?;
-            let abscissa = Distribution::least_abscissa(claims.iter().map(|(_, claim)| claim))?;
+
             let why = "the first claim has so heavy a tail that it brings most ruin from a large capital";
-            let is_light = abscissa.map_or(Ok(true), |abscissa| (abscissa - &rate).is_positive())?;
+            let is_light = match Distribution::least_abscissa(claims.iter().map(|(_, claim)| claim)) {
+                Ok(abscissa) => abscissa.map_or(Ok(true), |abscissa| (abscissa - &rate).is_positive())?,
+                // A tail of no known class is compared with exp(-R·u) far out.
+                Err(_) => {
+                    let tails = claims
+                        .iter()
+                        .map(|(_, claim)| claim.exceeds(&(rate.powi(-1) * 10_000)))
+                        .collect::<Result<Vec<_>>>()?;
+                    (Expr::sum(tails) * Expr::from(10_100).exp()).complement().is_positive()?
+                }
+            };
             require(is_light, RuinError::DoesNotExist { what: "such time", why })?;
             if claims.is_empty() {
                 // The constant exists only if a typed first claim is light too.

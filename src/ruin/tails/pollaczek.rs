@@ -63,7 +63,8 @@ pub fn pollaczek_khinchine(basis: &Basis, capital: &Expr, bits: u32, is_needed: 
     let size = size.max((2.0 * capital.approximate() / mean.approximate() + 1.0) * (chance.approximate() / 2.0).ln());
     // Near the origin the transform is a difference of nearly equal numbers, twice over.
     let spare = 2 * (capital.approximate() / mean.approximate() / 1e6).log2().clamp(0.0, 2000.0) as u32;
-    let plan = Plan { transform: &|node: &Node| Ok(tape.run(&[node.enclose(node.precision + spare)?])),
+    let plan = Plan {
+        transform: &|node: &Node| Ok(tape.run(&[node.enclose(node.precision + spare)?])),
         time: capital,
         shape: Shape::Bounded(size.min(-3.0)),
         regularity: &regularity,
