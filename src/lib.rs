@@ -44,6 +44,7 @@ mod limits;
 mod model;
 mod monitor;
 mod number;
+mod numeric;
 mod render;
 mod roots;
 mod ruin;

@@ -3,12 +3,12 @@
 use std::sync::{Arc, OnceLock};
 
 use super::full::FullModel;
-use super::lazy::remember;
 use super::{Balance, Kernel, RuinError};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Dependence, Distribution, Dividends, Fall, Flow, Income, Joint, Model, Range};
 use crate::monitor::Monitor;
+use crate::numeric::lazy::remember;
 
 /// A model, and what follows from it without any roots. Each part is derived when it is first needed.
 pub struct Basis {

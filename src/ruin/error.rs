@@ -53,21 +53,9 @@ pub enum RuinError {
     #[error("the target probability must lie strictly between 0 and 1")]
     #[diagnostic(help("write 0.5% as 0.005"))]
     Target,
-    #[error("the expression has no sign change in this range")]
-    #[diagnostic(help("it is {0} at each of {1} points; widen the range, or look at it with `calc --sweep`"))]
-    NoSignChange(&'static str, usize),
-    #[error("the expression jumps over zero near {0}, and has no zero there")]
-    #[diagnostic(help("look at it with `calc --sweep`"))]
-    JumpOverZero(String),
-    #[error("no single point is the answer: the expression is level near {0}, or as good at another point")]
-    #[diagnostic(help("narrow the range, or look at it with `calc --sweep`"))]
-    Level(String),
     #[error("a formula needs at least one term")]
     #[diagnostic(help("try `--terms 20`"))]
     NoTerms,
-    #[error("the range is empty")]
-    #[diagnostic(help("give the lower end first"))]
-    EmptyRange,
     #[error("condition {0} of the truncation method fails")]
     #[diagnostic(help("it needs {1}"))]
     Condition(&'static str, String),
@@ -81,11 +69,6 @@ pub enum RuinError {
         "a typed transform may be that of no distribution; otherwise this is a fault in lundberg, so please report the model"
     ))]
     Check(&'static str),
-    #[error("the root lies beyond the point where the transform overflows")]
-    #[diagnostic(help(
-        "the claims exceed the premiums by too little for the range of the arithmetic; `simulate` still works"
-    ))]
-    Overflow,
     #[error("the interval of the simulation cannot be trusted: the paths that carry the mean are too rare to be drawn")]
     #[diagnostic(help("this happens far out in a moderately heavy tail; use `eval`, more paths, or `--plain`"))]
     Uncovered,
@@ -94,9 +77,6 @@ pub enum RuinError {
         "this happens when nearly all steps of the surplus are equal, or their sizes are very far apart; use `lundberg simulate`"
     ))]
     NoGrid,
-    #[error("{0} did not settle within its budget")]
-    #[diagnostic(help("a smaller horizon, a smaller model or another method may succeed"))]
-    Unsettled(&'static str),
 }
 
 impl Fault for RuinError {
@@ -107,12 +87,7 @@ impl Fault for RuinError {
             | RuinError::NeedsHorizon
             | RuinError::Unsupported { .. }
             | RuinError::WithDividends(_) => ErrorKind::Unsupported,
-            RuinError::Unsettled(_)
-            | RuinError::Check(_)
-            | RuinError::Overflow
-            | RuinError::AtJump
-            | RuinError::NoGrid
-            | RuinError::Uncovered => ErrorKind::Budget,
+            RuinError::Check(_) | RuinError::AtJump | RuinError::NoGrid | RuinError::Uncovered => ErrorKind::Budget,
             _ => ErrorKind::Invalid,
         }
     }

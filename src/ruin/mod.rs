@@ -1,24 +1,25 @@
 //! Ruin theory. The spine is: model → kernel → Lundberg function → roots → split → exponential sum.
 //!
 //! `solver` is the front, which calls the methods in the other folders. Those take a `Basis` or a `Kernel`, and share
-//! tools such as `inversion` and `crossing`.
+//! the tools in `numeric`.
 
 mod balance;
 mod basis;
 mod chain;
-mod crossing;
+
 mod error;
 mod fit;
 mod full;
 mod grid;
 mod horizon;
-mod inversion;
+
 mod kernel;
 mod layers;
-mod lazy;
+
 mod matrix_form;
-mod objective;
+
 mod ordered;
+mod probability;
 mod simulation;
 mod solver;
 mod subsidiary;
@@ -35,7 +36,7 @@ pub use full::quick_mean;
 pub use horizon::{Answer, Inversion, Measure};
 pub use kernel::Kernel;
 pub use layers::{DEFICIT, ListedPiece, Payoff, Piecewise, Quantity, SURPLUS};
-pub use objective::Objective;
+
 pub use simulation::{Estimate, Method, Outcome, Sampling};
 pub use solver::{Foregone, Solver, Ultimate};
 pub use tails::Asymptote;

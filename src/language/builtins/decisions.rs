@@ -9,7 +9,7 @@ use crate::error::{Locate, Result, require};
 use crate::language::evaluate::Frame;
 use crate::language::{LanguageError, Value};
 use crate::number::Rational;
-use crate::ruin::Objective;
+use crate::numeric::Objective;
 use crate::syntax::{Definition, Form};
 
 pub const TABLE: &[Builtin] = &[

@@ -5,6 +5,7 @@ use crate::algebra::{AlgebraError, Expr, Matrix, Symbol};
 use crate::calculus::{Claim, Extended};
 use crate::error::Result;
 use crate::language::{LanguageError, Value};
+use crate::numeric::NumericError;
 use crate::ruin::{Answer, Inversion, Measure, Quantity, RuinError, Solver};
 
 /// Runs a query, which takes the parameters of the model to be valid.
@@ -79,7 +80,7 @@ fn ruin_density(call: &Call) -> Result<Value> {
         }
         match solver.time_law(&[capital], &time, Measure::Density, Inversion::Best, None)?.pop() {
             Some(Answer::Value(value)) => Ok(value),
-            _ => Err(RuinError::Unsettled("the density").into()),
+            _ => Err(NumericError::Unsettled("the density").into()),
         }
     })
 }

@@ -10,10 +10,11 @@ use rayon::prelude::*;
 use self::samples::Samples;
 pub use self::samples::Target;
 use self::sum::{Exponentials, Term};
-use super::{ListedNumber, ListedTerm, RuinError};
+use super::{ListedNumber, ListedTerm};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Decimal, Digits};
+use crate::numeric::NumericError;
 
 /// More terms are used only if they lower the error by this factor.
 const WORTHWHILE: f64 = 1.5;
@@ -103,14 +104,14 @@ pub fn approximation(target: &Target, count: usize, digits: Digits) -> Result<Ap
     };
     let fits = orders.par_iter().map(fit).collect::<Result<Vec<_>>>()?.into_iter().flatten();
     let best = fits.reduce(|best, next| if next.0 * WORTHWHILE < best.0 { next } else { best });
-    let (distance, sum) = best.ok_or(RuinError::Unsettled("the fit"))?;
+    let (distance, sum) = best.ok_or(NumericError::Unsettled("the fit"))?;
 
     // The error is that of the printed numbers, which get more digits where their rounding would show.
     let mut forms = (digits.count().min(MOST_DIGITS)..MOST_DIGITS).map(|digits| listed(&sum, digits));
     let form = forms.find(|(_, rounded)| samples.distance(rounded) <= 1.02 * distance);
     let (terms, sum) = form.unwrap_or_else(|| listed(&sum, MOST_DIGITS));
     let error = MARGIN * samples.measured(&sum)?;
-    require(error.is_finite(), RuinError::Unsettled("the fit"))?;
+    require(error.is_finite(), NumericError::Unsettled("the fit"))?;
     let unit = 10f64.powf(error.log10().floor() - 1.0);
 
     let close = samples.points.iter().take_while(|point| point.error(&sum) <= CLOSE * point.value);

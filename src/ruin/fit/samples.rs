@@ -6,7 +6,8 @@ use super::sum::Exponentials;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::number::{Ball, Rational};
-use crate::ruin::{Basis, RuinError};
+use crate::numeric::NumericError;
+use crate::ruin::Basis;
 
 /// There are this many panels, each in so many equal parts.
 const PANELS: usize = 400;
@@ -70,7 +71,7 @@ impl<'a> Samples<'a> {
             }
             scan.push(samples.sample(size * f64::from(doubling).exp2(), last.value * 1e-4)?);
         }
-        require(scan.len() > 1, RuinError::Unsettled("the fit"))?;
+        require(scan.len() > 1, NumericError::Unsettled("the fit"))?;
         let end = scan[scan.len() - 1].capital;
         let start = RANGE.0 * size.min(end / 10.0);
         let edge = |panel: usize| start * ((end / start).ln_1p() * panel as f64 / PANELS as f64).exp_m1();
@@ -105,7 +106,7 @@ impl<'a> Samples<'a> {
         let amount = Expr::from(Rational::from_float(capital.max(least)).unwrap_or_default());
         let bits = (BITS + size.log2()).max(12.0) as u32;
         let ball = (self.target.value)(amount, bits)?;
-        require(ball.is_finite(), RuinError::Unsettled("the fit"))?;
+        require(ball.is_finite(), NumericError::Unsettled("the fit"))?;
         Ok(Sample { capital, value: ball.to_f64(), radius: ball.radius().to_f64() })
     }
 

@@ -12,7 +12,7 @@ use crate::algebra::Expr;
 use crate::dense::Exponential;
 use crate::error::Result;
 use crate::number::{Ball, Field};
-use crate::ruin::lazy;
+use crate::numeric::lazy;
 use crate::ruin::wiener_hopf::Family;
 
 /// `u` is tried at these powers of two times the step.

@@ -10,8 +10,9 @@ use crate::algebra::{Expr, Matrix};
 use crate::dense::{Block, Exponential, Generator, Weighted};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball, Field};
-use crate::ruin::lazy::{self, Memo, remember};
-use crate::ruin::wiener_hopf::{Penalty, probability};
+use crate::numeric::lazy::{self, Memo, remember};
+use crate::ruin::probability::probability;
+use crate::ruin::wiener_hopf::Penalty;
 use crate::ruin::{ClosedForm, Drift};
 
 /// The same penalty by exact algebra.

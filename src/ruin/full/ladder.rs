@@ -6,7 +6,8 @@ use crate::algebra::Expr;
 use crate::dense::{Block, Exponential, Generator, MOST_BITS, Riccati, Weighted};
 use crate::error::{Result, require};
 use crate::number::{Ball, Field};
-use crate::ruin::inversion::Node;
+use crate::numeric::inversion::Node;
+use crate::ruin::probability::probability;
 use crate::ruin::{Drift, RuinError};
 
 /// What the proof and the exponential usually lose.
@@ -64,7 +65,7 @@ impl FullModel {
     /// a discount, a start in the steady state leads to ruin with the probability `1/(1 + loading)`, or for certain.
     fn check(&self, psi: &Block, discount: &Ball) -> Result<()> {
         let falls = psi.times(&ones(psi.shape().1, psi.bits()));
-        let is_chance = |i| crate::ruin::wiener_hopf::probability(falls.entry((i, 0)).real_part()).map(drop);
+        let is_chance = |i| probability(falls.entry((i, 0)).real_part()).map(drop);
         (0..falls.shape().0).try_for_each(is_chance)?;
         if !discount.vanishes() {
             return Ok(());

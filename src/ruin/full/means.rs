@@ -10,7 +10,7 @@ use crate::error::{Result, require};
 use crate::model::{Distribution, Flow, Model, PhaseType};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Field, NumberError};
-use crate::ruin::lazy;
+use crate::numeric::lazy;
 
 /// Means are enclosed to at least this, which serves the usual requests with one solution.
 const USUAL_BITS: u32 = 192;

@@ -22,14 +22,14 @@ pub use means::quick_mean;
 
 use super::Balance;
 use super::Drift;
-use super::inversion::Node;
-use super::lazy::{Cache, Memo};
 use crate::dense::Block;
 use crate::error::{ErrorKind, Result};
 use crate::limits;
 use crate::model::{Means, Model};
 use crate::monitor::Monitor;
 use crate::number::Accuracy;
+use crate::numeric::inversion::Node;
+use crate::numeric::lazy::{Cache, Memo};
 use chain::{Chain, SMALL};
 use fluid::Fluid;
 

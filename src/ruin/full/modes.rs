@@ -9,8 +9,8 @@ use crate::algebra::{Expr, Matrix};
 use crate::dense::Eigen;
 use crate::error::{Result, require};
 use crate::number::{Ball, Field};
+use crate::numeric::lazy::Memo;
 use crate::roots::{Point, are_disjoint};
-use crate::ruin::lazy::Memo;
 use crate::ruin::wiener_hopf::{Mode, Modes, Pole, SHAPE_BITS};
 use crate::ruin::{ClosedForm, RuinError};
 

@@ -10,7 +10,7 @@ use super::reading::{JUDGED, Probe, Reading};
 use crate::error::Result;
 use crate::model::shape::Shape;
 use crate::monitor::Monitor;
-use crate::ruin::lazy::Memo;
+use crate::numeric::lazy::Memo;
 
 /// A frame has from 2 to the first power of cells, up to the second.
 const SIZES: [u32; 2] = [11, 20];

@@ -16,7 +16,7 @@ use super::profile::{MARGIN, Profile};
 use crate::error::Result;
 use crate::model::shape::Shape;
 use crate::monitor::Monitor;
-use crate::ruin::RuinError;
+use crate::numeric::NumericError;
 
 /// The series has the period of twice this many horizons.
 const PERIODS: usize = 4;
@@ -131,7 +131,7 @@ impl Horizon {
                 }
                 let next = if (last - step).re < 0.0 { last - step } else { (at_last - discount) / speed };
                 known = [known[1], (next, outgo(next))];
-                rounds.next().ok_or(RuinError::Unsettled("the root for a horizon"))?;
+                rounds.next().ok_or(NumericError::Unsettled("the root for a horizon"))?;
             };
             roots.push(root);
             let filter = |length: f64| match k as f64 / (length * (PERIODS * terms) as f64) {

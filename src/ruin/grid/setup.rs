@@ -14,7 +14,8 @@ use crate::error::{Result, require};
 use crate::model::Distribution;
 use crate::model::shape::{Placed, Shape};
 use crate::number::{Ball, Rational, exact};
-use crate::ruin::lazy::{Memo, remember, remembered};
+use crate::numeric::NumericError;
+use crate::numeric::lazy::{Memo, remember, remembered};
 use crate::ruin::{Basis, RuinError};
 
 /// What is asked of the insurance model.
@@ -127,7 +128,7 @@ impl Grids {
             ladder.span = span;
         }
         let sizes = question.shapes().into_iter().map(Shape::size).fold(0.0, f64::max);
-        require(sizes.is_normal(), RuinError::Unsettled("the grid for amounts of this size"))?;
+        require(sizes.is_normal(), NumericError::Unsettled("the grid for amounts of this size"))?;
         let corners = Corners { are_any: !corners.is_empty(), span, is_lattice };
         let atlas = Atlas::new(question, corners, self.basis.monitor().clone());
         Ok(Grid { atlas, span: exact_span, rate: OnceLock::new(), levels: Memo::default() })

@@ -10,9 +10,11 @@ use crate::algebra::Expr;
 use crate::calculus::{Facts, floor};
 use crate::error::{ErrorKind, Result, require};
 use crate::number::{Accuracy, Ball, Field, Scalar};
-use crate::ruin::lazy::remember;
+use crate::numeric::lazy;
+use crate::numeric::lazy::remember;
+use crate::ruin::RuinError;
+use crate::ruin::probability::as_probability;
 use crate::ruin::tails::{LadderHeights, by_finite_series, light_tailed_root, pollaczek_khinchine};
-use crate::ruin::{RuinError, lazy};
 
 /// Doubles are not asked for more bits than this.
 const MOST_BITS: u32 = 44;
@@ -116,7 +118,7 @@ impl Grids {
                 (_, ball) => ball,
             }
         });
-        Ok(lazy::probability(value, Accuracy::Estimated))
+        Ok(as_probability(value, Accuracy::Estimated))
     }
 
     /// `E[exp(-discount·τ); τ < ∞]`. With Poisson arrivals, some values have a formula or a finite series.

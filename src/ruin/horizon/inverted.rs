@@ -11,9 +11,10 @@ use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
+use crate::numeric::inversion::{Node, Plan, Regularity, Shape, is_affordable, least};
+use crate::numeric::lazy;
 use crate::ruin::full::Expected;
-use crate::ruin::inversion::{Node, Plan, Regularity, Shape, is_affordable, least};
-use crate::ruin::{Basis, RuinError, lazy};
+use crate::ruin::{Basis, RuinError};
 
 /// Pieces that need no more kernels than this are cheaper than a series across their kinks.
 const FEW_KERNELS: usize = 10;

@@ -14,12 +14,12 @@ pub use regularity::{require_density, smooth_regularity};
 pub use resonances::ripples;
 
 use super::Estimate;
-use super::inversion::Node;
 use super::wiener_hopf::RuinTransform;
 use crate::algebra::{ExponentialSum, Expr};
 use crate::error::Result;
 use crate::model::{Distribution, Flow, Joint, Model};
 use crate::number::{Ball, Field, Scalar};
+use crate::numeric::inversion::Node;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {

@@ -13,8 +13,9 @@ use crate::algebra::{Expr, Symbol};
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Ball, Field, Magnitude, Rational, Scalar, exact};
+use crate::numeric::NumericError;
+use crate::numeric::inversion::{Line, Node, Plan, Regularity, Shape};
 use crate::ruin::RuinError;
-use crate::ruin::inversion::{Line, Node, Plan, Regularity, Shape};
 use crate::ruin::wiener_hopf::{Lundberg, RuinTransform};
 
 /// The most kernels that all the pieces together may need.
@@ -209,7 +210,7 @@ impl Pieces {
         let bound = if self.measure == Measure::Density { bound + 5.0 - length.ln() } else { bound };
         let abscissa = (bound + 3.0 * growth.rate * length - tolerance).max(f64::from(bits) * LN_2).ceil();
         if abscissa.is_nan() || abscissa > HIGHEST_LINE + 2.0 * f64::from(bits) {
-            return Err(RuinError::Unsettled("the inversion between the kinks").into());
+            return Err(NumericError::Unsettled("the inversion between the kinks").into());
         }
         let step = ((1.5 * abscissa + growth.per_delay) / LN_2) as u32 + 16;
         let difference = self.difference(counts, step, Expr::ratio(abscissa as i64, 2) / &time)?;

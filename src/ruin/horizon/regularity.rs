@@ -8,7 +8,8 @@ use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::model::{Dependence, Flow, Joint};
 use crate::number::{Accuracy, Rational, exact};
-use crate::ruin::inversion::{REACH_PER_STAGE, Regularity, erlang_reach};
+use crate::numeric::NumericError;
+use crate::numeric::inversion::{REACH_PER_STAGE, Regularity, erlang_reach};
 use crate::ruin::{Basis, RuinError};
 
 /// Up to this index, the nodes of the search lie too close together for a bump to hide between them.
@@ -80,7 +81,7 @@ pub fn regularity(
         let index = if (steps - &nearest).is_negative()? { nearest - 1 } else { nearest };
         let index = index.rational().and_then(ToPrimitive::to_usize).filter(|index| *index < 1 << 40);
         return Ok(Regularity::Lattice {
-            index: index.ok_or(RuinError::Unsettled("the inversion over so many waits"))?,
+            index: index.ok_or(NumericError::Unsettled("the inversion over so many waits"))?,
         });
     }
     if has_smooth_times(basis)? {

@@ -10,8 +10,8 @@ use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
 use crate::error::Result;
 use crate::model::Dividends;
 use crate::number::{Ball, Base, Field, Rational, Scalar, Wide};
+use crate::numeric::inversion::Ripple;
 use crate::ruin::Basis;
-use crate::ruin::inversion::Ripple;
 
 /// The other variable is set this far below zero, in units of its mean. A uniform law is 0/0 at zero itself.
 const OFFSET: f64 = 1e-9;

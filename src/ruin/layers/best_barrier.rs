@@ -14,7 +14,8 @@ use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Series, Term};
 use crate::error::{Result, require};
 use crate::number::{Ball, Base, Field, Magnitude, Scalar};
-use crate::ruin::{RuinError, lazy};
+use crate::numeric::NumericError;
+use crate::numeric::lazy;
 
 /// The degree of the Taylor models.
 const DEGREE: usize = 5;
@@ -24,7 +25,7 @@ const MOST_INTERVALS: usize = 20_000;
 const DEEPEST: u32 = 48;
 const MOST_DOUBLINGS: usize = 200;
 
-const UNDECIDED: RuinError = RuinError::Unsettled("the search for the best barrier");
+const UNDECIDED: NumericError = NumericError::Unsettled("the search for the best barrier");
 
 /// The mean dividends as a function of the barrier, or something with the same order.
 enum Objective {

@@ -30,7 +30,7 @@ pub use quadrature::Quadrature;
 pub use quantity::{Quantity, Tier};
 pub use strata::Strata;
 
-use super::RuinError;
+use crate::numeric::NumericError;
 
 /// The precision did not suffice, and a higher one may.
-const IMPRECISE: RuinError = RuinError::Unsettled("the system for the boundary rows");
+const IMPRECISE: NumericError = NumericError::Unsettled("the system for the boundary rows");

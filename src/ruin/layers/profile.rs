@@ -11,9 +11,9 @@ use crate::error::Result;
 use crate::limits;
 use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Field};
-use crate::ruin::RuinError;
-use crate::ruin::inversion::Node;
-use crate::ruin::lazy::{self, Memo};
+use crate::numeric::NumericError;
+use crate::numeric::inversion::Node;
+use crate::numeric::lazy::{self, Memo};
 
 /// The precision at which the terms of a formula are told apart.
 const SHAPE_BITS: u32 = 128;
@@ -176,7 +176,7 @@ impl Profile {
                 match terms.iter().filter(|term| term.power == power && term.rate.overlaps(&rate)).collect::<Vec<_>>()[..]
                 {
                     [term] => Ok(pick(term)),
-                    _ => Err(RuinError::Unsettled("the arrangement of rates that nearly coincide").into()),
+                    _ => Err(NumericError::Unsettled("the arrangement of rates that nearly coincide").into()),
                 }
             })
         };

@@ -17,7 +17,8 @@ use crate::calculus::{Facts, Monomial, kinks, linear, solutions};
 use crate::error::{Error, Result, require};
 use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Base, Field, Magnitude, Scalar, half_line, tanh_sinh};
-use crate::ruin::{RuinError, lazy};
+use crate::numeric::lazy;
+use crate::ruin::RuinError;
 
 /// An integral with fewer bits than this is taken to diverge.
 const FEWEST_BITS: f64 = 12.0;

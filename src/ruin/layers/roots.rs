@@ -15,8 +15,8 @@ use crate::calculus::{coefficients, factored};
 use crate::error::{ErrorKind, Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Ball, Field};
+use crate::numeric::lazy::remember;
 use crate::roots::Zeros;
-use crate::ruin::lazy::remember;
 use crate::ruin::wiener_hopf::{Discount, Lundberg, RuinTransform};
 use crate::ruin::{Kernel, RuinError};
 

@@ -18,8 +18,8 @@ use crate::error::Result;
 use crate::model::{Dividends, Income, Model};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, precisions};
+use crate::numeric::lazy::{Memo, remember, remembered};
 use crate::roots::{Point, Zeros};
-use crate::ruin::lazy::{Memo, remember, remembered};
 use crate::ruin::wiener_hopf::Discount;
 use crate::ruin::{Kernel, RuinError};
 

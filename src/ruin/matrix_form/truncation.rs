@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::limits;
 use crate::model::{Flow, Range};
 use crate::number::{Accuracy, Ball, Base, Field, Magnitude, Scalar};
-use crate::ruin::{Basis, RuinError, lazy};
+use crate::numeric::lazy;
+use crate::ruin::{Basis, RuinError};
 
 impl Form {
     /// Condition (15), which keeps every term of the series positive.

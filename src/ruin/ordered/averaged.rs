@@ -8,8 +8,9 @@ use super::lattice::{appell_masses, gontcharov_masses};
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::number::{Ball, Field};
+use crate::numeric::NumericError;
 use crate::ruin::simulation::{Random, Sampler, Sums};
-use crate::ruin::{Estimate, RuinError, Sampling};
+use crate::ruin::{Estimate, Sampling};
 
 /// The most points in one sample.
 const MOST_POINTS: usize = 1500;
@@ -45,7 +46,7 @@ impl CounterRace {
                 .take_while(|point| *point <= reach)
                 .take(MOST_POINTS + 1)
                 .collect();
-            require(points.len() <= MOST_POINTS, RuinError::Unsettled("the average over so many amounts"))?;
+            require(points.len() <= MOST_POINTS, NumericError::Unsettled("the average over so many amounts"))?;
             let conditional = |precision: u32| {
                 let at = |time: f64| {
                     if time > 0.0 {
@@ -77,7 +78,7 @@ impl CounterRace {
             };
             let mut values = [1, 2, 4, 8].into_iter().map(|scale| conditional(scale * (96 + 2 * points.len() as u32)));
             let value = values.find(|value| value.radius().log2() < -60.0);
-            Ok(value.ok_or(RuinError::Unsettled("the polynomial"))?.to_f64().clamp(0.0, 1.0))
+            Ok(value.ok_or(NumericError::Unsettled("the polynomial"))?.to_f64().clamp(0.0, 1.0))
         };
         // By default there are fewer samples when they are long.
         let count = self.mean_points()?;

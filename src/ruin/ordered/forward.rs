@@ -9,7 +9,9 @@ use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::model::{Family, Law};
 use crate::number::{Accuracy, Ball, Field, Magnitude, Wide};
-use crate::ruin::{Measure, RuinError, lazy};
+use crate::numeric::NumericError;
+use crate::numeric::lazy;
+use crate::ruin::Measure;
 
 /// The most state updates that one solution may take.
 const MOST_WORK: f64 = 4e9;
@@ -97,7 +99,7 @@ impl System<'_> {
             let step = (end / 16.0).min(1.0 / (rates.into_iter().fold(0.0, f64::max) + clock * fastest_phase));
             mesh.push((time + if graded { step.min(time) } else { step }).min(end));
             let work = (mesh.len() * self.place(self.cap + 1, 0)) as f64 * 100.0;
-            require(work < MOST_WORK && mesh.len() < 100_000, RuinError::Unsettled("the forward equation"))?;
+            require(work < MOST_WORK && mesh.len() < 100_000, NumericError::Unsettled("the forward equation"))?;
         }
         Ok(mesh)
     }
@@ -187,7 +189,7 @@ impl CounterRace {
                 let entries = entries.map(|(from, to)| Move { from, to, rate: generator[(from, to)] });
                 Ok(System {
                     race: &race,
-                    rates: Rates::new(&race.process, level.min(3))?.ok_or(RuinError::Unsettled("the mixing law"))?,
+                    rates: Rates::new(&race.process, level.min(3))?.ok_or(NumericError::Unsettled("the mixing law"))?,
                     start: phases.start.iter().map(Expr::approximate).collect(),
                     moves: entries.filter(|entry| entry.rate != 0.0).collect(),
                     exits: phases.exit_rates().iter().map(Expr::approximate).collect(),
@@ -201,7 +203,7 @@ impl CounterRace {
             while neglected > 1e-300 {
                 cap = (2..MOST_COUNT)
                     .find(|&cap| overflow(cap - 1) <= neglected)
-                    .ok_or(RuinError::Unsettled("the forward equation"))?;
+                    .ok_or(NumericError::Unsettled("the forward equation"))?;
                 coarse = system(cap, 0)?.solve(measure, 1)?;
                 if neglected <= coarse * tolerance / 100.0 || overflow(cap - 1) == 0.0 {
                     break;

@@ -16,7 +16,8 @@ use crate::error::Result;
 use crate::limits;
 use crate::model::Family;
 use crate::number::{Accuracy, Ball, Field, Rational, exact};
-use crate::ruin::{Measure, lazy};
+use crate::numeric::lazy;
+use crate::ruin::Measure;
 
 /// With at most this many levels, a Poisson model gets its formula in exact numbers.
 const EXACT_LEVELS: usize = 40;

@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::model::{Family, Law};
 use crate::number::tanh_sinh;
 use crate::number::{Accuracy, Ball, Field, Scalar};
-use crate::ruin::{Measure, lazy};
+use crate::numeric::lazy;
+use crate::ruin::Measure;
 
 /// The longest series that is summed.
 const MOST_TERMS: f64 = 3000.0;

@@ -7,6 +7,7 @@ use super::{Estimate, LONGEST_PATH, Method, Random, Simulation};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Flow, Range, Role};
+use crate::numeric::NumericError;
 use crate::ruin::RuinError;
 
 /// The most claims of all paths together.
@@ -79,7 +80,7 @@ impl Simulation<'_> {
                     return Ok(());
                 }
             }
-            Err(RuinError::Unsettled("a path").into())
+            Err(NumericError::Unsettled("a path").into())
         };
         let estimates = Estimate::of(self.sampling, self.basis.monitor(), capitals.len(), &path)?;
         let bias = if let Method::Stopped { bias: Some(bias), .. } = method { bias } else { 0.0 };

@@ -9,6 +9,7 @@ use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::model::{Distribution, Law};
 use crate::number::{Accuracy, Ball};
+use crate::numeric::NumericError;
 use crate::ruin::RuinError;
 
 /// The most steps of all paths together.
@@ -110,7 +111,7 @@ impl Simulation<'_> {
                         return Err(TOO_CLOSE.into());
                     }
                     if steps > longest {
-                        return Err(RuinError::Unsettled("a path").into());
+                        return Err(NumericError::Unsettled("a path").into());
                     }
                 }
                 weights[index] = (-root * loss).exp();

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::model::{Dependence, Family, Flow, Gap, Joint, Model, Role};
 use crate::monitor::Monitor;
 use crate::number::Wide;
+use crate::numeric::NumericError;
 use crate::ruin::{Kernel, RuinError};
 
 const TYPED: RuinError = RuinError::Unsupported {
@@ -258,7 +259,7 @@ impl Source {
                         return Ok((f64::INFINITY, 0.0));
                     }
                 }
-                return Err(RuinError::Unsettled("a path of the subsidiary").into());
+                return Err(NumericError::Unsettled("a path of the subsidiary").into());
             }
             (Stream::Ordered { points, role, other }, _) => {
                 let spacing = points.spacing(state, reach[usize::from(*role == Role::Spacings)], random);

@@ -11,6 +11,7 @@ use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Flow, Range};
 use crate::number::Ball;
+use crate::numeric::NumericError;
 use crate::ruin::{DEFICIT, Payoff, RuinError, SURPLUS};
 
 /// A path ends once its discount factor is below this.
@@ -186,7 +187,7 @@ impl Walk<'_> {
                 return Ok((path, Fate::Claim { surplus, deficit }));
             }
         }
-        Err(RuinError::Unsettled("a path").into())
+        Err(NumericError::Unsettled("a path").into())
     }
 }
 
@@ -282,7 +283,7 @@ impl Simulation<'_> {
                 let (path, fate) = walk.run(random)?;
                 require(
                     steps.fetch_add(path.steps, Ordering::Relaxed) < MOST_STEPS,
-                    RuinError::Unsettled("the simulation"),
+                    NumericError::Unsettled("the simulation"),
                 )?;
                 *value = outcome.value(&motion, &path, &fate)?;
             }

@@ -9,8 +9,10 @@ use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, precisions};
-use crate::ruin::crossing::crossing;
-use crate::ruin::{RuinError, lazy};
+use crate::numeric::NumericError;
+use crate::numeric::crossing::crossing;
+use crate::numeric::lazy;
+use crate::ruin::RuinError;
 
 /// The accuracy of the search that only looks for the label.
 const ROUGH_BITS: u32 = 10;
@@ -95,7 +97,7 @@ impl Solver {
         let accuracy = search.accuracy();
         let enclose = move |bits| {
             let capital = search.run(&start, bits)?;
-            require(search.accuracy() <= accuracy, RuinError::Unsettled("the search at the border of two methods"))?;
+            require(search.accuracy() <= accuracy, NumericError::Unsettled("the search at the border of two methods"))?;
             Ok(vec![capital])
         };
         let is_estimate = accuracy >= Accuracy::Estimated;

@@ -6,8 +6,8 @@ use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::model::Dividends;
 use crate::number::{Field, Scalar};
+use crate::numeric::inversion::{Node, Regularity};
 use crate::ruin::horizon::{AtNodes, Inversion, Measure, by_one_series, ripples, smooth_regularity};
-use crate::ruin::inversion::{Node, Regularity};
 use crate::ruin::{Payoff, Quantity, RuinError};
 
 impl Solver {

@@ -6,9 +6,11 @@ use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
 use crate::model::{Dividends, Range};
 use crate::number::Accuracy;
+use crate::numeric::lazy;
 use crate::ruin::grid::Task;
 use crate::ruin::ordered::CounterRace;
-use crate::ruin::{Answer, Inversion, Measure, RuinError, Sampling, lazy};
+use crate::ruin::probability::as_probability;
+use crate::ruin::{Answer, Inversion, Measure, RuinError, Sampling};
 
 impl Solver {
     /// The probability of ruin at or before `horizon`.
@@ -49,7 +51,7 @@ impl Solver {
             capitals.iter().map(|capital| self.basis.checked_capital(capital)).collect::<Result<Vec<_>>>()?;
         capitals.iter().chain([&horizon]).try_for_each(Expr::require_constant)?;
         let checked = |value: Expr, inputs: Accuracy| match measure {
-            Measure::Probability => lazy::probability(value, inputs),
+            Measure::Probability => as_probability(value, inputs),
             Measure::Density => lazy::resting_on(value, inputs),
         };
 

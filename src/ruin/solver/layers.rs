@@ -7,7 +7,8 @@ use crate::error::{ErrorKind, Result, require};
 use crate::limits;
 use crate::model::{Dividends, Range};
 use crate::ruin::layers::{BestBarrier, Payoff, Profile, Quadrature, Quantity, Tier};
-use crate::ruin::{Drift, Kernel, RuinError, lazy};
+use crate::ruin::probability::as_probability;
+use crate::ruin::{Drift, Kernel, RuinError};
 
 fn discount(value: &Expr) -> Result<Expr> {
     Range::NotNegative.check("the discount", value)
@@ -56,7 +57,7 @@ impl Solver {
     /// As `penalties`, from one capital and for a penalty between 0 and 1.
     pub(crate) fn probability(&self, capital: &Expr, discount: &Expr, payoff: Payoff, facts: &Facts) -> Result<Expr> {
         let value = self.penalties(std::slice::from_ref(capital), discount, payoff, facts)?.remove(0);
-        Ok(if value.is_constant() { lazy::probability(value, crate::number::Accuracy::Exact) } else { value })
+        Ok(if value.is_constant() { as_probability(value, crate::number::Accuracy::Exact) } else { value })
     }
 
     /// The probability of ruin by the Brownian part.

@@ -5,9 +5,10 @@ use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Dividends, Fall, Flow, Ordered, Range};
 use crate::number::Accuracy;
-use crate::ruin::lazy::remembered;
+use crate::numeric::lazy;
+use crate::numeric::lazy::remembered;
 use crate::ruin::wiener_hopf::Penalty;
-use crate::ruin::{ClosedForm, Inversion, Measure, RuinError, lazy};
+use crate::ruin::{ClosedForm, Inversion, Measure, RuinError};
 
 /// Why a result does not depend on the capital.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -26,9 +26,7 @@ pub use method::{Foregone, Ultimate};
 use super::chain::Transforms;
 use super::full::Expected;
 use super::grid::Grids;
-use super::inversion::Node;
 use super::layers::Strata;
-use super::lazy::{Cache, remember, remembered};
 use super::walks::{Step, Walk};
 use super::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{Basis, ClosedForm, RuinError};
@@ -37,6 +35,8 @@ use crate::error::{Locate, Result};
 use crate::model::{Flow, Model};
 use crate::monitor::Monitor;
 use crate::number::Ball;
+use crate::numeric::inversion::Node;
+use crate::numeric::lazy::{Cache, remember, remembered};
 
 /// Answers queries on one model, and remembers the roots that they share. Clones share that memory.
 ///

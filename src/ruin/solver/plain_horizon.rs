@@ -6,8 +6,8 @@ use super::Solver;
 use crate::algebra::{ExponentialSum, Expr};
 use crate::error::Result;
 use crate::number::Ball;
+use crate::numeric::inversion::Node;
 use crate::ruin::horizon::{AtNodes, at_capitals, at_node, instant_ruin, inverted, is_too_soon, require_density};
-use crate::ruin::inversion::Node;
 use crate::ruin::wiener_hopf::Penalty;
 use crate::ruin::{Inversion, Measure};
 

@@ -9,9 +9,11 @@ use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Fall, Income, Range};
 use crate::number::{Accuracy, Ball, Field, Scalar, exact};
+use crate::numeric::lazy;
 use crate::ruin::layers::{DEFICIT, Payoff, SURPLUS};
+use crate::ruin::probability::as_probability;
 use crate::ruin::wiener_hopf::{Penalty, PlainSum, Spectrum};
-use crate::ruin::{ClosedForm, Drift, RuinError, lazy};
+use crate::ruin::{ClosedForm, Drift, RuinError};
 
 impl Solver {
     /// Its values at capitals that are numbers, if the model has full matrices and so needs no roots for them.
@@ -103,7 +105,7 @@ impl Solver {
         if method == Ultimate::Layers {
             capitals.iter().try_for_each(Expr::require_constant)?;
             let values = self.penalties(capitals, discount, Payoff::discounted_deficit(0.into()), &Facts::default())?;
-            return Ok(values.into_iter().map(|value| lazy::probability(value, Accuracy::Exact)).collect());
+            return Ok(values.into_iter().map(|value| as_probability(value, Accuracy::Exact)).collect());
         }
         let value = |capital: &Expr| match self.basis.checked_capital(capital)? {
             capital if self.basis.is_safe(&capital)? => Ok(0.into()),

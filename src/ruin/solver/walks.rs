@@ -5,8 +5,9 @@ use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{ErrorKind, Result, require};
 use crate::number::{Digits, Rational};
+use crate::numeric::NumericError;
+use crate::numeric::lazy;
 use crate::ruin::RuinError;
-use crate::ruin::lazy;
 use crate::ruin::tails::light_tailed_root;
 use crate::ruin::walks::{ListedPowers, Powers, Step};
 
@@ -143,7 +144,7 @@ impl Solver {
         };
         let (mut low, mut high) = (-1, 0);
         while !is_enough(high)? {
-            require(high < 1 << 60, RuinError::Unsettled("the search for the capital"))?;
+            require(high < 1 << 60, NumericError::Unsettled("the search for the capital"))?;
             (low, high) = (high, 2 * high + 1);
         }
         while high - low > 1 {

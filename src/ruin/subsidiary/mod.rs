@@ -15,13 +15,13 @@ use num_complex::Complex64;
 use self::newton::{Doubles, Start, size};
 use self::riccati::{Coefficient, Riccati, forcing, with_products};
 use super::chain::{Averages, Chain, Transforms};
-use super::lazy::Memo;
 use super::{Balance, Drift};
 use crate::algebra::{Expr, Matrix, Series, Symbol};
 use crate::error::Result;
 use crate::limits;
 use crate::model::{Bailout, Means, PhaseType};
 use crate::number::{Accuracy, Analytic, Ball, Base, Centre, Field, Magnitude, Scalar, Wide, Words};
+use crate::numeric::lazy::Memo;
 
 /// The ruin transform of a subsidiary by claim phase, as a function of `z`.
 #[derive(Clone)]

@@ -6,7 +6,8 @@ use super::LadderHeights;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Ball, Decimal, Field};
-use crate::ruin::{Basis, RuinError};
+use crate::numeric::NumericError;
+use crate::ruin::Basis;
 
 /// The ladder heights are rounded to this many steps up to the capital.
 const STEPS: usize = 4000;
@@ -45,7 +46,7 @@ pub fn rounded_heights(basis: &Basis, capital: &Expr) -> Result<Option<[f64; 2]>
     let stay = masses[0].integer(1).minus(&masses[0]).upper().to_f64();
     let lower = recursion(&tails[1..], &masses[1..], stay, |ball| ball.lower().to_f64());
     let upper = recursion(&tails, &masses, 1.0, |ball| ball.upper().to_f64()) + 1e-300;
-    require(upper.is_finite(), RuinError::Unsettled("the bound")).map(|()| Some([lower, upper]))
+    require(upper.is_finite(), NumericError::Unsettled("the bound")).map(|()| Some([lower, upper]))
 }
 
 /// A lower and an upper bound as decimals, with room for the roundings that doubles have made.

@@ -8,8 +8,9 @@ use crate::error::{Result, require};
 use crate::model::{Flow, Range};
 use crate::number::tanh_sinh;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
-use crate::ruin::crossing::crossing;
-use crate::ruin::{Basis, Drift, RuinError, lazy};
+use crate::numeric::crossing::crossing;
+use crate::numeric::lazy;
+use crate::ruin::{Basis, Drift, RuinError};
 
 /// A typed transform has no known end, so the search starts this far below one over the mean claim. It is no power
 /// of two, so that the search does not step on a round pole.

@@ -11,7 +11,9 @@ use crate::algebra::Expr;
 use crate::calculus::{Facts, floor};
 use crate::error::Result;
 use crate::number::{Ball, Field, Scalar};
-use crate::ruin::{Basis, lazy};
+use crate::numeric::lazy;
+use crate::ruin::Basis;
+use crate::ruin::probability::as_probability;
 
 /// The most products that the series may take, each counted by its length in words.
 const MOST_WORK: f64 = 4e7;
@@ -84,5 +86,5 @@ pub fn by_finite_series(basis: &Basis, capital: &Expr) -> Result<Option<Expr>> {
             sums.iter().rev().fold(zero.clone(), |later, sum| later.times(&factor).plus(sum)).times(&at_capital.exp());
         Ok(zero.integer(1).minus(&series.times(&survival.enclose(precision)?)))
     });
-    Ok(Some(lazy::probability(value, accuracy)))
+    Ok(Some(as_probability(value, accuracy)))
 }

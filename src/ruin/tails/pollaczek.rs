@@ -9,7 +9,7 @@ use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::Result;
 use crate::model::Distribution;
 use crate::number::{Accuracy, Ball, Field, Rational};
-use crate::ruin::inversion::{Node, Plan, REACH_PER_STAGE, Regularity, Shape};
+use crate::numeric::inversion::{Node, Plan, REACH_PER_STAGE, Regularity, Shape};
 use crate::ruin::{Basis, RuinError};
 
 /// The amounts by which the surplus falls below its lowest value so far.

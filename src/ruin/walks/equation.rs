@@ -12,8 +12,8 @@ use crate::limits;
 use crate::model::{Distribution, Divisor, Generating, Model};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Rational, exact};
+use crate::numeric::lazy::Memo;
 use crate::roots::Guess;
-use crate::ruin::lazy::Memo;
 use crate::ruin::{Drift, Kernel, RuinError};
 
 /// One claim less the premium before it, where that lies on a lattice.

@@ -18,7 +18,9 @@ use crate::limits;
 use crate::model::Weights;
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Field, Rational, exact};
-use crate::ruin::{RuinError, lazy};
+use crate::numeric::NumericError;
+use crate::numeric::lazy;
+use crate::ruin::RuinError;
 
 /// The most bits of an exact result.
 const LONGEST_FRACTION: usize = 600;
@@ -238,7 +240,7 @@ impl TimedWalk {
             self.monitor.proceed()?;
             let scaled = chance.enclose(bits + 64)?.doubled(bits as i32);
             let slack: u32 = if scaled.radius().is_zero() { 0 } else { 1 };
-            require(scaled.radius().log2() < 0.0, RuinError::Unsettled("a probability of the walk"))?;
+            require(scaled.radius().log2() < 0.0, NumericError::Unsettled("a probability of the walk"))?;
             let whole: Integer = exact::to_gmp(&scaled.to_rational().floor().to_integer()) - slack;
             Ok(whole.max(Integer::new()))
         };

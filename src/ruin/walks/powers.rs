@@ -11,9 +11,10 @@ use crate::error::{Result, require};
 use crate::limits;
 use crate::model::Divisor;
 use crate::number::{Ball, Base, Field, Rational, Scalar};
+use crate::numeric::NumericError;
+use crate::numeric::lazy::{self, Memo};
 use crate::ruin::RuinError;
-use crate::ruin::lazy::{self, Memo};
-use crate::ruin::wiener_hopf::probability;
+use crate::ruin::probability::probability;
 
 /// The precision at which the terms of a formula are told apart.
 const SHAPE_BITS: u32 = 128;
@@ -185,7 +186,7 @@ impl Powers {
             let terms = powers.enclosed(precision)?;
             match terms.iter().filter(|term| term.power == power && term.rate.overlaps(&base)).collect::<Vec<_>>()[..] {
                 [term] => Ok(pick(term)),
-                _ => Err(RuinError::Unsettled("the arrangement of roots that nearly coincide").into()),
+                _ => Err(NumericError::Unsettled("the arrangement of roots that nearly coincide").into()),
             }
         })
     }

@@ -9,10 +9,10 @@ use crate::algebra::{Expr, Polynomial, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::model::rational_polynomial;
 use crate::number::{Ball, Field, Scalar};
+use crate::numeric::lazy::remember;
 use crate::roots::recognise::{SMALL_DEGREE, by_radicals, low_degree_factors};
 use crate::roots::{Equation, Point, Problem, Zeros, escalate, on_circles};
 use crate::ruin::RuinError;
-use crate::ruin::lazy::remember;
 
 /// With more roots that need a square root than this, a coefficient is too long to be of use.
 const MOST_RADICALS: usize = 4;

@@ -81,9 +81,3 @@ fn vanishes(pairs: &[Ball], site: &Site, order: usize) -> bool {
     };
     pairs.chunks_exact(2).zip(&distances).map(term).fold(offset.integer(0), |sum, term| sum.plus(&term)).contains_zero()
 }
-
-/// The ball, unless it is proved to lie outside `[0, 1]`.
-pub fn probability(value: Ball) -> Result<Ball> {
-    let is_outside = value.is_negative() || value.minus(&value.integer(1)).is_positive();
-    require(!is_outside, RuinError::Check("the range of a probability")).map(|()| value)
-}

@@ -6,17 +6,19 @@ use super::exact::Exact;
 use super::spectrum::{Proved, SHAPE_BITS};
 use super::split::Split;
 use super::terms::Terms;
-use super::{Family, Mode, Modes, Penalty, Pole, Site, Spectrum, Table, check};
+use super::{Family, Mode, Modes, Penalty, Pole, Site, Spectrum, Table};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{ExponentialSum, Expr, Function, Term};
 use crate::error::{Result, require};
 use crate::model::Range;
 use crate::number::{Accuracy, Ball, Field, Scalar};
+use crate::numeric::NumericError;
+use crate::numeric::lazy::{self, Memo, remember};
 use crate::roots::Point;
 use crate::ruin::RuinError;
-use crate::ruin::lazy::{self, Memo, remember};
+use crate::ruin::probability::probability;
 
-const CAME_APART: RuinError = RuinError::Unsettled("the arrangement of roots that nearly coincide");
+const CAME_APART: NumericError = NumericError::Unsettled("the arrangement of roots that nearly coincide");
 
 /// `ψ(u) = Σ coefficient·u^power·exp(-rate·u)`, with its roots proved and its digits computed on demand.
 #[derive(Clone)]
@@ -241,7 +243,7 @@ impl ClosedForm {
 
     /// The value in a ball.
     fn enclose(&self, capital: &Expr, precision: u32) -> Result<Ball> {
-        check::probability(self.enclosed(precision)?.terms.sum.at(&capital.enclose(precision)?).real_part())
+        probability(self.enclosed(precision)?.terms.sum.at(&capital.enclose(precision)?).real_part())
     }
 
     /// Whether the value at zero capital is known to be zero, as that of a penalty on claims is under diffusion.
@@ -273,7 +275,7 @@ impl ClosedForm {
             parts.collect::<Option<Vec<_>>>().and_then(|parts| Ring::simplify(&Expr::sum(parts)).ok())
         };
         let ball = enclosed.terms.sum.at(&zero.enclose(SHAPE_BITS)?).real_part();
-        value.iter().try_for_each(|value| confirm(value, &check::probability(ball.clone())?))?;
+        value.iter().try_for_each(|value| confirm(value, &probability(ball.clone())?))?;
         Ok(value)
     }
 
@@ -301,7 +303,7 @@ impl ClosedForm {
             if formulas.iter().any(Option::is_none) {
                 return self.value(&capital);
             }
-            check::probability(enclosed.terms.sum.at(&capital.enclose(SHAPE_BITS)?).real_part())?;
+            probability(enclosed.terms.sum.at(&capital.enclose(SHAPE_BITS)?).real_part())?;
         }
 
         let term = |(index, term): (usize, &Term<Ball>)| {

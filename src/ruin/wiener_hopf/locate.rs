@@ -11,9 +11,9 @@ use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix, Series, Symbol, Tape};
 use crate::error::Result;
 use crate::number::{Ball, Base, Field, Scalar, Wide};
+use crate::numeric::lazy::remember;
 use crate::roots::{self, Cluster, Equation, Expansion, Guess, Point, Problem, Survey, Zeros};
 use crate::ruin::Drift;
-use crate::ruin::lazy::remember;
 
 /// A pivot below 2 to this power would magnify the errors of a Taylor series too much.
 const LEAST_PIVOT: f64 = -8.0;

@@ -32,7 +32,6 @@ mod structure;
 mod symbolic;
 mod terms;
 
-pub use check::probability;
 pub use closed_form::ClosedForm;
 pub use listing::{ListedForm, ListedNumber, ListedTerm, Rounding, Term};
 pub use locate::Discount;

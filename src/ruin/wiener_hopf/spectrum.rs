@@ -10,10 +10,10 @@ use crate::algebra::univariate::square_free;
 use crate::algebra::{Expr, Polynomial, RationalFunction};
 use crate::error::Result;
 use crate::number::{Accuracy, precisions};
+use crate::numeric::NumericError;
+use crate::numeric::lazy::Memo;
 use crate::roots::recognise::SMALL_DEGREE;
 use crate::roots::{Guess, Zeros};
-use crate::ruin::RuinError;
-use crate::ruin::lazy::Memo;
 
 /// Roots are left together only if they agree to this many bits, so that a table rarely changes its shape when
 /// more digits are asked for.
@@ -81,7 +81,7 @@ impl Spectrum {
                 return Ok((proved, terms));
             }
         }
-        Err(RuinError::Unsettled("the system for the coefficients").into())
+        Err(NumericError::Unsettled("the system for the coefficients").into())
     }
 
     /// The table whose order the others take.

@@ -8,7 +8,8 @@ use super::{Objective, ROUGH_BITS, STEPS, inward, rough, shown};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Ball, Field, Magnitude, Rational, exact};
-use crate::ruin::{RuinError, lazy};
+use crate::numeric::NumericError;
+use crate::numeric::lazy;
 
 /// The share of the longer side that a step of the golden section takes.
 const GOLDEN: f64 = 0.382;
@@ -143,7 +144,7 @@ impl Objective {
         }
         let Some(mut best) = summits.pop() else {
             let middle = &points[points.len() / 2];
-            return self.at(middle).and(Err(RuinError::Level(shown(middle)).into()));
+            return self.at(middle).and(Err(NumericError::Level(shown(middle)).into()));
         };
         let mut is_tied = false;
         for summit in summits {
@@ -158,7 +159,7 @@ impl Objective {
         }
         let is_wide =
             rough(&(&best.after - &best.before)) * STEPS as f64 > rough(&(&self.ends[1] - &self.ends[0])) / 2.0;
-        require(!is_tied && !is_wide, RuinError::Level(shown(&best.top)))?;
+        require(!is_tied && !is_wide, NumericError::Level(shown(&best.top)))?;
         let best = self.off_zero(best)?;
 
         Ok(lazy::costly(Accuracy::Estimated, move |bits| {

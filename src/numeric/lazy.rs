@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::wiener_hopf;
 use crate::algebra::{Computable, Expr, Polynomial};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball};
@@ -154,7 +153,8 @@ pub fn slow(count: usize, enclose: impl Fn(u32) -> Result<Vec<Ball>> + Send + Sy
     batch(count, Accuracy::Certified, enclose).into_iter().map(marked).collect()
 }
 
-fn wrapped(value: Expr, inputs: Accuracy, check: fn(Ball) -> Result<Ball>) -> Expr {
+/// The value with a check on each enclosure, and with a label no better than that of its inputs.
+pub fn wrapped(value: Expr, inputs: Accuracy, check: fn(Ball) -> Result<Ball>) -> Expr {
     let (accuracy, is_slow) = (value.accuracy().max(inputs), value.is_slow());
     Expr::constant(Lazy { accuracy, is_slow, polynomial: None, enclose: move |bits| check(value.enclose(bits)?) })
 }
@@ -162,11 +162,6 @@ fn wrapped(value: Expr, inputs: Accuracy, check: fn(Ball) -> Result<Ball>) -> Ex
 /// The value, labelled as an estimate if its inputs are. They may have steered its method without entering it.
 pub fn resting_on(value: Expr, inputs: Accuracy) -> Expr {
     if inputs >= Accuracy::Estimated && value.accuracy() < inputs { wrapped(value, inputs, Ok) } else { value }
-}
-
-/// As [`resting_on`]. A value without a formula is also checked against `[0, 1]`.
-pub fn probability(value: Expr, inputs: Accuracy) -> Expr {
-    if value.is_opaque() { wrapped(value, inputs, wiener_hopf::probability) } else { resting_on(value, inputs) }
 }
 
 /// The most results that [`remembered`] keeps in one place.

@@ -8,7 +8,7 @@ use super::ripples::{Found, needed_terms, unseen};
 use super::{Node, Plan, Regularity};
 use crate::error::{Result, require};
 use crate::number::{Ball, Base, Field, Magnitude};
-use crate::ruin::RuinError;
+use crate::numeric::NumericError;
 
 /// How often the precision is raised because rounding outweighs the other errors.
 const RAISES: usize = 4;
@@ -84,7 +84,7 @@ impl Series<'_> {
                 for (index, bounds) in line.bounds.iter().enumerate() {
                     while remainder.best(bounds, count).1 > line.floor(index) {
                         count += count / 16 + 1;
-                        require(count < MOST_PROVED_TERMS, RuinError::Unsettled("the bound on the inversion"))?;
+                        require(count < MOST_PROVED_TERMS, NumericError::Unsettled("the bound on the inversion"))?;
                     }
                 }
                 (count, count)

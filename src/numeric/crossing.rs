@@ -5,9 +5,9 @@
 
 use std::cmp::Ordering;
 
-use super::RuinError;
 use crate::error::Result;
 use crate::number::{Ball, Base, Field};
+use crate::numeric::NumericError;
 
 /// The function at a point, to about this many bits.
 pub type Function<'a> = &'a dyn Fn(&Ball, u32) -> Result<Ball>;
@@ -21,7 +21,7 @@ const SIGN_BITS: u32 = 24;
 /// After this many rounds inside the bracket, every other one is a bisection.
 const UNGUARDED_ROUNDS: u32 = 24;
 
-const NO_ROOT: RuinError = RuinError::Unsettled("the search for a root");
+const NO_ROOT: NumericError = NumericError::Unsettled("the search for a root");
 
 /// A point and the value there.
 struct End {
@@ -91,7 +91,7 @@ fn short_of(function: Function, mut low: Option<End>, mut overflow: Ball, bits: 
             Probe::Unsigned(_) => overflow = point,
         }
     }
-    Err(RuinError::Overflow.into())
+    Err(NumericError::Overflow.into())
 }
 
 fn narrowed(function: Function, mut low: End, mut high: End, bits: u32) -> Result<Ball> {

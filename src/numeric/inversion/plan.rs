@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::monitor::Monitor;
 use crate::number::{Ball, Field};
-use crate::ruin::RuinError;
+use crate::numeric::NumericError;
 
 /// A point at which a transform is wanted. It is exact, so that the transform may take it at a higher precision.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -135,6 +135,6 @@ impl Plan<'_> {
                 return Ok(bounds);
             }
         }
-        Err(RuinError::Unsettled("the inversion of a probability that is zero or extremely small").into())
+        Err(NumericError::Unsettled("the inversion of a probability that is zero or extremely small").into())
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::{Chernoff, Line, Plan, Shape, least};
 use crate::error::{Result, require};
 use crate::number::{Ball, Magnitude};
-use crate::ruin::RuinError;
+use crate::numeric::NumericError;
 
 /// The largest `A`, and how often it is raised because a value was smaller than expected.
 const HIGHEST_LINE: f64 = 20_000.0;
@@ -29,7 +29,10 @@ impl Plan<'_> {
             let lifts = bounds.iter().zip(&sizes).filter(|(_, size)| size.is_finite());
             let lift = lifts.map(|(bounds, size)| least(bounds, 3.0) - size).fold(0.0, f64::max);
             let abscissa = (f64::from(bits) * LN_2 + 2.0 + (lift / LIFT_STEP).ceil() * LIFT_STEP).ceil();
-            require(abscissa < HIGHEST_LINE, RuinError::Unsettled("the inversion of an extremely small probability"))?;
+            require(
+                abscissa < HIGHEST_LINE,
+                NumericError::Unsettled("the inversion of an extremely small probability"),
+            )?;
 
             // The aliased values fall off geometrically, and each is below half of the one before.
             let alias = |bounds: &Vec<Chernoff>| {

@@ -8,8 +8,9 @@ use super::{Objective, ROUGH_BITS, rough, shown};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Ball, Base, Field, Rational, exact};
-use crate::ruin::crossing::between;
-use crate::ruin::{RuinError, lazy};
+use crate::numeric::NumericError;
+use crate::numeric::crossing::between;
+use crate::numeric::lazy;
 
 /// A search halves the way to the edge of the domain this often, and the way to zero ten times as often.
 const HALVINGS: usize = 24;
@@ -53,7 +54,7 @@ impl Objective {
         let points = self.scan();
         let signs = points.iter().map(|point| self.sign(point)).collect::<Result<Vec<_>>>()?;
         let level = signs.windows(2).position(|pair| pair == [Some(Ordering::Equal); 2]);
-        level.map_or(Ok(()), |place| Err(RuinError::Level(shown(&points[place]))))?;
+        level.map_or(Ok(()), |place| Err(NumericError::Level(shown(&points[place]))))?;
         for k in 1..points.len() {
             let (before, after) = (points[k - 1].clone(), points[k].clone());
             let bracket = match (signs[k - 1], signs[k]) {
@@ -69,8 +70,11 @@ impl Objective {
         let Some(sign) = signs.iter().flatten().next() else {
             return self.at(&points[points.len() / 2]).map(|_| self.ends.clone());
         };
-        Err(RuinError::NoSignChange(if sign.is_gt() { "positive" } else { "negative" }, signs.iter().flatten().count())
-            .into())
+        Err(NumericError::NoSignChange(
+            if sign.is_gt() { "positive" } else { "negative" },
+            signs.iter().flatten().count(),
+        )
+        .into())
     }
 
     /// The bracket, narrowed until it lies on one side of zero or has a zero of the function at an end. The end that
@@ -87,7 +91,7 @@ impl Objective {
             let place = usize::from(self.sign(&middle)? == self.sign(&ends[1])?);
             ends[place] = middle;
         }
-        Err(RuinError::JumpOverZero("0".into()).into())
+        Err(NumericError::JumpOverZero("0".into()).into())
     }
 
     /// A point of the range at which the function is zero.
@@ -135,8 +139,8 @@ impl Objective {
             } else {
                 !is_narrow && size > CONTINUITY * outer
             };
-            require(!is_jump, RuinError::JumpOverZero(shown(&zero.to_rational())))?;
-            require(self.accuracy() <= accuracy, RuinError::Unsettled("the search at the border of two methods"))?;
+            require(!is_jump, NumericError::JumpOverZero(shown(&zero.to_rational())))?;
+            require(self.accuracy() <= accuracy, NumericError::Unsettled("the search at the border of two methods"))?;
             Ok(vec![zero])
         };
         Ok(if accuracy >= Accuracy::Estimated { lazy::batch(1, accuracy, enclose) } else { lazy::slow(1, enclose) }

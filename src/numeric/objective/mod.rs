@@ -5,12 +5,12 @@ mod zero;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::RuinError;
-use super::lazy::Memo;
 use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Decimal, Field, Rational, exact, precisions};
+use crate::numeric::NumericError;
+use crate::numeric::lazy::Memo;
 
 /// A scan has this many steps.
 const STEPS: i64 = 16;
@@ -59,7 +59,7 @@ impl Objective {
         given: [Expr; 2],
         monitor: Monitor,
     ) -> Result<Objective> {
-        require((&given[1] - &given[0]).is_positive()?, RuinError::EmptyRange)?;
+        require((&given[1] - &given[0]).is_positive()?, NumericError::EmptyRange)?;
         let (ends, weakest) = (inward(&given, 64)?, Arc::new(Mutex::new(Accuracy::Certified)));
         Ok(Objective { function: Arc::new(function), given, ends, values: Arc::default(), weakest, monitor })
     }
