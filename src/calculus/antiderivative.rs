@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use super::forms::{Extended, Kernel, coefficients, linear, terms};
 use super::laplace::in_powers_of;
 use super::partial::Pole;
-use super::{Claim, Facts, Purpose, Signs, SpecialFunction, partial_fractions};
+use super::{Facts, Predicate, Purpose, Signs, SpecialFunction, partial_fractions};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::Result;
@@ -45,9 +45,9 @@ impl Interval<'_> {
 
         let has_order = self.facts.signs(&(self.x.expr() - from.finite().or(to.finite())?)).strict().is_some();
         let mut possible = gaps.iter().filter(|_| has_order);
-        let proved = possible.clone().find(|(_, gap)| self.facts.proves(&Claim::NotNegative.of(gap)));
+        let proved = possible.clone().find(|(_, gap)| self.facts.proves(&Predicate::NotNegative.of(gap)));
         proved
-            .or_else(|| possible.find(|(_, gap)| self.facts.require(Claim::Positive.of(gap)).is_ok()))
+            .or_else(|| possible.find(|(_, gap)| self.facts.require(Predicate::Positive.of(gap)).is_ok()))
             .map(|(side, _)| *side)
     }
 
@@ -178,7 +178,7 @@ impl Interval<'_> {
         let rest = self.facts.normal(&(exponent + &rate * line.pow(&degree)))?;
         let is_infinite = self.ends.iter().any(|end| end.finite().is_none());
         let decays = self.facts.decide(&rate) == Some(Ordering::Greater)
-            || is_infinite && self.facts.require(Claim::Positive.of(&rate)).is_ok();
+            || is_infinite && self.facts.require(Predicate::Positive.of(&rate)).is_ok();
         if rate.has(x) || rest.has(x) || !decays || !self.facts.is_real(&rate) {
             return Ok(None);
         }

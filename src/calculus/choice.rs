@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::cmp::Ordering;
 
-use super::{Claim, Condition, Signs, SpecialFunction};
+use super::{Condition, Predicate, Signs, SpecialFunction};
 use crate::algebra::expr::{Operator, Written};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{AlgebraError, Expr, Symbol};
@@ -42,7 +42,7 @@ impl Choice {
         let conditions = RefCell::new(vec![]);
         let resolved = formula.replace(&|node| {
             let (branch, inner) = Choice::where_negative(Choice::decided(node, |_| Signs::NEGATIVE)?);
-            conditions.borrow_mut().extend([Claim::Positive.of(-node.children()[0])].into_iter().chain(inner));
+            conditions.borrow_mut().extend([Predicate::Positive.of(-node.children()[0])].into_iter().chain(inner));
             Some(branch)
         });
         (resolved, conditions.into_inner())

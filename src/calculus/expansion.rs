@@ -6,7 +6,7 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::collections::HashMap;
 
 use super::forms::has_imaginary_unit;
-use super::{CalculusError, Choice, Claim, Facts, Point, Signs, SpecialFunction, Spread, imaginary_part};
+use super::{CalculusError, Choice, Facts, Point, Predicate, Signs, SpecialFunction, Spread, imaginary_part};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::{Error, require};
@@ -266,7 +266,7 @@ impl<'a> Expander<'a> {
         let (scale, coefficient) = rest.terms.remove(place?);
         if coefficient.is_symbolic() && self.facts.decide(&coefficient).is_none() {
             // Inside an integral nothing can be assumed of its variable, and there one point does not matter.
-            self.facts.require(Claim::NotZero.of(&coefficient)).ok();
+            self.facts.require(Predicate::NotZero.of(&coefficient)).ok();
         }
         let small = self.times(&rest, &Expansion::term(scale.raised(&(-1).into())?, coefficient.powi(-1)))?;
         Ok((scale, coefficient, small))
@@ -285,7 +285,7 @@ impl<'a> Expander<'a> {
     /// term: by `-2πi` if it comes up to the negative axis from below, and else not at all.
     fn jump_at_cut(&mut self, formula: &Expr) -> Outcome<Expr> {
         let mut near = self.facts.clone();
-        near.imply(Claim::Positive.of(EPSILON.expr()));
+        near.imply(Predicate::Positive.of(EPSILON.expr()));
         let is_complex = |point: Point| {
             let value = formula.at(&EPSILON, Expr::ratio(1, 1 << 30)).substitute(&point).enclose(128);
             value.is_ok_and(|value| value.is_finite() && !value.is_real())

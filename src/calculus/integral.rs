@@ -7,7 +7,7 @@ use super::choice::branches;
 use super::forms::{Extended, factored, linear, real_form};
 use super::limit::{Side, converging, is_integrable_near};
 use super::numerical::check_integral;
-use super::{CalculusError, Claim, Facts, Purpose};
+use super::{CalculusError, Facts, Predicate, Purpose};
 use crate::algebra::{Expr, Symbol};
 use crate::error::{ErrorKind, Result, require};
 
@@ -52,15 +52,13 @@ fn split(
     if let Some(point) = kink(&integrand, x).filter(|_| kinks > 0) {
         let mut inside = facts.clone();
         let gaps = [from.finite().map(|from| &point - from), to.finite().map(|to| to - &point)];
-        if gaps
-            .into_iter()
-            .flatten()
-            .all(|gap| inside.decide(&gap).is_some_and(Ordering::is_ge) || inside.proves(&Claim::NotNegative.of(gap)))
-        {
+        if gaps.into_iter().flatten().all(|gap| {
+            inside.decide(&gap).is_some_and(Ordering::is_ge) || inside.proves(&Predicate::NotNegative.of(gap))
+        }) {
             facts.extend(&inside.since(facts));
             let middle = Extended::Finite(point);
             let mut part = |ends: [&Extended; 2]| {
-                facts.within(facts.between(x, ends, Claim::Positive), |facts| {
+                facts.within(facts.between(x, ends, Predicate::Positive), |facts| {
                     split(&integrand, x, ends, facts, kinks - 1)
                 })
             };
@@ -76,7 +74,7 @@ fn split(
                 value.divisors().into_iter().filter_map(|divisor| factored(divisor).ok()).flat_map(|all| all.factors);
             for (factor, _) in factors.collect::<Vec<_>>() {
                 if trial.is_integer(&factor) {
-                    trial.require(Claim::NotZero.of(factor))?;
+                    trial.require(Predicate::NotZero.of(factor))?;
                 }
             }
             *facts = trial;

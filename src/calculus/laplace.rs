@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::forms::{Kernel, coefficients, linear, real_form, terms};
-use super::{CalculusError, Claim, Facts, Purpose, partial_fractions};
+use super::{CalculusError, Facts, Predicate, Purpose, partial_fractions};
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::{Result, require};
 use crate::number::exact;
@@ -21,7 +21,7 @@ const IMPULSE: CalculusError = CalculusError::Unsupported {
 /// The function of `u > 0` whose Laplace transform in `s` this is. `u` must be free of `s`.
 pub fn inverse_laplace(transform: &Expr, s: &Symbol, u: &Expr, facts: &mut Facts) -> Result<Expr> {
     let mut inner = facts.apart_from(s);
-    inner.imply(Claim::Positive.of(s.expr()));
+    inner.imply(Predicate::Positive.of(s.expr()));
     let parts = facts.within(inner, |facts| {
         let all = terms(&facts.refined(transform, Purpose::Proof)?, s)?.ok_or(UNKNOWN)?;
         let inverted =
@@ -68,7 +68,7 @@ fn undelayed(rational: &Expr, powers: &[(Expr, Expr)], s: &Symbol, u: &Expr, fac
     require(facts.decide(&slope) == Some(Ordering::Greater), UNKNOWN)?;
     for (shift, coefficient) in laurent {
         let order = -(power + shift);
-        facts.require(Claim::Positive.of(&order)).map_err(|_| IMPULSE)?;
+        facts.require(Predicate::Positive.of(&order)).map_err(|_| IMPULSE)?;
         parts.push(coefficient * slope.pow(-&order) * u.pow(&order - 1) / order.gamma());
     }
     Ok(Expr::sum(parts) * (-constant / slope * u).exp())

@@ -5,7 +5,7 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 use super::expansion::{EPSILON, Expander, Expansion, Failure, Growth, Outcome, Scale};
 use super::forms::{Extended, has_imaginary_unit, real_form};
 use super::numerical::check_limit;
-use super::{CalculusError, Choice, Claim, Facts};
+use super::{CalculusError, Choice, Facts, Predicate};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{ErrorKind, Result, require};
 use crate::limits;
@@ -70,7 +70,7 @@ fn value(expander: &mut Expander, expansion: Expansion, converges: bool) -> Outc
                     .ok()
                     .filter(|_| has_imaginary_unit(&value))
                     .unwrap_or(value);
-                match expander.facts.require(Claim::Positive.of(-real)) {
+                match expander.facts.require(Predicate::Positive.of(-real)) {
                     Err(error) if error.kind() == ErrorKind::Invalid => Err(CalculusError::NoLimit("it grows").into()),
                     required => Ok(required.map(|()| true)?),
                 }

@@ -24,7 +24,7 @@ mod unevaluated;
 
 pub use choice::{Choice, branch_at, kinks, resolved};
 pub use error::CalculusError;
-pub use facts::{Added, Claim, Condition, Facts, Point, Purpose, Signs, Spread};
+pub use facts::{Added, Condition, Facts, Point, Predicate, Purpose, Signs, Spread};
 pub use forms::{Extended, Monomial, coefficients, exponential_terms, factored, linear, real_form, value_at};
 pub use functions::{SpecialFunction, floor, imaginary_part, real_part};
 pub use integral::{integral, unchecked_integral};

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::forms::{coefficients, factored};
-use super::{Claim, Condition};
+use super::{Condition, Predicate};
 use crate::algebra::expr::{Operator, Written};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
@@ -55,7 +55,7 @@ impl Root {
         let condition = |node: &Expr| {
             let (root, coefficients) = node.operator::<Root>().filter(|_| node.has(symbol))?;
             Ring::simplify(&coefficients[0].at(symbol, point)).ok().filter(Expr::is_zero)?;
-            Some(Claim::Positive.of(root.sides.as_ref()?.profit.at(symbol, point)))
+            Some(Predicate::Positive.of(root.sides.as_ref()?.profit.at(symbol, point)))
         };
         Expr::nodes([formula]).into_iter().filter_map(condition).collect()
     }

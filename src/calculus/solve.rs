@@ -1,7 +1,7 @@
 //! Equations: one in a polynomial, an exponential or a logarithm, and linear systems.
 
 use super::forms::{coefficients, factored, linear, terms};
-use super::{CalculusError, Claim, Facts, roots_of, taylor};
+use super::{CalculusError, Facts, Predicate, roots_of, taylor};
 use super::{Choice, Signs};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{AlgebraError, Expr, Function, Kind, Matrix, Symbol};
@@ -101,7 +101,7 @@ fn transcendental(factor: &Expr, x: &Symbol, facts: &mut Facts) -> Result<Option
                     if !facts.signs(&value).positive {
                         return Ok(None);
                     }
-                    facts.require(Claim::Positive.of(&value))?;
+                    facts.require(Predicate::Positive.of(&value))?;
                     b.exponent - a.exponent - value.ln()
                 }
                 _ => return Err(UNKNOWN.into()),

@@ -6,7 +6,7 @@
 use super::forms::{Extended, Term, coefficients, factored, linear, real_form, terms, value_at};
 use super::limit::{Side, converging};
 use super::numerical::check_sum;
-use super::{CalculusError, Claim, Facts, Purpose, Repeated, SpecialFunction, Spread};
+use super::{CalculusError, Facts, Predicate, Purpose, Repeated, SpecialFunction, Spread};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
 use crate::error::{ErrorKind, Result, require};
@@ -73,7 +73,7 @@ impl<'a> Hypergeometric<'a> {
             let Some([constant, slope]) = linear(factor, k)? else { return Ok(None) };
             let gap = Ring::simplify(&(constant / slope + from))?;
             let is_off_lattice = gap.rational().is_some_and(|gap| !gap.is_integer()) && facts.is_integer(from);
-            if !is_off_lattice && facts.signs(factor).zero && facts.require(Claim::Positive.of(gap)).is_err() {
+            if !is_off_lattice && facts.signs(factor).zero && facts.require(Predicate::Positive.of(gap)).is_err() {
                 return Ok(None);
             }
         }
@@ -183,7 +183,7 @@ impl<'a> Hypergeometric<'a> {
         let room =
             real_form(&square.unwrap_or_else(|| SpecialFunction::Modulus.of([&self.ratio]).powi(2)).complement())?;
         if !room.is_zero() {
-            return match facts.require(Claim::Positive.of(room)) {
+            return match facts.require(Predicate::Positive.of(room)) {
                 Err(error) if error.kind() == ErrorKind::Invalid => Err(DIVERGES.into()),
                 required => required.map(|()| Some(0.into())),
             };
@@ -194,7 +194,7 @@ impl<'a> Hypergeometric<'a> {
         let order = Expr::sum(self.above.iter().cloned()) - Expr::sum(self.below.iter().cloned())
             + degree
             + i64::from(self.ratio.is_one());
-        facts.require(Claim::Positive.of(-order)).map_err(|_| DIVERGES)?;
+        facts.require(Predicate::Positive.of(-order)).map_err(|_| DIVERGES)?;
         if !self.ratio.is_one() {
             return Ok(Some(0.into()));
         }
@@ -215,7 +215,7 @@ impl<'a> Hypergeometric<'a> {
         let Some(skipped) = skipped.filter(|_| to.finite().is_none_or(is_end)) else { return Ok(None) };
 
         // The binomial series ends only if its exponent is not negative.
-        to.finite().into_iter().try_for_each(|to| facts.require(Claim::NotNegative.of(to - &start)))?;
+        to.finite().into_iter().try_for_each(|to| facts.require(Predicate::NotNegative.of(to - &start)))?;
         let (z, first) = (&self.ratio, value_at(&self.bare, self.k, from)?);
         let shape = self.above.first().map(|above| Ring::simplify(&(above + &start))).transpose()?;
         let is_logarithm = shape.as_ref().is_some_and(Expr::is_zero);

@@ -7,7 +7,7 @@ use super::evaluate::Frame;
 use super::scope::{INCOMES, Scope, Target};
 use super::{Evaluator, LanguageError, Value, Warning};
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Claim, Condition, Facts};
+use crate::calculus::{Condition, Facts, Predicate};
 use crate::error::{Locate, Result, Span, require};
 use crate::model::{Bailout, Distribution, Dividends, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
 use crate::ruin::Solver;
@@ -68,7 +68,7 @@ impl Evaluator {
         let assembled = |facts: Facts| {
             let (model, inner) =
                 self.apart(facts, || Part { evaluator: self, scope: &self.scope, is_top: true }.model())?;
-            let is_bound = |known: &&Condition| known.claim != Claim::Real;
+            let is_bound = |known: &&Condition| known.predicate != Predicate::Real;
             Ok::<_, crate::Error>((model, inner.assumed().iter().filter(is_bound).cloned().collect::<Vec<_>>()))
         };
         let stated = self.stated.borrow().clone();

@@ -3,7 +3,7 @@
 use super::evaluate::Frame;
 use super::{Evaluator, LanguageError};
 use crate::algebra::Expr;
-use crate::calculus::{Claim, Condition, Facts};
+use crate::calculus::{Condition, Facts, Predicate};
 use crate::error::{Locate, Result};
 use crate::syntax::{Assumption, Node, Relation};
 
@@ -13,10 +13,10 @@ impl Evaluator {
         for assumption in self.scope.assumptions.iter().flat_map(|statement| statement.iter()) {
             let scalar = |node: &Node| self.evaluate(node, Frame::default())?.scalar().at(&node.span);
             let (condition, span) = match assumption {
-                Assumption::Integer(node) => (Claim::Integer.of(scalar(node)?), node.span.clone()),
-                Assumption::Real(node) => (Claim::Real.of(scalar(node)?), node.span.clone()),
+                Assumption::Integer(node) => (Predicate::Integer.of(scalar(node)?), node.span.clone()),
+                Assumption::Real(node) => (Predicate::Real.of(scalar(node)?), node.span.clone()),
                 Assumption::Different(left, right) => {
-                    (Claim::NotZero.of(scalar(left)? - scalar(right)?), left.span.through(&right.span))
+                    (Predicate::NotZero.of(scalar(left)? - scalar(right)?), left.span.through(&right.span))
                 }
                 Assumption::Order(comparison) => {
                     let span = comparison.left.span.through(&comparison.right.span);
@@ -81,10 +81,10 @@ impl Evaluator {
 
 fn order(left: Expr, relation: Relation, right: Expr) -> Result<Condition> {
     Ok(match relation {
-        Relation::Above => Claim::Positive.of(left - right),
-        Relation::AtLeast => Claim::NotNegative.of(left - right),
-        Relation::Below => Claim::Positive.of(right - left),
-        Relation::AtMost => Claim::NotNegative.of(right - left),
+        Relation::Above => Predicate::Positive.of(left - right),
+        Relation::AtLeast => Predicate::NotNegative.of(left - right),
+        Relation::Below => Predicate::Positive.of(right - left),
+        Relation::AtMost => Predicate::NotNegative.of(right - left),
         Relation::Equal | Relation::Close => {
             let cure = "to give a symbol a value, define it in a `case` block";
             return Err(LanguageError::Misplaced { what: "an equation".into(), cure }.into());

@@ -14,7 +14,7 @@ use super::value::Function;
 use super::{Assembled, LanguageError, Value, Warning, Warnings};
 
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Added, Claim, Extended, Facts};
+use crate::calculus::{Added, Extended, Facts, Predicate};
 use crate::error::{Locate, Result, Span, require};
 use crate::limits;
 
@@ -323,7 +323,7 @@ impl Evaluator {
 
     /// A function as a formula in some variables, which run from `least` upward.
     pub(super) fn formula_in(&self, function: &Function, variables: &[Symbol], least: &Extended) -> Result<Expr> {
-        let range = |facts: Facts, variable| facts.between(variable, [least, &Extended::Above], Claim::NotNegative);
+        let range = |facts: Facts, variable| facts.between(variable, [least, &Extended::Above], Predicate::NotNegative);
         let arguments = variables.iter().map(|variable| variable.expr().into()).collect();
         self.under(variables.iter().fold(self.facts(), range), || self.value_of(function, arguments)?.scalar())
     }

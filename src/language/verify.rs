@@ -7,7 +7,7 @@ use super::evaluate::{Frame, Printed};
 use super::printed::Digested;
 use super::{Document, Evaluator, LanguageError, Value, Verdict, Warnings};
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Claim, Condition, Extended};
+use crate::calculus::{Condition, Extended, Predicate};
 use crate::error::{ErrorKind, Locate, Result};
 use crate::monitor::Monitor;
 use crate::number::Digits;
@@ -119,9 +119,9 @@ impl Evaluator {
         }
         let (facts, mut open) = (self.facts(), symbols.borrow().clone());
         open.retain(|symbol| {
-            facts.is_presumed_positive(symbol) && !facts.proves(&Claim::NotNegative.of(symbol.expr()))
+            facts.is_presumed_positive(symbol) && !facts.proves(&Predicate::NotNegative.of(symbol.expr()))
         });
-        open.iter().try_for_each(|symbol| self.require(Claim::Positive.of(symbol.expr())))?;
+        open.iter().try_for_each(|symbol| self.require(Predicate::Positive.of(symbol.expr())))?;
         if matches!(verdict, Verdict::Holds(_)) && !open.is_empty() {
             self.decide(comparison, digits, symbols)
         } else {

@@ -2,8 +2,8 @@
 
 use super::{Dependence, Distribution, Family, Flow, Income, Joint, Law, Model, Process};
 use crate::algebra::{Expr, Matrix};
-use crate::calculus::Claim::{NotNegative, Positive};
 use crate::calculus::Condition;
+use crate::calculus::Predicate::{NotNegative, Positive};
 
 fn of_rates(rates: &Matrix<Expr>) -> impl Iterator<Item = Condition> {
     let entry = |(place, rate): (usize, &Expr)| {

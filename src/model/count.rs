@@ -5,7 +5,7 @@ use std::cmp::Ordering::{Equal, Greater};
 use super::error::may_be;
 use super::{Distribution, Law, ModelError, Range};
 use crate::algebra::Expr;
-use crate::calculus::{Claim, Condition};
+use crate::calculus::{Condition, Predicate};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::Total;
@@ -140,6 +140,6 @@ impl Count {
             Counting::NegativeBinomial { size, chance } => vec![size.clone(), chance.clone(), chance.complement()],
             Counting::Poisson { mean } => vec![mean.clone()],
         };
-        positive.iter().chain([&self.unit]).map(|value| Claim::Positive.of(value)).collect()
+        positive.iter().chain([&self.unit]).map(|value| Predicate::Positive.of(value)).collect()
     }
 }

@@ -4,7 +4,7 @@ use super::curve::AMOUNT;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Symbol};
-use crate::calculus::{Claim, Extended, Facts, SpecialFunction, inverse_laplace, limit, taylor};
+use crate::calculus::{Extended, Facts, Predicate, SpecialFunction, inverse_laplace, limit, taylor};
 use crate::error::{Result, require};
 use crate::number::{NumberError, exact};
 
@@ -29,7 +29,7 @@ fn continued(function: impl Fn(&Expr, &mut Facts) -> Result<Expr>, point: &Expr,
         return Ok(value);
     }
     let zero = Extended::Finite(0.into());
-    let above = facts.between(&s, [&zero, &Extended::Above], Claim::Positive);
+    let above = facts.between(&s, [&zero, &Extended::Above], Predicate::Positive);
     let found = facts.within(above, |facts| limit(&function(&(point + s.expr()), facts)?, &s, &zero, facts)).ok();
     Ok(found.as_ref().and_then(Extended::finite).ok_or(NumberError::DivisionByZero)?.clone())
 }
@@ -123,7 +123,7 @@ impl Distribution {
                 (high.pow(order + 1) - lower) / ((order + 1) * (high - low))
             }
             Law::Pareto { alpha, scale } => {
-                facts.require(Claim::Positive.of(alpha - order)).map_err(|_| INFINITE)?;
+                facts.require(Predicate::Positive.of(alpha - order)).map_err(|_| INFINITE)?;
                 scale.pow(order) * (order + 1).gamma() * (alpha - order).gamma() / alpha.gamma()
             }
             Law::Lognormal { mu, sigma } => (mu * order + (sigma * order).powi(2) / 2).exp(),

@@ -13,7 +13,8 @@ use super::{Distribution, Law, ModelError};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind};
 use crate::calculus::{
-    CalculusError, Choice, Claim, Extended, Facts, Purpose, Signs, kinks, limit, linear, resolved, solutions, value_at,
+    CalculusError, Choice, Extended, Facts, Predicate, Purpose, Signs, kinks, limit, linear, resolved, solutions,
+    value_at,
 };
 use crate::error::{Result, require};
 
@@ -233,7 +234,7 @@ impl Distribution {
     fn curved_image_on(&self, stretch: Stretch, function: &Expr, facts: &mut Facts) -> Result<Self> {
         require(!self.is_discrete() && !function.is_symbolic() && !self.is_symbolic(), CURVED)?;
         let ends = stretch.ends();
-        let mut inside = Facts::default().between(&AMOUNT, ends.each_ref(), Claim::Positive);
+        let mut inside = Facts::default().between(&AMOUNT, ends.each_ref(), Predicate::Positive);
         let slope = inside.signs(&function.derivative(&AMOUNT));
         require(inside.is_real(function) && slope.negative != slope.positive, CURVED)?;
         let [first, last] = ends.each_ref().map(|end| limit(function, &AMOUNT, end, &mut inside));

@@ -6,7 +6,9 @@ use super::curve::{AMOUNT, Curve, KnownTail, log_tail, median};
 use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
-use crate::calculus::{CalculusError, Claim, Extended, Facts, branch_at, kinks, limit, solutions, unchecked_integral};
+use crate::calculus::{
+    CalculusError, Extended, Facts, Predicate, branch_at, kinks, limit, solutions, unchecked_integral,
+};
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Rational, Scalar, half_line};
@@ -79,7 +81,7 @@ impl TailIntegral {
         let is_plain = self.points.len() == 1 + usize::from(self.is_bounded);
         let ends = [&Extended::Finite(self.points[0].clone()), &last];
         let closed = is_plain.then(|| {
-            let mut facts = Facts::default().between(&AMOUNT, ends, Claim::Positive);
+            let mut facts = Facts::default().between(&AMOUNT, ends, Predicate::Positive);
             unchecked_integral(&self.tail, &AMOUNT, ends, &mut facts).ok().flatten()
         });
         let is_real = |value: &Expr| {
@@ -151,7 +153,7 @@ impl Distribution {
         let (mut kinks, zero) = (kinks_of(&tail)?, Extended::Finite(0.into()));
         let start = Some(tail.at(&AMOUNT, 0)).filter(|value| value.enclose(64).is_ok_and(|ball| ball.is_finite()));
         let start = start.or_else(|| {
-            let mut facts = Facts::default().between(&AMOUNT, [&zero, &Extended::Above], Claim::Positive);
+            let mut facts = Facts::default().between(&AMOUNT, [&zero, &Extended::Above], Predicate::Positive);
             limit(&tail, &AMOUNT, &zero, &mut facts).ok()?.finite().cloned()
         });
         let start = Ring::simplify(&start.ok_or(ModelError::NoTail("has no finite value", 0.0))?)?;
@@ -251,7 +253,7 @@ impl Survival {
     /// The limit of a formula in the amount, beyond the last kink.
     fn limit_of(&self, formula: &Expr) -> Result<Extended> {
         let from = Extended::Finite(self.kinks.last().cloned().unwrap_or_else(|| Rational::default().into()));
-        let mut facts = Facts::default().between(&AMOUNT, [&from, &Extended::Above], Claim::Positive);
+        let mut facts = Facts::default().between(&AMOUNT, [&from, &Extended::Above], Predicate::Positive);
         limit(formula, &AMOUNT, &Extended::Above, &mut facts)
     }
 

@@ -6,7 +6,7 @@ use num_traits::Signed;
 
 use super::Notation;
 use crate::algebra::{Expr, Kind};
-use crate::calculus::{Claim, Condition, Facts, Layout, Signs, tidy};
+use crate::calculus::{Condition, Facts, Layout, Predicate, Signs, tidy};
 
 impl Condition {
     /// The two sides of an inequality: the terms that are added, and those that are taken away.
@@ -25,20 +25,20 @@ impl Condition {
     pub fn written(&self, notation: Notation) -> String {
         let print =
             |formula: &Expr| notation.print(&formula.rounded(Default::default()).unwrap_or_else(|_| formula.clone()));
-        match self.claim {
-            Claim::Integer => format!("integer({})", print(&self.formula)),
-            Claim::Real => format!("real({})", print(&self.formula)),
-            Claim::RightHalf => format!("re({}) > 0", print(&self.formula)),
-            Claim::Positive => comparison(&self.formula, Signs::POSITIVE, notation),
-            Claim::NotNegative => comparison(&self.formula, Signs::NOT_NEGATIVE, notation),
-            Claim::NotZero => comparison(&self.formula, Signs::ZERO.complement(), notation),
+        match self.predicate {
+            Predicate::Integer => format!("integer({})", print(&self.formula)),
+            Predicate::Real => format!("real({})", print(&self.formula)),
+            Predicate::RightHalf => format!("re({}) > 0", print(&self.formula)),
+            Predicate::Positive => comparison(&self.formula, Signs::POSITIVE, notation),
+            Predicate::NotNegative => comparison(&self.formula, Signs::NOT_NEGATIVE, notation),
+            Predicate::NotZero => comparison(&self.formula, Signs::ZERO.complement(), notation),
         }
     }
 }
 
 /// That a formula has one of these signs, as a comparison of its added terms with those that are taken away.
 pub(super) fn comparison(formula: &Expr, signs: Signs, notation: Notation) -> String {
-    let [mut left, mut right] = Claim::Real.of(formula).sides();
+    let [mut left, mut right] = Predicate::Real.of(formula).sides();
     let mut signs = signs;
     if left.is_constant() && !right.is_constant() {
         (left, right, signs) = (right, left, signs.times(Signs::NEGATIVE));

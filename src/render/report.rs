@@ -6,12 +6,12 @@ use super::page::{Block, Line, Page, Piece, counted, words};
 use super::solution::{Body, Solution, title};
 use super::{Notation, Shown};
 use crate::algebra::{Expr, Kind, Symbol};
-use crate::calculus::{Claim, Facts};
+use crate::calculus::{Facts, Predicate};
 use crate::error::{ErrorKind, Result};
 use crate::model::{Flow, Law};
 use crate::number::Accuracy;
 use crate::ruin::{
-    Asymptote, Drift, Foregone, ListedForm, ListedNumber, ListedTerm, SymbolicForm, SymbolicSite, Ultimate,
+    Asymptote, Degenerate, Drift, ListedForm, ListedNumber, ListedTerm, SymbolicForm, SymbolicSite, Ultimate,
 };
 
 /// Formulas with more characters than this are left out of the page. JSON has them.
@@ -236,11 +236,11 @@ impl Solution {
         }
         let mut facts = Facts::default();
         for symbol in kernel.balance.profit().iter().flat_map(Expr::symbols) {
-            facts.imply(Claim::Positive.of(symbol.expr()));
+            facts.imply(Predicate::Positive.of(symbol.expr()));
         }
         let profit = kernel.balance.profit().filter(|profit| self.discount.is_zero() && !profit.is_constant());
         let line = |[larger, smaller]: [Expr; 2]| vec![Formula(larger), Signs(" > "), Formula(smaller)];
-        let profit = Vec::from_iter(profit.map(|profit| line(facts.reduced(Claim::Positive.of(profit)).sides())));
+        let profit = Vec::from_iter(profit.map(|profit| line(facts.reduced(Predicate::Positive.of(profit)).sides())));
         let poles = symbolic.poles.iter().filter_map(named).collect();
         let rows = vec![
             ("Lundberg equation", self.equation_lines()?),
@@ -319,11 +319,11 @@ impl Solution {
         Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])
     }
 
-    fn why_constant(&self, reason: Foregone) -> Result<&'static str> {
+    fn why_constant(&self, reason: Degenerate) -> Result<&'static str> {
         let balance = self.solver.basis.balance()?;
         Ok(match (reason, balance.drift) {
-            (Foregone::Impossible, _) => "Ruin is impossible: the claims never exceed the premiums earned by then.",
-            (Foregone::Barrier, _) => {
+            (Degenerate::Impossible, _) => "Ruin is impossible: the claims never exceed the premiums earned by then.",
+            (Degenerate::Barrier, _) => {
                 "Ruin is certain: the surplus stays below the barrier, and bad luck comes in the end."
             }
             _ if self.solver.model().dividends.is_some() => {

@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, Result, require};
 use crate::model::{Dependence, Dividends, Flow, Gap, Model, Role};
 use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{
-    Approximation, Asymptote, ClosedForm, Drift, Foregone, ListedForm, ListedNumber, ListedPowers, ListedTerm,
+    Approximation, Asymptote, ClosedForm, Degenerate, Drift, ListedForm, ListedNumber, ListedPowers, ListedTerm,
     LundbergEquation, Piecewise, RuinError, Solver, SymbolicForm, Ultimate,
 };
 
@@ -33,7 +33,7 @@ pub struct Solution {
 pub(super) enum Body {
     Closed(ClosedForm, Box<ListedForm>),
     /// The value does not depend on the capital.
-    Constant(Shown, Foregone),
+    Constant(Shown, Degenerate),
     Symbolic(SymbolicForm),
     /// No formula for ψ, and why; with the adjustment coefficient and the asymptote, or why there are none.
     Open {

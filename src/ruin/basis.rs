@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::full::FullModel;
+use super::matrix_analytic::FullModel;
 use super::{Balance, Kernel, RuinError};
 use crate::algebra::Expr;
 use crate::error::{Result, require};

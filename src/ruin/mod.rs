@@ -9,9 +9,9 @@ mod chain;
 
 mod error;
 mod fit;
-mod full;
 mod grid;
 mod horizon;
+mod matrix_analytic;
 
 mod kernel;
 mod layers;
@@ -32,13 +32,13 @@ pub use balance::{Balance, Drift};
 use basis::Basis;
 pub use error::RuinError;
 pub use fit::Approximation;
-pub use full::quick_mean;
 pub use horizon::{Answer, Inversion, Measure};
 pub use kernel::Kernel;
 pub use layers::{DEFICIT, ListedPiece, Payoff, Piecewise, Quantity, SURPLUS};
+pub use matrix_analytic::quick_mean;
 
 pub use simulation::{Estimate, Method, Outcome, Sampling};
-pub use solver::{Foregone, Solver, Ultimate};
+pub use solver::{Degenerate, Solver, Ultimate};
 pub use tails::Asymptote;
 pub use walks::ListedPowers;
 pub use wiener_hopf::{

@@ -10,7 +10,7 @@ use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::number::{Digits, NumberError};
 use crate::render::{Cell, Heading, Row, label};
-use crate::ruin::{Answer, Foregone, Inversion, Measure, RuinError, Sampling, Solver, Ultimate};
+use crate::ruin::{Answer, Degenerate, Inversion, Measure, RuinError, Sampling, Solver, Ultimate};
 
 /// So many capitals are worked on at a time.
 pub(super) const BATCH: usize = 10_000;
@@ -127,8 +127,8 @@ impl TableOptions {
 
         let is_ultimate = horizons.values().any(|horizon| horizon.is_none());
         rows.note = match is_ultimate.then(|| solver.ultimate(&discount)).transpose()? {
-            Some(Ultimate::Constant(_, Foregone::Certain)) => Some(Note::NoProfit),
-            Some(Ultimate::Constant(_, Foregone::Barrier)) => Some(Note::Barrier),
+            Some(Ultimate::Constant(_, Degenerate::Certain)) => Some(Note::NoProfit),
+            Some(Ultimate::Constant(_, Degenerate::Barrier)) => Some(Note::Barrier),
             _ => None,
         };
         Ok(rows)

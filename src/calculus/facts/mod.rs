@@ -25,7 +25,7 @@ use crate::error::{Result, require};
 
 /// What a condition says of its formula.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Claim {
+pub enum Predicate {
     Positive,
     NotNegative,
     NotZero,
@@ -39,12 +39,12 @@ pub enum Claim {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Condition {
     pub formula: Expr,
-    pub claim: Claim,
+    pub predicate: Predicate,
 }
 
-impl Claim {
+impl Predicate {
     pub fn of(self, formula: impl Into<Expr>) -> Condition {
-        Condition { formula: formula.into(), claim: self }
+        Condition { formula: formula.into(), predicate: self }
     }
 }
 
@@ -69,9 +69,10 @@ pub struct Added {
 impl Added {
     /// Without what was derived, which may hold only under the facts that it was derived from.
     pub fn without_consequences(mut self) -> Added {
-        let is_own_bound = |known: &Condition| self.assumed.contains(&Claim::Positive.of(&known.formula));
-        self.implied
-            .retain(|known| known.claim == Claim::Real || known.claim == Claim::NotNegative && is_own_bound(known));
+        let is_own_bound = |known: &Condition| self.assumed.contains(&Predicate::Positive.of(&known.formula));
+        self.implied.retain(|known| {
+            known.predicate == Predicate::Real || known.predicate == Predicate::NotNegative && is_own_bound(known)
+        });
         self
     }
 }
@@ -108,9 +109,9 @@ impl Facts {
     /// Adds a user's assumption. Fails if no values are found that meet it with the others.
     pub fn state(&mut self, condition: Condition) -> Result<()> {
         self.add(condition.clone());
-        condition.allows_negative().into_iter().for_each(|symbol| self.imply(Claim::Real.of(symbol.expr())));
+        condition.allows_negative().into_iter().for_each(|symbol| self.imply(Predicate::Real.of(symbol.expr())));
         if !self.is_satisfiable() {
-            condition.formula.symbols().iter().for_each(|symbol| self.add(Claim::Real.of(symbol.expr())));
+            condition.formula.symbols().iter().for_each(|symbol| self.add(Predicate::Real.of(symbol.expr())));
         }
         require(self.is_satisfiable(), CalculusError::Contradiction)
     }
@@ -130,7 +131,7 @@ impl Facts {
         }
         let condition = self.reduced(condition);
         let has_dummy = self.dummies.iter().any(|dummy| condition.formula.has(dummy));
-        let is_sign = matches!(condition.claim, Claim::Positive | Claim::NotNegative);
+        let is_sign = matches!(condition.predicate, Predicate::Positive | Predicate::NotNegative);
         if has_dummy
             && is_sign
             && self.is_real(&condition.formula)
@@ -144,7 +145,8 @@ impl Facts {
         let mut extended = self.clone();
         extended.add(condition.clone());
         // A condition that leaves a single point would make a result true of next to nothing.
-        let pins = condition.claim == Claim::NotNegative && self.proves(&Claim::NotNegative.of(-&condition.formula));
+        let pins = condition.predicate == Predicate::NotNegative
+            && self.proves(&Predicate::NotNegative.of(-&condition.formula));
         require(!pins && extended.is_satisfiable(), CalculusError::Unmet(condition))?;
         *self = extended;
         Ok(())
@@ -152,19 +154,19 @@ impl Facts {
 
     /// Takes on that a formula is positive, for a result that is known to hold where it is zero too.
     pub fn require_up_to_zero(&mut self, formula: &Expr) -> Result<()> {
-        self.require(Claim::Positive.of(formula))?;
-        self.imply(Claim::NotNegative.of(formula));
+        self.require(Predicate::Positive.of(formula))?;
+        self.imply(Predicate::NotNegative.of(formula));
         Ok(())
     }
 
     /// Whether the formula was taken on by `require_up_to_zero`.
     pub fn holds_at_zero(&self, formula: &Expr) -> bool {
-        self.implied.contains(&Claim::NotNegative.of(formula))
+        self.implied.contains(&Predicate::NotNegative.of(formula))
     }
 
     /// The condition without the factors whose signs are known.
     pub fn reduced(&self, condition: Condition) -> Condition {
-        let is_sign = matches!(condition.claim, Claim::Positive | Claim::NotNegative);
+        let is_sign = matches!(condition.predicate, Predicate::Positive | Predicate::NotNegative);
         let Some(all) = factored(&condition.formula).ok().filter(|_| is_sign && !condition.formula.is_constant())
         else {
             return condition;
@@ -179,13 +181,13 @@ impl Facts {
     }
 
     pub fn proves(&self, condition: &Condition) -> bool {
-        match condition.claim {
-            Claim::Positive => self.signs(&condition.formula) == Signs::POSITIVE,
-            Claim::NotNegative => !self.signs(&condition.formula).negative,
-            Claim::NotZero => !self.signs(&condition.formula).zero,
-            Claim::Integer => self.is_integer(&condition.formula),
-            Claim::Real => self.is_real(&condition.formula),
-            Claim::RightHalf => self.real_signs(&condition.formula) == Signs::POSITIVE,
+        match condition.predicate {
+            Predicate::Positive => self.signs(&condition.formula) == Signs::POSITIVE,
+            Predicate::NotNegative => !self.signs(&condition.formula).negative,
+            Predicate::NotZero => !self.signs(&condition.formula).zero,
+            Predicate::Integer => self.is_integer(&condition.formula),
+            Predicate::Real => self.is_real(&condition.formula),
+            Predicate::RightHalf => self.real_signs(&condition.formula) == Signs::POSITIVE,
         }
     }
 
@@ -195,11 +197,11 @@ impl Facts {
 
     /// The inequalities, sharpened where their sides are whole numbers.
     fn inequalities(&self) -> Vec<Condition> {
-        let sharpened = |condition: &Condition| match condition.claim {
-            Claim::Positive if self.is_integer(&condition.formula) => {
-                Some(Claim::NotNegative.of(&condition.formula - 1))
+        let sharpened = |condition: &Condition| match condition.predicate {
+            Predicate::Positive if self.is_integer(&condition.formula) => {
+                Some(Predicate::NotNegative.of(&condition.formula - 1))
             }
-            Claim::Positive | Claim::NotNegative => Some(condition.clone()),
+            Predicate::Positive | Predicate::NotNegative => Some(condition.clone()),
             _ => None,
         };
         self.conditions().filter_map(sharpened).collect()
@@ -232,7 +234,7 @@ impl Facts {
             None => formula.clone(),
         };
         let real = Ring::simplify(&real).unwrap_or(real);
-        let known = self.implied.iter().filter(|condition| condition.claim == Claim::RightHalf);
+        let known = self.implied.iter().filter(|condition| condition.predicate == Predicate::RightHalf);
         for (root, multiple) in known.flat_map(|root| [-1, 1, -2, 2].map(|multiple: i64| (&root.formula, multiple))) {
             let Ok(rest) = Ring::simplify(&(&real - root * multiple)) else { continue };
             let part = if multiple > 0 { Signs::POSITIVE } else { Signs::NEGATIVE };
@@ -258,7 +260,7 @@ impl Facts {
             .iter()
             .chain(bounds)
             .filter(|symbol| self.is_presumed_positive(symbol) && !self.dummies.contains(symbol));
-        open.map(|symbol| Claim::Positive.of(symbol.expr()))
+        open.map(|symbol| Predicate::Positive.of(symbol.expr()))
             .filter(|condition| !self.proves(condition))
             .for_each(|condition| presumed.add(condition));
 
@@ -278,7 +280,9 @@ impl Facts {
 
     fn is_integer_as_written(&self, formula: &Expr) -> bool {
         match formula.kind() {
-            _ if self.conditions().any(|known| known.claim == Claim::Integer && known.formula == *formula) => true,
+            _ if self.conditions().any(|known| known.predicate == Predicate::Integer && known.formula == *formula) => {
+                true
+            }
             Kind::Rational(value) => value.is_integer(),
             Kind::Sum(parts) | Kind::Product(parts) => parts.iter().all(|part| self.is_integer_as_written(part)),
             Kind::Power(base, exponent) => {
@@ -303,24 +307,24 @@ impl Facts {
         let mut facts = self.apart_from(x);
         facts.dummies.retain(|dummy| dummy != x);
         if !self.is_presumed_positive(x) || point.finite().map_or(*point == Extended::Below, is_negative) {
-            facts.imply(Claim::Real.of(x.expr()));
+            facts.imply(Predicate::Real.of(x.expr()));
         }
         facts
     }
 
-    /// The facts for a variable `x` that runs between two ends, which `claim` keeps it apart from.
-    pub fn between(&self, x: &Symbol, [from, to]: [&Extended; 2], claim: Claim) -> Facts {
+    /// The facts for a variable `x` that runs between two ends, which `predicate` keeps it apart from.
+    pub fn between(&self, x: &Symbol, [from, to]: [&Extended; 2], predicate: Predicate) -> Facts {
         let mut facts = self.apart_from(x);
-        facts.imply(Claim::Real.of(x.expr()));
+        facts.imply(Predicate::Real.of(x.expr()));
         let gaps = [from.finite().map(|from| x.expr() - from), to.finite().map(|to| to - x.expr())];
-        gaps.into_iter().flatten().for_each(|gap| facts.imply(claim.of(gap)));
+        gaps.into_iter().flatten().for_each(|gap| facts.imply(predicate.of(gap)));
         facts
     }
 
     /// The same facts, of other formulas in the place of some symbols.
     pub fn substitute(&self, values: &[(Symbol, Expr)]) -> Facts {
         let all = |conditions: &[Condition]| {
-            conditions.iter().map(|known| known.claim.of(known.formula.substitute(values))).collect()
+            conditions.iter().map(|known| known.predicate.of(known.formula.substitute(values))).collect()
         };
         let renamed = |dummy: &Symbol| dummy.expr().substitute(values).symbols().first().cloned();
         let dummies = self.dummies.iter().filter_map(renamed).collect();
@@ -356,7 +360,7 @@ impl Facts {
 
     /// The facts that say only what kind of number each symbol is.
     pub fn without_bounds(&self) -> Facts {
-        let is_kind = |known: &&Condition| matches!(known.claim, Claim::Real | Claim::Integer);
+        let is_kind = |known: &&Condition| matches!(known.predicate, Predicate::Real | Predicate::Integer);
         let [assumed, implied] =
             [&self.assumed, &self.implied].map(|all| all.iter().filter(is_kind).cloned().collect());
         Facts { assumed, implied, ..Facts::default() }

@@ -3,7 +3,7 @@
 use num_traits::Signed;
 
 use super::slack::Slack;
-use super::{Claim, Condition, Facts, Signs};
+use super::{Condition, Facts, Predicate, Signs};
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::calculus::forms::{coefficients, factored, linear};
 use crate::calculus::{Choice, SpecialFunction};
@@ -38,7 +38,7 @@ fn scrambled(place: i64, round: i64) -> i64 {
 impl Condition {
     /// The symbol, if this is a lower bound on it below zero, or an upper bound that is not above zero.
     pub(super) fn allows_negative(&self) -> Option<&Symbol> {
-        let ([symbol], Claim::Positive | Claim::NotNegative) = (self.formula.symbols(), self.claim) else {
+        let ([symbol], Predicate::Positive | Predicate::NotNegative) = (self.formula.symbols(), self.predicate) else {
             return None;
         };
         let [rest, slope] = linear(&self.formula, symbol).ok()??;
@@ -61,12 +61,12 @@ impl Condition {
                 None => Signs::ANY,
             },
         };
-        match self.claim {
-            Claim::Positive => signs() == Signs::POSITIVE,
-            Claim::NotNegative => !signs().negative,
-            Claim::NotZero => !signs().zero,
-            Claim::Integer => value.rational().is_some_and(Rational::is_integer),
-            Claim::Real | Claim::RightHalf => true,
+        match self.predicate {
+            Predicate::Positive => signs() == Signs::POSITIVE,
+            Predicate::NotNegative => !signs().negative,
+            Predicate::NotZero => !signs().zero,
+            Predicate::Integer => value.rational().is_some_and(Rational::is_integer),
+            Predicate::Real | Predicate::RightHalf => true,
         }
     }
 }
@@ -74,8 +74,9 @@ impl Condition {
 impl Facts {
     /// Whether samples give the symbol positive values only. What a result takes on never changes that.
     pub fn is_presumed_positive(&self, symbol: &Symbol) -> bool {
-        let frees =
-            |known: &Condition| known.claim == Claim::Real && known.formula.symbols() == std::slice::from_ref(symbol);
+        let frees = |known: &Condition| {
+            known.predicate == Predicate::Real && known.formula.symbols() == std::slice::from_ref(symbol)
+        };
         !self.conditions().any(frees)
     }
 
@@ -109,14 +110,16 @@ impl Facts {
         let all = [symbols, &others].concat();
 
         let tested: Vec<&Condition> = self.tested().collect();
-        let is_whole =
-            |symbol: &Symbol| tested.iter().any(|known| known.claim == Claim::Integer && known.formula.has(symbol));
+        let is_whole = |symbol: &Symbol| {
+            tested.iter().any(|known| known.predicate == Predicate::Integer && known.formula.has(symbol))
+        };
         let wholes: Vec<bool> = all.iter().map(is_whole).collect();
         let presumed = all.iter().filter(|symbol| self.is_presumed_positive(symbol)).map(|symbol| {
-            let claim = Claim::NotNegative.of(symbol.expr());
-            if tested.contains(&&claim) { claim } else { Claim::Positive.of(symbol.expr()) }
+            let predicate = Predicate::NotNegative.of(symbol.expr());
+            if tested.contains(&&predicate) { predicate } else { Predicate::Positive.of(symbol.expr()) }
         });
-        let stated = tested.iter().filter(|known| matches!(known.claim, Claim::Positive | Claim::NotNegative));
+        let stated =
+            tested.iter().filter(|known| matches!(known.predicate, Predicate::Positive | Predicate::NotNegative));
         let slack = Slack::of(&presumed.chain(stated.map(|known| (*known).clone())).collect::<Vec<_>>(), true);
 
         let candidate = move |round: i64| {

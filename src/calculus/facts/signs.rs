@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Claim, Condition};
+use super::{Condition, Predicate};
 use crate::algebra::Expr;
 
 /// The signs that a value may have. With all three it need not even be real.
@@ -71,11 +71,11 @@ impl Signs {
 
     /// The condition that a formula has one of these signs, unless that says nothing or is an equation.
     pub fn condition(self, formula: &Expr) -> Option<Condition> {
-        let claim = if self.zero { Claim::NotNegative } else { Claim::Positive };
+        let predicate = if self.zero { Predicate::NotNegative } else { Predicate::Positive };
         match (self.negative, self.positive) {
-            (false, true) => Some(claim.of(formula)),
-            (true, false) => Some(claim.of(-formula)),
-            (true, true) => (!self.zero).then(|| Claim::NotZero.of(formula)),
+            (false, true) => Some(predicate.of(formula)),
+            (true, false) => Some(predicate.of(-formula)),
+            (true, true) => (!self.zero).then(|| Predicate::NotZero.of(formula)),
             (false, false) => None,
         }
     }

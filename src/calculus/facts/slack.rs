@@ -7,7 +7,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 
-use super::{Claim, Condition, Signs};
+use super::{Condition, Predicate, Signs};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::calculus::forms::{coefficients, factored, has_imaginary_unit, linear};
@@ -41,8 +41,8 @@ impl Slack {
     pub fn of(inequalities: &[Condition], gives_up_ends: bool) -> Slack {
         let (mut slack, mut ordered) = (Slack::default(), inequalities.to_vec());
         ordered.sort_by_key(|condition| (condition.formula.symbols().len(), condition.formula.size()));
-        for Condition { formula, claim } in ordered {
-            let signs = if claim == Claim::Positive { Signs::POSITIVE } else { Signs::NOT_NEGATIVE };
+        for Condition { formula, predicate } in ordered {
+            let signs = if predicate == Predicate::Positive { Signs::POSITIVE } else { Signs::NOT_NEGATIVE };
             slack.absorb(&formula.substitute(&slack.changes), signs, gives_up_ends);
         }
         slack

@@ -4,7 +4,7 @@ use super::binding::Body;
 use super::call::{Builtin, Call};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{
-    self, CalculusError, Claim, Condition, Extended, Facts, Layout, Repeated, Root, SpecialFunction,
+    self, CalculusError, Condition, Extended, Facts, Layout, Predicate, Repeated, Root, SpecialFunction,
 };
 use crate::error::{ErrorKind, Result, require};
 use crate::language::arithmetic::{add, bounded, negate};
@@ -27,13 +27,13 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("laplace_transform(f, u, s)", "The integral of exp(-s·u)·f over u > 0.", |call| {
         let (body, ends) = (Body::with_symbol(call, true)?, [&Extended::Finite(0.into()), &Extended::Above]);
         let weight = (-body.inside(&call.scalar(2)?) * body.variable.expr()).exp();
-        found(body.between(ends, Claim::Positive, |formula, facts| {
+        found(body.between(ends, Predicate::Positive, |formula, facts| {
             integral(call, &(formula * &weight), &body.variable, ends, facts)
         }))
     }),
     Builtin::new("inverse_laplace(F, s, u)", "The function of u > 0 whose Laplace transform is F.", |call| {
         let (body, u) = (Body::with_symbol(call, true)?, call.scalar(2)?);
-        call.evaluator.require(Claim::NotNegative.of(&u))?;
+        call.evaluator.require(Predicate::NotNegative.of(&u))?;
         let (s, node) = (&body.variable, call.node(0).ok_or_else(|| call.misfit())?);
         // A transform need only exist for large arguments.
         approaching(call, s, &Extended::Above, true, || body.evaluate(node))?.map(&|formula| {
@@ -177,7 +177,7 @@ fn integrate(call: &Call) -> Result<Value> {
     let body = Body::with_symbol(call, from.finite().is_none() || to.finite().is_none())?;
     let (x, [lower, upper]) = (&body.variable, [&from, &to].map(|end| end.map(|end| body.inside(end))));
     let rising = |ends: [&Extended; 2]| {
-        found(body.between(ends, Claim::Positive, |formula, facts| integral(call, formula, x, ends, facts)))
+        found(body.between(ends, Predicate::Positive, |formula, facts| integral(call, formula, x, ends, facts)))
     };
 
     let is_rising = match (&from, &to) {
@@ -185,7 +185,7 @@ fn integrate(call: &Call) -> Result<Value> {
             let (length, signs) = (to - from, call.evaluator.facts.borrow().signs(&(to - from)));
             if signs.negative && signs.positive {
                 // Many integrals do not depend on the order of their bounds.
-                match body.between(WHOLE_LINE, Claim::Positive, |formula, facts| {
+                match body.between(WHOLE_LINE, Predicate::Positive, |formula, facts| {
                     calculus::integral(formula, x, [&lower, &upper], facts)
                 }) {
                     Ok(Some(value)) => return Ok(value),
@@ -194,8 +194,8 @@ fn integrate(call: &Call) -> Result<Value> {
                 }
             }
             !signs.negative
-                || call.evaluator.require(Claim::NotNegative.of(&length)).is_ok()
-                || call.evaluator.require(Claim::NotNegative.of(-length)).map(|()| false)?
+                || call.evaluator.require(Predicate::NotNegative.of(&length)).is_ok()
+                || call.evaluator.require(Predicate::NotNegative.of(-length)).map(|()| false)?
         }
         _ if from == to => return Err(LanguageError::Type { wanted: "a range", found: "one infinity twice" }.into()),
         _ => from == Extended::Below || to == Extended::Above,
@@ -212,12 +212,12 @@ pub fn repeated(call: &Call, kind: Repeated) -> Result<Value> {
             !bound.is_constant() || bound.whole().is_some(),
             LanguageError::Type { wanted: "a whole number", found: "another one" },
         )?;
-        call.evaluator.require(Claim::Integer.of(bound))?;
+        call.evaluator.require(Predicate::Integer.of(bound))?;
     }
-    to.finite().into_iter().try_for_each(|to| call.evaluator.require(Claim::NotNegative.of(to - &from + 1)))?;
+    to.finite().into_iter().try_for_each(|to| call.evaluator.require(Predicate::NotNegative.of(to - &from + 1)))?;
 
     let (k, ends) = (&body.variable, [&Extended::Finite(from.clone()), &to]);
-    found(body.between(ends, Claim::NotNegative, |term, facts| {
+    found(body.between(ends, Predicate::NotNegative, |term, facts| {
         let closed = match (kind, to.finite()) {
             (Repeated::Sum, _) => calculus::sum(term, k, &from, &to, facts)?,
             (_, to) => to.filter(|_| !term.has(k)).map(|to| term.pow(to - &from + 1)),
@@ -229,7 +229,7 @@ pub fn repeated(call: &Call, kind: Repeated) -> Result<Value> {
 /// Takes on that a condition holds where `x` is at a point, or for a limit on the way there. With `is_closed`, a
 /// formula that must be positive may also be zero.
 fn require_at(
-    Condition { formula, claim }: &Condition,
+    Condition { formula, predicate }: &Condition,
     (x, point): (&Symbol, &Extended),
     is_limit: bool,
     is_closed: bool,
@@ -238,17 +238,21 @@ fn require_at(
     let there = match point.finite().filter(|_| !is_limit) {
         _ if !formula.has(x) => Extended::Finite(formula.clone()),
         Some(point) => Extended::Finite(formula.at(x, point)),
-        None if matches!(claim, Claim::Positive | Claim::NotNegative) => calculus::limit(formula, x, point, facts)?,
+        None if matches!(predicate, Predicate::Positive | Predicate::NotNegative) => {
+            calculus::limit(formula, x, point, facts)?
+        }
         None => return Ok(()),
     };
     // Of a complex point, only a linear condition can say something, which is a half-plane.
     let is_complex = point.finite().is_some_and(Expr::is_complex);
-    let is_curved = || formula.derivative(x).has(x) && matches!(claim, Claim::Positive | Claim::NotNegative);
-    require(!(is_complex && is_curved()), CalculusError::Leaves(claim.of(formula)))?;
+    let is_curved =
+        || formula.derivative(x).has(x) && matches!(predicate, Predicate::Positive | Predicate::NotNegative);
+    require(!(is_complex && is_curved()), CalculusError::Leaves(predicate.of(formula)))?;
     let is_closed = formula.has(x) && (is_limit || is_closed);
-    let claim = if *claim == Claim::Positive && is_closed { Claim::NotNegative } else { *claim };
-    let is_met = there == Extended::Above || there.finite().is_some_and(|there| facts.require(claim.of(there)).is_ok());
-    require(is_met, CalculusError::Leaves(claim.of(formula)))
+    let predicate = if *predicate == Predicate::Positive && is_closed { Predicate::NotNegative } else { *predicate };
+    let is_met =
+        there == Extended::Above || there.finite().is_some_and(|there| facts.require(predicate.of(there)).is_ok());
+    require(is_met, CalculusError::Leaves(predicate.of(formula)))
 }
 
 /// Fails unless what has been taken on of `x` holds next to a point, around which a series is about to be taken.
@@ -319,8 +323,9 @@ fn solve(call: &Call) -> Result<Value> {
         let (solution, after) = (calculus::solve_linear(&formulas, &unknowns)?, call.evaluator.facts());
         let values: Vec<(Symbol, Expr)> = unknowns.into_iter().zip(solution.clone()).collect();
         for needed in after.assumed().iter().filter(|needed| !before.assumed().contains(needed)) {
-            let claim = if after.holds_at_zero(&needed.formula) { Claim::NotNegative } else { needed.claim };
-            let is_met = call.evaluator.require(claim.of(needed.formula.substitute(&values))).is_ok();
+            let predicate =
+                if after.holds_at_zero(&needed.formula) { Predicate::NotNegative } else { needed.predicate };
+            let is_met = call.evaluator.require(predicate.of(needed.formula.substitute(&values))).is_ok();
             require(is_met, CalculusError::Leaves(needed.clone()))?;
         }
         return Ok(Value::from(&solution[..]));

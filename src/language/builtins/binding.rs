@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::call::Call;
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Claim, Extended, Facts};
+use crate::calculus::{Extended, Facts, Predicate};
 use crate::error::{Locate, Result};
 use crate::language::Value;
 use crate::language::evaluate::Frame;
@@ -82,15 +82,15 @@ impl<'a> Body<'a> {
     pub fn between(
         &self,
         ends: [&Extended; 2],
-        claim: Claim,
+        predicate: Predicate,
         work: impl Fn(&Expr, &mut Facts) -> Result<Option<Expr>>,
     ) -> Result<Option<Value>> {
         let (evaluator, node) = (self.call.evaluator, self.call.node(0).ok_or_else(|| self.call.misfit())?);
         let before = evaluator.facts.borrow().clone();
         let mut outer = before.substitute(&[(self.variable.clone(), self.outer.expr())]);
-        let mut inner = outer.between(&self.variable, ends, claim);
-        if claim == Claim::NotNegative {
-            inner.imply(Claim::Integer.of(self.variable.expr()));
+        let mut inner = outer.between(&self.variable, ends, predicate);
+        if predicate == Predicate::NotNegative {
+            inner.imply(Predicate::Integer.of(self.variable.expr()));
         }
 
         evaluator.facts.replace(inner);

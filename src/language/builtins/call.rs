@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::algebra::Expr;
-use crate::calculus::{Choice, Claim, Signs};
+use crate::calculus::{Choice, Predicate, Signs};
 use crate::error::{Error, Locate, Result, Span};
 use crate::language::evaluate::Frame;
 use crate::language::value::Function;
@@ -127,7 +127,7 @@ impl Call<'_> {
         if point.is_constant() {
             return if point.is_negative()? { Ok(below) } else { above() };
         }
-        if evaluator.require(Claim::NotNegative.of(point)).is_ok() {
+        if evaluator.require(Predicate::NotNegative.of(point)).is_ok() {
             return above();
         }
         if evaluator.facts.borrow_mut().decide(point) == Some(Ordering::Less) {
@@ -176,7 +176,7 @@ impl Call<'_> {
         for condition in law.conditions() {
             // An index may start where the law degenerates, as in `Poisson(k)` from 0.
             let is_at_edge = !condition.formula.is_symbolic()
-                && self.evaluator.facts.borrow().proves(&Claim::NotNegative.of(&condition.formula));
+                && self.evaluator.facts.borrow().proves(&Predicate::NotNegative.of(&condition.formula));
             if !is_at_edge {
                 self.evaluator.require(condition)?;
             }

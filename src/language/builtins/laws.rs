@@ -3,7 +3,7 @@
 use super::call::{Builtin, Call};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Claim, Extended};
+use crate::calculus::{Extended, Predicate};
 use crate::error::{Locate, Result, require};
 use crate::language::Value;
 use crate::language::arithmetic::bounded;
@@ -146,7 +146,7 @@ pub const TABLE: &[Builtin] = &[
     Builtin::new("moment(D, k)", "E[X^k].", |call| {
         let (law, order) =
             (call.described_law(0)?, call.get(1, |order| Range::NotNegative.check("the order", order.scalar()?))?);
-        call.evaluator.require(Claim::NotNegative.of(&order))?;
+        call.evaluator.require(Predicate::NotNegative.of(&order))?;
         Ok(call.evaluator.with_facts(|facts| law.moment(&order, facts))?.into())
     }),
     Builtin::new("transform(D, z)", "The mgf E[exp(z·X)], continued analytically.", |call| {
@@ -158,7 +158,7 @@ pub const TABLE: &[Builtin] = &[
         limits::MOMENT.admit(count)?;
         process.conditions().into_iter().try_for_each(|condition| call.evaluator.require(condition))?;
         let time = Range::NotNegative.check("the time", call.scalar(2)?)?;
-        call.evaluator.require(Claim::NotNegative.of(&time))?;
+        call.evaluator.require(Predicate::NotNegative.of(&time))?;
         let derive = |derivative: Expr, _| Ring::simplify(&-derivative.derivative(&z));
         let law = (0..count).try_fold(process.void(&z.expr())?, derive)? * z.expr().powi(count as i64)
             / exact::factorial(count as u32);

@@ -2,7 +2,7 @@
 
 use super::call::{Builtin, Call};
 use crate::algebra::{AlgebraError, Expr, Matrix, Symbol};
-use crate::calculus::{Claim, Extended};
+use crate::calculus::{Extended, Predicate};
 use crate::error::Result;
 use crate::language::{LanguageError, Value};
 use crate::numeric::NumericError;
@@ -53,7 +53,7 @@ fn discounted_in<T: Into<Value>>(
 fn amount(call: &Call, place: usize) -> Result<Expr> {
     let value = call.scalar(place)?;
     if !value.is_constant() {
-        call.evaluator.require(Claim::NotNegative.of(&value))?;
+        call.evaluator.require(Predicate::NotNegative.of(&value))?;
     }
     Ok(value)
 }

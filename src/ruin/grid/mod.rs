@@ -3,7 +3,6 @@
 //! The laws are moved onto a lattice, where a few fast Fourier transforms solve the problem for all capitals at once.
 //! Finer and finer lattices give the limit and an estimate of its error.
 
-mod atlas;
 mod circle;
 mod far;
 mod horizon;
@@ -11,6 +10,7 @@ mod ladder;
 mod lattice;
 mod profile;
 mod reading;
+mod refinement;
 mod seal;
 mod setup;
 mod values;

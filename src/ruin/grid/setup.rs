@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use num_traits::{Signed, Zero};
 
-use super::atlas::{Atlas, Corners, Question};
 use super::horizon::Horizon;
 use super::ladder::{Ladder, Stride};
 use super::reading::Reading;
+use super::refinement::{Corners, Question, Refinement};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::Distribution;
@@ -29,11 +29,11 @@ pub enum Task {
     Before(Expr),
 }
 
-/// An atlas, and the exact span of its corners.
+/// The refinement of one task, and the exact span of its corners.
 pub struct Grid {
-    pub atlas: Atlas,
+    pub refinement: Refinement,
     pub span: Option<Expr>,
-    /// The rate at which a light tail falls, and the far level that each sheet gives for each target.
+    /// The rate at which a light tail falls, and the far level that each window gives for each target.
     pub rate: OnceLock<Ball>,
     pub levels: Memo<(i32, u64), Reading>,
 }
@@ -130,8 +130,8 @@ impl Grids {
         let sizes = question.shapes().into_iter().map(Shape::size).fold(0.0, f64::max);
         require(sizes.is_normal(), NumericError::Unsettled("the grid for amounts of this size"))?;
         let corners = Corners { are_any: !corners.is_empty(), span, is_lattice };
-        let atlas = Atlas::new(question, corners, self.basis.monitor().clone());
-        Ok(Grid { atlas, span: exact_span, rate: OnceLock::new(), levels: Memo::default() })
+        let refinement = Refinement::new(question, corners, self.basis.monitor().clone());
+        Ok(Grid { refinement, span: exact_span, rate: OnceLock::new(), levels: Memo::default() })
     }
 
     pub(super) fn grid(&self, task: &Task) -> Result<Arc<Grid>> {

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::atlas::{Place, Question};
 use super::lattice::Rounding;
 use super::reading::Probe;
+use super::refinement::{Place, Question};
 use super::setup::{Grid, Grids, Task};
 use crate::algebra::Expr;
 use crate::calculus::{Facts, floor};
@@ -24,8 +24,8 @@ const POOR_BITS: f64 = 28.0;
 const FEW_CLAIMS: f64 = 20.0;
 /// A value from the far level with this relative error is not sought at the capital itself.
 const GOOD_ENOUGH: f64 = 1e-9;
-/// The far level is sought on this many sheets.
-const FAR_SHEETS: i32 = 6;
+/// The far level is sought on this many windows.
+const FAR_WINDOWS: i32 = 6;
 /// A bound uses 2 to this power of cells.
 const BOUND_SIZE: u32 = 20;
 /// How many longer frames a bound may try.
@@ -46,7 +46,7 @@ impl Grid {
 
     /// The point of the lattice at or below an amount, if the surplus moves on one. Else the amount itself.
     fn rounded_down(&self, amount: &Expr) -> Result<Expr> {
-        match self.span.as_ref().filter(|_| self.atlas.corners().is_lattice) {
+        match self.span.as_ref().filter(|_| self.refinement.corners().is_lattice) {
             Some(span) => Ok(floor(&(amount / span), &Facts::default())? * span),
             None => Ok(amount.clone()),
         }
@@ -56,8 +56,8 @@ impl Grid {
 impl Grids {
     /// The value far out in a light tail, from the constant that `exp(R·u)` makes of it.
     fn far_value(&self, grid: &Grid, task: &Task, capital: &Expr, target: f64) -> Result<Option<Ball>> {
-        let sheets = grid.atlas.index(capital.approximate()) - 1;
-        let (Task::Ruin(discount), true) = (task, sheets > 0) else { return Ok(None) };
+        let windows = grid.refinement.index(capital.approximate()) - 1;
+        let (Task::Ruin(discount), true) = (task, windows > 0) else { return Ok(None) };
         let rate = match remember(&grid.rate, || {
             light_tailed_root(&self.basis, discount).and_then(|rate| rate.enclose(128))
         }) {
@@ -65,7 +65,7 @@ impl Grids {
             Err(_) => return Ok(None),
             Ok(rate) => rate,
         };
-        let level = grid.far_level(sheets.min(FAR_SHEETS), rate.to_f64(), target)?;
+        let level = grid.far_level(windows.min(FAR_WINDOWS), rate.to_f64(), target)?;
         Ok(Some(level.ball().times(&rate.times(&grid.rounded_down(capital)?.enclose(128)?).negated().exp())))
     }
 
@@ -73,14 +73,14 @@ impl Grids {
     pub fn cramer_constant(&self) -> Result<Expr> {
         let (grid, rate) = (self.grid(&Task::Ruin(0.into()))?, light_tailed_root(&self.basis, &0.into())?);
         Ok(lazy::costly(Accuracy::Estimated, move |bits| {
-            let level = grid.far_level(FAR_SHEETS, rate.approximate(), target(bits))?.ball();
+            let level = grid.far_level(FAR_WINDOWS, rate.approximate(), target(bits))?.ball();
             require(level.is_finite(), RuinError::NoGrid).map(|()| level)
         }))
     }
 
     fn ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
         let (grid, target) = (self.grid(task)?, target(bits));
-        if let (Question::Horizon(horizon), Some(span)) = (grid.atlas.question(), grid.atlas.corners().span)
+        if let (Question::Horizon(horizon), Some(span)) = (grid.refinement.question(), grid.refinement.corners().span)
             && horizon.claims < FEW_CLAIMS
             && let Some(value) = horizon.by_seal(span, capital.approximate(), self.basis.monitor())?
         {
@@ -89,7 +89,7 @@ impl Grids {
         let ball = match self.far_value(&grid, task, capital, target)?.filter(Ball::is_finite) {
             Some(far) if (-far.accuracy()).exp2() <= target.max(GOOD_ENOUGH) => far,
             far => {
-                let near = grid.atlas.read(grid.place(capital)?, target)?.ball();
+                let near = grid.refinement.read(grid.place(capital)?, target)?.ball();
                 far.filter(|far| !near.is_finite() || far.radius() < near.radius()).unwrap_or(near)
             }
         };
@@ -161,7 +161,7 @@ impl Grids {
             return Ok(None);
         }
         let grid = self.grid(&Task::Ruin(0.into()))?;
-        let (capital, level) = match grid.atlas.corners().is_lattice {
+        let (capital, level) = match grid.refinement.corners().is_lattice {
             true => {
                 (&grid.rounded_down(capital)?, &(grid.rounded_down(&(capital + level))? - grid.rounded_down(capital)?))
             }
@@ -177,16 +177,16 @@ impl Grids {
     /// ψ with every step rounded down, and with every step rounded up.
     pub fn rounded_walks(&self, capital: &Expr) -> Result<[f64; 2]> {
         let grid = self.grid(&Task::Ruin(0.into()))?;
-        let (atlas, place) = (&grid.atlas, capital.approximate());
+        let (refinement, place) = (&grid.refinement, capital.approximate());
 
         let bound = |rounding: Rounding, sign: f64| -> Result<f64> {
             let mut best = sign.max(0.0);
-            for index in
-                (atlas.index(place)..atlas.index(place) + BOUND_ATTEMPTS).filter(|index| atlas.is_traced(*index))
+            for index in (refinement.index(place)..refinement.index(place) + BOUND_ATTEMPTS)
+                .filter(|index| refinement.is_traced(*index))
             {
-                let profile = atlas.rounded(index, BOUND_SIZE, rounding)?;
+                let profile = refinement.rounded(index, BOUND_SIZE, rounding)?;
                 let cell = (place / profile.width * (1.0 - sign * 1e-14)) as usize;
-                let probe = Probe { capital: (cell as f64 + 0.5) * profile.width, ..atlas.probe(place) };
+                let probe = Probe { capital: (cell as f64 + 0.5) * profile.width, ..refinement.probe(place) };
                 let reading = probe.reading(&profile, profile.values[cell]);
                 let bound = reading.log.exp() * (1.0 + sign * (4.0 * reading.doubt + BOUND_MARGIN * reading.noise));
                 best = if sign > 0.0 { best.min(bound + 1e-300) } else { best.max(bound) };

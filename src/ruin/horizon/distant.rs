@@ -6,7 +6,7 @@ use crate::algebra::Expr;
 use crate::dense::MOST_BITS;
 use crate::error::Result;
 use crate::number::{Ball, Magnitude};
-use crate::ruin::full::Expected;
+use crate::ruin::matrix_analytic::GerberShiu;
 
 /// A bound this many bits below ψ serves 45 digits. It is worth a certified label if a proved inversion could give
 /// further ones, which it does in minutes up to this `Λ·T`.
@@ -26,7 +26,7 @@ pub struct Distant {
 
 impl Distant {
     /// `None` if no bound is proved. `ruin` has the penalty 1, and no discount.
-    pub fn new(ruin: &Arc<Expected>, capitals: &[Expr], horizon: &Expr) -> Result<Option<Distant>> {
+    pub fn new(ruin: &Arc<GerberShiu>, capitals: &[Expr], horizon: &Expr) -> Result<Option<Distant>> {
         let Some(late) = ruin.late_ruin()? else { return Ok(None) };
         let bounds = capitals.iter().map(|capital| late.bound(capital, horizon)).collect::<Result<Vec<_>>>()?;
         if bounds.iter().any(|bound| bound.exponent() > 0) {

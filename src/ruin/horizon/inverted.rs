@@ -13,7 +13,7 @@ use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Base, Field, Scalar};
 use crate::numeric::inversion::{Node, Plan, Regularity, Shape, is_affordable, least};
 use crate::numeric::lazy;
-use crate::ruin::full::Expected;
+use crate::ruin::matrix_analytic::GerberShiu;
 use crate::ruin::{Basis, RuinError};
 
 /// Pieces that need no more kernels than this are cheaper than a series across their kinks.
@@ -119,7 +119,7 @@ impl Inverted {
 pub fn inverted(
     basis: &Basis,
     ruin: AtNodes,
-    ultimate: Option<Arc<Expected>>,
+    ultimate: Option<Arc<GerberShiu>>,
     capitals: Vec<Expr>,
     time: &Expr,
     measure: Measure,

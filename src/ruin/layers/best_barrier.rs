@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use super::IMPRECISE;
 use super::amount::Amount;
+use super::model::{AtDiscount, MultiLayerModel};
 use super::modes::{Modes, Root};
-use super::quantity::{Far, Given, Medium, Piece, Quantity, Setting, Span, Tier};
-use super::strata::{AtDiscount, Strata};
+use super::quantity::{Far, Given, Medium, Piece, Quantity, Regime, Setting, Span};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Series, Term};
 use crate::error::{Result, require};
@@ -36,20 +36,20 @@ enum Objective {
 }
 
 impl Medium<Series<Ball>> for Arc<Modes<Series<Ball>>> {
-    fn modes(&self, _: Tier, _: usize) -> Result<Self> {
+    fn modes(&self, _: Regime, _: usize) -> Result<Self> {
         Ok(self.clone())
     }
 }
 
 fn one_span<'a, F>(medium: &'a dyn Medium<F>, length: F, is_dual: bool) -> Setting<'a, F> {
-    Setting { medium, spans: vec![Span { tier: Tier::Keeping, length: Some(length) }], is_dual }
+    Setting { medium, spans: vec![Span { regime: Regime::BelowThreshold, length: Some(length) }], is_dual }
 }
 
 impl Objective {
     fn new(problem: &BestBarrier, precision: u32) -> Result<Objective> {
-        let (strata, zero) = (&*problem.strata, Ball::from_integer(0, precision));
-        let medium = AtDiscount { strata, discount: &problem.discount, precision };
-        let modes = medium.modes(Tier::Keeping, 1)?;
+        let (layered, zero) = (&*problem.layered, Ball::from_integer(0, precision));
+        let medium = AtDiscount { layered, discount: &problem.discount, precision };
+        let modes = medium.modes(Regime::BelowThreshold, 1)?;
         if problem.has_scale_function() {
             let scale = one_span(&medium, zero, false).pieces(&Quantity::ScaleW)?.remove(0);
             let fixed = |term: &Term<Ball>| Term {
@@ -67,10 +67,15 @@ impl Objective {
             order: root.order,
             falling: root.falling,
         };
-        let (premium, discount) = (pattern.lift(strata.premium(Tier::Keeping))?, pattern.lift(&problem.discount)?);
+        let (premium, discount) =
+            (pattern.lift(layered.premium(Regime::BelowThreshold))?, pattern.lift(&problem.discount)?);
         let modes =
-            Modes::new(strata.fluid.lifted(&pattern)?, premium, discount, modes.roots.iter().map(fixed).collect())?;
-        Ok(Objective::Layer { modes: Arc::new(modes), is_dual: strata.is_dual, rest: problem.rest.enclose(precision)? })
+            Modes::new(layered.fluid.lifted(&pattern)?, premium, discount, modes.roots.iter().map(fixed).collect())?;
+        Ok(Objective::Layer {
+            modes: Arc::new(modes),
+            is_dual: layered.is_dual,
+            rest: problem.rest.enclose(precision)?,
+        })
     }
 
     /// The first `length` Taylor coefficients, valid at each point of the ball.
@@ -121,7 +126,7 @@ impl Interval {
 }
 
 pub struct BestBarrier {
-    pub strata: Arc<Strata>,
+    pub layered: Arc<MultiLayerModel>,
     pub discount: Expr,
     /// At least the mean dividends from the moment at which the surplus reaches a level, its overshoot aside.
     pub rest: Expr,
@@ -131,12 +136,12 @@ pub struct BestBarrier {
 
 impl BestBarrier {
     fn has_scale_function(&self) -> bool {
-        self.strata.fluid.phases() == 1 && !self.strata.is_dual
+        self.layered.fluid.phases() == 1 && !self.layered.is_dual
     }
 
     /// Whether the objective is proved to start with a slope of zero, which no enclosure can show.
     fn starts_level(&self) -> bool {
-        let fluid = &self.strata.fluid;
+        let fluid = &self.layered.fluid;
         if !self.has_scale_function() || fluid.variance.is_some() {
             return false;
         }
@@ -146,8 +151,8 @@ impl BestBarrier {
             |part: &[Expr], power: usize| part.get(power).map_or(0.into(), |entry| entry / &fluid.denominator[degree]);
         let atom = relative(&fluid.numerator, degree);
         let density = &atom * relative(&fluid.denominator, degree - 1) - relative(&fluid.numerator, degree - 1);
-        let curvature =
-            (&rate * atom.complement() + &self.discount).powi(2) - self.strata.premium(Tier::Keeping) * rate * density;
+        let curvature = (&rate * atom.complement() + &self.discount).powi(2)
+            - self.layered.premium(Regime::BelowThreshold) * rate * density;
         Ring::simplify(&curvature).is_ok_and(|curvature| curvature.is_zero())
     }
 
@@ -169,7 +174,7 @@ impl BestBarrier {
 
         let mut candidates = vec![];
         for _ in 0..MOST_INTERVALS {
-            self.strata.monitor.proceed()?;
+            self.layered.monitor.proceed()?;
             let Some((interval, depth)) = pending.pop() else { return Ok(candidates) };
             let (middle, radius) = (
                 interval.middle(),
@@ -240,13 +245,13 @@ impl BestBarrier {
     }
 
     pub fn find(self) -> Result<Expr> {
-        let accuracy = self.strata.accuracy.max(self.discount.accuracy());
-        let Some(interval) = self.strata.escalate(SEARCH_BITS, |precision| self.winner(precision))? else {
+        let accuracy = self.layered.accuracy.max(self.discount.accuracy());
+        let Some(interval) = self.layered.escalate(SEARCH_BITS, |precision| self.winner(precision))? else {
             return Ok(lazy::resting_on(0.into(), accuracy));
         };
         Ok(lazy::costly(accuracy, move |bits| {
             let refine = |precision| Self::maximum(&Objective::new(&self, precision)?, interval, bits, precision);
-            self.strata.escalate(bits + 32, refine)
+            self.layered.escalate(bits + 32, refine)
         }))
     }
 }

@@ -12,23 +12,23 @@ mod amount;
 mod best_barrier;
 mod fluid;
 mod listing;
+mod model;
 mod modes;
 mod payoff;
 mod profile;
 mod quadrature;
 mod quantity;
 mod roots;
-mod strata;
 mod system;
 mod wave;
 
 pub use best_barrier::BestBarrier;
 pub use listing::{ListedPiece, Piecewise};
+pub use model::MultiLayerModel;
 pub use payoff::{DEFICIT, Payoff, SURPLUS};
 pub use profile::Profile;
 pub use quadrature::Quadrature;
-pub use quantity::{Quantity, Tier};
-pub use strata::Strata;
+pub use quantity::{Quantity, Regime};
 
 use crate::numeric::NumericError;
 

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::amount::{Amount, General};
-use super::quantity::{Medium, Piece, Quantity, Setting, Span, Tier};
-use super::strata::{AtDiscount, AtNode, InNames, Strata};
+use super::model::{AtDiscount, AtNode, InNames, MultiLayerModel};
+use super::quantity::{Medium, Piece, Quantity, Regime, Setting, Span};
 use crate::algebra::{Expr, Function, Term};
-use crate::calculus::{Claim, Facts, SpecialFunction};
+use crate::calculus::{Facts, Predicate, SpecialFunction};
 use crate::error::Result;
 use crate::limits;
 use crate::model::Dividends;
@@ -24,11 +24,11 @@ const RADICAL_DEGREE: usize = 2;
 pub struct Profile(Arc<Inner>);
 
 struct Inner {
-    strata: Arc<Strata>,
+    layered: Arc<MultiLayerModel>,
     quantity: Quantity,
     discount: Expr,
     /// Each with the capital at which it ends.
-    tiers: Vec<(Tier, Option<Expr>)>,
+    regimes: Vec<(Regime, Option<Expr>)>,
     enclosed: Memo<u32, Arc<Vec<Piece<Ball>>>>,
 }
 
@@ -47,28 +47,30 @@ impl Quantity {
 }
 
 /// The layers that the dividends make, each with the capital at which it ends.
-pub fn tiers(dividends: Option<&Dividends>) -> Vec<(Tier, Option<Expr>)> {
+pub fn regimes(dividends: Option<&Dividends>) -> Vec<(Regime, Option<Expr>)> {
     match dividends {
-        None => vec![(Tier::Keeping, None)],
-        Some(Dividends::Barrier(level)) => vec![(Tier::Keeping, Some(level.clone()))],
-        Some(Dividends::Threshold { level, .. }) => vec![(Tier::Keeping, Some(level.clone())), (Tier::Paying, None)],
+        None => vec![(Regime::BelowThreshold, None)],
+        Some(Dividends::Barrier(level)) => vec![(Regime::BelowThreshold, Some(level.clone()))],
+        Some(Dividends::Threshold { level, .. }) => {
+            vec![(Regime::BelowThreshold, Some(level.clone())), (Regime::AboveThreshold, None)]
+        }
     }
 }
 
 impl Profile {
     /// A level to reach lies at or below a barrier, and on a side of a threshold that the facts decide.
-    pub fn new(strata: Arc<Strata>, quantity: Quantity, discount: Expr, facts: &Facts) -> Result<Profile> {
-        let mut tiers = tiers(strata.dividends.as_ref());
+    pub fn new(layered: Arc<MultiLayerModel>, quantity: Quantity, discount: Expr, facts: &Facts) -> Result<Profile> {
+        let mut regimes = regimes(layered.dividends.as_ref());
         if let Quantity::Reach(level) = &quantity {
             let is_below = |end: &Expr| !facts.signs(&(level - end)).positive;
-            match &strata.dividends {
-                Some(Dividends::Threshold { level: end, .. }) if !is_below(end) => tiers[1].1 = Some(level.clone()),
-                _ => tiers = vec![(Tier::Keeping, Some(level.clone()))],
+            match &layered.dividends {
+                Some(Dividends::Threshold { level: end, .. }) if !is_below(end) => regimes[1].1 = Some(level.clone()),
+                _ => regimes = vec![(Regime::BelowThreshold, Some(level.clone()))],
             }
         } else if quantity.is_scale() {
-            tiers = vec![(Tier::Keeping, Some(0.into()))];
+            regimes = vec![(Regime::BelowThreshold, Some(0.into()))];
         }
-        Ok(Profile(Arc::new(Inner { strata, quantity, discount, tiers, enclosed: Memo::default() })))
+        Ok(Profile(Arc::new(Inner { layered, quantity, discount, regimes, enclosed: Memo::default() })))
     }
 
     fn inputs(&self) -> impl Iterator<Item = &Expr> {
@@ -77,16 +79,16 @@ impl Profile {
 
     /// The label of its digits.
     pub fn accuracy(&self) -> Accuracy {
-        self.inputs().map(Expr::accuracy).fold(self.0.strata.accuracy, Accuracy::max)
+        self.inputs().map(Expr::accuracy).fold(self.0.layered.accuracy, Accuracy::max)
     }
 
     pub fn is_numeric(&self) -> bool {
-        self.0.strata.require_numeric().is_ok() && self.inputs().all(Expr::is_constant)
+        self.0.layered.require_numeric().is_ok() && self.inputs().all(Expr::is_constant)
     }
 
     /// The capitals at which one piece gives way to the next.
     pub fn breaks(&self) -> Vec<Expr> {
-        let mut ends: Vec<Expr> = self.0.tiers.iter().filter_map(|(_, end)| end.clone()).collect();
+        let mut ends: Vec<Expr> = self.0.regimes.iter().filter_map(|(_, end)| end.clone()).collect();
         if self.0.quantity.is_scale() || matches!(self.0.quantity, Quantity::Reach(_)) {
             ends.pop();
         }
@@ -95,30 +97,30 @@ impl Profile {
 
     /// The capitals from which the near and the far terms of a piece are measured.
     pub fn origins(&self, piece: usize) -> [Expr; 2] {
-        let end = |index: usize| self.0.tiers.get(index).and_then(|(_, end)| end.clone());
+        let end = |index: usize| self.0.regimes.get(index).and_then(|(_, end)| end.clone());
         let near = piece.checked_sub(1).and_then(end).unwrap_or_else(|| 0.into());
         [near.clone(), end(piece).unwrap_or(near)]
     }
 
     /// Whether ruin from no capital is immediate.
     pub fn is_ruined_at_zero(&self) -> bool {
-        self.0.strata.is_dual || self.0.strata.fluid.variance.is_some()
+        self.0.layered.is_dual || self.0.layered.fluid.variance.is_some()
     }
 
     fn pieces<F: Amount>(&self, medium: &dyn Medium<F>, pattern: &F) -> Result<Vec<Piece<F>>> {
-        let span = |(index, (tier, end)): (usize, &(Tier, Option<Expr>))| {
+        let span = |(index, (regime, end)): (usize, &(Regime, Option<Expr>))| {
             let length = end.as_ref().map(|end| pattern.lift(&(end - &self.origins(index)[0]))).transpose()?;
-            Ok(Span { tier: *tier, length })
+            Ok(Span { regime: *regime, length })
         };
-        let spans = self.0.tiers.iter().enumerate().map(span).collect::<Result<_>>()?;
-        let is_dual = self.0.strata.is_dual && !self.0.quantity.is_scale();
+        let spans = self.0.regimes.iter().enumerate().map(span).collect::<Result<_>>()?;
+        let is_dual = self.0.layered.is_dual && !self.0.quantity.is_scale();
         Setting { medium, spans, is_dual }.pieces(&self.0.quantity)
     }
 
     pub(super) fn enclosed(&self, precision: u32) -> Result<Arc<Vec<Piece<Ball>>>> {
-        let (strata, discount) = (&*self.0.strata, &self.0.discount);
-        strata.escalate(precision, |precision| {
-            let solve = || self.pieces(&AtDiscount { strata, discount, precision }, &Ball::from_integer(0, precision));
+        let (layered, discount) = (&*self.0.layered, &self.0.discount);
+        layered.escalate(precision, |precision| {
+            let solve = || self.pieces(&AtDiscount { layered, discount, precision }, &Ball::from_integer(0, precision));
             self.0.enclosed.get(precision, || solve().map(Arc::new))
         })
     }
@@ -136,9 +138,9 @@ impl Profile {
 
     /// The values at a complex discount, which takes the place of its own.
     pub fn at_node(&self, node: &Node, capitals: &[Expr]) -> Result<Vec<Ball>> {
-        let (strata, discount) = (&*self.0.strata, &|bits| node.enclose(bits));
-        strata.escalate(node.precision, |precision| {
-            let medium = AtNode { strata, discount, precision, modes: Memo::default() };
+        let (layered, discount) = (&*self.0.layered, &|bits| node.enclose(bits));
+        layered.escalate(node.precision, |precision| {
+            let medium = AtNode { layered, discount, precision, modes: Memo::default() };
             let pieces = self.pieces(&medium, &Ball::from_integer(0, precision))?;
             let value = |capital: &Expr| {
                 let value = self.value_in(&pieces, capital, precision)?;
@@ -150,14 +152,14 @@ impl Profile {
 
     /// A rough count of the multiplications that one solution takes.
     pub fn cost(&self) -> usize {
-        let fluid = &self.0.strata.fluid;
-        self.0.tiers.len() * (200 + 20 * fluid.degree().pow(2) + fluid.phases().pow(3))
+        let fluid = &self.0.layered.fluid;
+        self.0.regimes.len() * (200 + 20 * fluid.degree().pow(2) + fluid.phases().pow(3))
     }
 
     /// The formula of each piece in exact numbers and named roots, at the capital that `place` gives for it.
     pub fn in_names(&self, place: impl Fn(usize) -> Expr) -> Result<Vec<Expr>> {
         let pieces =
-            self.pieces(&InNames { strata: &self.0.strata, discount: &self.0.discount }, &General(0.into()))?;
+            self.pieces(&InNames { layered: &self.0.layered, discount: &self.0.discount }, &General(0.into()))?;
         let formula = |(index, piece): (usize, &Piece<General>)| {
             let [near, far] = self.origins(index).map(|origin| General(place(index) - origin));
             let formula = piece.at(&near, &far).0;
@@ -193,7 +195,7 @@ impl Profile {
 
     /// The formula of each piece, at the capital that `place` gives for it.
     fn formulas(&self, place: impl Fn(usize) -> Expr) -> Result<Vec<Expr>> {
-        let has_radicals = self.0.strata.fluid.degree() <= RADICAL_DEGREE && self.accuracy() < Accuracy::Estimated;
+        let has_radicals = self.0.layered.fluid.degree() <= RADICAL_DEGREE && self.accuracy() < Accuracy::Estimated;
         match self.is_numeric() {
             false => return self.in_names(place),
             true if has_radicals && let Ok(formulas) = self.in_names(&place) => return Ok(formulas),
@@ -223,7 +225,8 @@ impl Profile {
         }
         let Some(level) = self.breaks().pop() else { return Ok(self.formulas(|_| capital.clone())?.remove(0)) };
         let excess = capital - &level;
-        if let Some(place) = [-&excess, excess.clone()].iter().position(|gap| facts.proves(&Claim::NotNegative.of(gap)))
+        if let Some(place) =
+            [-&excess, excess.clone()].iter().position(|gap| facts.proves(&Predicate::NotNegative.of(gap)))
         {
             return Ok(self.formulas(|_| capital.clone())?.swap_remove(place));
         }

@@ -6,10 +6,10 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::amount::scaled;
+use super::model::{AtDiscount, MultiLayerModel};
 use super::payoff::{DEFICIT, SURPLUS};
-use super::profile::tiers;
-use super::quantity::{Far, Given, Medium, Setting, Span, Tier};
-use super::strata::{AtDiscount, Strata};
+use super::profile::regimes;
+use super::quantity::{Far, Given, Medium, Regime, Setting, Span};
 use super::wave::Wave;
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
@@ -73,7 +73,7 @@ impl Breaks {
 }
 
 pub struct Quadrature {
-    strata: Arc<Strata>,
+    layered: Arc<MultiLayerModel>,
     discount: Expr,
     /// At most a barrier.
     capital: Expr,
@@ -144,7 +144,7 @@ impl Run<'_> {
 
     /// The mean penalty of a claim that meets this surplus.
     fn mean_penalty(&self, penalty: &Expr, surplus: &Ball) -> Result<Ball> {
-        self.problem.strata.monitor.proceed()?;
+        self.problem.layered.monitor.proceed()?;
         let (precision, known) = (surplus.precision(), [(SURPLUS, surplus.clone())]);
         if !penalty.has(&DEFICIT) {
             return Ok(penalty.enclose_at(&known, precision)?.times(&sum_at(&self.tail, surplus)));
@@ -158,29 +158,30 @@ impl Run<'_> {
 
     /// The value from the capital, with one more end of a layer at `surplus` if that is given.
     fn solution(&self, surplus: Option<&Ball>, far: Far<Ball>) -> Result<Ball> {
-        let (strata, precision) = (&self.problem.strata, self.medium.precision);
+        let (layered, precision) = (&self.problem.layered, self.medium.precision);
         let (mut ends, mut given) = (vec![], Given::default());
-        for (tier, end) in tiers(strata.dividends.as_ref()) {
+        for (regime, end) in regimes(layered.dividends.as_ref()) {
             let end = end.map(|end| end.enclose(precision)).transpose()?;
             let is_here = |surplus: &&Ball| {
-                let is_passed = tier == Tier::Keeping && matches!(strata.dividends, Some(Dividends::Threshold { .. }));
+                let is_passed =
+                    regime == Regime::BelowThreshold && matches!(layered.dividends, Some(Dividends::Threshold { .. }));
                 given.jump.is_none() && !(is_passed && end.as_ref().is_some_and(|end| surplus.minus(end).is_positive()))
             };
             if let Some(surplus) = surplus.filter(is_here) {
-                let modes = self.medium.modes(tier, 1)?;
+                let modes = self.medium.modes(regime, 1)?;
                 let speed =
                     modes.fluid.variance.as_ref().map_or(modes.premium.clone(), |variance| variance.doubled(-1));
                 given.jump = Some((ends.len() + 1, scaled(&modes.fluid.claim_rates(), &speed.inverse().negated())));
-                ends.push((tier, Some(surplus.clone())));
+                ends.push((regime, Some(surplus.clone())));
             }
-            ends.push((tier, end));
+            ends.push((regime, end));
         }
 
         let (capital, zero) = (self.problem.capital.enclose(precision)?, Ball::from_integer(0, precision));
         let start =
             |index: usize| index.checked_sub(1).and_then(|last| ends[last].1.clone()).unwrap_or_else(|| zero.clone());
         let span = |index: usize| Span {
-            tier: ends[index].0,
+            regime: ends[index].0,
             length: ends[index].1.as_ref().map(|end| end.minus(&start(index))),
         };
         let setting = Setting { medium: &self.medium, spans: (0..ends.len()).map(span).collect(), is_dual: false };
@@ -193,7 +194,7 @@ impl Run<'_> {
 
     fn value(&self) -> Result<Ball> {
         let (problem, precision) = (self.problem, self.medium.precision);
-        let (dividends, enclose) = (problem.strata.dividends.as_ref(), |value: &Expr| value.enclose(precision));
+        let (dividends, enclose) = (problem.layered.dividends.as_ref(), |value: &Expr| value.enclose(precision));
         let breaks = problem.breaks.surplus.iter().chain([&problem.capital]).chain(dividends.map(Dividends::level));
         let barrier = dividends.and_then(Dividends::barrier);
         let integrand = |surplus: &Ball| {
@@ -204,7 +205,7 @@ impl Run<'_> {
             self.integral(breaks.map(enclose).collect::<Result<_>>()?, barrier.map(enclose).transpose()?, &integrand)?;
 
         // Without a Brownian part the surplus rests at a barrier, and claims meet it there.
-        let modes = self.medium.modes(Tier::Keeping, 1)?;
+        let modes = self.medium.modes(Regime::BelowThreshold, 1)?;
         let Some(barrier) = barrier.filter(|_| modes.fluid.variance.is_none()) else { return Ok(spread) };
         let resting =
             self.solution(None, Far::Reflects(vec![scaled(&modes.fluid.claim_rates(), &modes.premium.inverse())]))?;
@@ -214,8 +215,14 @@ impl Run<'_> {
 
 impl Quadrature {
     /// The expected discounted penalty at ruin by a claim. `scale` is about the size of a claim.
-    pub fn value(strata: Arc<Strata>, capital: Expr, discount: Expr, penalty: Expr, scale: f64) -> Result<Expr> {
-        strata.require_numeric()?;
+    pub fn value(
+        layered: Arc<MultiLayerModel>,
+        capital: Expr,
+        discount: Expr,
+        penalty: Expr,
+        scale: f64,
+    ) -> Result<Expr> {
+        layered.require_numeric()?;
         [
             &capital,
             &discount,
@@ -224,19 +231,19 @@ impl Quadrature {
         .into_iter()
         .try_for_each(Expr::require_constant)?;
         let instead = "use `lundberg simulate --penalty`, or a penalty that is a polynomial times exponentials";
-        let is_moving = strata.fluid.variance.is_some() || !strata.premium(Tier::Paying).is_zero();
+        let is_moving = layered.fluid.variance.is_some() || !layered.premium(Regime::AboveThreshold).is_zero();
         require(
             is_moving,
             RuinError::Unsupported { what: "this penalty where dividends take the whole premium", instead },
         )?;
 
-        let problem = Quadrature { breaks: Breaks::of(&penalty)?, strata, discount, capital, penalty, scale };
+        let problem = Quadrature { breaks: Breaks::of(&penalty)?, layered, discount, capital, penalty, scale };
         Ok(lazy::costly(Accuracy::Estimated, move |bits| {
-            let (strata, bits) = (&*problem.strata, bits.min(MOST_BITS) + 10);
+            let (layered, bits) = (&*problem.layered, bits.min(MOST_BITS) + 10);
             // Twice the bits keep a node apart from the end of its interval.
-            strata.escalate(2 * bits, |precision| {
-                let medium = AtDiscount { strata, discount: &problem.discount, precision };
-                let (fluid, poles) = (strata.fluid.lifted(&Ball::from_integer(0, precision))?, medium.poles()?);
+            layered.escalate(2 * bits, |precision| {
+                let medium = AtDiscount { layered, discount: &problem.discount, precision };
+                let (fluid, poles) = (layered.fluid.lifted(&Ball::from_integer(0, precision))?, medium.poles()?);
                 let density: Vec<_> = poles.iter().map(|pole| pole.density(&fluid)).collect();
                 let one = Monomial { coefficient: 1.into(), power: 0, rate: 0.into() };
                 let tail = poles

@@ -27,15 +27,15 @@ pub enum Quantity {
 
 /// Which of the two premium rates holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Tier {
-    Keeping,
+pub enum Regime {
+    BelowThreshold,
     /// Above a threshold.
-    Paying,
+    AboveThreshold,
 }
 
 #[derive(Clone)]
 pub struct Span<F> {
-    pub tier: Tier,
+    pub regime: Regime,
     /// `None` if it goes on for ever.
     pub length: Option<F>,
 }
@@ -43,7 +43,7 @@ pub struct Span<F> {
 /// What the equation of a model has to offer, in one number type.
 pub trait Medium<F> {
     /// The modes at this multiple of the discount.
-    fn modes(&self, tier: Tier, multiple: usize) -> Result<Arc<Modes<F>>>;
+    fn modes(&self, regime: Regime, multiple: usize) -> Result<Arc<Modes<F>>>;
 
     /// The poles of the claim, where a penalty may need them.
     fn poles(&self) -> Result<Vec<Pole<F>>> {
@@ -51,7 +51,7 @@ pub trait Medium<F> {
     }
 
     /// Whether this formula is proved to be a root at the discount.
-    fn is_root(&self, _tier: Tier, _formula: &Expr) -> bool {
+    fn is_root(&self, _tier: Regime, _formula: &Expr) -> bool {
         false
     }
 
@@ -171,7 +171,7 @@ impl<F: Amount> Setting<'_, F> {
         let (mut sources, mut layers) = (given.sources.into_iter(), vec![]);
         for (index, span) in self.spans.iter().enumerate() {
             layers.push(Layer {
-                modes: self.medium.modes(span.tier, multiple)?,
+                modes: self.medium.modes(span.regime, multiple)?,
                 height: span.length.clone(),
                 sources: sources.next().unwrap_or_default(),
                 jump: given.jump.as_ref().filter(|(span, _)| *span == index).map(|(_, jump)| jump.clone()),
@@ -250,7 +250,7 @@ impl<F: Amount> Setting<'_, F> {
     }
 
     fn penalty(&self, payoff: &Payoff) -> Result<Vec<Solved<F>>> {
-        let modes = self.medium.modes(self.spans[0].tier, 1)?;
+        let modes = self.medium.modes(self.spans[0].regime, 1)?;
         let zero = modes.fluid.zero();
         if self.is_dual {
             let given = Given { at_ruin: vec![zero.lift(&payoff.creeping)?], ..Given::default() };
@@ -261,11 +261,11 @@ impl<F: Amount> Setting<'_, F> {
         let mut given = Given { at_ruin: payoff.memory(&modes, &poles)?, ..Given::default() };
         let (sources, mut level) = (payoff.sources(&modes.fluid, &poles)?, zero);
         for span in &self.spans {
-            let modes = self.medium.modes(span.tier, 1)?;
+            let modes = self.medium.modes(span.regime, 1)?;
             let placed = |(source, formula): &(Wave<F>, Option<Expr>)| {
                 let is_outweighed = |mode: &Wave<F>| source.rate.minus(&mode.rate).is_right();
                 require(span.length.is_some() || modes.rising.iter().all(is_outweighed), RuinError::Unintegrable)?;
-                let is_root = |_: &usize| formula.as_ref().is_some_and(|rate| self.medium.is_root(span.tier, rate));
+                let is_root = |_: &usize| formula.as_ref().is_some_and(|rate| self.medium.is_root(span.regime, rate));
                 Ok(Wave { root: modes.near(&source.rate).filter(is_root), ..source.moved(&level) })
             };
             given.sources.push(sources.iter().map(placed).collect::<Result<_>>()?);
@@ -288,7 +288,7 @@ impl<F: Amount> Setting<'_, F> {
     /// The moment of order `k` has `k` times the discount, and the one before it gives its slope at a barrier or its
     /// source above a threshold.
     fn dividend_moment(&self, order: usize) -> Result<Vec<Piece<F>>> {
-        let keeping = self.medium.modes(Tier::Keeping, 1)?;
+        let keeping = self.medium.modes(Regime::BelowThreshold, 1)?;
         let (fluid, mut solved) = (&keeping.fluid, vec![]);
         let mut lower = vec![];
         for k in 1..=order {
@@ -296,7 +296,7 @@ impl<F: Amount> Setting<'_, F> {
             if self.is_bounded() {
                 lower.push(if k == 1 { fluid.unit.clone() } else { self.at_far_end(&solved) });
             } else {
-                let paying = self.medium.modes(Tier::Paying, k)?;
+                let paying = self.medium.modes(Regime::AboveThreshold, k)?;
                 let paid = keeping.premium.minus(&paying.premium).times_integer(if self.is_dual { -1 } else { 1 });
                 let one = Wave {
                     root: paying.origin(),
@@ -320,7 +320,7 @@ impl<F: Amount> Setting<'_, F> {
 
     /// A scale function is fixed by its rows at zero alone, so its one span has no length and holds beyond its end.
     fn scale(&self, is_first: bool) -> Result<Vec<Solved<F>>> {
-        let modes = self.medium.modes(Tier::Keeping, 1)?;
+        let modes = self.medium.modes(Regime::BelowThreshold, 1)?;
         let (fluid, one) = (&modes.fluid, modes.fluid.zero().integer(1));
         let at_ruin = if is_first { vec![] } else { Payoff::discounted_deficit(0.into()).memory(&modes, &[])? };
         let far = match &fluid.variance {
@@ -343,7 +343,7 @@ impl<F: Amount> Setting<'_, F> {
             Quantity::RuinMoment(order) => self.pieces_with(&self.ruin_moment(*order)?, vec![]),
             Quantity::DividendMoment(order) => self.dividend_moment(*order)?,
             Quantity::Reach(_) => {
-                let value = self.medium.modes(Tier::Keeping, 1)?.premium.integer(1);
+                let value = self.medium.modes(Regime::BelowThreshold, 1)?.premium.integer(1);
                 within(self.solve(1, Given::default(), Far::Absorbs { value, counts_overshoot: false })?)
             }
             Quantity::ScaleW => within(self.scale(true)?),

@@ -2,7 +2,7 @@
 
 use super::Solver;
 use crate::algebra::{Expr, Kind, Symbol};
-use crate::calculus::{Claim, Extended, Facts, Repeated, SpecialFunction, inverse_laplace, roots_of};
+use crate::calculus::{Extended, Facts, Predicate, Repeated, SpecialFunction, inverse_laplace, roots_of};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::Dividends;
@@ -156,14 +156,14 @@ impl Solver {
         };
         if discount.is_zero() {
             let profit = self.above_threshold()?.unwrap_or(self).basis.balance()?.profit().filter(Expr::is_symbolic);
-            profit.into_iter().try_for_each(|profit| facts.require(Claim::Positive.of(profit)))?;
+            profit.into_iter().try_for_each(|profit| facts.require(Predicate::Positive.of(profit)))?;
         } else if discount.is_symbolic() {
             facts.require_up_to_zero(discount)?;
         }
 
         let roots = self.in_names(discount, &0.into()).map(|(_, roots)| roots.right).unwrap_or_default();
-        roots.iter().for_each(|root| facts.imply(Claim::RightHalf.of(root)));
-        roots.first().into_iter().for_each(|root| facts.imply(Claim::Positive.of(root)));
+        roots.iter().for_each(|root| facts.imply(Predicate::RightHalf.of(root)));
+        roots.first().into_iter().for_each(|root| facts.imply(Predicate::Positive.of(root)));
         Ok(())
     }
 }

@@ -130,7 +130,7 @@ impl Solver {
         measure: Measure,
         inversion: Inversion,
     ) -> Result<Vec<Expr>> {
-        self.strata()?.require_numeric()?;
+        self.layered()?.require_numeric()?;
         let is_steady = self.model().variance.is_none() && self.model().expense().is_none();
         let value = |capital: &Expr| {
             if is_steady && (capital + self.basis.income_rate()? * horizon - dividends.level()).is_negative()? {

@@ -2,11 +2,11 @@
 
 use super::Solver;
 use crate::algebra::Expr;
-use crate::calculus::{Claim, Facts};
+use crate::calculus::{Facts, Predicate};
 use crate::error::{ErrorKind, Result, require};
 use crate::limits;
 use crate::model::{Dividends, Range};
-use crate::ruin::layers::{BestBarrier, Payoff, Profile, Quadrature, Quantity, Tier};
+use crate::ruin::layers::{BestBarrier, Payoff, Profile, Quadrature, Quantity, Regime};
 use crate::ruin::probability::as_probability;
 use crate::ruin::{Drift, Kernel, RuinError};
 
@@ -17,7 +17,7 @@ fn discount(value: &Expr) -> Result<Expr> {
 impl Solver {
     /// Whether the layers refuse the model for its kind.
     pub(super) fn lacks_layers(&self) -> bool {
-        self.strata().is_err_and(|error| error.kind() == ErrorKind::Unsupported)
+        self.layered().is_err_and(|error| error.kind() == ErrorKind::Unsupported)
     }
 
     /// A quantity as a function of the capital.
@@ -26,7 +26,7 @@ impl Solver {
         let needs_rise = self.model().dividends.is_some() || !matches!(quantity, Quantity::Penalty(_));
         let can_rise = !self.basis.income_rate()?.is_zero() || self.model().variance.is_some();
         require(can_rise || !needs_rise, RuinError::Unsupported { what: "this query with a premium of 0", instead })?;
-        let profile = Profile::new(self.strata()?, quantity, self::discount(discount)?, facts)?;
+        let profile = Profile::new(self.layered()?, quantity, self::discount(discount)?, facts)?;
         let has_threshold = matches!(self.model().dividends, Some(Dividends::Threshold { .. }));
         let instead = "give the symbols values with `--set`, or use a discount";
         require(
@@ -72,7 +72,7 @@ impl Solver {
     /// The part of an expected penalty that claims cause, for a penalty without a transform.
     pub(super) fn by_quadrature(&self, capital: &Expr, discount: &Expr, penalty: &Expr) -> Result<Expr> {
         let (capital, scale) = (self.basis.retained(capital)?, self.typical_amount()?);
-        Quadrature::value(self.strata()?, capital, self::discount(discount)?, penalty.clone(), scale)
+        Quadrature::value(self.layered()?, capital, self::discount(discount)?, penalty.clone(), scale)
     }
 
     /// About the size of a claim or a gain.
@@ -141,13 +141,13 @@ impl Solver {
     pub(crate) fn reach(&self, capital: &Expr, level: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
         let (capital, level) = (self.basis.checked_capital(capital)?, Range::NotNegative.check("the level", level)?);
         let barrier = self.model().dividends.as_ref().and_then(Dividends::barrier);
-        let is_above = barrier.is_some_and(|barrier| facts.proves(&Claim::Positive.of(&level - barrier)));
+        let is_above = barrier.is_some_and(|barrier| facts.proves(&Predicate::Positive.of(&level - barrier)));
         if let Some(barrier) = barrier.filter(|_| !is_above) {
-            facts.require(Claim::NotNegative.of(barrier - &level))?;
+            facts.require(Predicate::NotNegative.of(barrier - &level))?;
         }
         let mut is_below = |low: &Expr, high: &Expr| match facts.signs(&(high - low)) {
             signs if !signs.positive => Ok(false),
-            _ => facts.require(Claim::Positive.of(high - low)).map(|()| true),
+            _ => facts.require(Predicate::Positive.of(high - low)).map(|()| true),
         };
         if !is_above && !is_below(&capital, &level)? {
             return Ok(1.into());
@@ -164,7 +164,8 @@ impl Solver {
         let is_out_of_reach = match &self.model().dividends {
             Some(Dividends::Barrier(_)) => is_above,
             Some(Dividends::Threshold { level: threshold, .. }) => {
-                let is_stuck = self.model().variance.is_none() && self.strata()?.premium(Tier::Paying).is_zero();
+                let is_stuck =
+                    self.model().variance.is_none() && self.layered()?.premium(Regime::AboveThreshold).is_zero();
                 is_below(threshold, &level)? && is_stuck
             }
             None => false,
@@ -176,9 +177,9 @@ impl Solver {
     /// A scale function of the surplus without dividends. For a dual model it is that of the surplus turned over.
     pub(crate) fn scale_function(&self, which: Quantity, at: &Expr, discount: &Expr) -> Result<Expr> {
         let instead = "scale functions belong to Poisson arrivals; `reach(u, b, q)` works with others";
-        let strata = self.strata()?;
+        let layered = self.layered()?;
         require(
-            strata.fluid.phases() == 1,
+            layered.fluid.phases() == 1,
             RuinError::Unsupported { what: "a scale function of this model", instead },
         )?;
 
@@ -189,8 +190,8 @@ impl Solver {
         )?;
         let (is_first, discount) = (matches!(which, Quantity::ScaleW), self::discount(discount)?);
         Ok(match at.sign()? {
-            Some(sign) if is_first && sign.is_eq() && strata.fluid.variance.is_none() => {
-                strata.premium(Tier::Keeping).powi(-1)
+            Some(sign) if is_first && sign.is_eq() && layered.fluid.variance.is_none() => {
+                layered.premium(Regime::BelowThreshold).powi(-1)
             }
             Some(sign) if sign.is_le() => i64::from(!is_first).into(),
             _ if !is_first && discount.is_zero() => 1.into(),
@@ -202,19 +203,19 @@ impl Solver {
     /// The model's own dividends do not enter.
     pub(crate) fn best_barrier(&self, discount: &Expr) -> Result<Expr> {
         let (plain, discount) = (self.without_dividends(), Range::Positive.check("the discount", discount)?);
-        let strata = plain.strata()?;
-        Range::Positive.check("the premium rate", strata.premium(Tier::Keeping))?;
-        strata.require_numeric()?;
+        let layered = plain.layered()?;
+        Range::Positive.check("the premium rate", layered.premium(Regime::BelowThreshold))?;
+        layered.require_numeric()?;
         discount.require_constant()?;
-        if strata.is_dual && strata.fluid.phases() == 1 && plain.basis.balance()?.is_doomed() {
+        if layered.is_dual && layered.fluid.phases() == 1 && plain.basis.balance()?.is_doomed() {
             // Without a profit it is best to pay all at once (Avanzi, Gerber and Shiu, 2007).
             return Ok(0.into());
         }
-        let scale = self.typical_amount()?.min((strata.premium(Tier::Keeping) / &discount).approximate());
-        let rest = match self.model().flow.independent().filter(|_| strata.is_dual) {
+        let scale = self.typical_amount()?.min((layered.premium(Regime::BelowThreshold) / &discount).approximate());
+        let rest = match self.model().flow.independent().filter(|_| layered.is_dual) {
             Some((wait, gain)) => gain.mean()?.unwrap_or_else(|| 0.into()) / (wait.mgf(&-&discount)?.powi(-1) - 1),
-            None => strata.premium(Tier::Keeping) / &discount,
+            None => layered.premium(Regime::BelowThreshold) / &discount,
         };
-        BestBarrier { strata, discount, rest, scale }.find()
+        BestBarrier { layered, discount, rest, scale }.find()
     }
 }

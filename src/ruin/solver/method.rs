@@ -12,7 +12,7 @@ use crate::ruin::{ClosedForm, Inversion, Measure, RuinError};
 
 /// Why a result does not depend on the capital.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Foregone {
+pub enum Degenerate {
     /// The surplus cannot fall below its start.
     Impossible,
     /// Ruin is certain once the first claim has come.
@@ -24,7 +24,7 @@ pub enum Foregone {
 /// How `E[exp(-q·τ); τ < ∞]` is found.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ultimate {
-    Constant(Expr, Foregone),
+    Constant(Expr, Degenerate),
     /// A formula in named roots, since there are free symbols.
     Symbolic,
     /// The Wiener–Hopf split, for claims with a rational transform.
@@ -73,13 +73,13 @@ impl Solver {
         }
         if let Some(full) = self.basis.full()?.filter(|_| discount.is_constant()) {
             let is_certain = discount.is_zero() && full.balance.is_doomed();
-            return Ok(if is_certain { Ultimate::Constant(1.into(), Foregone::Certain) } else { Ultimate::Split });
+            return Ok(if is_certain { Ultimate::Constant(1.into(), Degenerate::Certain) } else { Ultimate::Split });
         }
         let kernel = self.basis.kernel()?;
         let is_numeric = kernel.require_numeric().is_ok() && discount.is_constant();
         let is_certain = discount.is_zero() && kernel.balance.is_doomed() && kernel.endurance.iter().all(Expr::is_one);
         if kernel.balance.fall == Fall::AtMost(0.into()) {
-            return Ok(Ultimate::Constant(0.into(), Foregone::Impossible));
+            return Ok(Ultimate::Constant(0.into(), Degenerate::Impossible));
         }
         if is_certain {
             // Even this needs the transform to be that of a distribution, which its spectrum tests.
@@ -93,7 +93,7 @@ impl Solver {
                 Some(label) if label >= Accuracy::Estimated => lazy::value(label, move |bits| mass.enclose(bits)),
                 _ => mass,
             };
-            return Ok(Ultimate::Constant(value, Foregone::Certain));
+            return Ok(Ultimate::Constant(value, Degenerate::Certain));
         }
 
         Ok(if let Some(step) = self.step()? {
@@ -112,7 +112,7 @@ impl Solver {
     fn ultimate_with(&self, dividends: &Dividends, discount: &Expr) -> Result<Ultimate> {
         let kernel = self.basis.kernel()?;
         if self.basis.is_safe(&0.into())? {
-            return Ok(Ultimate::Constant(0.into(), Foregone::Impossible));
+            return Ok(Ultimate::Constant(0.into(), Degenerate::Impossible));
         }
         let goes_on = kernel.balance.means.mass.is_one()
             && kernel.first_mass.is_one()
@@ -122,7 +122,7 @@ impl Solver {
         }
         Ok(match self.above_threshold()? {
             Some(above) if above.basis.balance()?.is_doomed() => above.ultimate(discount)?,
-            _ if dividends.barrier().is_some() => Ultimate::Constant(1.into(), Foregone::Barrier),
+            _ if dividends.barrier().is_some() => Ultimate::Constant(1.into(), Degenerate::Barrier),
             _ => Ultimate::Layers,
         })
     }

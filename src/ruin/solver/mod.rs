@@ -21,12 +21,12 @@ mod walks;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
-pub use method::{Foregone, Ultimate};
+pub use method::{Degenerate, Ultimate};
 
 use super::chain::Transforms;
-use super::full::Expected;
 use super::grid::Grids;
-use super::layers::Strata;
+use super::layers::MultiLayerModel;
+use super::matrix_analytic::GerberShiu;
 use super::walks::{Step, Walk};
 use super::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
 use super::{Basis, ClosedForm, RuinError};
@@ -56,13 +56,13 @@ struct Memory {
     transform: OnceLock<Arc<RuinTransform>>,
     /// That transform at the nodes of the latest inversions.
     nodes: Cache<Node, Arc<ExponentialSum<Ball>>>,
-    strata: OnceLock<Arc<Strata>>,
+    layered: OnceLock<Arc<MultiLayerModel>>,
     /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
     without_dividends: OnceLock<Solver>,
     above_threshold: OnceLock<Option<Solver>>,
     step: OnceLock<Option<Step>>,
     /// These four are kept by discount.
-    expected: Mutex<HashMap<Expr, Arc<Expected>>>,
+    expected: Mutex<HashMap<Expr, Arc<GerberShiu>>>,
     walks: Mutex<HashMap<Expr, Arc<Walk>>>,
     spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
     closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
@@ -124,9 +124,10 @@ impl Solver {
         remembered(&self.memory.walks, discount.clone(), || self.derive_walk(discount))
     }
 
-    fn strata(&self) -> Result<Arc<Strata>> {
-        let build = || Strata::new(self.model(), self.basis.income_rate()?, self.monitor().clone()).map(Arc::new);
-        remember(&self.memory.strata, build).cloned()
+    fn layered(&self) -> Result<Arc<MultiLayerModel>> {
+        let build =
+            || MultiLayerModel::new(self.model(), self.basis.income_rate()?, self.monitor().clone()).map(Arc::new);
+        remember(&self.memory.layered, build).cloned()
     }
 
     pub(crate) fn without_dividends(&self) -> &Solver {
@@ -177,12 +178,12 @@ impl Solver {
     }
 
     /// A penalty in a model with full matrices; `None` in any other.
-    fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<Expected>>> {
+    fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<GerberShiu>>> {
         let Some(full) = self.basis.full()?.cloned() else { return Ok(None) };
         discount.require_constant()?;
         let (exact, at, counted) = (self.by_algebra()?.clone(), discount.clone(), penalty.clone());
         let fallback = move || exact.penalised(&at, counted.clone());
-        let new = || Ok(Arc::new(Expected::new(full, discount.clone(), penalty.clone(), fallback)));
+        let new = || Ok(Arc::new(GerberShiu::new(full, discount.clone(), penalty.clone(), fallback)));
         if penalty.is_none() { remembered(&self.memory.expected, discount.clone(), new) } else { new() }.map(Some)
     }
 

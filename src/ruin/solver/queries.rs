@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Solver, Ultimate};
 use crate::algebra::{Expr, Series, Symbol};
-use crate::calculus::{Choice, Claim, Facts, Monomial, Signs, exponential_terms, linear, real_form};
+use crate::calculus::{Choice, Facts, Monomial, Predicate, Signs, exponential_terms, linear, real_form};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Fall, Income, Range};
@@ -188,7 +188,7 @@ impl Solver {
                 };
                 payoff
                     .rates()
-                    .try_for_each(|rate| facts.require(Claim::NotNegative.of(rate.parts().0)).map_err(unmet))?;
+                    .try_for_each(|rate| facts.require(Predicate::NotNegative.of(rate.parts().0)).map_err(unmet))?;
             }
             return Ok(self.penalties(&capitals, discount, payoff, facts)?.remove(0));
         }

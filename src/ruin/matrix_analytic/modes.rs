@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Expected;
+use super::GerberShiu;
 use super::blocks::{block, solved};
 use super::ladder::working;
 use crate::algebra::{Expr, Matrix};
@@ -27,7 +27,7 @@ fn rates(values: &[Ball]) -> impl Iterator<Item = (usize, Point)> {
         .filter(|(_, point)| !point.paired || point.value.imaginary_part().is_positive())
 }
 
-impl Expected {
+impl GerberShiu {
     /// The poles, with those of equal blocks of phases taken together; `None` if others may coincide.
     fn poles(&self, bits: u32) -> Result<Option<Vec<Pole>>> {
         let (chain, mut blocks) = (&self.model.chain, Vec::<(Matrix<Expr>, usize)>::new());

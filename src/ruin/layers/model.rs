@@ -8,7 +8,7 @@ use super::amount::{Amount, General};
 use super::fluid::{Fluid, polynomial};
 use super::modes::{Modes, Root};
 use super::payoff::Pole;
-use super::quantity::{Medium, Tier};
+use super::quantity::{Medium, Regime};
 use super::roots::{Factors, Finder, sided};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::univariate::{gcd, square_free};
@@ -30,7 +30,7 @@ const RETRIES: usize = 6;
 /// With more roots than this, a formula in symbols is too long to be of use.
 const MOST_NAMED_ROOTS: usize = 4;
 
-pub struct Strata {
+pub struct MultiLayerModel {
     pub fluid: Fluid<Expr>,
     pub dividends: Option<Dividends>,
     pub is_dual: bool,
@@ -40,20 +40,20 @@ pub struct Strata {
     keeping: Finder,
     paying: Option<Finder>,
     /// By discount, which may be its symbol.
-    tiers: Mutex<HashMap<(Tier, Expr), Arc<Known>>>,
+    regimes: Mutex<HashMap<(Regime, Expr), Arc<Known>>>,
     poles: OnceLock<Factors>,
 }
 
-/// What is known of one tier at one discount.
+/// What is known of one regime at one discount.
 #[derive(Default)]
 struct Known {
     factors: OnceLock<Factors>,
     modes: Memo<u32, Arc<Modes<Ball>>>,
 }
 
-impl Strata {
+impl MultiLayerModel {
     /// `rate` is the premium or the expense.
-    pub fn new(model: &Model, rate: &Expr, monitor: Monitor) -> Result<Strata> {
+    pub fn new(model: &Model, rate: &Expr, monitor: Monitor) -> Result<MultiLayerModel> {
         let (fluid, is_dual) = (Fluid::new(model)?, model.expense().is_some());
         let finder = |rate: Expr| -> Result<Finder> {
             let upright = Model { income: Income::Premium(rate), dividends: None, ..model.clone() };
@@ -61,10 +61,10 @@ impl Strata {
         };
         let (keeping, paying) = (finder(rate.clone())?, model.rate_above_threshold(rate)?.map(finder).transpose()?);
         let inputs = model.dividends.iter().flat_map(Dividends::parameters).map(Expr::accuracy);
-        Ok(Strata {
+        Ok(MultiLayerModel {
             accuracy: inputs.fold(keeping.kernel.accuracy(), Accuracy::max),
             dividends: model.dividends.clone(),
-            tiers: Mutex::default(),
+            regimes: Mutex::default(),
             poles: OnceLock::new(),
             fluid,
             is_dual,
@@ -74,12 +74,12 @@ impl Strata {
         })
     }
 
-    fn finder(&self, tier: Tier) -> &Finder {
-        self.paying.as_ref().filter(|_| tier == Tier::Paying).unwrap_or(&self.keeping)
+    fn finder(&self, regime: Regime) -> &Finder {
+        self.paying.as_ref().filter(|_| regime == Regime::AboveThreshold).unwrap_or(&self.keeping)
     }
 
-    pub fn premium(&self, tier: Tier) -> &Expr {
-        &self.finder(tier).kernel.balance.premium
+    pub fn premium(&self, regime: Regime) -> &Expr {
+        &self.finder(regime).kernel.balance.premium
     }
 
     /// The first free symbol, as an error.
@@ -100,47 +100,47 @@ impl Strata {
         Err(IMPRECISE.into())
     }
 
-    fn known(&self, tier: Tier, discount: &Expr) -> Result<Arc<Known>> {
-        remembered(&self.tiers, (tier, discount.clone()), || Ok(Arc::default()))
+    fn known(&self, regime: Regime, discount: &Expr) -> Result<Arc<Known>> {
+        remembered(&self.regimes, (regime, discount.clone()), || Ok(Arc::default()))
     }
 
     /// `discount` is the number that `value` encloses, or else the symbol of the discount.
-    fn find_modes(&self, tier: Tier, discount: &Expr, value: Discount, precision: u32) -> Result<Modes<Ball>> {
-        let roots = match self.finder(tier).by_tables(&self.fluid, value, precision)? {
+    fn find_modes(&self, regime: Regime, discount: &Expr, value: Discount, precision: u32) -> Result<Modes<Ball>> {
+        let roots = match self.finder(regime).by_tables(&self.fluid, value, precision)? {
             Some(roots) => roots,
             None => {
-                let known = self.known(tier, discount)?;
-                let split = || Factors::of(&self.fluid.characteristic(self.premium(tier), discount)?);
+                let known = self.known(regime, discount)?;
+                let split = || Factors::of(&self.fluid.characteristic(self.premium(regime), discount)?);
                 sided(remember(&known.factors, split)?.zeros(value, precision)?, self.fluid.falling())?
             }
         };
         let q = value(precision)?;
-        Modes::new(self.fluid.lifted(&q)?, q.lift(self.premium(tier))?, q, roots)
+        Modes::new(self.fluid.lifted(&q)?, q.lift(self.premium(regime))?, q, roots)
     }
 
-    fn is_root(&self, tier: Tier, discount: &Expr, formula: &Expr) -> bool {
-        let value = self.fluid.characteristic(self.premium(tier), discount).and_then(|value| Ring::simplify(&value));
+    fn is_root(&self, regime: Regime, discount: &Expr, formula: &Expr) -> bool {
+        let value = self.fluid.characteristic(self.premium(regime), discount).and_then(|value| Ring::simplify(&value));
         value.and_then(|value| Ring::simplify(&value.at(&Symbol::Step, formula))).is_ok_and(|value| value.is_zero())
     }
 }
 
 /// Balls, at a discount that is a real number.
 pub struct AtDiscount<'a> {
-    pub strata: &'a Strata,
+    pub layered: &'a MultiLayerModel,
     pub discount: &'a Expr,
     pub precision: u32,
 }
 
 impl Medium<Ball> for AtDiscount<'_> {
-    fn modes(&self, tier: Tier, multiple: usize) -> Result<Arc<Modes<Ball>>> {
+    fn modes(&self, regime: Regime, multiple: usize) -> Result<Arc<Modes<Ball>>> {
         let discount = self.discount * multiple as i64;
-        let find = || self.strata.find_modes(tier, &discount, &|bits| discount.enclose(bits), self.precision);
-        self.strata.known(tier, &discount)?.modes.get(self.precision, || find().map(Arc::new))
+        let find = || self.layered.find_modes(regime, &discount, &|bits| discount.enclose(bits), self.precision);
+        self.layered.known(regime, &discount)?.modes.get(self.precision, || find().map(Arc::new))
     }
 
     fn poles(&self) -> Result<Vec<Pole<Ball>>> {
-        let denominator = polynomial(&self.strata.fluid.denominator, &Symbol::Step.expr());
-        let factors = remember(&self.strata.poles, || Factors::of(&denominator))?;
+        let denominator = polynomial(&self.layered.fluid.denominator, &Symbol::Step.expr());
+        let factors = remember(&self.layered.poles, || Factors::of(&denominator))?;
         let zeros = factors.zeros(&|bits| self.discount.enclose(bits), self.precision)?;
         let is_pole =
             |value: &Expr| Ring::simplify(&denominator.at(&Symbol::Step, value)).is_ok_and(|rest| rest.is_zero());
@@ -151,14 +151,16 @@ impl Medium<Ball> for AtDiscount<'_> {
         Ok(zeros.into_iter().map(pole).collect())
     }
 
-    fn is_root(&self, tier: Tier, formula: &Expr) -> bool {
-        self.strata.is_root(tier, self.discount, formula)
+    fn is_root(&self, regime: Regime, formula: &Expr) -> bool {
+        self.layered.is_root(regime, self.discount, formula)
     }
 
     fn is_shared(&self, root: &Ball, multiple: usize) -> bool {
         let polynomial = |multiple: usize| {
-            let formula =
-                self.strata.fluid.characteristic(self.strata.premium(Tier::Paying), &(self.discount * multiple as i64));
+            let formula = self
+                .layered
+                .fluid
+                .characteristic(self.layered.premium(Regime::AboveThreshold), &(self.discount * multiple as i64));
             Some(formula.ok()?.to_rational_function(&Symbol::Step).ok()?.reduced().numerator)
         };
         let has_root = |(part, _): &(Polynomial, usize)| {
@@ -174,22 +176,22 @@ impl Medium<Ball> for AtDiscount<'_> {
 
 /// Balls, at a discount that may be complex. It serves the ruin transform alone.
 pub struct AtNode<'a> {
-    pub strata: &'a Strata,
+    pub layered: &'a MultiLayerModel,
     pub discount: Discount<'a>,
     pub precision: u32,
     pub modes: Memo<bool, Arc<Modes<Ball>>>,
 }
 
 impl Medium<Ball> for AtNode<'_> {
-    fn modes(&self, tier: Tier, _: usize) -> Result<Arc<Modes<Ball>>> {
-        let find = || self.strata.find_modes(tier, &Symbol::Discount.expr(), self.discount, self.precision);
-        self.modes.get(tier == Tier::Paying, || find().map(Arc::new))
+    fn modes(&self, regime: Regime, _: usize) -> Result<Arc<Modes<Ball>>> {
+        let find = || self.layered.find_modes(regime, &Symbol::Discount.expr(), self.discount, self.precision);
+        self.modes.get(regime == Regime::AboveThreshold, || find().map(Arc::new))
     }
 }
 
 /// Formulas in named roots. Without a discount they take a net profit for granted.
 pub struct InNames<'a> {
-    pub strata: &'a Strata,
+    pub layered: &'a MultiLayerModel,
     pub discount: &'a Expr,
 }
 
@@ -199,16 +201,20 @@ fn counted(values: &[Expr]) -> impl Iterator<Item = (&Expr, usize)> {
 }
 
 impl Medium<General> for InNames<'_> {
-    fn modes(&self, tier: Tier, multiple: usize) -> Result<Arc<Modes<General>>> {
+    fn modes(&self, regime: Regime, multiple: usize) -> Result<Arc<Modes<General>>> {
         let instead = "give the symbols values with `--set`; such a formula needs an undelayed renewal model with at most four phases in all";
         let unsupported = || RuinError::Unsupported { what: "a formula with free symbols in this model", instead };
-        let (fluid, kernel) = (&self.strata.fluid, &self.strata.finder(tier).kernel);
+        let (fluid, kernel) = (&self.layered.fluid, &self.layered.finder(regime).kernel);
         let discount = self.discount * multiple as i64;
         if fluid.degree() > MOST_NAMED_ROOTS || kernel.states.len() > 1 {
             return Err(unsupported().into());
         }
 
-        let named = kernel.named_roots(&discount, fluid.falling(), tier == Tier::Keeping && !self.strata.is_dual)?;
+        let named = kernel.named_roots(
+            &discount,
+            fluid.falling(),
+            regime == Regime::BelowThreshold && !self.layered.is_dual,
+        )?;
         let left = named.left.filter(|left| left.len() == fluid.phases()).ok_or_else(unsupported)?;
         let all: Vec<Expr> = left.into_iter().rev().chain(named.right).collect();
         let mut seen = 0;
@@ -223,10 +229,10 @@ impl Medium<General> for InNames<'_> {
     fn poles(&self) -> Result<Vec<Pole<General>>> {
         let pole =
             |(rate, order): (&Expr, usize)| Pole { rate: General(rate.clone()), order, formula: Some(rate.clone()) };
-        Ok(counted(&roots_of(&self.strata.fluid.denominator)?).map(pole).collect())
+        Ok(counted(&roots_of(&self.layered.fluid.denominator)?).map(pole).collect())
     }
 
-    fn is_root(&self, tier: Tier, formula: &Expr) -> bool {
-        self.strata.is_root(tier, self.discount, formula)
+    fn is_root(&self, regime: Regime, formula: &Expr) -> bool {
+        self.layered.is_root(regime, self.discount, formula)
     }
 }

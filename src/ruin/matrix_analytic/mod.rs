@@ -8,8 +8,8 @@
 mod blocks;
 mod chain;
 mod decay;
-mod expected;
 mod fluid;
+mod gerber_shiu;
 mod ladder;
 mod late;
 mod means;
@@ -17,7 +17,7 @@ mod modes;
 
 use std::sync::Arc;
 
-pub use expected::Expected;
+pub use gerber_shiu::GerberShiu;
 pub use means::quick_mean;
 
 use super::Balance;

@@ -19,7 +19,7 @@ use crate::ruin::{ClosedForm, Drift};
 type Fallback = dyn Fn() -> Result<ClosedForm> + Send + Sync;
 
 /// One penalty at one discount.
-pub struct Expected {
+pub struct GerberShiu {
     pub(super) model: Arc<FullModel>,
     pub(super) discount: Expr,
     penalty: Penalty,
@@ -32,15 +32,15 @@ pub struct Expected {
     functions: Memo<(u32, i32), Option<Arc<Weighted>>>,
 }
 
-impl Expected {
+impl GerberShiu {
     pub fn new(
         model: Arc<FullModel>,
         discount: Expr,
         penalty: Penalty,
         fallback: impl Fn() -> Result<ClosedForm> + Send + Sync + 'static,
-    ) -> Expected {
+    ) -> GerberShiu {
         let (exact, late_ruin, ladders, functions) = Default::default();
-        Expected { model, discount, penalty, fallback: Box::new(fallback), exact, late_ruin, ladders, functions }
+        GerberShiu { model, discount, penalty, fallback: Box::new(fallback), exact, late_ruin, ladders, functions }
     }
 
     pub(super) fn accuracy(&self) -> Accuracy {

@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::Expected;
+use super::GerberShiu;
 use super::blocks::ratios;
 use super::ladder::working;
 use crate::algebra::Expr;
@@ -20,7 +20,7 @@ const DOUBLINGS: [i32; 6] = [4, 8, 12, 18, 26, 36];
 /// What the ratios lose to the range of the rates and of the weights.
 const SPARE_BITS: u32 = 48;
 
-impl Expected {
+impl GerberShiu {
     fn decay_by_ratios(&self, precision: u32) -> Result<Option<Ball>> {
         let Some(parts) = self.ladder(working(precision + SPARE_BITS))? else { return Ok(None) };
         let ((ladder, ones), monitor) = (&*parts, &self.model.monitor);

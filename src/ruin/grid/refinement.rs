@@ -16,15 +16,15 @@ use crate::numeric::lazy::Memo;
 const SIZES: [u32; 2] = [11, 20];
 /// Kinks are put on points if the frame then needs at most 2 to this power of cells to start with.
 const ALIGNED_SIZE: u32 = 17;
-/// Each sheet reaches this many times as far as the one before.
-const SHEET_RATIO: f64 = 4.0;
+/// Each window reaches this many times as far as the one before.
+const WINDOW_RATIO: f64 = 4.0;
 /// How often a longer frame is tried, and a longer series in time.
 const ATTEMPTS: [u32; 2] = [7, 3];
 /// The first length of a series in time, for claims without kinks and with them.
 const TERMS: [usize; 2] = [80, 240];
 /// The most that a horizon may have of cells times terms.
 const MOST_TIME_WORK: usize = 80 << 19;
-/// The first sheet reaches over this many typical steps, and over the gains up to this part of their mean, but no
+/// The first window reaches over this many typical steps, and over the gains up to this part of their mean, but no
 /// further than that many steps.
 const FIRST_REACH: (f64, f64, f64) = (8.0, 1e-11, 32.0);
 
@@ -58,16 +58,16 @@ pub struct Place {
 
 /// The frames with one reach, one length of the series in time, and one rule for the tilt.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Sheet {
+struct Window {
     index: i32,
     terms: usize,
     lift: usize,
 }
 
-pub struct Atlas {
+pub struct Refinement {
     question: Question,
     corners: Corners,
-    /// The reach of the first sheet. It is a power of two times the span.
+    /// The reach of the first window. It is a power of two times the span.
     unit: f64,
     /// About the size of a step, and by what factor an error in its mean can grow.
     size: f64,
@@ -76,7 +76,7 @@ pub struct Atlas {
     atomic: f64,
     /// The largest span that nearly all atoms share, or else 0.
     near_span: f64,
-    profiles: Memo<(Sheet, u32, Rounding), Arc<Profile>>,
+    profiles: Memo<(Window, u32, Rounding), Arc<Profile>>,
     monitor: Monitor,
 }
 
@@ -97,8 +97,8 @@ impl Question {
     }
 }
 
-impl Atlas {
-    pub fn new(question: Question, corners: Corners, monitor: Monitor) -> Atlas {
+impl Refinement {
+    pub fn new(question: Question, corners: Corners, monitor: Monitor) -> Refinement {
         let shapes = question.shapes();
         let size = shapes.iter().map(|shape| shape.size()).fold(0.0, f64::max);
         let (least, tolerance, most) = FIRST_REACH;
@@ -119,7 +119,7 @@ impl Atlas {
         let near_spans = shapes.iter().filter(|_| atomic > 0.0).flat_map(|shape| shape.near_spans());
         let near_span =
             near_spans.filter(|near| corners.span.is_none_or(|span| *near > 1e3 * span)).fold(0.0, f64::max);
-        Atlas { question, corners, unit, size, condition, atomic, near_span, profiles: Memo::default(), monitor }
+        Refinement { question, corners, unit, size, condition, atomic, near_span, profiles: Memo::default(), monitor }
     }
 
     pub fn question(&self) -> &Question {
@@ -130,15 +130,15 @@ impl Atlas {
         self.corners
     }
 
-    /// How far the sheet with this index reaches.
+    /// How far the window with this index reaches.
     pub fn reach(&self, index: i32) -> f64 {
-        self.unit * SHEET_RATIO.powi(index)
+        self.unit * WINDOW_RATIO.powi(index)
     }
 
-    /// The first sheet that holds a capital.
+    /// The first window that holds a capital.
     pub fn index(&self, capital: f64) -> i32 {
         let deficit = if let Question::Ladder(ladder) = &self.question { ladder.deficit } else { None };
-        ((capital + deficit.unwrap_or(0.0)) / self.unit).log(SHEET_RATIO).ceil().max(0.0) as i32
+        ((capital + deficit.unwrap_or(0.0)) / self.unit).log(WINDOW_RATIO).ceil().max(0.0) as i32
     }
 
     fn frame(&self, index: i32, size: u32) -> Frame {
@@ -151,16 +151,16 @@ impl Atlas {
 
     /// The profile of a walk whose steps are all rounded one way.
     pub fn rounded(&self, index: i32, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
-        self.profile(Sheet { index, terms: 0, lift: 0 }, size, rounding)
+        self.profile(Window { index, terms: 0, lift: 0 }, size, rounding)
     }
 
-    fn profile(&self, sheet: Sheet, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
-        self.profiles.get((sheet, size, rounding), || {
-            let frame = self.frame(sheet.index, size);
+    fn profile(&self, window: Window, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
+        self.profiles.get((window, size, rounding), || {
+            let frame = self.frame(window.index, size);
             self.monitor.plan(1);
             let profile = match &self.question {
-                Question::Ladder(ladder) => ladder.profile(frame, sheet.lift, rounding),
-                Question::Horizon(horizon) => horizon.profile(frame, sheet.terms, sheet.lift, &self.monitor)?,
+                Question::Ladder(ladder) => ladder.profile(frame, window.lift, rounding),
+                Question::Horizon(horizon) => horizon.profile(frame, window.terms, window.lift, &self.monitor)?,
             };
             self.monitor.advance().map(|()| Arc::new(profile))
         })
@@ -202,54 +202,54 @@ impl Atlas {
         }
     }
 
-    /// Whether the tails of the claims are known over the whole frame of a sheet.
+    /// Whether the tails of the claims are known over the whole frame of a window.
     pub fn is_traced(&self, index: i32) -> bool {
         self.question.shapes().iter().all(|shape| 8.0 * self.reach(index) <= shape.traced_end())
     }
 
-    /// The sheet with the tilt that suits this capital, as the frames of one size show.
-    fn lifted(&self, mut sheet: Sheet, size: u32, probe: &Probe, target: f64) -> Result<Sheet> {
+    /// The window with the tilt that suits this capital, as the frames of one size show.
+    fn lifted(&self, mut window: Window, size: u32, probe: &Probe, target: f64) -> Result<Window> {
         let lifts =
             if let Question::Ladder(_) = self.question { ladder::GROWTHS.len() } else { horizon::GROWTHS.len() };
-        let noise = |sheet: Sheet| {
-            let profile = self.profile(sheet, size, Rounding::Fair)?;
+        let noise = |window: Window| {
+            let profile = self.profile(window, size, Rounding::Fair)?;
             let reading = probe.reading(&profile, profile.values[(probe.capital / profile.width) as usize]);
             Ok::<_, crate::Error>((reading.noise, reading.noise.ln() + reading.log))
         };
-        let (relative, mut least) = noise(sheet)?;
+        let (relative, mut least) = noise(window)?;
         for lift in (1..lifts).filter(|_| relative > target.max(BEARABLE_NOISE)) {
-            let (relative, log) = noise(Sheet { lift, ..sheet })?;
+            let (relative, log) = noise(Window { lift, ..window })?;
             if log < least - LEAST_GAIN {
-                (sheet.lift, least) = (lift, log);
+                (window.lift, least) = (lift, log);
             }
-            if log > least + LEAST_GAIN || sheet.lift == lift && relative < target.max(BEARABLE_NOISE) {
+            if log > least + LEAST_GAIN || window.lift == lift && relative < target.max(BEARABLE_NOISE) {
                 break;
             }
         }
-        Ok(sheet)
+        Ok(window)
     }
 
-    /// The best value that one sheet has, or the first that is within the relative error `target`.
-    fn on_sheet(&self, sheet: Sheet, place: Place, target: f64) -> Result<Reading> {
+    /// The best value that one window has, or the first that is within the relative error `target`.
+    fn in_window(&self, window: Window, place: Place, target: f64) -> Result<Reading> {
         let mut probe = self.probe(place.capital);
         // The size of the frame with one cell to a span.
         let natural =
-            self.corners.span.map(|span| (span, (8.0 * self.reach(sheet.index) / span).log2().round() as u32));
+            self.corners.span.map(|span| (span, (8.0 * self.reach(window.index) / span).log2().round() as u32));
         let (mut first, mut last) = (SIZES[0], SIZES[1]);
-        if let Some(cells) = MOST_TIME_WORK.checked_div(sheet.terms) {
+        if let Some(cells) = MOST_TIME_WORK.checked_div(window.terms) {
             last = last.min(cells.ilog2());
         }
         match natural {
             Some((span, size)) if self.corners.is_lattice => {
                 probe.capital = (place.spans + 0.5) * span;
                 if size <= last + 1 {
-                    let profile = self.profile(self.lifted(sheet, size, &probe, target)?, size, Rounding::Fair)?;
+                    let profile = self.profile(self.lifted(window, size, &probe, target)?, size, Rounding::Fair)?;
                     return Ok(probe.reading(&profile, profile.values[place.spans as usize]));
                 }
             }
             Some((span, size)) if size + LEAST_STRETCH.ilog2() <= ALIGNED_SIZE.min(last - 3) => {
                 first = first.max(size + LEAST_STRETCH.ilog2());
-                let is_clear = self.crowded(self.frame(sheet.index, first + 2).width) < 1e-14;
+                let is_clear = self.crowded(self.frame(window.index, first + 2).width) < 1e-14;
                 probe.stretch = is_clear.then_some(place.spans * span..(place.spans + 1.0) * span);
             }
             _ => {}
@@ -257,13 +257,13 @@ impl Atlas {
         // A discount must not change much within a cell.
         if let Question::Ladder(ladder) = &self.question {
             first =
-                (first..last).find(|size| ladder.damping * self.frame(sheet.index, *size).width < 0.5).unwrap_or(last);
+                (first..last).find(|size| ladder.damping * self.frame(window.index, *size).width < 0.5).unwrap_or(last);
         }
 
-        let sheet = self.lifted(sheet, (first + 2).min(last), &probe, target)?;
+        let window = self.lifted(window, (first + 2).min(last), &probe, target)?;
         let (mut profiles, mut best) = (vec![], Reading::NONE);
         for size in first..=last {
-            profiles.push(self.profile(sheet, size, Rounding::Fair)?);
+            profiles.push(self.profile(window, size, Rounding::Fair)?);
             let [.., profile] = &profiles[..] else { continue };
             if profiles.len() < JUDGED {
                 continue;
@@ -284,18 +284,18 @@ impl Atlas {
     /// The value at a capital, to the relative error `target` if the budget allows.
     pub fn read(&self, place: Place, target: f64) -> Result<Reading> {
         let (index, mut best) = (self.index(place.capital), Reading::NONE);
-        let sheets: Vec<Sheet> = match &self.question {
+        let windows: Vec<Window> = match &self.question {
             Question::Ladder(_) => {
-                (0..ATTEMPTS[0]).map(|more| Sheet { index: index + more as i32, terms: 0, lift: 0 }).collect()
+                (0..ATTEMPTS[0]).map(|more| Window { index: index + more as i32, terms: 0, lift: 0 }).collect()
             }
-            Question::Horizon(horizon) if horizon.income == 0.0 => vec![Sheet { index, terms: 0, lift: 0 }],
+            Question::Horizon(horizon) if horizon.income == 0.0 => vec![Window { index, terms: 0, lift: 0 }],
             Question::Horizon(_) => {
                 let terms = TERMS[usize::from(self.corners.are_any)];
-                (0..ATTEMPTS[1]).map(|more| Sheet { index, terms: terms << (2 * more), lift: 0 }).collect()
+                (0..ATTEMPTS[1]).map(|more| Window { index, terms: terms << (2 * more), lift: 0 }).collect()
             }
         };
-        for sheet in sheets.into_iter().filter(|sheet| self.is_traced(sheet.index)) {
-            let reading = self.on_sheet(sheet, place, target)?;
+        for window in windows.into_iter().filter(|window| self.is_traced(window.index)) {
+            let reading = self.in_window(window, place, target)?;
             best = best.or(reading);
             if best.error() <= target || reading.doubt < reading.coarseness + 4.0 * reading.noise {
                 break;
