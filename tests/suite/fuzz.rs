@@ -111,7 +111,10 @@ fn no_input_makes_it_panic_or_hang() {
             .timeout(Duration::from_secs(setting("FUZZ_SECONDS", 300)))
             .output()
             .unwrap();
-        if !matches!(done.status.code(), Some(0 | 2 | 3)) {
+        // Only a typed transform may fail a solver's check, since it need not be that of a distribution.
+        let is_typed = ["mgf", "laplace"].iter().any(|name| model.contains(name));
+        let fails_check = !is_typed && String::from_utf8_lossy(&done.stderr).contains("failed the check");
+        if fails_check || !matches!(done.status.code(), Some(0 | 2 | 3)) {
             failures.push(format!(
                 "{:?} on {command:?}\n{model}{}",
                 done.status,
