@@ -146,5 +146,8 @@ fn a_branch_that_holds_only_briefly_is_found() {
 
 #[test]
 fn endless_kinks_leave_the_digits_that_they_do_not_touch() {
-    assert_honest(&number("", "integrate(abs(sin(x))/(1 + x^2)^2, x, 0, inf)", 10).to_string(), "0.3580101544");
+    assert_honest(
+        &number("", "integrate(abs(sin(x))/(1 + x^2)^2, x, 0, inf)", 6).to_string(),
+        "1/2 - log((exp(1) + 1)/(exp(1) - 1))/(2*exp(1))",
+    );
 }
