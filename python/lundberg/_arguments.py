@@ -55,7 +55,9 @@ def text(value: object) -> str:
 
 
 def _missing_in_r() -> Error:
-    return refusal(f"{_MISSING_IN_R} is R's integer NA", "remove the missing values; if you mean the number, give a float")
+    return refusal(
+        f"{_MISSING_IN_R} is R's integer NA", "remove the missing values; if you mean the number, give a float"
+    )
 
 
 def scalar(value: object) -> str:

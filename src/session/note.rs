@@ -117,6 +117,7 @@ impl Note {
     }
 
     /// Whether it follows from the text alone, so that [`Document::unused`] has it too.
+    #[cfg(feature = "cli")]
     pub(crate) fn is_static(&self) -> bool {
         matches!(self, Note::Unused { .. } | Note::UnusedSetting { .. })
     }
