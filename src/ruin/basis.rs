@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::matrix_analytic::FullModel;
-use super::{Balance, Kernel, RuinError};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Dependence, Distribution, Dividends, Fall, Flow, Income, Joint, Model, Range};
 use crate::monitor::Monitor;
 use crate::numeric::lazy::remember;
+use crate::ruin::methods::matrix_analytic::FullModel;
+use crate::ruin::{Balance, Kernel, RuinError};
 
 /// A model, and what follows from it without any roots. Each part is derived when it is first needed.
 pub struct Basis {

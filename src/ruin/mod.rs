@@ -3,44 +3,28 @@
 //! `solver` is the front, which calls the methods in the other folders. Those take a `Basis` or a `Kernel`, and share
 //! the tools in `numeric`.
 
-mod balance;
 mod basis;
-mod chain;
-
+mod derived;
 mod error;
-mod fit;
-mod grid;
-mod horizon;
-mod matrix_analytic;
-
-mod kernel;
-mod layers;
-
-mod matrix_form;
-
-mod ordered;
+mod methods;
+mod papers;
 mod probability;
-mod simulation;
 mod solver;
-mod subsidiary;
-mod tails;
-mod typed_fall;
-mod walks;
-mod wiener_hopf;
+mod views;
 
-pub use balance::{Balance, Drift};
 use basis::Basis;
+pub use derived::fit::Approximation;
 pub use error::RuinError;
-pub use fit::Approximation;
-pub use horizon::{Answer, Inversion, Measure};
-pub use kernel::Kernel;
-pub use layers::{DEFICIT, ListedPiece, Payoff, Piecewise, Quantity, SURPLUS};
-pub use matrix_analytic::quick_mean;
+pub use methods::horizon::{Answer, Inversion, Measure};
+pub use methods::matrix_analytic::quick_mean;
+pub use methods::multilayer::{DEFICIT, ListedPiece, Payoff, Piecewise, Quantity, SURPLUS};
+pub use views::balance::{Balance, Drift};
+pub use views::kernel::Kernel;
 
-pub use simulation::{Estimate, Method, Outcome, Sampling};
-pub use solver::{Degenerate, Solver, Ultimate};
-pub use tails::Asymptote;
-pub use walks::ListedPowers;
-pub use wiener_hopf::{
+pub use methods::lattice_walk::ListedPowers;
+pub use methods::simulation::{Estimate, Method, Outcome, Sampling};
+pub use methods::tails::Asymptote;
+pub use methods::wiener_hopf::{
     ClosedForm, ListedForm, ListedNumber, ListedTerm, LundbergEquation, PlainSum, SymbolicForm, SymbolicSite, Term,
 };
+pub use solver::{Degenerate, Solver, Ultimate};

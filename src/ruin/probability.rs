@@ -1,10 +1,10 @@
 //! Each probability is held against `[0, 1]` before it is used.
 
-use super::RuinError;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Ball, Field};
 use crate::numeric::lazy::{resting_on, wrapped};
+use crate::ruin::RuinError;
 
 /// The enclosure, unless it lies outside.
 pub fn probability(value: Ball) -> Result<Ball> {

@@ -7,12 +7,12 @@ use crate::error::{Result, require};
 use crate::model::Dividends;
 use crate::number::{Field, Scalar};
 use crate::numeric::inversion::{Node, Regularity};
-use crate::ruin::horizon::{AtNodes, Inversion, Measure, by_one_series, ripples, smooth_regularity};
+use crate::ruin::methods::horizon::{AtNodes, Inversion, Measure, by_one_series, ripples, smooth_regularity};
 use crate::ruin::{Payoff, Quantity, RuinError};
 
 impl Solver {
     /// The time that the capital of a dual model takes to run out if no gain comes; 0 in the insurance model.
-    pub(super) fn earliest_ruin(&self, dividends: &Dividends, capital: &Expr) -> Result<Expr> {
+    pub(crate) fn earliest_ruin(&self, dividends: &Dividends, capital: &Expr) -> Result<Expr> {
         let Some(expense) = self.model().expense() else { return Ok(0.into()) };
         let excess = capital - dividends.level();
         Ok(match dividends.rate().filter(|_| excess.is_positive().unwrap_or(false)) {
@@ -22,7 +22,7 @@ impl Solver {
     }
 
     /// The law at the earliest time of ruin, or before it.
-    pub(super) fn earliest_law(
+    pub(crate) fn earliest_law(
         &self,
         capital: &Expr,
         horizon: &Expr,
@@ -40,7 +40,7 @@ impl Solver {
     }
 
     /// The surplus takes a fixed time to reach the level, so the law has kinks, and its digits are estimated.
-    pub(super) fn inverted_layers(
+    pub(crate) fn inverted_layers(
         &self,
         capitals: Vec<Expr>,
         delay: Expr,

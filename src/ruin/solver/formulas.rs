@@ -6,7 +6,7 @@ use crate::calculus::{Extended, Facts, Predicate, Repeated, SpecialFunction, inv
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::Dividends;
-use crate::ruin::wiener_hopf::Roots;
+use crate::ruin::methods::wiener_hopf::Roots;
 use crate::ruin::{RuinError, SymbolicForm};
 
 /// With more nodes than this, a moment's formula has swollen beyond use.
@@ -18,14 +18,14 @@ impl Solver {
         self.penalised_symbolic_form(&discount.into(), &0.into())
     }
 
-    pub(super) fn penalised_symbolic_form(&self, discount: &Expr, rate: &Expr) -> Result<SymbolicForm> {
+    pub(crate) fn penalised_symbolic_form(&self, discount: &Expr, rate: &Expr) -> Result<SymbolicForm> {
         let (discount, shift) = self.basis.insurance_discount(discount)?;
         let is_dual = self.model().expense().is_some() && self.model().first.is_none();
         self.basis.kernel()?.symbolic_form(&discount, rate, is_dual.then_some(&shift))
     }
 
     /// The solution in names for the penalty `exp(-rate·deficit)`, and the roots that they stand for.
-    pub(super) fn in_names(&self, discount: &Expr, rate: &Expr) -> Result<(SymbolicForm, Roots)> {
+    pub(crate) fn in_names(&self, discount: &Expr, rate: &Expr) -> Result<(SymbolicForm, Roots)> {
         let (kernel, (inner, _)) = (self.basis.kernel()?, self.basis.insurance_discount(discount)?);
         let instead = "without a discount, such a formula needs a positive loading";
         require(
@@ -38,13 +38,13 @@ impl Solver {
     }
 
     /// `E[exp(-discount·τ - rate·deficit); τ < ∞]`.
-    pub(super) fn transform_formula(&self, capital: &Expr, discount: &Expr, rate: &Expr) -> Result<Expr> {
+    pub(crate) fn transform_formula(&self, capital: &Expr, discount: &Expr, rate: &Expr) -> Result<Expr> {
         let (form, roots) = self.in_names(discount, rate)?;
         form.with_values(&form.in_names(capital), &roots)
     }
 
     /// `P(τ < ∞, deficit > level)`, whose Laplace transform in the level follows from that of the deficit.
-    pub(super) fn deficit_formula(&self, capital: &Expr, level: &Expr) -> Result<Expr> {
+    pub(crate) fn deficit_formula(&self, capital: &Expr, level: &Expr) -> Result<Expr> {
         let rate = Symbol::Indexed('s', 0);
         let (form, roots) = self.in_names(&0.into(), &rate.expr())?;
         let mut terms = vec![];
@@ -56,7 +56,7 @@ impl Solver {
     }
 
     /// `E[τ^order·exp(-discount·τ); τ < ∞]`, by differentiating the roots implicitly.
-    pub(super) fn moment_formula(&self, order: usize, capital: &Expr, discount: &Expr) -> Result<Expr> {
+    pub(crate) fn moment_formula(&self, order: usize, capital: &Expr, discount: &Expr) -> Result<Expr> {
         let kernel = self.basis.kernel()?;
         let others = [capital, &kernel.balance.premium, &kernel.transforms.step[(0, 0)]];
         let q = match discount.kind() {
@@ -102,12 +102,12 @@ impl Solver {
         Repeated::Integral.of(&self.density_formula(capital, &time.expr())?, &time, ends.each_ref(), self.monitor())
     }
 
-    pub(super) fn root_formula(&self, number: i64, discount: &Expr) -> Result<Expr> {
+    pub(crate) fn root_formula(&self, number: i64, discount: &Expr) -> Result<Expr> {
         let (_, roots) = self.in_names(discount, &0.into())?;
         Ok(numbered("root", &roots.right, number)? + self.basis.insurance_discount(discount)?.1)
     }
 
-    pub(super) fn pole_formula(&self, number: i64, discount: &Expr, facts: &Facts) -> Result<Expr> {
+    pub(crate) fn pole_formula(&self, number: i64, discount: &Expr, facts: &Facts) -> Result<Expr> {
         let (form, mut poles) = (self.penalised_symbolic_form(discount, &0.into())?, Vec::<Expr>::new());
         let instead = "their order depends on the symbols; state it with `assume`";
         for (value, pole) in form.pole_values()?.into_iter().zip(&form.poles) {

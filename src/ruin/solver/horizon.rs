@@ -7,8 +7,8 @@ use crate::error::{ErrorKind, Result, require};
 use crate::model::{Dividends, Range};
 use crate::number::Accuracy;
 use crate::numeric::lazy;
-use crate::ruin::grid::Task;
-use crate::ruin::ordered::CounterRace;
+use crate::ruin::methods::grid::Task;
+use crate::ruin::methods::order_statistic::CounterRace;
 use crate::ruin::probability::as_probability;
 use crate::ruin::{Answer, Inversion, Measure, RuinError, Sampling};
 

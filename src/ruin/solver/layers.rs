@@ -6,7 +6,7 @@ use crate::calculus::{Facts, Predicate};
 use crate::error::{ErrorKind, Result, require};
 use crate::limits;
 use crate::model::{Dividends, Range};
-use crate::ruin::layers::{BestBarrier, Payoff, Profile, Quadrature, Quantity, Regime};
+use crate::ruin::methods::multilayer::{BestBarrier, Payoff, Profile, Quadrature, Quantity, Regime};
 use crate::ruin::probability::as_probability;
 use crate::ruin::{Drift, Kernel, RuinError};
 
@@ -16,7 +16,7 @@ fn discount(value: &Expr) -> Result<Expr> {
 
 impl Solver {
     /// Whether the layers refuse the model for its kind.
-    pub(super) fn lacks_layers(&self) -> bool {
+    pub(crate) fn lacks_layers(&self) -> bool {
         self.layered().is_err_and(|error| error.kind() == ErrorKind::Unsupported)
     }
 
@@ -70,7 +70,7 @@ impl Solver {
     }
 
     /// The part of an expected penalty that claims cause, for a penalty without a transform.
-    pub(super) fn by_quadrature(&self, capital: &Expr, discount: &Expr, penalty: &Expr) -> Result<Expr> {
+    pub(crate) fn by_quadrature(&self, capital: &Expr, discount: &Expr, penalty: &Expr) -> Result<Expr> {
         let (capital, scale) = (self.basis.retained(capital)?, self.typical_amount()?);
         Quadrature::value(self.layered()?, capital, self::discount(discount)?, penalty.clone(), scale)
     }

@@ -7,7 +7,7 @@ use crate::model::{Dividends, Fall, Flow, Ordered, Range};
 use crate::number::Accuracy;
 use crate::numeric::lazy;
 use crate::numeric::lazy::remembered;
-use crate::ruin::wiener_hopf::Penalty;
+use crate::ruin::methods::wiener_hopf::Penalty;
 use crate::ruin::{ClosedForm, Inversion, Measure, RuinError};
 
 /// Why a result does not depend on the capital.
@@ -53,7 +53,7 @@ pub struct Finite {
 
 impl Solver {
     /// The methods for a finite horizon. Finite sums on a lattice go before an inversion, unless one is asked for.
-    pub(super) fn finite(&self, measure: Measure, inversion: Inversion) -> Result<Finite> {
+    pub(crate) fn finite(&self, measure: Measure, inversion: Inversion) -> Result<Finite> {
         let inverts = !matches!(self.model().flow, Flow::Ordered(_)) && self.basis.has_rational_claims()?;
         let is_classical = self.model().classical().is_some() && self.model().variance.is_none();
         let has_grid = !inverts && is_classical && measure == Measure::Probability;
@@ -148,7 +148,7 @@ impl Solver {
         }
     }
 
-    pub(super) fn require_profit(&self, what: &'static str) -> Result<()> {
+    pub(crate) fn require_profit(&self, what: &'static str) -> Result<()> {
         let why = "under a barrier ruin is certain";
         require(
             self.model().dividends.as_ref().and_then(Dividends::barrier).is_none(),
@@ -162,7 +162,7 @@ impl Solver {
     }
 
     /// Fails unless ψ falls off exponentially or more slowly, and is not 1.
-    pub(super) fn require_decay(&self, what: &'static str) -> Result<()> {
+    pub(crate) fn require_decay(&self, what: &'static str) -> Result<()> {
         let missing = |why| Err(RuinError::DoesNotExist { what, why }.into());
         match self.basis.balance()?.fall {
             _ if self.model().dividends.is_some() => self.require_profit(what),

@@ -3,18 +3,13 @@
 //! This file has that memory, and `method` the choice. Each of the others has one group of queries, and takes the name
 //! of the method that answers them where there is just one.
 
-mod approximations;
-mod capital;
-mod cycles;
 mod dividend_horizon;
 mod formulas;
 mod horizon;
 mod layers;
-mod matrix_form;
 mod method;
 mod plain_horizon;
 mod queries;
-mod roots;
 mod simulate;
 mod walks;
 
@@ -23,13 +18,6 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 pub use method::{Degenerate, Ultimate};
 
-use super::chain::Transforms;
-use super::grid::Grids;
-use super::layers::MultiLayerModel;
-use super::matrix_analytic::GerberShiu;
-use super::walks::{Step, Walk};
-use super::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
-use super::{Basis, ClosedForm, RuinError};
 use crate::algebra::{ExponentialSum, Expr};
 use crate::error::{Locate, Result};
 use crate::model::{Flow, Model};
@@ -37,6 +25,13 @@ use crate::monitor::Monitor;
 use crate::number::Ball;
 use crate::numeric::inversion::Node;
 use crate::numeric::lazy::{Cache, remember, remembered};
+use crate::ruin::methods::grid::Grids;
+use crate::ruin::methods::lattice_walk::{Step, Walk};
+use crate::ruin::methods::matrix_analytic::GerberShiu;
+use crate::ruin::methods::multilayer::MultiLayerModel;
+use crate::ruin::methods::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
+use crate::ruin::views::chain::Transforms;
+use crate::ruin::{Basis, ClosedForm, RuinError};
 
 /// Answers queries on one model, and remembers the roots that they share. Clones share that memory.
 ///
@@ -45,7 +40,7 @@ use crate::numeric::lazy::{Cache, remember, remembered};
 #[derive(Clone)]
 pub struct Solver {
     pub(crate) basis: Arc<Basis>,
-    grids: Arc<Grids>,
+    pub(super) grids: Arc<Grids>,
     memory: Arc<Memory>,
 }
 
@@ -92,7 +87,7 @@ impl Solver {
     }
 
     /// The solver that takes the model by exact algebra, whatever that costs.
-    fn by_algebra(&self) -> Result<&Solver> {
+    pub(super) fn by_algebra(&self) -> Result<&Solver> {
         Ok(self
             .basis
             .by_algebra()?
@@ -105,13 +100,13 @@ impl Solver {
     }
 
     /// The step of the surplus, if the model is a lattice walk.
-    fn step(&self) -> Result<Option<&Step>> {
+    pub(super) fn step(&self) -> Result<Option<&Step>> {
         let find =
             || Ok(if self.basis.full()?.is_some() { None } else { Step::of(self.model(), self.basis.kernel()?) });
         Ok(remember(&self.memory.step, find)?.as_ref())
     }
 
-    fn derive_walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
+    pub(super) fn derive_walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
         let instead =
             "it belongs to models whose waits, premium and claims share a lattice, with a rational generating function";
         let missing = || RuinError::Unsupported { what: "a root in the unit disc here", instead };
@@ -120,11 +115,11 @@ impl Solver {
         Walk::new(step, &generating, self.basis.kernel()?, discount.clone(), self.monitor().clone()).map(Arc::new)
     }
 
-    fn walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
+    pub(super) fn walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
         remembered(&self.memory.walks, discount.clone(), || self.derive_walk(discount))
     }
 
-    fn layered(&self) -> Result<Arc<MultiLayerModel>> {
+    pub(super) fn layered(&self) -> Result<Arc<MultiLayerModel>> {
         let build =
             || MultiLayerModel::new(self.model(), self.basis.income_rate()?, self.monitor().clone()).map(Arc::new);
         remember(&self.memory.layered, build).cloned()
@@ -145,7 +140,7 @@ impl Solver {
     }
 
     /// Points an error at the typed transform, if there is one: its faults may show only in solving.
-    fn located<T>(&self, result: Result<T>) -> Result<T> {
+    pub(super) fn located<T>(&self, result: Result<T>) -> Result<T> {
         match &self.model().origin {
             Some(origin) => result.at(origin),
             None => result,
@@ -153,7 +148,7 @@ impl Solver {
     }
 
     /// The Lundberg function, with the poles of a penalty that counts only `counted`, at one discount or at all.
-    fn new_lundberg(&self, counted: Option<&Transforms>, discount: Option<&Expr>) -> Result<Lundberg> {
+    pub(super) fn new_lundberg(&self, counted: Option<&Transforms>, discount: Option<&Expr>) -> Result<Lundberg> {
         let wait = if let Flow::Renewal(joint) = &self.basis.insurance()?.flow { joint.wait() } else { None };
         self.basis
             .claim_laws()?
@@ -165,20 +160,20 @@ impl Solver {
     }
 
     /// The roots and poles at a discount of the insurance model.
-    fn spectrum(&self, discount: &Expr) -> Result<Arc<Spectrum>> {
+    pub(super) fn spectrum(&self, discount: &Expr) -> Result<Arc<Spectrum>> {
         discount.require_constant()?;
         let build = || Spectrum::new(self.new_lundberg(None, Some(discount))?, discount.clone()).map(Arc::new);
         self.located(remembered(&self.memory.spectra, discount.clone(), build))
     }
 
     /// The ruin transform as a function of the discount.
-    fn transform(&self) -> Result<Arc<RuinTransform>> {
+    pub(super) fn transform(&self) -> Result<Arc<RuinTransform>> {
         let build = || RuinTransform::new(self.new_lundberg(None, None)?);
         self.located(remember(&self.memory.transform, || build().map(Arc::new)).cloned())
     }
 
     /// A penalty in a model with full matrices; `None` in any other.
-    fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<GerberShiu>>> {
+    pub(super) fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<GerberShiu>>> {
         let Some(full) = self.basis.full()?.cloned() else { return Ok(None) };
         discount.require_constant()?;
         let (exact, at, counted) = (self.by_algebra()?.clone(), discount.clone(), penalty.clone());
@@ -188,7 +183,7 @@ impl Solver {
     }
 
     /// The closed form for a penalty on every claim.
-    fn penalised(&self, discount: impl Into<Expr>, penalty: Penalty) -> Result<ClosedForm> {
+    pub(super) fn penalised(&self, discount: impl Into<Expr>, penalty: Penalty) -> Result<ClosedForm> {
         let (discount, shift) = self.basis.insurance_discount(discount)?;
         match self.expected(&discount, &penalty)? {
             Some(expected) => expected.closed_form(),

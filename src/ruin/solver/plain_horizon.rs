@@ -7,8 +7,10 @@ use crate::algebra::{ExponentialSum, Expr};
 use crate::error::Result;
 use crate::number::Ball;
 use crate::numeric::inversion::Node;
-use crate::ruin::horizon::{AtNodes, at_capitals, at_node, instant_ruin, inverted, is_too_soon, require_density};
-use crate::ruin::wiener_hopf::Penalty;
+use crate::ruin::methods::horizon::{
+    AtNodes, at_capitals, at_node, instant_ruin, inverted, is_too_soon, require_density,
+};
+use crate::ruin::methods::wiener_hopf::Penalty;
 use crate::ruin::{Inversion, Measure};
 
 /// About the memory of a term of a sum, apart from its digits.
@@ -16,7 +18,7 @@ const TERM_BYTES: usize = 400;
 
 impl Solver {
     /// The law at `time` in the insurance model.
-    pub(super) fn invert(
+    pub(crate) fn invert(
         &self,
         capitals: &[Expr],
         time: &Expr,

@@ -10,9 +10,9 @@ use crate::limits;
 use crate::model::{Fall, Income, Range};
 use crate::number::{Accuracy, Ball, Field, Scalar, exact};
 use crate::numeric::lazy;
-use crate::ruin::layers::{DEFICIT, Payoff, SURPLUS};
+use crate::ruin::methods::multilayer::{DEFICIT, Payoff, SURPLUS};
+use crate::ruin::methods::wiener_hopf::{Penalty, PlainSum, Spectrum};
 use crate::ruin::probability::as_probability;
-use crate::ruin::wiener_hopf::{Penalty, PlainSum, Spectrum};
 use crate::ruin::{ClosedForm, Drift, RuinError};
 
 impl Solver {

@@ -5,7 +5,7 @@ use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
 use crate::model::Flow;
 use crate::number::{Ball, Magnitude, Rational};
-use crate::ruin::simulation::{Estimate, Method, Outcome, Paths, Sampling, Simulation};
+use crate::ruin::methods::simulation::{Estimate, Method, Outcome, Paths, Sampling, Simulation};
 use crate::ruin::{Drift, RuinError};
 
 impl Solver {

@@ -8,8 +8,8 @@ use crate::number::{Digits, Rational};
 use crate::numeric::NumericError;
 use crate::numeric::lazy;
 use crate::ruin::RuinError;
-use crate::ruin::tails::light_tailed_root;
-use crate::ruin::walks::{ListedPowers, Powers, Step};
+use crate::ruin::methods::lattice_walk::{ListedPowers, Powers, Step};
+use crate::ruin::methods::tails::light_tailed_root;
 
 impl Solver {
     fn powers(&self, discount: &Expr, excess: usize) -> Result<Powers> {
@@ -21,7 +21,7 @@ impl Solver {
     }
 
     /// The discounted probability of ruin from each capital.
-    pub(super) fn walk_values(
+    pub(crate) fn walk_values(
         &self,
         step: &Step,
         capitals: &[Expr],
@@ -46,7 +46,7 @@ impl Solver {
     }
 
     /// `P(τ < ∞, deficit > level)`; `None` if that is ψ, and has no sum of powers.
-    pub(super) fn walk_deficit_tail(
+    pub(crate) fn walk_deficit_tail(
         &self,
         step: &Step,
         capital: &Expr,
@@ -108,7 +108,7 @@ impl Solver {
     }
 
     /// `C` and `z` in `ψ(u) ~ C·z^⌊u/span⌋`.
-    pub(super) fn walk_asymptote(&self, step: &Step) -> Result<[Expr; 2]> {
+    pub(crate) fn walk_asymptote(&self, step: &Step) -> Result<[Expr; 2]> {
         let powers = match step.is_rational().then(|| self.powers(&0.into(), 0)) {
             Some(Err(error)) if error.kind() != ErrorKind::Limit => return Err(error),
             Some(Ok(powers)) => powers,
@@ -129,7 +129,7 @@ impl Solver {
     }
 
     /// The least capital at which a decreasing step function is at most the target. It is a point of the lattice.
-    pub(super) fn least_point(
+    pub(crate) fn least_point(
         &self,
         span: &Rational,
         psi: impl Fn(Rational) -> Result<Expr>,

@@ -1,0 +1,6 @@
+//! What is derived from the answers of any method: the required capital, the rate of decay, and approximations.
+
+mod approximations;
+mod capital;
+pub mod fit;
+mod roots;

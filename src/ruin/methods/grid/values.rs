@@ -1,0 +1,201 @@
+//! The values and the bounds that the grids give.
+
+use std::sync::Arc;
+
+use super::lattice::Rounding;
+use super::reading::Probe;
+use super::refinement::{Place, Question};
+use super::setup::{Grid, Grids, Task};
+use crate::algebra::Expr;
+use crate::calculus::{Facts, floor};
+use crate::error::{ErrorKind, Result, require};
+use crate::number::{Accuracy, Ball, Field, Scalar};
+use crate::numeric::lazy;
+use crate::numeric::lazy::remember;
+use crate::ruin::RuinError;
+use crate::ruin::methods::tails::{LadderHeights, by_finite_series, light_tailed_root, pollaczek_khinchine};
+use crate::ruin::probability::as_probability;
+
+/// Doubles are not asked for more bits than this.
+const MOST_BITS: u32 = 44;
+/// A value with fewer bits than this has fewer than eight digits, and is worth a slow second method.
+const POOR_BITS: f64 = 28.0;
+/// With more claims than this in a horizon, the kinks in time are too small to matter.
+const FEW_CLAIMS: f64 = 20.0;
+/// A value from the far level with this relative error is not sought at the capital itself.
+const GOOD_ENOUGH: f64 = 1e-9;
+/// The far level is sought on this many windows.
+const FAR_WINDOWS: i32 = 6;
+/// A bound uses 2 to this power of cells.
+const BOUND_SIZE: u32 = 20;
+/// How many longer frames a bound may try.
+const BOUND_ATTEMPTS: i32 = 5;
+/// The estimated errors of the arithmetic count this many times in a bound.
+const BOUND_MARGIN: f64 = 1e3;
+
+/// The relative error that settles these bits.
+fn target(bits: u32) -> f64 {
+    (3.0 - f64::from(bits.min(MOST_BITS))).exp2()
+}
+
+impl Grid {
+    fn place(&self, capital: &Expr) -> Result<Place> {
+        let spans = self.span.as_ref().map(|span| floor(&(capital / span), &Facts::default())).transpose()?;
+        Ok(Place { capital: capital.approximate(), spans: spans.map_or(0.0, |spans| spans.approximate()) })
+    }
+
+    /// The point of the lattice at or below an amount, if the surplus moves on one. Else the amount itself.
+    fn rounded_down(&self, amount: &Expr) -> Result<Expr> {
+        match self.span.as_ref().filter(|_| self.refinement.corners().is_lattice) {
+            Some(span) => Ok(floor(&(amount / span), &Facts::default())? * span),
+            None => Ok(amount.clone()),
+        }
+    }
+}
+
+impl Grids {
+    /// The value far out in a light tail, from the constant that `exp(R·u)` makes of it.
+    fn far_value(&self, grid: &Grid, task: &Task, capital: &Expr, target: f64) -> Result<Option<Ball>> {
+        let windows = grid.refinement.index(capital.approximate()) - 1;
+        let (Task::Ruin(discount), true) = (task, windows > 0) else { return Ok(None) };
+        let rate = match remember(&grid.rate, || {
+            light_tailed_root(&self.basis, discount).and_then(|rate| rate.enclose(128))
+        }) {
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            Err(_) => return Ok(None),
+            Ok(rate) => rate,
+        };
+        let level = grid.far_level(windows.min(FAR_WINDOWS), rate.to_f64(), target)?;
+        Ok(Some(level.ball().times(&rate.times(&grid.rounded_down(capital)?.enclose(128)?).negated().exp())))
+    }
+
+    /// `C` in `ψ(u) ~ C·exp(-R·u)`, where `u` is a point of the lattice if there is one.
+    pub fn cramer_constant(&self) -> Result<Expr> {
+        let (grid, rate) = (self.grid(&Task::Ruin(0.into()))?, light_tailed_root(&self.basis, &0.into())?);
+        Ok(lazy::costly(Accuracy::Estimated, move |bits| {
+            let level = grid.far_level(FAR_WINDOWS, rate.approximate(), target(bits))?.ball();
+            require(level.is_finite(), RuinError::NoGrid).map(|()| level)
+        }))
+    }
+
+    fn ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
+        let (grid, target) = (self.grid(task)?, target(bits));
+        if let (Question::Horizon(horizon), Some(span)) = (grid.refinement.question(), grid.refinement.corners().span)
+            && horizon.claims < FEW_CLAIMS
+            && let Some(value) = horizon.by_seal(span, capital.approximate(), self.basis.monitor())?
+        {
+            return Ok(value);
+        }
+        let ball = match self.far_value(&grid, task, capital, target)?.filter(Ball::is_finite) {
+            Some(far) if (-far.accuracy()).exp2() <= target.max(GOOD_ENOUGH) => far,
+            far => {
+                let near = grid.refinement.read(grid.place(capital)?, target)?.ball();
+                far.filter(|far| !near.is_finite() || far.radius() < near.radius()).unwrap_or(near)
+            }
+        };
+        require(ball.is_finite(), RuinError::NoGrid).map(|()| ball)
+    }
+
+    /// The answer to a task from a capital of the insurance model.
+    pub fn value(self: &Arc<Self>, task: Task, capital: &Expr) -> Result<Expr> {
+        self.basis.require_numeric()?;
+        let (Task::Ruin(argument) | Task::Deficit(argument) | Task::Before(argument)) = &task;
+        [capital, argument].into_iter().try_for_each(Expr::require_constant)?;
+        let (grids, capital) = (self.clone(), capital.clone());
+        let value = lazy::costly(Accuracy::Estimated, move |bits| {
+            let ball = grids.ball(&task, &capital, bits);
+            let falls_short = ball
+                .as_ref()
+                .map_or_else(|error| error.kind() == ErrorKind::Budget, |ball| ball.accuracy() < f64::from(bits) - 4.0);
+            if !falls_short || task != Task::Ruin(0.into()) {
+                return ball;
+            }
+            let is_poor = !ball.as_ref().is_ok_and(|ball| ball.accuracy() >= POOR_BITS);
+            match (pollaczek_khinchine(&grids.basis, &capital, bits, is_poor), ball) {
+                (Ok(Some(sharper)), Ok(ball)) if ball.radius() < sharper.radius() => Ok(ball),
+                (Ok(Some(sharper)), _) => Ok(sharper),
+                (Err(error), _) if error.kind() == ErrorKind::Cancelled => Err(error),
+                (_, ball) => ball,
+            }
+        });
+        Ok(as_probability(value, Accuracy::Estimated))
+    }
+
+    /// `E[exp(-discount·τ); τ < ∞]`. With Poisson arrivals, some values have a formula or a finite series.
+    pub fn psi(self: &Arc<Self>, capital: &Expr, discount: &Expr) -> Result<Expr> {
+        capital.require_constant()?;
+        if capital.is_zero() && self.basis.model().variance.is_some() {
+            return Ok(1.into());
+        }
+        if discount.is_zero() && self.basis.model().classical().is_some() {
+            if capital.is_zero() {
+                return Ok(LadderHeights::of(&self.basis)?.chance);
+            }
+            if let Some(value) = by_finite_series(&self.basis, capital)? {
+                return Ok(value);
+            }
+        }
+        let (discount, shift) = self.basis.insurance_discount(discount)?;
+        Ok(self.value(Task::Ruin(discount), capital)? * (-shift * capital).exp())
+    }
+
+    /// As `psi`, from the grid alone, which is quick for many capitals.
+    pub fn sample(&self, capital: &Expr, discount: &Expr, bits: u32) -> Result<Ball> {
+        let (discount, shift) = self.basis.insurance_discount(discount)?;
+        Ok(self.ball(&Task::Ruin(discount), capital, bits)?.times(&(-shift * capital).exp().enclose(64)?))
+    }
+
+    /// `P(τ < ∞, deficit > level)`; `None` at the level 0, where that is ψ.
+    pub fn deficit_tail(self: &Arc<Self>, capital: &Expr, level: &Expr) -> Result<Option<Expr>> {
+        [capital, level].into_iter().try_for_each(Expr::require_constant)?;
+        let instead =
+            "with `first` or `variance` it needs claims with a rational transform; or use `lundberg simulate`";
+        let laws = self
+            .basis
+            .model()
+            .flow
+            .independent()
+            .filter(|_| self.basis.model().first.is_none() && self.basis.model().variance.is_none());
+        let (wait, claim) = laws.ok_or(RuinError::Unsupported { what: "`deficit_tail` in this model", instead })?;
+        if level.is_zero() {
+            return Ok(None);
+        }
+        let grid = self.grid(&Task::Ruin(0.into()))?;
+        let (capital, level) = match grid.refinement.corners().is_lattice {
+            true => {
+                (&grid.rounded_down(capital)?, &(grid.rounded_down(&(capital + level))? - grid.rounded_down(capital)?))
+            }
+            false => (capital, level),
+        };
+        let most = wait.greatest_loss(claim, &self.basis.balance()?.premium)?;
+        if most.map(|most| (most - level).is_positive()).transpose()? == Some(false) {
+            return Ok(Some(0.into()));
+        }
+        self.value(Task::Deficit(level.clone()), capital).map(Some)
+    }
+
+    /// ψ with every step rounded down, and with every step rounded up.
+    pub fn rounded_walks(&self, capital: &Expr) -> Result<[f64; 2]> {
+        let grid = self.grid(&Task::Ruin(0.into()))?;
+        let (refinement, place) = (&grid.refinement, capital.approximate());
+
+        let bound = |rounding: Rounding, sign: f64| -> Result<f64> {
+            let mut best = sign.max(0.0);
+            for index in (refinement.index(place)..refinement.index(place) + BOUND_ATTEMPTS)
+                .filter(|index| refinement.is_traced(*index))
+            {
+                let profile = refinement.rounded(index, BOUND_SIZE, rounding)?;
+                let cell = (place / profile.width * (1.0 - sign * 1e-14)) as usize;
+                let probe = Probe { capital: (cell as f64 + 0.5) * profile.width, ..refinement.probe(place) };
+                let reading = probe.reading(&profile, profile.values[cell]);
+                let bound = reading.log.exp() * (1.0 + sign * (4.0 * reading.doubt + BOUND_MARGIN * reading.noise));
+                best = if sign > 0.0 { best.min(bound + 1e-300) } else { best.max(bound) };
+                if reading.doubt < 1e-4 {
+                    break;
+                }
+            }
+            Ok(best)
+        };
+        Ok([bound(Rounding::Down, -1.0)?, bound(Rounding::Up, 1.0)?])
+    }
+}

@@ -1,0 +1,11 @@
+//! The mathematics of each method. None of them chooses between methods, or knows the solver.
+
+pub mod grid;
+pub mod horizon;
+pub mod lattice_walk;
+pub mod matrix_analytic;
+pub mod multilayer;
+pub mod order_statistic;
+pub mod simulation;
+pub mod tails;
+pub mod wiener_hopf;

@@ -1,0 +1,28 @@
+//! Monte Carlo: a check on the other solvers that shares no mathematics with them.
+
+mod estimate;
+mod paths;
+mod rare;
+mod sampler;
+mod source;
+mod surplus;
+mod ties;
+
+pub use estimate::{Estimate, Method, Random, Sampling};
+pub use paths::Paths;
+pub use sampler::Sampler;
+pub use surplus::Outcome;
+pub use ties::Sums;
+
+use crate::ruin::Basis;
+
+/// The most claims that one path may have.
+const LONGEST_PATH: usize = 20_000_000;
+
+/// A model, and how it is to be sampled.
+pub struct Simulation<'a> {
+    pub basis: &'a Basis,
+    pub sampling: &'a Sampling,
+    /// The adjustment coefficient of a bailout model's subsidiary, if it has one.
+    pub subsidiary_decay: Option<f64>,
+}

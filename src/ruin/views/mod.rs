@@ -1,0 +1,7 @@
+//! What a model is to the methods that work on its transforms: its kernel, and the balance of premiums and claims.
+
+pub mod balance;
+pub mod chain;
+pub mod kernel;
+pub mod subsidiary;
+pub mod typed_fall;
