@@ -73,6 +73,8 @@ impl Span {
 pub struct Error {
     fault: Arc<dyn Fault>,
     span: Option<Span>,
+    /// A further cure, which a caller has found to work.
+    advice: Option<&'static str>,
 }
 
 impl Error {
@@ -83,7 +85,12 @@ impl Error {
 
     /// What the user can do about it.
     pub fn cure(&self) -> Option<String> {
-        self.fault.help().map(|help| help.to_string())
+        let cures = self.fault.help().map(|help| help.to_string()).into_iter().chain(self.advice.map(String::from));
+        cures.reduce(|first, second| format!("{first}; {second}"))
+    }
+
+    pub(crate) fn advising(self, advice: &'static str) -> Error {
+        Error { advice: Some(advice), ..self }
     }
 
     /// The line of the model text at fault, from 1, if the error has a place.
@@ -108,7 +115,7 @@ impl Error {
 
 impl<F: Fault> From<F> for Error {
     fn from(fault: F) -> Self {
-        Error { fault: Arc::new(fault), span: None }
+        Error { fault: Arc::new(fault), span: None, advice: None }
     }
 }
 

@@ -200,9 +200,11 @@ impl Model {
         if let Income::Expense(rate) = &self.income { Some(rate) } else { None }
     }
 
-    /// The arrival rate and the claim, if this is a compound Poisson insurance model, perturbed or not.
+    /// The arrival rate and the claim, if this is a compound Poisson insurance model, with or without a Brownian
+    /// part and dividends.
     pub(crate) fn poisson(&self) -> Option<(&Expr, &Distribution)> {
-        let (wait, claim) = self.flow.independent().filter(|_| self.first.is_none() && self.expense().is_none())?;
+        let Model { flow, income, first, variance: _, dividends: _, origin: _, assumed: _ } = self;
+        let (wait, claim) = flow.independent().filter(|_| first.is_none() && !matches!(income, Income::Expense(_)))?;
         Some((wait.exponential_rate()?, claim))
     }
 
@@ -216,8 +218,10 @@ impl Model {
     /// Each wait costs `expense·wait`, a claim; each gain is a wait at premium 1; and the first claim comes at
     /// once. If the twin is ruined at time `τ` from the capital `u`, the dual model is ruined at `(u + τ)/expense`.
     pub(crate) fn twin(&self) -> Result<Option<Model>> {
-        let (Some(expense), Some((wait, gain))) = (self.expense(), self.flow.independent()) else { return Ok(None) };
-        let (first_wait, first_gain) = match &self.first {
+        // The dual model has no Brownian part, and its twin is that of the surplus while no dividends are paid.
+        let Model { flow, income, first, variance: _, dividends: _, origin: _, assumed: _ } = self;
+        let (Income::Expense(expense), Some((wait, gain))) = (income, flow.independent()) else { return Ok(None) };
+        let (first_wait, first_gain) = match first {
             Some(Joint(Dependence::Independent { wait, claim })) => (wait, claim),
             _ => (wait, gain),
         };
@@ -228,11 +232,14 @@ impl Model {
 
     /// The model as an order-statistic one, if it is one.
     pub(crate) fn ordered(&self) -> Option<Ordered> {
-        if let Flow::Ordered(ordered) = &self.flow {
+        let Model { flow, income: _, first: None, variance: None, dividends: None, origin: _, assumed: _ } = self
+        else {
+            return None;
+        };
+        if let Flow::Ordered(ordered) = flow {
             return Some(ordered.clone());
         }
-        let is_plain = self.first.is_none() && self.variance.is_none() && !self.has_two_sided_claims();
-        let (wait, claim) = self.flow.independent().filter(|_| is_plain)?;
+        let (wait, claim) = flow.independent().filter(|_| !self.has_two_sided_claims())?;
         let view = |poisson: &Distribution, role, other: &Distribution| {
             Some(Ordered {
                 process: Process(Family::Poisson(poisson.exponential_rate()?.clone())),

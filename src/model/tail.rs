@@ -233,6 +233,11 @@ impl Distribution {
         Ok(Expr::least(all.into_iter().flatten().collect()))
     }
 
+    /// False only if the law is known to have no atom.
+    pub(crate) fn may_have_atoms(&self) -> bool {
+        self.atomic_values().is_none_or(|values| !values.is_empty())
+    }
+
     /// Numbers whose sums include every atom; `None` if one of them is irrational.
     pub(crate) fn atomic_values(&self) -> Option<Vec<Rational>> {
         match self.law() {

@@ -8,7 +8,7 @@ use super::{Notation, Style};
 use crate::algebra::{Expr, Number};
 use crate::error::Result;
 use crate::number::{Accuracy, Decimal, Digits, exact};
-use crate::ruin::{Answer, Estimate, Method};
+use crate::ruin::{Answer, Estimate, Estimator};
 
 pub enum Cell {
     Number(Number),
@@ -166,22 +166,22 @@ fn rounded(estimate: &Estimate) -> [String; 3] {
     })
 }
 
-fn method(method: Method) -> String {
+fn method(method: Estimator) -> String {
     match method {
-        Method::Polynomials => "Appell or Abel–Gontcharov polynomials averaged over simulated amounts".into(),
-        Method::Paths => "plain paths up to the horizon".into(),
-        Method::Tilted => "exponential tilting; every path runs until ruin, so there is no bias".into(),
-        Method::Conditional => {
+        Estimator::Polynomials => "Appell or Abel–Gontcharov polynomials averaged over simulated amounts".into(),
+        Estimator::Paths => "plain paths up to the horizon".into(),
+        Estimator::Tilted => "exponential tilting; every path runs until ruin, so there is no bias".into(),
+        Estimator::Conditional => {
             "Asmussen and Kroese's conditional estimator; no path is cut short, so there is no bias".into()
         }
-        Method::Followed { rest, in_steps } => {
+        Estimator::Followed { rest, in_steps } => {
             let cut = rest.map(|rest| {
                 format!(", cut short once a share of about {} is left to earn", Decimal::from_f64(rest, 1))
             });
             let steps = in_steps.then_some("; the Brownian part moves in short steps, which leaves a small bias");
             format!("paths of the surplus{}{}", cut.unwrap_or_default(), steps.unwrap_or_default())
         }
-        Method::Stopped { rise, bias } => {
+        Estimator::Stopped { rise, bias } => {
             let bias = bias.map_or_else(
                 || "an amount that is not known".into(),
                 |bias| format!("about {} at most", Decimal::from_f64(bias, 2)),

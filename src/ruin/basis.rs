@@ -80,6 +80,12 @@ impl Basis {
         if self.full()?.is_some() { Ok(()) } else { self.kernel()?.require_numeric() }
     }
 
+    /// Whether the kernel says all about the surplus: it is a Markov additive process, which no strategy steers.
+    pub fn is_markov_additive(&self) -> bool {
+        let Model { flow, income: _, first: _, variance: _, dividends, origin: _, assumed: _ } = self.model();
+        dividends.is_none() && !matches!(flow, Flow::Ordered(_))
+    }
+
     /// Whether each claim leaves the model in the same state.
     pub fn has_one_state(&self) -> Result<bool> {
         Ok(if self.full()?.is_some() {
@@ -136,15 +142,18 @@ impl Basis {
 
     /// The waits and claims of the insurance model, the first ones last, if all are independent.
     pub fn independent_laws(&self) -> Result<Option<Vec<(&Distribution, &Distribution)>>> {
-        let model = self.insurance()?;
-        let first = model.first.iter().map(|first| match &first.0 {
+        let Model { flow, income: _, first, variance: _, dividends: None, origin: _, assumed: _ } = self.insurance()?
+        else {
+            return Ok(None);
+        };
+        let first = first.iter().map(|first| match &first.0 {
             Dependence::Independent { wait, claim } => Some((wait, claim)),
             _ => None,
         });
-        let laws: Option<Vec<_>> = [model.flow.independent()].into_iter().chain(first).collect();
+        let laws: Option<Vec<_>> = [flow.independent()].into_iter().chain(first).collect();
         // The dual model breaks ties the other way.
-        let has_atoms = |law: &Distribution| law.atomic_values().is_none_or(|values| !values.is_empty());
-        let has_ties = |(wait, claim): &(&Distribution, &Distribution)| has_atoms(wait) && has_atoms(claim);
+
+        let has_ties = |(wait, claim): &(&Distribution, &Distribution)| wait.may_have_atoms() && claim.may_have_atoms();
         Ok(laws.filter(|laws| self.model().expense().is_none() || !has_ties(&laws[0])))
     }
 

@@ -9,7 +9,7 @@ use crate::error::{ErrorKind, Fault};
 pub enum RuinError {
     #[error("there is no closed form: the claims have no rational transform")]
     #[diagnostic(help(
-        "for independent waits and claims, `eval` gives digits and `solve --terms 20` a formula that is close; otherwise use `lundberg simulate`, or `asymptote(u)` in `calc`"
+        "this needs claims that are made of laws such as `Exp`, `Erlang` and `PH`; a phase-type law can stand in for any other"
     ))]
     NotRational,
     #[error("on a lattice the result is a sum of powers, not of exponentials in the capital")]
@@ -21,6 +21,18 @@ pub enum RuinError {
     #[error("{what} is not supported")]
     #[diagnostic(help("{instead}"))]
     Unsupported { what: &'static str, instead: &'static str },
+    /// A method's reason to decline, which becomes part of [`RuinError::NoMethod`].
+    #[error("this method needs {0}")]
+    Needs(&'static str),
+
+    #[error("no method gives {subject} in this model")]
+    #[diagnostic(help("{}", listed(needs)))]
+    NoMethod {
+        subject: &'static str,
+        /// The name of each method that takes such a question, and what it needs.
+        needs: Vec<(&'static str, &'static str)>,
+    },
+
     #[error("{0} is not supported in a model with dividends")]
     #[diagnostic(help("remove the `dividends` block; with it, `solve` prints ψ piece by piece"))]
     WithDividends(&'static str),
@@ -79,12 +91,23 @@ pub enum RuinError {
     NoGrid,
 }
 
+fn listed(needs: &[(&str, &str)]) -> String {
+    let lines: Vec<String> = needs.iter().map(|(method, need)| format!("the method “{method}” needs {need}")).collect();
+    if lines.is_empty() {
+        "the manual's table of models says which queries each one has".into()
+    } else {
+        lines.join("; ")
+    }
+}
+
 impl Fault for RuinError {
     fn kind(&self) -> ErrorKind {
         match self {
             RuinError::NotRational
             | RuinError::OnLattice
             | RuinError::NeedsHorizon
+            | RuinError::Needs(_)
+            | RuinError::NoMethod { .. }
             | RuinError::Unsupported { .. }
             | RuinError::WithDividends(_) => ErrorKind::Unsupported,
             RuinError::Check(_) | RuinError::AtJump | RuinError::NoGrid | RuinError::Uncovered => ErrorKind::Budget,

@@ -1,28 +1,34 @@
-//! Ruin theory. The spine is: model → kernel → Lundberg function → roots → split → exponential sum.
+//! Ruin theory. A [`Question`] about a model takes one `route` through an ordered list of methods, each of which sees
+//! the model through one of the `views`, or declines.
 //!
-//! `solver` is the front, which calls the methods in the other folders. Those take a `Basis` or a `Kernel`, and share
-//! the tools in `numeric`.
+//! The spine of the `methods` is: kernel → Lundberg function → roots → split → exponential sum.
 
+mod answer;
 mod basis;
 mod derived;
 mod error;
 mod methods;
 mod papers;
+mod penalty;
 mod probability;
+mod queries;
+mod question;
+mod route;
 mod solver;
 mod views;
 
+pub use answer::{Answer, Estimate, Estimator, Finding};
 use basis::Basis;
 pub use derived::fit::Approximation;
 pub use error::RuinError;
-pub use methods::horizon::{Answer, Inversion, Measure};
 pub use methods::matrix_analytic::quick_mean;
-pub use methods::multilayer::{DEFICIT, ListedPiece, Payoff, Piecewise, Quantity, SURPLUS};
+pub use methods::multilayer::{ListedPiece, Payoff, Piecewise};
+pub use question::{DEFICIT, Horizon, Inversion, Measure, Penalty, Quantity, Question, SURPLUS, Sampling, Subject};
 pub use views::balance::{Balance, Drift};
 pub use views::kernel::Kernel;
 
 pub use methods::lattice_walk::ListedPowers;
-pub use methods::simulation::{Estimate, Method, Outcome, Sampling};
+
 pub use methods::tails::Asymptote;
 pub use methods::wiener_hopf::{
     ClosedForm, ListedForm, ListedNumber, ListedTerm, LundbergEquation, PlainSum, SymbolicForm, SymbolicSite, Term,

@@ -7,11 +7,12 @@ use super::tabulate::{BATCH, each_answer};
 use super::value::NEAREST_DIGITS;
 use super::{Input, Note, Session};
 use crate::algebra::{Expr, Number};
+use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Accuracy, Digits, exact};
 use crate::render::Cell;
-use crate::ruin::{Answer, Inversion, Measure, PlainSum, Sampling, Solver};
+use crate::ruin::{Answer, Horizon, Inversion, Measure, PlainSum, Question, Sampling, Solver, Subject};
 
 /// From this many capitals on, a closed form is evaluated in doubles wherever that keeps its digits.
 const MANY: usize = 32;
@@ -54,20 +55,17 @@ impl Floats {
         let capital =
             |place: &usize| exact::shortest_decimal(capitals[*place]).ok_or(RequestError::NotFinite(capitals[*place]));
         let capitals = places.iter().map(|place| Ok(capital(place)?.into())).collect::<Result<Vec<Expr>>>()?;
-        let answers = match horizon {
-            Some(horizon) => solver.time_law(
-                &capitals,
-                horizon,
-                Measure::Probability,
-                Inversion::Best,
-                Some(&Sampling::default()),
-            )?,
-            None => solver.table(&capitals, discount)?.into_iter().map(Answer::Value).collect(),
+        let (measure, inversion, sampling) = (Measure::Probability, Inversion::Best, Some(Sampling::default()));
+        let subject = match horizon {
+            Some(time) => Subject::TimeOfRuin(Horizon { time: time.clone(), measure, inversion, sampling }),
+            None => Subject::ruin(discount),
         };
+        let answers = solver.ask(&Question::table(&capitals, subject), &mut Facts::default())?;
         let cell = |index: usize| {
             solver.monitor().proceed()?;
-            let is_costly = matches!(&answers[index], Answer::Value(value) if value.accuracy() >= Accuracy::Estimated || value.is_slow());
-            match Cell::of(&answers[index], Digits::new(if is_costly { COSTLY_DIGITS } else { NEAREST_DIGITS })?) {
+            let is_costly = matches!(&answers[index].answer, Answer::Value(value) if value.accuracy() >= Accuracy::Estimated || value.is_slow());
+            match Cell::of(&answers[index].answer, Digits::new(if is_costly { COSTLY_DIGITS } else { NEAREST_DIGITS })?)
+            {
                 // A probability that is too small for a ball is far too small for a double.
                 Err(error) if error.is(&limits::EXPONENT) => Ok(None),
                 cell => cell.map(Some),

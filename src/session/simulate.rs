@@ -6,7 +6,7 @@ use crate::error::{Locate, Result, require};
 use crate::language::Evaluator;
 use crate::limits;
 use crate::render::{self, Cell, Heading, Row};
-use crate::ruin::{Outcome, Sampling};
+use crate::ruin::{Penalty, Quantity, Sampling};
 
 /// Against the limit on the values of a table, a simulated one counts this many times.
 const WEIGHT: usize = 100;
@@ -47,13 +47,16 @@ impl SimulateOptions {
     }
 
     /// What is averaged, unless it is the plain probability of ruin.
-    fn outcome(&self, evaluator: &Evaluator) -> Result<Option<Outcome>> {
+    fn quantity(&self, evaluator: &Evaluator) -> Result<Option<Quantity>> {
         let Some(node) = self.penalty.as_ref().map(Input::expression).transpose()? else {
-            let discounted = self.discount.as_ref().map(|_| Outcome::Penalty(1.into()));
-            return Ok(self.dividends.map(Outcome::Dividends).or(discounted));
+            let discounted = self.discount.as_ref().map(|_| Quantity::Penalty(Penalty::none()));
+            return Ok(self.dividends.map(Quantity::DividendMoment).or(discounted));
         };
         require(self.dividends.is_none(), RequestError::Conflict("a penalty and a moment of the dividends"))?;
-        evaluator.penalty(&evaluator.value(&node)?).at(&node.span).map(|penalty| Some(Outcome::Penalty(penalty)))
+        evaluator
+            .penalty(&evaluator.value(&node)?)
+            .at(&node.span)
+            .map(|penalty| Some(Quantity::Penalty(Penalty::Formula(penalty))))
     }
 
     fn subject(&self) -> &'static str {
@@ -75,14 +78,14 @@ impl Session {
             let capitals = options.capitals.points(&evaluator, None)?.finite()?;
             let horizons = Input::horizons(options.horizons.as_ref(), &evaluator, None)?;
             limits::POINTS.admit(capitals.len().saturating_mul(horizons.count()).saturating_mul(WEIGHT))?;
-            let (discount, outcome) =
-                (Input::amount(options.discount.as_ref(), &evaluator)?, options.outcome(&evaluator)?);
+            let (discount, quantity) =
+                (Input::amount(options.discount.as_ref(), &evaluator)?, options.quantity(&evaluator)?);
 
             let mut rows = vec![];
             for horizon in horizons.values() {
-                let estimates = match &outcome {
-                    Some(outcome) => {
-                        solver.follow(&capitals, horizon.as_ref(), outcome, &discount, &options.sampling)?
+                let estimates = match &quantity {
+                    Some(quantity) => {
+                        solver.follow(&capitals, horizon.as_ref(), quantity, &discount, &options.sampling)?
                     }
                     None => solver.simulate(&capitals, horizon.as_ref(), &options.sampling, options.plain)?,
                 };

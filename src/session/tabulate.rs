@@ -6,11 +6,14 @@ use super::error::RequestError;
 use super::sweep::{Missing, Point, Rows, Sweep};
 use super::{Input, Note, Run, Session, Table};
 use crate::algebra::Expr;
+use crate::calculus::Facts;
 use crate::error::{Error, Result, require};
 use crate::limits;
 use crate::number::{Digits, NumberError};
 use crate::render::{Cell, Heading, Row, label};
-use crate::ruin::{Answer, Degenerate, Inversion, Measure, RuinError, Sampling, Solver, Ultimate};
+use crate::ruin::{
+    Answer, Degenerate, Finding, Horizon, Inversion, Measure, Question, RuinError, Sampling, Solver, Subject,
+};
 
 /// So many capitals are worked on at a time.
 pub(super) const BATCH: usize = 10_000;
@@ -76,12 +79,14 @@ impl TableOptions {
         discount: &Expr,
     ) -> Result<Vec<Result<Row>>> {
         let measure = if self.density { Measure::Density } else { Measure::Probability };
-        let answers = match horizon {
-            Some(horizon) => solver.time_law(capitals, horizon, measure, self.inversion, Some(&self.sampling))?,
-            None => solver.table(capitals, discount)?.into_iter().map(Answer::Value).collect(),
+        let (inversion, sampling) = (self.inversion, Some(self.sampling));
+        let subject = match horizon {
+            Some(time) => Subject::TimeOfRuin(Horizon { time: time.clone(), measure, inversion, sampling }),
+            None => Subject::ruin(discount),
         };
-        let row = |answer: &Answer, capital: &Expr| -> Result<Row> {
-            let cell = Cell::of(answer, self.digits)?;
+        let answers = solver.ask(&Question::table(capitals, subject), &mut Facts::default())?;
+        let row = |finding: &Finding, capital: &Expr| -> Result<Row> {
+            let cell = Cell::of(&finding.answer, self.digits)?;
             let bounds = self.bounds.then(|| solver.bounds(capital)).transpose()?;
             let (swept, capital, horizon) = (point.value.cloned(), Some(capital.clone()), horizon.cloned());
             point.run.monitor.advance().map(|()| Row { swept, capital, horizon, cell, bounds })
@@ -126,9 +131,9 @@ impl TableOptions {
         }
 
         let is_ultimate = horizons.values().any(|horizon| horizon.is_none());
-        rows.note = match is_ultimate.then(|| solver.ultimate(&discount)).transpose()? {
-            Some(Ultimate::Constant(_, Degenerate::Certain)) => Some(Note::NoProfit),
-            Some(Ultimate::Constant(_, Degenerate::Barrier)) => Some(Note::Barrier),
+        rows.note = match is_ultimate.then(|| solver.degenerate(&discount)).transpose()?.flatten() {
+            Some((_, Degenerate::Certain)) => Some(Note::NoProfit),
+            Some((_, Degenerate::Barrier)) => Some(Note::Barrier),
             _ => None,
         };
         Ok(rows)
@@ -158,10 +163,10 @@ impl TableOptions {
 /// The result of `read` at the index of each answer, on all threads. What the answers share, such as the roots, is
 /// found once, for the first that needs it. If that fails, so does the whole.
 pub(super) fn each_answer<T: Send>(
-    answers: &[Answer],
+    answers: &[Finding],
     read: impl Fn(usize) -> Result<T> + Sync + Send,
 ) -> Result<Vec<Result<T>>> {
-    let takes_work = |answer: &Answer| matches!(answer, Answer::Value(value) if value.is_opaque());
+    let takes_work = |finding: &Finding| matches!(&finding.answer, Answer::Value(value) if value.is_opaque());
     let lead = answers.iter().position(takes_work).map_or(0, |place| place + 1);
     let mut all: Vec<Result<T>> = (0..lead).map(&read).collect();
     if let Some(error) = all.iter().find_map(|result| result.as_ref().err().filter(|error| !is_isolated(error))) {

@@ -5,8 +5,8 @@ use crate::algebra::{AlgebraError, Expr, Matrix, Symbol};
 use crate::calculus::{Extended, Predicate};
 use crate::error::Result;
 use crate::language::{LanguageError, Value};
-use crate::numeric::NumericError;
-use crate::ruin::{Answer, Inversion, Measure, Quantity, RuinError, Solver};
+
+use crate::ruin::{Finding, Measure, Penalty, Quantity, Question, RuinError, Solver, Subject};
 
 /// Runs a query, which takes the parameters of the model to be valid.
 fn ask<T: Into<Value>>(call: &Call, query: impl FnOnce(&Solver) -> Result<T>) -> Result<Value> {
@@ -58,37 +58,44 @@ fn amount(call: &Call, place: usize) -> Result<Expr> {
     Ok(value)
 }
 
-fn psi(call: &Call) -> Result<Value> {
-    let capital = amount(call, 0)?;
-    if call.node(1).is_none() || call.get(1, Value::extended)? == Extended::Above {
-        return discounted(call, None, |solver, _| {
-            solver.transform_under(&capital, &0.into(), &0.into(), &call.evaluator.facts())
-        });
-    }
-    let horizon = amount(call, 1)?;
-    ask(call, |solver| match solver.basis.has_symbols(&[&capital, &horizon]) {
-        true => solver.horizon_formula(&capital, &horizon),
-        false => solver.psi_before(capital, horizon),
-    })
+/// Sends a question from one capital down the route.
+fn answer(call: &Call, solver: &Solver, capital: Expr, subject: Subject) -> Result<Expr> {
+    Finding::value(call.evaluator.with_facts(|facts| solver.ask(&Question::at(capital, subject), facts))?)
 }
 
-fn ruin_density(call: &Call) -> Result<Value> {
+/// The mean of a quantity, with the capital and the discount in these places.
+fn mean(call: &Call, capital: usize, discount: Option<usize>, quantity: Quantity) -> Result<Value> {
+    let capital = amount(call, capital)?;
+    discounted(call, discount, |solver, discount| answer(call, solver, capital, Subject::mean(quantity, discount)))
+}
+
+fn time_law(call: &Call, measure: Measure) -> Result<Value> {
     let (capital, time) = (amount(call, 0)?, amount(call, 1)?);
-    ask(call, |solver| {
-        if solver.basis.has_symbols(&[&capital, &time]) {
-            return solver.density_formula(&capital, &time);
-        }
-        match solver.time_law(&[capital], &time, Measure::Density, Inversion::Best, None)?.pop() {
-            Some(Answer::Value(value)) => Ok(value),
-            _ => Err(NumericError::Unsettled("the density").into()),
-        }
+    ask(call, |solver| answer(call, solver, capital, Subject::before(time, measure)))
+}
+
+fn psi(call: &Call) -> Result<Value> {
+    if call.node(1).is_none() || call.get(1, Value::extended)? == Extended::Above {
+        return mean(call, 0, None, Quantity::Penalty(Penalty::none()));
+    }
+    time_law(call, Measure::Probability)
+}
+
+fn gerber_shiu(call: &Call) -> Result<Value> {
+    let (capital, formula) = (amount(call, 0)?, call.get(2, |function| call.evaluator.penalty(function))?);
+    discounted(call, Some(1), |solver, discount| {
+        let parts = solver.basis.normal_form(&formula, &call.evaluator.facts())?;
+        let part = |(weight, penalty): (Expr, _)| {
+            Ok(answer(call, solver, capital.clone(), Subject::penalty(penalty, discount))? * weight)
+        };
+        Ok(Expr::sum(parts.into_iter().map(part).collect::<Result<Vec<_>>>()?))
     })
 }
 
 fn scale(call: &Call, which: Quantity) -> Result<Value> {
-    let (point, below) = (call.scalar(0)?, i64::from(matches!(which, Quantity::ScaleZ)));
+    let (point, below) = (call.scalar(0)?, i64::from(which == Quantity::ScaleZ));
     undivided(call, 1, |solver, discount| {
-        let value = solver.scale_function(which, &point, discount)?;
+        let value = answer(call, solver, point.clone(), Subject::mean(which, discount))?;
         call.on_half_line(&point, below.into(), || Ok(value))
     })
 }
@@ -101,7 +108,9 @@ fn step(solver: &Solver, t: Expr, x: Expr) -> Result<Matrix<Expr>> {
 
 pub const TABLE: &[Builtin] = &[
     Builtin::new("psi(u, T?)", "The probability of ruin, ever or by T. It is a formula if u is a symbol.", psi),
-    Builtin::new("ruin_density(u, T)", "The density of the time of ruin at T.", ruin_density),
+    Builtin::new("ruin_density(u, T)", "The density of the time of ruin at T.", |call| {
+        time_law(call, Measure::Density)
+    }),
     Builtin::new("root(k, q?)", "The k-th root in the right half-plane, by real and then imaginary part.", |call| {
         undivided(call, 1, |solver, discount| solver.root_at(call.get(0, Value::integer)?, discount))
     }),
@@ -126,53 +135,36 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("ruin_transform(u, q, b?)", "E[exp(-q·τ - b·deficit); τ < ∞].", |call| {
         let rate = call.node(2).map_or_else(|| Ok(0.into()), |_| amount(call, 2))?;
-        discounted(call, Some(1), |solver, discount| {
-            solver.transform_under(&amount(call, 0)?, discount, &rate, &call.evaluator.facts())
-        })
+        mean(call, 0, Some(1), Quantity::Penalty(Penalty::Deficit(rate)))
     }),
     Builtin::new("ruin_moment(k, u, q?)", "E[τ^k·exp(-q·τ); τ < ∞].", |call| {
-        discounted(call, Some(2), |solver, discount| {
-            solver.moment_under(call.get(0, Value::count)?, &amount(call, 1)?, discount, &call.evaluator.facts())
-        })
+        mean(call, 1, Some(2), Quantity::RuinMoment(call.get(0, Value::count)?))
     }),
     Builtin::new("deficit_tail(u, y)", "P(τ < ∞, deficit > y).", |call| {
-        discounted(call, None, |solver, _| {
-            solver.tail_under(&amount(call, 0)?, &amount(call, 1)?, &call.evaluator.facts())
-        })
+        mean(call, 0, None, Quantity::Penalty(Penalty::Tail(amount(call, 1)?)))
     }),
     Builtin::new("psi_by_oscillation(u)", "The probability of ruin by the Brownian part.", |call| {
-        discounted(call, None, |solver, _| solver.psi_by_oscillation(&amount(call, 0)?, &call.evaluator.facts()))
+        mean(call, 0, None, Quantity::Penalty(Penalty::Oscillation))
     }),
-    Builtin::new("gerber_shiu(u, q, w)", "E[exp(-q·τ)·w(surplus before ruin, deficit); τ < ∞].", |call| {
-        let (capital, penalty) = (amount(call, 0)?, call.get(2, |function| call.evaluator.penalty(function))?);
-        discounted(call, Some(1), |solver, discount| {
-            call.evaluator.with_facts(|facts| solver.gerber_shiu(&capital, discount, &penalty, facts))
-        })
-    }),
+    Builtin::new("gerber_shiu(u, q, w)", "E[exp(-q·τ)·w(surplus before ruin, deficit); τ < ∞].", gerber_shiu),
     Builtin::new(
         "dividend_moment(k, u, q)",
         "The k-th moment of the dividends until ruin, discounted at the rate q.",
-        |call| {
-            discounted(call, Some(2), |solver, discount| {
-                solver.dividend_moment(call.get(0, Value::count)?, &amount(call, 1)?, discount, &call.evaluator.facts())
-            })
-        },
+        |call| mean(call, 1, Some(2), Quantity::DividendMoment(call.get(0, Value::count)?)),
     ),
     Builtin::new("best_barrier(q)", "The barrier with the highest mean dividends from a capital of 0.", |call| {
         ask(call, |solver| solver.best_barrier(&call.scalar(0)?))
     }),
     Builtin::new("reach(u, b, q?)", "E[exp(-q·time); the surplus reaches b before ruin].", |call| {
-        let (capital, level) = (amount(call, 0)?, amount(call, 1)?);
-        discounted(call, Some(2), |solver, discount| {
-            call.evaluator.with_facts(|facts| solver.reach(&capital, &level, discount, facts))
-        })
+        mean(call, 0, Some(2), Quantity::Reach(amount(call, 1)?))
     }),
     Builtin::new("scale_w(x, q?)", "The scale function W, for Poisson arrivals.", |call| scale(call, Quantity::ScaleW)),
     Builtin::new("scale_z(x, q?)", "The scale function Z, which is 1 + q times the integral of W.", |call| {
         scale(call, Quantity::ScaleZ)
     }),
     Builtin::new("psi_by_kind(u, i)", "Ruin by a claim of the i-th band, gap kind or part of a mixture.", |call| {
-        ask(call, |solver| solver.psi_by_kind(amount(call, 0)?, call.get(1, Value::integer)?))
+        let (capital, branch) = (amount(call, 0)?, Penalty::Branch(call.get(1, Value::integer)?));
+        ask(call, |solver| answer(call, solver, capital, Subject::penalty(branch, 0)))
     }),
     Builtin::new(
         "fixed_point(q)",

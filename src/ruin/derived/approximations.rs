@@ -10,7 +10,7 @@ use crate::ruin::derived::fit::{Approximation, Target, approximation};
 use crate::ruin::methods::tails::{
     Asymptote, BOUND_DIGITS, heaviest, heavy_asymptote, rounded_heights, rounded_outward,
 };
-use crate::ruin::{Solver, Ultimate};
+use crate::ruin::{Question, Solver, Subject, Ultimate};
 
 impl Solver {
     pub(crate) fn asymptote(&self) -> Result<Asymptote> {
@@ -98,7 +98,7 @@ impl Solver {
         let is_on_grid = self.ultimate(discount)? == Ultimate::Grid;
         let value = |capital: Expr, bits: u32| match is_on_grid {
             true => self.grids.sample(&capital, discount, bits),
-            false => self.table(&[capital], discount)?.remove(0).enclose(64),
+            false => self.value(&Question::table(&[capital], Subject::ruin(discount)))?.enclose(64),
         };
         let span = self.step()?.map(|step| Expr::from(step.span.clone()).approximate());
         approximation(&Target { basis: &self.basis, value: &value, is_on_grid, span }, count, digits)

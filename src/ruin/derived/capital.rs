@@ -11,12 +11,12 @@ use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, precisions};
 use crate::numeric::NumericError;
 use crate::numeric::crossing::crossing;
 use crate::numeric::lazy;
-use crate::ruin::RuinError;
 use crate::ruin::Solver;
+use crate::ruin::{Question, RuinError, Subject};
 
 /// The accuracy of the search that only looks for the label.
 const ROUGH_BITS: u32 = 10;
-/// That of a second one, for a target so close to ψ(0) that the first cannot tell them apart.
+/// The accuracy of that search where the target is so close to ψ(0) that a rough one cannot tell them apart.
 const FINE_BITS: u32 = 80;
 
 struct Search {
@@ -31,7 +31,7 @@ impl Search {
     fn psi(&self, capital: Rational) -> Result<Expr> {
         let value = match &self.horizon {
             Some(horizon) => self.solver.psi_before(capital, horizon)?,
-            None => self.solver.table(&[capital.into()], &0.into())?.remove(0),
+            None => self.solver.value(&Question::table(&[capital.into()], Subject::ruin(0)))?,
         };
         let mut weakest = self.weakest.lock().unwrap_or_else(PoisonError::into_inner);
         *weakest = value.accuracy().max(*weakest);
@@ -75,7 +75,7 @@ impl Solver {
         }
         let search = Search { solver: self.clone(), target, horizon, weakest: Mutex::new(Accuracy::Exact) };
         if let Some(step) = self.step().ok().flatten() {
-            return self.least_point(&step.span, |capital| search.psi(capital), &search.target);
+            return least_point(&step.span, |capital| search.psi(capital), &search.target);
         }
         // The dual model is ruined for certain from zero.
         if self.model().expense().is_none() && !(search.psi(Rational::zero())? - &search.target).is_positive()? {
@@ -103,4 +103,25 @@ impl Solver {
         let is_estimate = accuracy >= Accuracy::Estimated;
         Ok(if is_estimate { lazy::batch(1, accuracy, enclose) } else { lazy::slow(1, enclose) }.remove(0))
     }
+}
+
+/// The least capital at which a decreasing step function is at most the target. It is a point of the lattice.
+fn least_point(span: &Rational, psi: impl Fn(Rational) -> Result<Expr>, target: &Expr) -> Result<Expr> {
+    let point = |n: i64| span * crate::number::exact::integer(n);
+    let mut label = target.accuracy();
+    let mut is_enough = |n: i64| {
+        let value = psi(point(n))?;
+        label = label.max(value.accuracy());
+        Ok::<_, crate::Error>(!(value - target).is_positive()?)
+    };
+    let (mut low, mut high) = (-1, 0);
+    while !is_enough(high)? {
+        require(high < 1 << 60, NumericError::Unsettled("the search for the capital"))?;
+        (low, high) = (high, 2 * high + 1);
+    }
+    while high - low > 1 {
+        let middle = low + (high - low) / 2;
+        *(if is_enough(middle)? { &mut high } else { &mut low }) = middle;
+    }
+    Ok(lazy::resting_on(point(high).into(), label))
 }

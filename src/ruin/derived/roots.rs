@@ -5,10 +5,11 @@ use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::model::Distribution;
 use crate::roots::recognise::SMALL_DEGREE;
+use crate::ruin::Penalty;
 use crate::ruin::RuinError;
 use crate::ruin::Solver;
 use crate::ruin::methods::tails::{cumulant, light_tailed_constant, light_tailed_root, slopes_at_root};
-use crate::ruin::methods::wiener_hopf::{Family, Penalty};
+use crate::ruin::methods::wiener_hopf::Family;
 
 impl Solver {
     /// The root of the Lundberg equation with this number, from 1, by real and then imaginary part.
@@ -42,7 +43,7 @@ impl Solver {
         }
         let what = "adjustment coefficient";
         self.require_decay(what)?;
-        if let Some(expected) = self.expected(&0.into(), &Penalty::none())? {
+        if let Some(expected) = self.by_matrices(&0.into(), &Penalty::none())? {
             return Ok(expected.decay());
         }
         if !self.basis.has_rational_claims()? {

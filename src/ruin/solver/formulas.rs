@@ -1,16 +1,12 @@
 //! Queries whose model or arguments have free symbols. The answers are formulas in named roots.
 
 use super::Solver;
-use crate::algebra::{Expr, Kind, Symbol};
-use crate::calculus::{Extended, Facts, Predicate, Repeated, SpecialFunction, inverse_laplace, roots_of};
+use crate::algebra::{Expr, Symbol};
+use crate::calculus::{Facts, Predicate, inverse_laplace, roots_of};
 use crate::error::{Result, require};
-use crate::limits;
 use crate::model::Dividends;
 use crate::ruin::methods::wiener_hopf::Roots;
 use crate::ruin::{RuinError, SymbolicForm};
-
-/// With more nodes than this, a moment's formula has swollen beyond use.
-const LARGEST_MOMENT: usize = 150_000;
 
 impl Solver {
     /// The solution of a model with free symbols.
@@ -37,69 +33,16 @@ impl Solver {
         Ok((form, roots))
     }
 
-    /// `E[exp(-discount·τ - rate·deficit); τ < ∞]`.
-    pub(crate) fn transform_formula(&self, capital: &Expr, discount: &Expr, rate: &Expr) -> Result<Expr> {
-        let (form, roots) = self.in_names(discount, rate)?;
-        form.with_values(&form.in_names(capital), &roots)
-    }
-
-    /// `P(τ < ∞, deficit > level)`, whose Laplace transform in the level follows from that of the deficit.
-    pub(crate) fn deficit_formula(&self, capital: &Expr, level: &Expr) -> Result<Expr> {
+    /// `E[exp(-discount·τ); τ < ∞, deficit > level]`, whose Laplace transform in the level follows from that of the deficit.
+    pub(crate) fn deficit_formula(&self, capital: &Expr, discount: &Expr, level: &Expr) -> Result<Expr> {
         let rate = Symbol::Indexed('s', 0);
-        let (form, roots) = self.in_names(&0.into(), &rate.expr())?;
+        let (form, roots) = self.in_names(discount, &rate.expr())?;
         let mut terms = vec![];
         for (root, coefficient) in form.roots.iter().zip(&form.coefficients) {
             let tail = (coefficient.at(&rate, 0) - coefficient) / rate.expr();
             terms.push(inverse_laplace(&tail, &rate, level, &mut Facts::default())? * (-&root.name * capital).exp());
         }
         form.with_values(&Expr::sum(terms), &roots)
-    }
-
-    /// `E[τ^order·exp(-discount·τ); τ < ∞]`, by differentiating the roots implicitly.
-    pub(crate) fn moment_formula(&self, order: usize, capital: &Expr, discount: &Expr) -> Result<Expr> {
-        let kernel = self.basis.kernel()?;
-        let others = [capital, &kernel.balance.premium, &kernel.transforms.step[(0, 0)]];
-        let q = match discount.kind() {
-            Kind::Symbol(symbol) if !others.iter().any(|other| other.has(symbol)) => symbol.clone(),
-            _ => Symbol::Indexed('q', 0),
-        };
-        let instead =
-            "give the symbols values with `--set`; such a formula needs waits with a rational transform of low degree";
-        let unsupported = RuinError::Unsupported { what: "a moment with free symbols in this model", instead };
-        let (moving, fixed) = (self.in_names(&q.expr(), &0.into())?.1, self.in_names(discount, &0.into())?.1);
-        require(moving.left.is_some(), unsupported)?;
-
-        let mut formula = self.transform_formula(capital, &q.expr(), &0.into())?;
-        for _ in 0..order {
-            formula = -formula.derivative(&q);
-            limits::TERMS.admit(formula.size().saturating_mul(limits::TERMS.most) / LARGEST_MOMENT)?;
-        }
-        let at_discount =
-            |node: &Expr| moving.right.iter().position(|root| root == node).map(|place| fixed.right[place].clone());
-        Ok(formula.replace(&at_discount).at(&q, discount))
-    }
-
-    /// The density of the time of ruin for Poisson arrivals and exponential claims (Drekic and Willmot, 2003).
-    pub(crate) fn density_formula(&self, capital: &Expr, time: &Expr) -> Result<Expr> {
-        self.basis.require_no_dividends("a horizon with free symbols")?;
-        let instead = "give the symbols values with `--set`; a formula needs Poisson arrivals and exponential claims";
-        let rates = self.model().poisson().filter(|_| self.model().variance.is_none());
-        let rates = rates.and_then(|(arrivals, claim)| Some((arrivals, claim.exponential_rate()?)));
-        let (arrivals, claims) =
-            rates.ok_or(RuinError::Unsupported { what: "a horizon with free symbols in this model", instead })?;
-
-        let earned = &self.basis.balance()?.premium * time;
-        let level = self.basis.checked_capital(capital)? + &earned;
-        let bessel =
-            |order: i64| SpecialFunction::Bessel.of([&order.into(), &((arrivals * claims * time * &level).sqrt() * 2)]);
-        Ok(arrivals * (-claims * &level - arrivals * time).exp() * (bessel(0) - earned / &level * bessel(2)))
-    }
-
-    /// The integral of that density.
-    pub(crate) fn horizon_formula(&self, capital: &Expr, horizon: &Expr) -> Result<Expr> {
-        let time = Symbol::Indexed('t', 0);
-        let ends = [0.into(), horizon.clone()].map(Extended::Finite);
-        Repeated::Integral.of(&self.density_formula(capital, &time.expr())?, &time, ends.each_ref(), self.monitor())
     }
 
     pub(crate) fn root_formula(&self, number: i64, discount: &Expr) -> Result<Expr> {

@@ -1,22 +1,17 @@
-//! The front of the methods: it checks a query, chooses the method, and remembers what queries share.
+//! The solver: a model, and the memory of what its queries share.
 //!
-//! This file has that memory, and `method` the choice. Each of the others has one group of queries, and takes the name
-//! of the method that answers them where there is just one.
+//! The other files here build the parts of each method that several queries or a printed solution need.
 
-mod dividend_horizon;
+mod forms;
 mod formulas;
-mod horizon;
 mod layers;
-mod method;
-mod plain_horizon;
-mod queries;
 mod simulate;
 mod walks;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
-pub use method::{Degenerate, Ultimate};
+pub use forms::{Degenerate, Ultimate};
 
 use crate::algebra::{ExponentialSum, Expr};
 use crate::error::{Locate, Result};
@@ -25,13 +20,18 @@ use crate::monitor::Monitor;
 use crate::number::Ball;
 use crate::numeric::inversion::Node;
 use crate::numeric::lazy::{Cache, remember, remembered};
+use crate::ruin::Penalty;
 use crate::ruin::methods::grid::Grids;
+use crate::ruin::methods::horizon::at_node;
 use crate::ruin::methods::lattice_walk::{Step, Walk};
 use crate::ruin::methods::matrix_analytic::GerberShiu;
 use crate::ruin::methods::multilayer::MultiLayerModel;
-use crate::ruin::methods::wiener_hopf::{Lundberg, Penalty, RuinTransform, Spectrum};
+use crate::ruin::methods::wiener_hopf::{Lundberg, RuinTransform, Spectrum};
 use crate::ruin::views::chain::Transforms;
 use crate::ruin::{Basis, ClosedForm, RuinError};
+
+/// About the memory of a term of a sum, apart from its digits.
+const TERM_BYTES: usize = 400;
 
 /// Answers queries on one model, and remembers the roots that they share. Clones share that memory.
 ///
@@ -57,7 +57,7 @@ struct Memory {
     above_threshold: OnceLock<Option<Solver>>,
     step: OnceLock<Option<Step>>,
     /// These four are kept by discount.
-    expected: Mutex<HashMap<Expr, Arc<GerberShiu>>>,
+    by_matrices: Mutex<HashMap<Expr, Arc<GerberShiu>>>,
     walks: Mutex<HashMap<Expr, Arc<Walk>>>,
     spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
     closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
@@ -101,8 +101,10 @@ impl Solver {
 
     /// The step of the surplus, if the model is a lattice walk.
     pub(super) fn step(&self) -> Result<Option<&Step>> {
-        let find =
-            || Ok(if self.basis.full()?.is_some() { None } else { Step::of(self.model(), self.basis.kernel()?) });
+        let find = || match self.basis.is_markov_additive() && self.basis.full()?.is_none() {
+            true => Ok(Step::of(self.model(), self.basis.kernel()?)),
+            false => Ok(None),
+        };
         Ok(remember(&self.memory.step, find)?.as_ref())
     }
 
@@ -173,21 +175,30 @@ impl Solver {
     }
 
     /// A penalty in a model with full matrices; `None` in any other.
-    pub(super) fn expected(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<GerberShiu>>> {
+    pub(super) fn by_matrices(&self, discount: &Expr, penalty: &Penalty) -> Result<Option<Arc<GerberShiu>>> {
         let Some(full) = self.basis.full()?.cloned() else { return Ok(None) };
         discount.require_constant()?;
         let (exact, at, counted) = (self.by_algebra()?.clone(), discount.clone(), penalty.clone());
         let fallback = move || exact.penalised(&at, counted.clone());
         let new = || Ok(Arc::new(GerberShiu::new(full, discount.clone(), penalty.clone(), fallback)));
-        if penalty.is_none() { remembered(&self.memory.expected, discount.clone(), new) } else { new() }.map(Some)
+        if penalty.is_none() { remembered(&self.memory.by_matrices, discount.clone(), new) } else { new() }.map(Some)
     }
 
     /// The closed form for a penalty on every claim.
-    pub(super) fn penalised(&self, discount: impl Into<Expr>, penalty: Penalty) -> Result<ClosedForm> {
-        let (discount, shift) = self.basis.insurance_discount(discount)?;
-        match self.expected(&discount, &penalty)? {
-            Some(expected) => expected.closed_form(),
-            None => ClosedForm::new(self.spectrum(&discount)?, penalty, shift),
-        }
+    pub(super) fn penalised(&self, discount: &Expr, penalty: Penalty) -> Result<ClosedForm> {
+        let build = || {
+            let (discount, shift) = self.basis.insurance_discount(discount)?;
+            match self.by_matrices(&discount, &penalty)? {
+                Some(gerber_shiu) => gerber_shiu.closed_form(),
+                None => ClosedForm::new(self.spectrum(&discount)?, penalty.clone(), shift),
+            }
+        };
+        if penalty.is_none() { remembered(&self.memory.closed_forms, discount.clone(), build) } else { build() }
+    }
+
+    /// `E[exp(-q·τ); τ < ∞]` at a node of an inversion. Other capitals at this horizon will ask for the same nodes.
+    pub(super) fn at_node(&self, node: &Node) -> Result<Arc<ExponentialSum<Ball>>> {
+        let bytes = |sum: &Arc<ExponentialSum<Ball>>| sum.terms.len() * (TERM_BYTES + node.precision as usize / 2);
+        self.memory.nodes.get(node.clone(), || at_node(&*self.transform()?, node).map(Arc::new), bytes)
     }
 }

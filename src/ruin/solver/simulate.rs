@@ -5,8 +5,11 @@ use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
 use crate::model::Flow;
 use crate::number::{Ball, Magnitude, Rational};
-use crate::ruin::methods::simulation::{Estimate, Method, Outcome, Paths, Sampling, Simulation};
-use crate::ruin::{Drift, RuinError};
+use crate::ruin::Estimate;
+use crate::ruin::Estimator;
+use crate::ruin::Sampling;
+use crate::ruin::methods::simulation::{Paths, Simulation};
+use crate::ruin::{Drift, Penalty, Quantity, RuinError};
 
 impl Solver {
     fn simulation<'a>(&'a self, sampling: &'a Sampling) -> Simulation<'a> {
@@ -26,12 +29,12 @@ impl Solver {
         plain: bool,
     ) -> Result<Vec<Estimate>> {
         if self.model().dividends.is_some() {
-            return self.follow(capitals, horizon, &Outcome::Penalty(1.into()), &0.into(), sampling);
+            return self.follow(capitals, horizon, &Quantity::Penalty(Penalty::none()), &0.into(), sampling);
         }
         let simulation = self.simulation(sampling);
         let paths = simulation.paths(capitals, horizon)?;
         if horizon.is_some() {
-            return simulation.plain(&paths, Method::Paths);
+            return simulation.plain(&paths, Estimator::Paths);
         }
 
         let instead = "ruin is certain, since the loading is not positive; give `--horizon T`";
@@ -45,29 +48,29 @@ impl Solver {
         }
     }
 
-    /// The mean of an outcome from each capital, by simulation.
+    /// The mean of a quantity from each capital, by simulation.
     pub(crate) fn follow(
         &self,
         capitals: &[Expr],
         horizon: Option<&Expr>,
-        outcome: &Outcome,
+        quantity: &Quantity,
         discount: &Expr,
         sampling: &Sampling,
     ) -> Result<Vec<Estimate>> {
-        self.simulation(sampling).follow(capitals, horizon, outcome, discount, |top| self.safe_rise(outcome, top))
+        self.simulation(sampling).follow(capitals, horizon, quantity, discount, |top| self.safe_rise(quantity, top))
     }
 
     /// How far the surplus must rise before a path counts as safe, and the chance of ruin that is left from there.
-    fn stopping_rule(&self, top: f64) -> Result<Method> {
+    fn stopping_rule(&self, top: f64) -> Result<Estimator> {
         if let Ok(rate) = self.adjustment_coefficient() {
             // Lundberg's inequality, which holds up to a constant when there are several states.
             let rise = 1e6f64.ln() / rate.approximate();
-            return Ok(Method::Stopped { rise, bias: Some(1e-6) });
+            return Ok(Estimator::Stopped { rise, bias: Some(1e-6) });
         }
         let rise = 10.0 * top
             + 500.0 * self.basis.balance()?.means.claim.as_ref().map_or(1.0, |mean| mean.approximate().abs());
         let level = Expr::from(Rational::from_float(rise).unwrap_or_default());
-        Ok(Method::Stopped {
+        Ok(Estimator::Stopped {
             rise,
             bias: self.asymptote().and_then(|asymptote| asymptote.at(&level)).ok().map(|bias| bias.approximate()),
         })
@@ -75,11 +78,17 @@ impl Solver {
 
     /// Without a horizon or a discount, how far the surplus must rise for a path to end, and the chance of ruin from
     /// there. `None` if every path ends in ruin.
-    fn safe_rise(&self, outcome: &Outcome, top: f64) -> Result<Option<(f64, Option<f64>)>> {
+    fn safe_rise(&self, quantity: &Quantity, top: f64) -> Result<Option<(f64, Option<f64>)>> {
         let above = self.above_threshold()?.unwrap_or(self);
         let is_certain = above.basis.balance()?.is_doomed() || above.model().dividends.is_some();
         let instead = "ruin is certain here, or takes infinitely long on average; give `--horizon T` or `--discount Q`";
-        let is_plain = matches!(outcome, Outcome::Penalty(penalty) if penalty.is_constant());
+        let is_plain = match quantity {
+            Quantity::Penalty(Penalty::Formula(formula)) => formula.is_constant(),
+            Quantity::Penalty(penalty) => penalty.is_none(),
+            // A path ends at the level.
+            Quantity::Reach(_) => return Ok(None),
+            _ => false,
+        };
         let is_endless = above.model().dividends.is_none() && above.basis.balance()?.drift == Drift::Balanced;
         require(
             !(is_certain && is_plain || is_endless),
@@ -88,8 +97,8 @@ impl Solver {
         if is_certain {
             return Ok(None);
         }
-        require(matches!(outcome, Outcome::Penalty(_)), RuinError::InfiniteDividends)?;
-        Ok(if let Method::Stopped { rise, bias } = above.stopping_rule(top)? { Some((rise, bias)) } else { None })
+        require(!matches!(quantity, Quantity::DividendMoment(_)), RuinError::InfiniteDividends)?;
+        Ok(if let Estimator::Stopped { rise, bias } = above.stopping_rule(top)? { Some((rise, bias)) } else { None })
     }
 
     /// `None` if neither estimator applies.
@@ -102,7 +111,7 @@ impl Solver {
         let Some((wait, claim)) = laws else { return Ok(None) };
         let (method, estimates) = if claim.heavy_parts().is_ok_and(|parts| parts.is_empty()) {
             let Ok(root) = self.adjustment_coefficient() else { return Ok(None) };
-            (Method::Tilted, simulation.tilted(wait, claim, root.approximate(), &paths.levels)?)
+            (Estimator::Tilted, simulation.tilted(wait, claim, root.approximate(), &paths.levels)?)
         } else {
             let estimates = simulation.conditional(claim, &paths.levels.capitals)?;
             estimates
@@ -110,7 +119,7 @@ impl Solver {
                 .flatten()
                 .zip(&paths.capitals)
                 .try_for_each(|(estimate, capital)| self.require_cover(estimate, capital))?;
-            (Method::Conditional, estimates)
+            (Estimator::Conditional, estimates)
         };
         Ok(estimates.map(|all| all.into_iter().map(|estimate| Estimate { method, ..estimate }).collect()))
     }

@@ -168,6 +168,8 @@ fn average(moves: &Matrix<Expr>, rows: &[Means]) -> Result<Means> {
 
 impl Kernel {
     pub fn new(model: &Model) -> Result<Kernel> {
+        // The kernel is that of the surplus while no dividends are paid.
+        let Model { flow, income: _, first, variance, dividends: _, origin: _, assumed: _ } = model;
         let Chain { transforms, start, determinant, means } = chain_of(model)?;
         let entered = transforms.first.as_ref().unwrap_or(&start);
         let states = transforms.step.reachable_from(entered);
@@ -180,7 +182,7 @@ impl Kernel {
         };
         let mut transforms = transforms.restricted(&states);
         let mut creeping = None;
-        if let (Some(variance), Some((rate, claim))) = (&model.variance, model.poisson()) {
+        if let (Some(variance), Some((rate, claim))) = (variance, model.poisson()) {
             let denominator = rate - Symbol::Wait.expr() - variance / 2 * Symbol::Claim.expr().powi(2);
             let (claim, rate, variance) = (claim.mgf(&Symbol::Claim.expr())?, rate.clone(), variance.clone());
             transforms.step[(0, 0)] = &rate / &denominator * &claim;
@@ -193,10 +195,10 @@ impl Kernel {
         let mut kernel = Kernel {
             start: states.iter().map(|&i| start[i].clone()).collect(),
             determinant: scalar.or(determinant.filter(|_| states.len() == start.len())),
-            first_mass: model.first.as_ref().map_or(Ok(1.into()), |first| first.means().map(|means| means.mass))?,
-            typed: matches!(&model.flow, Flow::Renewal(joint) if is_typed(joint))
-                || model.first.as_ref().is_some_and(is_typed)
-                || matches!(model.flow, Flow::SemiMarkov(_)),
+            first_mass: first.as_ref().map_or(Ok(1.into()), |first| first.means().map(|means| means.mass))?,
+            typed: matches!(flow, Flow::Renewal(joint) if is_typed(joint))
+                || first.as_ref().is_some_and(is_typed)
+                || matches!(flow, Flow::SemiMarkov(_)),
             incoming: Expr::product(incoming.map(|part| part.mgf(&Symbol::Claim.expr())).collect::<Result<Vec<_>>>()?),
             endurance,
             transforms,

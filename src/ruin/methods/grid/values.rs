@@ -13,7 +13,7 @@ use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::numeric::lazy;
 use crate::numeric::lazy::remember;
 use crate::ruin::RuinError;
-use crate::ruin::methods::tails::{LadderHeights, by_finite_series, light_tailed_root, pollaczek_khinchine};
+use crate::ruin::methods::tails::{light_tailed_root, pollaczek_khinchine};
 use crate::ruin::probability::as_probability;
 
 /// Doubles are not asked for more bits than this.
@@ -121,19 +121,11 @@ impl Grids {
         Ok(as_probability(value, Accuracy::Estimated))
     }
 
-    /// `E[exp(-discount·τ); τ < ∞]`. With Poisson arrivals, some values have a formula or a finite series.
+    /// `E[exp(-discount·τ); τ < ∞]`.
     pub fn psi(self: &Arc<Self>, capital: &Expr, discount: &Expr) -> Result<Expr> {
         capital.require_constant()?;
         if capital.is_zero() && self.basis.model().variance.is_some() {
             return Ok(1.into());
-        }
-        if discount.is_zero() && self.basis.model().classical().is_some() {
-            if capital.is_zero() {
-                return Ok(LadderHeights::of(&self.basis)?.chance);
-            }
-            if let Some(value) = by_finite_series(&self.basis, capital)? {
-                return Ok(value);
-            }
         }
         let (discount, shift) = self.basis.insurance_discount(discount)?;
         Ok(self.value(Task::Ruin(discount), capital)? * (-shift * capital).exp())
@@ -148,8 +140,7 @@ impl Grids {
     /// `P(τ < ∞, deficit > level)`; `None` at the level 0, where that is ψ.
     pub fn deficit_tail(self: &Arc<Self>, capital: &Expr, level: &Expr) -> Result<Option<Expr>> {
         [capital, level].into_iter().try_for_each(Expr::require_constant)?;
-        let instead =
-            "with `first` or `variance` it needs claims with a rational transform; or use `lundberg simulate`";
+        let instead = "with `first` or `variance` it needs claims with a rational transform";
         let laws = self
             .basis
             .model()

@@ -18,16 +18,8 @@ use crate::error::Result;
 use crate::model::{Distribution, Flow, Joint, Model};
 use crate::number::{Ball, Field, Scalar};
 use crate::numeric::inversion::Node;
-use crate::ruin::Estimate;
 use crate::ruin::methods::wiener_hopf::RuinTransform;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Measure {
-    /// `P(τ ≤ T)`.
-    Probability,
-    /// The density of `τ` at `T`.
-    Density,
-}
+use crate::ruin::{Inversion, Measure};
 
 impl Measure {
     /// From values of `E[exp(-q·τ); τ < ∞]` at a node to the Laplace transforms of this measure.
@@ -35,24 +27,6 @@ impl Measure {
         let divided = |value: Ball| Ok(value.over(&node.enclose(value.precision())?));
         if self == Measure::Density { Ok(values) } else { values.into_iter().map(divided).collect() }
     }
-}
-
-/// How the transform of the time of ruin is inverted.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Inversion {
-    /// Finite sums where there are any, else Euler's method.
-    #[default]
-    Best,
-    /// Euler summation on a Bromwich line.
-    Euler,
-    /// The Gaver–Stehfest formula, on the real axis.
-    Stehfest,
-}
-
-pub enum Answer {
-    Value(Expr),
-    Simulated(Estimate),
 }
 
 /// The law of the waits, and of the first one, where they are known.

@@ -9,7 +9,7 @@ use crate::algebra::{Expr, Polynomial, Symbol};
 use crate::calculus::{Facts, floor};
 use crate::error::{Result, require};
 use crate::limits;
-use crate::model::{Distribution, Divisor, Generating, Model};
+use crate::model::{Distribution, Divisor, Generating, Income, Model};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Rational, exact};
 use crate::numeric::lazy::Memo;
@@ -29,8 +29,10 @@ pub struct Step {
 impl Step {
     /// `None` unless the model is an undelayed renewal model with such a step. Without a premium, any waits will do.
     pub fn of(model: &Model, kernel: &Kernel) -> Option<Step> {
-        let is_plain = model.first.is_none() && model.variance.is_none() && model.expense().is_none();
-        let (wait, claim) = model.flow.independent().filter(|_| is_plain && model.dividends.is_none())?;
+        let Model { flow, income, first: None, variance: None, dividends: None, origin: _, assumed: _ } = model else {
+            return None;
+        };
+        let (wait, claim) = flow.independent().filter(|_| !matches!(income, Income::Expense(_)))?;
         let (premium, mut lattice) = (kernel.balance.premium.rational()?.clone(), claim.lattice()?);
         if !premium.is_zero() {
             lattice = lattice.plus(&wait.lattice()?.scaled(&-&premium));

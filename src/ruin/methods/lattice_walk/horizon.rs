@@ -29,7 +29,7 @@ const FIRST_LENGTH: usize = 64;
 
 const UNREACHED: RuinError = RuinError::Unsupported {
     what: "a finite horizon for this walk",
-    instead: "use `lundberg simulate --horizon`; digits need waits that are never 0, and claims that have a least value",
+    instead: "digits need waits that are never 0, and claims that have a least value",
 };
 
 /// Whole weights on consecutive levels of the surplus, in spans.

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use crate::algebra::{Expr, Matrix};
-use crate::model::{Arrivals, Distribution, Flow, Law, Model, PhaseType};
+use crate::model::{Arrivals, Distribution, Flow, Income, Law, Model, PhaseType};
 use crate::number::{Accuracy, exact};
 
 /// Matrices whose entries have fewer bits than this in all are cheap in exact algebra. Ten phases of doubles pass it.
@@ -81,9 +81,11 @@ fn factored(arrivals: &Arrivals) -> (Matrix<Expr>, Matrix<Expr>) {
 impl Chain {
     /// `None` unless the model is plain, numeric and full.
     pub fn of(model: &Model) -> Option<Chain> {
-        let has_more = model.first.is_some() || model.variance.is_some() || model.dividends.is_some();
-        match &model.flow {
-            _ if has_more || model.expense().is_some() => None,
+        let Model { flow, income, first: None, variance: None, dividends: None, origin: _, assumed: _ } = model else {
+            return None;
+        };
+        match flow {
+            _ if matches!(income, Income::Expense(_)) => None,
             Flow::Markovian { arrivals, claim } => Chain::markovian(arrivals, claim),
             flow => flow.independent().and_then(|(wait, claim)| Chain::renewal(wait, claim)),
         }

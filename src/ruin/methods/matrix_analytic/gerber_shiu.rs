@@ -11,7 +11,7 @@ use crate::dense::{Block, Exponential, Generator, Weighted};
 use crate::error::Result;
 use crate::number::{Accuracy, Ball, Field};
 use crate::numeric::lazy::{self, Memo, remember};
-use crate::ruin::methods::wiener_hopf::Penalty;
+use crate::ruin::Penalty;
 use crate::ruin::probability::probability;
 use crate::ruin::{ClosedForm, Drift};
 
@@ -67,7 +67,7 @@ impl GerberShiu {
                 let exponential = Exponential::new(&generator, ones(order, bits), step, monitor)?;
                 exponential.map(|exponential| exponential.at(&level.enclose(bits)?.real_part(), monitor)).transpose()?
             }
-            Penalty::Branch => None,
+            Penalty::Branch(_) | Penalty::Oscillation | Penalty::Formula(_) => None,
         };
         let in_each_class = |by_phase: Block| {
             Block::column((0..chain.falling_states()).map(|state| by_phase.entry((state % order, 0))), bits)

@@ -18,10 +18,9 @@ use crate::model::{Arrivals, Dependence, Distribution, Flow, Joint, Model};
 use crate::number::Field;
 use crate::ruin::RuinError;
 
-const UNREACHED: RuinError = RuinError::Unsupported {
-    what: "a formula for dividends, levels or penalties in this model",
-    instead: "use `lundberg simulate`; a formula needs MAP arrivals or waits made of Exp, Erlang and PH without an atom at zero, and independent claims made of the same that are not negative",
-};
+const UNREACHED: RuinError = RuinError::Needs(
+    "MAP arrivals or waits made of Exp, Erlang and PH without an atom at zero, and independent claims made of the same that are not negative",
+);
 
 #[derive(Clone)]
 pub struct Fluid<F> {
@@ -119,8 +118,10 @@ impl Phases {
 
 impl Fluid<Expr> {
     pub fn new(model: &Model) -> Result<Self> {
+        // The income and the dividends are the slopes of the layers, which share this fluid.
+        let Model { flow, income: _, first, variance, dividends: _, origin: _, assumed: _ } = model;
         require(!model.has_two_sided_claims(), UNREACHED)?;
-        let (phases, claim) = match (&model.flow, model.flow.independent(), &model.first) {
+        let (phases, claim) = match (flow, flow.independent(), first) {
             (Flow::Markovian { arrivals, claim }, _, None) => (Phases::of_arrivals(arrivals), claim),
             (_, Some((wait, claim)), None) => (Phases::of_waits(&[wait])?, claim),
             (_, Some((wait, claim)), Some(Joint(Dependence::Independent { wait: first, claim: first_claim }))) => {
@@ -131,7 +132,7 @@ impl Fluid<Expr> {
         };
         let ([numerator, denominator], Phases { silent, exits, restarts, start, unit, onset, wait }) =
             (ratio(claim)?, phases);
-        let variance = model.variance.clone();
+        let variance = variance.clone();
         let fluid = Fluid { silent, exits, restarts, start, unit, numerator, denominator, variance, onset, wait };
 
         let instead = "give the claims a positive probability";

@@ -25,10 +25,10 @@ mod wave;
 pub use best_barrier::BestBarrier;
 pub use listing::{ListedPiece, Piecewise};
 pub use model::MultiLayerModel;
-pub use payoff::{DEFICIT, Payoff, SURPLUS};
+pub use payoff::Payoff;
 pub use profile::Profile;
 pub use quadrature::Quadrature;
-pub use quantity::{Quantity, Regime};
+pub use quantity::Regime;
 
 use crate::numeric::NumericError;
 

@@ -13,11 +13,7 @@ use crate::calculus::{Monomial, exponential_terms, value_at};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::Field;
-use crate::ruin::RuinError;
-
-/// The two arguments of a penalty.
-pub const SURPLUS: Symbol = Symbol::Indexed('w', 1);
-pub const DEFICIT: Symbol = Symbol::Indexed('w', 2);
+use crate::ruin::{DEFICIT, RuinError, SURPLUS};
 
 /// A pole of the claim's transform.
 #[derive(Clone)]

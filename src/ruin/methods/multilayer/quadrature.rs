@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::amount::scaled;
 use super::model::{AtDiscount, MultiLayerModel};
-use super::payoff::{DEFICIT, SURPLUS};
 use super::profile::regimes;
 use super::quantity::{Far, Given, Medium, Regime, Setting, Span};
 use super::wave::Wave;
@@ -18,7 +17,9 @@ use crate::error::{Error, Result, require};
 use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Base, Field, Magnitude, Scalar, half_line, tanh_sinh};
 use crate::numeric::lazy;
+use crate::ruin::DEFICIT;
 use crate::ruin::RuinError;
+use crate::ruin::SURPLUS;
 
 /// An integral with fewer bits than this is taken to diverge.
 const FEWEST_BITS: f64 = 12.0;
@@ -29,7 +30,7 @@ const MOST_BITS: u32 = 110;
 
 const ROUGH: RuinError = RuinError::Unsupported {
     what: "a penalty with such jumps or kinks",
-    instead: "use `lundberg simulate --penalty`; quadrature needs a few conditions, each linear in the deficit or free of the surplus",
+    instead: "quadrature needs a few conditions, each linear in the deficit or free of the surplus",
 };
 
 /// The positive real solutions of `formula = 0`, in which only `variable` is free.
@@ -230,7 +231,7 @@ impl Quadrature {
         ]
         .into_iter()
         .try_for_each(Expr::require_constant)?;
-        let instead = "use `lundberg simulate --penalty`, or a penalty that is a polynomial times exponentials";
+        let instead = "give a penalty that is a polynomial times exponentials";
         let is_moving = layered.fluid.variance.is_some() || !layered.premium(Regime::AboveThreshold).is_zero();
         require(
             is_moving,

@@ -13,17 +13,8 @@ use crate::algebra::{Expr, Term};
 use crate::error::{Result, require};
 use crate::ruin::RuinError;
 
-#[derive(Clone)]
-pub enum Quantity {
-    /// The expected discounted penalty at ruin.
-    Penalty(Payoff),
-    RuinMoment(usize),
-    DividendMoment(usize),
-    /// The discounted probability of reaching this level before ruin.
-    Reach(Expr),
-    ScaleW,
-    ScaleZ,
-}
+/// What the equation is solved for, with a penalty in the form in which it enters.
+pub type Quantity = crate::ruin::Quantity<Payoff>;
 
 /// Which of the two premium rates holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -42,7 +42,7 @@ pub struct CounterRace {
 
 /// A premium that does for a model without one: it is too small to reach the next point of the claims' lattice.
 fn idle_speed(ordered: &Ordered, capital: &Expr, horizon: &Expr) -> Result<Expr> {
-    let instead = "use `lundberg simulate --horizon`; digits need rational claims, or finitely many sizes of claim";
+    let instead = "digits need rational claims, or finitely many sizes of claim";
     let lattice = ordered.other.lattice().filter(|_| ordered.role == Role::Arrivals && ordered.other.atoms().is_some());
     let span = lattice.map(|lattice| Expr::from(lattice.span())).filter(|span| !span.is_zero());
     let span = span.ok_or(RuinError::Unsupported { what: "a horizon without a premium in this model", instead })?;

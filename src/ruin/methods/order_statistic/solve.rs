@@ -39,7 +39,7 @@ impl CounterRace {
         if let Some(value) = self.by_series(measure)?.map_or_else(|| self.forward(measure), |value| Ok(Some(value)))? {
             return Ok(Some(Answer::Value(value)));
         }
-        let instead = "digits need lattice or phase-type amounts; `eval --horizon` without `--density` simulates them";
+        let instead = "digits need lattice or phase-type amounts";
         let sampling = sampling.filter(|_| measure == Measure::Probability);
         let sampling = sampling.ok_or(RuinError::Unsupported { what: "this query for these amounts", instead })?;
         self.suits_averaging()?.then(|| self.averaged(sampling).map(Answer::Simulated)).transpose()

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::model::Range;
 use crate::monitor::Monitor;
+use crate::ruin::{Estimate, Estimator, Sampling};
 
 /// A generator whose stream is the same on every platform.
 pub type Random = rand::rngs::Xoshiro256PlusPlus;
@@ -18,49 +19,6 @@ const BLOCK: usize = 256;
 const DEFAULT_PATHS: usize = 100_000;
 /// The normal quantile of a two-sided 95% interval.
 const QUANTILE: f64 = 1.959_963_984_540_054;
-
-/// The size and the seed of a simulation.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Sampling {
-    /// The number of paths. `None` leaves it to the method, which usually takes 100,000.
-    pub paths: Option<usize>,
-    /// The seed of the random numbers, which is 1 by default.
-    pub seed: u64,
-}
-
-impl Default for Sampling {
-    fn default() -> Self {
-        Sampling { paths: None, seed: 1 }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
-    /// The paper's polynomials, averaged over simulated amounts.
-    Polynomials,
-    /// Paths up to the horizon.
-    Paths,
-    /// Paths that count as safe once the surplus has grown by `rise`. The estimate is too low by about `bias` at most.
-    Stopped { rise: f64, bias: Option<f64> },
-    /// Paths of the surplus itself, cut short once what is left to earn is below `rest` times its scale. With
-    /// `in_steps`, a Brownian part is drawn at short steps of time.
-    Followed { rest: Option<f64>, in_steps: bool },
-    /// Paths under the measure tilted by the adjustment coefficient, all of which end in ruin.
-    Tilted,
-    /// Asmussen and Kroese's estimator on the ladder heights.
-    Conditional,
-}
-
-#[derive(Clone, Debug)]
-pub struct Estimate {
-    pub value: f64,
-    /// The 95% confidence interval.
-    pub interval: [f64; 2],
-    pub paths: usize,
-    pub seed: u64,
-    pub method: Method,
-}
 
 /// Sums of a block, scaled by its largest value so that squares of tiny weights do not underflow.
 #[derive(Clone, Copy, Default)]
@@ -144,7 +102,7 @@ impl Estimate {
             let missed = if moments.fractional { 3.0 * (moments.scale - value).max(0.0) / n } else { 0.0 };
             let interval =
                 [if value > 0.0 { (centre - half).max(0.0) } else { 0.0 }, (centre + half + missed).min(most)];
-            Estimate { value, interval, paths, seed: sampling.seed, method: Method::Polynomials }
+            Estimate { value, interval, paths, seed: sampling.seed, method: Estimator::Polynomials }
         };
         Ok(totals.into_iter().map(estimate).collect())
     }

@@ -8,13 +8,13 @@ mod source;
 mod surplus;
 mod ties;
 
-pub use estimate::{Estimate, Method, Random, Sampling};
+pub use estimate::Random;
 pub use paths::Paths;
 pub use sampler::Sampler;
-pub use surplus::Outcome;
+
 pub use ties::Sums;
 
-use crate::ruin::Basis;
+use crate::ruin::{Basis, Estimate, Estimator, Sampling};
 
 /// The most claims that one path may have.
 const LONGEST_PATH: usize = 20_000_000;

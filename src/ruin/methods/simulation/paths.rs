@@ -3,7 +3,7 @@
 use super::sampler::{exponential, normal, number};
 use super::source::Source;
 use super::ties::{Levels, TOO_CLOSE};
-use super::{Estimate, LONGEST_PATH, Method, Random, Simulation};
+use super::{Estimate, Estimator, LONGEST_PATH, Random, Simulation};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Flow, Range, Role};
@@ -41,11 +41,11 @@ impl Simulation<'_> {
     }
 
     /// The share of paths that are ruined from each capital. `method` says when a path stops.
-    pub fn plain(&self, paths: &Paths, method: Method) -> Result<Vec<Estimate>> {
+    pub fn plain(&self, paths: &Paths, method: Estimator) -> Result<Vec<Estimate>> {
         let Paths { source, capitals, levels, rate } = paths;
         let (dual, rate, top, end) = (self.basis.model().expense().is_some(), *rate, paths.top(), levels.end);
         let variance = self.basis.model().variance.as_ref().map_or(Ok(0.0), number)?;
-        let rise = if let Method::Stopped { rise, .. } = method { rise } else { f64::INFINITY };
+        let rise = if let Estimator::Stopped { rise, .. } = method { rise } else { f64::INFINITY };
         if let Flow::Ordered(ordered) = &self.basis.model().flow {
             ordered.process.require_increasing(if ordered.role == Role::Arrivals { end } else { top + rate * end })?;
         }
@@ -83,7 +83,7 @@ impl Simulation<'_> {
             Err(NumericError::Unsettled("a path").into())
         };
         let estimates = Estimate::of(self.sampling, self.basis.monitor(), capitals.len(), &path)?;
-        let bias = if let Method::Stopped { bias: Some(bias), .. } = method { bias } else { 0.0 };
+        let bias = if let Estimator::Stopped { bias: Some(bias), .. } = method { bias } else { 0.0 };
         let covering = |estimate: Estimate| {
             let [low, high] = estimate.interval;
             Estimate { method, interval: [low, (high + bias).min(1.0)], ..estimate }

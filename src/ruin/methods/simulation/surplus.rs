@@ -5,14 +5,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::sampler::{exponential, normal, number};
 use super::source::Source;
 use super::ties::{Levels, TOO_CLOSE, constants};
-use super::{Estimate, LONGEST_PATH, Method, Random, Simulation, Sums};
+use super::{Estimate, Estimator, LONGEST_PATH, Random, Simulation, Sums};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::limits;
-use crate::model::{Flow, Range};
+use crate::model::{Flow, Income, Model, Range};
 use crate::number::Ball;
 use crate::numeric::NumericError;
-use crate::ruin::{DEFICIT, Payoff, RuinError, SURPLUS};
+use crate::ruin::{DEFICIT, Payoff, Penalty, Quantity, RuinError, SURPLUS};
 
 /// A path ends once its discount factor is below this.
 const LEAST_FACTOR: f64 = 1e-6;
@@ -24,14 +24,6 @@ const DRIFT_SHARE: f64 = 0.02;
 const DISCOUNT_SHARE: f64 = 0.02;
 /// The most steps of all paths together.
 const MOST_STEPS: usize = 1_000_000_000;
-
-/// What is averaged.
-pub enum Outcome {
-    /// A formula in the surplus before ruin and the deficit, discounted from ruin.
-    Penalty(Expr),
-    /// This power of the discounted dividends.
-    Dividends(usize),
-}
 
 /// How the surplus moves between claims.
 struct Motion {
@@ -91,6 +83,14 @@ impl Motion {
         is_ruined
     }
 
+    /// How long the surplus takes to climb to a goal above it if no claim comes; infinite if it never gets there.
+    fn time_to(&self, surplus: f64, goal: f64) -> f64 {
+        let time = |rise: f64, slope: f64| if rise > 0.0 { rise / slope.max(0.0) } else { 0.0 };
+        let above = self.paid.map_or(0.0, |paid| self.slope - paid);
+        let excess = if goal > self.level { goal - surplus.max(self.level) } else { 0.0 };
+        time(goal.min(self.level) - surplus, self.slope) + time(excess, above)
+    }
+
     fn longest_step(&self, surplus: f64) -> f64 {
         let clear = |distance: f64| {
             let share = distance.abs() / DEVIATIONS;
@@ -132,12 +132,16 @@ struct Walk<'a> {
     end: f64,
     /// A path whose surplus is above this counts as never ruined.
     safe: f64,
+    /// The level at which a path ends, which is infinite if there is none.
+    goal: f64,
     ties: Sums,
 }
 
 /// How a path ends.
 enum Fate {
     Survives,
+    /// The surplus is at the goal or above it.
+    Reaches,
     /// Ruin without a claim.
     Creeps,
     Claim {
@@ -152,6 +156,9 @@ impl Walk<'_> {
         let (mut state, mut path) = (self.source.begin(random), Path { surplus: self.capital, ..Path::default() });
         while path.steps < LONGEST_PATH {
             motion.pay_excess(&mut path);
+            if path.surplus >= self.goal + floor {
+                return Ok((path, Fate::Reaches));
+            }
             if path.surplus <= 0.0
                 && (motion.variance > 0.0 || motion.slope < 0.0 && motion.level == 0.0 && motion.paid.is_none())
             {
@@ -160,6 +167,11 @@ impl Walk<'_> {
             let left = self.end - path.time;
             let (wait, amount) =
                 self.source.next(&mut state, [left, path.surplus + motion.slope.abs() * left], random)?;
+            let climb = motion.time_to(path.surplus, self.goal + floor);
+            if climb.is_finite() && climb <= wait.min(left) {
+                motion.drift(&mut path, climb, floor);
+                return Ok((path, Fate::Reaches));
+            }
             if path.surplus > self.safe || wait.min(left).is_infinite() && motion.slope >= 0.0 {
                 return Ok((path, Fate::Survives));
             }
@@ -191,49 +203,70 @@ impl Walk<'_> {
     }
 }
 
-impl Outcome {
-    fn value(&self, motion: &Motion, path: &Path, fate: &Fate) -> Result<f64> {
-        let penalty = match (self, fate) {
-            (Outcome::Dividends(power), _) => return Ok(path.dividends.powi(*power as i32)),
-            (_, Fate::Survives) => return Ok(0.0),
-            (Outcome::Penalty(penalty), Fate::Creeps) => Payoff::at_origin(penalty)?.enclose(64)?,
-            (Outcome::Penalty(penalty), Fate::Claim { surplus, deficit }) => {
-                let [surplus, deficit] = [surplus, deficit].map(|amount| Ball::from_f64(*amount, 64));
-                penalty.enclose_at(&[(SURPLUS, surplus), (DEFICIT, deficit)], 64)?
-            }
-        };
-        let instead = "it must be finite, and not negative; simulate its positive and negative parts apart";
-        let is_fit = penalty.is_finite() && !penalty.is_negative();
-        require(is_fit, RuinError::Unsupported { what: "simulation of this penalty", instead })?;
-        Ok(penalty.to_f64().max(0.0) * motion.factor(path.time))
-    }
+/// What one path counts. A deficit within `margin` of a level is a tie with it.
+fn outcome(quantity: &Quantity, motion: &Motion, margin: f64, path: &Path, fate: &Fate) -> Result<f64> {
+    let deficit = if let Fate::Claim { deficit, .. } = fate { *deficit } else { 0.0 };
+    let value = match (quantity, fate) {
+        (Quantity::ScaleW | Quantity::ScaleZ | Quantity::Penalty(Penalty::Branch(_)), _) => {
+            return Err(RuinError::Needs("a quantity that a path of the surplus shows").into());
+        }
+        (Quantity::DividendMoment(power), _) => return Ok(path.dividends.powi(*power as i32)),
+        (Quantity::Reach(_), Fate::Reaches) => 1.0,
+        (Quantity::Reach(_), _) | (_, Fate::Survives | Fate::Reaches) => 0.0,
+        (Quantity::RuinMoment(power), _) => path.time.powi(*power as i32),
+        (Quantity::Penalty(Penalty::Deficit(rate)), _) => (-number(rate)? * deficit).exp(),
+        (Quantity::Penalty(Penalty::Tail(level)), _) => f64::from(deficit > number(level)? + margin),
+        (Quantity::Penalty(Penalty::Oscillation), _) => f64::from(matches!(fate, Fate::Creeps)),
+        (Quantity::Penalty(Penalty::Formula(formula)), _) => penalty(formula, fate)?,
+    };
+    Ok(if value == 0.0 { 0.0 } else { value * motion.factor(path.time) })
+}
+
+/// A formula in the surplus before ruin and the deficit, for a path that ends in ruin.
+fn penalty(formula: &Expr, fate: &Fate) -> Result<f64> {
+    let value = if let Fate::Claim { surplus, deficit } = fate {
+        let [surplus, deficit] = [surplus, deficit].map(|amount| Ball::from_f64(*amount, 64));
+        formula.enclose_at(&[(SURPLUS, surplus), (DEFICIT, deficit)], 64)?
+    } else {
+        Payoff::at_origin(formula)?.enclose(64)?
+    };
+    let instead = "it must be finite, and not negative; simulate its positive and negative parts apart";
+    let is_fit = value.is_finite() && !value.is_negative();
+    require(is_fit, RuinError::Unsupported { what: "simulation of this penalty", instead })?;
+    Ok(value.to_f64().max(0.0))
 }
 
 impl Simulation<'_> {
     fn motion(&self, discount: &Expr) -> Result<Motion> {
-        let (model, rate) = (self.basis.model(), number(self.basis.income_rate()?)?);
-        let dividends = model.dividends.as_ref();
+        // The claims, and the first one, are the part of the `Source`.
+        let Model { flow: _, income, first: _, variance, dividends, origin: _, assumed: _ } = self.basis.model();
+        let (rate, dividends) = (number(self.basis.income_rate()?)?, dividends.as_ref());
         Ok(Motion {
-            slope: if model.expense().is_some() { -rate } else { rate },
+            slope: if matches!(income, Income::Expense(_)) { -rate } else { rate },
             level: dividends.map_or(Ok(f64::INFINITY), |dividends| number(dividends.level()))?,
             paid: dividends.and_then(|dividends| dividends.rate()).map(number).transpose()?,
-            variance: model.variance.as_ref().map_or(Ok(0.0), number)?,
+            variance: variance.as_ref().map_or(Ok(0.0), number)?,
             discount: number(discount)?,
         })
     }
 
-    /// The mean of an outcome from each capital. Given the highest level that matters, `safe_rise` tells how far above
+    /// The mean of a quantity from each capital. Given the highest level that matters, `safe_rise` tells how far above
     /// it an endless path may stop, and the chance of ruin from there.
     pub fn follow(
         &self,
         capitals: &[Expr],
         horizon: Option<&Expr>,
-        outcome: &Outcome,
+        quantity: &Quantity,
         discount: &Expr,
         safe_rise: impl FnOnce(f64) -> Result<Option<(f64, Option<f64>)>>,
     ) -> Result<Vec<Estimate>> {
         let (model, rate) = (self.basis.model(), self.basis.income_rate()?);
-        if let Outcome::Dividends(power) = outcome {
+        let goal = if let Quantity::Reach(level) = quantity { number(level)? } else { f64::INFINITY };
+        require(
+            goal.is_infinite() || model.variance.is_none(),
+            RuinError::Needs("a model without `variance` for a level"),
+        )?;
+        if let Quantity::DividendMoment(power) = quantity {
             let instead = "add a `dividends` block to the model";
             require(model.dividends.is_some(), RuinError::Unsupported { what: "`--dividends` here", instead })?;
             limits::MOMENT.admit(*power)?;
@@ -259,7 +292,7 @@ impl Simulation<'_> {
         if let Flow::Ordered(ordered) = &model.flow {
             ordered.process.require_increasing(end.max(top + motion.slope.abs() * end))?;
         }
-        if model.dividends.is_none() {
+        if model.dividends.is_none() && goal.is_infinite() {
             self.require_affordable(end, rise, motion.slope.abs())?;
         }
 
@@ -275,7 +308,7 @@ impl Simulation<'_> {
                 [&fixed[..], std::slice::from_ref(capital)].concat()
             };
             let ties = Sums::of(&lattice, lattice.iter().map(Expr::approximate).fold(0.0, f64::max));
-            Ok(Walk { source: &source, motion: &motion, capital: number(capital)?, end, safe: top + rise, ties })
+            Ok(Walk { source: &source, motion: &motion, capital: number(capital)?, end, safe: top + rise, goal, ties })
         };
         let (walks, steps) = (capitals.iter().map(walk).collect::<Result<Vec<_>>>()?, AtomicUsize::new(0));
         let sample = |random: &mut Random, values: &mut [f64]| {
@@ -285,14 +318,17 @@ impl Simulation<'_> {
                     steps.fetch_add(path.steps, Ordering::Relaxed) < MOST_STEPS,
                     NumericError::Unsettled("the simulation"),
                 )?;
-                *value = outcome.value(&motion, &path, &fate)?;
+                *value = outcome(quantity, &motion, walk.ties.margin, &path, &fate)?;
             }
             Ok(())
         };
 
-        let is_probability = matches!(outcome, Outcome::Penalty(penalty) if penalty.is_one());
+        let is_probability = match quantity {
+            Quantity::Penalty(Penalty::Formula(formula)) => formula.is_one(),
+            _ => matches!(quantity, Quantity::Penalty(_) | Quantity::Reach(_)),
+        };
         let most = if is_probability { 1.0 } else { f64::INFINITY };
-        let method = Method::Followed { rest, in_steps: motion.variance > 0.0 };
+        let method = Estimator::Followed { rest, in_steps: motion.variance > 0.0 };
         let labelled = |estimate: Estimate| {
             let [low, high] = estimate.interval;
             let left_out = rest.unwrap_or(0.0) * if is_probability { 1.0 } else { high };

@@ -59,8 +59,7 @@ pub fn heaviest(basis: &Basis) -> Result<Vec<HeavyPart>> {
 /// The asymptote where these are the heaviest parts of the claims. There is at least one.
 pub fn heavy_asymptote(basis: &Basis, parts: Vec<HeavyPart>) -> Result<Asymptote> {
     let kernel = basis.kernel()?;
-    let instead =
-        "the integrated-tail formula needs finite means, and a first claim like the others; use `lundberg simulate`";
+    let instead = "the integrated-tail formula needs finite means, and a first claim like the others";
     let unsupported = || RuinError::Unsupported { what: "the heavy-tailed asymptote of this model", instead };
     let first = basis.model().first.as_ref().map(|first| first.claims()).transpose()?.unwrap_or_default();
     require(kernel.balance.drift != Drift::Defective, unsupported())?;

@@ -10,9 +10,10 @@ use rayon::prelude::*;
 
 use super::fractions::Part;
 use super::split::Run;
-use super::{Penalty, Site, Source};
+use super::{Site, Source};
 use crate::error::{Result, require};
 use crate::number::{Ball, Base, Field, Scalar, Sum, Wide};
+use crate::ruin::Penalty;
 use crate::ruin::RuinError;
 
 /// With more sites than this, they are shared among the threads.

@@ -6,7 +6,7 @@ use super::exact::Exact;
 use super::spectrum::{Proved, SHAPE_BITS};
 use super::split::Split;
 use super::terms::Terms;
-use super::{Family, Mode, Modes, Penalty, Pole, Site, Spectrum, Table};
+use super::{Family, Mode, Modes, Pole, Site, Spectrum, Table};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{ExponentialSum, Expr, Function, Term};
 use crate::error::{Result, require};
@@ -15,6 +15,7 @@ use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::numeric::NumericError;
 use crate::numeric::lazy::{self, Memo, remember};
 use crate::roots::Point;
+use crate::ruin::Penalty;
 use crate::ruin::RuinError;
 use crate::ruin::probability::probability;
 

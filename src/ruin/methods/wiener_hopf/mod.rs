@@ -39,7 +39,7 @@ pub use lundberg::Lundberg;
 pub use modes::{Mode, Modes, Pole};
 pub use moments::RuinTransform;
 pub use named::Roots;
-pub use penalty::Penalty;
+
 pub use plain::PlainSum;
 pub use sites::Family;
 use sites::{Site, Source, Table};

@@ -4,11 +4,12 @@ use super::locate::{Discount, Locator, Search};
 use super::lundberg::ARGUMENTS;
 use super::product::{Linear, Product};
 use super::split::Split;
-use super::{Lundberg, Penalty, Site, Source, Spectrum, plausible};
+use super::{Lundberg, Site, Source, Spectrum, plausible};
 use crate::algebra::{Dual, ExponentialSum, Expr, Series, Tape, Term};
 use crate::error::{ErrorKind, Result};
 use crate::number::{Ball, Base, Field, Scalar};
 use crate::roots::escalate;
+use crate::ruin::Penalty;
 
 /// How often the precision is raised because the system for the coefficients is not yet solved.
 const RETRIES: usize = 4;

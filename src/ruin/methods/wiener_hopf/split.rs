@@ -8,11 +8,12 @@ use rayon::prelude::*;
 
 use super::fractions::{Fractions, Local, Part, RowTapes, Rows};
 use super::lundberg::{ARGUMENTS, Discounted};
-use super::{Lundberg, Penalty, Site, Source};
+use super::{Lundberg, Site, Source};
 use crate::algebra::{Expr, Matrix, Tape};
 use crate::error::Result;
 use crate::limits;
 use crate::number::{Ball, Field, Scalar};
+use crate::ruin::Penalty;
 
 /// A boundary row: from no capital and this state, the expected penalty is `value`.
 pub struct Boundary {
@@ -45,7 +46,7 @@ pub(super) struct Run<'a> {
 
 impl Split {
     pub fn new(lundberg: &Lundberg, penalty: Penalty) -> Result<Split> {
-        let (all, counted, weight) = (&lundberg.transforms, &lundberg.counted, penalty.transform());
+        let (all, counted, weight) = (&lundberg.transforms, &lundberg.counted, penalty.transform()?);
         let tapes = |entries: &Matrix<Expr>, counted: &Matrix<Expr>| -> Result<RowTapes> {
             let earned: Vec<Expr> = counted.row_sums().iter().map(|sum| sum * &weight).collect();
             Ok(RowTapes {

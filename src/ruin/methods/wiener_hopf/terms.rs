@@ -3,10 +3,11 @@
 use super::fractions::{Fractions, Part};
 use super::lundberg::Discounted;
 use super::split::{Run, Split};
-use super::{Penalty, Site, Table, check, product};
+use super::{Site, Table, check, product};
 use crate::algebra::{ExponentialSum, Series, Term};
 use crate::error::{Result, require};
 use crate::number::{Ball, Field, Scalar};
+use crate::ruin::Penalty;
 use crate::ruin::RuinError;
 
 /// The terms of a result, each with the index of its site.
@@ -86,7 +87,7 @@ impl Run<'_> {
     fn delayed_order(&self, site: &Site) -> Option<usize> {
         let factor = self.function.lundberg.factor(site)?;
         let order = match self.split.penalty {
-            Penalty::Branch => (factor.solution.max(0) as usize + factor.model.first).max(factor.penalty.first),
+            Penalty::Branch(_) => (factor.solution.max(0) as usize + factor.model.first).max(factor.penalty.first),
             _ => (factor.solution + factor.model.first as i64).max(0) as usize,
         };
         Some(site.searched_roots() + order)

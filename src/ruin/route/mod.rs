@@ -1,0 +1,132 @@
+//! The one route from a question to its answer: an ordered list of methods, of which the first that accepts answers.
+//!
+//! Each other file here is one method. It says which questions it takes, gets its view of the model, and calls the
+//! mathematics in `methods`.
+
+mod checked;
+mod grid;
+mod inversion;
+mod ladder_heights;
+mod lattice_walk;
+mod matrix_analytic;
+mod multilayer;
+mod order_statistic;
+mod refusal;
+mod renewal_at_level;
+mod short_cuts;
+mod simulation;
+mod symbolic;
+mod wiener_hopf;
+
+use super::{Finding, Measure, Question, Solver};
+use crate::algebra::{AlgebraError, Expr};
+use crate::calculus::Facts;
+use crate::error::{Error, ErrorKind, Result};
+use crate::number::Accuracy;
+use crate::numeric::lazy::resting_on;
+use crate::ruin::Answer;
+use crate::ruin::probability::as_probability;
+
+/// The methods, from the one that gives the most to the one that gives the least.
+const METHODS: &[Method] = &[
+    short_cuts::METHOD,
+    lattice_walk::METHOD,
+    symbolic::METHOD,
+    matrix_analytic::METHOD,
+    ladder_heights::METHOD,
+    wiener_hopf::METHOD,
+    order_statistic::ON_LATTICE,
+    inversion::METHOD,
+    grid::METHOD,
+    multilayer::METHOD,
+    renewal_at_level::METHOD,
+    order_statistic::METHOD,
+    simulation::METHOD,
+];
+
+/// An answer for each capital of a question, or `None` for one that is left to the next method.
+type Answers = Vec<Option<Answer>>;
+
+/// What a method returns for a question or a model that is not its kind.
+const PASS: Result<Answers> = Ok(Vec::new());
+
+struct Method {
+    /// As users read it.
+    name: &'static str,
+    /// Answers a question whose arguments are checked. It may take on conditions for the symbols.
+    answer: fn(&Solver, &Question, &mut Facts) -> Result<Answers>,
+    /// Whether the next method is tried after this error, which is then kept as a reason.
+    yields: fn(&Error) -> bool,
+}
+
+impl Method {
+    /// A method that yields where it lacks a formula.
+    const fn new(name: &'static str, answer: fn(&Solver, &Question, &mut Facts) -> Result<Answers>) -> Method {
+        let yields = |error: &Error| {
+            error.kind() == ErrorKind::Unsupported || matches!(error.fault(), Some(AlgebraError::FreeSymbol(_)))
+        };
+        Method { name, answer, yields }
+    }
+}
+
+/// The answers of a method that has a value for every capital.
+fn all(values: impl IntoIterator<Item = Result<Expr>>) -> Result<Answers> {
+    some(values.into_iter().map(|value| value.map(Some)))
+}
+
+/// The answers of a method that has a value for some capitals.
+fn some(values: impl IntoIterator<Item = Result<Option<Expr>>>) -> Result<Answers> {
+    values.into_iter().map(|value| Ok(value?.map(Answer::Value))).collect()
+}
+
+/// A value of the law of the time of ruin, with the label of its inputs. A probability is held against `[0, 1]`.
+fn of_time_law(measure: Measure, value: Expr, inputs: Accuracy) -> Expr {
+    match measure {
+        Measure::Probability => as_probability(value, inputs),
+        Measure::Density => resting_on(value, inputs),
+    }
+}
+
+impl Solver {
+    /// The answer from each capital, by the first method that has it. The facts gain what it takes on.
+    pub(crate) fn ask(&self, question: &Question, facts: &mut Facts) -> Result<Vec<Finding>> {
+        let mut open = self.checked(question)?;
+        let mut places: Vec<usize> = (0..open.capitals.len()).collect();
+        let (mut found, mut reasons) = (vec![], vec![]);
+        for method in METHODS {
+            if places.is_empty() {
+                break;
+            }
+            let mut assumed = facts.clone();
+            let answers = match (method.answer)(self, &open, &mut assumed) {
+                Ok(answers) if answers.is_empty() => continue,
+                Ok(answers) => answers,
+                Err(error) if (method.yields)(&error) => {
+                    reasons.push((method.name, error));
+                    continue;
+                }
+                Err(error) => return Err(error),
+            };
+            *facts = assumed;
+            let asked = std::mem::take(&mut places).into_iter().zip(std::mem::take(&mut open.capitals));
+            for ((place, capital), answer) in asked.zip(answers) {
+                if let Some(answer) = answer {
+                    found.push((place, Finding { method: method.name, answer }));
+                } else {
+                    places.push(place);
+                    open.capitals.push(capital);
+                }
+            }
+        }
+        if !places.is_empty() {
+            return Err(self.refusal(&open, reasons));
+        }
+        found.sort_by_key(|(place, _)| *place);
+        Ok(found.into_iter().map(|(_, finding)| finding).collect())
+    }
+
+    /// The answer to a question with one capital and no simulation.
+    pub(crate) fn value(&self, question: &Question) -> Result<Expr> {
+        Finding::value(self.ask(question, &mut Facts::default())?)
+    }
+}

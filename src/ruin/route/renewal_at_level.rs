@@ -1,0 +1,21 @@
+//! The chance to reach a level as a ratio of survival probabilities.
+//!
+//! With Poisson arrivals the surplus starts afresh at the level, which it must pass in order to survive.
+
+use super::{Answers, Method, PASS, all};
+use crate::calculus::Facts;
+use crate::error::{Result, require};
+use crate::ruin::{Drift, Quantity, Question, RuinError, Solver, Subject};
+
+pub const METHOD: Method = Method::new("ratio of survival probabilities", answer);
+
+fn answer(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers> {
+    let Subject::Mean { quantity: Quantity::Reach(level), discount } = &question.subject else { return PASS };
+    let is_classical = solver.basis.is_markov_additive() && solver.model().classical().is_some();
+    require(
+        is_classical && discount.is_zero() && solver.basis.balance()?.drift == Drift::Profit,
+        RuinError::Needs("Poisson arrivals and a profit, without a discount, dividends or negative claims"),
+    )?;
+    let survival = solver.psi(level)?.complement();
+    all(question.capitals.iter().map(|capital| Ok(solver.psi(capital)?.complement() / &survival)))
+}
