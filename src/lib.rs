@@ -65,8 +65,8 @@ pub use monitor::Monitor;
 pub use number::{Accuracy, Digits, Rational};
 pub use ruin::{ClosedForm, Inversion, Sampling, Solver, Term};
 pub use session::{
-    Check, Floats, Format, Gap, Input, Note, Piece, Report, Row, Session, SimulateOptions, Solution, SolveOptions,
-    Table, TableOptions, Value, Verdict, example, examples, help, vocabulary,
+    Check, CrossCheck, Floats, Format, Gap, Input, Note, Piece, Report, Row, Session, SimulateOptions, Solution,
+    SolveOptions, Table, TableOptions, Value, Verdict, example, examples, help, vocabulary,
 };
 #[cfg(feature = "plot")]
 pub use session::{Plot, PlotOptions};

@@ -6,6 +6,7 @@
 """
 
 from . import _native
+from ._cross_check import CrossCheck
 from ._errors import Caveat, Error
 from ._formulas import Solution, Term, Value
 from ._model import Model, example, load, parse
@@ -15,6 +16,7 @@ __version__: str = _native.VERSION
 __all__ = [
     "Caveat",
     "Check",
+    "CrossCheck",
     "Error",
     "Model",
     "Plot",

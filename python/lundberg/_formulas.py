@@ -10,6 +10,7 @@ from typing import Any
 
 from . import _native
 from ._arguments import text
+from ._cross_check import CrossCheck
 from ._errors import refusal, warn
 
 _HARMLESS_CANCELLATION = 1e5
@@ -33,6 +34,12 @@ class Value:
     def assumed(self) -> str | None:
         """The conditions under which a formula holds, beyond those that the model states."""
         return self._native.assumed()
+
+    @property
+    def cross_check(self) -> CrossCheck | None:
+        """The second opinions, if they were asked for."""
+        parts = self._native.cross_check()
+        return None if parts is None else CrossCheck(*parts)
 
     @property
     def fraction(self) -> Fraction | None:

@@ -133,12 +133,13 @@ class Model:
         warn(notes)
         return values
 
-    def calc(self, expr: str, digits: int | None = None) -> Value:
+    def calc(self, expr: str, digits: int | None = None, *, cross_check: bool = False) -> Value:
         """The value of any expression or query. It is exact where it can be, and else has 10 digits.
 
-        With `digits`, its text is a decimal even where it is exact.
+        With `digits`, its text is a decimal even where it is exact. With `cross_check`, each query is also answered by
+        every other method and by simulation, and it warns if they disagree.
         """
-        value = self._session.calc(text(expr), optional_count("digits", digits))
+        value = self._session.calc(text(expr), optional_count("digits", digits), bool(cross_check))
         warn(value.notes())
         return Value(value)
 
@@ -161,19 +162,20 @@ class Model:
         digits: int = 10,
         paths: int | None = None,
         seed: int = 1,
+        cross_check: bool = False,
     ) -> Table:
         """ψ with the label of each value, as `lundberg eval` gives it. Text may hold ranges such as `"0:10:0.5"`."""
         sampling = optional_count("paths", paths), count("seed", seed)
         grid = Grid(
             points(u), optional_points(horizon), discount_rate(discount), swept(sweep), bool(density), *sampling
         )
-        table = self._session.table(grid, bool(bounds), count("digits", digits))
+        table = self._session.table(grid, bool(bounds), count("digits", digits), bool(cross_check))
         warn(table.notes())
         return Table(table)
 
-    def sweep(self, expr: str, sweep: Sweep, digits: int = 10) -> Table:
+    def sweep(self, expr: str, sweep: Sweep, digits: int = 10, *, cross_check: bool = False) -> Table:
         """The table of an expression over the values of a top-level definition."""
-        table = self._session.sweep(text(expr), swept(sweep) or "", count("digits", digits))
+        table = self._session.sweep(text(expr), swept(sweep) or "", count("digits", digits), bool(cross_check))
         warn(table.notes())
         return Table(table)
 

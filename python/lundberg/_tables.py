@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from . import _native
 from ._arguments import plain_array, text
+from ._cross_check import CrossCheck
 from ._errors import refusal
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class Row:
     interval: tuple[float, float] | None
     """The 95% confidence interval of a simulated value."""
     bounds: tuple[float, float] | None
+    method: str = ""
+    """The name of the method that found the value."""
 
 
 class Table:
@@ -44,6 +47,12 @@ class Table:
     def rows(self) -> list[Row]:
         """The rows, by swept value, then by horizon, and then by capital."""
         return [Row(**fields) for fields in self._native.rows()]
+
+    @property
+    def cross_check(self) -> CrossCheck | None:
+        """The second opinions, if they were asked for."""
+        parts = self._native.cross_check()
+        return None if parts is None else CrossCheck(*parts)
 
     @property
     def values(self) -> "NDArray[numpy.float64]":

@@ -40,6 +40,10 @@ impl Value {
 
 #[pymethods]
 impl Value {
+    fn cross_check(&self) -> Option<(Option<bool>, String)> {
+        self.0.cross_check().map(|check| (check.agrees(), check.to_string()))
+    }
+
     fn render(&self, py: Python<'_>, format: &str) -> PyResult<String> {
         let (value, format) = (self.0.clone(), named(py, format)?);
         run(py, None, move || value.render(format))
@@ -144,6 +148,7 @@ struct Row {
     u: Option<f64>,
     horizon: Option<f64>,
     value: f64,
+    method: String,
     accuracy: String,
     digits: Option<usize>,
     interval: Option<(f64, f64)>,
@@ -162,6 +167,10 @@ impl Table {
 
 #[pymethods]
 impl Table {
+    fn cross_check(&self) -> Option<(Option<bool>, String)> {
+        self.0.cross_check().map(|check| (check.agrees(), check.to_string()))
+    }
+
     fn render(&self, py: Python<'_>, format: &str) -> PyResult<String> {
         let (table, format) = (self.0.clone(), named(py, format)?);
         run(py, None, move || table.render(format))
@@ -180,6 +189,7 @@ impl Table {
                     u: double(row.capital())?,
                     horizon: double(row.horizon())?,
                     value: row.to_f64(),
+                    method: row.method().into(),
                     accuracy: row.accuracy().to_string(),
                     digits: row.number().map(Number::digits),
                     interval: row.interval().map(Into::into),

@@ -142,8 +142,9 @@ impl Session {
         Ok((PyBytes::new(py, &bytes), floats.accuracy.to_string(), floats.digits, remarks(&floats.notes, &[])))
     }
 
-    fn calc(&self, py: Python<'_>, expression: String, digits: Option<usize>) -> PyResult<Value> {
-        self.ask(py, move |session| session.calc(expression, given(digits)?)).map(Value::new)
+    fn calc(&self, py: Python<'_>, expression: String, digits: Option<usize>, cross_check: bool) -> PyResult<Value> {
+        let calc = if cross_check { lundberg::Session::calc_cross_checked } else { lundberg::Session::calc };
+        self.ask(py, move |session| calc(session, expression, given(digits)?)).map(Value::new)
     }
 
     fn solve(
@@ -161,17 +162,25 @@ impl Session {
         Ok(Solution { found, session: self.0.clone() })
     }
 
-    fn table(&self, py: Python<'_>, grid: Grid, bounds: bool, digits: usize) -> PyResult<Table> {
+    fn table(&self, py: Python<'_>, grid: Grid, bounds: bool, digits: usize, cross_check: bool) -> PyResult<Table> {
         self.ask(py, move |session| {
             let mut options = grid.table();
-            (options.bounds, options.digits) = (bounds, Digits::new(digits)?);
+            (options.bounds, options.digits, options.cross_check) = (bounds, Digits::new(digits)?, cross_check);
             Table::new(session.table(&options)?)
         })
     }
 
-    fn sweep(&self, py: Python<'_>, expression: String, values: String, digits: usize) -> PyResult<Table> {
+    fn sweep(
+        &self,
+        py: Python<'_>,
+        expression: String,
+        values: String,
+        digits: usize,
+        cross_check: bool,
+    ) -> PyResult<Table> {
+        let sweep = if cross_check { lundberg::Session::sweep_cross_checked } else { lundberg::Session::sweep };
         self.ask(py, move |session| {
-            Table::new(session.sweep(expression, Input::named("sweep", values), Digits::new(digits)?)?)
+            Table::new(sweep(session, expression, Input::named("sweep", values), Digits::new(digits)?)?)
         })
     }
 

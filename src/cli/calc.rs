@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::display::Display;
 use super::options::{Common, Output, read};
 use super::repl;
 use super::terminal::{Exit, Terminal};
-use crate::{Digits, Document, Format, Input, Result, Value};
+use crate::{Document, Input, Result, Session};
 
 /// Evaluate an expression or a query; without one, start a REPL
 #[derive(Args)]
@@ -33,35 +34,12 @@ pub struct Calc {
     /// Give a table over the values of a top-level definition
     #[arg(long, value_name = "NAME=LIST", requires = "expression")]
     sweep: Option<String>,
+    /// Also answer each query by every other method that applies, and by simulation; exit with 3 if they disagree
+    #[arg(long, requires = "expression")]
+    cross_check: bool,
     /// CSV is for a table
     #[arg(long, value_enum, default_value = "text", requires_if("csv", "sweep"))]
     format: Output,
-}
-
-/// How values are printed.
-#[derive(Clone, Copy)]
-pub struct Display {
-    /// `None` keeps exact values exact.
-    pub digits: Option<Digits>,
-    pub label: bool,
-    pub format: Format,
-}
-
-impl Display {
-    pub fn print(self, value: &Value, terminal: &Terminal) -> Result<()> {
-        terminal.notes(value.notes());
-        let text = value.render(self.format)?;
-        match self.format {
-            Format::Text if self.label => {
-                terminal.say(&format!("{}  # {}\n", text.trim_end(), value.printed_accuracy()))
-            }
-            Format::Latex if self.label => {
-                terminal.say(&format!("{}  % {}\n", text.trim_end(), value.printed_accuracy()))
-            }
-            Format::Latex => terminal.say(&text),
-            format => terminal.show(format, &text),
-        }
-    }
 }
 
 impl Calc {
@@ -72,10 +50,13 @@ impl Calc {
         let Some(text) = self.expression.as_deref() else { return repl::run(document, display, terminal) };
         if let Some(sweep) = &self.sweep {
             let (values, digits) = (Input::named("--sweep", sweep), self.common.digits()?);
+            let sweep = if self.cross_check { Session::sweep_cross_checked } else { Session::sweep };
             return terminal
-                .table(&terminal.watch(document, |session| session.sweep(text, values, digits))?, display.format);
+                .table(&terminal.watch(document, |session| sweep(session, text, values, digits))?, display.format);
         }
-        let value = terminal.watch(document, |session| session.calc(text, display.digits))?;
-        display.print(&value, terminal).map(|()| Exit::Done)
+        let calc = if self.cross_check { Session::calc_cross_checked } else { Session::calc };
+        let value = terminal.watch(document, |session| calc(session, text, display.digits))?;
+        display.print(&value, terminal)?;
+        terminal.cross_check(value.cross_check(), display.format)
     }
 }

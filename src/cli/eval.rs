@@ -24,6 +24,9 @@ pub struct Eval {
     /// Add lower and upper bounds, from amounts rounded down and up (independent waits and claims)
     #[arg(long, conflicts_with_all = ["horizon", "discount"])]
     bounds: bool,
+    /// Also run each other method that applies, and a simulation; exit with 3 if they disagree
+    #[arg(long)]
+    cross_check: bool,
     #[arg(long, value_enum, default_value = "text")]
     format: Output,
 }
@@ -86,7 +89,13 @@ enum Method {
 impl Eval {
     pub fn run(self, terminal: &Terminal) -> Result<Exit> {
         let (digits, is_packed) = (self.model.common.digits()?, self.format == Output::Csv);
-        let options = TableOptions { digits, bounds: self.bounds, is_packed, ..self.grid.table(&self.u) };
+        let options = TableOptions {
+            digits,
+            bounds: self.bounds,
+            cross_check: self.cross_check,
+            is_packed,
+            ..self.grid.table(&self.u)
+        };
         let document = self.model.document(&self.grid.options(Some(&self.u)), terminal)?;
         terminal.table(&terminal.watch(document, |session| session.table(&options))?, self.format.into())
     }

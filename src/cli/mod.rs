@@ -1,6 +1,7 @@
 //! The command line: options, files, terminals, progress and exit codes.
 
 mod calc;
+mod display;
 mod error;
 mod eval;
 mod examples;

@@ -11,7 +11,7 @@ use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
-use super::calc::Display;
+use super::display::Display;
 use super::error::CliError;
 use super::options::read;
 use super::terminal::{Exit, Terminal};

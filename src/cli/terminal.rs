@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::error::CliError;
 use crate::render::{Style, to_ascii};
-use crate::{Document, Error, ErrorKind, Format, Gap, Monitor, Note, Result, Session, Table};
+use crate::{CrossCheck, Document, Error, ErrorKind, Format, Gap, Monitor, Note, Result, Session, Table};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exit {
@@ -82,7 +82,18 @@ impl Terminal {
             Format::Csv => table.found.csv().try_for_each(|batch| self.show(format, &batch))?,
             _ => self.show(format, &table.written(format, self.style)?)?,
         }
-        Ok(exit)
+        Ok(exit.max(self.cross_check(table.cross_check(), format)?))
+    }
+
+    /// Writes a cross-check after a result. JSON holds it already, and in other formats for programs it is a remark.
+    pub fn cross_check(&self, check: Option<&CrossCheck>, format: Format) -> Result<Exit> {
+        let Some(check) = check else { return Ok(Exit::Done) };
+        match format {
+            Format::Json => {}
+            Format::Text => self.say(&format!("\n{check}"))?,
+            _ => self.complain(&check.to_string()),
+        }
+        Ok(if check.agrees() == Some(false) { Exit::NoAnswer } else { Exit::Done })
     }
 
     pub fn gaps(&self, gaps: &[Gap]) -> Exit {

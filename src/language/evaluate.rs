@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use super::trace::Trace;
 use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -37,6 +38,7 @@ pub struct Evaluator {
     pub(super) scope: Scope,
     pub(super) monitor: Monitor,
     pub(super) warnings: RefCell<Warnings>,
+    pub(super) trace: Rc<RefCell<Trace>>,
     library: &'static Library,
     /// For each definition, its value under the stated assumptions, and perhaps the latest one under other facts.
     values: RefCell<HashMap<Arc<str>, Vec<Known>>>,
@@ -84,6 +86,7 @@ impl Evaluator {
             scope,
             monitor,
             warnings: warnings.into(),
+            trace: Rc::default(),
             values: RefCell::default(),
             stated: Rc::default(),
             facts: Rc::default(),
@@ -94,6 +97,11 @@ impl Evaluator {
         }
     }
 
+    /// The queries that it has made.
+    pub fn trace(&self) -> Trace {
+        self.trace.borrow().clone()
+    }
+
     /// An evaluator on a changed scope, which counts against the same budget.
     pub(super) fn changed(&self, scope: Scope) -> Evaluator {
         let fresh = Evaluator::new(scope, self.monitor.clone(), self.warnings.borrow().clone(), self.library);
@@ -102,6 +110,7 @@ impl Evaluator {
             stated,
             facts,
             steps: self.steps.clone(),
+            trace: self.trace.clone(),
             active: self.active.clone(),
             no_queries: self.no_queries.clone(),
             ..fresh

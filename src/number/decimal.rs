@@ -92,6 +92,13 @@ impl Decimal {
         self.digits.len()
     }
 
+    /// One unit in its last place, or zero for an exact zero.
+    pub fn last_place(&self) -> Decimal {
+        let unit =
+            Decimal { negative: false, digits: "1".into(), exponent: self.exponent + 1 - self.digits.len() as i64 };
+        if self.is_zero() { Decimal::ZERO } else { unit }
+    }
+
     pub fn is_zero(&self) -> bool {
         self.digits.is_empty()
     }

@@ -1,6 +1,7 @@
 //! Output. Results become formula trees and pages first, and text, LaTeX, JSON or code only then.
 
 mod code;
+mod comparison;
 mod conditions;
 mod diagnostic;
 mod fitted;
@@ -20,6 +21,7 @@ mod table;
 mod value;
 mod verdicts;
 
+pub use comparison::{Comparison, spelling};
 pub use conditions::listed;
 pub use formula::Notation;
 pub use glyphs::to_ascii;

@@ -1,5 +1,7 @@
 //! The tables of `eval` and `simulate`, as text, CSV, JSON and LaTeX.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 
@@ -10,6 +12,7 @@ use crate::error::Result;
 use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{Answer, Estimate, Estimator};
 
+#[derive(Clone)]
 pub enum Cell {
     Number(Number),
     Simulated(Estimate),
@@ -23,6 +26,8 @@ pub struct Row {
     /// `None` is an infinite horizon.
     pub horizon: Option<Expr>,
     pub cell: Cell,
+    /// The name of the method. A simulated value has a longer account of its own.
+    pub method: Cow<'static, str>,
     pub bounds: Option<[Decimal; 2]>,
 }
 
@@ -158,7 +163,7 @@ fn numeric_label(value: &Expr) -> String {
 }
 
 /// The estimate and the ends of its interval, to two digits of the interval's width.
-fn rounded(estimate: &Estimate) -> [String; 3] {
+pub(super) fn rounded(estimate: &Estimate) -> [String; 3] {
     let [low, high] = estimate.interval;
     let place = (high - low).max(high * 1e-12).log10().floor();
     [estimate.value, low, high].map(|number| {
@@ -309,6 +314,7 @@ impl Table {
             let named = names.iter().zip(cells).skip(skipped).filter(|(_, cell)| !cell.is_empty());
             let mut fields: Map<String, Value> = named.map(|(name, cell)| (name.to_string(), cell.into())).collect();
             fields.extend(swept.map(|setting| ("sweep".into(), setting)));
+            fields.insert("method".into(), row.method.as_ref().into());
             match &row.cell {
                 Cell::Number(number) => fields
                     .extend(number.exact.as_ref().map(|exact| ("exact".into(), Notation::Plain.print(exact).into()))),

@@ -33,4 +33,5 @@ pub use methods::tails::Asymptote;
 pub use methods::wiener_hopf::{
     ClosedForm, ListedForm, ListedNumber, ListedTerm, LundbergEquation, PlainSum, SymbolicForm, SymbolicSite, Term,
 };
+pub use route::Opinion;
 pub use solver::{Degenerate, Solver, Ultimate};

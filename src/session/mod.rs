@@ -1,5 +1,6 @@
 //! The front of the library: every job of the program, on one document, with its result as a value.
 
+mod cross_check;
 mod error;
 mod examples;
 mod floats;
@@ -20,6 +21,7 @@ mod value;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+pub use cross_check::CrossCheck;
 pub use examples::{example, examples};
 pub use floats::Floats;
 pub use format::Format;

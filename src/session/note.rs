@@ -34,6 +34,8 @@ pub enum Note {
     NoProfit,
     /// Ruin is certain because of a barrier.
     Barrier,
+    /// Two methods of a cross-check give different values.
+    Disagreement,
     /// A definition has no effect.
     Unused {
         /// The name that it defines.
@@ -111,7 +113,7 @@ impl Note {
             Note::Unused { name, near, .. } | Note::UnusedSetting { name, near } => {
                 near.is_some() || advice(name).is_some()
             }
-            Note::DrawnTwice { .. } | Note::DoubtfulData { .. } => true,
+            Note::DrawnTwice { .. } | Note::DoubtfulData { .. } | Note::Disagreement => true,
             _ => false,
         }
     }
@@ -150,6 +152,9 @@ impl fmt::Display for Note {
             }
             Note::NoProfit => {
                 f.write_str("ruin is certain where the loading is not positive or the mean claim is infinite")
+            }
+            Note::Disagreement => {
+                f.write_str("the methods disagree, so do not trust the result; please report the model")
             }
             Note::Barrier => f.write_str("ruin is certain under a barrier"),
             Note::Unused { name, line, near } => {

@@ -9,7 +9,7 @@ use crate::render::{self, Cell, Heading, Row};
 use crate::ruin::{Penalty, Quantity, Sampling};
 
 /// Against the limit on the values of a table, a simulated one counts this many times.
-const WEIGHT: usize = 100;
+pub(super) const WEIGHT: usize = 100;
 
 /// What [`Session::simulate`] is asked for.
 #[derive(Clone, Debug)]
@@ -94,13 +94,14 @@ impl Session {
                     capital: Some(capital),
                     horizon: horizon.clone(),
                     cell: Cell::Simulated(estimate),
+                    method: "simulation".into(),
                     bounds: None,
                 };
                 rows.extend(estimates.into_iter().zip(capitals.clone()).map(row));
             }
             let found = render::Table { swept: None, subject: Heading::Named(options.subject()), rows, packed: vec![] };
             let inputs = [&options.horizons, &options.discount, &options.penalty].into_iter().flatten();
-            Ok(Table { found, gaps: vec![], notes: run.notes(inputs.chain([&options.capitals])) })
+            Ok(Table { found, gaps: vec![], cross_check: None, notes: run.notes(inputs.chain([&options.capitals])) })
         })
     }
 }

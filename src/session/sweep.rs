@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Gap, Input, Note, Run, Session, Table};
+use super::{CrossCheck, Gap, Input, Note, Run, Session, Table};
 use crate::algebra::Expr;
 use crate::error::{Error, ErrorKind, Locate, Result};
 use crate::number::Digits;
@@ -22,6 +22,7 @@ pub struct Rows {
     pub found: Vec<Row>,
     pub missing: Vec<Missing>,
     pub note: Option<Note>,
+    pub cross_check: CrossCheck,
     /// Those that were found before, and the fewest digits among them where they fell short.
     packed: Vec<Packed>,
     shortfall: Option<usize>,
@@ -60,6 +61,7 @@ pub struct Sweep<'a> {
     /// The number of steps of a range without one.
     pub intervals: Option<i64>,
     pub digits: Digits,
+    pub cross_check: bool,
 }
 
 /// One gap for each kind of error.
@@ -88,9 +90,9 @@ impl Sweep<'_> {
                 Err(error) => Rows { missing: vec![Missing { place: vec![], error }], ..Rows::default() },
                 Ok(part) => part,
             };
-            part.missing
-                .iter_mut()
-                .for_each(|point| point.place.insert(0, format!("{} = {}", name.text, label(value))));
+            let setting = format!("{} = {}", name.text, label(value));
+            part.missing.iter_mut().for_each(|point| point.place.insert(0, setting.clone()));
+            part.cross_check.at(&setting);
             Ok(part)
         };
         let parts = values.par_iter().map(part).collect::<Vec<_>>().into_iter().collect::<Result<_>>()?;
@@ -100,15 +102,19 @@ impl Sweep<'_> {
     fn gathered(self, swept: Option<String>, subject: Heading, parts: Vec<Rows>) -> Table {
         let is_noted = |note: &Note| parts.iter().any(|part| part.note.as_ref() == Some(note));
         let shortfall = Note::shortfall(parts.iter().filter_map(|part| part.shortfall(self.digits)).min(), self.digits);
-        let notes = [Note::NoProfit, Note::Barrier].into_iter().filter(is_noted).chain(shortfall).collect();
+        let mut notes: Vec<Note> =
+            [Note::NoProfit, Note::Barrier].into_iter().filter(is_noted).chain(shortfall).collect();
+        let mut check = CrossCheck::default();
 
         let (mut found, mut missing) = (render::Table { swept, subject, rows: vec![], packed: vec![] }, vec![]);
         for part in parts {
             found.rows.extend(part.found);
             found.packed.extend(part.packed);
             missing.extend(part.missing);
+            check.extend(part.cross_check);
         }
-        Table { found, gaps: gaps(missing.into_iter()), notes }
+        notes.extend(check.note());
+        Table { found, gaps: gaps(missing.into_iter()), notes, cross_check: self.cross_check.then_some(check) }
     }
 
     /// The table of an expression.
@@ -116,10 +122,22 @@ impl Sweep<'_> {
         let node = query.expression()?;
         let mut table = self.table(run, Heading::query(query.text()), |Point { run, value: swept, .. }| {
             run.monitor.plan(1);
-            let value = run.calculate(|evaluator| evaluator.value(&node))?;
+            let (value, trace) = run.calculate(|evaluator| Ok((evaluator.value(&node)?, evaluator.trace())))?;
             let cell = Cell::Number(value.scalar().and_then(|value| value.evaluate(self.digits)).at(&node.span)?);
-            let row = Row { swept: swept.cloned(), capital: None, horizon: None, cell, bounds: None };
-            run.monitor.advance().map(|()| Rows { found: vec![row], ..Rows::default() })
+            let row = Row {
+                swept: swept.cloned(),
+                capital: None,
+                horizon: None,
+                cell,
+                method: trace.method().into(),
+                bounds: None,
+            };
+            let check = self.cross_check.then(|| CrossCheck::of_trace(&trace, self.digits)).transpose()?;
+            run.monitor.advance().map(|()| Rows {
+                found: vec![row],
+                cross_check: check.unwrap_or_default(),
+                ..Rows::default()
+            })
         })?;
         table.notes.splice(0..0, run.notes([query]).into_iter().chain(Note::conjecture(query.text())));
         Ok(table)
@@ -129,8 +147,20 @@ impl Sweep<'_> {
 impl Session {
     /// The table of an expression over the values of a top-level definition, which are given as `name=list`.
     pub fn sweep(&self, expression: impl Into<Input>, values: impl Into<Input>, digits: Digits) -> Result<Table> {
-        self.work(|run| {
-            Sweep { values: Some(&values.into()), intervals: None, digits }.of_query(run, &expression.into())
-        })
+        self.swept(&expression.into(), &values.into(), digits, false)
+    }
+
+    /// As [`Session::sweep`], with a [`CrossCheck`] of each query.
+    pub fn sweep_cross_checked(
+        &self,
+        expression: impl Into<Input>,
+        values: impl Into<Input>,
+        digits: Digits,
+    ) -> Result<Table> {
+        self.swept(&expression.into(), &values.into(), digits, true)
+    }
+
+    fn swept(&self, expression: &Input, values: &Input, digits: Digits, cross_check: bool) -> Result<Table> {
+        self.work(|run| Sweep { values: Some(values), intervals: None, digits, cross_check }.of_query(run, expression))
     }
 }

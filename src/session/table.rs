@@ -1,7 +1,7 @@
 //! Tables of values, which may lack some of their rows.
 
 use super::format::json_text;
-use super::{Format, Note};
+use super::{CrossCheck, Format, Note};
 use crate::algebra::{Expr, Number};
 use crate::error::{Error, Result};
 use crate::number::Accuracy;
@@ -15,6 +15,7 @@ pub struct Table {
     pub(crate) found: render::Table,
     pub(super) gaps: Vec<Gap>,
     pub(super) notes: Vec<Note>,
+    pub(super) cross_check: Option<CrossCheck>,
 }
 
 /// One value of a [`Table`], with its arguments.
@@ -70,6 +71,11 @@ impl<'a> Row<'a> {
         self.0.cell.accuracy()
     }
 
+    /// The name of the method that found the value.
+    pub fn method(self) -> &'a str {
+        &self.0.method
+    }
+
     /// The 95% confidence interval of a simulated value.
     pub fn interval(self) -> Option<[f64; 2]> {
         if let Cell::Simulated(estimate) = &self.0.cell { Some(estimate.interval) } else { None }
@@ -102,11 +108,22 @@ impl Table {
         &self.notes
     }
 
+    /// The second opinions on its values, if they were asked for.
+    pub fn cross_check(&self) -> Option<&CrossCheck> {
+        self.cross_check.as_ref()
+    }
+
     pub(crate) fn written(&self, format: Format, style: Style) -> Result<String> {
         match format {
             Format::Text | Format::Ascii => Ok(self.found.text(style)),
             Format::Csv => Ok(self.found.csv().collect()),
-            Format::Json => Ok(json_text(self.found.json(), &self.notes)),
+            Format::Json => {
+                let mut fields = self.found.json();
+                if let Some(check) = &self.cross_check {
+                    fields["cross_check"] = check.json();
+                }
+                Ok(json_text(fields, &self.notes))
+            }
             Format::Latex => Ok(self.found.latex()),
             _ => format.refused("a table"),
         }

@@ -3,8 +3,9 @@
 use rayon::prelude::*;
 
 use super::error::RequestError;
+use super::simulate::WEIGHT;
 use super::sweep::{Missing, Point, Rows, Sweep};
-use super::{Input, Note, Run, Session, Table};
+use super::{CrossCheck, Input, Note, Run, Session, Table};
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Error, Result, require};
@@ -37,6 +38,8 @@ pub struct TableOptions {
     pub sweep: Option<Input>,
     /// Adds bounds on ψ, from amounts that are rounded down and up.
     pub bounds: bool,
+    /// Also runs each other method that applies, and a simulation. [`Table::cross_check`] has their values.
+    pub cross_check: bool,
     /// The digits of each value.
     pub digits: Digits,
     /// How the transform is inverted for a horizon.
@@ -62,10 +65,20 @@ impl TableOptions {
             discount: None,
             sweep: None,
             bounds: false,
+            cross_check: false,
             digits: Digits::default(),
             inversion: Inversion::default(),
             sampling: Sampling::default(),
             is_packed: false,
+        }
+    }
+
+    fn subject(&self, horizon: Option<&Expr>, discount: &Expr) -> Subject {
+        let measure = if self.density { Measure::Density } else { Measure::Probability };
+        let (inversion, sampling) = (self.inversion, Some(self.sampling));
+        match horizon {
+            Some(time) => Subject::TimeOfRuin(Horizon { time: time.clone(), measure, inversion, sampling }),
+            None => Subject::ruin(discount),
         }
     }
 
@@ -74,22 +87,22 @@ impl TableOptions {
         &self,
         point: &Point,
         solver: &Solver,
-        capitals: &[Expr],
+        question: &Question,
         horizon: Option<&Expr>,
-        discount: &Expr,
     ) -> Result<Vec<Result<Row>>> {
-        let measure = if self.density { Measure::Density } else { Measure::Probability };
-        let (inversion, sampling) = (self.inversion, Some(self.sampling));
-        let subject = match horizon {
-            Some(time) => Subject::TimeOfRuin(Horizon { time: time.clone(), measure, inversion, sampling }),
-            None => Subject::ruin(discount),
-        };
-        let answers = solver.ask(&Question::table(capitals, subject), &mut Facts::default())?;
+        let (answers, capitals) = (solver.ask(question, &mut Facts::default())?, &question.capitals);
         let row = |finding: &Finding, capital: &Expr| -> Result<Row> {
             let cell = Cell::of(&finding.answer, self.digits)?;
             let bounds = self.bounds.then(|| solver.bounds(capital)).transpose()?;
             let (swept, capital, horizon) = (point.value.cloned(), Some(capital.clone()), horizon.cloned());
-            point.run.monitor.advance().map(|()| Row { swept, capital, horizon, cell, bounds })
+            point.run.monitor.advance().map(|()| Row {
+                swept,
+                capital,
+                horizon,
+                cell,
+                method: finding.method.into(),
+                bounds,
+            })
         };
         each_answer(&answers, |index| row(&answers[index], &capitals[index]))
     }
@@ -102,7 +115,11 @@ impl TableOptions {
             Input::horizons(self.horizons.as_ref(), &evaluator, intervals.map(|count| count / HORIZON_COARSENESS))?;
         let discount = Input::amount(self.discount.as_ref(), &evaluator)?;
         let count = capitals.count().saturating_mul(horizons.count());
-        limits::POINTS.admit(count.saturating_mul(point.count))?;
+        limits::POINTS.admit(count.saturating_mul(point.count).saturating_mul(if self.cross_check {
+            WEIGHT
+        } else {
+            1
+        }))?;
         point.run.monitor.plan(count);
 
         let mut rows = Rows::default();
@@ -111,8 +128,8 @@ impl TableOptions {
             let mut pending = capitals.each_finite()?.peekable();
             while pending.peek().is_some() {
                 let batch: Vec<Expr> = pending.by_ref().take(BATCH).collect();
-                for (row, capital) in
-                    self.batch(&point, &solver, &batch, horizon.as_ref(), &discount)?.into_iter().zip(&batch)
+                let question = Question::table(&batch, self.subject(horizon.as_ref(), &discount));
+                for (row, capital) in self.batch(&point, &solver, &question, horizon.as_ref())?.into_iter().zip(&batch)
                 {
                     match row {
                         Ok(row) => rows.found.push(row),
@@ -123,6 +140,9 @@ impl TableOptions {
                         }
                         Err(error) => return Err(error),
                     }
+                }
+                if self.cross_check {
+                    rows.cross_check.extend(CrossCheck::of_question(&solver, &question, self.digits, &self.sampling)?);
                 }
                 if self.is_packed {
                     rows.pack(self.digits);
@@ -152,8 +172,12 @@ impl TableOptions {
             TableOptions { discount: Some(_), .. } => "E[exp(−q·τ)]",
             _ => "ψ(u)",
         };
-        let sweep =
-            Sweep { values: self.sweep.as_ref(), intervals: intervals.map(|_| SWEEP_INTERVALS), digits: self.digits };
+        let sweep = Sweep {
+            values: self.sweep.as_ref(),
+            intervals: intervals.map(|_| SWEEP_INTERVALS),
+            digits: self.digits,
+            cross_check: self.cross_check,
+        };
         let mut table = sweep.table(run, Heading::Named(subject), |point| self.rows(point, intervals))?;
         table.notes.splice(0..0, run.notes([&self.capitals].into_iter().chain(&self.horizons).chain(&self.discount)));
         Ok(table)

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use super::format::json_text;
-use super::{Format, Input, Note, Session};
+use super::{CrossCheck, Format, Input, Note, Session};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Locate, Result};
 use crate::language::{self, Evaluator};
@@ -30,6 +30,8 @@ pub struct Value {
     /// `None` keeps exact values exact.
     digits: Option<Digits>,
     notes: Vec<Note>,
+    method: String,
+    cross_check: Option<CrossCheck>,
 }
 
 /// The formula with another spelling for `i` or `pi`, where a free symbol has taken that name.
@@ -45,11 +47,23 @@ fn with_constants_apart(formula: Expr, notation: Notation) -> Expr {
 impl Session {
     /// The value of an expression or a query. It is exact where it has an exact one, unless `digits` are given.
     pub fn calc(&self, expression: impl Into<Input>, digits: Option<Digits>) -> Result<Value> {
-        let expression = expression.into();
+        self.value(&expression.into(), digits, false)
+    }
+
+    /// As [`Session::calc`], with a [`CrossCheck`] of each query.
+    pub fn calc_cross_checked(&self, expression: impl Into<Input>, digits: Option<Digits>) -> Result<Value> {
+        self.value(&expression.into(), digits, true)
+    }
+
+    fn value(&self, expression: &Input, digits: Option<Digits>, cross_check: bool) -> Result<Value> {
         let node = expression.expression()?;
         self.work(|run| {
-            let mut value = run.calculate(|evaluator| Value::of(evaluator, &node, digits))?;
-            value.notes.splice(0..0, run.notes([&expression]).into_iter().chain(Note::conjecture(expression.text())));
+            let (mut value, trace) =
+                run.calculate(|evaluator| Ok((Value::of(evaluator, &node, digits)?, evaluator.trace())))?;
+            value.cross_check =
+                cross_check.then(|| CrossCheck::of_trace(&trace, digits.unwrap_or_default())).transpose()?;
+            value.notes.extend(value.cross_check.as_ref().and_then(CrossCheck::note));
+            value.notes.splice(0..0, run.notes([expression]).into_iter().chain(Note::conjecture(expression.text())));
             Ok(value)
         })
     }
@@ -80,7 +94,8 @@ impl Value {
             language::Value::List(_) => Shape::List,
             _ => Shape::Single,
         };
-        Ok(Value { rows, shape, digits, notes: assumed.into_iter().chain(shortfall).collect() })
+        let notes = assumed.into_iter().chain(shortfall).collect();
+        Ok(Value { rows, shape, digits, notes, method: evaluator.trace().method(), cross_check: None })
     }
 
     fn single(&self) -> Option<&Shown> {
@@ -120,7 +135,14 @@ impl Value {
 
     /// The entries of a list, or the rows of a matrix; `None` for a single value.
     pub fn items(&self) -> Option<Vec<Value>> {
-        let item = |row: Vec<Shown>, shape| Value { rows: vec![row], shape, digits: self.digits, notes: vec![] };
+        let item = |row: Vec<Shown>, shape| Value {
+            rows: vec![row],
+            shape,
+            digits: self.digits,
+            notes: vec![],
+            method: self.method.clone(),
+            cross_check: self.cross_check.clone(),
+        };
         match self.shape {
             Shape::Single => None,
             Shape::List => {
@@ -133,6 +155,11 @@ impl Value {
     /// The warnings on its input, what the value assumes, and where it falls short.
     pub fn notes(&self) -> &[Note] {
         &self.notes
+    }
+
+    /// The second opinions on its queries, if they were asked for.
+    pub fn cross_check(&self) -> Option<&CrossCheck> {
+        self.cross_check.as_ref()
     }
 
     fn printed(&self, notation: Notation) -> String {
@@ -152,7 +179,14 @@ impl Value {
 
     fn json(&self) -> serde_json::Value {
         match self.single() {
-            Some(shown) => shown.json(),
+            Some(shown) => {
+                let mut fields = shown.json();
+                fields["method"] = self.method.as_str().into();
+                if let Some(check) = &self.cross_check {
+                    fields["cross_check"] = check.json();
+                }
+                fields
+            }
             None => self.items().iter().flatten().map(Value::json).collect(),
         }
     }

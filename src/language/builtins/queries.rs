@@ -12,7 +12,12 @@ use crate::ruin::{Finding, Measure, Penalty, Quantity, Question, RuinError, Solv
 fn ask<T: Into<Value>>(call: &Call, query: impl FnOnce(&Solver) -> Result<T>) -> Result<Value> {
     let solver = call.evaluator.solver()?;
     call.evaluator.with_facts(|facts| solver.assume(None, facts))?;
-    query(&solver).map(T::into).map_err(|error| match error.fault() {
+    let asked = call.evaluator.trace.borrow().count;
+    let value = query(&solver);
+    if call.evaluator.trace.borrow().count == asked {
+        call.evaluator.trace.borrow_mut().add_other(call.builtin.name());
+    }
+    value.map(T::into).map_err(|error| match error.fault() {
         Some(AlgebraError::FreeSymbol(symbol)) if error.span().is_none() => {
             LanguageError::NoFormula { query: call.builtin.name(), symbol: symbol.to_string() }.into()
         }
@@ -60,7 +65,12 @@ fn amount(call: &Call, place: usize) -> Result<Expr> {
 
 /// Sends a question from one capital down the route.
 fn answer(call: &Call, solver: &Solver, capital: Expr, subject: Subject) -> Result<Expr> {
-    Finding::value(call.evaluator.with_facts(|facts| solver.ask(&Question::at(capital, subject), facts))?)
+    let question = Question::at(capital, subject);
+    let findings = call.evaluator.with_facts(|facts| solver.ask(&question, facts))?;
+    if let [Finding { method, .. }] = findings[..] {
+        call.evaluator.trace.borrow_mut().add_question(solver, question, method);
+    }
+    Finding::value(findings)
 }
 
 /// The mean of a quantity, with the capital and the discount in these places.
@@ -235,7 +245,17 @@ pub const TABLE: &[Builtin] = &[
         |call| discounted(call, None, |solver, _| solver.conjectured_time_law(&amount(call, 0)?, &amount(call, 1)?)),
     ),
     Builtin::new("capital(p, T?)", "The least u with ψ(u) ≤ p, or with ψ(u, T) ≤ p.", |call| {
-        ask(call, |solver| solver.required_capital(call.scalar(0)?, call.optional(1)?))
+        let (target, horizon) = (call.scalar(0)?, call.optional(1)?);
+        ask(call, |solver| {
+            let capital = solver.required_capital(target, horizon.clone())?;
+            let subject = horizon.map_or_else(|| Subject::ruin(0), |time| Subject::before(time, Measure::Probability));
+            call.evaluator.trace.borrow_mut().add_question(
+                solver,
+                Question::at(&capital, subject),
+                "search over capitals",
+            );
+            Ok(capital)
+        })
     }),
     Builtin::new("premium", "The premium rate, where the file gives a loading.", |call| {
         ask(call, |solver| Ok(solver.algebraic()?.basis.balance()?.premium.clone()))

@@ -10,6 +10,7 @@ mod ladder_heights;
 mod lattice_walk;
 mod matrix_analytic;
 mod multilayer;
+mod opinions;
 mod order_statistic;
 mod refusal;
 mod renewal_at_level;
@@ -17,6 +18,8 @@ mod short_cuts;
 mod simulation;
 mod symbolic;
 mod wiener_hopf;
+
+pub use opinions::Opinion;
 
 use super::{Finding, Measure, Question, Solver};
 use crate::algebra::{AlgebraError, Expr};

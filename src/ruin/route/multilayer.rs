@@ -1,7 +1,8 @@
 //! The integro-differential equation of a fluid model, solved layer by layer. It has dividends, levels, scale functions
 //! and any penalty.
 
-use super::{Answers, Method, PASS, all, of_time_law};
+use super::short_cuts::starts_at_level;
+use super::{Answers, Method, PASS, all, of_time_law, some};
 use crate::algebra::Expr;
 use crate::calculus::{Facts, Predicate};
 use crate::error::{Result, require};
@@ -35,7 +36,7 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
         all(penalties(solver, &question.capitals, discount, payoff, facts)?.into_iter().map(checked).map(Ok))
     };
     match quantity {
-        Quantity::Penalty(Penalty::Branch(_)) => PASS,
+        Quantity::Penalty(Penalty::Branch(_)) | Quantity::DividendMoment(0) => PASS,
         // Without dividends the split has these in all the models that the layers reach, so they add no reason.
         Quantity::Penalty(Penalty::Deficit(_) | Penalty::Tail(_)) | Quantity::RuinMoment(_)
             if dividends.is_none() && solver.layered().is_err() =>
@@ -54,7 +55,9 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
             let is_finite = top.is_none_or(|kernel| kernel.balance.drift != Drift::Balanced);
             require(is_finite, RuinError::DoesNotExist { what: "such moment", why })?;
             let profile = solver.profile(Quantity::RuinMoment(*order), discount, facts)?;
-            all(capitals.map(|capital| profile.at(capital, facts)))
+            some(capitals.map(|capital| {
+                (!solver.basis.creeps_at_once(capital)?).then(|| profile.at(capital, facts)).transpose()
+            }))
         }
         Quantity::DividendMoment(order) => {
             let profile = solver.dividend_profile(*order, discount)?;
@@ -64,7 +67,10 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
                 None => Ok(0.into()),
             }))
         }
-        Quantity::Reach(level) => all(capitals.map(|capital| reach(solver, capital, level, discount, facts))),
+        Quantity::Reach(level) => some(capitals.map(|capital| match starts_at_level(solver, capital, level, facts)? {
+            true => Ok(None),
+            false => reach(solver, capital, level, discount, facts).map(Some),
+        })),
         Quantity::ScaleW => all(capitals.map(|point| scale_function(solver, Quantity::ScaleW, point, discount))),
         Quantity::ScaleZ => all(capitals.map(|point| scale_function(solver, Quantity::ScaleZ, point, discount))),
     }

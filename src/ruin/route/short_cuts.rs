@@ -42,7 +42,7 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
 
 /// Whether the surplus starts at the level or above it, once any excess over a barrier is paid out. With symbols, the
 /// order capital < level ≤ barrier is taken on as far as it is not refuted.
-fn starts_at_level(solver: &Solver, capital: &Expr, level: &Expr, facts: &mut Facts) -> Result<bool> {
+pub fn starts_at_level(solver: &Solver, capital: &Expr, level: &Expr, facts: &mut Facts) -> Result<bool> {
     if let Some(barrier) = solver.model().dividends.as_ref().and_then(Dividends::barrier) {
         if facts.proves(&Predicate::Positive.of(level - barrier)) {
             return Ok(false);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Answers, Method, PASS, all};
+use super::{Answers, Method, PASS, all, some};
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Facts, real_form};
 use crate::error::{Result, require};
@@ -42,7 +42,9 @@ fn answer(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers
         }
         Quantity::RuinMoment(order) => {
             require_rational()?;
-            all(capitals.map(|capital| moment(solver, *order, capital, discount)))
+            some(capitals.map(|capital| {
+                (!solver.basis.creeps_at_once(capital)?).then(|| moment(solver, *order, capital, discount)).transpose()
+            }))
         }
         _ => PASS,
     }

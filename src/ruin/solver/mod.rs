@@ -82,6 +82,11 @@ impl Solver {
         self.basis.model()
     }
 
+    /// Whether the two are clones.
+    pub(crate) fn is_same(&self, other: &Solver) -> bool {
+        Arc::ptr_eq(&self.basis, &other.basis)
+    }
+
     pub(crate) fn monitor(&self) -> &Monitor {
         self.basis.monitor()
     }
