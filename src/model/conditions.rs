@@ -19,18 +19,13 @@ impl Distribution {
     pub(crate) fn conditions(&self) -> Vec<Condition> {
         let mut conditions = match self.law() {
             Law::Constant(value) => vec![NotNegative.of(value)],
-            Law::Gamma { shape: a, rate: b }
-            | Law::Pareto { alpha: a, scale: b }
-            | Law::Weibull { shape: a, scale: b } => {
-                vec![Positive.of(a), Positive.of(b)]
-            }
+            Law::Parametric(law) => law.conditions(),
             Law::PhaseType(phases) => {
                 let start = phases.start.iter().cloned().chain([phases.atom()]);
                 start.map(|chance| NotNegative.of(chance)).chain(of_rates(&phases.generator)).collect()
             }
             Law::Mix(parts) if !self.is_signed() => parts.iter().map(|(weight, _)| Positive.of(weight)).collect(),
             Law::Mix(_) | Law::Sum(_) => vec![],
-            Law::Uniform { low, high } => vec![NotNegative.of(low), Positive.of(high - low)],
             Law::Count(count) => count.conditions(),
             Law::Empirical(sample) => vec![NotNegative.of(sample.least()), Positive.of(sample.greatest())],
             Law::Layer(layer) => {
@@ -40,7 +35,6 @@ impl Distribution {
             }
             Law::Survival(_) => vec![],
             Law::Negated(inner) => [inner.conditions(), inner.conditions_of_mean()].concat(),
-            Law::Lognormal { sigma, .. } | Law::Normal { sigma, .. } => vec![Positive.of(sigma)],
         };
         conditions.extend(self.components().into_iter().flat_map(Distribution::conditions));
         conditions.retain(|condition| !condition.formula.is_constant());
@@ -49,8 +43,8 @@ impl Distribution {
 
     /// What its parameters need for the mean to be finite.
     pub(crate) fn conditions_of_mean(&self) -> Vec<Condition> {
-        if let Law::Pareto { alpha, .. } = self.law() {
-            return Vec::from_iter((!alpha.is_constant()).then(|| Positive.of(alpha - 1)));
+        if let Law::Parametric(law) = self.law() {
+            return law.conditions_of_mean();
         }
         if let Law::Layer(layer) = self.law() {
             return if layer.width.is_none() { layer.inner.conditions_of_mean() } else { vec![] };

@@ -1,16 +1,18 @@
 //! Distributions: how they are made, their means, and their structure.
 
-use std::cmp::Ordering::{Equal, Greater};
+use std::any::Any;
+use std::cmp::Ordering::Equal;
 use std::sync::Arc;
 
 use super::count::Count;
 use super::error::{may_be, shown};
 use super::layer::Layer;
+use super::parametric::{Gamma, Parametric};
 use super::sample::Sample;
 use super::survival::Survival;
 use super::{ModelError, PhaseType, Range, density};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Matrix, Symbol};
+use crate::algebra::{Expr, Symbol};
 use crate::error::Result;
 use crate::limits;
 use crate::number::{Rational, exact};
@@ -34,40 +36,20 @@ pub struct Distribution {
     parts: usize,
 }
 
+/// The ways in which a law is made.
 #[derive(Debug)]
 pub enum Law {
-    /// Never negative, like all but `Negated`, `Normal` and what is made of them.
+    /// Never negative, like all but `Negated`, the normal law and what is made of them.
     Constant(Expr),
     Count(Count),
     /// Minus a law that is not negative, and is no sum or plain mixture.
     Negated(Distribution),
-    Normal {
-        mu: Expr,
-        sigma: Expr,
-    },
-    Gamma {
-        shape: Expr,
-        rate: Expr,
-    },
+
+    Parametric(Box<dyn Parametric>),
     PhaseType(PhaseType),
     Mix(Vec<(Expr, Distribution)>),
     Sum(Vec<Distribution>),
-    Uniform {
-        low: Expr,
-        high: Expr,
-    },
-    Pareto {
-        alpha: Expr,
-        scale: Expr,
-    },
-    Lognormal {
-        mu: Expr,
-        sigma: Expr,
-    },
-    Weibull {
-        shape: Expr,
-        scale: Expr,
-    },
+
     /// Many atoms on a fine lattice. Few atoms are a `Mix`.
     Empirical(Sample),
     Layer(Layer),
@@ -81,6 +63,16 @@ impl Distribution {
         limits::DEGREE.admit(distribution.parts / 2)?;
         limits::NESTING.admit(distribution.depth())?;
         Ok(distribution)
+    }
+
+    pub(super) fn parametric(law: impl Parametric) -> Result<Self> {
+        Self::of(Law::Parametric(Box::new(law)))
+    }
+
+    /// Its parameters, if it is of this parametric family.
+    pub(crate) fn family<F: Parametric>(&self) -> Option<&F> {
+        let Law::Parametric(law) = self.law() else { return None };
+        (law.as_ref() as &dyn Any).downcast_ref()
     }
 
     fn depth(&self) -> usize {
@@ -99,13 +91,8 @@ impl Distribution {
             Law::Constant(_)
             | Law::Count(_)
             | Law::Negated(_)
-            | Law::Normal { .. }
-            | Law::Gamma { .. }
+            | Law::Parametric(_)
             | Law::PhaseType(_)
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
             | Law::Empirical(_)
             | Law::Layer(_)
             | Law::Survival(_) => vec![],
@@ -115,25 +102,6 @@ impl Distribution {
     /// The law of a value that is not random.
     pub fn constant(value: impl Into<Expr>) -> Result<Self> {
         Self::of(Law::Constant(Range::NotNegative.check("a constant amount", value)?))
-    }
-
-    /// The exponential law with mean `1/rate`.
-    pub fn exponential(rate: impl Into<Expr>) -> Result<Self> {
-        Self::gamma(1, rate)
-    }
-
-    /// The sum of `phases` exponentials with this rate.
-    pub fn erlang(phases: impl Into<Expr>, rate: impl Into<Expr>) -> Result<Self> {
-        Self::gamma(Range::Count.check("the number of phases", phases)?, rate)
-    }
-
-    /// The gamma law with mean `shape/rate`.
-    pub fn gamma(shape: impl Into<Expr>, rate: impl Into<Expr>) -> Result<Self> {
-        let shape = Range::Positive.check("the shape", shape)?;
-        if shape.rational().is_some_and(|shape| shape.is_integer()) {
-            limits::DEGREE.admit(shape.whole().map_or(usize::MAX, |phases| phases as usize))?;
-        }
-        Self::of(Law::Gamma { shape, rate: Range::Positive.check("the rate", rate)? })
     }
 
     /// A phase-type law. Initial probabilities that sum below 1 leave an atom at zero.
@@ -180,32 +148,6 @@ impl Distribution {
         if kept.len() == 1 { Ok(kept.remove(0).1) } else { Self::of(Law::Mix(kept)) }
     }
 
-    /// The uniform law between two points.
-    pub fn uniform(low: impl Into<Expr>, high: impl Into<Expr>) -> Result<Self> {
-        let (low, high) = (Range::NotNegative.check("the lower end", low)?, high.into());
-        Range::Positive.check("the upper end less the lower end", &high - &low)?;
-        Self::of(Law::Uniform { low, high })
-    }
-
-    /// The Pareto law with the tail `(scale/(scale + x))^alpha`.
-    pub fn pareto(alpha: impl Into<Expr>, scale: impl Into<Expr>) -> Result<Self> {
-        let alpha = Range::Positive.check("the tail index", alpha)?;
-        Self::of(Law::Pareto { alpha, scale: Range::Positive.check("the scale", scale)? })
-    }
-
-    /// The law of `exp(mu + sigma·Z)` for a standard normal `Z`.
-    pub fn lognormal(mu: impl Into<Expr>, sigma: impl Into<Expr>) -> Result<Self> {
-        let mu = mu.into();
-        mu.sign()?;
-        Self::of(Law::Lognormal { mu, sigma: Range::Positive.check("sigma", sigma)? })
-    }
-
-    /// The Weibull law with the tail `exp(-(x/scale)^shape)`.
-    pub fn weibull(shape: impl Into<Expr>, scale: impl Into<Expr>) -> Result<Self> {
-        let (shape, scale) = (Range::Positive.check("the shape", shape)?, Range::Positive.check("the scale", scale)?);
-        if shape.is_one() { Self::exponential(scale.powi(-1)) } else { Self::of(Law::Weibull { shape, scale }) }
-    }
-
     /// The law of the sum of two independent values.
     pub fn plus(&self, other: &Distribution) -> Result<Self> {
         let summands = |law: &Self| if let Law::Sum(parts) = law.law() { parts.clone() } else { vec![law.clone()] };
@@ -224,13 +166,16 @@ impl Distribution {
                 return rest.plus(&Self::certain(&total)?);
             }
         }
+        if let (Some(first), Some(second)) = (self.family::<Gamma>(), other.family::<Gamma>())
+            && first.rate == second.rate
+        {
+            return Self::gamma(&first.shape + &second.shape, &first.rate);
+        }
         match (self.law(), other.law()) {
             (Law::Constant(zero), _) if zero.is_zero() => Ok(other.clone()),
             (_, Law::Constant(zero)) if zero.is_zero() => Ok(self.clone()),
             (Law::Constant(a), Law::Constant(b)) => Self::constant(a + b),
-            (Law::Gamma { shape: a, rate }, Law::Gamma { shape: b, rate: same }) if rate == same => {
-                Self::gamma(a + b, rate)
-            }
+
             _ => Self::of(Law::Sum([summands(self), summands(other)].concat())),
         }
     }
@@ -247,8 +192,7 @@ impl Distribution {
             Law::Constant(value) => Law::Constant(k * value),
             Law::Count(count) => Law::Count(Count { unit: k * &count.unit, ..count.clone() }),
             Law::Negated(inner) => Law::Negated(inner.scaled(k)?),
-            Law::Normal { mu, sigma } => Law::Normal { mu: k * mu, sigma: k * sigma },
-            Law::Gamma { shape, rate } => Law::Gamma { shape: shape.clone(), rate: rate / k },
+            Law::Parametric(law) => Law::Parametric(law.scaled(k)),
             Law::PhaseType(phases) => Law::PhaseType(PhaseType {
                 start: phases.start.clone(),
                 generator: phases.generator.map(|rate| rate / k),
@@ -257,10 +201,6 @@ impl Distribution {
                 parts.iter().map(|(weight, part)| Ok((weight.clone(), part.scaled(k)?))).collect::<Result<_>>()?,
             ),
             Law::Sum(parts) => Law::Sum(parts.iter().map(|part| part.scaled(k)).collect::<Result<_>>()?),
-            Law::Uniform { low, high } => Law::Uniform { low: k * low, high: k * high },
-            Law::Pareto { alpha, scale } => Law::Pareto { alpha: alpha.clone(), scale: k * scale },
-            Law::Lognormal { mu, sigma } => Law::Lognormal { mu: mu + k.ln(), sigma: sigma.clone() },
-            Law::Weibull { shape, scale } => Law::Weibull { shape: shape.clone(), scale: k * scale },
             Law::Empirical(sample) => Law::Empirical(sample.mapped(k, &0.into())),
             Law::Layer(layer) => Law::Layer(layer.scaled(k)?),
             Law::Survival(survival) => return survival.scaled(k),
@@ -270,17 +210,12 @@ impl Distribution {
     /// The mean; `None` if it is infinite.
     pub fn mean(&self) -> Result<Option<Expr>> {
         Ok(Some(match self.law() {
-            Law::Constant(value) | Law::Normal { mu: value, .. } => value.clone(),
+            Law::Constant(value) => value.clone(),
             Law::Count(count) => count.mean(),
             Law::Negated(inner) => return Ok(inner.mean()?.map(|mean| -mean)),
-            Law::Gamma { shape, rate } => shape / rate,
+            Law::Parametric(law) => return law.mean(),
             Law::PhaseType(phases) => phases.mean()?,
             Law::Mix(_) | Law::Sum(_) => return self.combined(&|part| part.mean()),
-            Law::Uniform { low, high } => (low + high) / 2,
-            Law::Pareto { alpha, .. } if !may_be(&(alpha - 1), &[Greater])? => return Ok(None),
-            Law::Pareto { alpha, scale } => scale / (alpha - 1),
-            Law::Lognormal { mu, sigma } => (mu + sigma * sigma / 2).exp(),
-            Law::Weibull { shape, scale } => scale * (shape.powi(-1) + 1).gamma(),
             Law::Empirical(sample) => sample.mean(),
             Law::Layer(layer) => return layer.integrated_tail(&0.into()),
             Law::Survival(survival) if !survival.has_moment(&1.into())? => return Ok(None),
@@ -317,12 +252,7 @@ impl Distribution {
             Law::Constant(_)
             | Law::Count(_)
             | Law::Negated(_)
-            | Law::Normal { .. }
-            | Law::Gamma { .. }
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
+            | Law::Parametric(_)
             | Law::Empirical(_)
             | Law::Layer(_)
             | Law::Survival(_) => self.mgf(&Symbol::Claim.expr()).map_or(true, |mgf| mgf.is_symbolic()),
@@ -331,7 +261,7 @@ impl Distribution {
 
     /// The rate, if the law is exponential.
     pub(crate) fn exponential_rate(&self) -> Option<&Expr> {
-        let Law::Gamma { shape, rate } = self.law() else { return None };
+        let Gamma { shape, rate } = self.family()?;
         shape.is_one().then_some(rate)
     }
 
@@ -347,12 +277,7 @@ impl Distribution {
             Law::Empirical(sample) => sample.atom_at_zero(),
             Law::Layer(layer) => layer.start.complement(),
             Law::Survival(survival) => survival.start.complement(),
-            Law::Normal { .. }
-            | Law::Gamma { .. }
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. } => 0.into(),
+            Law::Parametric(_) => 0.into(),
         }
     }
 
@@ -380,16 +305,9 @@ impl Distribution {
                 limits::TERMS.admit(first.len() * rest.len()).ok()?;
                 first.iter().flat_map(|(a, p)| rest.iter().map(move |(b, q)| (a + b, p * q))).collect()
             }
-            Law::Normal { .. }
-            | Law::Gamma { .. }
-            | Law::PhaseType(_)
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
-            | Law::Empirical(_)
-            | Law::Layer(_)
-            | Law::Survival(_) => return None,
+            Law::Parametric(_) | Law::PhaseType(_) | Law::Empirical(_) | Law::Layer(_) | Law::Survival(_) => {
+                return None;
+            }
         };
         atoms.sort_by(|a, b| a.0.cmp(&b.0));
         let merged = atoms.chunk_by(|a, b| a.0 == b.0);
@@ -400,12 +318,7 @@ impl Distribution {
     pub(crate) fn phases(&self) -> Option<PhaseType> {
         let phases = match self.law() {
             Law::PhaseType(phases) => phases.clone(),
-            Law::Gamma { shape, rate } => {
-                let order = shape.whole().map(|order| order as usize).filter(|order| *order <= limits::MATRIX.most)?;
-                let generator =
-                    Matrix::from_fn(order, order, |i, j| rate * (i64::from(j == i + 1) - i64::from(j == i)));
-                PhaseType { start: (0..order).map(|i| i64::from(i == 0).into()).collect(), generator }
-            }
+            Law::Parametric(law) => law.phases()?,
             Law::Mix(_) => {
                 let is_proper = |part: &Self| part.is_two_sided() || !part.atom_at_zero().is_one();
                 let proper = self.weighted().into_iter().filter(|(_, part)| is_proper(part));
@@ -415,16 +328,7 @@ impl Distribution {
             }
             Law::Sum(parts) => parts[1..].iter().try_fold(parts[0].phases()?, |all, next| all.then(&next.phases()?))?,
             Law::Layer(layer) => layer.phases_at(&0.into()).filter(|_| layer.width.is_none())?,
-            Law::Constant(_)
-            | Law::Empirical(_)
-            | Law::Survival(_)
-            | Law::Count(_)
-            | Law::Negated(_)
-            | Law::Normal { .. }
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. } => return None,
+            Law::Constant(_) | Law::Empirical(_) | Law::Survival(_) | Law::Count(_) | Law::Negated(_) => return None,
         };
         Some(phases)
     }

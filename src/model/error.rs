@@ -167,3 +167,6 @@ pub(super) fn shown(value: &Expr) -> String {
     let decimal = |value| exact::terminating_decimal(value, 30).unwrap_or_else(|| value.to_string());
     value.rational().map_or_else(|| format!("about {:.6}", value.approximate()), decimal)
 }
+
+pub(super) const INFINITE_MOMENT: ModelError =
+    ModelError::Unsupported { what: "an infinite moment", instead: "the order must be below the tail index" };

@@ -1,9 +1,10 @@
 //! The density and the moments of a law, as formulas.
 
 use super::curve::AMOUNT;
+use super::error::INFINITE_MOMENT;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::symbolic::Ring;
-use crate::algebra::{Expr, Kind, Symbol};
+use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Extended, Facts, Predicate, SpecialFunction, inverse_laplace, limit, taylor};
 use crate::error::{Result, require};
 use crate::number::{NumberError, exact};
@@ -12,9 +13,6 @@ const NO_DENSITY: ModelError = ModelError::Unsupported {
     what: "the density of this law",
     instead: "it has an atom or a negated part, or is a sum of laws without a rational transform; `tail` and `transform` may serve",
 };
-
-const INFINITE: ModelError =
-    ModelError::Unsupported { what: "an infinite moment", instead: "the order must be below the tail index" };
 
 /// 1 where the formula is positive, and 0 where it is negative.
 fn indicator(formula: &Expr) -> Expr {
@@ -37,9 +35,13 @@ fn continued(function: impl Fn(&Expr, &mut Facts) -> Result<Expr>, point: &Expr,
 impl Distribution {
     /// The density at a positive point.
     fn density(&self, x: &Expr, facts: &mut Facts) -> Result<Expr> {
-        require(!self.is_two_sided() || matches!(self.law(), Law::Normal { .. }), NO_DENSITY)?;
+        require(!self.is_two_sided() || matches!(self.law(), Law::Parametric(_)), NO_DENSITY)?;
         Ok(match self.law() {
-            Law::Gamma { shape, rate } => rate.pow(shape) * x.pow(shape - 1) * (-rate * x).exp() / shape.gamma(),
+            Law::Parametric(law) => {
+                let support = law.support();
+                let begun = support.gap().map_or_else(|| 1.into(), |low| indicator(&(x - low)));
+                (begun - support.high.map_or_else(|| 0.into(), |high| indicator(&(x - high)))) * law.density(x)
+            }
             Law::Mix(_) => {
                 let parts = self.weighted().into_iter().map(|(weight, part)| Ok(weight * part.density(x, facts)?));
                 Expr::sum(parts.collect::<Result<Vec<_>>>()?)
@@ -48,18 +50,6 @@ impl Distribution {
                 require(Ring::simplify(&self.atom_at_zero())?.is_zero(), NO_DENSITY)?;
                 let s = Symbol::Indexed('s', 0);
                 inverse_laplace(&self.mgf(&-s.expr())?, &s, x, facts).map_err(|_| NO_DENSITY)?
-            }
-            Law::Uniform { low, high } => {
-                let begun = if low.is_zero() { 1.into() } else { indicator(&(x - low)) };
-                (begun - indicator(&(x - high))) / (high - low)
-            }
-            Law::Pareto { alpha, scale } => alpha * scale.pow(alpha) * (scale + x).pow(-alpha - 1),
-            Law::Lognormal { mu, sigma } => {
-                (-((x.ln() - mu) / sigma).powi(2) / 2).exp() / (x * sigma * (Expr::raw(Kind::Pi) * 2).sqrt())
-            }
-            Law::Weibull { shape, scale } => shape / x * (x / scale).pow(shape) * (-(x / scale).pow(shape)).exp(),
-            Law::Normal { mu, sigma } => {
-                (-((x - mu) / sigma).powi(2) / 2).exp() / (sigma * (Expr::raw(Kind::Pi) * 2).sqrt())
             }
             Law::Survival(survival) if survival.start.is_one() && survival.kinks.is_empty() => {
                 -survival.tail.derivative(&AMOUNT).at(&AMOUNT, x)
@@ -98,13 +88,16 @@ impl Distribution {
         Ok(match self.law() {
             Law::Constant(value) if value.is_zero() => i64::from(order.is_zero()).into(),
             Law::Constant(value) => value.pow(order),
-            Law::Gamma { shape, rate } => (shape + order).gamma() / shape.gamma() / rate.pow(order),
+            Law::Parametric(law) => match law.moment(order, facts)? {
+                Some(moment) => moment,
+                None => self.moment_from_mgf(whole()?, facts)?,
+            },
             Law::Mix(_) => {
                 let parts = self.weighted().into_iter().map(|(weight, part)| Ok(weight * part.moment(order, facts)?));
                 Expr::sum(parts.collect::<Result<Vec<_>>>()?)
             }
             Law::Negated(inner) => inner.moment(order, facts)? * Expr::from(-1).powi(whole()?),
-            Law::PhaseType(_) | Law::Count(_) | Law::Normal { .. } => self.moment_from_mgf(whole()?, facts)?,
+            Law::PhaseType(_) | Law::Count(_) => self.moment_from_mgf(whole()?, facts)?,
             Law::Sum(parts) => {
                 let mut moments: Vec<Expr> = (0..=whole()?).map(|k| i64::from(k == 0).into()).collect();
                 for part in parts {
@@ -118,16 +111,6 @@ impl Distribution {
                 }
                 moments.swap_remove(whole()? as usize)
             }
-            Law::Uniform { low, high } => {
-                let lower = if low.is_zero() { 0.into() } else { low.pow(order + 1) };
-                (high.pow(order + 1) - lower) / ((order + 1) * (high - low))
-            }
-            Law::Pareto { alpha, scale } => {
-                facts.require(Predicate::Positive.of(alpha - order)).map_err(|_| INFINITE)?;
-                scale.pow(order) * (order + 1).gamma() * (alpha - order).gamma() / alpha.gamma()
-            }
-            Law::Lognormal { mu, sigma } => (mu * order + (sigma * order).powi(2) / 2).exp(),
-            Law::Weibull { shape, scale } => scale.pow(order) * (order / shape + 1).gamma(),
             Law::Layer(_) | Law::Survival(_) if order.is_zero() => 1.into(),
             Law::Empirical(sample) => sample.moment(whole()? as u32),
             Law::Layer(layer) if layer.inner.is_discrete() => self.moment_from_mgf(whole()?, facts)?,
@@ -139,7 +122,7 @@ impl Distribution {
             }
             Law::Survival(survival) => {
                 order.require_constant()?;
-                require(survival.has_moment(order)?, INFINITE)?;
+                require(survival.has_moment(order)?, INFINITE_MOMENT)?;
                 survival.beyond(&0.into())?.moment(order)?
             }
         })

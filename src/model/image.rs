@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 
 use super::curve::AMOUNT;
 use super::layer::Layer;
+use super::parametric::Uniform;
 use super::transform::Above;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::symbolic::Ring;
@@ -126,8 +127,8 @@ impl Distribution {
 
     /// The ends of the range and the kinks of the function inside it, in rising order.
     fn cuts(&self, function: &Expr, facts: &mut Facts) -> Result<Vec<Expr>> {
-        let least = if let Law::Uniform { low, .. } = self.law() {
-            Some(low.clone())
+        let least = if let Law::Parametric(law) = self.law() {
+            law.support().low
         } else {
             (!self.is_two_sided()).then(|| 0.into())
         };
@@ -199,7 +200,7 @@ impl Distribution {
         match (stretch.low, stretch.high) {
             _ if slope.is_zero() => Self::certain(&intercept),
             _ if matches!(self.law(), Law::Empirical(_)) && slope.is_negative()? => Err(CURVED.into()),
-            (Some(low), Some(high)) if matches!(self.law(), Law::Uniform { .. }) && slope.is_negative()? => {
+            (Some(low), Some(high)) if self.family::<Uniform>().is_some() && slope.is_negative()? => {
                 Self::uniform(0, (low - high) * &slope)?.plus(&through(high)?)
             }
             (Some(low), high) => self.excess_given(low, high)?.scaled(&slope)?.plus(&through(low)?),
@@ -213,8 +214,13 @@ impl Distribution {
         if let Law::Layer(layer) = self.law() {
             return layer.inner.excess_given(&(&layer.from + low), high.map(|high| &layer.from + high).as_ref());
         }
+        if let (Law::Parametric(law), None) = (self.law(), high)
+            && let Some(excess) = law.excess_over(low)
+        {
+            return Self::of(Law::Parametric(excess));
+        }
         match (self.law(), high) {
-            (Law::Uniform { .. }, Some(high)) => Self::uniform(0, high - low),
+            (_, Some(high)) if self.family::<Uniform>().is_some() => Self::uniform(0, high - low),
             (Law::Empirical(sample), _) => {
                 sample.between(Some(low), high)?.ok_or(ModelError::NoValues)?.1.plus(&Self::certain(&-low)?)
             }
@@ -224,8 +230,6 @@ impl Distribution {
                 let share = |(chance, value): (Expr, Self)| Ok((Ring::simplify(&(chance / &total))?, value));
                 Self::mixed(atoms.into_iter().map(share).collect::<Result<_>>()?)
             }
-            (Law::Pareto { alpha, scale }, None) => Self::pareto(alpha, scale + low),
-            (_, None) if self.exponential_rate().is_some() => Ok(self.clone()),
             _ => Self::of(Law::Layer(Layer::given(self, low, high)?)),
         }
     }

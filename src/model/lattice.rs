@@ -252,16 +252,7 @@ impl Distribution {
                 let step = exact::common_step(&exact::common_step(&all.step, &part.step), &(&all.offset - part.offset));
                 Lattice { step, ..all }
             }),
-            Law::Gamma { .. }
-            | Law::PhaseType(_)
-            | Law::Uniform { .. }
-            | Law::Normal { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
-            | Law::Empirical(_)
-            | Law::Layer(_)
-            | Law::Survival(_) => None,
+            Law::Parametric(_) | Law::PhaseType(_) | Law::Empirical(_) | Law::Layer(_) | Law::Survival(_) => None,
         }
     }
 
@@ -303,16 +294,7 @@ impl Distribution {
             Law::Sum(_) => {
                 Some(parts.iter().try_fold(Generating::constant(1.into()), |all, (_, part)| all.times(part))?)
             }
-            Law::Gamma { .. }
-            | Law::PhaseType(_)
-            | Law::Uniform { .. }
-            | Law::Normal { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
-            | Law::Empirical(_)
-            | Law::Layer(_)
-            | Law::Survival(_) => None,
+            Law::Parametric(_) | Law::PhaseType(_) | Law::Empirical(_) | Law::Layer(_) | Law::Survival(_) => None,
         })
     }
 
@@ -346,13 +328,8 @@ impl Distribution {
                     .try_fold(Weights::point(Rational::zero(), 1.into()), |all, (_, part)| all.times(part, length))?,
             ),
             Law::Negated(_)
-            | Law::Gamma { .. }
+            | Law::Parametric(_)
             | Law::PhaseType(_)
-            | Law::Uniform { .. }
-            | Law::Normal { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
             | Law::Empirical(_)
             | Law::Layer(_)
             | Law::Survival(_) => None,

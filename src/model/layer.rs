@@ -2,6 +2,7 @@
 
 use super::count::Count;
 use super::curve::{AMOUNT, median};
+use super::parametric::{Gamma, Uniform};
 use super::survival::TailIntegral;
 use super::transform::Above;
 use super::{Distribution, Law, ModelError, PhaseType};
@@ -101,6 +102,11 @@ impl Distribution {
             return rest.clamped(low.as_ref(), high.as_ref())?.plus(&Self::certain(&shift)?);
         }
 
+        if let Some(Uniform { low: least, high: most }) = self.family() {
+            let (from, to) = (clamp(least)?, clamp(most)?);
+            let between = (from != to).then(|| Ok(((&to - &from) / (most - least), Self::uniform(&from, &to)?)));
+            return self.with_ends(low, high, between.into_iter().collect::<Result<_>>()?);
+        }
         let placed = |layer: Layer| {
             let start = layer.inner_tail(Above { point: &layer.from, inclusive: false })?;
             let is_same = matches!(self.law(), Law::Layer(old) if old.from == layer.from);
@@ -117,11 +123,6 @@ impl Distribution {
                 inner.clamped(low.as_ref(), high.as_ref())?.negated()
             }
             Law::Empirical(sample) => self.with_ends(low, high, Vec::from_iter(sample.between(low, high)?)),
-            Law::Uniform { low: least, high: most } => {
-                let (from, to) = (clamp(least)?, clamp(most)?);
-                let between = (from != to).then(|| Ok(((&to - &from) / (most - least), Self::uniform(&from, &to)?)));
-                self.with_ends(low, high, between.into_iter().collect::<Result<_>>()?)
-            }
             Law::Count(count) if high.is_some() => {
                 let below =
                     Self::counts_below(count, Above { point: high.unwrap_or(&zero), inclusive: true })?.into_iter();
@@ -154,14 +155,10 @@ impl Distribution {
             },
             Law::Constant(_)
             | Law::Count(_)
-            | Law::Normal { .. }
-            | Law::Gamma { .. }
+            | Law::Parametric(_)
             | Law::PhaseType(_)
             | Law::Mix(_)
             | Law::Sum(_)
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
             | Law::Survival(_) => {
                 require(self.components().is_empty() || self.phases().is_some(), NO_LAYER)?;
                 require(low.is_some() || !self.is_two_sided(), NO_LAYER)?;
@@ -254,9 +251,9 @@ impl Layer {
     /// The phases of the inner law, started where they are at this point of the layer.
     pub(super) fn phases_at(&self, x: &Expr) -> Option<PhaseType> {
         let phases = self.inner.phases().filter(|phases| phases.order() <= MOST_PHASES)?;
-        let start = match (&self.from + x, self.inner.law()) {
+        let start = match (&self.from + x, self.inner.family()) {
             (point, _) if point.is_zero() => phases.start.clone(),
-            (point, Law::Gamma { rate, .. }) => {
+            (point, Some(Gamma { rate, .. })) => {
                 let next = |(k, last): &(i64, Expr)| Some((k + 1, last * rate * &point / (k + 1)));
                 let chances = std::iter::successors(Some((0, (-rate * &point).exp())), next);
                 chances.take(phases.order()).map(|(_, chance)| chance).collect()

@@ -1,6 +1,6 @@
 //! Distributions, joint transforms and risk models. Each is checked when it is made, so that it is valid after.
 
-// A new law must be given a place in each match, so that none calls it smooth, light or free of atoms unasked.
+// A new way to make laws must be given a place in each match, so that none calls it smooth, light or free of atoms unasked.
 #![deny(clippy::wildcard_enum_match_arm)]
 
 mod conditions;
@@ -12,14 +12,16 @@ mod dividends;
 mod error;
 mod formulas;
 mod gaps;
+mod heaviness;
 mod image;
 mod joint;
 mod lattice;
 mod layer;
 mod markov;
+pub mod parametric;
 mod phase_type;
 mod process;
-mod quadrature;
+
 mod risk;
 pub mod rounding;
 mod sample;

@@ -3,7 +3,8 @@
 //! Each runs on a clock `ν(t)` on which, given their number, its points are uniform. Its counts follow from a
 //! generating function `L`: `P(N = n) = (-ν)ⁿ·L⁽ⁿ⁾(ν)/n!`.
 
-use super::{Distribution, Law, ModelError, Range};
+use super::parametric::Gamma;
+use super::{Distribution, ModelError, Range};
 use crate::algebra::{Expr, Series, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::limits;
@@ -45,23 +46,9 @@ impl Process {
 
     /// The Poisson process whose rate is drawn once from `rate`.
     pub fn mixed_poisson(rate: Distribution) -> Self {
-        match rate.law() {
-            Law::Constant(rate) if !rate.is_zero() => Process(Family::Poisson(rate.clone())),
-            Law::Constant(_)
-            | Law::Count(_)
-            | Law::Negated(_)
-            | Law::Normal { .. }
-            | Law::Gamma { .. }
-            | Law::PhaseType(_)
-            | Law::Mix(_)
-            | Law::Sum(_)
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
-            | Law::Empirical(_)
-            | Law::Layer(_)
-            | Law::Survival(_) => Process(Family::Mixed(rate)),
+        match rate.certain_value().filter(|value| !value.is_zero() && !rate.is_two_sided()) {
+            Some(value) => Process(Family::Poisson(value)),
+            None => Process(Family::Mixed(rate)),
         }
     }
 
@@ -119,23 +106,7 @@ impl Process {
         let power = match &self.0 {
             Family::Birth { alpha, immigration } => Some((immigration / alpha, Expr::from(1))),
             Family::Death { size, .. } => Some((Expr::from(-(*size as i64)), Expr::from(-1))),
-            Family::Mixed(rate) => match rate.law() {
-                Law::Gamma { shape, rate } => Some((shape.clone(), rate.clone())),
-                Law::Constant(_)
-                | Law::Count(_)
-                | Law::Negated(_)
-                | Law::Normal { .. }
-                | Law::PhaseType(_)
-                | Law::Mix(_)
-                | Law::Sum(_)
-                | Law::Uniform { .. }
-                | Law::Pareto { .. }
-                | Law::Lognormal { .. }
-                | Law::Weibull { .. }
-                | Law::Empirical(_)
-                | Law::Layer(_)
-                | Law::Survival(_) => None,
-            },
+            Family::Mixed(rate) => rate.family().map(|Gamma { shape, rate }| (shape.clone(), rate.clone())),
             Family::Poisson(_) | Family::Inhomogeneous(_) => None,
         };
         let (shape, rate) = power.clone().unwrap_or((0.into(), 0.into()));

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::curve::{AMOUNT, Curve, KnownTail, median};
-use super::{Distribution, Law};
+use super::parametric::{Normal, Support};
+use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::monitor::Monitor;
@@ -304,22 +305,8 @@ impl Distribution {
                 Placed::at_zero(Shape::atoms(atoms), vec![count.unit.clone()])
             }
             Law::Negated(inner) => inner.placed(monitor)?.negated(),
-            Law::Normal { mu, sigma } => {
-                let side = Self::normal(0, sigma)?.at_least(0)?;
-                let mut half = side.leaf(&side.exceeds(&AMOUNT.expr())?, &Expr::ratio(1, 2), &[], None, monitor)?;
-                half.pieces[0].weight = 2.0;
-                let half = Shape::Leaf(Arc::new(half));
-                let rest = Shape::Mix(vec![(0.5, half.clone()), (0.5, half.negated())]);
-                Placed { shift: mu.clone(), rest, corners: vec![] }
-            }
             Law::Mix(_) if self.is_signed() => return smooth(self),
-            Law::Gamma { .. }
-            | Law::PhaseType(_)
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. } => {
-                return smooth(self);
-            }
+            Law::PhaseType(_) => return smooth(self),
             Law::Mix(_) => {
                 let placed =
                     self.weighted().into_iter().map(|(weight, part)| Ok((weight.approximate(), part.placed(monitor)?)));
@@ -342,11 +329,23 @@ impl Distribution {
                 let zero = Placed::at_zero(Shape::sum([]), vec![]);
                 parts.iter().try_fold(zero, |sum, part| part.placed(monitor).map(|part| sum.plus(part)))?
             }
-            Law::Uniform { low, high } => {
-                let width = high - low;
-                let leaf = self.leaf(&(AMOUNT.expr() / &width).complement(), &1.into(), &[], Some(&width), monitor)?;
-                Placed { shift: low.clone(), ..of_leaf(leaf, vec![width]) }
-            }
+            Law::Parametric(law) => match (law.support(), self.family()) {
+                (_, Some(Normal { mu, sigma })) => {
+                    let side = Self::normal(0, sigma)?.at_least(0)?;
+                    let mut half = side.leaf(&side.exceeds(&AMOUNT.expr())?, &Expr::ratio(1, 2), &[], None, monitor)?;
+                    half.pieces[0].weight = 2.0;
+                    let half = Shape::Leaf(Arc::new(half));
+                    let rest = Shape::Mix(vec![(0.5, half.clone()), (0.5, half.negated())]);
+                    Placed { shift: mu.clone(), rest, corners: vec![] }
+                }
+
+                (Support { low: None, .. }, None) => return Err(ModelError::NegativeValue("a law on the grid").into()),
+                (Support { low: Some(low), high }, None) => {
+                    let (tail, width) = (law.tail(&(AMOUNT.expr() + &low))?, high.map(|high| high - &low));
+                    let leaf = self.leaf(&tail, &1.into(), &[], width.as_ref(), monitor)?;
+                    Placed { shift: low, ..of_leaf(leaf, Vec::from_iter(width)) }
+                }
+            },
             Law::Empirical(sample) => Placed::at_zero(Shape::atoms(sample.atoms()), sample.generators()),
             Law::Layer(layer) => {
                 if let Law::Count(count) = layer.inner.law() {

@@ -1,17 +1,11 @@
 //! Laws that may be negative, and where a model can have them.
 
-use super::{Dependence, Distribution, Flow, Joint, Law, Model, ModelError, Range};
+use super::parametric::{Normal, Uniform};
+use super::{Dependence, Distribution, Flow, Joint, Law, Model, ModelError};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 
 impl Distribution {
-    /// The normal law.
-    pub fn normal(mean: impl Into<Expr>, deviation: impl Into<Expr>) -> Result<Self> {
-        let mu = mean.into();
-        mu.sign()?;
-        Self::of(Law::Normal { mu, sigma: Range::Positive.check("sigma", deviation)? })
-    }
-
     /// A value of either sign that is not random. A formula counts as negative if it is written with a minus.
     pub(crate) fn certain(value: &Expr) -> Result<Self> {
         let is_negative = value.sign()?.map_or_else(|| value.has_leading_minus(), |sign| sign.is_lt());
@@ -28,10 +22,13 @@ impl Distribution {
 
     /// The law of minus the value. As a claim, it is money that comes in.
     pub fn negated(&self) -> Result<Self> {
+        if let Some(Normal { mu, sigma }) = self.family() {
+            return Self::normal(-mu, sigma);
+        }
         Self::of(match self.law() {
             Law::Constant(zero) if zero.is_zero() => return Ok(self.clone()),
             Law::Negated(inner) => return Ok(inner.clone()),
-            Law::Normal { mu, sigma } => Law::Normal { mu: -mu, sigma: sigma.clone() },
+
             Law::Mix(parts) if !self.is_signed() => Law::Mix(
                 parts.iter().map(|(weight, part)| Ok((weight.clone(), part.negated()?))).collect::<Result<_>>()?,
             ),
@@ -39,12 +36,8 @@ impl Distribution {
             Law::Constant(_)
             | Law::Mix(_)
             | Law::Count(_)
-            | Law::Gamma { .. }
+            | Law::Parametric(_)
             | Law::PhaseType(_)
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
             | Law::Empirical(_)
             | Law::Layer(_)
             | Law::Survival(_) => {
@@ -64,9 +57,12 @@ impl Distribution {
             let rest = if value == amount { 0.into() } else { value - amount };
             Ok::<_, crate::Error>(rest.sign()?.is_some_and(|sign| sign.is_ge()).then_some(rest))
         };
+        if let Some(Uniform { low, high }) = self.family() {
+            return less(low)?.map(|low| Self::uniform(low, high - amount)).transpose();
+        }
         Ok(match self.law() {
             Law::Constant(value) => less(value)?.map(Self::constant).transpose()?,
-            Law::Uniform { low, high } => less(low)?.map(|low| Self::uniform(low, high - amount)).transpose()?,
+
             Law::Mix(parts) => {
                 let lowered =
                     |(weight, part): &(Expr, Self)| Ok(part.lowered(amount)?.map(|part| (weight.clone(), part)));
@@ -82,19 +78,16 @@ impl Distribution {
             Law::Negated(_)
             | Law::Layer(_)
             | Law::Survival(_)
-            | Law::Normal { .. }
+            | Law::Parametric(_)
             | Law::Count(_)
-            | Law::Gamma { .. }
-            | Law::PhaseType(_)
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. } => None,
+            | Law::PhaseType(_) => None,
         })
     }
 
     /// The laws in it that enter with a minus.
     pub(crate) fn negated_parts(&self) -> Vec<&Distribution> {
-        if let Law::Negated(_) | Law::Normal { .. } = self.law() {
+        let is_endless = matches!(self.law(), Law::Parametric(law) if law.support().low.is_none());
+        if is_endless || matches!(self.law(), Law::Negated(_)) {
             return vec![self];
         }
         self.weighted().into_iter().flat_map(|(_, part)| part.negated_parts()).collect()

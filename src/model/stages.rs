@@ -1,5 +1,6 @@
 //! How fast and how regular a law is: what the inversion for a horizon needs to know of it.
 
+use super::parametric::Gamma;
 use super::{Bailout, Dependence, Distribution, Flow, Income, Joint, Law, Model, PhaseType};
 use crate::algebra::{Expr, Matrix};
 
@@ -20,7 +21,9 @@ impl Distribution {
     fn erlang_rate(&self) -> Option<f64> {
         match self.law() {
             Law::Constant(value) => value.is_zero().then_some(0.0),
-            Law::Gamma { shape, rate } => shape.whole().map(|_| rate.approximate()),
+            Law::Parametric(_) => {
+                self.family().and_then(|Gamma { shape, rate }| shape.whole().map(|_| rate.approximate()))
+            }
             Law::PhaseType(phases) => Some(phases.fastest_rate()),
             Law::Mix(_) | Law::Sum(_) if !self.is_signed() => {
                 self.weighted().iter().try_fold(0.0, |most: f64, (_, part)| Some(most.max(part.erlang_rate()?)))
@@ -28,11 +31,6 @@ impl Distribution {
             Law::Layer(layer) if layer.width.is_none() => layer.inner.erlang_rate(),
             Law::Count(_)
             | Law::Negated(_)
-            | Law::Normal { .. }
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
             | Law::Mix(_)
             | Law::Sum(_)
             | Law::Empirical(_)
@@ -56,16 +54,12 @@ impl Distribution {
                 (1..31).map(steadiness).fold(3.0, f64::max)
             }
             Law::Negated(inner) => inner.stages(),
-            Law::Normal { mu, sigma } => 1.0 + (mu / sigma).approximate().powi(2),
-            Law::Gamma { shape, .. } => shape.approximate().max(1.0),
+            Law::Parametric(law) => law.stages(),
             Law::PhaseType(phases) => phases.order() as f64,
             // Negative weights can make a law as steady as the square of its order.
             Law::Mix(_) if self.is_signed() => parts().sum::<f64>().powi(2),
             Law::Mix(_) => parts().fold(0.0, f64::max),
             Law::Sum(_) => parts().sum(),
-            Law::Uniform { .. } | Law::Pareto { .. } => 3.0,
-            Law::Lognormal { sigma, .. } => 1.0 + sigma.approximate().powi(-2),
-            Law::Weibull { shape, .. } => 1.0 + shape.approximate().powi(2),
         }
     }
 
@@ -78,12 +72,7 @@ impl Distribution {
             Law::Negated(inner) => inner.least_mean(),
             Law::Constant(_)
             | Law::Count(_)
-            | Law::Normal { .. }
-            | Law::Gamma { .. }
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. }
+            | Law::Parametric(_)
             | Law::Empirical(_)
             | Law::Layer(_)
             | Law::Survival(_) => self

@@ -1,6 +1,6 @@
 //! The values that waits and claims can take, and so how far the surplus can fall.
 
-use super::transform::Above;
+use super::transform::{Above, Place};
 use super::{Dependence, Distribution, Flow, Gap, Gaps, Joint, Law, Model};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
@@ -45,7 +45,7 @@ impl Distribution {
     /// The least number that no value exceeds; `None` if there is none, or if it depends on free symbols.
     pub(crate) fn greatest(&self) -> Result<Option<Expr>> {
         Ok(match self.law() {
-            Law::Constant(value) | Law::Uniform { high: value, .. } => Some(value.clone()),
+            Law::Constant(value) => Some(value.clone()),
             Law::PhaseType(phases) => phases.atom().is_one().then(|| 0.into()),
             Law::Count(count) => count.most().map(|most| &count.unit * most as i64),
             Law::Negated(inner) if inner.is_symbolic() => Some(0.into()),
@@ -59,11 +59,7 @@ impl Distribution {
             Law::Empirical(sample) => Some(sample.greatest()),
             Law::Layer(layer) => layer.greatest()?,
             Law::Survival(survival) => survival.end.clone(),
-            Law::Gamma { .. }
-            | Law::Normal { .. }
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. } => None,
+            Law::Parametric(law) => law.support().high,
         })
     }
 
@@ -90,8 +86,8 @@ impl Distribution {
 
     /// Whether it is known to have values next to zero, whatever its symbols are.
     fn starts_at_zero(&self) -> bool {
-        if let Law::Uniform { low, .. } = self.law() {
-            return low.is_zero();
+        if let Law::Parametric(law) = self.law() {
+            return law.support().gap().is_none();
         }
         let least = self.least(Above { point: &0.into(), inclusive: true });
         self.phases().is_some()
@@ -103,7 +99,15 @@ impl Distribution {
         let everything = Above { point: &0.into(), inclusive: true };
         Ok(match self.law() {
             Law::Constant(value) => above.holds(value)?.then(|| value.clone()),
-            Law::Uniform { low, high } => Some(above.clamped(low, high)?).filter(|least| least != high),
+            Law::Parametric(law) => {
+                let support = law.support();
+                match (above.within(&support)?, support.low) {
+                    (Place::Above, _) => None,
+                    (Place::Below, low) => low,
+                    (Place::Inside, Some(_)) => larger(above.point.clone(), 0.into())?,
+                    (Place::Inside, None) => Some(above.point.clone()),
+                }
+            }
             Law::Mix(_) => {
                 let parts = self.weighted().into_iter().map(|(_, part)| part.least(above));
                 let mut parts = parts.collect::<Result<Vec<_>>>()?.into_iter().flatten();
@@ -119,7 +123,7 @@ impl Distribution {
                     above.point.clone(),
                 )?,
             },
-            Law::Negated(_) | Law::Normal { .. } => Some(above.point.clone()),
+            Law::Negated(_) => Some(above.point.clone()),
             Law::Empirical(sample) => sample.least_above(above)?,
             Law::Count(count) => {
                 let below = floor(&(above.point / &count.unit), &Facts::default())?;
@@ -127,13 +131,7 @@ impl Distribution {
                 let is_past = count.most().map_or(Ok(false), |most| (&first - most as i64).is_positive())?;
                 if is_past { None } else { larger(first * &count.unit, 0.into())? }
             }
-            Law::Gamma { .. }
-            | Law::Layer(_)
-            | Law::Survival(_)
-            | Law::PhaseType(_)
-            | Law::Pareto { .. }
-            | Law::Lognormal { .. }
-            | Law::Weibull { .. } => larger(above.point.clone(), 0.into())?,
+            Law::Layer(_) | Law::Survival(_) | Law::PhaseType(_) => larger(above.point.clone(), 0.into())?,
         })
     }
 }

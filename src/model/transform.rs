@@ -4,9 +4,9 @@ use std::cmp::Ordering::{Equal, Greater};
 use std::collections::HashMap;
 
 use super::count::Count;
-use super::quadrature::Integral;
+use super::parametric::{Gamma, Support};
 use super::{Distribution, Law, ModelError};
-use crate::algebra::expr::ExponentialIntegral;
+
 use crate::algebra::{Expr, Polynomial};
 use crate::calculus::{Choice, Condition, Signs};
 use crate::error::Result;
@@ -19,6 +19,13 @@ pub struct Above<'a> {
     pub point: &'a Expr,
     /// Whether an atom at the point belongs to the part.
     pub inclusive: bool,
+}
+
+/// Where a point lies against an interval.
+pub enum Place {
+    Below,
+    Inside,
+    Above,
 }
 
 const UNORDERED: ModelError = ModelError::Unsupported {
@@ -57,16 +64,15 @@ impl Above<'_> {
         self.choose(value, || Ok(1.into()), || Ok(0.into()))
     }
 
-    /// The point, moved into the interval from `low` to `high`.
-    pub(super) fn clamped(&self, low: &Expr, high: &Expr) -> Result<Expr> {
-        Ok(if self.holds(low)? {
-            low
-        } else if self.holds(high)? {
-            self.point
+    /// Where the point lies. In a support without ends it lies inside, whatever its symbols are.
+    pub(super) fn within(&self, support: &Support) -> Result<Place> {
+        Ok(if support.gap().map_or(Ok(false), |low| self.holds(low))? {
+            Place::Below
+        } else if support.high.as_ref().map_or(Ok(true), |high| Above { inclusive: false, ..*self }.holds(high))? {
+            Place::Inside
         } else {
-            high
-        }
-        .clone())
+            Place::Above
+        })
     }
 }
 
@@ -75,20 +81,15 @@ impl Distribution {
     pub(crate) fn mgf(&self, z: &Expr) -> Result<Expr> {
         Ok(match self.law() {
             Law::Constant(value) => (value * z).exp(),
-            Law::Gamma { shape, rate } if shape.is_one() => rate / (rate - z),
-            Law::Gamma { shape, rate } => (z / rate).complement().pow(-shape),
+            Law::Parametric(law) => law.mgf(z, None)?,
             Law::PhaseType(phases) => phases.atom() + Expr::dot(&phases.start, &phases.transforms(z)?),
             Law::Mix(_) => self.mixture_mgf(z)?,
             Law::Sum(parts) => Expr::product(parts.iter().map(|part| part.mgf(z)).collect::<Result<Vec<_>>>()?),
             Law::Count(count) => count.generating(&(&count.unit * z).exp()),
             Law::Negated(inner) => inner.mgf(&-z)?,
-            Law::Normal { mu, sigma } => (mu * z + (sigma * z).powi(2) / 2).exp(),
             Law::Empirical(sample) => sample.mgf(z),
             Law::Layer(layer) => self.atom_at_zero() + layer.mgf_beyond(z, &0.into())?,
             Law::Survival(survival) => z * survival.beyond(&0.into())?.at(z)? + 1,
-            Law::Uniform { .. } | Law::Pareto { .. } | Law::Lognormal { .. } | Law::Weibull { .. } => {
-                self.mgf_above(z, Above { point: &0.into(), inclusive: true })?
-            }
         })
     }
 
@@ -99,7 +100,7 @@ impl Distribution {
 
     /// For each rate of its Erlang laws, the order of the pole that the mgf has there.
     fn phases_by_rate(&self) -> HashMap<&Expr, usize> {
-        if let Law::Gamma { shape, rate } = self.law() {
+        if let Some(Gamma { shape, rate }) = self.family() {
             return shape.whole().map(|phases| (rate, phases as usize)).into_iter().collect();
         }
         let mut orders = HashMap::new();
@@ -115,8 +116,8 @@ impl Distribution {
         let (mut terms, mut groups) = (vec![], Vec::<(&Expr, Vec<Rational>)>::new());
         let erlangs = self.components().iter().filter(|part| part.exponential_rate().is_none()).count();
         for (weight, part) in self.weighted() {
-            match (part.law(), weight.rational()) {
-                (Law::Gamma { shape, rate }, Some(weight)) if erlangs > 4 && shape.whole().is_some() => {
+            match (part.family(), weight.rational()) {
+                (Some(Gamma { shape, rate }), Some(weight)) if erlangs > 4 && shape.whole().is_some() => {
                     let place = groups.iter().position(|(group_rate, _)| *group_rate == rate).unwrap_or(groups.len());
                     groups.resize(groups.len().max(place + 1), (rate, vec![]));
                     let (weights, phases) = (&mut groups[place].1, shape.whole().unwrap_or(0) as usize);
@@ -135,10 +136,7 @@ impl Distribution {
     pub(super) fn mgf_above(&self, z: &Expr, above: Above) -> Result<Expr> {
         self.require_one_sided("a wait")?;
         let a = above.point;
-        let has_formula = matches!(
-            self.law(),
-            Law::Constant(_) | Law::Gamma { .. } | Law::PhaseType(_) | Law::Layer(_) | Law::Survival(_)
-        );
+        let has_formula = matches!(self.law(), Law::Constant(_) | Law::PhaseType(_) | Law::Layer(_) | Law::Survival(_));
         if a.is_negative()? || a.is_zero() && above.inclusive && has_formula {
             return self.mgf(z);
         }
@@ -149,19 +147,12 @@ impl Distribution {
                     Self::counts_below(count, above)?.into_iter().map(|(value, chance)| chance * (value * z).exp());
                 self.mgf(z)? - Expr::sum(below)
             }
-            Law::Negated(_) | Law::Normal { .. } => return Err(NO_PARTS.into()),
-            Law::Gamma { .. } if a.is_zero() => self.mgf(z)?,
-            Law::Gamma { shape, rate } => match shape.whole() {
-                Some(phases) => {
-                    let w = (rate - z) * a;
-                    let series = (0..phases as u32).map(|k| exact::factorial(k).recip()).collect::<Vec<_>>();
-                    self.mgf(z)? * Expr::polynomial(Polynomial::new(&series), w.clone()) * (-w).exp()
-                }
-                None => {
-                    shape.require_constant()?;
-                    let integral = Expr::special(ExponentialIntegral(shape.complement()), &((rate - z) * a));
-                    (rate * a).pow(shape) * integral / shape.gamma()
-                }
+            Law::Negated(_) => return Err(NO_PARTS.into()),
+            Law::Parametric(law) if a.is_zero() => law.mgf(z, None)?,
+            Law::Parametric(law) => match above.within(&law.support())? {
+                Place::Below => law.mgf(z, None)?,
+                Place::Inside => law.mgf(z, Some(a))?,
+                Place::Above => 0.into(),
             },
             Law::Mix(_) => self.combined(&|part| part.mgf_above(z, above).map(Some))?.unwrap_or_else(|| 0.into()),
             Law::PhaseType(_) | Law::Sum(_) => match (self.phases(), self.shifted()?) {
@@ -171,16 +162,6 @@ impl Distribution {
                 }
                 _ => return Err(NO_PARTS.into()),
             },
-            Law::Uniform { low, high } => {
-                let from = if a.is_zero() { low.clone() } else { above.clamped(low, high)? };
-                if from == *high { 0.into() } else { ((high * z).exp() - (from * z).exp()) / ((high - low) * z) }
-            }
-            Law::Pareto { alpha, scale } => {
-                alpha.require_constant()?;
-                let integral = Expr::special(ExponentialIntegral(alpha + 1), &(-(scale + a) * z));
-                alpha * (scale / (scale + a)).pow(alpha) * (-scale * z).exp() * integral
-            }
-            Law::Lognormal { .. } | Law::Weibull { .. } => Expr::special(Integral::new(self, a)?, z),
             Law::Empirical(sample) => sample.mgf_above(z, above)?,
             Law::Layer(layer) => match &layer.width {
                 _ if layer.inner.is_discrete() => {
@@ -254,7 +235,7 @@ impl Distribution {
 
     /// The law of the smaller of two independent copies of a phase-type law.
     pub(super) fn minimum_of_two(&self) -> Result<Distribution> {
-        if let Law::Gamma { shape, rate } = self.law()
+        if let Some(Gamma { shape, rate }) = self.family()
             && let Some(phases) = shape.whole()
         {
             // The phases of the two copies end in a fair race, which the winner takes after `phases + j` rounds.

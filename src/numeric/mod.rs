@@ -5,6 +5,7 @@ mod error;
 pub mod inversion;
 pub mod lazy;
 mod objective;
+pub mod random;
 
 pub use error::NumericError;
 pub use objective::Objective;

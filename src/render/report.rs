@@ -8,7 +8,7 @@ use super::{Notation, Shown};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::calculus::{Facts, Predicate};
 use crate::error::{ErrorKind, Result};
-use crate::model::{Flow, Law};
+use crate::model::Flow;
 use crate::number::Accuracy;
 use crate::ruin::{
     Asymptote, Degenerate, Drift, ListedForm, ListedNumber, ListedTerm, SymbolicForm, SymbolicSite, Ultimate,
@@ -295,8 +295,8 @@ impl Solution {
             rows.push(("asymptote", vec![labelled(vec![Signs("ψ(u) ∼ "), Formula(formula.clone())], accuracy)]));
         }
         if let Ok((Asymptote::Heavy { parts, .. }, _)) = asymptote {
-            let law = match parts[0].1.law() {
-                Law::Pareto { .. } => vec![Formula(
+            let law = match parts[0].1.heaviness()?.and_then(|heaviness| heaviness.index()) {
+                Some(_) => vec![Formula(
                     self.solver
                         .conjectured_time_law(&Symbol::Capital.expr(), &Expr::symbol("T"))?
                         .rounded(self.request.digits)?,

@@ -3,7 +3,7 @@
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
-use crate::model::Law;
+
 use crate::number::{Decimal, Digits};
 use crate::ruin::RuinError;
 use crate::ruin::derived::fit::{Approximation, Target, approximation};
@@ -65,8 +65,8 @@ impl Solver {
             .into());
         };
         let (law, earned) = (&parts[0].1, profit / wait * horizon);
-        Ok(match law.law() {
-            Law::Pareto { alpha, .. } => (earned / capital + 1).pow(alpha.complement()).complement(),
+        Ok(match law.heaviness()?.and_then(|heaviness| heaviness.index()) {
+            Some(alpha) => (earned / capital + 1).pow(alpha.complement()).complement(),
             _ => (-earned * law.exceeds(capital)? / law.integrated_tail(capital)?.unwrap_or_else(|| 1.into()))
                 .exp()
                 .complement(),

@@ -7,7 +7,8 @@ use super::CounterRace;
 use super::rates::Rates;
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::{Result, require};
-use crate::model::{Family, Law};
+use crate::model::Family;
+use crate::model::parametric::Gamma;
 use crate::number::{Accuracy, Ball, Field, Magnitude, Wide};
 use crate::numeric::NumericError;
 use crate::numeric::lazy;
@@ -149,7 +150,7 @@ impl CounterRace {
     /// For each count, a bound on the probability that both counters reach it: all that a cap there leaves out.
     fn overflow(&self) -> Result<impl Fn(usize) -> f64 + Send + Sync + use<>> {
         let (law, clock) = (self.process.count_law()?, self.process.clock(&self.process_end()).enclose(1200)?);
-        let is_cheap = !matches!(&self.process.0, Family::Mixed(mixing) if !matches!(mixing.law(), Law::Gamma { .. }));
+        let is_cheap = !matches!(&self.process.0, Family::Mixed(mixing) if mixing.family::<Gamma>().is_none());
         let mut tails = vec![clock.integer(1)];
         let mut power = clock.integer(1);
         for weight in if is_cheap && !self.process.is_poisson() { law(&clock, MOST_COUNT) } else { vec![] } {

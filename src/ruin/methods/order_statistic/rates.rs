@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::Result;
+use crate::model::parametric::{Gamma, Lognormal, Parametric};
 use crate::model::{Distribution, Family, Law, Process, density};
 use crate::number::{Ball, Wide};
 
@@ -32,9 +33,9 @@ impl Rates {
             Family::Inhomogeneous(mean) => {
                 Rates::Timed(Box::new(Tape::new([&mean.derivative(&Symbol::Wait)], &[Symbol::Wait])?))
             }
-            Family::Mixed(law) => match law.law() {
-                Law::Gamma { shape, rate } => Rates::Gamma { shape: shape.approximate(), rate: rate.approximate() },
-                _ => return Ok(rule(law, f64::from(-level - 3).exp2()).map(Rates::Posterior)),
+            Family::Mixed(law) => match law.family() {
+                Some(Gamma { shape, rate }) => Rates::Gamma { shape: shape.approximate(), rate: rate.approximate() },
+                None => return Ok(rule(law, f64::from(-level - 3).exp2()).map(Rates::Posterior)),
             },
         }))
     }
@@ -69,14 +70,13 @@ impl Rates {
 /// Values and weights that stand for a law, by double-exponential rules of this step.
 fn rule(law: &Distribution, step: f64) -> Option<Vec<(f64, f64)>> {
     let grid = || (-(4.0 / step) as i32..=(4.0 / step) as i32).map(move |k| f64::from(k) * step);
-    // From the probability of exceeding a value, and of not doing so, to that value.
-    let by_quantile = |quantile: &dyn Fn(f64, f64) -> f64| {
+    let by_quantile = |law: &dyn Parametric| {
         let node = |tau: f64| {
             let odds = (PI * tau.sinh()).exp();
             let (above, below) = (1.0 / (1.0 + odds), odds / (1.0 + odds));
-            (quantile(above, below), step * PI * tau.cosh() * above * below)
+            Some((law.quantile(above, below)?, step * PI * tau.cosh() * above * below))
         };
-        grid().map(node).collect::<Vec<_>>()
+        grid().map(node).collect::<Option<Vec<_>>>()
     };
     let number = Expr::approximate;
     let mut nodes = match law.law() {
@@ -87,25 +87,23 @@ fn rule(law: &Distribution, step: f64) -> Option<Vec<(f64, f64)>> {
             };
             law.weighted().into_iter().map(part).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect()
         }
-        Law::Uniform { low, high } => by_quantile(&|above, below| above * number(low) + below * number(high)),
-        Law::Pareto { alpha, scale } => by_quantile(&|above, _| number(scale) * (-above.ln() / number(alpha)).exp_m1()),
-        Law::Weibull { shape, scale } => {
-            by_quantile(&|above, _| number(scale) * (-above.ln()).powf(number(shape).recip()))
-        }
-        Law::Lognormal { mu, sigma } => grid()
-            .map(|tau| {
-                (
-                    (number(mu) + number(sigma) * 2.5 * tau).exp(),
-                    2.5 * step * (-3.125 * tau * tau).exp() / (2.0 * PI).sqrt(),
-                )
-            })
-            .collect(),
+        Law::Parametric(parametric) if law.family::<Gamma>().is_none() => match law.family() {
+            Some(Lognormal { mu, sigma }) => grid()
+                .map(|tau| {
+                    (
+                        (number(mu) + number(sigma) * 2.5 * tau).exp(),
+                        2.5 * step * (-3.125 * tau * tau).exp() / (2.0 * PI).sqrt(),
+                    )
+                })
+                .collect(),
+            None => by_quantile(parametric.as_ref())?,
+        },
         Law::Count(_) => {
             law.atoms()?.into_iter().map(|(value, chance)| (number(&value.into()), number(&chance))).collect()
         }
         Law::Empirical(sample) => sample.atoms(),
-        Law::Negated(_) | Law::Normal { .. } | Law::Layer(_) | Law::Survival(_) => return None,
-        Law::Gamma { .. } | Law::PhaseType(_) | Law::Mix(_) | Law::Sum(_) => {
+        Law::Negated(_) | Law::Layer(_) | Law::Survival(_) => return None,
+        Law::Parametric(_) | Law::PhaseType(_) | Law::Mix(_) | Law::Sum(_) => {
             let (density, mean) = (density::of_distribution(law).ok()?, number(&law.mean().ok()??));
             let node = |tau: f64| {
                 let value = mean * (FRAC_PI_2 * tau.sinh()).exp();

@@ -6,7 +6,8 @@
 use super::CounterRace;
 use crate::algebra::Expr;
 use crate::error::Result;
-use crate::model::{Family, Law};
+use crate::model::Family;
+use crate::model::parametric::Gamma;
 use crate::number::tanh_sinh;
 use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::numeric::lazy;
@@ -18,14 +19,14 @@ const MOST_TERMS: f64 = 3000.0;
 impl CounterRace {
     /// `None` where the corollaries do not apply.
     pub(super) fn by_series(&self, measure: Measure) -> Result<Option<Expr>> {
-        let (Family::Mixed(mixing), Law::Gamma { shape, rate }, true) =
-            (&self.process.0, self.other.law(), self.process_leads)
+        let (Family::Mixed(mixing), Some(Gamma { shape, rate }), true) =
+            (&self.process.0, self.other.family(), self.process_leads)
         else {
             return Ok(None);
         };
         // Other mixing laws make each count law costly, and phases offer a cheaper way.
         let typical = (&self.end * rate / shape).approximate();
-        if !matches!(mixing.law(), Law::Gamma { .. }) && self.other.phases().is_some()
+        if mixing.family::<Gamma>().is_none() && self.other.phases().is_some()
             || typical > MOST_TERMS
             || !self.end.is_positive()?
         {

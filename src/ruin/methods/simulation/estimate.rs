@@ -7,10 +7,8 @@ use crate::error::Result;
 use crate::limits;
 use crate::model::Range;
 use crate::monitor::Monitor;
+use crate::numeric::random::Random;
 use crate::ruin::{Estimate, Estimator, Sampling};
-
-/// A generator whose stream is the same on every platform.
-pub type Random = rand::rngs::Xoshiro256PlusPlus;
 
 type Sample<'a> = &'a (dyn Fn(&mut Random, &mut [f64]) -> Result<()> + Sync);
 

@@ -8,7 +8,7 @@ mod source;
 mod surplus;
 mod ties;
 
-pub use estimate::Random;
+pub use crate::numeric::random::Random;
 pub use paths::Paths;
 pub use sampler::Sampler;
 

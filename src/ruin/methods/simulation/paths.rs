@@ -1,6 +1,6 @@
 //! Plain simulation of the greatest loss.
 
-use super::sampler::{exponential, normal, number};
+use super::sampler::number;
 use super::source::Source;
 use super::ties::{Levels, TOO_CLOSE};
 use super::{Estimate, Estimator, LONGEST_PATH, Random, Simulation};
@@ -8,6 +8,7 @@ use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Flow, Range, Role};
 use crate::numeric::NumericError;
+use crate::numeric::random::{exponential, normal};
 use crate::ruin::RuinError;
 
 /// The most claims of all paths together.

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::sampler::{choose, exponential, normal, number};
+use super::sampler::{choose, number};
 use super::ties::{Levels, TOO_CLOSE};
 use super::{Estimate, Random, Sampler, Simulation};
 use crate::algebra::{Expr, Symbol, Tape};
@@ -10,6 +10,8 @@ use crate::error::{Result, require};
 use crate::model::{Distribution, Law};
 use crate::number::{Accuracy, Ball};
 use crate::numeric::NumericError;
+use crate::numeric::random::exponential;
+
 use crate::ruin::RuinError;
 
 /// The most steps of all paths together.
@@ -19,34 +21,13 @@ const MOST_STEPS: f64 = 2e9;
 enum SizeBiased {
     Plain(Sampler),
     Mix(Vec<f64>, Vec<SizeBiased>),
-    /// A ratio of gamma variables, times the scale.
-    Pareto(Sampler, Sampler, f64),
-    Lognormal {
-        mu: f64,
-        sigma: f64,
-    },
-    /// A power of a gamma variable, times the scale.
-    Weibull(Sampler, f64, f64),
 }
 
 impl SizeBiased {
     fn new(law: &Distribution) -> Result<Option<SizeBiased>> {
         Ok(Some(match law.law() {
             Law::Constant(value) => SizeBiased::Plain(Sampler::Constant(number(value)?)),
-            Law::Gamma { shape, rate } => SizeBiased::Plain(Sampler::gamma(number(shape)? + 1.0, number(rate)?)?),
-            Law::Pareto { alpha, scale } => SizeBiased::Pareto(
-                Sampler::gamma(2.0, 1.0)?,
-                Sampler::gamma(number(alpha)? - 1.0, 1.0)?,
-                number(scale)?,
-            ),
-            Law::Lognormal { mu, sigma } => {
-                SizeBiased::Lognormal { mu: number(&(mu + sigma * sigma))?, sigma: number(sigma)? }
-            }
-            Law::Weibull { shape, scale } => SizeBiased::Weibull(
-                Sampler::gamma(1.0 + number(shape)?.recip(), 1.0)?,
-                number(shape)?.recip(),
-                number(scale)?,
-            ),
+            Law::Parametric(law) => return Ok(law.size_biased()?.map(Sampler::Parametric).map(SizeBiased::Plain)),
             Law::Mix(_) if !law.is_signed() => {
                 let weights = law
                     .weighted()
@@ -59,9 +40,7 @@ impl SizeBiased {
             }
             Law::Count(_)
             | Law::Negated(_)
-            | Law::Normal { .. }
             | Law::PhaseType(_)
-            | Law::Uniform { .. }
             | Law::Mix(_)
             | Law::Sum(_)
             | Law::Empirical(_)
@@ -74,9 +53,6 @@ impl SizeBiased {
         match self {
             SizeBiased::Plain(sampler) => sampler.draw(random),
             SizeBiased::Mix(weights, parts) => parts[choose(weights, random)].draw(random),
-            SizeBiased::Pareto(above, below, scale) => scale * above.draw(random) / below.draw(random),
-            SizeBiased::Lognormal { mu, sigma } => (mu + sigma * normal(random)).exp(),
-            SizeBiased::Weibull(gamma, power, scale) => scale * gamma.draw(random).powf(*power),
         }
     }
 }

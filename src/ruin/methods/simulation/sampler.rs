@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nalgebra::DMatrix;
 use num_complex::Complex64;
 use rand::RngExt;
-use rand_distr::{Binomial, Distribution as _, Exp1, Gamma, Poisson, StandardNormal};
+use rand_distr::{Binomial, Distribution as _, Poisson};
 
 use super::Random;
 use crate::algebra::{Expr, Matrix, Term};
@@ -15,6 +15,7 @@ use crate::model::shape::Shape;
 use crate::model::{Counting, Distribution, Law, PhaseType, density};
 use crate::monitor::Monitor;
 use crate::number::{Ball, Base, Rational};
+use crate::numeric::random::{Draw, exponential, gamma};
 use crate::ruin::RuinError;
 
 /// A phase-type law with at most this many phases is drawn from its tail if a draw may take more moves than that.
@@ -23,39 +24,20 @@ const MOST_MOVES: u32 = 1_000_000;
 
 pub enum Sampler {
     Constant(f64),
-    Gamma(Gamma<f64>),
+    Parametric(Draw),
     /// Each count is worth the unit beside it.
     Binomial(Binomial, f64),
     /// A Poisson count whose mean is drawn first.
     Poisson(Box<Sampler>, f64),
     Negated(Box<Sampler>),
-    Normal {
-        mu: f64,
-        sigma: f64,
-    },
+
     /// For the start and then for each phase, the weights of the next phase or the exit; and the holding rates.
     Chain(Vec<Vec<f64>>, Vec<f64>, Monitor),
     Mix(Vec<f64>, Vec<Sampler>),
     Sum(Vec<Sampler>),
     /// A density `Σ coefficient·x^power·exp(-rate·x)`, thinned from the mixture with the moduli as weights.
     Signed(Vec<(Complex64, i32, Complex64)>, Box<Sampler>),
-    Uniform {
-        low: f64,
-        width: f64,
-        tilt: f64,
-    },
-    Pareto {
-        alpha: f64,
-        scale: f64,
-    },
-    Lognormal {
-        mu: f64,
-        sigma: f64,
-    },
-    Weibull {
-        shape: f64,
-        scale: f64,
-    },
+
     /// Values, and the running sums of their weights.
     Listed(Vec<f64>, Vec<f64>),
     Layer {
@@ -86,14 +68,6 @@ pub fn choose(weights: &[f64], random: &mut Random) -> usize {
     weights.iter().position(passes).or_else(|| weights.iter().rposition(|weight| *weight > 0.0)).unwrap_or(0)
 }
 
-pub fn exponential(random: &mut Random) -> f64 {
-    Exp1.sample(random)
-}
-
-pub fn normal(random: &mut Random) -> f64 {
-    StandardNormal.sample(random)
-}
-
 pub fn number(value: &Expr) -> Result<f64> {
     value.require_constant()?;
     Ok(Some(value.approximate()).filter(|float| float.is_finite()).ok_or(UNSUITED)?)
@@ -110,7 +84,7 @@ fn is_stiff(phases: &PhaseType) -> bool {
 
 impl Sampler {
     pub fn gamma(shape: f64, rate: f64) -> Result<Sampler> {
-        Ok(Sampler::Gamma(Gamma::new(shape, rate.recip()).map_err(|_| UNSUITED)?))
+        Ok(Sampler::Parametric(gamma(shape, rate).ok_or(UNSUITED)?))
     }
 
     pub fn new(distribution: &Distribution, tilt: f64, monitor: &Monitor) -> Result<Sampler> {
@@ -123,14 +97,17 @@ impl Sampler {
                 .map(|(_, part)| Sampler::new(part, tilt, monitor))
                 .collect::<Result<Vec<_>>>()
         };
+        if let Law::Parametric(law) = distribution.law()
+            && tilt != 0.0
+            && let Some(draw) = law.tilted(tilt)?
+        {
+            return Ok(Sampler::Parametric(draw));
+        }
         Ok(match distribution.law() {
             Law::Constant(value) => Sampler::Constant(number(value)?),
-            Law::Gamma { shape, rate } => Sampler::gamma(number(shape)?, number(rate)? - tilt)?,
+
             Law::Count(count) => Sampler::count(&count.family, number(&count.unit)?, tilt)?,
             Law::Negated(inner) => Sampler::Negated(Box::new(Sampler::new(inner, -tilt, monitor)?)),
-            Law::Normal { mu, sigma } => {
-                Sampler::Normal { mu: number(&(mu + sigma * sigma * &at))?, sigma: number(sigma)? }
-            }
             Law::PhaseType(phases) if is_stiff(phases) => {
                 require(tilt == 0.0, UNSUITED)?;
                 Sampler::traced(distribution, monitor)?
@@ -143,7 +120,6 @@ impl Sampler {
                 Sampler::Mix(weights.collect::<Result<_>>()?, parts()?)
             }
             Law::Sum(_) => Sampler::Sum(parts()?),
-            Law::Uniform { low, high } => Sampler::Uniform { low: number(low)?, width: number(&(high - low))?, tilt },
             Law::Empirical(sample) => {
                 let top = number(&sample.greatest())?;
                 let tilted = |(value, chance): (f64, f64)| (value, chance * (tilt * value - tilt.max(0.0) * top).exp());
@@ -160,10 +136,8 @@ impl Sampler {
                 from: number(&layer.from)?,
                 width: layer.width.as_ref().map_or(Ok(f64::INFINITY), number)?,
             },
+            Law::Parametric(law) => Sampler::Parametric(law.sampler()?),
             Law::Survival(survival) => Sampler::ByTail(survival.curve.clone()),
-            Law::Pareto { alpha, scale } => Sampler::Pareto { alpha: number(alpha)?, scale: number(scale)? },
-            Law::Lognormal { mu, sigma } => Sampler::Lognormal { mu: number(mu)?, sigma: number(sigma)? },
-            Law::Weibull { shape, scale } => Sampler::Weibull { shape: number(shape)?, scale: number(scale)? },
         })
     }
 
@@ -251,14 +225,14 @@ impl Sampler {
     pub fn draw(&self, random: &mut Random) -> f64 {
         match self {
             Sampler::Constant(value) => *value,
-            Sampler::Gamma(law) => law.sample(random),
+            Sampler::Parametric(draw) => draw(random),
             Sampler::Binomial(law, unit) => unit * law.sample(random) as f64,
             Sampler::Poisson(mean, unit) => {
                 let mean = mean.draw(random);
                 unit * Poisson::new(mean).map_or(mean.floor(), |law| law.sample(random))
             }
             Sampler::Negated(inner) => -inner.draw(random),
-            Sampler::Normal { mu, sigma } => mu + sigma * normal(random),
+
             Sampler::Chain(moves, holding, monitor) => {
                 let (mut phase, mut time) = (choose(&moves[0], random), 0.0);
                 while phase < holding.len() {
@@ -283,14 +257,6 @@ impl Sampler {
                     return x;
                 }
             },
-            Sampler::Uniform { low, width, tilt: 0.0 } => low + width * random.random::<f64>(),
-            Sampler::Uniform { low, width, tilt } => {
-                let offset = -(random.random::<f64>() * (-tilt.abs() * width).exp_m1()).ln_1p() / tilt.abs();
-                low + if *tilt < 0.0 { offset } else { width - offset }
-            }
-            Sampler::Pareto { alpha, scale } => scale * (exponential(random) / alpha).exp_m1(),
-            Sampler::Lognormal { mu, sigma } => (mu + sigma * normal(random)).exp(),
-            Sampler::Weibull { shape, scale } => scale * exponential(random).powf(shape.recip()),
             Sampler::Listed(values, sums) => {
                 let level = random.random::<f64>() * sums[sums.len() - 1];
                 values[sums.partition_point(|sum| *sum <= level).min(values.len() - 1)]

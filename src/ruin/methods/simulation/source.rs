@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_distr::{Distribution as _, Gamma, Poisson};
 
-use super::sampler::{choose, exponential, number, numbers};
+use super::sampler::{choose, number, numbers};
 use super::{Random, Sampler, Sums};
 use crate::algebra::{Expr, Matrix, Symbol, Tape};
 use crate::error::{Error, Result};
@@ -11,6 +11,7 @@ use crate::model::{Dependence, Family, Flow, Gap, Joint, Model, Role};
 use crate::monitor::Monitor;
 use crate::number::Wide;
 use crate::numeric::NumericError;
+use crate::numeric::random::exponential;
 use crate::ruin::{Kernel, RuinError};
 
 const TYPED: RuinError = RuinError::Unsupported {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::sampler::{exponential, normal, number};
+use super::sampler::number;
 use super::source::Source;
 use super::ties::{Levels, TOO_CLOSE, constants};
 use super::{Estimate, Estimator, LONGEST_PATH, Random, Simulation, Sums};
@@ -12,6 +12,7 @@ use crate::limits;
 use crate::model::{Flow, Income, Model, Range};
 use crate::number::Ball;
 use crate::numeric::NumericError;
+use crate::numeric::random::{exponential, normal};
 use crate::ruin::{DEFICIT, Payoff, Penalty, Quantity, RuinError, SURPLUS};
 
 /// A path ends once its discount factor is below this.

@@ -85,13 +85,7 @@ fn atoms(law: &Distribution) -> Vec<Expr> {
             let above = if let Law::Layer(layer) = law.law() { layer.generators() } else { vec![] };
             above.into_iter().chain((!law.atom_at_zero().is_zero()).then(|| 0.into())).collect()
         }
-        Law::Normal { .. }
-        | Law::Gamma { .. }
-        | Law::PhaseType(_)
-        | Law::Uniform { .. }
-        | Law::Pareto { .. }
-        | Law::Lognormal { .. }
-        | Law::Weibull { .. } => vec![],
+        Law::Parametric(_) | Law::PhaseType(_) => vec![],
         Law::Mix(_) | Law::Sum(_) => law.weighted().into_iter().flat_map(|(_, part)| atoms(part)).collect(),
     }
 }

@@ -4,7 +4,6 @@ use std::f64::consts::FRAC_PI_2;
 
 use num_complex::Complex64;
 
-use super::{Distribution, Law};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Rational, Scalar, Wide, half_line};
@@ -25,24 +24,9 @@ pub(super) struct Integral {
 }
 
 impl Integral {
-    pub fn new(distribution: &Distribution, from: &Expr) -> Result<Self> {
-        let (is_lognormal, steepness, scale) = match distribution.law() {
-            Law::Lognormal { mu, sigma } => (true, sigma.powi(-1), mu.exp()),
-            Law::Weibull { shape, scale } => (false, shape.clone(), scale.clone()),
-            Law::Constant(_)
-            | Law::Count(_)
-            | Law::Negated(_)
-            | Law::Normal { .. }
-            | Law::Gamma { .. }
-            | Law::PhaseType(_)
-            | Law::Mix(_)
-            | Law::Sum(_)
-            | Law::Uniform { .. }
-            | Law::Pareto { .. }
-            | Law::Empirical(_)
-            | Law::Layer(_)
-            | Law::Survival(_) => unreachable!("the other laws have transforms of their own"),
-        };
+    /// Without `from` it is the whole mgf.
+    pub fn new(is_lognormal: bool, steepness: Expr, scale: Expr, from: Option<&Expr>) -> Result<Self> {
+        let from = &from.cloned().unwrap_or_else(|| 0.into());
         [&steepness, &scale, from].into_iter().try_for_each(Expr::require_constant)?;
         let rough = [&steepness, &scale, from].map(Expr::approximate);
         Ok(Integral { is_lognormal, steepness, scale, from: from.clone(), rough })
