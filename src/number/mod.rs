@@ -1,6 +1,7 @@
 //! Numbers: exact rationals, balls, wide-range doubles, and decimals that show only what is known.
 
 mod ball;
+mod bessel;
 mod centre;
 mod compact;
 mod decimal;
@@ -18,6 +19,7 @@ mod total;
 mod wide;
 
 pub use ball::Ball;
+pub use bessel::bessel_i;
 pub use centre::Centre;
 pub use compact::Words;
 pub use decimal::{Accuracy, Decimal};

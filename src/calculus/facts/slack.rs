@@ -132,10 +132,9 @@ impl Slack {
             Kind::Power(base, exponent) if exponent.whole().is_none() => !self.of_formula(base).negative,
             Kind::Call(Function::Log, inner) => !self.of_formula(inner).negative,
             Kind::Applied(_, arguments) => match node.operator::<SpecialFunction>() {
-                Some((SpecialFunction::UpperGamma | SpecialFunction::Bessel, _)) => {
-                    !self.of_formula(&arguments[1]).negative
+                Some((function, _)) => {
+                    function.is_real_below_zero() || !self.of_formula(&arguments[arguments.len() - 1]).negative
                 }
-                Some(_) => true,
                 None => node.operator::<Choice>().is_some() || self.others.iter().any(|(other, _)| other == node),
             },
             _ => true,

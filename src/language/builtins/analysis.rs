@@ -1,5 +1,7 @@
 //! The built-in functions of calculus, and those that rearrange or solve.
 
+use std::sync::LazyLock;
+
 use super::binding::Body;
 use super::call::{Builtin, Call};
 use crate::algebra::{Expr, Symbol};
@@ -95,10 +97,6 @@ pub const TABLE: &[Builtin] = &[
         Ok(point.map_or_else(|| order.gamma(), |x| SpecialFunction::UpperGamma.of([&order, &x])).into())
     }),
     Builtin::new("erfc(x)", "The complementary error function.", |call| Ok(call.scalar(0)?.erfc().into())),
-    Builtin::new("bessel_i(n, x)", "The modified Bessel function of the first kind.", |call| {
-        Ok(SpecialFunction::Bessel.of([&call.scalar(0)?, &call.scalar(1)?]).into())
-    }),
-    Builtin::new("atan(x)", "The arc tangent.", |call| Ok(SpecialFunction::Atan.of([&call.scalar(0)?]).into())),
     Builtin::new("floor(x)", "The greatest whole number that is at most x.", |call| {
         each(call, |x, facts| calculus::floor(x, facts))
     }),
@@ -385,4 +383,16 @@ fn extreme(call: &Call, sign: i64) -> Result<Value> {
         })
     };
     rest.iter().try_fold(first.clone(), further).map(Value::Scalar)
+}
+
+/// The built-ins that the table of special functions declares.
+pub static SPECIAL: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
+    SpecialFunction::builtins().map(|(_, [signature, about])| Builtin::new(signature, about, special)).collect()
+});
+
+fn special(call: &Call) -> Result<Value> {
+    let signature = call.builtin.signature;
+    let arguments = (0..signature.split(',').count()).map(|place| call.scalar(place)).collect::<Result<_>>()?;
+    let row = SpecialFunction::builtins().find(|(_, [other, _])| *other == signature);
+    Ok(Expr::applied(row.expect("the built-in was made from this row").0, arguments).into())
 }

@@ -24,9 +24,17 @@ pub(super) const LIBRARY: Library = Library {
 };
 
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    [mathematics::TABLE, analysis::TABLE, laws::TABLE, data::TABLE, queries::TABLE, decisions::TABLE]
-        .into_iter()
-        .flatten()
+    [
+        mathematics::TABLE,
+        analysis::TABLE,
+        &analysis::SPECIAL,
+        laws::TABLE,
+        data::TABLE,
+        queries::TABLE,
+        decisions::TABLE,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 pub fn find(name: &str) -> Option<&'static Builtin> {
