@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::pieces::Subject;
+use super::solution::Subject;
 use super::solution::{Body, Solution, title};
 use super::{Notation, glyphs, to_ascii};
 use crate::algebra::{Expr, Kind, Symbol};
@@ -182,10 +182,10 @@ impl Solution {
             Body::Closed(_, listing) => {
                 Some(Expr::sum(listing.terms.iter().map(for_doubles).collect::<Result<Vec<_>>>()?))
             }
-            Body::Constant(value, _) => Some(value.bare(true)),
+            Body::Constant(value, _, _) => Some(value.bare(true)),
             Body::Symbolic(symbolic) => symbolic.psi(&Symbol::Capital.expr(), true),
             Body::Fitted(fit) => Some(fit.written()),
-            Body::Open { .. } | Body::Horizon(_) => None,
+            Body::Open(_) | Body::Horizon(_) => None,
             Body::Powers(listing) => {
                 let routine = routine(Subject::Ruin, vec![listing.written(false)?], vec![]);
                 return Ok(vec![Routine { spans: Some(listing.spans()), ..routine }]);
@@ -218,7 +218,7 @@ impl Solution {
         let caveats = if let Body::Fitted(fit) = &self.body { fit.notes() } else { vec![] };
         let mut parts = vec![];
         for routine in self.routines()? {
-            let about = to_ascii(&format!("{}: {} from the capital u.", title(self.solver.model()), routine.meaning));
+            let about = to_ascii(&format!("{}: {} from the capital u.", title(self.basis.model()), routine.meaning));
             let notes: String =
                 [about].into_iter().chain(caveats.clone()).chain(warning.clone()).map(comment).collect();
             parts.push(notes + &routine.written(notation, self.request.digits)?.ok_or_else(unsupported)?);

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::json::{plain, terms};
+use super::json_parts::{plain, terms};
 use super::page::{Block, Piece, words};
 use super::solution::Solution;
 use crate::algebra::Expr;

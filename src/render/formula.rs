@@ -4,23 +4,12 @@ use std::fmt;
 
 use num_traits::{One, Signed};
 
+use super::Notation;
 use super::glyphs;
 use crate::algebra::expr::Written;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::calculus::Choice;
 use crate::number::{Decimal, Rational, exact};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Notation {
-    /// For reading.
-    Unicode,
-    /// The model language, so that output can be typed back in.
-    Plain,
-    Latex,
-    Python,
-    R,
-    Mathematica,
-}
 
 /// How tightly a piece of text holds together.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]

@@ -1,6 +1,6 @@
 //! A solution as values: its formula, its label and its terms.
 
-use super::pieces::Subject;
+use super::solution::Subject;
 use super::solution::{Body, Solution};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::Condition;
@@ -14,12 +14,12 @@ impl Solution {
     pub fn formulas(&self) -> Result<Vec<(Expr, Option<Expr>)>> {
         let formula = match &self.body {
             Body::Closed(_, listing) => Some(listing.written()),
-            Body::Constant(value, _) => Some(value.bare(true)),
+            Body::Constant(value, _, _) => Some(value.bare(true)),
             Body::Symbolic(symbolic) => {
                 symbolic.psi(&Symbol::Capital.expr(), true).map(|formula| formula.with_radicals())
             }
             Body::Fitted(fit) => Some(fit.written()),
-            Body::Open { .. } | Body::Horizon(_) => None,
+            Body::Open(_) | Body::Horizon(_) => None,
             Body::Powers(listing) => {
                 Some(listing.written(false)?.at(&ListedPowers::INDEX, floor(&listing.spans(), &Facts::default())?))
             }
@@ -40,22 +40,22 @@ impl Solution {
     pub fn accuracy(&self) -> Option<Accuracy> {
         match &self.body {
             Body::Closed(_, listing) => Some(listing.written_accuracy()),
-            Body::Constant(value, _) => Some(value.accuracy),
+            Body::Constant(value, _, _) => Some(value.accuracy),
             Body::Symbolic(_) => Some(Accuracy::Exact),
             Body::Powers(listing) => Some(listing.written_accuracy()),
             Body::Pieces(all) => all.first().map(|(_, listing)| listing.accuracy),
-            Body::Fitted(_) | Body::Open { .. } | Body::Horizon(_) => None,
+            Body::Fitted(_) | Body::Open(_) | Body::Horizon(_) => None,
         }
     }
 
     pub fn has_symbols(&self) -> bool {
-        self.solver.basis.has_symbols(&[&self.request.discount]) || !self.solver.model().conditions().is_empty()
+        self.basis.has_symbols(&[&self.request.discount]) || !self.basis.model().conditions().is_empty()
     }
 
     pub fn terms(&self) -> Result<Vec<Term>> {
         match &self.body {
             Body::Closed(form, _) => form.terms(self.request.digits),
-            Body::Constant(..) => self.solver.closed_form(&self.request.discount)?.terms(self.request.digits),
+            Body::Constant(_, _, form) => form.terms(self.request.digits),
             _ => {
                 let instead =
                     "this solution is no single sum of exponentials in numbers; its JSON has the parts that it has";
@@ -66,6 +66,6 @@ impl Solution {
 
     /// What the formula needs of its symbols, beyond valid parameters and a net profit.
     pub fn provisos(&self) -> Vec<Condition> {
-        self.solver.model().provisos()
+        self.basis.model().provisos()
     }
 }

@@ -2,32 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::solution::{Body, Solution, title};
-use super::{Notation, Shown};
+use super::Shown;
+use super::json_parts::{complex, members, plain, terms};
+use super::solution::{Body, Open, Solution, title};
 use crate::algebra::{Expr, Symbol};
 use crate::error::Result;
-use crate::ruin::{ListedForm, ListedNumber, ListedTerm, SymbolicSite};
-
-pub(super) fn plain(formula: &Expr) -> Value {
-    Notation::Plain.print(formula).into()
-}
-
-/// The value, or its conjugate.
-pub(super) fn complex(value: &ListedNumber, mirrored: bool) -> Value {
-    let [re, im] = &value.parts;
-    let mut fields =
-        json!({ "re": re.to_string(), "im": if mirrored { im.negated() } else { im.clone() }.to_string() });
-    if let Some(formula) = &value.formula {
-        let (re, im) = formula.parts();
-        fields["exact"] = plain(&if mirrored { re - im * Expr::imaginary_unit() } else { formula.clone() });
-    }
-    fields
-}
-
-/// Whether the value is mirrored, for each member of a pair or for a single value.
-pub(super) fn members(paired: bool) -> impl Iterator<Item = bool> {
-    paired.then_some(true).into_iter().chain([false])
-}
+use crate::ruin::{ListedForm, ListedNumber, SymbolicSite};
 
 fn sites(sites: &[ListedNumber]) -> Value {
     let listed = |site: &ListedNumber, mirrored: bool| {
@@ -39,12 +19,6 @@ fn sites(sites: &[ListedNumber]) -> Value {
         fields
     };
     sites.iter().flat_map(|site| members(site.paired).map(move |mirrored| listed(site, mirrored))).collect()
-}
-
-pub(super) fn terms(term: &ListedTerm) -> impl Iterator<Item = Value> {
-    members(term.rate.paired).map(|mirrored| {
-        json!({ "coefficient": complex(&term.coefficient, mirrored), "rate": complex(&term.rate, mirrored), "power": term.power })
-    })
 }
 
 fn closed(listing: &ListedForm, fields: &mut Value) {
@@ -64,7 +38,10 @@ fn closed(listing: &ListedForm, fields: &mut Value) {
 
 impl Solution {
     pub fn json(&self) -> Result<Value> {
-        let mut fields = json!({ "model": title(self.solver.model()) });
+        let mut fields = json!({ "model": title(self.basis.model()) });
+        if let Some(method) = self.method() {
+            fields["method"] = method.into();
+        }
         for (name, value) in &self.facts {
             fields[name.replace(' ', "_")] =
                 value.as_ref().map_or_else(|| json!({ "value": "inf", "accuracy": "exact" }), Shown::json);
@@ -88,7 +65,7 @@ impl Solution {
         }
         match &self.body {
             Body::Closed(_, listing) => closed(listing, &mut fields),
-            Body::Constant(value, _) => {
+            Body::Constant(value, _, _) => {
                 let term = json!({ "coefficient": { "re": plain(&value.bare(false)), "im": "0" }, "rate": { "re": "0", "im": "0" }, "power": 0 });
                 fields["terms"] = json!([term]);
                 fields["formula"] = plain(&value.bare(true));
@@ -101,7 +78,8 @@ impl Solution {
                 fields["formula"] = symbolic.psi(&Symbol::Capital.expr(), false).as_ref().map(plain).into();
                 fields["accuracy"] = "exact".into();
             }
-            Body::Open { rate, asymptote, .. } => {
+            Body::Open(open) => {
+                let Open { rate, asymptote, .. } = open.as_ref();
                 fields["adjustment"] = rate.as_ref().ok().map(Shown::json).into();
                 fields["asymptote"] = asymptote.as_ref().ok().map(|(_, formula)| plain(formula)).into();
             }

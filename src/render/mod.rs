@@ -9,6 +9,8 @@ mod formula;
 mod formulas;
 mod glyphs;
 mod json;
+mod json_parts;
+mod notation;
 mod page;
 mod pieces;
 #[cfg(feature = "plot")]
@@ -23,10 +25,10 @@ mod verdicts;
 
 pub use comparison::{Comparison, spelling};
 pub use conditions::listed;
-pub use formula::Notation;
 pub use glyphs::to_ascii;
+pub use notation::Notation;
 pub use page::counted;
-pub use solution::{Request, Solution};
+pub use solution::{Body, Open, Request, Solution, Subject};
 pub use table::{Cell, Heading, Packed, Row, Table, label};
 pub use value::Shown;
 pub use verdicts::Verification;

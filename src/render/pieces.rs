@@ -3,41 +3,14 @@
 use Piece::{Formula, Signs};
 use serde_json::{Value, json};
 
-use super::json::{plain, terms};
+use super::json_parts::{plain, terms};
 use super::page::{Block, Line, Piece, words};
 use super::report::{cancelling_note, omitted_note};
-use super::solution::{Request, Solution};
+use super::solution::{Solution, Subject};
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Facts, Layout, tidy};
 use crate::error::Result;
 use crate::number::Accuracy;
-use crate::ruin::{ListedPiece, ListedTerm, Payoff, Piecewise, Quantity, Solver};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Subject {
-    Ruin,
-    MeanDividends,
-}
-
-/// The ruin transform, and with a discount the mean dividends.
-pub fn gathered(solver: &Solver, request: &Request) -> Result<Vec<(Subject, Piecewise)>> {
-    let (discount, mut facts) = (&request.discount, Facts::default());
-    solver.assume(Some(discount), &mut facts)?;
-    let ruin = solver.profile(Quantity::Penalty(Payoff::discounted_deficit(0.into())), discount, &facts)?;
-    let dividends = if discount.is_zero() { None } else { solver.dividend_profile(1, discount)? };
-
-    let mut formulas = vec![];
-    for (subject, profile) in
-        [(Subject::Ruin, ruin)].into_iter().chain(dividends.map(|mean| (Subject::MeanDividends, mean)))
-    {
-        let mut listing = profile.listing(request.digits)?;
-        for piece in &mut listing.pieces {
-            piece.short = piece.formula.as_ref().map(|formula| tidy(formula, &facts, Layout::Shortest)).transpose()?;
-        }
-        formulas.push((subject, listing));
-    }
-    Ok(formulas)
-}
+use crate::ruin::{ListedPiece, ListedTerm, Piecewise};
 
 impl ListedPiece {
     /// The formula in `u`, with each term as `write` gives it about the origin 0.
@@ -86,9 +59,8 @@ pub fn json(formulas: &[(Subject, Piecewise)], fields: &mut Value) -> Result<()>
 impl Solution {
     pub(super) fn piece_blocks(&self, formulas: &[(Subject, Piecewise)]) -> Result<Vec<Block>> {
         let mut equations = vec![("Lundberg equation", self.equation_lines()?)];
-        if let Some(above) = self.solver.above_threshold()? {
-            let equation =
-                above.basis.kernel()?.equation(&above.basis.insurance_discount(&self.request.discount)?.0)?;
+        if let Some(above) = &self.above_threshold {
+            let equation = above.kernel()?.equation(&above.insurance_discount(&self.request.discount)?.0)?;
             let side = equation.map(|equation| Symbol::Step.expr().powi(equation.origin) * equation.rest);
             let side = side.filter(|side| !side.is_opaque() && super::report::is_printable(side));
             equations.extend(side.map(|side| ("above the threshold", vec![vec![Formula(side), Signs(" = 0")]])));

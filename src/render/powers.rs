@@ -3,7 +3,7 @@
 use Piece::{Formula, Signs};
 use serde_json::{Value, json};
 
-use super::json::{complex, members, plain};
+use super::json_parts::{complex, members, plain};
 use super::page::{Block, Line, Piece, words};
 use super::report::{cancelling_note, is_printable, name, omitted_note, sentence};
 use super::solution::{Solution, is_plain};

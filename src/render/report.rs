@@ -3,16 +3,14 @@
 use Piece::{Formula, Signs};
 
 use super::page::{Block, Line, Page, Piece, counted, words};
-use super::solution::{Body, Solution, title};
+use super::solution::{Body, Open, Solution, title};
 use super::{Notation, Shown};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::calculus::{Facts, Predicate};
 use crate::error::{ErrorKind, Result};
 use crate::model::Flow;
 use crate::number::Accuracy;
-use crate::ruin::{
-    Asymptote, Degenerate, Drift, ListedForm, ListedNumber, ListedTerm, SymbolicForm, SymbolicSite, Ultimate,
-};
+use crate::ruin::{Asymptote, Degenerate, Drift, ListedForm, ListedNumber, ListedTerm, SymbolicForm, SymbolicSite};
 
 /// Formulas with more characters than this are left out of the page. JSON has them.
 const LONGEST_LINE: usize = 700;
@@ -113,7 +111,7 @@ impl Solution {
             facts.extend(value.map_or_else(|| vec![Signs("∞")], |shown| brief(shown).line()));
         }
         Block::Paragraph(
-            [vec![words(title(self.solver.model()))], facts].into_iter().filter(|line| !line.is_empty()).collect(),
+            [vec![words(title(self.basis.model()))], facts].into_iter().filter(|line| !line.is_empty()).collect(),
         )
     }
 
@@ -126,10 +124,10 @@ impl Solution {
 
     /// The transform of one step, which the equation sets to 1, if it is a short formula.
     pub(super) fn step_side(&self) -> Result<Option<Expr>> {
-        if self.solver.basis.full()?.is_some() {
+        if self.basis.full()?.is_some() {
             return Ok(None);
         }
-        let kernel = self.solver.basis.kernel()?;
+        let kernel = self.basis.kernel()?;
         let step = &kernel.transforms.step;
         let written = (step.height() == 1 && step[(0, 0)].size() < LONGEST_LINE)
             .then(|| kernel.along_walk(&step[(0, 0)], &self.discount));
@@ -143,7 +141,7 @@ impl Solution {
         }
         let mut line = match self.step_side()? {
             Some(side) => vec![Formula(side), Signs(" = 1")],
-            None if self.solver.basis.has_one_state()? => vec![Signs("M(−c·s − q, s) = 1")],
+            None if self.basis.has_one_state()? => vec![Signs("M(−c·s − q, s) = 1")],
             None => vec![Signs("det(I − M(−c·s − q, s)) = 0")],
         };
         if let Body::Closed(form, _) = &self.body {
@@ -161,10 +159,10 @@ impl Solution {
     /// What the reader needs in order to make sense of the equation.
     pub(super) fn legend(&self) -> Result<Option<Block>> {
         let is_special = |node: &&Expr| matches!(node.kind(), Kind::Special(..));
-        let has_special = self.solver.basis.full()?.is_none()
-            && Expr::nodes(self.solver.basis.kernel()?.transforms.entries()).iter().any(is_special);
-        Ok(match &self.solver.model().flow {
-            _ if self.solver.model().expense().is_some() => {
+        let has_special = self.basis.full()?.is_none()
+            && Expr::nodes(self.basis.kernel()?.transforms.entries()).iter().any(is_special);
+        Ok(match &self.basis.model().flow {
+            _ if self.basis.model().expense().is_some() => {
                 Some("The equation is that of the insurance model with the gains as waits and the expenses as claims.")
             }
             Flow::Bailout(_) => Some("Psi_k(z) is the subsidiary's transform of the time of ruin, with the claim in phase k."),
@@ -210,7 +208,7 @@ impl Solution {
     }
 
     pub(super) fn symbolic_blocks(&self, symbolic: &SymbolicForm) -> Result<Vec<Block>> {
-        let (kernel, u) = (self.solver.basis.kernel()?, Symbol::Capital.expr());
+        let (kernel, u) = (self.basis.kernel()?, Symbol::Capital.expr());
         let named = |root: &SymbolicSite| match (&root.formula, &root.polynomial) {
             (Some(formula), _) if *formula == root.name => None,
             (Some(formula), _) => Some(vec![Formula(root.name.clone()), Signs(" = "), Formula(formula.clone())]),
@@ -260,21 +258,17 @@ impl Solution {
         ])
     }
 
-    fn open_blocks(
-        &self,
-        reason: &str,
-        rate: &Result<Shown>,
-        asymptote: &Result<(Asymptote, Expr)>,
-    ) -> Result<Vec<Block>> {
+    fn open_blocks(&self, open: &Open) -> Result<Vec<Block>> {
+        let Open { reason, rate, asymptote, has_lundberg_bound, time_law, has_digits } = open;
         let labelled = |line: Line, accuracy: Accuracy| [line, vec![words(format!("   ({accuracy})"))]].concat();
         let mut rows = vec![];
         let mut notes = vec![vec![words(format!("{}.", capitalised(reason)))]];
-        if rate.is_ok() || self.solver.basis.require_numeric().is_err() {
+        if rate.is_ok() || self.basis.require_numeric().is_err() {
             rows.push(("Lundberg equation", self.equation_lines()?));
         }
         match rate {
             Ok(rate) => rows.push(("adjustment", vec![labelled(rate.equation(vec![Signs("R")]), rate.accuracy)])),
-            Err(error) if error.kind() == ErrorKind::Invalid && self.solver.basis.require_numeric().is_ok() => {
+            Err(error) if error.kind() == ErrorKind::Invalid && self.basis.require_numeric().is_ok() => {
                 rows.push((
                     "adjustment",
                     vec![vec![words(error.to_string().replacen("there is no adjustment coefficient", "none", 1))]],
@@ -282,7 +276,7 @@ impl Solution {
             }
             Err(_) => {}
         }
-        if rate.is_ok() && self.solver.lundberg_bound(&0.into()).is_ok() {
+        if *has_lundberg_bound {
             rows.push(("Lundberg bound", vec![vec![Signs("ψ(u) ≤ exp(−R·u)")]]));
         }
         if let Ok((kind, formula)) = asymptote {
@@ -294,45 +288,42 @@ impl Solution {
             };
             rows.push(("asymptote", vec![labelled(vec![Signs("ψ(u) ∼ "), Formula(formula.clone())], accuracy)]));
         }
-        if let Ok((Asymptote::Heavy { parts, .. }, _)) = asymptote {
-            let law = match parts[0].1.heaviness()?.and_then(|heaviness| heaviness.index()) {
-                Some(_) => vec![Formula(
-                    self.solver
-                        .conjectured_time_law(&Symbol::Capital.expr(), &Expr::symbol("T"))?
-                        .rounded(self.request.digits)?,
-                )],
-                _ => vec![words("an exponential law in T, on the scale of the mean excess over u")],
-            };
+        if let Ok((Asymptote::Heavy { .. }, _)) = asymptote {
+            let law = vec![
+                time_law
+                    .clone()
+                    .map_or_else(|| words("an exponential law in T, on the scale of the mean excess over u"), Formula),
+            ];
             rows.push((
                 "time of ruin",
                 vec![[vec![Signs("P(τ ≤ T | τ < ∞) ≈ ")], law, vec![words("   (a conjecture)")]].concat()],
             ));
         }
-        let way = if matches!(self.solver.ultimate(&0.into())?, Ultimate::Grid | Ultimate::Walk { .. }) {
+        let way = if *has_digits {
             "`lundberg eval` gives the digits of ψ, and `solve --terms 20` a formula that is close to it."
-        } else if self.solver.basis.kernel()?.typed {
+        } else if self.basis.kernel()?.typed {
             "With `wait ~ …` and `claim ~ …` in place of the transform, `lundberg simulate` can estimate ψ."
         } else {
             "`lundberg simulate` estimates ψ."
         };
-        notes.extend(self.solver.basis.require_numeric().is_ok().then(|| vec![words(way)]));
+        notes.extend(self.basis.require_numeric().is_ok().then(|| vec![words(way)]));
         Ok(vec![Block::Rows(rows), Block::Paragraph(notes)])
     }
 
     fn why_constant(&self, reason: Degenerate) -> Result<&'static str> {
-        let balance = self.solver.basis.balance()?;
+        let balance = self.basis.balance()?;
         Ok(match (reason, balance.drift) {
             (Degenerate::Impossible, _) => "Ruin is impossible: the claims never exceed the premiums earned by then.",
             (Degenerate::Barrier, _) => {
                 "Ruin is certain: the surplus stays below the barrier, and bad luck comes in the end."
             }
-            _ if self.solver.model().dividends.is_some() => {
+            _ if self.basis.model().dividends.is_some() => {
                 "Ruin is certain: above the threshold, the dividends leave no profit."
             }
-            _ if self.solver.model().first.is_some() && !self.solver.basis.kernel()?.first_mass.is_one() => {
+            _ if self.basis.model().first.is_some() && !self.basis.kernel()?.first_mass.is_one() => {
                 "Ruin is certain once the first claim has come: the loading is not positive."
             }
-            _ if self.solver.model().expense().is_some() => {
+            _ if self.basis.model().expense().is_some() => {
                 "Ruin is certain: the gains do not exceed the expenses on average."
             }
             _ if balance.means.claim.is_none() => "Ruin is certain: the claims have an infinite mean.",
@@ -344,8 +335,8 @@ impl Solution {
     /// The reason for a value that does not depend on the capital, if that is the case.
     pub(super) fn remark(&self) -> Result<Option<String>> {
         Ok(match &self.body {
-            Body::Constant(_, reason) => Some(self.why_constant(*reason)?.into()),
-            Body::Open { reason, .. } => Some(reason.clone()),
+            Body::Constant(_, reason, _) => Some(self.why_constant(*reason)?.into()),
+            Body::Open(open) => Some(open.reason.clone()),
             _ => None,
         })
     }
@@ -362,12 +353,12 @@ impl Solution {
                 blocks.push(Block::Rows(rows));
                 blocks.extend(self.legend()?.into_iter().chain(self.result(listing)));
             }
-            Body::Constant(value, reason) => {
+            Body::Constant(value, reason, _) => {
                 let notes = vec![vec![words(self.why_constant(*reason)?)], vec![words(value.accuracy.to_string())]];
                 blocks.extend([Block::Display([vec![self.subject()], value.line()].concat()), Block::Paragraph(notes)]);
             }
             Body::Symbolic(symbolic) => blocks.extend(self.symbolic_blocks(symbolic)?),
-            Body::Open { reason, rate, asymptote } => blocks.extend(self.open_blocks(reason, rate, asymptote)?),
+            Body::Open(open) => blocks.extend(self.open_blocks(open)?),
             Body::Pieces(formulas) => blocks.extend(self.piece_blocks(formulas)?),
             Body::Fitted(fit) => blocks.extend(self.fitted_blocks(fit)),
             Body::Powers(listing) => blocks.extend(self.power_blocks(listing)?),

@@ -1,14 +1,16 @@
-//! What `solve` finds out about a model, gathered before any of it is laid out.
+//! What `solve` has found out about a model, as data.
+
+use std::sync::Arc;
 
 use super::Shown;
-use super::pieces::{self, Subject};
+
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::error::{ErrorKind, Result, require};
-use crate::model::{Dependence, Dividends, Flow, Gap, Model, Role};
+use crate::error::Result;
+use crate::model::{Dependence, Flow, Gap, Model, Role};
 use crate::number::{Accuracy, Decimal, Digits, exact};
 use crate::ruin::{
-    Approximation, Asymptote, ClosedForm, Degenerate, Drift, ListedForm, ListedNumber, ListedPowers, ListedTerm,
-    LundbergEquation, Piecewise, RuinError, Solver, SymbolicForm, Ultimate,
+    Approximation, Asymptote, Basis, ClosedForm, Degenerate, ListedForm, ListedNumber, ListedPowers, ListedTerm,
+    LundbergEquation, Piecewise, SymbolicForm,
 };
 
 pub struct Request {
@@ -21,26 +23,45 @@ pub struct Request {
 }
 
 pub struct Solution {
-    pub(super) solver: Solver,
-    pub(super) request: Request,
+    pub basis: Arc<Basis>,
+    /// That of the model which the surplus follows above a threshold.
+    pub above_threshold: Option<Arc<Basis>>,
+    pub request: Request,
     /// The discount in the time of the insurance model.
-    pub(super) discount: Expr,
-    pub(super) facts: Vec<(&'static str, Option<Shown>)>,
-    pub(super) equation: Option<LundbergEquation>,
-    pub(super) body: Body,
+    pub discount: Expr,
+    pub facts: Vec<(&'static str, Option<Shown>)>,
+    pub equation: Option<LundbergEquation>,
+    pub body: Body,
+    /// The method of the values at a horizon.
+    pub horizon_method: &'static str,
 }
 
-pub(super) enum Body {
+/// What is known of ψ where it has no formula.
+pub struct Open {
+    pub reason: String,
+    /// The adjustment coefficient and the asymptote, or why there are none.
+    pub rate: Result<Shown>,
+    pub asymptote: Result<(Asymptote, Expr)>,
+    pub has_lundberg_bound: bool,
+    /// The conjectured law of the time of ruin, where the tail is a power.
+    pub time_law: Option<Expr>,
+    /// Whether the grid gives digits.
+    pub has_digits: bool,
+}
+
+/// What a formula in pieces gives.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Subject {
+    Ruin,
+    MeanDividends,
+}
+
+pub enum Body {
     Closed(ClosedForm, Box<ListedForm>),
     /// The value does not depend on the capital.
-    Constant(Shown, Degenerate),
+    Constant(Shown, Degenerate, ClosedForm),
     Symbolic(SymbolicForm),
-    /// No formula for ψ, and why; with the adjustment coefficient and the asymptote, or why there are none.
-    Open {
-        reason: String,
-        rate: Result<Shown>,
-        asymptote: Result<(Asymptote, Expr)>,
-    },
+    Open(Box<Open>),
     /// Formulas piece by piece, in a model with dividends.
     Pieces(Vec<(Subject, Piecewise)>),
     /// A sum of powers, for a lattice walk.
@@ -94,111 +115,18 @@ fn is_product(mgf: &Expr) -> bool {
     factors.iter().all(|factor| !(factor.has(&Symbol::Wait) && factor.has(&Symbol::Claim)))
 }
 
-fn facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
-    let (model, balance) = (solver.model(), solver.basis.balance()?);
-    let (wait, claim, premium) =
-        (balance.means.wait.clone(), balance.means.claim.clone(), Some(balance.premium.clone()));
-    let mut facts = match model.expense() {
-        Some(expense) => {
-            vec![
-                ("mean wait", claim.map(|mean| mean / expense)),
-                ("mean gain", wait),
-                ("expense", Some(expense.clone())),
-            ]
-        }
-        None if balance.drift == Drift::Defective && !solver.basis.has_one_state()? => vec![("premium", premium)],
-        None if balance.drift == Drift::Defective => {
-            vec![("probability of a next claim", Some(balance.means.mass.clone())), ("premium", premium)]
-        }
-        None => vec![("mean wait", wait), ("mean claim", claim), ("premium", premium)],
-    };
-    facts.extend(solver.basis.loading()?.map(|loading| ("loading", Some(loading))));
-    facts.extend(model.variance.clone().map(|variance| ("variance", Some(variance))));
-    match model.dividends.clone() {
-        Some(Dividends::Barrier(level)) => facts.push(("barrier", Some(level))),
-        Some(Dividends::Threshold { level, rate }) => {
-            facts.extend([("threshold", Some(level)), ("dividend rate", Some(rate))])
-        }
-        None => {}
-    }
-    facts
-        .into_iter()
-        .map(|(name, value)| Ok((name, value.map(|number| Shown::new(&number, digits)).transpose()?)))
-        .collect()
-}
-
 impl Solution {
-    pub fn new(solver: &Solver, request: Request) -> Result<Solution> {
-        let (digits, discount) = (request.digits, solver.basis.insurance_discount(&request.discount)?.0);
-        let facts = if matches!(solver.model().flow, Flow::Ordered(_)) { vec![] } else { facts(solver, digits)? };
-        let (body, equation) = match &request.horizon {
-            Some((horizon, capitals)) => {
-                let value = |capital: &Expr| {
-                    let value = solver.psi_before(capital, horizon)?;
-                    let is_short = !value.is_opaque() && super::Notation::Plain.print(&value).len() < 400;
-                    Ok((
-                        capital.clone(),
-                        Shown { formula: is_short.then(|| value.clone()), ..Shown::new(&value, digits)? },
-                    ))
-                };
-                (Body::Horizon(capitals.iter().map(value).collect::<Result<_>>()?), None)
-            }
-            None => {
-                let body = Self::body(solver, &request, &discount)?;
-                let rational = if let Body::Closed(form, listing) = &body { form.equation(listing) } else { None };
-                let has_none = matches!(body, Body::Powers(_) | Body::Fitted(_))
-                    || rational.is_none() && solver.basis.full()?.is_some();
-                let rational = if has_none { Some(None) } else { rational };
-                (body, rational.map_or_else(|| solver.basis.kernel()?.equation(&discount), Ok)?)
-            }
-        };
-        Ok(Solution { solver: solver.clone(), request, discount, facts, equation, body })
-    }
-
-    fn body(solver: &Solver, request: &Request, discount: &Expr) -> Result<Body> {
-        let digits = request.digits;
-        let open = |reason: String| {
-            let at_capital = |asymptote: Asymptote| {
-                asymptote
-                    .at(&Symbol::Capital.expr())
-                    .and_then(|formula| formula.rounded(digits))
-                    .map(|formula| (asymptote, formula.with_decimals(digits)))
-            };
-            let rate = solver.adjustment_coefficient().and_then(|rate| Shown::new(&rate, digits));
-            Body::Open { reason, rate, asymptote: solver.asymptote().and_then(at_capital) }
-        };
-        let method = solver.ultimate(&request.discount)?;
-        if let Some(count) = request.terms {
-            require(count > 0, RuinError::NoTerms)?;
-            solver.basis.require_numeric().and(request.discount.require_constant())?;
-            let is_short = match method {
-                Ultimate::Constant(..) => true,
-                Ultimate::Split => solver.closed_form(&request.discount)?.root_count()? <= count,
-                _ => false,
-            };
-            if !is_short {
-                return solver.approximation(&request.discount, count, digits).map(Body::Fitted);
-            }
-        }
-        Ok(match method {
-            Ultimate::Constant(value, reason) => Body::Constant(Shown::new(&value, digits)?, reason),
-            Ultimate::Symbolic => match solver.symbolic_form(&request.discount) {
-                Err(error) if error.kind() == ErrorKind::Unsupported => open(error.to_string()),
-                symbolic => Body::Symbolic(symbolic?),
-            },
-            Ultimate::Layers => Body::Pieces(pieces::gathered(solver, request)?),
-            Ultimate::Walk { is_rational: true } => match solver.power_listing(&request.discount, digits) {
-                Err(error) if error.kind() == ErrorKind::Limit && discount.is_zero() => open(error.to_string()),
-                listing => Body::Powers(Box::new(listing?)),
-            },
-            Ultimate::Split => {
-                let form = solver.closed_form(&request.discount)?;
-                Body::Closed(form.clone(), Box::new(form.listing(digits)?))
-            }
-            Ultimate::Grid | Ultimate::Walk { .. } | Ultimate::Unreached if discount.is_zero() => {
-                open(RuinError::NotRational.to_string())
-            }
-            Ultimate::Grid | Ultimate::Walk { .. } | Ultimate::Unreached => return Err(RuinError::NotRational.into()),
+    /// The name of the method, unless there is no result.
+    pub fn method(&self) -> Option<&str> {
+        Some(match &self.body {
+            Body::Closed(..) => "Wiener–Hopf split",
+            Body::Constant(..) => "pathwise argument",
+            Body::Symbolic(_) => "formula in named roots",
+            Body::Pieces(_) => "multilayer equation",
+            Body::Powers(_) => "lattice walk",
+            Body::Fitted(_) => "fitted exponentials",
+            Body::Horizon(_) => self.horizon_method,
+            Body::Open(_) => return None,
         })
     }
 

@@ -60,7 +60,7 @@ impl Solution {
     }
 
     fn transforms(&self) -> Result<Vec<Block>> {
-        let kernel = self.solver.basis.kernel()?;
+        let kernel = self.basis.kernel()?;
         let meaning =
             vec![words("With a wait W and the claim X at its end, "), Signs("M(t, x) = E[exp(t·W + x·X)]"), words(".")];
         let mut blocks = vec![Block::Heading("1. The joint transform"), Block::Paragraph(vec![meaning])];
@@ -91,7 +91,7 @@ impl Solution {
     fn factors(&self, form: &ClosedForm, listing: &ListedForm) -> Result<Vec<Block>> {
         let (s, mut blocks) = (Symbol::Step.expr(), vec![]);
         let split: Line = vec![Signs("det(I − M(−c·s − q, s)) = D₊(s)·D₋(s)")];
-        let split = if self.solver.basis.kernel()?.states.len() == 1 {
+        let split = if self.basis.kernel()?.states.len() == 1 {
             vec![Signs("1 − M(−c·s − q, s) = D₊(s)·D₋(s)")]
         } else {
             split
@@ -128,7 +128,7 @@ impl Solution {
     }
 
     fn fractions(&self, listing: &ListedForm) -> Result<Vec<Block>> {
-        let (z, kernel) = (Expr::symbol("z"), self.solver.basis.kernel()?);
+        let (z, kernel) = (Expr::symbol("z"), self.basis.kernel()?);
         let is_product = kernel.states.len() == 1 && kernel.transforms.first.is_none() && kernel.creeping.is_none();
         let mut blocks = vec![sentence(if is_product {
             "The Laplace transform L(z) of the result, taken in u, follows from the first factor."
@@ -161,15 +161,15 @@ impl Solution {
 
     /// `ρ` and `Γ`, for the models that the literature writes in that form.
     fn matrix_form(&self, form: &ClosedForm, listing: &ListedForm) -> Result<Vec<Block>> {
-        let is_scalar = self.solver.basis.kernel()?.states.len() == 1;
-        let is_rational_scalar = is_scalar && form.degree().is_some() && self.solver.model().first.is_none();
-        if is_rational_scalar || self.solver.model().expense().is_some() || self.solver.model().variance.is_some() {
+        let is_scalar = self.basis.kernel()?.states.len() == 1;
+        let is_rational_scalar = is_scalar && form.degree().is_some() && self.basis.model().first.is_none();
+        if is_rational_scalar || self.basis.model().expense().is_some() || self.basis.model().variance.is_some() {
             return Ok(vec![]);
         }
         let mut blocks =
             vec![Block::Heading("7. The matrix form"), Block::Display(vec![self.subject(), Signs("ρ·exp(Γ·u)·1")])];
         let decimal = |real: &Decimal| Expr::complex_decimal(&[real.clone(), Decimal::ZERO]);
-        match form.phases(self.solver.model(), self.request.digits)? {
+        match form.phases(self.basis.model(), self.request.digits)? {
             Some(phases) => {
                 let basis = if phases.as_written {
                     "the phases of the claims"
@@ -213,7 +213,7 @@ impl Solution {
         blocks.extend(page.next());
         blocks.extend([
             Block::Heading("4. Poles and roots"),
-            sentence(if self.solver.basis.kernel()?.creeping.is_some() {
+            sentence(if self.basis.kernel()?.creeping.is_some() {
                 "In the right half-plane there is one root for each pole of the claim, and one for the Brownian part."
             } else {
                 "In the right half-plane there are as many roots as poles."
@@ -226,7 +226,7 @@ impl Solution {
             sentence("The Laplace transform L(z), taken in u, follows from it."),
             Block::Display(vec![Signs("L(z) = (1 − 1/D₊(−z))/z")]),
         ]);
-        blocks.push(match self.solver.model().expense() {
+        blocks.push(match self.basis.model().expense() {
             Some(_) => sentence("The claim at time zero multiplies each fraction by its transform at the root, which gives these coefficients."),
             None => Block::Display(vec![Signs("L(z) = "), Formula(Expr::sum(fractions))]),
         });
@@ -269,7 +269,7 @@ impl Solution {
     pub fn steps(&self) -> Result<Page> {
         match &self.body {
             Body::Closed(form, listing) if form.is_from_matrices() => return self.fluid_steps(listing).map(Page),
-            Body::Constant(..) | Body::Fitted(_) if self.solver.basis.full()?.is_some() => return self.page(),
+            Body::Constant(..) | Body::Fitted(_) if self.basis.full()?.is_some() => return self.page(),
             Body::Horizon(_) => return self.page(),
             _ => {}
         }

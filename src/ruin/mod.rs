@@ -18,7 +18,7 @@ mod solver;
 mod views;
 
 pub use answer::{Answer, Estimate, Estimator, Finding};
-use basis::Basis;
+pub use basis::Basis;
 pub use derived::fit::Approximation;
 pub use error::RuinError;
 pub use methods::matrix_analytic::quick_mean;

@@ -5,6 +5,7 @@ mod error;
 mod examples;
 mod floats;
 mod format;
+mod gather;
 mod help;
 mod input;
 mod note;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::error::RequestError;
 use super::format::json_text;
+use super::gather::gathered;
 use super::{Format, Input, Note, Run, Session};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
@@ -93,7 +94,7 @@ impl SolveOptions {
         };
         let horizon = self.horizon.as_ref().map(horizon).transpose()?;
         let solver = if matches!(purpose, Purpose::Json | Purpose::Steps) { solver.algebraic()? } else { &solver };
-        render::Solution::new(solver, Request { discount, horizon, terms: self.terms, digits })
+        gathered(solver, Request { discount, horizon, terms: self.terms, digits })
     }
 }
 
