@@ -5,6 +5,7 @@
 
 mod antiderivative;
 mod choice;
+mod condition;
 mod error;
 mod expansion;
 mod factor;
@@ -24,8 +25,9 @@ mod sum;
 mod unevaluated;
 
 pub use choice::{Choice, branch_at, kinks, resolved};
+pub use condition::{Condition, Predicate};
 pub use error::CalculusError;
-pub use facts::{Added, Condition, Facts, Point, Predicate, Purpose, Signs, Spread};
+pub use facts::{Added, Facts, Point, Purpose, Signs, Spread, floor};
 pub use forms::{Extended, Monomial, coefficients, exponential_terms, factored, linear, real_form, value_at};
 pub use functions::SpecialFunction;
 pub use integral::{integral, unchecked_integral};
@@ -33,7 +35,7 @@ pub use laplace::{exponential, inverse_laplace};
 pub use layout::{Layout, collected, tidy};
 pub use limit::{limit, series, taylor};
 pub use partial::partial_fractions;
-pub use parts::{floor, imaginary_part, real_part};
+pub use parts::{imaginary_part, real_part};
 pub use root::{Label, Root, Sides, roots_of};
 pub use solve::{pade, solutions, solve_linear};
 pub use sum::sum;

@@ -1,4 +1,4 @@
-//! The real, the imaginary and the whole part of a formula, as far as the facts settle them.
+//! The real and the imaginary part of a formula, as far as the facts settle them.
 
 use super::forms::{has_imaginary_unit, real_form};
 use super::{CalculusError, Facts, SpecialFunction};
@@ -21,18 +21,4 @@ pub fn real_part(formula: &Expr, facts: &Facts) -> Result<Expr> {
 
 pub fn imaginary_part(formula: &Expr, facts: &Facts) -> Result<Expr> {
     if facts.is_real(formula) { Ok(0.into()) } else { real_part(&(-Expr::imaginary_unit() * formula), facts) }
-}
-
-/// The greatest whole number that is at most `x`.
-pub fn floor(x: &Expr, facts: &Facts) -> Result<Expr> {
-    if facts.is_integer(x) {
-        return Ok(x.clone());
-    }
-    if !x.is_constant() || x.rational().is_some() {
-        return Ok(SpecialFunction::Floor.of([x]));
-    }
-    let size = x.enclose(64)?.upper().log2().max(0.0);
-    crate::limits::EXACT_BITS.admit(size as usize)?;
-    let nearest = Expr::from(x.enclose(size as u32 + 128)?.to_rational().round());
-    Ok(if facts.refined(&(x - &nearest), super::Purpose::Proof)?.is_negative()? { nearest - 1 } else { nearest })
 }

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::Assembled;
 use super::error::nearest;
 use super::evaluate::Frame;
 use super::scope::{INCOMES, Scope, Target};
-use super::{Evaluator, LanguageError, Value, Warning};
+use super::{Evaluator, LanguageError, Value};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Condition, Facts, Predicate};
 use crate::error::{Locate, Result, Span, require};
@@ -15,13 +16,6 @@ use crate::syntax::{Block, Definition, Statement};
 
 /// A value with the place that it came from.
 type Given = (Value, Span);
-
-/// The solver for a document's model, and the warnings that its statements gave.
-#[derive(Clone)]
-pub struct Assembled {
-    pub solver: Solver,
-    warnings: Vec<Warning>,
-}
 
 /// The statements of the model itself, of its `first` block, or of its subsidiary.
 struct Part<'a> {

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod assemble;
+mod assembled;
 mod assume;
 mod builtins;
 mod compare;
@@ -20,7 +21,7 @@ mod value;
 mod verify;
 mod warning;
 
-pub use assemble::Assembled;
+pub use assembled::Assembled;
 pub use builtins::builtins;
 pub use compare::{Evidence, Verdict};
 pub use data::Remark;

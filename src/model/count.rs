@@ -3,6 +3,7 @@
 use std::cmp::Ordering::{Equal, Greater};
 
 use super::error::may_be;
+use super::law::{Count, Counting};
 use super::{Distribution, Law, ModelError, Range};
 use crate::algebra::Expr;
 use crate::calculus::{Condition, Predicate};
@@ -12,30 +13,6 @@ use crate::number::Total;
 
 /// In doubles, a count is left out if it is this much less likely than the mode.
 const NEGLIGIBLE: f64 = 1e-280;
-
-/// The parameters are those of R: each counts from 0.
-#[derive(Clone, Debug)]
-pub enum Counting {
-    Binomial {
-        size: usize,
-        chance: Expr,
-    },
-    /// The failures before `size` successes.
-    NegativeBinomial {
-        size: Expr,
-        chance: Expr,
-    },
-    Poisson {
-        mean: Expr,
-    },
-}
-
-#[derive(Clone, Debug)]
-pub struct Count {
-    pub family: Counting,
-    /// What one of them is worth.
-    pub unit: Expr,
-}
 
 impl Distribution {
     fn count(family: Counting) -> Result<Self> {

@@ -1,15 +1,11 @@
 //! Distributions: how they are made, their means, and their structure.
 
-use std::any::Any;
 use std::cmp::Ordering::Equal;
-use std::sync::Arc;
 
-use super::count::Count;
 use super::error::{may_be, shown};
-use super::layer::Layer;
+use super::law::Count;
 use super::parametric::{Gamma, Parametric};
-use super::sample::Sample;
-use super::survival::Survival;
+use super::{Distribution, Law};
 use super::{ModelError, PhaseType, Range, density};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Symbol};
@@ -17,88 +13,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::number::{Rational, exact};
 
-/// The law of a waiting time, a claim or a gain. Its parameters are exact, and may hold free symbols.
-///
-/// ```
-/// use lundberg::{Distribution, Expr};
-///
-/// let claim = Distribution::mix([
-///     (Expr::ratio(1, 2), Distribution::exponential(3)?),
-///     (Expr::ratio(1, 2), Distribution::erlang(2, 7)?),
-/// ])?;
-/// assert_eq!(claim.mean()?.unwrap().to_string(), "13/42");
-/// # Ok::<(), lundberg::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-pub struct Distribution {
-    law: Arc<Law>,
-    /// How many simple laws it is made of, counted with repetition.
-    parts: usize,
-}
-
-/// The ways in which a law is made.
-#[derive(Debug)]
-pub enum Law {
-    /// Never negative, like all but `Negated`, the normal law and what is made of them.
-    Constant(Expr),
-    Count(Count),
-    /// Minus a law that is not negative, and is no sum or plain mixture.
-    Negated(Distribution),
-
-    Parametric(Box<dyn Parametric>),
-    PhaseType(PhaseType),
-    Mix(Vec<(Expr, Distribution)>),
-    Sum(Vec<Distribution>),
-
-    /// Many atoms on a fine lattice. Few atoms are a `Mix`.
-    Empirical(Sample),
-    Layer(Layer),
-    Survival(Survival),
-}
-
 impl Distribution {
-    pub(super) fn of(law: Law) -> Result<Self> {
-        let mut distribution = Distribution { law: Arc::new(law), parts: 1 };
-        distribution.parts += distribution.components().iter().map(|part| part.parts).sum::<usize>();
-        limits::DEGREE.admit(distribution.parts / 2)?;
-        limits::NESTING.admit(distribution.depth())?;
-        Ok(distribution)
-    }
-
-    pub(super) fn parametric(law: impl Parametric) -> Result<Self> {
-        Self::of(Law::Parametric(Box::new(law)))
-    }
-
-    /// Its parameters, if it is of this parametric family.
-    pub(crate) fn family<F: Parametric>(&self) -> Option<&F> {
-        let Law::Parametric(law) = self.law() else { return None };
-        (law.as_ref() as &dyn Any).downcast_ref()
-    }
-
-    fn depth(&self) -> usize {
-        1 + self.components().iter().map(|part| part.depth()).max().unwrap_or(0)
-    }
-
-    pub(crate) fn law(&self) -> &Law {
-        &self.law
-    }
-
-    /// The laws that a mixture or a sum is made of.
-    pub(crate) fn components(&self) -> Vec<&Distribution> {
-        match self.law() {
-            Law::Mix(parts) => parts.iter().map(|(_, part)| part).collect(),
-            Law::Sum(parts) => parts.iter().collect(),
-            Law::Constant(_)
-            | Law::Count(_)
-            | Law::Negated(_)
-            | Law::Parametric(_)
-            | Law::PhaseType(_)
-            | Law::Empirical(_)
-            | Law::Layer(_)
-            | Law::Survival(_) => vec![],
-        }
-    }
-
     /// The law of a value that is not random.
     pub fn constant(value: impl Into<Expr>) -> Result<Self> {
         Self::of(Law::Constant(Range::NotNegative.check("a constant amount", value)?))

@@ -1,11 +1,8 @@
 //! Dividend strategies.
 
-use std::cmp::Ordering::{Equal, Greater};
-
-use super::error::may_be;
-use super::{Income, Model, ModelError, Range};
+use super::Range;
 use crate::algebra::Expr;
-use crate::error::{Result, require};
+use crate::error::Result;
 
 #[derive(Clone, Debug)]
 pub enum Dividends {
@@ -42,23 +39,5 @@ impl Dividends {
 
     pub fn parameters(&self) -> impl Iterator<Item = &Expr> {
         [self.level()].into_iter().chain(self.rate())
-    }
-}
-
-impl Model {
-    /// What dividends above a threshold make of the premium or the expense, which is `rate`. `None` without one.
-    pub(crate) fn rate_above_threshold(&self, rate: &Expr) -> Result<Option<Expr>> {
-        let Some(paid) = self.dividends.as_ref().and_then(Dividends::rate) else { return Ok(None) };
-        if self.expense().is_some() {
-            return Ok(Some(rate + paid));
-        }
-        require(may_be(&(rate - paid), &[Greater, Equal])?, ModelError::DividendRate)?;
-        Range::NotNegative.check("the premium that is left", rate - paid).map(Some)
-    }
-
-    /// The model that the surplus follows above a threshold, given the premium or the expense.
-    pub(crate) fn above_threshold(&self, rate: &Expr) -> Result<Option<Model>> {
-        let income = if self.expense().is_some() { Income::Expense } else { Income::Premium };
-        Ok(self.rate_above_threshold(rate)?.map(|rate| Model { income: income(rate), dividends: None, ..self.clone() }))
     }
 }

@@ -1,6 +1,6 @@
 //! Claims that are severe after a run of long, or of short, gaps between them.
 
-use super::transform::Above;
+use super::above::Above;
 use super::{Distribution, ModelError, Range};
 use crate::algebra::{Expr, Matrix, Polynomial, Symbol};
 use crate::error::{Result, require};

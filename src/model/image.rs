@@ -6,10 +6,10 @@
 use std::cell::RefCell;
 use std::cmp::Ordering;
 
+use super::above::Above;
 use super::curve::AMOUNT;
-use super::layer::Layer;
+use super::law::Layer;
 use super::parametric::Uniform;
-use super::transform::Above;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind};

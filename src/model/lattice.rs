@@ -2,7 +2,8 @@
 
 use num_traits::{Signed, Zero};
 
-use super::count::{Count, Counting};
+use super::Counting;
+use super::law::Count;
 use super::{Distribution, Law};
 use crate::algebra::{Expr, Polynomial, Symbol};
 use crate::error::Result;

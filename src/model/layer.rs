@@ -1,10 +1,11 @@
 //! Limits and floors on a law: `min(D, M)`, `max(D, m)`, and the layers of reinsurance that are made of them.
 
-use super::count::Count;
+use super::above::Above;
 use super::curve::{AMOUNT, median};
+use super::law::Count;
+use super::law::Layer;
 use super::parametric::{Gamma, Uniform};
 use super::survival::TailIntegral;
-use super::transform::Above;
 use super::{Distribution, Law, ModelError, PhaseType};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
@@ -17,21 +18,6 @@ const NO_LAYER: ModelError = ModelError::Unsupported {
     what: "a limit or a floor on this law",
     instead: "`min` and `max` work on single laws, mixtures, a law plus a constant, and sums of Exp, Erlang and PH; `Normal` needs a floor before a limit",
 };
-
-/// `min(max(inner - from, 0), width)`, perhaps given that the inner law lies in some range. The inner law has no atom
-/// above zero, or else it is a count and there is no width.
-#[derive(Clone, Debug)]
-pub struct Layer {
-    pub inner: Distribution,
-    pub from: Expr,
-    pub width: Option<Expr>,
-    /// The probability of a value above zero.
-    pub start: Expr,
-    /// One over the probability of the range.
-    pub weight: Expr,
-    /// The upper end of the range, which is at least `from + width`.
-    until: Option<Expr>,
-}
 
 /// Whether `a` is known to be at least `b`.
 fn reaches(a: &Expr, b: &Expr) -> Result<bool> {

@@ -3,6 +3,7 @@
 // A new way to make laws must be given a place in each match, so that none calls it smooth, light or free of atoms unasked.
 #![deny(clippy::wildcard_enum_match_arm)]
 
+mod above;
 mod conditions;
 mod count;
 pub mod curve;
@@ -16,8 +17,10 @@ mod heaviness;
 mod image;
 mod joint;
 mod lattice;
+mod law;
 mod layer;
 mod markov;
+mod means;
 pub mod parametric;
 mod phase_type;
 mod process;
@@ -34,14 +37,14 @@ mod tail;
 mod transform;
 mod typed;
 
-pub use count::Counting;
-pub use distribution::{Distribution, Law};
 pub use dividends::Dividends;
 pub use error::{ModelError, Range};
 pub use gaps::{Gap, Gaps};
-pub use joint::{Band, Dependence, Joint, Means};
+pub use joint::{Band, Dependence, Joint};
 pub use lattice::{Divisor, Generating, Weights, rational_polynomial};
+pub use law::{Counting, Distribution, Law};
 pub use markov::{Arrivals, SemiMarkov};
+pub use means::Means;
 pub use phase_type::PhaseType;
 pub use process::{Family, Process};
 pub use risk::{Bailout, Flow, Income, Model, Ordered, Role};

@@ -1,5 +1,8 @@
 //! A whole risk model: how claims or gains arise, and what pays for them.
 
+use std::cmp::Ordering::{Equal, Greater};
+
+use super::error::may_be;
 use super::{
     Arrivals, Dependence, Distribution, Dividends, Family, Gaps, Joint, ModelError, PhaseType, Process, Range,
     SemiMarkov,
@@ -248,5 +251,23 @@ impl Model {
             })
         };
         view(wait, Role::Arrivals, claim).or_else(|| view(claim, Role::Spacings, wait))
+    }
+}
+
+impl Model {
+    /// What dividends above a threshold make of the premium or the expense, which is `rate`. `None` without one.
+    pub(crate) fn rate_above_threshold(&self, rate: &Expr) -> Result<Option<Expr>> {
+        let Some(paid) = self.dividends.as_ref().and_then(Dividends::rate) else { return Ok(None) };
+        if self.expense().is_some() {
+            return Ok(Some(rate + paid));
+        }
+        require(may_be(&(rate - paid), &[Greater, Equal])?, ModelError::DividendRate)?;
+        Range::NotNegative.check("the premium that is left", rate - paid).map(Some)
+    }
+
+    /// The model that the surplus follows above a threshold, given the premium or the expense.
+    pub(crate) fn above_threshold(&self, rate: &Expr) -> Result<Option<Model>> {
+        let income = if self.expense().is_some() { Income::Expense } else { Income::Premium };
+        Ok(self.rate_above_threshold(rate)?.map(|rate| Model { income: income(rate), dividends: None, ..self.clone() }))
     }
 }

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rug::Integer;
 
-use super::transform::Above;
+use super::above::Above;
+use super::law::{Sample, Sorted};
 use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
@@ -17,22 +18,6 @@ use crate::number::{Analytic, Ball, Field, Magnitude, Rational, Scalar, exact};
 /// With at most this many different values, or on a lattice of at most that many points, a list is a plain mixture.
 const FEW_VALUES: usize = 32;
 const FEW_POINTS: u32 = 1000;
-
-struct Sorted {
-    values: Vec<Integer>,
-    /// Of the first 0, 1, 2, … values.
-    totals: Vec<Integer>,
-    fingerprint: u64,
-}
-
-/// The values `offset + unit·n`, for the whole numbers `n` in a stretch of a sorted list. None is negative.
-#[derive(Clone)]
-pub struct Sample {
-    sorted: Arc<Sorted>,
-    range: Range<usize>,
-    offset: Expr,
-    unit: Expr,
-}
 
 /// This names the law in formulas, so it tells any two samples apart.
 impl std::fmt::Debug for Sample {

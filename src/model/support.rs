@@ -1,6 +1,6 @@
 //! The values that waits and claims can take, and so how far the surplus can fall.
 
-use super::transform::{Above, Place};
+use super::above::{Above, Place};
 use super::{Dependence, Distribution, Flow, Gap, Gaps, Joint, Law, Model};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::curve::{AMOUNT, Curve, KnownTail, log_tail, median};
+use super::curve::{AMOUNT, KnownTail, log_tail, median};
+use super::law::Survival;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
@@ -113,21 +114,6 @@ impl Analytic for TailIntegral {
     fn accuracy(&self) -> Accuracy {
         Accuracy::Estimated
     }
-}
-
-/// A law on the positive axis whose only atom is at zero.
-#[derive(Debug)]
-pub struct Survival {
-    /// In [`AMOUNT`].
-    pub tail: Expr,
-    /// The tail at zero.
-    pub start: Expr,
-    /// In rising order.
-    pub kinks: Vec<Expr>,
-    /// The greatest value, which is the last kink.
-    pub end: Option<Expr>,
-    pub scale: f64,
-    pub curve: Arc<Curve>,
 }
 
 /// The positive points where a formula has a kink, in rising order.

@@ -1,10 +1,11 @@
 //! Tails of distributions: probabilities, integrated tails, and how heavy they are.
 
+use super::above::{Above, Place};
 use super::curve::AMOUNT;
 use super::heaviness::Heaviness;
 use super::parametric::Decay;
 use super::survival::UNCLASSIFIED;
-use super::transform::{Above, NO_PARTS, Place};
+use super::transform::NO_PARTS;
 use super::{Distribution, Law, density};
 use crate::algebra::Expr;
 use crate::error::{Result, require};

@@ -4,6 +4,7 @@ use miette::Diagnostic;
 use thiserror::Error;
 
 use super::Format;
+use crate::error::Result;
 use crate::error::{ErrorKind, Fault};
 
 #[derive(Debug, Error, Diagnostic)]
@@ -25,5 +26,11 @@ pub enum RequestError {
 impl Fault for RequestError {
     fn kind(&self) -> ErrorKind {
         ErrorKind::Invalid
+    }
+}
+
+impl Format {
+    pub(super) fn refused(self, what: &'static str) -> Result<String> {
+        Err(RequestError::Format { what, format: self }.into())
     }
 }

@@ -1,7 +1,6 @@
 //! The forms in which a result can be written.
 
 use super::Note;
-use super::error::RequestError;
 use crate::error::Result;
 use crate::render::{Style, to_ascii};
 
@@ -32,10 +31,6 @@ impl Format {
     pub(super) fn styled(self, write: impl FnOnce(Style) -> Result<String>) -> Result<String> {
         let ascii = self == Format::Ascii;
         write(Style { ascii, colour: false }).map(|text| if ascii { to_ascii(&text) } else { text })
-    }
-
-    pub(super) fn refused(self, what: &'static str) -> Result<String> {
-        Err(RequestError::Format { what, format: self }.into())
     }
 }
 

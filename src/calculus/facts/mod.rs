@@ -12,41 +12,17 @@ use std::cell::OnceCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-pub use refine::Purpose;
+pub use refine::{Purpose, floor};
 pub use sample::{Point, Spread};
 pub use signs::Signs;
 use slack::Slack;
 
 use super::forms::{has_imaginary_unit, mirrored};
 use super::{CalculusError, Extended, SpecialFunction, factored};
+use super::{Condition, Predicate};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Result, require};
-
-/// What a condition says of its formula.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Predicate {
-    Positive,
-    NotNegative,
-    NotZero,
-    Integer,
-    /// It may have either sign.
-    Real,
-    /// Its real part is positive.
-    RightHalf,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Condition {
-    pub formula: Expr,
-    pub predicate: Predicate,
-}
-
-impl Predicate {
-    pub fn of(self, formula: impl Into<Expr>) -> Condition {
-        Condition { formula: formula.into(), predicate: self }
-    }
-}
 
 #[derive(Clone, Default)]
 pub struct Facts {

@@ -193,3 +193,17 @@ impl Facts {
         }
     }
 }
+
+/// The greatest whole number that is at most `x`.
+pub fn floor(x: &Expr, facts: &Facts) -> Result<Expr> {
+    if facts.is_integer(x) {
+        return Ok(x.clone());
+    }
+    if !x.is_constant() || x.rational().is_some() {
+        return Ok(SpecialFunction::Floor.of([x]));
+    }
+    let size = x.enclose(64)?.upper().log2().max(0.0);
+    crate::limits::EXACT_BITS.admit(size as usize)?;
+    let nearest = Expr::from(x.enclose(size as u32 + 128)?.to_rational().round());
+    Ok(if facts.refined(&(x - &nearest), Purpose::Proof)?.is_negative()? { nearest - 1 } else { nearest })
+}

@@ -1,7 +1,7 @@
 //! The points at which a range is split: kinks, jumps, singular points, and peaks that nodes could miss.
 
 use super::Body;
-use super::steps::{Budget, Stretch};
+use super::steps::{Budget, Stretch, exact};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind};
 use crate::calculus::choice::{branches, smooth_tests};
@@ -24,10 +24,6 @@ const TROUGH_BITS: f64 = 24.0;
 const MOST_PEAKS: usize = 24;
 /// The most terms of a sum that are scanned for peaks one by one.
 const MOST_SUMMANDS: usize = 12;
-
-pub(super) fn exact(point: &Ball) -> Expr {
-    point.to_rational().into()
-}
 
 /// The terms of a sum, with the factors around it multiplied in.
 fn summands(formula: &Expr) -> Vec<Expr> {

@@ -4,7 +4,6 @@ use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
 use super::Body;
-use super::breaks::exact;
 use crate::algebra::Expr;
 use crate::calculus::{Extended, kinks};
 use crate::error::Result;
@@ -211,4 +210,8 @@ impl Body<'_> {
             .map(|((start, has_steps), end)| Stretch { ends: [start.clone(), end], has_steps: *has_steps })
             .collect())
     }
+}
+
+pub(super) fn exact(point: &Ball) -> Expr {
+    point.to_rational().into()
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rug::Integer;
 
 use super::error::{DataError, RowFault, shown};
+use super::rows::Row;
 use super::totals::{Amount, Place};
 use crate::error::{Error, Result};
 
@@ -143,4 +144,10 @@ pub fn numerals(file: &str, cells: &[Cell], mark: Mark) -> Result<Vec<Numeral>> 
         }
     };
     cells.iter().map(read).collect()
+}
+
+impl Row {
+    pub fn has_numeral(&self) -> bool {
+        self.cells.iter().any(is_numeral)
+    }
 }

@@ -3,7 +3,6 @@
 use csv::{ReaderBuilder, StringRecord};
 
 use super::error::shown;
-use super::numerals::is_numeral;
 
 /// On a tie the first wins. Spaces separate only where none of these does.
 pub const SEPARATORS: [u8; 3] = [b'\t', b';', b','];
@@ -54,10 +53,6 @@ pub fn starts_with_digit(cell: &str) -> bool {
 impl Row {
     pub fn names(&self) -> Vec<String> {
         self.cells.iter().filter(|cell| !is_blank(cell)).take(MOST_LISTED).map(shown).collect()
-    }
-
-    pub fn has_numeral(&self) -> bool {
-        self.cells.iter().any(is_numeral)
     }
 
     pub fn is_blank(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Digits from grids that grow finer, for any independent waits and claims.
 
-use super::{Answers, Method, PASS, all};
+use super::method::{Answers, Method, PASS, all};
 use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::ruin::methods::grid::Task;

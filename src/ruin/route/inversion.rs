@@ -1,6 +1,6 @@
 //! The law of the time of ruin, by inverting the transform that the split gives for each discount.
 
-use super::{Answers, Method, PASS, all, of_time_law};
+use super::method::{Answers, Method, PASS, all, of_time_law};
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};

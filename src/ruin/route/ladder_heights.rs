@@ -1,6 +1,6 @@
 //! The Pollaczek–Khinchine formula, where it is a finite expression: from no capital, and for claims on a lattice.
 
-use super::{Answers, Method, PASS, some};
+use super::method::{Answers, Method, PASS, some};
 use crate::calculus::Facts;
 use crate::error::Result;
 use crate::ruin::methods::tails::{LadderHeights, by_finite_series};

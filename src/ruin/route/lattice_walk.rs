@@ -1,6 +1,6 @@
 //! The split of a random walk on a lattice, which gives sums of powers, and its finite sums for a horizon.
 
-use super::{Answers, Method, PASS, all, of_time_law, some};
+use super::method::{Answers, Method, PASS, all, of_time_law, some};
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{ErrorKind, Result, require};

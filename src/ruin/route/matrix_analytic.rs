@@ -1,6 +1,6 @@
 //! The matrix-analytic method, for large full matrices, whose roots would be costly.
 
-use super::{Answers, Method, PASS, all};
+use super::method::{Answers, Method, PASS, all};
 use crate::calculus::Facts;
 use crate::error::Result;
 use crate::model::Income;

@@ -9,6 +9,7 @@ mod inversion;
 mod ladder_heights;
 mod lattice_walk;
 mod matrix_analytic;
+mod method;
 mod multilayer;
 mod opinions;
 mod order_statistic;
@@ -19,16 +20,13 @@ mod simulation;
 mod symbolic;
 mod wiener_hopf;
 
+use method::Method;
 pub use opinions::Opinion;
 
-use super::{Finding, Measure, Question, Solver};
-use crate::algebra::{AlgebraError, Expr};
+use super::{Finding, Question, Solver};
+use crate::algebra::Expr;
 use crate::calculus::Facts;
-use crate::error::{Error, ErrorKind, Result};
-use crate::number::Accuracy;
-use crate::numeric::lazy::resting_on;
-use crate::ruin::Answer;
-use crate::ruin::probability::as_probability;
+use crate::error::Result;
 
 /// The methods, from the one that gives the most to the one that gives the least.
 const METHODS: &[Method] = &[
@@ -46,49 +44,6 @@ const METHODS: &[Method] = &[
     order_statistic::METHOD,
     simulation::METHOD,
 ];
-
-/// An answer for each capital of a question, or `None` for one that is left to the next method.
-type Answers = Vec<Option<Answer>>;
-
-/// What a method returns for a question or a model that is not its kind.
-const PASS: Result<Answers> = Ok(Vec::new());
-
-struct Method {
-    /// As users read it.
-    name: &'static str,
-    /// Answers a question whose arguments are checked. It may take on conditions for the symbols.
-    answer: fn(&Solver, &Question, &mut Facts) -> Result<Answers>,
-    /// Whether the next method is tried after this error, which is then kept as a reason.
-    yields: fn(&Error) -> bool,
-}
-
-impl Method {
-    /// A method that yields where it lacks a formula.
-    const fn new(name: &'static str, answer: fn(&Solver, &Question, &mut Facts) -> Result<Answers>) -> Method {
-        let yields = |error: &Error| {
-            error.kind() == ErrorKind::Unsupported || matches!(error.fault(), Some(AlgebraError::FreeSymbol(_)))
-        };
-        Method { name, answer, yields }
-    }
-}
-
-/// The answers of a method that has a value for every capital.
-fn all(values: impl IntoIterator<Item = Result<Expr>>) -> Result<Answers> {
-    some(values.into_iter().map(|value| value.map(Some)))
-}
-
-/// The answers of a method that has a value for some capitals.
-fn some(values: impl IntoIterator<Item = Result<Option<Expr>>>) -> Result<Answers> {
-    values.into_iter().map(|value| Ok(value?.map(Answer::Value))).collect()
-}
-
-/// A value of the law of the time of ruin, with the label of its inputs. A probability is held against `[0, 1]`.
-fn of_time_law(measure: Measure, value: Expr, inputs: Accuracy) -> Expr {
-    match measure {
-        Measure::Probability => as_probability(value, inputs),
-        Measure::Density => resting_on(value, inputs),
-    }
-}
 
 impl Solver {
     /// The answer from each capital, by the first method that has it. The facts gain what it takes on.

@@ -1,8 +1,8 @@
 //! The integro-differential equation of a fluid model, solved layer by layer. It has dividends, levels, scale functions
 //! and any penalty.
 
+use super::method::{Answers, Method, PASS, all, of_time_law, some};
 use super::short_cuts::starts_at_level;
-use super::{Answers, Method, PASS, all, of_time_law, some};
 use crate::algebra::Expr;
 use crate::calculus::{Facts, Predicate};
 use crate::error::{Result, require};

@@ -1,6 +1,7 @@
 //! Ruin by a horizon as a race of two counters, in Appell and Abel–Gontcharov polynomials.
 
-use super::{Answers, Method, PASS, grid, of_time_law};
+use super::grid;
+use super::method::{Answers, Method, PASS, of_time_law};
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{ErrorKind, Result};

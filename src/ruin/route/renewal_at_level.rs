@@ -2,8 +2,8 @@
 //!
 //! With Poisson arrivals the surplus starts afresh at the level, which it must pass in order to survive.
 
+use super::method::{Answers, Method, PASS, some};
 use super::short_cuts::starts_at_level;
-use super::{Answers, Method, PASS, some};
 use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::ruin::{Drift, Quantity, Question, RuinError, Solver, Subject};

@@ -1,6 +1,6 @@
 //! The answers that need no solver. Each rests on a premise that is proved, and otherwise leaves the question open.
 
-use super::{Answers, Method, PASS, all, some};
+use super::method::{Answers, Method, PASS, all, some};
 use crate::algebra::Expr;
 use crate::calculus::{Facts, Predicate};
 use crate::error::Result;

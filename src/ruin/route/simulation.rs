@@ -1,6 +1,6 @@
 //! Simulation, as the last resort for a horizon in an order-statistic model, and as a check on any other method.
 
-use super::{Answers, Method, PASS};
+use super::method::{Answers, Method, PASS};
 use crate::calculus::Facts;
 use crate::error::Result;
 use crate::ruin::{Answer, Estimate, Horizon, Measure, Quantity, Question, RuinError, Sampling, Solver, Subject};

@@ -1,6 +1,6 @@
 //! Formulas in named roots, where the model or a question has free symbols.
 
-use super::{Answers, Method, PASS, all};
+use super::method::{Answers, Method, PASS, all};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::calculus::{Extended, Facts, Repeated, SpecialFunction};
 use crate::error::{Result, require};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Answers, Method, PASS, all, some};
+use super::method::{Answers, Method, PASS, all, some};
 use crate::algebra::{Expr, Series, Symbol};
 use crate::calculus::{Facts, real_form};
 use crate::error::{Result, require};

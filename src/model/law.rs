@@ -1,0 +1,167 @@
+//! What a distribution is made of. The other files of this folder say what follows from that.
+
+use std::any::Any;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rug::Integer;
+
+use super::PhaseType;
+use super::curve::Curve;
+use super::parametric::Parametric;
+use crate::algebra::Expr;
+use crate::error::Result;
+use crate::limits;
+
+/// The law of a waiting time, a claim or a gain. Its parameters are exact, and may hold free symbols.
+///
+/// ```
+/// use lundberg::{Distribution, Expr};
+///
+/// let claim = Distribution::mix([
+///     (Expr::ratio(1, 2), Distribution::exponential(3)?),
+///     (Expr::ratio(1, 2), Distribution::erlang(2, 7)?),
+/// ])?;
+/// assert_eq!(claim.mean()?.unwrap().to_string(), "13/42");
+/// # Ok::<(), lundberg::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Distribution {
+    law: Arc<Law>,
+    /// How many simple laws it is made of, counted with repetition.
+    parts: usize,
+}
+
+/// The ways in which a law is made.
+#[derive(Debug)]
+pub enum Law {
+    /// Never negative, like all but `Negated`, the normal law and what is made of them.
+    Constant(Expr),
+    Count(Count),
+    /// Minus a law that is not negative, and is no sum or plain mixture.
+    Negated(Distribution),
+
+    Parametric(Box<dyn Parametric>),
+    PhaseType(PhaseType),
+    Mix(Vec<(Expr, Distribution)>),
+    Sum(Vec<Distribution>),
+
+    /// Many atoms on a fine lattice. Few atoms are a `Mix`.
+    Empirical(Sample),
+    Layer(Layer),
+    Survival(Survival),
+}
+
+/// The parameters are those of R: each counts from 0.
+#[derive(Clone, Debug)]
+pub enum Counting {
+    Binomial {
+        size: usize,
+        chance: Expr,
+    },
+    /// The failures before `size` successes.
+    NegativeBinomial {
+        size: Expr,
+        chance: Expr,
+    },
+    Poisson {
+        mean: Expr,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Count {
+    pub family: Counting,
+    /// What one of them is worth.
+    pub unit: Expr,
+}
+
+/// `min(max(inner - from, 0), width)`, perhaps given that the inner law lies in some range. The inner law has no atom
+/// above zero, or else it is a count and there is no width.
+#[derive(Clone, Debug)]
+pub struct Layer {
+    pub inner: Distribution,
+    pub from: Expr,
+    pub width: Option<Expr>,
+    /// The probability of a value above zero.
+    pub start: Expr,
+    /// One over the probability of the range.
+    pub weight: Expr,
+    /// The upper end of the range, which is at least `from + width`.
+    pub(super) until: Option<Expr>,
+}
+
+/// A law on the positive axis whose only atom is at zero.
+#[derive(Debug)]
+pub struct Survival {
+    /// In [`AMOUNT`].
+    pub tail: Expr,
+    /// The tail at zero.
+    pub start: Expr,
+    /// In rising order.
+    pub kinks: Vec<Expr>,
+    /// The greatest value, which is the last kink.
+    pub end: Option<Expr>,
+    pub scale: f64,
+    pub curve: Arc<Curve>,
+}
+
+/// The values `offset + unit·n`, for the whole numbers `n` in a stretch of a sorted list. None is negative.
+#[derive(Clone)]
+pub struct Sample {
+    pub(super) sorted: Arc<Sorted>,
+    pub(super) range: Range<usize>,
+    pub(super) offset: Expr,
+    pub(super) unit: Expr,
+}
+
+pub(super) struct Sorted {
+    pub(super) values: Vec<Integer>,
+    /// Of the first 0, 1, 2, … values.
+    pub(super) totals: Vec<Integer>,
+    pub(super) fingerprint: u64,
+}
+
+impl Distribution {
+    pub(super) fn of(law: Law) -> Result<Self> {
+        let mut distribution = Distribution { law: Arc::new(law), parts: 1 };
+        distribution.parts += distribution.components().iter().map(|part| part.parts).sum::<usize>();
+        limits::DEGREE.admit(distribution.parts / 2)?;
+        limits::NESTING.admit(distribution.depth())?;
+        Ok(distribution)
+    }
+
+    pub(super) fn parametric(law: impl Parametric) -> Result<Self> {
+        Self::of(Law::Parametric(Box::new(law)))
+    }
+
+    /// Its parameters, if it is of this parametric family.
+    pub(crate) fn family<F: Parametric>(&self) -> Option<&F> {
+        let Law::Parametric(law) = self.law() else { return None };
+        (law.as_ref() as &dyn Any).downcast_ref()
+    }
+
+    fn depth(&self) -> usize {
+        1 + self.components().iter().map(|part| part.depth()).max().unwrap_or(0)
+    }
+
+    pub(crate) fn law(&self) -> &Law {
+        &self.law
+    }
+
+    /// The laws that a mixture or a sum is made of.
+    pub(crate) fn components(&self) -> Vec<&Distribution> {
+        match self.law() {
+            Law::Mix(parts) => parts.iter().map(|(_, part)| part).collect(),
+            Law::Sum(parts) => parts.iter().collect(),
+            Law::Constant(_)
+            | Law::Count(_)
+            | Law::Negated(_)
+            | Law::Parametric(_)
+            | Law::PhaseType(_)
+            | Law::Empirical(_)
+            | Law::Layer(_)
+            | Law::Survival(_) => vec![],
+        }
+    }
+}
