@@ -4,7 +4,7 @@ use std::cmp::Ordering::Equal;
 
 use super::error::{may_be, shown};
 use super::law::Count;
-use super::parametric::{Gamma, Parametric};
+use super::parametric::Gamma;
 use super::{Distribution, Law};
 use super::{ModelError, PhaseType, Range, density};
 use crate::algebra::symbolic::Ring;

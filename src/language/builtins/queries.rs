@@ -75,8 +75,9 @@ fn answer(call: &Call, solver: &Solver, capital: Expr, subject: Subject) -> Resu
 
 /// The mean of a quantity, with the capital and the discount in these places.
 fn mean(call: &Call, capital: usize, discount: Option<usize>, quantity: Quantity) -> Result<Value> {
-    let capital = amount(call, capital)?;
-    discounted(call, discount, |solver, discount| answer(call, solver, capital, Subject::mean(quantity, discount)))
+    discounted(call, discount, |solver, discount| {
+        answer(call, solver, amount(call, capital)?, Subject::mean(quantity, discount))
+    })
 }
 
 fn time_law(call: &Call, measure: Measure) -> Result<Value> {
@@ -85,8 +86,9 @@ fn time_law(call: &Call, measure: Measure) -> Result<Value> {
 }
 
 fn psi(call: &Call) -> Result<Value> {
+    let capital = amount(call, 0)?;
     if call.node(1).is_none() || call.get(1, Value::extended)? == Extended::Above {
-        return mean(call, 0, None, Quantity::Penalty(Penalty::none()));
+        return discounted(call, None, |solver, _| answer(call, solver, capital, Subject::ruin(0)));
     }
     time_law(call, Measure::Probability)
 }
@@ -151,7 +153,10 @@ pub const TABLE: &[Builtin] = &[
         mean(call, 1, Some(2), Quantity::RuinMoment(call.get(0, Value::count)?))
     }),
     Builtin::new("deficit_tail(u, y)", "P(τ < ∞, deficit > y).", |call| {
-        mean(call, 0, None, Quantity::Penalty(Penalty::Tail(amount(call, 1)?)))
+        discounted(call, None, |solver, _| {
+            let (capital, level) = (amount(call, 0)?, amount(call, 1)?);
+            answer(call, solver, capital, Subject::penalty(Penalty::Tail(level), 0))
+        })
     }),
     Builtin::new("psi_by_oscillation(u)", "The probability of ruin by the Brownian part.", |call| {
         mean(call, 0, None, Quantity::Penalty(Penalty::Oscillation))
@@ -166,7 +171,10 @@ pub const TABLE: &[Builtin] = &[
         ask(call, |solver| solver.best_barrier(&call.scalar(0)?))
     }),
     Builtin::new("reach(u, b, q?)", "E[exp(-q·time); the surplus reaches b before ruin].", |call| {
-        mean(call, 0, Some(2), Quantity::Reach(amount(call, 1)?))
+        let (capital, level) = (amount(call, 0)?, amount(call, 1)?);
+        discounted(call, Some(2), |solver, discount| {
+            answer(call, solver, capital, Subject::mean(Quantity::Reach(level), discount))
+        })
     }),
     Builtin::new("scale_w(x, q?)", "The scale function W, for Poisson arrivals.", |call| scale(call, Quantity::ScaleW)),
     Builtin::new("scale_z(x, q?)", "The scale function Z, which is 1 + q times the integral of W.", |call| {
