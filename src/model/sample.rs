@@ -14,6 +14,7 @@ use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Analytic, Ball, Field, Magnitude, Rational, Scalar, exact};
+use crate::numeric::bisection;
 
 /// With at most this many different values, or on a lattice of at most that many points, a list is a plain mixture.
 const FEW_VALUES: usize = 32;
@@ -140,13 +141,7 @@ impl Sample {
 
     /// The place in the sorted list where the part above a point starts.
     fn start(&self, above: Above) -> Result<usize> {
-        let (mut low, mut high) = (self.range.start, self.range.end);
-        while low < high {
-            let middle = low.midpoint(high);
-            (low, high) =
-                if above.holds(&self.value(&self.sorted.values[middle]))? { (low, middle) } else { (middle + 1, high) };
-        }
-        Ok(low)
+        bisection::first(self.range.clone(), |place| above.holds(&self.value(&self.sorted.values[place])))
     }
 
     /// The least value above a point, if there is one.

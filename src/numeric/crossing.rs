@@ -146,3 +146,22 @@ fn around(function: Function, point: &Ball, bits: u32) -> Result<Ball> {
     }
     Err(NO_ROOT.into())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_zero_is_enclosed_from_a_start_far_off_on_either_side() {
+        let falling = |x: &Ball, bits: u32| Ok(x.integer(2).minus(&x.with_precision(2 * bits).power(2)));
+        for start in [1e-30, 1.0, 1e30] {
+            let zero = crossing(&falling, Ball::from_f64(start, 200), 150).unwrap();
+            assert!(zero.overlaps(&Ball::from_f64(2.0, 400).sqrt()) && zero.accuracy() > 140.0);
+        }
+    }
+
+    #[test]
+    fn a_function_that_never_passes_zero_has_no_crossing() {
+        assert!(crossing(&|x, _| Ok(x.inverse()), Ball::from_f64(1.0, 64), 30).is_err());
+    }
+}

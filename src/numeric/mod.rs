@@ -1,11 +1,16 @@
-//! Numerical methods that know no ruin theory: Laplace inversion, searches in one variable, and values on demand.
+//! Numerical methods that know no ruin theory: Laplace inversion, searches in one variable, extrapolation, compound
+//! sums, and values on demand.
 
+pub mod bisection;
 pub mod crossing;
 mod error;
 pub mod inversion;
 pub mod lazy;
+pub mod memo;
 mod objective;
+pub mod panjer;
 pub mod random;
+pub mod richardson;
 
 pub use error::NumericError;
 pub use objective::Objective;

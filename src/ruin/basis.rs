@@ -6,7 +6,7 @@ use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Dependence, Distribution, Dividends, Fall, Flow, Income, Joint, Model, Range};
 use crate::monitor::Monitor;
-use crate::numeric::lazy::remember;
+use crate::numeric::memo::remember;
 use crate::ruin::methods::matrix_analytic::FullModel;
 use crate::ruin::{Balance, Kernel, RuinError};
 

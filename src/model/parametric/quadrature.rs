@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Rational, Scalar, Wide, half_line};
+use crate::numeric::bisection::bisected;
 
 /// A law that is steeper than this has a peak so narrow that it must be searched for.
 const STEEP: f64 = 3.0;
@@ -60,11 +61,7 @@ impl Integral {
             let shape = if self.is_lognormal { -standard } else { 1.0 - standard.exp() };
             1.0 + (steepness * shape - 1.0) * offset / (from + offset) - decay * offset
         };
-        let (mut low, mut high) = (scale.ln() - 200.0, (from + scale).ln() + 2.0);
-        for _ in 0..60 {
-            let middle = (low + high) / 2.0;
-            *(if slope(middle) > 0.0 { &mut low } else { &mut high }) = middle;
-        }
+        let [low, _] = bisected([scale.ln() - 200.0, (from + scale).ln() + 2.0], 60, |point| slope(point) <= 0.0);
         let step = 0.01 / steepness;
         (low.exp(), (2.0 * step / (slope(low - step) - slope(low + step))).sqrt().min(1.0))
     }

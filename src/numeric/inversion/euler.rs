@@ -63,3 +63,31 @@ impl Plan<'_> {
         Ok(values)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::algebra::Expr;
+    use crate::monitor::Monitor;
+    use crate::number::{Ball, Field, Scalar};
+    use crate::numeric::inversion::{Node, Plan, Regularity, Shape};
+
+    #[test]
+    fn both_inversions_enclose_a_known_function() {
+        let transform = |node: &Node| {
+            let s = node.enclose(node.precision)?;
+            Ok(vec![s.plus(&s.integer(1)).power(-2)])
+        };
+        let plan = Plan {
+            transform: &transform,
+            time: &Expr::from(2),
+            shape: Shape::Bounded(-3.0),
+            regularity: &Regularity::Smooth { reach: 6.0, ripples: vec![] },
+            cost: 1,
+            monitor: &Monitor::default(),
+        };
+        let truth = Ball::from_f64(-2.0, 400).exp().times_integer(2);
+        for found in [plan.euler(100).unwrap(), plan.stehfest(100).unwrap()] {
+            assert!(found[0].overlaps(&truth) && found[0].accuracy() > 80.0);
+        }
+    }
+}

@@ -10,7 +10,7 @@ use crate::error::{ErrorKind, Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Decimal, Field, Rational, exact, precisions};
 use crate::numeric::NumericError;
-use crate::numeric::lazy::Memo;
+use crate::numeric::memo::Memo;
 
 /// A scan has this many steps.
 const STEPS: i64 = 16;

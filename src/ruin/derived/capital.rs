@@ -7,8 +7,9 @@ use num_traits::Zero;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::Dividends;
-use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, precisions};
+use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, exact, precisions};
 use crate::numeric::NumericError;
+use crate::numeric::bisection;
 use crate::numeric::crossing::crossing;
 use crate::numeric::lazy;
 use crate::ruin::Solver;
@@ -107,21 +108,18 @@ impl Solver {
 
 /// The least capital at which a decreasing step function is at most the target. It is a point of the lattice.
 fn least_point(span: &Rational, psi: impl Fn(Rational) -> Result<Expr>, target: &Expr) -> Result<Expr> {
-    let point = |n: i64| span * crate::number::exact::integer(n);
+    let point = |n: usize| span * exact::integer(n as i64);
     let mut label = target.accuracy();
-    let mut is_enough = |n: i64| {
+    let mut is_enough = |n: usize| {
         let value = psi(point(n))?;
         label = label.max(value.accuracy());
         Ok::<_, crate::Error>(!(value - target).is_positive()?)
     };
-    let (mut low, mut high) = (-1, 0);
+    let (mut low, mut high) = (0, 0);
     while !is_enough(high)? {
         require(high < 1 << 60, NumericError::Unsettled("the search for the capital"))?;
-        (low, high) = (high, 2 * high + 1);
+        (low, high) = (high + 1, 2 * high + 1);
     }
-    while high - low > 1 {
-        let middle = low + (high - low) / 2;
-        *(if is_enough(middle)? { &mut high } else { &mut low }) = middle;
-    }
-    Ok(lazy::resting_on(point(high).into(), label))
+    let least = bisection::first(low..high, is_enough)?;
+    Ok(lazy::resting_on(point(least).into(), label))
 }

@@ -8,8 +8,7 @@ mod layers;
 mod simulate;
 mod walks;
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 pub use forms::{Degenerate, Ultimate};
 
@@ -19,7 +18,7 @@ use crate::model::{Flow, Model};
 use crate::monitor::Monitor;
 use crate::number::Ball;
 use crate::numeric::inversion::Node;
-use crate::numeric::lazy::{Cache, remember, remembered};
+use crate::numeric::memo::{Memo, remember};
 use crate::ruin::Penalty;
 use crate::ruin::methods::grid::Grids;
 use crate::ruin::methods::horizon::at_node;
@@ -50,17 +49,17 @@ struct Memory {
     by_algebra: OnceLock<Solver>,
     transform: OnceLock<Arc<RuinTransform>>,
     /// That transform at the nodes of the latest inversions.
-    nodes: Cache<Node, Arc<ExponentialSum<Ball>>>,
+    nodes: Memo<Node, Arc<ExponentialSum<Ball>>>,
     layered: OnceLock<Arc<MultiLayerModel>>,
     /// For a model with dividends, the solver without them, and that for the surplus above a threshold.
     without_dividends: OnceLock<Solver>,
     above_threshold: OnceLock<Option<Solver>>,
     step: OnceLock<Option<Step>>,
     /// These four are kept by discount.
-    by_matrices: Mutex<HashMap<Expr, Arc<GerberShiu>>>,
-    walks: Mutex<HashMap<Expr, Arc<Walk>>>,
-    spectra: Mutex<HashMap<Expr, Arc<Spectrum>>>,
-    closed_forms: Mutex<HashMap<Expr, ClosedForm>>,
+    by_matrices: Memo<Expr, Arc<GerberShiu>>,
+    walks: Memo<Expr, Arc<Walk>>,
+    spectra: Memo<Expr, Arc<Spectrum>>,
+    closed_forms: Memo<Expr, ClosedForm>,
 }
 
 impl Solver {
@@ -123,7 +122,7 @@ impl Solver {
     }
 
     pub(super) fn walk(&self, discount: &Expr) -> Result<Arc<Walk>> {
-        remembered(&self.memory.walks, discount.clone(), || self.derive_walk(discount))
+        self.memory.walks.get_large(discount.clone(), || self.derive_walk(discount))
     }
 
     pub(super) fn layered(&self) -> Result<Arc<MultiLayerModel>> {
@@ -170,7 +169,7 @@ impl Solver {
     pub(super) fn spectrum(&self, discount: &Expr) -> Result<Arc<Spectrum>> {
         discount.require_constant()?;
         let build = || Spectrum::new(self.new_lundberg(None, Some(discount))?, discount.clone()).map(Arc::new);
-        self.located(remembered(&self.memory.spectra, discount.clone(), build))
+        self.located(self.memory.spectra.get_large(discount.clone(), build))
     }
 
     /// The ruin transform as a function of the discount.
@@ -186,7 +185,7 @@ impl Solver {
         let (exact, at, counted) = (self.by_algebra()?.clone(), discount.clone(), penalty.clone());
         let fallback = move || exact.penalised(&at, counted.clone());
         let new = || Ok(Arc::new(GerberShiu::new(full, discount.clone(), penalty.clone(), fallback)));
-        if penalty.is_none() { remembered(&self.memory.by_matrices, discount.clone(), new) } else { new() }.map(Some)
+        if penalty.is_none() { self.memory.by_matrices.get_large(discount.clone(), new) } else { new() }.map(Some)
     }
 
     /// The closed form for a penalty on every claim.
@@ -198,12 +197,12 @@ impl Solver {
                 None => ClosedForm::new(self.spectrum(&discount)?, penalty.clone(), shift),
             }
         };
-        if penalty.is_none() { remembered(&self.memory.closed_forms, discount.clone(), build) } else { build() }
+        if penalty.is_none() { self.memory.closed_forms.get_large(discount.clone(), build) } else { build() }
     }
 
     /// `E[exp(-q·τ); τ < ∞]` at a node of an inversion. Other capitals at this horizon will ask for the same nodes.
     pub(super) fn at_node(&self, node: &Node) -> Result<Arc<ExponentialSum<Ball>>> {
         let bytes = |sum: &Arc<ExponentialSum<Ball>>| sum.terms.len() * (TERM_BYTES + node.precision as usize / 2);
-        self.memory.nodes.get(node.clone(), || at_node(&*self.transform()?, node).map(Arc::new), bytes)
+        self.memory.nodes.get_sized(node.clone(), || at_node(&*self.transform()?, node).map(Arc::new), bytes)
     }
 }

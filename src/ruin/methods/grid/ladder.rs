@@ -13,6 +13,7 @@ use super::lattice::{Frame, Lattice, Rounding};
 use super::profile::{LEAST_STRETCH, MARGIN, Profile, interpolated};
 use crate::model::shape::Shape;
 use crate::number::Total;
+use crate::numeric::bisection::bisected;
 
 /// By what factor a tilt may enlarge rounding errors, for each lift. A steep one pays far out in the tail.
 pub const GROWTHS: [f64; 4] = [1e2, 1e4, 1e6, 1e9];
@@ -56,11 +57,8 @@ pub fn tilt(shapes: &[&Shape], frame: Frame, is_allowed: &dyn Fn(f64) -> bool) -
     while fits(high) {
         (low, high) = (high, 4.0 * high);
     }
-    while high - low > 0.1 / reach {
-        let middle = low.midpoint(high);
-        (low, high) = if fits(middle) { (middle, high) } else { (low, middle) };
-    }
-    low
+    let halvings = ((high - low) * reach / 0.1).log2().ceil() as u32;
+    bisected([low, high], halvings, |line| !fits(line))[0]
 }
 
 /// The slack at one point.

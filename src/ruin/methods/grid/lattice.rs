@@ -18,7 +18,7 @@ const BLOCK: usize = 64;
 const ON_POINT: f64 = 2e-15;
 
 /// How a value between two points is moved.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Rounding {
     /// To both sides, so that the mean is kept. The error then has an expansion in the square of the width.
     Fair,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::circle::ALIASING;
 use super::profile::Profile;
 use crate::number::{Ball, Field, Magnitude, Scalar};
+use crate::numeric::richardson::extrapolated;
 
 /// The rounding error of one stored value at the capital zero, and that of the means of the laws.
 const ROUNDING: [f64; 2] = [6e-16, 2e-15];
@@ -95,7 +96,7 @@ impl Probe {
             if coarseness < best.coarseness {
                 best = Reading { log: rows[0][last], coarseness, ..plain };
             }
-            rows = rows.map(|row| row.windows(2).map(|pair| pair[1] + (pair[1] - pair[0]) / (gain - 1.0)).collect());
+            rows = rows.map(|row| extrapolated(&row, gain));
         }
         best
     }

@@ -10,7 +10,7 @@ use super::reading::{JUDGED, Probe, Reading};
 use crate::error::Result;
 use crate::model::shape::Shape;
 use crate::monitor::Monitor;
-use crate::numeric::lazy::Memo;
+use crate::numeric::memo::Memo;
 
 /// A frame has from 2 to the first power of cells, up to the second.
 const SIZES: [u32; 2] = [11, 20];
@@ -57,7 +57,7 @@ pub struct Place {
 }
 
 /// The frames with one reach, one length of the series in time, and one rule for the tilt.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Window {
     index: i32,
     terms: usize,

@@ -1,7 +1,6 @@
 //! From a model and a task to the question that the lattices answer.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use num_traits::{Signed, Zero};
 
@@ -15,7 +14,7 @@ use crate::model::Distribution;
 use crate::model::shape::{Placed, Shape};
 use crate::number::{Ball, Rational, exact};
 use crate::numeric::NumericError;
-use crate::numeric::lazy::{Memo, remember, remembered};
+use crate::numeric::memo::{Memo, remember};
 use crate::ruin::{Basis, RuinError};
 
 /// What is asked of the insurance model.
@@ -42,7 +41,7 @@ pub struct Grid {
 pub struct Grids {
     pub(super) basis: Arc<Basis>,
     claim: OnceLock<Placed>,
-    by_task: Mutex<HashMap<Task, Arc<Grid>>>,
+    by_task: Memo<Task, Arc<Grid>>,
 }
 
 /// The greatest number of which all these are whole multiples; `None` if their ratios are not known to be rational.
@@ -62,7 +61,7 @@ fn stride(placed: Placed, mass: &Expr, corners: &mut Vec<Expr>) -> Stride {
 
 impl Grids {
     pub fn new(basis: Arc<Basis>) -> Grids {
-        Grids { basis, claim: OnceLock::new(), by_task: Mutex::default() }
+        Grids { basis, claim: OnceLock::new(), by_task: Memo::default() }
     }
 
     fn placed_claim(&self, claim: &Distribution) -> Result<Placed> {
@@ -135,6 +134,6 @@ impl Grids {
     }
 
     pub(super) fn grid(&self, task: &Task) -> Result<Arc<Grid>> {
-        remembered(&self.by_task, task.clone(), || self.new_grid(task).map(Arc::new))
+        self.by_task.get_large(task.clone(), || self.new_grid(task).map(Arc::new))
     }
 }

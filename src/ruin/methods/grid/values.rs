@@ -11,7 +11,7 @@ use crate::calculus::{Facts, floor};
 use crate::error::{ErrorKind, Result, require};
 use crate::number::{Accuracy, Ball, Field, Scalar};
 use crate::numeric::lazy;
-use crate::numeric::lazy::remember;
+use crate::numeric::memo::remember;
 use crate::ruin::RuinError;
 use crate::ruin::methods::tails::{light_tailed_root, pollaczek_khinchine};
 use crate::ruin::probability::as_probability;

@@ -12,7 +12,7 @@ use crate::limits;
 use crate::model::{Distribution, Divisor, Generating, Income, Model};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Rational, exact};
-use crate::numeric::lazy::Memo;
+use crate::numeric::memo::Memo;
 use crate::roots::Guess;
 use crate::ruin::{Drift, Kernel, RuinError};
 

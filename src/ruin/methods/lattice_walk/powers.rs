@@ -12,7 +12,8 @@ use crate::limits;
 use crate::model::Divisor;
 use crate::number::{Ball, Base, Field, Rational, Scalar};
 use crate::numeric::NumericError;
-use crate::numeric::lazy::{self, Memo};
+use crate::numeric::lazy;
+use crate::numeric::memo::Memo;
 use crate::ruin::RuinError;
 use crate::ruin::probability::probability;
 

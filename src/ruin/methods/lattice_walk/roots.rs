@@ -9,7 +9,7 @@ use crate::algebra::{Expr, Polynomial, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::model::rational_polynomial;
 use crate::number::{Ball, Field, Scalar};
-use crate::numeric::lazy::remember;
+use crate::numeric::memo::remember;
 use crate::roots::recognise::{SMALL_DEGREE, by_radicals, low_degree_factors};
 use crate::roots::{Equation, Point, Problem, Zeros, escalate, on_circles};
 use crate::ruin::RuinError;

@@ -13,6 +13,7 @@ use crate::dense::Exponential;
 use crate::error::Result;
 use crate::number::{Ball, Field};
 use crate::numeric::lazy;
+use crate::numeric::memo::remember;
 use crate::ruin::methods::wiener_hopf::Family;
 
 /// `u` is tried at these powers of two times the step.
@@ -44,7 +45,7 @@ impl GerberShiu {
         let first_root = OnceLock::new();
         lazy::costly(self.accuracy(), move |precision| match self.decay_by_ratios(precision)? {
             Some(rate) => Ok(rate),
-            None => lazy::remember(&first_root, || self.closed_form()?.site(Family::Roots, 1))?.enclose(precision),
+            None => remember(&first_root, || self.closed_form()?.site(Family::Roots, 1))?.enclose(precision),
         })
     }
 }

@@ -95,7 +95,7 @@ impl FullModel {
         let bits =
             (node.precision + self.lost_bits(reach)).saturating_sub(Node::SPARE_BITS).max(64).next_multiple_of(8);
         let (key, solve) = (Node { precision: bits, ..node.clone() }, || self.first_fall(&node.enclose(bits)?, bits));
-        let Some(psi) = self.falls.get(key, solve, |psi| psi.as_ref().map_or(0, Block::bytes))? else {
+        let Some(psi) = self.falls.get_sized(key, solve, |psi| psi.as_ref().map_or(0, Block::bytes))? else {
             return Ok(None);
         };
         let ladder = self.ladder_of(&psi, bits)?;

@@ -11,6 +11,7 @@ use crate::model::{Distribution, Flow, Model, PhaseType};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Field, NumberError};
 use crate::numeric::lazy;
+use crate::numeric::memo::Memo;
 
 /// Means are enclosed to at least this, which serves the usual requests with one solution.
 const USUAL_BITS: u32 = 192;
@@ -18,7 +19,7 @@ const GUARD_BITS: u32 = 32;
 
 /// A constant from a solution in blocks, which `enclose` finds at the precision that it is given.
 fn constant(enclose: impl Fn(u32) -> Result<Option<Ball>> + Send + Sync + 'static) -> Expr {
-    let known = lazy::Memo::default();
+    let known = Memo::default();
     lazy::value(Accuracy::Certified, move |bits| {
         require(bits <= 16 * MOST_BITS, NumberError::Exhausted)?;
         let bits = bits.max(USUAL_BITS).next_multiple_of(64) + GUARD_BITS;

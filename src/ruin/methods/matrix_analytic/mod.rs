@@ -27,7 +27,7 @@ use crate::model::{Means, Model};
 use crate::monitor::Monitor;
 use crate::number::Accuracy;
 use crate::numeric::inversion::Node;
-use crate::numeric::lazy::{Cache, Memo};
+use crate::numeric::memo::Memo;
 use crate::ruin::Balance;
 use crate::ruin::Drift;
 use chain::{Chain, SMALL};
@@ -39,7 +39,7 @@ pub struct FullModel {
     monitor: Monitor,
     fluids: Memo<u32, Arc<Fluid>>,
     /// `Ψ` at the nodes of the latest inversions.
-    falls: Cache<Node, Option<Block>>,
+    falls: Memo<Node, Option<Block>>,
 }
 
 impl FullModel {

@@ -9,7 +9,7 @@ use crate::algebra::{Expr, Matrix};
 use crate::dense::Eigen;
 use crate::error::{Result, require};
 use crate::number::{Ball, Field};
-use crate::numeric::lazy::Memo;
+use crate::numeric::memo::Memo;
 use crate::roots::{Point, are_disjoint};
 use crate::ruin::methods::wiener_hopf::{Mode, Modes, Pole, SHAPE_BITS};
 use crate::ruin::{ClosedForm, RuinError};

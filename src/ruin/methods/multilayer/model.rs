@@ -1,7 +1,6 @@
 //! A model as layers: its equation, its premium rates, and the modes that have been found for them.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use super::IMPRECISE;
 use super::amount::{Amount, General};
@@ -18,7 +17,7 @@ use crate::error::Result;
 use crate::model::{Dividends, Income, Model};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, precisions};
-use crate::numeric::lazy::{Memo, remember, remembered};
+use crate::numeric::memo::{Memo, remember};
 use crate::roots::{Point, Zeros};
 use crate::ruin::methods::wiener_hopf::Discount;
 use crate::ruin::{Kernel, RuinError};
@@ -40,7 +39,7 @@ pub struct MultiLayerModel {
     keeping: Finder,
     paying: Option<Finder>,
     /// By discount, which may be its symbol.
-    regimes: Mutex<HashMap<(Regime, Expr), Arc<Known>>>,
+    regimes: Memo<(Regime, Expr), Arc<Known>>,
     poles: OnceLock<Factors>,
 }
 
@@ -64,7 +63,7 @@ impl MultiLayerModel {
         Ok(MultiLayerModel {
             accuracy: inputs.fold(keeping.kernel.accuracy(), Accuracy::max),
             dividends: model.dividends.clone(),
-            regimes: Mutex::default(),
+            regimes: Memo::default(),
             poles: OnceLock::new(),
             fluid,
             is_dual,
@@ -101,7 +100,7 @@ impl MultiLayerModel {
     }
 
     fn known(&self, regime: Regime, discount: &Expr) -> Result<Arc<Known>> {
-        remembered(&self.regimes, (regime, discount.clone()), || Ok(Arc::default()))
+        self.regimes.get_large((regime, discount.clone()), || Ok(Arc::default()))
     }
 
     /// `discount` is the number that `value` encloses, or else the symbol of the discount.

@@ -13,7 +13,8 @@ use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Field};
 use crate::numeric::NumericError;
 use crate::numeric::inversion::Node;
-use crate::numeric::lazy::{self, Memo};
+use crate::numeric::lazy;
+use crate::numeric::memo::Memo;
 
 /// The precision at which the terms of a formula are told apart.
 const SHAPE_BITS: u32 = 128;

@@ -15,7 +15,7 @@ use crate::calculus::{coefficients, factored};
 use crate::error::{ErrorKind, Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Ball, Field};
-use crate::numeric::lazy::remember;
+use crate::numeric::memo::remember;
 use crate::roots::Zeros;
 use crate::ruin::methods::wiener_hopf::{Discount, Lundberg, RuinTransform};
 use crate::ruin::{Kernel, RuinError};

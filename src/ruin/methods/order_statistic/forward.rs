@@ -12,6 +12,7 @@ use crate::model::parametric::Gamma;
 use crate::number::{Accuracy, Ball, Field, Magnitude, Wide};
 use crate::numeric::NumericError;
 use crate::numeric::lazy;
+use crate::numeric::richardson::extrapolated;
 use crate::ruin::Measure;
 
 /// The most state updates that one solution may take.
@@ -217,7 +218,7 @@ impl CounterRace {
             for level in (1..9).take_while(|&level| level < 3 || work * f64::from(level).exp2() < MOST_WORK) {
                 let mut row = vec![system(cap, level)?.solve(measure, 1 << level)?];
                 for (k, earlier) in last.iter().enumerate().take(4) {
-                    row.push(row[k] + (row[k] - earlier) / (f64::from(16 << k) - 1.0));
+                    row.extend(extrapolated(&[*earlier, row[k]], f64::from(16 << k)));
                 }
                 let change = (row[row.len() - 1] - last[last.len() - 1]).abs();
                 // One small change can be luck, so the last one, scaled by the order of the method, counts too.

@@ -17,6 +17,7 @@ use crate::limits;
 use crate::model::Family;
 use crate::number::{Accuracy, Ball, Field, Rational, exact};
 use crate::numeric::lazy;
+use crate::numeric::panjer::poisson_sum;
 use crate::ruin::Measure;
 
 /// With at most this many levels, a Poisson model gets its formula in exact numbers.
@@ -31,22 +32,6 @@ struct Lattice {
     proper: Expr,
 }
 
-/// `e_0(ν), …, e_top(ν)` by Panjer's recursion. Each jump's weight holds the marker `z`.
-fn powers<F: Field>(jumps: &[(usize, F)], clock: &F, top: usize) -> Vec<F> {
-    let weights: Vec<(usize, F)> =
-        jumps.iter().map(|(size, p)| (*size, p.times(clock).times_integer(*size as i64))).collect();
-    let mut powers = vec![clock.integer(1)];
-    for k in 1..=top {
-        let terms = weights.iter().filter(|(size, _)| *size <= k).map(|(size, weight)| weight.times(&powers[k - size]));
-        powers.push(
-            terms
-                .reduce(|sum, term| sum.plus(&term))
-                .map_or_else(|| clock.integer(0), |sum| sum.over_integer(k as i64)),
-        );
-    }
-    powers
-}
-
 fn convolved<F: Field>(a: &[F], b: &[F], level: usize) -> F {
     let pairs = a.iter().zip(b[..=level].iter().rev()).filter(|(a, b)| !a.vanishes() && !b.vanishes());
     pairs.fold(b[0].integer(0), |sum, (a, b)| sum.plus(&a.times(b)))
@@ -59,13 +44,13 @@ pub(super) fn appell_masses<F: Field>(jumps: &[(usize, F)], clocks: &[F], end: &
     for block in (1..clocks.len()).collect::<Vec<_>>().chunks(16) {
         let rows: Vec<Vec<F>> = block
             .par_iter()
-            .map(|&j| if clocks[j].vanishes() { vec![] } else { powers(jumps, &clocks[j], j) })
+            .map(|&j| if clocks[j].vanishes() { vec![] } else { poisson_sum(jumps, &clocks[j], j) })
             .collect();
         for (&j, row) in block.iter().zip(rows) {
             constants.push(if row.is_empty() { end.integer(0) } else { convolved(&constants, &row, j).negated() });
         }
     }
-    let last = powers(jumps, end, clocks.len() - 1);
+    let last = poisson_sum(jumps, end, clocks.len() - 1);
     (0..clocks.len()).into_par_iter().map(|j| convolved(&constants, &last, j)).collect()
 }
 
@@ -76,7 +61,7 @@ pub(super) fn gontcharov_masses<F: Field>(jumps: &[(usize, F)], clocks: &[F]) ->
     masses[0] = clocks[0].integer(1);
     for block in (0..clocks.len()).collect::<Vec<_>>().chunks(16) {
         let rows: Vec<Vec<F>> =
-            block.par_iter().map(|&i| powers(jumps, &clocks[i].negated(), clocks.len() - 1 - i)).collect();
+            block.par_iter().map(|&i| poisson_sum(jumps, &clocks[i].negated(), clocks.len() - 1 - i)).collect();
         for (&i, row) in block.iter().zip(rows) {
             let (done, later) = masses.split_at_mut(i + 1);
             later.iter_mut().zip(&row[1..]).for_each(|(mass, power)| *mass = mass.minus(&done[i].times(power)));

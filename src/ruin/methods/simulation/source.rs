@@ -11,6 +11,7 @@ use crate::model::{Dependence, Family, Flow, Gap, Joint, Model, Role};
 use crate::monitor::Monitor;
 use crate::number::Wide;
 use crate::numeric::NumericError;
+use crate::numeric::bisection::bisected;
 use crate::numeric::random::exponential;
 use crate::ruin::{Kernel, RuinError};
 
@@ -281,14 +282,10 @@ impl Points {
             Points::Timed(mean) => {
                 *clock += exponential(random);
                 let passes = |time: f64| mean.run(&[Wide::from(time)])[0].complex().re >= *clock;
-                let (mut low, mut high) = (*last, *last + reach);
-                if !passes(high) {
+                if !passes(*last + reach) {
                     return f64::INFINITY;
                 }
-                for _ in 0..40 {
-                    let middle = (low + high) / 2.0;
-                    *(if passes(middle) { &mut high } else { &mut low }) = middle;
-                }
+                let [_, high] = bisected([*last, *last + reach], 40, passes);
                 high - std::mem::replace(last, high)
             }
         }

@@ -7,6 +7,7 @@ use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Ball, Decimal, Field};
 use crate::numeric::NumericError;
+use crate::numeric::panjer::geometric_tails;
 use crate::ruin::Basis;
 
 /// The ladder heights are rounded to this many steps up to the capital.
@@ -34,14 +35,10 @@ pub fn rounded_heights(basis: &Basis, capital: &Expr) -> Result<Option<[f64; 2]>
         return Ok(None);
     };
     let masses: Vec<Ball> = tails.windows(2).map(|pair| pair[0].minus(&pair[1])).collect();
-    // Panjer's recursion for the tail of a geometric sum. All terms are positive, so doubles lose at most a
-    // few million roundings, far less than the margin below.
+    // Doubles lose at most a few million roundings here, far less than the margin below.
     let recursion = |tails: &[Ball], masses: &[Ball], stay: f64, end: fn(&Ball) -> f64| {
-        let (masses, mut psi): (Vec<f64>, Vec<f64>) = (masses.iter().map(end).collect(), vec![]);
-        for tail in &tails[..=steps] {
-            psi.push((end(tail) + masses.iter().zip(psi.iter().rev()).map(|(p, psi)| p * psi).sum::<f64>()) / stay);
-        }
-        psi[steps]
+        let [source, masses] = [&tails[..=steps], masses].map(|balls| balls.iter().map(end).collect::<Vec<_>>());
+        geometric_tails(&source, &masses, stay)[steps]
     };
     let stay = masses[0].integer(1).minus(&masses[0]).upper().to_f64();
     let lower = recursion(&tails[1..], &masses[1..], stay, |ball| ball.lower().to_f64());

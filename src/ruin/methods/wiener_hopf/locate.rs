@@ -11,7 +11,7 @@ use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix, Series, Symbol, Tape};
 use crate::error::Result;
 use crate::number::{Ball, Base, Field, Scalar, Wide};
-use crate::numeric::lazy::remember;
+use crate::numeric::memo::remember;
 use crate::roots::{self, Cluster, Equation, Expansion, Guess, Point, Problem, Survey, Zeros};
 use crate::ruin::Drift;
 

@@ -11,7 +11,7 @@ use crate::algebra::{Expr, Polynomial, RationalFunction};
 use crate::error::Result;
 use crate::number::{Accuracy, precisions};
 use crate::numeric::NumericError;
-use crate::numeric::lazy::Memo;
+use crate::numeric::memo::Memo;
 use crate::roots::recognise::SMALL_DEGREE;
 use crate::roots::{Guess, Zeros};
 

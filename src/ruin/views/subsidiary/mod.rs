@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::model::{Bailout, Means, PhaseType};
 use crate::number::{Accuracy, Analytic, Ball, Base, Centre, Field, Magnitude, Scalar, Wide, Words};
-use crate::numeric::lazy::Memo;
+use crate::numeric::memo::Memo;
 use crate::ruin::views::chain::{Averages, Chain, Transforms};
 use crate::ruin::{Balance, Drift};
 
