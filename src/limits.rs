@@ -97,3 +97,5 @@ pub const LIKELY_COUNTS: Limit = Limit::new(
     "count in larger units, take a continuous law such as `Exp` or `Gamma`, or use `lundberg simulate`",
 );
 pub const LAW_PHASES: Limit = Limit::new("the number of phases of one distribution", DEGREE.most, "use fewer phases");
+pub const WALK_BLOCK: Limit =
+    Limit::new("the number of states times the longest step in spans", 80, "round the amounts to a coarser lattice");

@@ -76,11 +76,18 @@ pub(super) fn first_pole(distribution: &Distribution) -> Result<Option<Expr>> {
     Ok((!factors.is_empty()).then(|| Expr::constant(FirstPole(factors))))
 }
 
+/// Where a law may have its values.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sides {
+    Right,
+    Both,
+}
+
 /// Fails if the law with this mgf, which is in lowest terms, is proved not to be a distribution.
 ///
 /// The density is searched on a grid that follows its rates, and then in each dip. A negative stretch that this
 /// misses goes unreported.
-pub(super) fn require_not_negative(mgf: &RationalFunction, of: &'static str) -> Result<()> {
+pub(super) fn require_not_negative(mgf: &RationalFunction, sides: Sides, of: &'static str) -> Result<()> {
     let (degree, order) = (mgf.numerator.degree(), mgf.order());
     require(degree <= order, ModelError::NoTransform("it grows at infinity"))?;
     let is_rate = |factor: &Polynomial| factor.degree() == 1 && factor.coefficient(0).is_negative();
@@ -93,6 +100,34 @@ pub(super) fn require_not_negative(mgf: &RationalFunction, of: &'static str) -> 
         require(!signs, ModelError::NegativeDensity { of, at: "0".into() })?;
     }
     let density = sharp(mgf)?;
+    if sides == Sides::Both {
+        let (right, left): (Vec<_>, Vec<_>) = density.terms.into_iter().partition(|term| term.rate.is_positive());
+        // Below zero, the density is minus the sum of the terms of the poles on the left.
+        let mirrored = |term: Term<Ball>| Term {
+            coefficient: term.coefficient.times_integer(2 * (term.power as i64 % 2) - 1),
+            rate: term.rate.negated(),
+            ..term
+        };
+        search(&ExponentialSum { terms: left.into_iter().map(mirrored).collect() }, order, "-", of)?;
+        return search(&ExponentialSum { terms: right }, order, "", of);
+    }
+    search(&density, order, "", of)
+}
+
+/// Whether a rational mgf has poles on both sides of the imaginary axis.
+pub(super) fn sides(mgf: &RationalFunction) -> Result<Sides> {
+    let mut found = [false; 2];
+    for (factor, _) in &mgf.poles {
+        for pole in Zeros::default().of(factor, 104)? {
+            let part = pole.value.real_part();
+            found = [found[0] || part.is_negative(), found[1] || part.is_positive()];
+        }
+    }
+    Ok(if found == [true; 2] { Sides::Both } else { Sides::Right })
+}
+
+/// Searches one side of a density, whose points have this sign.
+fn search(density: &ExponentialSum<Ball>, order: usize, sign: &str, of: &'static str) -> Result<()> {
     let rates: Vec<_> = density.terms.iter().map(|term| term.rate.wide().complex()).collect();
     require(
         density.terms.iter().all(|term| term.rate.is_positive()),
@@ -101,7 +136,10 @@ pub(super) fn require_not_negative(mgf: &RationalFunction, of: &'static str) -> 
     let Some(precision) = density.terms.first().map(|term| term.coefficient.precision()) else { return Ok(()) };
     let at = |x: f64| {
         let value = density.at(&Ball::from_f64(x, precision)).real_part();
-        require(!value.is_negative(), ModelError::NegativeDensity { of, at: format!("{x:.3e}").replace("e0", "") })?;
+        require(
+            !value.is_negative(),
+            ModelError::NegativeDensity { of, at: format!("{sign}{x:.3e}").replace("e0", "") },
+        )?;
         Ok(value.upper().log2())
     };
     let fastest = rates.iter().map(|rate| rate.norm()).fold(0.0, f64::max);

@@ -45,7 +45,11 @@ impl Distribution {
                 instead: "use weights that are not negative, or only Exp, Erlang and PH with rational parameters",
             };
             let transform = mixture.mgf(&Symbol::Claim.expr())?.to_rational_function(&Symbol::Claim);
-            density::require_not_negative(&transform.map_err(|_| unsupported)?.reduced(), "the mixture")?;
+            density::require_not_negative(
+                &transform.map_err(|_| unsupported)?.reduced(),
+                density::Sides::Right,
+                "the mixture",
+            )?;
         }
         Ok(mixture)
     }

@@ -4,6 +4,7 @@
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
+use super::density::Sides;
 use super::error::{may_be, shown};
 use super::{Means, ModelError, density};
 use crate::algebra::{Expr, Series, Symbol, Tape};
@@ -37,24 +38,27 @@ pub(super) fn means(mgf: &Expr) -> Result<Means> {
     if !may_be(&mass, &[Greater, Equal])? || mass.is_zero() && !mgf.is_zero() {
         return Err(ModelError::Mass(shown(&mass)).into());
     }
-    let mean = |marginal: &Expr, symbol: &Symbol, of: &'static str| -> Result<Option<Expr>> {
+    let mean = |marginal: &Expr, symbol: &Symbol, of: &'static str| -> Result<(Option<Expr>, Sides)> {
         let mean = marginal.derivative(symbol).limit_at_zero(symbol)?;
-        require(mean.as_ref().map_or(Ok(true), |mean| may_be(mean, &[Greater, Equal]))?, ModelError::NegativeMean(of))?;
-        match marginal.to_rational_function(symbol) {
-            Ok(function) if function.order() <= SEARCHED_ORDER => {
-                density::require_not_negative(&function.reduced(), of)?
-            }
+        let function = match marginal.to_rational_function(symbol) {
+            Ok(function) if function.order() <= SEARCHED_ORDER => Some(function.reduced()),
             Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
-            _ => {}
-        }
-        Ok(mean)
+            _ => None,
+        };
+        // A claim may have either sign. With poles on the left alone, a sign has more likely slipped.
+        let sides = function.as_ref().filter(|_| *symbol == Symbol::Claim).map_or(Ok(Sides::Right), density::sides)?;
+        let is_fit = |mean| Ok::<_, crate::Error>(sides == Sides::Both || may_be(mean, &[Greater, Equal])?);
+        require(mean.as_ref().map_or(Ok(true), is_fit)?, ModelError::NegativeMean(of))?;
+        function.iter().try_for_each(|function| density::require_not_negative(function, sides, of))?;
+        Ok((mean, sides))
     };
-    let means = Means {
-        wait: mean(&wait, &Symbol::Wait, "the wait")?,
-        claim: mean(&claim, &Symbol::Claim, "the claim")?,
-        mass,
-    };
-    require_positive_moments(mgf, &means).map(|()| means)
+    let ((wait, _), (claim, sides)) =
+        (mean(&wait, &Symbol::Wait, "the wait")?, mean(&claim, &Symbol::Claim, "the claim")?);
+    let means = Means { wait, claim, mass };
+    if sides == Sides::Right {
+        require_positive_moments(mgf, &means)?;
+    }
+    Ok(means)
 }
 
 /// Every mixed derivative of an mgf is a moment of a tilted law, and so not negative. A strong tilt looks at small

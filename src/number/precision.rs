@@ -55,7 +55,7 @@ pub enum NumberError {
     NoDigits,
     #[error("no digit of the result could be established within the precision budget")]
     #[diagnostic(help(
-        "the value may be exactly zero, infinite or undefined; or it is beyond a method that estimates, and `lundberg simulate` may reach it"
+        "the value may be exactly zero, infinite or undefined; or it is beyond a method that estimates"
     ))]
     Exhausted,
 }

@@ -150,11 +150,7 @@ impl Basis {
             Dependence::Independent { wait, claim } => Some((wait, claim)),
             _ => None,
         });
-        let laws: Option<Vec<_>> = [flow.independent()].into_iter().chain(first).collect();
-        // The dual model breaks ties the other way.
-
-        let has_ties = |(wait, claim): &(&Distribution, &Distribution)| wait.may_have_atoms() && claim.may_have_atoms();
-        Ok(laws.filter(|laws| self.model().expense().is_none() || !has_ties(&laws[0])))
+        Ok([flow.independent()].into_iter().chain(first).collect())
     }
 
     /// The laws of the claims with their long-run shares; empty if only a transform is known.

@@ -38,6 +38,10 @@ impl Solver {
 
     /// `R` in `ψ(u) ~ C·exp(-R·u)`: the least positive root of the Lundberg equation.
     pub fn adjustment_coefficient(&self) -> Result<Expr> {
+        self.adjustment(|| self.least_root())
+    }
+
+    fn least_root(&self) -> Result<Expr> {
         if let Some(above) = self.above_threshold()? {
             return above.adjustment_coefficient();
         }
@@ -102,7 +106,8 @@ impl Solver {
 
     /// κ(α), for `α ≥ 0`.
     pub(crate) fn cumulant(&self, alpha: Expr) -> Result<Expr> {
-        cumulant(&self.basis, alpha, || self.pole(1))
+        let is_root = self.adjustment_coefficient().is_ok_and(|root| root == alpha);
+        cumulant(&self.basis, if is_root { 0.into() } else { alpha }, || self.pole(1))
     }
 
     /// `C` in `ψ(u) ~ C·exp(-R·u)`.

@@ -3,6 +3,7 @@
 pub mod grid;
 pub mod horizon;
 pub mod lattice_walk;
+pub mod markov_walk;
 pub mod matrix_analytic;
 pub mod multilayer;
 pub mod order_statistic;

@@ -25,8 +25,7 @@ fn answer(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers
             }))
         }
         Subject::Mean { quantity: Quantity::Penalty(penalty @ (Penalty::Deficit(_) | Penalty::Tail(_))), discount } => {
-            let need =
-                "waits and claims that are independent and given as laws, and in the dual model not both with atoms";
+            let need = "waits and claims that are independent and given as laws";
             require(basis.independent_laws()?.is_some(), RuinError::Needs(need))?;
             match penalty {
                 Penalty::Tail(level) if discount.is_zero() => {

@@ -8,6 +8,7 @@ mod grid;
 mod inversion;
 mod ladder_heights;
 mod lattice_walk;
+mod markov_walk;
 mod matrix_analytic;
 mod method;
 mod multilayer;
@@ -18,6 +19,7 @@ mod renewal_at_level;
 mod short_cuts;
 mod simulation;
 mod symbolic;
+mod wald;
 mod wiener_hopf;
 
 use method::Method;
@@ -41,6 +43,8 @@ const METHODS: &[Method] = &[
     grid::METHOD,
     multilayer::METHOD,
     renewal_at_level::METHOD,
+    wald::METHOD,
+    markov_walk::METHOD,
     order_statistic::METHOD,
     simulation::METHOD,
 ];

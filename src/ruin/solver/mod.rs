@@ -55,6 +55,7 @@ struct Memory {
     without_dividends: OnceLock<Solver>,
     above_threshold: OnceLock<Option<Solver>>,
     step: OnceLock<Option<Step>>,
+    adjustment: OnceLock<Expr>,
     /// These four are kept by discount.
     by_matrices: Memo<Expr, Arc<GerberShiu>>,
     walks: Memo<Expr, Arc<Walk>>,
@@ -101,6 +102,11 @@ impl Solver {
     /// The solver for those who want fractions and polynomials, as long as they are affordable.
     pub(crate) fn algebraic(&self) -> Result<&Solver> {
         if self.basis.full()?.is_some_and(|full| full.is_small()) { self.by_algebra() } else { Ok(self) }
+    }
+
+    /// The adjustment coefficient, which `find` finds once, so that each use of it is the same constant.
+    pub(super) fn adjustment(&self, find: impl FnOnce() -> Result<Expr>) -> Result<Expr> {
+        remember(&self.memory.adjustment, find).cloned()
     }
 
     /// The step of the surplus, if the model is a lattice walk.

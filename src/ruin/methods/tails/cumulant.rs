@@ -203,6 +203,28 @@ pub fn light_tailed_constant(basis: &Basis, root: Expr) -> Result<Expr> {
     Ok(further * factors / (root * descent))
 }
 
+/// The `t > 0` at which `M(t, α)` reaches 1. It is zero if the waits are heavy-tailed: one long wait then decides.
+fn within_waits(basis: &Basis, tape: Tape, alpha: &Expr) -> Result<Expr> {
+    let instead = "where the claims' mgf is below 1 it needs a renewal model; give a larger argument";
+    let wait = if let Flow::Renewal(joint) = &basis.model().flow { joint.wait() } else { None };
+    let abscissa = wait.ok_or(RuinError::Unsupported { what: "`kappa` at this point", instead })?.abscissa()?;
+    if abscissa.as_ref().is_some_and(Expr::is_zero) {
+        return Ok(0.into());
+    }
+    let (accuracy, alpha) = (basis.kernel()?.accuracy().max(alpha.accuracy()), alpha.clone());
+    Ok(lazy::costly(accuracy, move |bits| {
+        let margin_at = |t: Ball| Ok(margin(&tape, t.clone(), alpha.enclose(t.precision())?));
+        match &abscissa {
+            Some(abscissa) => below(abscissa, &margin_at, bits),
+            None => crossing(
+                &|t, wanted| margin_at(t.with_precision(wanted + 64)),
+                Ball::from_f64(1.0, bits.max(48) + 16),
+                bits,
+            ),
+        }
+    }))
+}
+
 /// κ(α), for `α ≥ 0`. A typed transform ends at its `first_pole`.
 pub fn cumulant(basis: &Basis, alpha: Expr, first_pole: impl FnOnce() -> Result<Expr>) -> Result<Expr> {
     basis.require_insurance("`kappa`")?;
@@ -229,7 +251,13 @@ pub fn cumulant(basis: &Basis, alpha: Expr, first_pole: impl FnOnce() -> Result<
         let diffusion = model.variance.clone().unwrap_or_else(|| 0.into()) * &alpha * &alpha / 2;
         return Ok(rate * (claim.mgf(&alpha)? - 1) - &kernel.balance.premium * alpha + diffusion);
     }
-    // With z = c·α + κ, which is positive, the spectral radius falls as z grows.
+    // With z = c·α + κ, the spectral radius falls as z grows. Only negative claims can make z negative.
+    if model.has_two_sided_claims() {
+        let at_zero = alpha.enclose(128).map(|alpha| margin(&tape, alpha.integer(0), alpha))?;
+        if at_zero.is_positive() {
+            return Ok(-within_waits(basis, tape, &alpha)? - &kernel.balance.premium * alpha);
+        }
+    }
     let (tilt, start) = (alpha.clone(), (&kernel.balance.premium * &alpha).approximate());
     let start = if start > 0.0 { start } else { 1.0 };
     let rate = lazy::costly(kernel.accuracy().max(alpha.accuracy()), move |bits| {
