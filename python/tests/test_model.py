@@ -289,3 +289,15 @@ def test_assumptions_are_safe_in_latex():
 def test_a_choice_becomes_piecewise_in_sympy():
     tail = lundberg.parse("").calc("tail(Exp(1) + 2, x)").sympy()
     assert [tail.subs("x", point) for point in (1, 3)] == [1, sympy.exp(-1)]
+
+
+def test_a_cross_check_has_a_verdict_and_names_the_methods():
+    model = lundberg.parse("premium = 2; wait ~ Exp(1); claim ~ Exp(1)")
+    check = model.calc("psi(1)", cross_check=True).cross_check
+    assert check.agree is True
+    assert "Wiener–Hopf split" in repr(check)
+    assert "simulation" in repr(check)
+    assert model.calc("adjustment", cross_check=True).cross_check.agree is None
+    assert model.calc("psi(1)").cross_check is None
+    table = model.table([1, 2], horizon=3, cross_check=True, paths=1000)
+    assert (table.cross_check.agree, table[0].method) == (True, "Laplace inversion")

@@ -137,3 +137,44 @@ impl Comparison {
         json!({ "question": self.question, "agree": self.agrees(), "methods": self.opinions.iter().map(opinion).collect::<Value>() })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::Digits;
+
+    fn third(offset: i64, digits: usize) -> Cell {
+        Cell::Number(
+            (Expr::ratio(1, 3) + Expr::ratio(offset, 1_000_000)).evaluate(Digits::new(digits).unwrap()).unwrap(),
+        )
+    }
+
+    fn simulated(value: f64, method: Estimator) -> Cell {
+        Cell::Simulated(Estimate { value, interval: [value - 0.001, value + 0.001], paths: 1, seed: 1, method })
+    }
+
+    fn verdict(cells: Vec<Cell>) -> Option<bool> {
+        let opinions = cells.into_iter().map(|cell| ("a method", Ok(cell))).collect();
+        Comparison { question: String::new(), opinions, is_bounded: true }.agrees()
+    }
+
+    #[test]
+    fn numbers_disagree_once_both_have_the_digit_that_differs() {
+        assert_eq!(verdict(vec![third(0, 10)]), None);
+        assert_eq!(verdict(vec![third(0, 10), third(3, 5)]), Some(true));
+        assert_eq!(verdict(vec![third(0, 10), third(0, 5), third(3, 6)]), Some(false));
+    }
+
+    #[test]
+    fn a_simulation_with_an_unknown_bias_refutes_only_a_lower_value() {
+        let stopped = Estimator::Stopped { rise: 1.0, bias: None };
+        for (value, method, wanted) in [
+            (0.332, Estimator::Paths, Some(true)),
+            (0.330, Estimator::Paths, Some(false)),
+            (0.330, stopped, None),
+            (0.336, stopped, Some(false)),
+        ] {
+            assert_eq!(verdict(vec![third(0, 10), simulated(value, method)]), wanted);
+        }
+    }
+}

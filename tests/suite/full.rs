@@ -55,9 +55,19 @@ fn model(income: &str, wait: &str, claim: &str) -> String {
     format!("{income}\nw = {wait}\nc = {claim}\nwait ~ w\nclaim ~ c\n")
 }
 
-/// The same renewal model in a form that takes the exact route: its first claim has a law of its own, the usual one.
+/// The same renewal model as a typed transform, which has no matrices and so is solved by its roots.
 fn by_algebra(model: &str) -> String {
-    format!("{model}first {{\nwait ~ w\nclaim ~ c\n}}")
+    model.replace("wait ~ w\nclaim ~ c", "mgf(t, x) = transform(w, t)*transform(c, x)")
+}
+
+#[test]
+fn both_methods_can_be_named_on_one_model() {
+    let model = model("loading = 0.2", "Exp(1)", &Fitter::new(1).phase_type(10, "1"));
+    let found = json(&model, "eval --u 1 --digits 20 --cross-check --paths 2000");
+    assert_eq!(found["results"][0]["method"], "matrix-analytic");
+    assert_eq!(found["cross_check"]["questions"][0]["methods"][1]["method"], "Wiener–Hopf split");
+    assert_eq!(found["cross_check"]["agree"], true);
+    assert_eq!(rows(&by_algebra(&model), "eval --u 1")[0]["method"], "Wiener–Hopf split");
 }
 
 #[track_caller]

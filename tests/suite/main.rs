@@ -19,6 +19,7 @@ mod numerical;
 mod ordered;
 mod rational;
 mod release;
+mod route;
 mod session;
 mod short_cuts;
 mod slips;

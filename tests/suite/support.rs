@@ -75,7 +75,8 @@ pub fn assert_close(found: f64, wanted: f64, relative: f64) {
     assert!((found - wanted).abs() <= relative * wanted.abs(), "{found} is not {wanted}");
 }
 
-/// The printed digits lie within one unit in their last place of `truth`, which has more digits.
+/// The printed digits lie within one unit in their last place of `truth`, which has more digits. One unit
+/// says little of a short number, so that must also be right to a thousandth.
 #[track_caller]
 pub fn assert_honest(printed: &str, truth: &str) {
     if printed == "0" {
@@ -84,6 +85,10 @@ pub fn assert_honest(printed: &str, truth: &str) {
     let decimal = if printed.contains(['.', 'e']) { printed.into() } else { format!("{printed}.") };
     let done = run(&["verify", "-"], format!("check: ({truth})*1 ~= {decimal}"));
     assert_eq!(done.code, 0, "{printed} is not {truth}");
+    if printed.split('e').next().unwrap().trim_start_matches(['-', '0', '.']).replace('.', "").len() < 4 {
+        let done = run(&["verify", "-"], format!("check: abs(({truth})/({printed}) - 1) < 1/1000"));
+        assert_eq!(done.code, 0, "{printed} has too few digits to stand for {truth}");
+    }
 }
 
 /// `eval` lies within twice the width of the 95% interval of `simulate`, at each capital.
@@ -121,4 +126,23 @@ pub fn assert_certified(model: &str, query: &str, truth: &str) {
     let found = number(model, query, 30);
     assert_eq!((found.digits(), found.accuracy()), (30, Accuracy::Certified));
     assert_honest(&found.to_string(), truth);
+}
+
+#[test]
+#[should_panic(expected = "too few digits")]
+fn one_digit_does_not_pass_for_a_value() {
+    assert_honest("0.3", "0.233");
+}
+
+/// The names of the methods that have a value for a query, all of which must agree.
+#[track_caller]
+pub fn agreeing_methods(model: &str, query: &str) -> Vec<String> {
+    let done = run(&["calc", query, "--model", "-", "--cross-check", "--digits", "8", "--format", "json"], model);
+    assert_eq!(done.code, 0, "{model}\n{query}\n{}{}", done.stdout, done.stderr);
+    let found: Value = serde_json::from_str(&done.stdout).unwrap();
+    let methods = found["cross_check"]["questions"][0]["methods"].as_array().unwrap().iter();
+    methods
+        .filter(|method| method["value"].is_string())
+        .map(|method| method["method"].as_str().unwrap().into())
+        .collect()
 }

@@ -146,3 +146,56 @@ fn a_lattice_walk_written_two_ways_gives_one_result() {
         }
     }
 }
+
+/// Each kind of model in several spellings, with the factor by which each rescales money.
+const REWRITINGS: [&[(&str, i32)]; 6] = [
+    &[
+        ("premium = 2; wait ~ Exp(1); claim ~ Exp(1)", 1),
+        ("premium = 2; mgf(t, x) = 1/((1 - t)*(1 - x))", 1),
+        ("premium = 2; wait ~ Exp(1); claim ~ Survival(x -> exp(-x))", 1),
+        ("premium = 2; wait ~ Exp(3); claim ~ Mix(2/3: 0, 1/3: Exp(1))", 1),
+        ("premium = 6; wait ~ Exp(1); claim ~ 3*Exp(1)", 3),
+    ],
+    &[
+        ("premium = 3; wait ~ Exp(1); claim ~ Uniform(1, 2)", 1),
+        ("premium = 3; wait ~ Exp(1); claim ~ Uniform(0, 1) + 1", 1),
+        ("premium = 6; wait ~ Exp(2); claim ~ Mix(1/2: 0, 1/2: Uniform(2, 4))", 2),
+    ],
+    &[
+        ("premium = 1; wait ~ 1; claim ~ Mix(2/3: 0, 1/3: 2)", 1),
+        ("premium = 2; wait ~ 1; claim ~ 4*Binomial(1, 1/3)", 2),
+    ],
+    &[("premium = 2; wait ~ Exp(1); claim ~ 1", 1), ("premium = 4; wait ~ Exp(2); claim ~ 2*Binomial(1, 1/2)", 2)],
+    &[
+        ("expense = 1; wait ~ Exp(1); gain ~ Exp(1/2)", 1),
+        ("expense = 2; wait ~ Exp(2); gain ~ Mix(1/2: 0, 1/2: Exp(1/4))", 2),
+    ],
+    &[
+        ("premium = 2; wait ~ Exp(1); claim ~ Exp(1); dividends { threshold = 1; rate = 1/2 }", 1),
+        ("premium = 4; wait ~ Exp(1); claim ~ 2*Exp(1); dividends { threshold = 2; rate = 1 }", 2),
+    ],
+];
+
+/// The capitals, the horizons and the levels fall on the models' own constants.
+#[test]
+fn all_methods_agree_across_rewritings_and_at_the_boundaries() {
+    for spellings in REWRITINGS {
+        let is_dual = spellings[0].0.starts_with("expense");
+        let at_zero = ["psi(0)", "psi(0, 1)", "deficit_tail(0, k)"].into_iter().filter(|_| !is_dual);
+        for query in ["psi(k)", "psi(k, 0)", "psi(k, 1)", "ruin_transform(2*k, 1)"].into_iter().chain(at_zero) {
+            let wanted = number(&format!("k = 1; {}", spellings[0].0), query, 6).to_f64();
+            for (model, factor) in spellings {
+                let model = format!("k = {factor}; {model}");
+                assert!(!agreeing_methods(&model, query).is_empty());
+                assert_close(number(&model, query, 6).to_f64(), wanted, 3e-5);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_bailout_agrees_with_its_simulation() {
+    for query in ["psi(0)", "ruin_transform(1, 1/2)", "deficit_tail(1, 1)"] {
+        assert_eq!(agreeing_methods(&example("bailout"), query), ["Wiener–Hopf split", "simulation"]);
+    }
+}
