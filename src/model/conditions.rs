@@ -125,9 +125,8 @@ impl Model {
         conditions.extend(match &self.flow {
             Flow::Renewal(joint) => joint.conditions(),
             Flow::Markovian { arrivals, claim } => {
-                let arriving =
-                    arrivals.arriving.entries().filter(|rate| !rate.is_constant()).map(|rate| NotNegative.of(rate));
-                of_rates(&arrivals.silent).chain(arriving).chain(claim.conditions()).collect()
+                let d1 = arrivals.d1.entries().filter(|rate| !rate.is_constant()).map(|rate| NotNegative.of(rate));
+                of_rates(&arrivals.d0).chain(d1).chain(claim.conditions()).collect()
             }
             Flow::Gaps { wait, gaps } => [
                 wait.conditions(),

@@ -9,59 +9,59 @@ use crate::algebra::{Expr, Matrix};
 use crate::error::{Result, require};
 use crate::limits;
 
-/// A Markovian arrival process: `silent` holds the rates of moves without a claim, and `arriving` those with one.
+/// A Markovian arrival process: `d0` holds the rates of moves without a claim, and `d1` those with one.
 #[derive(Clone, Debug)]
 pub struct Arrivals {
     pub start: Vec<Expr>,
-    pub silent: Matrix<Expr>,
-    pub arriving: Matrix<Expr>,
+    pub d0: Matrix<Expr>,
+    pub d1: Matrix<Expr>,
 }
 
 impl Arrivals {
-    pub fn new(start: Vec<Expr>, silent: Vec<Vec<Expr>>, arriving: Vec<Vec<Expr>>) -> Result<Self> {
-        let (silent, arriving) = (square(silent, start.len())?, square(arriving, start.len())?);
+    pub fn new(start: Vec<Expr>, d0: Vec<Vec<Expr>>, d1: Vec<Vec<Expr>>) -> Result<Self> {
+        let (d0, d1) = (square(d0, start.len())?, square(d1, start.len())?);
         check_start(&start, true)?;
-        for (i, sum) in silent.plus(&arriving).row_sums().iter().enumerate() {
-            for (j, rate) in arriving.rows()[i].iter().enumerate() {
+        for (i, sum) in d0.plus(&d1).row_sums().iter().enumerate() {
+            for (j, rate) in d1.rows()[i].iter().enumerate() {
                 require(may_be(rate, &[Greater, Equal])?, ModelError::Arrivals(Flaw::Negative(i + 1, j + 1)))?;
             }
             require(may_be(sum, &[Equal])?, ModelError::Arrivals(Flaw::JointSum(i + 1, Excess(sum.clone()))))?;
         }
-        check_sub_generator(&silent)?;
-        Ok(Arrivals { start, silent, arriving })
+        check_sub_generator(&d0)?;
+        Ok(Arrivals { start, d0, d1 })
     }
 
     /// The renewal process with these waits, which have no atom at zero.
     pub fn renewal(wait: &PhaseType) -> Self {
-        let arriving = Matrix::row(wait.exit_rates()).transposed().times(&Matrix::row(wait.start.clone()));
-        Arrivals { start: wait.start.clone(), silent: wait.generator.clone(), arriving }
+        let d1 = Matrix::row(wait.exit_rates()).transposed().times(&Matrix::row(wait.start.clone()));
+        Arrivals { start: wait.start.clone(), d0: wait.generator.clone(), d1 }
     }
 
     /// The same process without the states that are never entered.
     pub fn entered(&self) -> Arrivals {
-        let Arrivals { start, silent, arriving } = self;
-        let either = |i: usize, j: usize| if silent[(i, j)].is_zero() { arriving } else { silent }[(i, j)].clone();
+        let Arrivals { start, d0, d1 } = self;
+        let either = |i: usize, j: usize| if d0[(i, j)].is_zero() { d1 } else { d0 }[(i, j)].clone();
         let kept = Matrix::from_fn(start.len(), start.len(), either).reachable_from(start);
         let start = kept.iter().map(|&i| start[i].clone()).collect();
-        Arrivals { start, silent: silent.selected(&kept, &kept), arriving: arriving.selected(&kept, &kept) }
+        Arrivals { start, d0: d0.selected(&kept, &kept), d1: d1.selected(&kept, &kept) }
     }
 
-    /// `arriving = exits·restarts`, with as few rows in `restarts` as can be, each a probability vector. They are
+    /// `d1 = exits·restarts`, with as few rows in `restarts` as can be, each a probability vector. They are
     /// the states that a claim leaves behind: one for a renewal process.
     pub fn factored(&self) -> (Matrix<Expr>, Matrix<Expr>) {
         let all: Vec<usize> = (0..self.start.len()).collect();
-        let factors = self.arriving.rational().and_then(|arriving| {
-            let mut rows = arriving.eliminated(usize::MAX).independent_rows().to_vec();
+        let factors = self.d1.rational().and_then(|d1| {
+            let mut rows = d1.eliminated(usize::MAX).independent_rows().to_vec();
             rows.sort_unstable();
-            let chosen = arriving.selected(&rows, &all);
+            let chosen = d1.selected(&rows, &all);
             let sums = chosen.row_sums();
             let restarts = Matrix::from_fn(rows.len(), all.len(), |i, j| &chosen[(i, j)] / &sums[i]);
             let form = restarts.transposed().eliminated(usize::MAX);
-            let exits = Matrix::from_rows(arriving.rows().iter().map(|row| form.solve(row)).collect::<Option<_>>()?)?;
+            let exits = Matrix::from_rows(d1.rows().iter().map(|row| form.solve(row)).collect::<Option<_>>()?)?;
             (rows.len() < all.len())
                 .then(|| [exits, restarts].map(|part| part.map(|entry| Expr::from(entry.clone()))).into())
         });
-        factors.unwrap_or_else(|| (self.arriving.clone(), Matrix::identity(all.len(), &0.into())))
+        factors.unwrap_or_else(|| (self.d1.clone(), Matrix::identity(all.len(), &0.into())))
     }
 }
 

@@ -67,8 +67,8 @@ pub fn normalized_matrix(rows: Vec<Vec<Expr>>) -> Result<Matrix<Expr>> {
 }
 
 /// `D0` of a Markovian arrival process, such that each row of `D0 + D1` sums to 0.
-pub fn normalized_silent(silent: Vec<Vec<Expr>>, arriving: Vec<Vec<Expr>>) -> Result<Matrix<Expr>> {
-    let silent = cleaned(silent)?;
-    let excesses = silent.plus(&square(arriving, silent.height())?).row_sums();
-    with_diagonal_moved(silent, excesses)
+pub fn normalized_silent(d0: Vec<Vec<Expr>>, d1: Vec<Vec<Expr>>) -> Result<Matrix<Expr>> {
+    let d0 = cleaned(d0)?;
+    let excesses = d0.plus(&square(d1, d0.height())?).row_sums();
+    with_diagonal_moved(d0, excesses)
 }

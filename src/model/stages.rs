@@ -124,7 +124,7 @@ impl Model {
     pub(crate) fn erlang_rate(&self, premium: f64) -> Option<f64> {
         let [waits, claims] = match &self.flow {
             Flow::Renewal(joint) if self.variance.is_none() => joint.erlang_rates()?,
-            Flow::Markovian { arrivals, claim } => [fastest(&arrivals.silent), claim.erlang_rate()?],
+            Flow::Markovian { arrivals, claim } => [fastest(&arrivals.d0), claim.erlang_rate()?],
             Flow::Bailout(bailout) => bailout.erlang_rates()?,
             Flow::Renewal(_) | Flow::SemiMarkov(_) | Flow::Gaps { .. } | Flow::Ordered(_) => return None,
         };

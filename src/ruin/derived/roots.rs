@@ -47,8 +47,8 @@ impl Solver {
         }
         let what = "adjustment coefficient";
         self.require_decay(what)?;
-        if let Some(expected) = self.by_matrices(&0.into(), &Penalty::none())? {
-            return Ok(expected.decay());
+        if let Some(gerber_shiu) = self.by_matrices(&0.into(), &Penalty::none())? {
+            return Ok(gerber_shiu.decay());
         }
         if !self.basis.has_rational_claims()? {
             let walk = self.step()?.filter(|step| {

@@ -52,7 +52,10 @@ impl Solver {
         if kernel.balance.fall == Fall::AtMost(0.into()) {
             return Ok(Some((0.into(), Degenerate::Impossible)));
         }
-        if !discount.is_zero() || !kernel.balance.is_doomed() || !kernel.endurance.iter().all(Expr::is_one) {
+        if !discount.is_zero()
+            || !kernel.balance.is_doomed()
+            || !kernel.chance_of_endless_claims.iter().all(Expr::is_one)
+        {
             return Ok(None);
         }
         // Even this needs the transform to be that of a distribution, which its spectrum tests.
@@ -75,7 +78,7 @@ impl Solver {
         }
         let goes_on = kernel.balance.means.mass.is_one()
             && kernel.first_mass.is_one()
-            && kernel.endurance.iter().all(Expr::is_one);
+            && kernel.chance_of_endless_claims.iter().all(Expr::is_one);
         if !discount.is_zero() || kernel.balance.fall != Fall::Unbounded || !goes_on {
             return Ok(None);
         }

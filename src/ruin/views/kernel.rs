@@ -25,7 +25,7 @@ pub struct Kernel {
     /// The probability that the first claim of a delayed model comes, else 1.
     pub first_mass: Expr,
     /// For each state, the probability that the claims go on for ever. It has a meaning unless they stop for certain.
-    pub endurance: Vec<Expr>,
+    pub chance_of_endless_claims: Vec<Expr>,
     pub creeping: Option<Creeping>,
     /// The product of the transforms of the parts of claims that enter with a minus. Its poles lie on the left.
     pub incoming: Expr,
@@ -67,10 +67,10 @@ fn chain_of(model: &Model) -> Result<Chain> {
         Flow::Markovian { arrivals, claim } => {
             limits::STATES.admit(arrivals.start.len())?;
             let (zero, ones) = (Expr::from(0), Matrix::from_fn(arrivals.start.len(), 1, |_, _| 1.into()));
-            let (waits, claim_mean) = (arrivals.silent.resolvent(&zero, &ones)?.row_sums(), claim.mean()?);
+            let (waits, claim_mean) = (arrivals.d0.resolvent(&zero, &ones)?.row_sums(), claim.mean()?);
             let means =
                 waits.into_iter().map(|wait| Means { mass: 1.into(), wait: Some(wait), claim: claim_mean.clone() });
-            let moves = arrivals.silent.resolvent(&zero, &arrivals.arriving)?;
+            let moves = arrivals.d0.resolvent(&zero, &arrivals.d1)?;
             let transforms = undelayed(arrival_transform(arrivals, &t)?.scaled(&claim.mgf(&x)?));
             Chain {
                 transforms,
@@ -112,7 +112,7 @@ pub fn subsidiary(bailout: &Bailout) -> Result<Subsidiary> {
 }
 
 fn arrival_transform(arrivals: &Arrivals, t: &Expr) -> Result<Matrix<Expr>> {
-    arrivals.silent.resolvent(t, &arrivals.arriving)
+    arrivals.d0.resolvent(t, &arrivals.d1)
 }
 
 /// In a gap model only the first wait can differ, and it counts towards the run.
@@ -132,19 +132,19 @@ fn long_run(moves: &Matrix<Expr>, rows: &[Means]) -> Result<(Means, Vec<Expr>)> 
         rows.iter().map(|row| Ok(!Ring::simplify(&row.mass.complement())?.is_zero())).collect::<Result<Vec<_>>>()?;
     let (mortal, lasting): (Vec<usize>, Vec<usize>) =
         (0..rows.len()).partition(|&i| reach[i].iter().any(|&j| leaks[j]));
-    let mut endurance = vec![Expr::from(1); rows.len()];
+    let mut chance_of_endless_claims = vec![Expr::from(1); rows.len()];
     if let Some((row, _)) = rows.iter().zip(&leaks).find(|(_, leaks)| **leaks).filter(|_| lasting.is_empty()) {
-        return Ok((row.clone(), endurance));
+        return Ok((row.clone(), chance_of_endless_claims));
     }
     require(lasting.iter().any(|hub| lasting.iter().all(|&i| reach[i].contains(hub))), SPLIT_CHAIN)?;
 
     if !mortal.is_empty() {
         let visits = moves.selected(&mortal, &mortal).complement().expanded_inverse()?;
         let escapes = visits.times(&moves.selected(&mortal, &lasting)).row_sums();
-        mortal.iter().zip(escapes).for_each(|(&i, escape)| endurance[i] = escape);
+        mortal.iter().zip(escapes).for_each(|(&i, escape)| chance_of_endless_claims[i] = escape);
     }
     let rows: Vec<Means> = lasting.iter().map(|&i| rows[i].clone()).collect();
-    Ok((average(&moves.selected(&lasting, &lasting), &rows)?, endurance))
+    Ok((average(&moves.selected(&lasting, &lasting), &rows)?, chance_of_endless_claims))
 }
 
 /// The means under the stationary law of a chain that has just one.
@@ -173,7 +173,7 @@ impl Kernel {
         let Chain { transforms, start, determinant, means } = chain_of(model)?;
         let entered = transforms.first.as_ref().unwrap_or(&start);
         let states = transforms.step.reachable_from(entered);
-        let (means, endurance) = match means {
+        let (means, chance_of_endless_claims) = match means {
             Averages::Known(means) => (means, vec![1.into(); states.len()]),
             Averages::ByState(moves, rows) => long_run(
                 &moves.selected(&states, &states),
@@ -200,7 +200,7 @@ impl Kernel {
                 || first.as_ref().is_some_and(is_typed)
                 || matches!(flow, Flow::SemiMarkov(_)),
             incoming: Expr::product(incoming.map(|part| part.mgf(&Symbol::Claim.expr())).collect::<Result<Vec<_>>>()?),
-            endurance,
+            chance_of_endless_claims,
             transforms,
             balance,
             creeping,
@@ -221,7 +221,7 @@ impl Kernel {
             start: self.start.clone(),
             balance: Balance { drift: Drift::Defective, fall: Fall::Unbounded, ..self.balance.clone() },
             first_mass: self.first_mass.clone(),
-            endurance: self.endurance.clone(),
+            chance_of_endless_claims: self.chance_of_endless_claims.clone(),
             creeping: None,
             incoming: self.incoming.clone(),
             typed: false,

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use self::samples::Samples;
 pub use self::samples::Target;
-use self::sum::{Exponentials, Term};
+use self::sum::{DampedWave, Exponentials};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::number::{Decimal, Digits};
@@ -43,11 +43,11 @@ pub struct Approximation {
 fn listed(sum: &Exponentials, digits: usize) -> (Vec<ListedTerm>, Exponentials) {
     let rounded = |value: Complex64| [value.re, value.im].map(|part| Decimal::from_f64(part, digits));
     let value = |parts: &[Decimal; 2]| Complex64::new(parts[0].to_f64(), parts[1].to_f64());
-    let term = |term: &Term| {
+    let term = |term: &DampedWave| {
         let (paired, rate, amplitudes) = (term.rate.im != 0.0, rounded(term.rate), rounded(term.amplitude));
         let located =
             |parts| ListedNumber { parts, formula: None, paired, order: 1, numbers: [0; 2], is_cluster: false };
-        let kept = Term { amplitude: value(&amplitudes), rate: value(&rate) };
+        let kept = DampedWave { amplitude: value(&amplitudes), rate: value(&rate) };
         // Half of a decimal has at most one more digit.
         let halves = [kept.amplitude.re, kept.amplitude.im].map(|part| Decimal::from_f64(part / 2.0, digits + 1));
         let coefficient = located(if paired { halves } else { amplitudes.clone() });

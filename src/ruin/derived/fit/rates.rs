@@ -7,7 +7,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::samples::{PARTS, Sample, Samples};
-use super::sum::{Exponentials, Term};
+use super::sum::{DampedWave, Exponentials};
 use crate::error::Result;
 use crate::monitor::Monitor;
 
@@ -135,7 +135,7 @@ impl Samples<'_> {
         let mut factors = best?.1.data.as_vec().clone().into_iter();
         let mut next = |is_there: bool| if is_there { factors.next().unwrap_or(0.0) } else { 0.0 };
         let term =
-            |rate: &Complex64| Term { amplitude: Complex64::new(next(true), -next(rate.im != 0.0)), rate: *rate };
+            |rate: &Complex64| DampedWave { amplitude: Complex64::new(next(true), -next(rate.im != 0.0)), rate: *rate };
         let mut sum = Exponentials(rates.iter().map(term).collect());
         sum.0.sort_by(|a, b| a.rate.re.total_cmp(&b.rate.re));
         Some((self.distance(&sum), sum)).filter(|(distance, _)| distance.is_finite())

@@ -4,12 +4,12 @@ use num_complex::Complex64;
 
 /// The real part of `amplitude·exp(-rate·u)`. With a complex rate it stands for a conjugate pair.
 #[derive(Clone, Copy)]
-pub struct Term {
+pub struct DampedWave {
     pub amplitude: Complex64,
     pub rate: Complex64,
 }
 
-pub struct Exponentials(pub Vec<Term>);
+pub struct Exponentials(pub Vec<DampedWave>);
 
 impl Exponentials {
     pub fn at(&self, capital: f64) -> f64 {

@@ -40,7 +40,7 @@ impl Grid {
         let readings = (0..POINTS).map(scaled).collect::<Result<Vec<Reading>>>()?;
         let spread = readings.iter().map(|other| (other.log - readings[0].log).abs()).fold(0.0, f64::max);
         let error = readings.iter().map(Reading::error).fold(0.0, f64::max);
-        Ok(Reading { coarseness: 2.0 * spread, doubt: error, noise: 0.0, ..readings[0] })
+        Ok(Reading { coarseness: 2.0 * spread, truncation: error, noise: 0.0, ..readings[0] })
     }
 
     /// The level, from the best of the first few windows.
@@ -49,7 +49,7 @@ impl Grid {
         for index in 0..windows {
             let level = self.levels.get((index, target.to_bits()), || self.level_on(index, rate, target / 4.0))?;
             best = best.or(level);
-            if best.error() <= target || level.coarseness <= 4.0 * level.doubt && level.error() < 1e-6 {
+            if best.error() <= target || level.coarseness <= 4.0 * level.truncation && level.error() < 1e-6 {
                 break;
             }
         }

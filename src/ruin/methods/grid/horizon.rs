@@ -177,10 +177,10 @@ impl Horizon {
             let series = circle.series(transform);
             (0..frame.reach() + MARGIN).map(|n| scaled(series[n], tilt - line, n) * (tilt / 2.0).exp()).collect()
         };
-        let profile = |values: Vec<f64>, doubts: Vec<f64>, noise: f64| {
+        let profile = |values: Vec<f64>, truncations: Vec<f64>, noise: f64| {
             let noise = noise * lattice.growth(line).clamp(1.0, 10.0 + growth) * growth.exp();
             let returns = self.claims * (1.0 - lattice.at_real(-DAMPING));
-            Profile { width: frame.width, tilt: tilt / frame.width, values, doubts, noise, returns }
+            Profile { width: frame.width, tilt: tilt / frame.width, values, truncations, noise, returns }
         };
         if self.income == 0.0 {
             let values =
@@ -201,14 +201,17 @@ impl Horizon {
         let mut nodes = self.nodes(&lattice, frame, terms, growth, monitor)?;
         let [values, shorter, shortest] = filtered(&nodes)?;
         let change = |n: usize| SAFETY * (values[n] - shorter[n]).abs().max((values[n] - shortest[n]).abs());
-        let mut doubts: Vec<f64> = (0..values.len()).map(change).collect();
+        let mut truncations: Vec<f64> = (0..values.len()).map(change).collect();
 
         let ripple = self.ripple(&lattice, &circle, frame, terms);
         if ripple > 1e-14 {
             nodes.iter_mut().for_each(|node| node.weight *= node.discount);
             let [densities, ..] = filtered(&nodes)?;
-            doubts.iter_mut().zip(densities).for_each(|(doubt, density)| *doubt += ripple * density.abs());
+            truncations
+                .iter_mut()
+                .zip(densities)
+                .for_each(|(truncation, density)| *truncation += ripple * density.abs());
         }
-        Ok(Profile { returns: 0.0, ..profile(values, doubts, NOISE) })
+        Ok(Profile { returns: 0.0, ..profile(values, truncations, NOISE) })
     }
 }

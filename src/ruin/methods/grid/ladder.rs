@@ -219,12 +219,12 @@ impl Ladder {
         let leak =
             if split.leak < MOST_LEAK { LEAK_EFFECT * split.leak * (-tilt * excess).exp() } else { f64::INFINITY };
         let half = (frame.reach() - (excess as usize).min(frame.reach())) / 2;
-        let doubt = |n: usize| {
+        let truncation = |n: usize| {
             leak + of_far * scaled(values[n.max(half)].abs(), -tilt, half.saturating_sub(n)) + of_own * values[n].abs()
         };
         let growth = lattices.iter().map(|lattice| lattice.growth(split.line).max(1.0)).product::<f64>();
         let noise = growth * (-split.line * excess).exp();
-        let doubts = (0..values.len()).map(doubt).collect();
-        Profile { width: frame.width, tilt: tilt / frame.width, values, doubts, noise, returns: split.returns }
+        let truncations = (0..values.len()).map(truncation).collect();
+        Profile { width: frame.width, tilt: tilt / frame.width, values, truncations, noise, returns: split.returns }
     }
 }

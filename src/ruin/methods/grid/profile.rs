@@ -15,7 +15,7 @@ pub struct Profile {
     pub tilt: f64,
     pub values: Vec<f64>,
     /// The errors that a finer lattice would not remove, in the same scale.
-    pub doubts: Vec<f64>,
+    pub truncations: Vec<f64>,
     /// The factor by which the method enlarges rounding errors.
     pub noise: f64,
     /// About how often the walk stands at its start again.
@@ -41,10 +41,11 @@ impl Profile {
         interpolated(|n| self.values[n], capital / self.width - 0.5, within)
     }
 
-    /// The largest doubt near a capital.
-    pub fn doubt(&self, capital: f64) -> f64 {
-        let cell = ((capital / self.width) as usize).min(self.doubts.len() - 1);
-        let near = &self.doubts[cell.saturating_sub(STENCIL / 2)..(cell + STENCIL / 2).min(self.doubts.len())];
-        near.iter().map(|doubt| if doubt.is_nan() { f64::INFINITY } else { *doubt }).fold(0.0, f64::max)
+    /// The largest truncation error near a capital.
+    pub fn truncation(&self, capital: f64) -> f64 {
+        let cell = ((capital / self.width) as usize).min(self.truncations.len() - 1);
+        let near =
+            &self.truncations[cell.saturating_sub(STENCIL / 2)..(cell + STENCIL / 2).min(self.truncations.len())];
+        near.iter().map(|truncation| if truncation.is_nan() { f64::INFINITY } else { *truncation }).fold(0.0, f64::max)
     }
 }

@@ -26,7 +26,7 @@ pub struct Reading {
     /// The part that a finer lattice removes.
     pub coarseness: f64,
     /// The part that only a longer frame or series removes.
-    pub doubt: f64,
+    pub truncation: f64,
     /// The part that nothing removes.
     pub noise: f64,
 }
@@ -67,7 +67,7 @@ impl Probe {
         Reading {
             log: value.ln() - profile.tilt * self.capital,
             coarseness: 0.0,
-            doubt: profile.doubt(self.capital) / value,
+            truncation: profile.truncation(self.capital) / value,
             noise: SAFETY * noise / value
                 + ROUNDING[1] * self.capital * (profile.tilt + 1.0 / self.size).min(profile.tilt * self.condition),
         }
@@ -103,11 +103,11 @@ impl Probe {
 }
 
 impl Reading {
-    pub const NONE: Reading = Reading { log: 0.0, coarseness: f64::INFINITY, doubt: 0.0, noise: 0.0 };
+    pub const NONE: Reading = Reading { log: 0.0, coarseness: f64::INFINITY, truncation: 0.0, noise: 0.0 };
 
     /// The whole relative error.
     pub fn error(&self) -> f64 {
-        let error = self.coarseness.exp_m1() + self.doubt + self.noise;
+        let error = self.coarseness.exp_m1() + self.truncation + self.noise;
         if error.is_nan() || self.log.is_nan() { f64::INFINITY } else { error }
     }
 

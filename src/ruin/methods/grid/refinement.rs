@@ -271,10 +271,10 @@ impl Refinement {
             let mut reading = probe.limit(&profiles);
             let crowded = if probe.capital < 8.0 * profile.width { self.crowded(profile.width) } else { 0.0 };
             reading.coarseness += self.unseen(&probe, profile, reading.log, crowded).ln_1p();
-            // A finer lattice may show a doubt that a coarse one has smoothed away.
-            best = Reading { doubt: best.doubt.max(reading.doubt), ..best };
+            // A finer lattice may show a truncation error that a coarse one has smoothed away.
+            best = Reading { truncation: best.truncation.max(reading.truncation), ..best };
             best = if reading.error() <= best.error() { reading } else { best.or(reading) };
-            if best.error() <= target || reading.coarseness <= reading.doubt.max(reading.noise) {
+            if best.error() <= target || reading.coarseness <= reading.truncation.max(reading.noise) {
                 break;
             }
         }
@@ -297,7 +297,7 @@ impl Refinement {
         for window in windows.into_iter().filter(|window| self.is_traced(window.index)) {
             let reading = self.in_window(window, place, target)?;
             best = best.or(reading);
-            if best.error() <= target || reading.doubt < reading.coarseness + 4.0 * reading.noise {
+            if best.error() <= target || reading.truncation < reading.coarseness + 4.0 * reading.noise {
                 break;
             }
         }

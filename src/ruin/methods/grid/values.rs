@@ -179,9 +179,10 @@ impl Grids {
                 let cell = (place / profile.width * (1.0 - sign * 1e-14)) as usize;
                 let probe = Probe { capital: (cell as f64 + 0.5) * profile.width, ..refinement.probe(place) };
                 let reading = probe.reading(&profile, profile.values[cell]);
-                let bound = reading.log.exp() * (1.0 + sign * (4.0 * reading.doubt + BOUND_MARGIN * reading.noise));
+                let bound =
+                    reading.log.exp() * (1.0 + sign * (4.0 * reading.truncation + BOUND_MARGIN * reading.noise));
                 best = if sign > 0.0 { best.min(bound + 1e-300) } else { best.max(bound) };
-                if reading.doubt < 1e-4 {
+                if reading.truncation < 1e-4 {
                     break;
                 }
             }

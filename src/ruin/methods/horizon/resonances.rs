@@ -27,7 +27,7 @@ const LONGEST_CYCLE: usize = 4;
 const SQUARINGS: i32 = 8;
 
 /// The mgf of the waits or of the claims of a step, among some states.
-struct Chain {
+struct Marginal {
     tape: Tape,
     states: usize,
 }
@@ -36,7 +36,7 @@ fn squared<S: Field>(matrix: Matrix<S>, times: i32) -> Matrix<S> {
     (0..times).fold(matrix, |power, _| power.times(&power))
 }
 
-impl Chain {
+impl Marginal {
     fn at<S: Scalar>(&self, argument: S) -> Matrix<S> {
         let entries = self.tape.run(&[argument]);
         Matrix::from_fn(self.states, self.states, |i, j| entries[i * self.states + j].clone())
@@ -129,7 +129,7 @@ pub fn ripples(basis: &Basis, time: f64) -> Result<Vec<Ripple>> {
         let side = step.map(|entry| entry.at(&dropped, offset.clone()));
         for states in &haunts {
             let tape = Tape::new(side.selected(states, states).entries(), std::slice::from_ref(&kept))?;
-            let chain = Chain { tape, states: states.len() };
+            let chain = Marginal { tape, states: states.len() };
             ripples.extend(speeds.iter().filter(|speed| **speed > 0.0).flat_map(|speed| chain.ripples(*speed, time)));
         }
     }

@@ -17,9 +17,9 @@ pub const SMALL: usize = 32;
 const IRRATIONAL_BITS: usize = 200;
 
 /// Arrivals with `D1 = exits·restarts`, and independent claims. Every state and phase can be reached.
-pub struct Chain {
+pub struct MarkovArrivals {
     pub start: Vec<Expr>,
-    pub silent: Matrix<Expr>,
+    pub d0: Matrix<Expr>,
     /// From each state into each class, which is what a claim remembers of the arrivals.
     pub exits: Matrix<Expr>,
     pub restarts: Matrix<Expr>,
@@ -59,14 +59,13 @@ pub fn phases(law: &Distribution) -> Option<PhaseType> {
     is_numeric.then_some(phases)
 }
 
-/// `arriving` as `exits·restarts`, neither of which has a negative entry.
+/// `d1` as `exits·restarts`, neither of which has a negative entry.
 fn factored(arrivals: &Arrivals) -> (Matrix<Expr>, Matrix<Expr>) {
-    let (arriving, all) = (&arrivals.arriving, Vec::from_iter(0..arrivals.start.len()));
-    let targets: Vec<usize> =
-        all.iter().copied().filter(|&j| all.iter().any(|&i| !arriving[(i, j)].is_zero())).collect();
+    let (d1, all) = (&arrivals.d1, Vec::from_iter(0..arrivals.start.len()));
+    let targets: Vec<usize> = all.iter().copied().filter(|&j| all.iter().any(|&i| !d1[(i, j)].is_zero())).collect();
 
     // Exact elimination is slow, so it runs only where doubles see fewer classes than that.
-    let rough = DMatrix::from_fn(all.len(), targets.len(), |i, j| arriving[(i, targets[j])].approximate());
+    let rough = DMatrix::from_fn(all.len(), targets.len(), |i, j| d1[(i, targets[j])].approximate());
     let pivots = rough.full_piv_lu().u().diagonal();
     if pivots.amin() <= pivots.amax() * 1e-12 {
         let (exits, restarts) = arrivals.factored();
@@ -75,35 +74,35 @@ fn factored(arrivals: &Arrivals) -> (Matrix<Expr>, Matrix<Expr>) {
         }
     }
     let restarts = Matrix::from_fn(targets.len(), all.len(), |class, j| i64::from(targets[class] == j).into());
-    (arriving.selected(&all, &targets), restarts)
+    (d1.selected(&all, &targets), restarts)
 }
 
-impl Chain {
+impl MarkovArrivals {
     /// `None` unless the model is plain, numeric and full.
-    pub fn of(model: &Model) -> Option<Chain> {
+    pub fn of(model: &Model) -> Option<MarkovArrivals> {
         let Model { flow, income, first: None, variance: None, dividends: None, origin: _, assumed: _ } = model else {
             return None;
         };
         match flow {
             _ if matches!(income, Income::Expense(_)) => None,
-            Flow::Markovian { arrivals, claim } => Chain::markovian(arrivals, claim),
-            flow => flow.independent().and_then(|(wait, claim)| Chain::renewal(wait, claim)),
+            Flow::Markovian { arrivals, claim } => MarkovArrivals::markovian(arrivals, claim),
+            flow => flow.independent().and_then(|(wait, claim)| MarkovArrivals::renewal(wait, claim)),
         }
     }
 
-    fn renewal(wait: &Distribution, claim: &Distribution) -> Option<Chain> {
+    fn renewal(wait: &Distribution, claim: &Distribution) -> Option<MarkovArrivals> {
         if !is_full(wait) && !is_full(claim) {
             return None;
         }
         let (wait, claim) = (phases(wait)?, phases(claim)?);
         let (exits, restarts) = (Matrix::row(wait.exit_rates()).transposed(), Matrix::row(wait.start.clone()));
-        Some(Chain { at_once: wait.atom(), start: wait.start, silent: wait.generator, exits, restarts, claim })
+        Some(MarkovArrivals { at_once: wait.atom(), start: wait.start, d0: wait.generator, exits, restarts, claim })
     }
 
-    fn markovian(arrivals: &Arrivals, law: &Distribution) -> Option<Chain> {
-        let Arrivals { start, silent, arriving } = arrivals;
-        let is_long = is_full(law) || bits_of(silent) + bits_of(arriving) >= LEAST_BITS;
-        let is_numeric = start.iter().chain(silent.entries()).chain(arriving.entries()).all(is_plain_number);
+    fn markovian(arrivals: &Arrivals, law: &Distribution) -> Option<MarkovArrivals> {
+        let Arrivals { start, d0, d1 } = arrivals;
+        let is_long = is_full(law) || bits_of(d0) + bits_of(d1) >= LEAST_BITS;
+        let is_numeric = start.iter().chain(d0.entries()).chain(d1.entries()).all(is_plain_number);
         let claim = (is_numeric && (is_long || start.len() >= LEAST_STATES)).then(|| phases(law))??;
         if !is_long && start.len() * claim.order() < LEAST_ROOTS {
             return None;
@@ -111,7 +110,7 @@ impl Chain {
 
         let arrivals = arrivals.entered();
         let (exits, restarts) = factored(&arrivals);
-        Some(Chain { start: arrivals.start, silent: arrivals.silent, exits, restarts, at_once: 0.into(), claim })
+        Some(MarkovArrivals { start: arrivals.start, d0: arrivals.d0, exits, restarts, at_once: 0.into(), claim })
     }
 
     pub fn classes(&self) -> usize {

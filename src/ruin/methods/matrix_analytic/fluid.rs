@@ -1,7 +1,7 @@
 //! The surplus as a fluid: its rates from state to state, per unit of the level.
 
 use super::blocks::{block, repeated, row};
-use super::chain::Chain;
+use super::chain::MarkovArrivals;
 use crate::algebra::{Expr, Matrix};
 use crate::dense::{Block, Riccati};
 use crate::error::Result;
@@ -18,7 +18,7 @@ pub struct Fluid {
 }
 
 impl Fluid {
-    pub fn new(chain: &Chain, premium: &Expr, bits: u32) -> Result<Fluid> {
+    pub fn new(chain: &MarkovArrivals, premium: &Expr, bits: u32) -> Result<Fluid> {
         let (claim, classes) = (&chain.claim, chain.classes());
         let ball = |value: Expr| value.enclose(bits + 8).map(|ball| ball.real_part());
         // Waits and claims of length zero are passed over. This is the mean number of tries until one is not.
@@ -30,7 +30,7 @@ impl Fluid {
         let (exits, restarts) = (block(&chain.exits, bits)?, block(&chain.restarts, bits)?);
         let begins = repeated(&Matrix::row(claim.start.clone()), classes, bits)?;
         let ends = repeated(&Matrix::row(claim.exit_rates()).transposed(), classes, bits)?;
-        let (mut rising, mut falling) = (block(&chain.silent, bits)?, repeated(&claim.generator, classes, bits)?);
+        let (mut rising, mut falling) = (block(&chain.d0, bits)?, repeated(&claim.generator, classes, bits)?);
         if !no_claim.vanishes() {
             rising = rising.plus(&exits.times(&restarts.scaled(&no_claim)));
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::blocks::{block, ones, row, solved};
-use super::chain::{Chain, SMALL, is_full, phases};
+use super::chain::{MarkovArrivals, SMALL, is_full, phases};
 use crate::algebra::Expr;
 use crate::dense::{Block, MOST_BITS};
 use crate::error::{Result, require};
@@ -48,15 +48,15 @@ pub fn quick_mean(law: &Distribution, monitor: &Monitor) -> Result<Option<Expr>>
     of_law(law, SMALL, monitor)
 }
 
-impl Chain {
+impl MarkovArrivals {
     /// The share of time in each state of the arrivals, as a row; `None` unless it is proved to be unique.
     pub fn steady(&self, bits: u32, monitor: &Monitor) -> Result<Option<Block>> {
-        let (silent, order) = (block(&self.silent, bits)?, self.start.len());
+        let (d0, order) = (block(&self.d0, bits)?, self.start.len());
         let restarts = block(&self.restarts, bits)?.scaled(&self.at_once.complement().powi(-1).enclose(bits)?);
-        let generator = silent.plus(&block(&self.exits, bits)?.times(&restarts));
+        let generator = d0.plus(&block(&self.exits, bits)?.times(&restarts));
 
         // With `x·generator = 0` and `x·1 = 1`, any multiple of the ones may be added to the matrix.
-        let pull = Ball::from_integer(-1, bits).doubled(silent.norm().exponent() as i32).over_integer(order as i64);
+        let pull = Ball::from_integer(-1, bits).doubled(d0.norm().exponent() as i32).over_integer(order as i64);
         let right = ones(order, bits).scaled(&pull);
         let matrix = generator.transposed().plus(&right.times(&ones(order, bits).transposed()));
         Ok(solved(matrix, &right, monitor)?.map(|column| column.transposed()))
@@ -64,7 +64,7 @@ impl Chain {
 }
 
 /// The mean wait and the mean claim.
-pub fn of_model(model: &Model, chain: &Arc<Chain>, monitor: &Monitor) -> Result<(Option<Expr>, Option<Expr>)> {
+pub fn of_model(model: &Model, chain: &Arc<MarkovArrivals>, monitor: &Monitor) -> Result<(Option<Expr>, Option<Expr>)> {
     if let Some((wait, claim)) = model.flow.independent() {
         return Ok((of_law(wait, 0, monitor)?, of_law(claim, 0, monitor)?));
     }

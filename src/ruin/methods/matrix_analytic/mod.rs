@@ -30,11 +30,11 @@ use crate::numeric::inversion::Node;
 use crate::numeric::memo::Memo;
 use crate::ruin::Balance;
 use crate::ruin::Drift;
-use chain::{Chain, SMALL};
+use chain::{MarkovArrivals, SMALL};
 use fluid::Fluid;
 
 pub struct FullModel {
-    chain: Arc<Chain>,
+    chain: Arc<MarkovArrivals>,
     pub balance: Balance,
     monitor: Monitor,
     fluids: Memo<u32, Arc<Fluid>>,
@@ -45,7 +45,7 @@ pub struct FullModel {
 impl FullModel {
     /// `None` if the model is not of this kind, is cheap in exact algebra, or has no drift.
     pub fn of(model: &Model, monitor: &Monitor) -> Result<Option<FullModel>> {
-        let Some(chain) = Chain::of(model).map(Arc::new) else { return Ok(None) };
+        let Some(chain) = MarkovArrivals::of(model).map(Arc::new) else { return Ok(None) };
         limits::FULL_ROOTS.admit(chain.falling_states())?;
         let balance = || {
             let (wait, claim) = means::of_model(model, &chain, monitor)?;

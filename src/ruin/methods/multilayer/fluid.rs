@@ -3,7 +3,7 @@
 //! Let `v` hold a value for each phase of the wait. The rates of the moves with a claim are `exits·restarts`, and the
 //! claim has the mgf `N/D`. With `s` for `-d/du` and `t = variance·s²/2 - premium·s - discount`,
 //!
-//! `(t + silent)·v + exits·N(s)·z + source = 0` and `D(s)·z = restarts·v`.
+//! `(t + d0)·v + exits·N(s)·z + source = 0` and `D(s)·z = restarts·v`.
 //!
 //! This has no division, so a root that meets a pole needs no care. The derivatives of `z` at a level hold all that
 //! the claims remember of the values below it. In the dual model the gains are the claims, and `u` is reversed.
@@ -24,7 +24,7 @@ const UNREACHED: RuinError = RuinError::Needs(
 
 #[derive(Clone)]
 pub struct Fluid<F> {
-    silent: Matrix<F>,
+    d0: Matrix<F>,
     exits: Matrix<F>,
     pub restarts: Matrix<F>,
     /// The weights of the phases at time zero.
@@ -55,7 +55,7 @@ fn ratio(law: &Distribution) -> Result<[Vec<Expr>; 2]> {
 
 /// The phases of the waits, without the claims.
 struct Phases {
-    silent: Matrix<Expr>,
+    d0: Matrix<Expr>,
     exits: Matrix<Expr>,
     restarts: Matrix<Expr>,
     start: Vec<Expr>,
@@ -75,12 +75,12 @@ impl Phases {
         let wait = (ratios.len() == 1).then(|| ratios[0].clone());
         let onset = ratios[0][1].len() - ratios[0][0].len();
         let zeros = vec![Expr::from(0); size];
-        let mut silent = Matrix::from_fn(size, size, |_, _| Expr::from(0));
+        let mut d0 = Matrix::from_fn(size, size, |_, _| Expr::from(0));
         let (mut exits, mut unit, mut starts, mut first) = (zeros.clone(), zeros.clone(), vec![], 0);
         for [above, below] in ratios {
             let (last, leading) = (first + below.len() - 2, &below[below.len() - 1]);
-            (first..last).for_each(|phase| silent[(phase, phase + 1)] = (-1).into());
-            (first..=last).for_each(|phase| silent[(last, phase)] = &below[phase - first] / leading);
+            (first..last).for_each(|phase| d0[(phase, phase + 1)] = (-1).into());
+            (first..=last).for_each(|phase| d0[(last, phase)] = &below[phase - first] / leading);
             (exits[last], unit[first]) = (-leading.powi(-1), below[0].powi(-1));
 
             let mut start = zeros.clone();
@@ -90,7 +90,7 @@ impl Phases {
         }
         let restarts = Matrix::row(starts[starts.len() - 1].clone());
         Ok(Phases {
-            silent,
+            d0,
             exits: Matrix::row(exits).transposed(),
             restarts,
             start: starts.swap_remove(0),
@@ -105,7 +105,7 @@ impl Phases {
         let reached = arrivals.entered();
         let (exits, restarts) = reached.factored();
         Phases {
-            silent: reached.silent,
+            d0: reached.d0,
             exits,
             restarts,
             unit: vec![1.into(); reached.start.len()],
@@ -130,10 +130,10 @@ impl Fluid<Expr> {
             }
             _ => return Err(UNREACHED.into()),
         };
-        let ([numerator, denominator], Phases { silent, exits, restarts, start, unit, onset, wait }) =
+        let ([numerator, denominator], Phases { d0, exits, restarts, start, unit, onset, wait }) =
             (ratio(claim)?, phases);
         let variance = variance.clone();
-        let fluid = Fluid { silent, exits, restarts, start, unit, numerator, denominator, variance, onset, wait };
+        let fluid = Fluid { d0, exits, restarts, start, unit, numerator, denominator, variance, onset, wait };
 
         let instead = "give the claims a positive probability";
         require(fluid.depth() > 0, RuinError::Unsupported { what: "this query where all claims are zero", instead })?;
@@ -146,15 +146,15 @@ impl Fluid<Expr> {
         let s = Symbol::Step.expr();
         let (above, below) = (polynomial(&self.numerator, &s), polynomial(&self.denominator, &s));
         let t = self.variance.clone().unwrap_or_else(|| 0.into()) * s.powi(2) / 2 - premium * &s - discount;
-        let arriving = self.exits.times(&self.restarts).scaled(&(above / &below));
-        Ok(self.silent.plus(&arriving).plus_diagonal(&t).expanded_determinant()? * below.powi(self.classes() as i64))
+        let d1 = self.exits.times(&self.restarts).scaled(&(above / &below));
+        Ok(self.d0.plus(&d1).plus_diagonal(&t).expanded_determinant()? * below.powi(self.classes() as i64))
     }
 
     pub fn lifted<F: Amount>(&self, pattern: &F) -> Result<Fluid<F>> {
         let lift = |value: &Expr| pattern.lift(value);
         let vector = |values: &[Expr]| values.iter().map(lift).collect::<Result<Vec<F>>>();
         Ok(Fluid {
-            silent: self.silent.try_map(lift)?,
+            d0: self.d0.try_map(lift)?,
             exits: self.exits.try_map(lift)?,
             restarts: self.restarts.try_map(lift)?,
             start: vector(&self.start)?,
@@ -246,9 +246,9 @@ impl<F: Field> Fluid<F> {
 
         let coefficient = |k: usize| {
             Matrix::from_fn(size, size, |i, j| match (i.checked_sub(phases), j.checked_sub(phases)) {
-                (None, None) if i == j && k == 0 => t[0].plus(&self.silent[(i, j)]),
+                (None, None) if i == j && k == 0 => t[0].plus(&self.d0[(i, j)]),
                 (None, None) if i == j => t[k].clone(),
-                (None, None) if k == 0 => self.silent[(i, j)].clone(),
+                (None, None) if k == 0 => self.d0[(i, j)].clone(),
                 (None, Some(class)) if !self.exits[(i, class)].vanishes() => self.exits[(i, class)].times(&above[k]),
                 (Some(class), None) if k == 0 => self.restarts[(class, j)].clone(),
                 (Some(_), Some(_)) if i == j => below[k].negated(),

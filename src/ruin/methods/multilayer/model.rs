@@ -36,8 +36,8 @@ pub struct MultiLayerModel {
     pub monitor: Monitor,
     /// The best label that a result can have.
     pub accuracy: Accuracy,
-    keeping: Finder,
-    paying: Option<Finder>,
+    below_threshold: Finder,
+    above_threshold: Option<Finder>,
     /// By discount, which may be its symbol.
     regimes: Memo<(Regime, Expr), Arc<Known>>,
     poles: OnceLock<Factors>,
@@ -58,23 +58,24 @@ impl MultiLayerModel {
             let upright = Model { income: Income::Premium(rate), dividends: None, ..model.clone() };
             Ok(Finder::new(Kernel::new(&upright)?, monitor.clone()))
         };
-        let (keeping, paying) = (finder(rate.clone())?, model.rate_above_threshold(rate)?.map(finder).transpose()?);
+        let (below_threshold, above_threshold) =
+            (finder(rate.clone())?, model.rate_above_threshold(rate)?.map(finder).transpose()?);
         let inputs = model.dividends.iter().flat_map(Dividends::parameters).map(Expr::accuracy);
         Ok(MultiLayerModel {
-            accuracy: inputs.fold(keeping.kernel.accuracy(), Accuracy::max),
+            accuracy: inputs.fold(below_threshold.kernel.accuracy(), Accuracy::max),
             dividends: model.dividends.clone(),
             regimes: Memo::default(),
             poles: OnceLock::new(),
             fluid,
             is_dual,
-            keeping,
-            paying,
+            below_threshold,
+            above_threshold,
             monitor,
         })
     }
 
     fn finder(&self, regime: Regime) -> &Finder {
-        self.paying.as_ref().filter(|_| regime == Regime::AboveThreshold).unwrap_or(&self.keeping)
+        self.above_threshold.as_ref().filter(|_| regime == Regime::AboveThreshold).unwrap_or(&self.below_threshold)
     }
 
     pub fn premium(&self, regime: Regime) -> &Expr {
@@ -83,7 +84,7 @@ impl MultiLayerModel {
 
     /// The first free symbol, as an error.
     pub fn require_numeric(&self) -> Result<()> {
-        self.keeping.kernel.require_numeric()?;
+        self.below_threshold.kernel.require_numeric()?;
         self.dividends.iter().flat_map(Dividends::parameters).try_for_each(Expr::require_constant)
     }
 

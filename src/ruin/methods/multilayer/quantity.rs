@@ -279,18 +279,22 @@ impl<F: Amount> Setting<'_, F> {
     /// The moment of order `k` has `k` times the discount, and the one before it gives its slope at a barrier or its
     /// source above a threshold.
     fn dividend_moment(&self, order: usize) -> Result<Vec<Piece<F>>> {
-        let keeping = self.medium.modes(Regime::BelowThreshold, 1)?;
-        let (fluid, mut solved) = (&keeping.fluid, vec![]);
+        let below_threshold = self.medium.modes(Regime::BelowThreshold, 1)?;
+        let (fluid, mut solved) = (&below_threshold.fluid, vec![]);
         let mut lower = vec![];
         for k in 1..=order {
             let mut given = Given::default();
             if self.is_bounded() {
                 lower.push(if k == 1 { fluid.unit.clone() } else { self.at_far_end(&solved) });
             } else {
-                let paying = self.medium.modes(Regime::AboveThreshold, k)?;
-                let paid = keeping.premium.minus(&paying.premium).times_integer(if self.is_dual { -1 } else { 1 });
+                let above_threshold = self.medium.modes(Regime::AboveThreshold, k)?;
+                let paid = below_threshold.premium.minus(&above_threshold.premium).times_integer(if self.is_dual {
+                    -1
+                } else {
+                    1
+                });
                 let one = Wave {
-                    root: paying.origin(),
+                    root: above_threshold.origin(),
                     anchor: self.ends()[0],
                     ..Wave::monomial(fluid.zero(), 0, &fluid.unit)
                 };
@@ -299,8 +303,8 @@ impl<F: Amount> Setting<'_, F> {
                     .last()
                     .map_or_else(|| vec![one.scaled(&factor)], |last: &Solved<F>| last.as_sources(&factor));
                 // Without a discount the roots are those of the moment before. With one, a few may be.
-                for source in sources.iter_mut().filter(|_| paying.origin().is_none()) {
-                    source.root = paying.near(&source.rate).filter(|_| self.medium.is_shared(&source.rate, k));
+                for source in sources.iter_mut().filter(|_| above_threshold.origin().is_none()) {
+                    source.root = above_threshold.near(&source.rate).filter(|_| self.medium.is_shared(&source.rate, k));
                 }
                 given.sources = vec![vec![], sources];
             }

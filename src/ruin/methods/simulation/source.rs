@@ -106,7 +106,7 @@ pub enum Points {
 
 pub enum Stream {
     Pairs(Pair),
-    /// Each row has the rates of the silent moves and then of those with a claim.
+    /// Each row has the rates of the moves without a claim and then of those with one.
     Markov {
         start: Vec<f64>,
         moves: Matrix<f64>,
@@ -159,11 +159,15 @@ impl Source {
             Flow::Renewal(joint) => Stream::Pairs(Pair::new(joint, monitor)?),
             Flow::SemiMarkov(_) => return Err(TYPED.into()),
             Flow::Markovian { arrivals, claim } => {
-                let (silent, arriving, size) =
-                    (numbers(&arrivals.silent)?, numbers(&arrivals.arriving)?, arrivals.start.len());
-                let moves = Matrix::from_fn(size, 2 * size, |i, j| {
-                    if j < size { silent[(i, j)].max(0.0) } else { arriving[(i, j - size)] }
-                });
+                let (d0, d1, size) = (numbers(&arrivals.d0)?, numbers(&arrivals.d1)?, arrivals.start.len());
+                let moves =
+                    Matrix::from_fn(
+                        size,
+                        2 * size,
+                        |i, j| {
+                            if j < size { d0[(i, j)].max(0.0) } else { d1[(i, j - size)] }
+                        },
+                    );
                 Stream::Markov {
                     start: arrivals.start.iter().map(number).collect::<Result<_>>()?,
                     moves,

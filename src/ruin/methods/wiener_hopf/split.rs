@@ -154,9 +154,10 @@ impl Run<'_> {
             return Ok(Some(Freedom::default()));
         }
         if site.source == Source::Origin && lower.is_empty() {
-            let endurance = lundberg.kernel.endurance.iter().map(|chance| chance.enclose(one.precision()));
+            let chance_of_endless_claims =
+                lundberg.kernel.chance_of_endless_claims.iter().map(|chance| chance.enclose(one.precision()));
             return Ok(Some(Freedom {
-                modes: vec![part(&endurance.collect::<Result<Vec<_>>>()?)],
+                modes: vec![part(&chance_of_endless_claims.collect::<Result<Vec<_>>>()?)],
                 ..Freedom::default()
             }));
         }

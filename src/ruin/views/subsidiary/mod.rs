@@ -52,7 +52,7 @@ impl Subsidiary {
         limits::MATRIX.admit(exits.height() * classes * order)?;
         let within = |same: bool, entry: &Expr| entry * i64::from(same);
         let exact = Riccati {
-            rising: arrivals.silent.plus(&arrivals.arriving.scaled(&phases.atom())).scaled(&pace),
+            rising: arrivals.d0.plus(&arrivals.d1.scaled(&phases.atom())).scaled(&pace),
             entering: Matrix::from_fn(exits.height(), classes * order, |i, k| {
                 &exits[(i, k / order)] * &phases.start[k % order] * &pace
             }),
