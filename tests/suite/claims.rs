@@ -51,7 +51,7 @@ fn no_estimated_digit_is_off_in_three_hundred_models() {
         let is_right = |(found, truth): (&Number, &Number)| {
             // With Poisson arrivals, the values from no capital have formulas.
             let is_estimate =
-                found.accuracy() == Accuracy::Estimated || query.contains("(0") && model.ends_with("Exp(1)");
+                found.accuracy() == Accuracy::Estimated || query.contains("(0") && model.contains("wait ~ Exp(");
             // With a constant wait, the claims of zero make a jump at a capital of zero.
             let least = if model.ends_with("~ 1") && query.contains("(0") { 3 } else { 6 };
             is_estimate && found.digits() >= least && last_place_error(found, truth.to_f64()) <= 1.0

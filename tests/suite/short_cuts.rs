@@ -63,7 +63,7 @@ fn a_capital_above_the_barrier_reaches_no_level_there() {
 fn a_slowly_falling_tail_is_no_proof_of_an_infinite_mean() {
     assert_refused("premium = 2*exp(32); wait ~ Exp(1); claim ~ Survival(x -> erfc(log(x)/(8*sqrt(2)))/2)", "psi(0)");
     assert_eq!(value("premium = 2; wait ~ Exp(1); claim ~ Survival(x -> 1/(1 + x))", "psi(0)"), 1.0);
-    assert_refused("premium = 1/2; wait ~ Survival(x -> (1 + x)^(-7/4)); claim ~ Exp(1)", "ruin_moment(1, 1)");
+    assert_refused("premium = 1/2; wait ~ Survival(x -> (1 + x)^(-7/4)); claim ~ Exp(1)", "ruin_moment(2, 1)");
 }
 
 #[test]

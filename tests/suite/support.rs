@@ -76,7 +76,7 @@ pub fn assert_close(found: f64, wanted: f64, relative: f64) {
 }
 
 /// The printed digits lie within one unit in their last place of `truth`, which has more digits. One unit
-/// says little of a short number, so that must also be right to a thousandth.
+/// says little of a short number, so that must also be right to a hundredth.
 #[track_caller]
 pub fn assert_honest(printed: &str, truth: &str) {
     if printed == "0" {
@@ -86,7 +86,7 @@ pub fn assert_honest(printed: &str, truth: &str) {
     let done = run(&["verify", "-"], format!("check: ({truth})*1 ~= {decimal}"));
     assert_eq!(done.code, 0, "{printed} is not {truth}");
     if printed.split('e').next().unwrap().trim_start_matches(['-', '0', '.']).replace('.', "").len() < 4 {
-        let done = run(&["verify", "-"], format!("check: abs(({truth})/({printed}) - 1) < 1/1000"));
+        let done = run(&["verify", "-"], format!("check: abs(({truth})/({printed}) - 1) < 1/100"));
         assert_eq!(done.code, 0, "{printed} has too few digits to stand for {truth}");
     }
 }

@@ -183,7 +183,7 @@ fn what_has_no_answer_is_refused() {
     let refusals = [
         ("premium = 1; wait ~ Exp(1) - 1; claim ~ Exp(2)", "must not be negative"),
         ("premium = 1; wait ~ Normal(1, 1); claim ~ Exp(2)", "must not be negative"),
-        ("premium = 1; wait ~ 1; claim ~ Mix(1/2: 0, 1/2: 1.000001)", "simulate"),
+        ("premium = 1; wait ~ 1; claim ~ Mix(1/2: 0, 1/2: 1.000001)", "no digit"),
         ("expense = 1; wait ~ Exp(1); gain ~ Exp(1/4) - 1", "may be negative"),
     ];
     for (model, message) in refusals {
