@@ -78,7 +78,7 @@ pub(super) fn first_pole(distribution: &Distribution) -> Result<Option<Expr>> {
 
 /// Where a law may have its values.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sides {
+pub enum Sides {
     Right,
     Both,
 }
@@ -115,7 +115,7 @@ pub(super) fn require_not_negative(mgf: &RationalFunction, sides: Sides, of: &'s
 }
 
 /// Whether a rational mgf has poles on both sides of the imaginary axis.
-pub(super) fn sides(mgf: &RationalFunction) -> Result<Sides> {
+pub fn sides(mgf: &RationalFunction) -> Result<Sides> {
     let mut found = [false; 2];
     for (factor, _) in &mgf.poles {
         for pole in Zeros::default().of(factor, 104)? {

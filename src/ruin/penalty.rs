@@ -25,6 +25,13 @@ impl Basis {
         Ok(known.unwrap_or_else(|| vec![(1.into(), Penalty::Formula(formula.clone()))]))
     }
 
+    /// False only if the deficit is known to have no atom above zero.
+    fn may_leave_atoms(&self) -> bool {
+        let is_rational = self.has_rational_claims().unwrap_or(false);
+        let is_typed = || self.kernel().map_or(true, |kernel| kernel.typed);
+        !is_rational && (is_typed() || self.model().amount_laws().iter().any(|law| law.may_have_atoms()))
+    }
+
     /// The penalty that is `then` where the test has one of these signs, if it is a step at a positive deficit.
     fn as_step(&self, signs: Signs, test: &Expr, then: &Expr, otherwise: &Expr) -> Result<Option<Combination>> {
         let is_step = then.is_constant() && otherwise.is_constant() && signs.positive != signs.negative;
@@ -36,8 +43,7 @@ impl Basis {
         let beyond = if slope.is_positive()? { Signs::POSITIVE } else { Signs::NEGATIVE };
         // A deficit at the level itself must count with the smaller ones, unless it has no chance.
         let is_strict = signs == beyond || signs == beyond.complement();
-        let has_atoms = || Ok::<_, crate::Error>(self.claim_laws()?.iter().any(|(_, law)| law.may_have_atoms()));
-        if !level.is_positive()? || !is_strict && has_atoms()? {
+        if !level.is_positive()? || !is_strict && self.may_leave_atoms() {
             return Ok(None);
         }
         let [above, below] = if signs.meet(beyond) == beyond { [then, otherwise] } else { [otherwise, then] };

@@ -156,3 +156,33 @@ fn kappa_is_zero_at_the_root_and_solves_its_equation_below() {
         1e-11,
     );
 }
+
+#[test]
+fn a_typed_claim_of_either_sign_has_no_formula_in_its_left_poles() {
+    let typed = "mgf(t, x) = 1/(1 - t)/(1 - x)/(1 + a*x)";
+    let numeric = format!("premium = 1; a = 1; {typed}");
+    assert_close(value(&numeric, "deficit_tail(0, 1)"), value(&numeric, "psi(0)/exp(1)"), 1e-11);
+    for symbols in ["symbols a; premium = 1", "symbols c; premium = c; a = 1"] {
+        let done = run(&["calc", "psi(0)", "--model", "-"], format!("{symbols}; {typed}"));
+        assert!(done.code == 2 && done.stderr.contains("either sign"), "{}{}", done.stdout, done.stderr);
+    }
+}
+
+#[test]
+fn a_typed_lattice_has_atoms_and_may_lack_a_drift() {
+    let step = "premium = 1; mgf(t, x) = exp(t)*(3/4 + exp(2*x)/8 + exp(3*x)/8)";
+    for query in ["gerber_shiu(1, 0, (x, y) -> if y >= 1 then 1 else 0)", "psi(2^63 - 1)"] {
+        assert_eq!(run(&["calc", query, "--model", "-"], step).code, 2);
+    }
+    assert_close(value("premium = 1; mgf(t, x) = exp(t)*(1 + exp(2*x))/2", "deficit_tail(1, 1/2)"), 1.0, 1e-11);
+}
+
+#[test]
+fn kappa_is_found_where_the_mgf_of_the_claims_is_one_or_less() {
+    assert_eq!(value("premium = 1; wait ~ Erlang(2, 2); claim ~ Exp(2) - Exp(1)", "kappa(1)"), -1.0);
+    assert_close(
+        value("premium = 1; wait ~ Uniform(0, 2); claim ~ Normal(-1, 1)", "kappa(1)"),
+        -1.464_322_228_6,
+        1e-10,
+    );
+}

@@ -83,7 +83,7 @@ impl MarkovWalk {
     /// The whole number of spans in a capital.
     pub fn level(&self, capital: &Expr) -> Result<i64> {
         let level = floor(&(capital / self.span.clone()), &Facts::default())?;
-        Ok(level.whole().ok_or(RuinError::Needs("a capital of fewer spans"))?)
+        Ok(level.whole().filter(|level| *level < 1 << 60).ok_or(RuinError::Needs("a capital of fewer spans"))?)
     }
 
     /// For each level of the block below zero, from the lowest, the deficit that ruin from this capital leaves there.
@@ -129,7 +129,7 @@ impl MarkovWalk {
             (down, up) = (times(&left, &down.times(&down)), times(&left, &up.times(&up)));
             let gain = times(&risen, &down);
             (passage, risen) = (passage.plus(&gain), times(&risen, &up));
-            if risen.norm().log2() + down.norm().log2() <= passage.norm().log2() - f64::from(precision) / 2.5 {
+            if risen.norm().log2() + down.norm().log2() <= passage.norm().log2() - f64::from(precision) / 3.5 {
                 return Ok(passage);
             }
         }
@@ -161,7 +161,8 @@ impl MarkovWalk {
 
     /// That mean, with its change between two precisions as the error.
     pub fn mean(&self, level: i64, payoff: &[Expr], bits: u32) -> Result<Ball> {
-        let precision = 3 * (bits + 16 + (level + 1).ilog2());
+        // Without a drift, the roundings grow twice as fast as the bits that are gained.
+        let precision = 4 * (bits + 24 + (level + 1).ilog2());
         let (rough, fine) = (self.mean_at(level, payoff, precision)?, self.mean_at(level, payoff, precision + 96)?);
         let least = fine.upper().doubled(-i64::from(bits) - 8);
         Ok(fine.clone().widened(fine.minus(&rough).upper() + least))

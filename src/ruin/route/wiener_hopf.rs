@@ -25,14 +25,15 @@ fn answer(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers
         Quantity::Penalty(penalty @ (Penalty::Deficit(_) | Penalty::Tail(_))) => {
             require_rational()?;
             let solver = solver.algebraic()?;
-            if solver.basis.full()?.is_some() {
+            // Where ψ is a constant, the split has no terms to give.
+            if solver.basis.full()?.is_some() || penalty.is_none() && solver.degenerate(discount)?.is_some() {
                 return PASS;
             }
             let form = solver.penalised(discount, penalty.clone())?;
             all(capitals.map(|capital| match penalty {
                 _ if question.digits_only => form.value(capital),
                 Penalty::Tail(level) if discount.is_zero() => {
-                    exact_tail(solver, capital, level).map_or_else(|| form.at(capital), Ok)
+                    exact_tail(solver, &form, capital, level).map_or_else(|| form.at(capital), Ok)
                 }
                 _ => form.at(capital),
             }))
@@ -50,11 +51,16 @@ fn answer(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers
     }
 }
 
-/// The deficit's tail from no capital or from a symbol, as a formula in exact numbers, if ψ has one.
-fn exact_tail(solver: &Solver, capital: &Expr, level: &Expr) -> Option<Expr> {
+/// The deficit's tail from no capital or from a symbol, as a formula in exact numbers, if ψ has one. It is held
+/// against the tail's own closed form.
+fn exact_tail(solver: &Solver, form: &ClosedForm, capital: &Expr, level: &Expr) -> Option<Expr> {
     let is_wanted = capital.is_zero() || !capital.is_constant();
-    let is_exact = is_wanted && !solver.closed_form(0).ok()?.at(capital).ok()?.is_opaque();
-    is_exact.then(|| real_form(&solver.deficit_formula(capital, &0.into(), level)?)).and_then(Result::ok)
+    (is_wanted && !solver.closed_form(0).ok()?.at(capital).ok()?.is_opaque()).then_some(())?;
+    let formula = |capital: &Expr| real_form(&solver.deficit_formula(capital, &0.into(), level).ok()?).ok();
+    let (probe, found) =
+        if capital.is_zero() { (capital.clone(), formula(capital)?) } else { (1.into(), formula(&1.into())?) };
+    found.enclose(128).ok()?.overlaps(&form.value(&probe).ok()?.enclose(64).ok()?).then_some(())?;
+    if capital.is_zero() { Some(found) } else { formula(capital) }
 }
 
 /// The probability of ruin by a claim of the branch with this number, from 1.

@@ -209,7 +209,7 @@ fn outcome(quantity: &Quantity, motion: &Motion, margin: f64, path: &Path, fate:
     let deficit = if let Fate::Claim { deficit, .. } = fate { *deficit } else { 0.0 };
     let value = match (quantity, fate) {
         (Quantity::ScaleW | Quantity::ScaleZ | Quantity::Penalty(Penalty::Branch(_)), _) => {
-            return Err(RuinError::Needs("a quantity that a path of the surplus shows").into());
+            return Err(RuinError::Needs("another query than this").into());
         }
         (Quantity::DividendMoment(power), _) => return Ok(path.dividends.powi(*power as i32)),
         (Quantity::Reach(_), Fate::Reaches) => 1.0,
@@ -266,6 +266,12 @@ impl Simulation<'_> {
         require(
             goal.is_infinite() || model.variance.is_none(),
             RuinError::Needs("a model without `variance` for a level"),
+        )?;
+        // A Brownian step shows that ruin came in it, but not when.
+        let is_timed = matches!(quantity, Quantity::RuinMoment(_));
+        require(
+            !is_timed || model.variance.is_none(),
+            RuinError::Needs("a model without `variance` for the time of ruin"),
         )?;
         if let Quantity::DividendMoment(power) = quantity {
             let instead = "add a `dividends` block to the model";

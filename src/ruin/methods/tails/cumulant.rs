@@ -3,6 +3,7 @@
 //! κ(α) is the growth rate of `E[exp(α·(claims - premiums))]`. It makes the spectral radius of `M(-c·α - κ, α)`
 //! equal to 1, and the adjustment coefficient is its positive zero.
 
+use crate::algebra::symbolic::Ring;
 use crate::algebra::{Dual, Expr, Matrix, Symbol, Tape};
 use crate::error::{Result, require};
 use crate::model::{Flow, Range};
@@ -205,7 +206,7 @@ pub fn light_tailed_constant(basis: &Basis, root: Expr) -> Result<Expr> {
 
 /// The `t > 0` at which `M(t, α)` reaches 1. It is zero if the waits are heavy-tailed: one long wait then decides.
 fn within_waits(basis: &Basis, tape: Tape, alpha: &Expr) -> Result<Expr> {
-    let instead = "where the claims' mgf is below 1 it needs a renewal model; give a larger argument";
+    let instead = "where the claims' mgf is below 1 it needs a renewal model that is given by its laws";
     let wait = if let Flow::Renewal(joint) = &basis.model().flow { joint.wait() } else { None };
     let abscissa = wait.ok_or(RuinError::Unsupported { what: "`kappa` at this point", instead })?.abscissa()?;
     if abscissa.as_ref().is_some_and(Expr::is_zero) {
@@ -252,9 +253,15 @@ pub fn cumulant(basis: &Basis, alpha: Expr, first_pole: impl FnOnce() -> Result<
         return Ok(rate * (claim.mgf(&alpha)? - 1) - &kernel.balance.premium * alpha + diffusion);
     }
     // With z = c·α + κ, the spectral radius falls as z grows. Only negative claims can make z negative.
-    if model.has_two_sided_claims() {
-        let at_zero = alpha.enclose(128).map(|alpha| margin(&tape, alpha.integer(0), alpha))?;
-        if at_zero.is_positive() {
+    if model.has_two_sided_claims() || kernel.typed {
+        let at_zero =
+            kernel.transforms.step[(0, 0)].substitute(&[(Symbol::Wait, 0.into()), (Symbol::Claim, alpha.clone())]);
+        if kernel.states.len() == 1 && Ring::simplify(&at_zero).is_ok_and(|mgf| mgf.is_one()) {
+            return Ok(-&kernel.balance.premium * alpha);
+        }
+        // A transform may be 0/0 at zero itself.
+        let point = alpha.enclose(1024)?.with_precision(1024);
+        if margin(&tape, point.integer(-1).doubled(-200), point).is_positive() {
             return Ok(-within_waits(basis, tape, &alpha)? - &kernel.balance.premium * alpha);
         }
     }

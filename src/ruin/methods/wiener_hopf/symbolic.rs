@@ -6,6 +6,7 @@ use crate::algebra::symbolic::{Multivariate, Ring};
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::error::{Result, require};
 use crate::limits;
+use crate::model::density;
 use crate::roots::recognise;
 use crate::ruin::{Kernel, RuinError};
 
@@ -80,6 +81,29 @@ impl Kernel {
         }))
     }
 
+    /// Whether the transform of the claim has a pole in the left half-plane for each of several sets of positive values
+    /// of its symbols. One set alone may be outside their range.
+    fn has_left_poles(&self) -> bool {
+        let claim = self.transforms.step[(0, 0)].at(&Symbol::Wait, 0);
+        let mut symbols: Vec<Symbol> =
+            claim.symbols().into_iter().filter(|symbol| **symbol != Symbol::Claim).cloned().collect();
+        symbols.sort_by_key(Symbol::to_string);
+        let trials: [fn(i64) -> Expr; 4] = [
+            |k| Expr::ratio(3, 7 + 4 * k),
+            |k| Expr::ratio(3 + 4 * k, 7 + 4 * k),
+            |k| Expr::ratio(17 + 9 * k, 7),
+            |k| Expr::ratio(31, 7 + 4 * k) + 1,
+        ];
+        trials.into_iter().all(|value| {
+            let values: Vec<(Symbol, Expr)> = symbols.iter().cloned().zip((0..).map(value)).collect();
+            let sides = claim
+                .substitute(&values)
+                .to_rational_function(&Symbol::Claim)
+                .and_then(|mgf| density::sides(&mgf.reduced()));
+            sides.is_ok_and(|sides| sides == density::Sides::Both)
+        })
+    }
+
     /// The solution for general values of the symbols, under the net-profit condition and with simple roots.
     ///
     /// The penalty is `exp(-rate·deficit)`.
@@ -92,6 +116,11 @@ impl Kernel {
             self.states.len() == 1 && self.transforms.first.is_some() == shift.is_some(),
             RuinError::Unsupported { what: "a formula with free symbols in this model", instead },
         )?;
+        let (what, instead) = (
+            "a formula in named roots for a typed claim of either sign",
+            "give the symbols values with `--set`, or write the claim as `D1 - D2`",
+        );
+        require(!self.typed || !self.has_left_poles(), RuinError::Unsupported { what, instead })?;
         let mut poles = self.named_poles(discount)?;
         // The Brownian part brings one root more, and no pole that counts.
         let count = poles.iter().map(|pole| pole.order).sum::<usize>() + usize::from(self.creeping.is_some());
