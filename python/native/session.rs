@@ -143,8 +143,11 @@ impl Session {
     }
 
     fn calc(&self, py: Python<'_>, expression: String, digits: Option<usize>, cross_check: bool) -> PyResult<Value> {
-        let calc = if cross_check { lundberg::Session::calc_cross_checked } else { lundberg::Session::calc };
-        self.ask(py, move |session| calc(session, expression, given(digits)?)).map(Value::new)
+        self.ask(py, move |session| match cross_check {
+            true => session.calc_cross_checked(expression, given(digits)?, Sampling::default()),
+            false => session.calc(expression, given(digits)?),
+        })
+        .map(Value::new)
     }
 
     fn solve(
@@ -178,9 +181,12 @@ impl Session {
         digits: usize,
         cross_check: bool,
     ) -> PyResult<Table> {
-        let sweep = if cross_check { lundberg::Session::sweep_cross_checked } else { lundberg::Session::sweep };
         self.ask(py, move |session| {
-            Table::new(sweep(session, expression, Input::named("sweep", values), Digits::new(digits)?)?)
+            let (values, digits) = (Input::named("sweep", values), Digits::new(digits)?);
+            Table::new(match cross_check {
+                true => session.sweep_cross_checked(expression, values, digits, Sampling::default())?,
+                false => session.sweep(expression, values, digits)?,
+            })
         })
     }
 

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::display::Display;
-use super::options::{Common, Output, read};
+use super::options::{Common, Output, Random, read};
 use super::repl;
 use super::terminal::{Exit, Terminal};
-use crate::{Document, Input, Result, Session};
+use crate::{Document, Input, Result};
 
 /// Evaluate an expression or a query; without one, start a REPL
 #[derive(Args)]
@@ -37,6 +37,8 @@ pub struct Calc {
     /// Also answer each query by every other method that applies, and by simulation; exit with 3 if they disagree
     #[arg(long, requires = "expression")]
     cross_check: bool,
+    #[command(flatten)]
+    random: Random,
     /// CSV is for a table
     #[arg(long, value_enum, default_value = "text", requires_if("csv", "sweep"))]
     format: Output,
@@ -50,12 +52,16 @@ impl Calc {
         let Some(text) = self.expression.as_deref() else { return repl::run(document, display, terminal) };
         if let Some(sweep) = &self.sweep {
             let (values, digits) = (Input::named("--sweep", sweep), self.common.digits()?);
-            let sweep = if self.cross_check { Session::sweep_cross_checked } else { Session::sweep };
-            return terminal
-                .table(&terminal.watch(document, |session| sweep(session, text, values, digits))?, display.format);
+            let table = terminal.watch(document, |session| match self.cross_check {
+                true => session.sweep_cross_checked(text, values, digits, self.random.sampling()),
+                false => session.sweep(text, values, digits),
+            })?;
+            return terminal.table(&table, display.format);
         }
-        let calc = if self.cross_check { Session::calc_cross_checked } else { Session::calc };
-        let value = terminal.watch(document, |session| calc(session, text, display.digits))?;
+        let value = terminal.watch(document, |session| match self.cross_check {
+            true => session.calc_cross_checked(text, display.digits, self.random.sampling()),
+            false => session.calc(text, display.digits),
+        })?;
         display.print(&value, terminal)?;
         terminal.cross_check(value.cross_check(), display.format)
     }

@@ -31,7 +31,7 @@ pub struct ModelFile {
 
 #[derive(Args)]
 pub struct Random {
-    /// The number of simulated paths [default: 100000]
+    /// The number of simulated paths [default: 100000, or 10000 in a cross-check]
     #[arg(long, value_name = "N", value_parser = count)]
     paths: Option<usize>,
     /// The seed of the random numbers

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::table::{Cell, label, rounded};
 use crate::algebra::{Expr, Number};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::number::{Accuracy, Rational};
 use crate::ruin::{Estimate, Estimator, Measure, Penalty, Quantity, Subject};
 
@@ -82,13 +82,24 @@ fn covers(estimate: &Estimate, number: &Number, is_bounded: bool) -> Option<bool
         return Some(false);
     }
     if excess <= WIDENING * (high - value + missed.unwrap_or(0.0)) + slack {
-        return Some(true);
+        // Paths that never met the event say nothing of a small positive number.
+        return (value > 0.0 || number.decimal.is_zero()).then_some(true);
     }
     let is_sharp = is_bounded || high - low < ROUGH_SHARE * value;
     (is_sharp && missed.is_some()).then_some(false)
 }
 
+/// Why a method has no value, with the cure.
+fn reason(error: &Error) -> String {
+    [error.to_string()].into_iter().chain(error.cure()).collect::<Vec<_>>().join("; ")
+}
+
 impl Comparison {
+    /// Whether a simulation can neither bear out nor refute the first number.
+    fn is_too_rough(&self, estimate: &Estimate) -> bool {
+        matches!(self.opinions.first(), Some((_, Ok(Cell::Number(number)))) if covers(estimate, number, self.is_bounded).is_none())
+    }
+
     /// Whether each two values agree; `None` if there are no two that can be compared.
     pub fn agrees(&self) -> Option<bool> {
         let cells: Vec<&Cell> = self.opinions.iter().filter_map(|(_, cell)| cell.as_ref().ok()).collect();
@@ -114,9 +125,10 @@ impl Comparison {
                 Ok(Cell::Number(number)) => format!("{number} ({})", number.accuracy()),
                 Ok(Cell::Simulated(estimate)) => {
                     let [value, low, high] = rounded(estimate);
-                    format!("{value} (simulated, 95% from {low} to {high})")
+                    let remark = if self.is_too_rough(estimate) { "; too rough to count" } else { "" };
+                    format!("{value} (simulated, 95% from {low} to {high}{remark})")
                 }
-                Err(error) => format!("no value: {error}"),
+                Err(error) => format!("no value: {}", reason(error)),
             };
             format!("  {method:width$}  {value}\n")
         };
@@ -130,9 +142,9 @@ impl Comparison {
             }
             Ok(Cell::Simulated(estimate)) => {
                 let [value, low, high] = rounded(estimate);
-                json!({ "method": method, "value": value, "accuracy": "simulated", "low": low, "high": high })
+                json!({ "method": method, "value": value, "accuracy": "simulated", "low": low, "high": high, "counts": !self.is_too_rough(estimate) })
             }
-            Err(error) => json!({ "method": method, "error": error.to_string() }),
+            Err(error) => json!({ "method": method, "error": reason(error) }),
         };
         json!({ "question": self.question, "agree": self.agrees(), "methods": self.opinions.iter().map(opinion).collect::<Value>() })
     }

@@ -15,6 +15,9 @@ use crate::ruin::{Opinion, Penalty, Quantity, Question, Sampling, Solver, Subjec
 /// A capital that is the result of a search is rounded to so many digits.
 const CAPITAL_DIGITS: usize = 10;
 
+/// The paths of the simulation, unless a number is given.
+const PATHS: usize = 10_000;
+
 /// The values of all the methods that apply to each question behind a result, and of a simulation.
 ///
 /// It displays as a verdict for each question, with a line for each method.
@@ -26,9 +29,12 @@ pub struct CrossCheck {
 }
 
 impl CrossCheck {
-    /// False if any two methods disagree, true if some agree, and `None` if nothing has a second opinion.
+    /// False if any two methods disagree, true if each question has methods that agree, and `None` if some part of
+    /// the result has no second opinion.
     pub fn agrees(&self) -> Option<bool> {
-        self.comparisons.iter().filter_map(Comparison::agrees).reduce(|all, one| all && one)
+        let verdicts: Vec<Option<bool>> = self.comparisons.iter().map(Comparison::agrees).collect();
+        let is_whole = self.omissions.is_empty() && !verdicts.is_empty() && !verdicts.contains(&None);
+        if verdicts.contains(&Some(false)) { Some(false) } else { is_whole.then_some(true) }
     }
 
     /// For a question in numbers.
@@ -38,6 +44,7 @@ impl CrossCheck {
         digits: Digits,
         sampling: &Sampling,
     ) -> Result<CrossCheck> {
+        let sampling = Sampling { paths: sampling.paths.or(Some(PATHS)), ..*sampling };
         let cell = |Opinion { method, answer }| match answer.and_then(|answer| Cell::of(&answer, digits)) {
             Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
             cell => Ok((method, cell)),
@@ -51,12 +58,12 @@ impl CrossCheck {
             let opinions = opinions.into_iter().map(cell).collect::<Result<_>>()?;
             Ok(Comparison { question: spelling(&question.subject, capital), opinions, is_bounded })
         };
-        let comparisons = solver.opinions(question, sampling)?.into_iter().zip(&question.capitals).map(compare);
+        let comparisons = solver.opinions(question, &sampling)?.into_iter().zip(&question.capitals).map(compare);
         Ok(CrossCheck { comparisons: comparisons.collect::<Result<_>>()?, omissions: vec![] })
     }
 
     /// For the queries of an evaluation.
-    pub(super) fn of_trace(trace: &Trace, digits: Digits) -> Result<CrossCheck> {
+    pub(super) fn of_trace(trace: &Trace, digits: Digits, sampling: &Sampling) -> Result<CrossCheck> {
         let mut check = CrossCheck::default();
         for (solver, question) in &trace.questions {
             if !question.is_numeric() || solver.basis.has_symbols(&[]) {
@@ -70,13 +77,13 @@ impl CrossCheck {
             };
             let capitals = question.capitals.iter().map(typed).collect::<Result<_>>()?;
             let question = Question { capitals, ..question.clone() };
-            check.extend(CrossCheck::of_question(solver, &question, digits, &Sampling::default())?);
+            check.extend(CrossCheck::of_question(solver, &question, digits, sampling)?);
         }
         check.omissions.extend(trace.others.iter().map(|name| format!("`{name}` has one method only")));
         check.omissions.extend(trace.is_cut.then(|| format!("only the first {MOST_QUESTIONS} questions are compared")));
         if trace.questions.is_empty() && trace.others.is_empty() {
             check.omissions.push(
-                "the expression asks the model nothing at a given capital, so there is nothing to compare".into(),
+                "the expression has no query outside a search; to check a search, ask its query with the value that it found".into(),
             );
         }
         Ok(check)

@@ -81,7 +81,7 @@ impl Session {
                 Plot::of(TableOptions { digits, ..(**table).clone() }.table(run, Some(INTERVALS))?, options.log)
             }
             Subject::Query { expression, sweep } => {
-                let sweep = Sweep { cross_check: false, values: Some(sweep), intervals: Some(QUERY_INTERVALS), digits };
+                let sweep = Sweep { cross_check: None, values: Some(sweep), intervals: Some(QUERY_INTERVALS), digits };
                 Plot::of(sweep.of_query(run, expression)?, options.log)
             }
             Subject::Roots { discount } => {

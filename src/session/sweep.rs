@@ -7,6 +7,7 @@ use crate::algebra::Expr;
 use crate::error::{Error, ErrorKind, Locate, Result};
 use crate::number::Digits;
 use crate::render::{self, Cell, Heading, Packed, Row, label};
+use crate::ruin::Sampling;
 use crate::syntax;
 
 /// A point that has no row.
@@ -61,7 +62,7 @@ pub struct Sweep<'a> {
     /// The number of steps of a range without one.
     pub intervals: Option<i64>,
     pub digits: Digits,
-    pub cross_check: bool,
+    pub cross_check: Option<Sampling>,
 }
 
 /// One gap for each kind of error.
@@ -114,7 +115,7 @@ impl Sweep<'_> {
             check.extend(part.cross_check);
         }
         notes.extend(check.note());
-        Table { found, gaps: gaps(missing.into_iter()), notes, cross_check: self.cross_check.then_some(check) }
+        Table { found, gaps: gaps(missing.into_iter()), notes, cross_check: self.cross_check.map(|_| check) }
     }
 
     /// The table of an expression.
@@ -132,7 +133,8 @@ impl Sweep<'_> {
                 method: trace.method().into(),
                 bounds: None,
             };
-            let check = self.cross_check.then(|| CrossCheck::of_trace(&trace, self.digits)).transpose()?;
+            let check =
+                self.cross_check.map(|sampling| CrossCheck::of_trace(&trace, self.digits, &sampling)).transpose()?;
             run.monitor.advance().map(|()| Rows {
                 found: vec![row],
                 cross_check: check.unwrap_or_default(),
@@ -147,7 +149,7 @@ impl Sweep<'_> {
 impl Session {
     /// The table of an expression over the values of a top-level definition, which are given as `name=list`.
     pub fn sweep(&self, expression: impl Into<Input>, values: impl Into<Input>, digits: Digits) -> Result<Table> {
-        self.swept(&expression.into(), &values.into(), digits, false)
+        self.swept(&expression.into(), &values.into(), digits, None)
     }
 
     /// As [`Session::sweep`], with a [`CrossCheck`] of each query.
@@ -156,11 +158,18 @@ impl Session {
         expression: impl Into<Input>,
         values: impl Into<Input>,
         digits: Digits,
+        sampling: Sampling,
     ) -> Result<Table> {
-        self.swept(&expression.into(), &values.into(), digits, true)
+        self.swept(&expression.into(), &values.into(), digits, Some(sampling))
     }
 
-    fn swept(&self, expression: &Input, values: &Input, digits: Digits, cross_check: bool) -> Result<Table> {
+    fn swept(
+        &self,
+        expression: &Input,
+        values: &Input,
+        digits: Digits,
+        cross_check: Option<Sampling>,
+    ) -> Result<Table> {
         self.work(|run| Sweep { values: Some(values), intervals: None, digits, cross_check }.of_query(run, expression))
     }
 }

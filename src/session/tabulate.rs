@@ -176,7 +176,7 @@ impl TableOptions {
             values: self.sweep.as_ref(),
             intervals: intervals.map(|_| SWEEP_INTERVALS),
             digits: self.digits,
-            cross_check: self.cross_check,
+            cross_check: self.cross_check.then_some(self.sampling),
         };
         let mut table = sweep.table(run, Heading::Named(subject), |point| self.rows(point, intervals))?;
         table.notes.splice(0..0, run.notes([&self.capitals].into_iter().chain(&self.horizons).chain(&self.discount)));

@@ -10,6 +10,7 @@ use crate::error::{Locate, Result};
 use crate::language::{self, Evaluator};
 use crate::number::{Accuracy, Decimal, Digits, Rational};
 use crate::render::{Notation, Shown, listed};
+use crate::ruin::Sampling;
 use crate::syntax::Node;
 
 /// With so many digits, a value all but always rounds to its nearest double.
@@ -47,21 +48,27 @@ fn with_constants_apart(formula: Expr, notation: Notation) -> Expr {
 impl Session {
     /// The value of an expression or a query. It is exact where it has an exact one, unless `digits` are given.
     pub fn calc(&self, expression: impl Into<Input>, digits: Option<Digits>) -> Result<Value> {
-        self.value(&expression.into(), digits, false)
+        self.value(&expression.into(), digits, None)
     }
 
     /// As [`Session::calc`], with a [`CrossCheck`] of each query.
-    pub fn calc_cross_checked(&self, expression: impl Into<Input>, digits: Option<Digits>) -> Result<Value> {
-        self.value(&expression.into(), digits, true)
+    pub fn calc_cross_checked(
+        &self,
+        expression: impl Into<Input>,
+        digits: Option<Digits>,
+        sampling: Sampling,
+    ) -> Result<Value> {
+        self.value(&expression.into(), digits, Some(sampling))
     }
 
-    fn value(&self, expression: &Input, digits: Option<Digits>, cross_check: bool) -> Result<Value> {
+    fn value(&self, expression: &Input, digits: Option<Digits>, cross_check: Option<Sampling>) -> Result<Value> {
         let node = expression.expression()?;
         self.work(|run| {
             let (mut value, trace) =
                 run.calculate(|evaluator| Ok((Value::of(evaluator, &node, digits)?, evaluator.trace())))?;
-            value.cross_check =
-                cross_check.then(|| CrossCheck::of_trace(&trace, digits.unwrap_or_default())).transpose()?;
+            value.cross_check = cross_check
+                .map(|sampling| CrossCheck::of_trace(&trace, digits.unwrap_or_default(), &sampling))
+                .transpose()?;
             value.notes.extend(value.cross_check.as_ref().and_then(CrossCheck::note));
             value.notes.splice(0..0, run.notes([expression]).into_iter().chain(Note::conjecture(expression.text())));
             Ok(value)

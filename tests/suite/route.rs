@@ -1,6 +1,6 @@
 //! The route from a question to a method: second opinions, spellings of one question, and refusals.
 
-use lundberg::{Document, Session};
+use lundberg::{Document, Sampling, Session};
 
 use crate::support::*;
 
@@ -20,8 +20,13 @@ fn a_cross_check_names_each_method_with_its_value() {
 #[test]
 fn the_library_has_the_verdict() {
     let session = Session::new(Document::parse(CLASSICAL).unwrap());
-    let verdict = |query: &str| session.calc_cross_checked(query, None).unwrap().cross_check().unwrap().agrees();
-    assert_eq!(["psi(1)", "capital(0.01)", "adjustment"].map(verdict), [Some(true), Some(true), None]);
+    let verdict = |query: &str| {
+        session.calc_cross_checked(query, None, Sampling::default()).unwrap().cross_check().unwrap().agrees()
+    };
+    assert_eq!(
+        ["psi(1)", "capital(0.01)", "adjustment", "psi(1)/adjustment"].map(verdict),
+        [Some(true), Some(true), None, None]
+    );
     assert!(session.calc("psi(1)", None).unwrap().cross_check().is_none());
 }
 
@@ -185,4 +190,11 @@ fn kappa_is_found_where_the_mgf_of_the_claims_is_one_or_less() {
         -1.464_322_228_6,
         1e-10,
     );
+}
+
+#[test]
+fn a_simulation_without_a_ruined_path_is_no_second_opinion() {
+    let found = json("premium = 3/2; (wait, claim) ~ FGM(Exp(1), Exp(1), 1/2)", "eval --u 60 --cross-check");
+    assert!(found["cross_check"]["agree"].is_null());
+    assert_eq!(found["cross_check"]["questions"][0]["methods"][1]["counts"], false);
 }

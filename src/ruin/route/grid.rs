@@ -17,7 +17,7 @@ fn answer(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers
         Subject::TimeOfRuin(horizon) if horizon.measure == Measure::Probability => {
             require(
                 has_horizon(solver),
-                RuinError::Needs("Poisson arrivals, claims that are not negative, and no `variance`"),
+                RuinError::Needs("Poisson arrivals, independent claims that are not negative, and no `variance`"),
             )?;
             all(capitals.map(|capital| match horizon.time.is_zero() {
                 true => basis.require_numeric().map(|()| 0.into()),

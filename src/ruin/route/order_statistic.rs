@@ -42,7 +42,7 @@ fn late(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers> 
         Some(ordered) => race(solver, &ordered, &question.capitals, horizon),
         None if solver.model().dividends.is_some() => PASS,
         None => Err(RuinError::Needs(
-            "Poisson arrivals or exponential claims, without `first`, `variance` or negative claims",
+            "independent waits and claims of which one is exponential, without `first`, `variance` or negative claims",
         )
         .into()),
     }

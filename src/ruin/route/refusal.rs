@@ -35,7 +35,13 @@ fn advice(subject: &Subject) -> Option<&'static str> {
                 Some("`lundberg simulate` estimates it")
             }
             Quantity::Penalty(penalty) if penalty.is_none() => Some("`lundberg simulate --discount` estimates it"),
-            Quantity::Penalty(_) => Some("`lundberg simulate --penalty` estimates it"),
+            Quantity::Penalty(Penalty::Tail(_)) => Some(
+                "`lundberg simulate --penalty '(x, y) -> if y > LEVEL then 1 else 0'` estimates it, with any `--discount`",
+            ),
+            Quantity::Penalty(Penalty::Oscillation) => None,
+            Quantity::Penalty(_) => Some(
+                "`lundberg simulate --penalty` estimates it, for a function of the surplus and the deficit and with any `--discount`",
+            ),
             Quantity::DividendMoment(_) => Some("`lundberg simulate --dividends` estimates it"),
             Quantity::RuinMoment(_) | Quantity::Reach(_) | Quantity::ScaleW | Quantity::ScaleZ => None,
         },

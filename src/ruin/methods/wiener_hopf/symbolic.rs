@@ -86,7 +86,7 @@ impl Kernel {
     fn has_left_poles(&self) -> bool {
         let claim = self.transforms.step[(0, 0)].at(&Symbol::Wait, 0);
         let mut symbols: Vec<Symbol> =
-            claim.symbols().into_iter().filter(|symbol| **symbol != Symbol::Claim).cloned().collect();
+            claim.symbols().iter().filter(|symbol| **symbol != Symbol::Claim).cloned().collect();
         symbols.sort_by_key(Symbol::to_string);
         let trials: [fn(i64) -> Expr; 4] = [
             |k| Expr::ratio(3, 7 + 4 * k),
