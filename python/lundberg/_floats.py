@@ -41,7 +41,7 @@ def _values(
     # A fraction may be a point of a lattice, which its double would miss.
     horizon = None if horizon == "inf" else horizon
     grid = Grid(", ".join(f"({scalar(capital)})" for capital in capitals), horizon, discount)
-    table = session.table(grid, False, _EXACT_DIGITS)
+    table = session.table(grid, False, _EXACT_DIGITS, False)
     rows = table.rows()
     if len(rows) != len(capitals):
         raise refusal("; ".join(table.notes()) or "a horizon is one number", "`Model.table` gives the other values")

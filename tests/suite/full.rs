@@ -159,7 +159,9 @@ fn a_horizon_agrees_with_exact_algebra_and_with_simulation() {
     assert_honest(&found.to_string(), &number(&by_algebra(&model), "psi(2, 5)", 14).to_string());
 
     // The search for a capital shares its nodes, and the far capital has a value that its series must not lose.
-    assert_agree(&model, &by_algebra(&model), &["capital(1/10, 5)", "psi(8, 1/10)"]);
+    assert_agree(&model, &by_algebra(&model), &["psi(8, 1/10)"]);
+    let capital = number(&model, "capital(1/10, 5)", 25);
+    assert_honest(&number(&by_algebra(&model), &format!("psi({capital}, 5)"), 22).to_string(), "1/10");
 
     let markov = self::model("loading = 0.1", &fitter.arrivals(7, true), "Erlang(4, 3)");
     assert_simulated(&markov, "--u 1 --horizon 2");

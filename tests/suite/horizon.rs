@@ -89,7 +89,7 @@ fn the_error_estimate_covers_the_true_error_at_a_kink() {
                 example("threshold"),
             );
             let printed = done.stdout.lines().nth(1).and_then(|row| row.split(',').nth(2)).unwrap();
-            assert_honest(printed, &number(smooth, &format!("psi(0, {horizon})"), 20).to_string());
+            assert_last_place(printed, &number(smooth, &format!("psi(0, {horizon})"), 20).to_string());
             assert_eq!(done.stderr.contains("fewer digits"), printed.len() < 10, "{printed}");
         }
     }

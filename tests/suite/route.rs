@@ -179,7 +179,9 @@ fn a_typed_lattice_has_atoms_and_may_lack_a_drift() {
     for query in ["gerber_shiu(1, 0, (x, y) -> if y >= 1 then 1 else 0)", "psi(2^63 - 1)"] {
         assert_eq!(run(&["calc", query, "--model", "-"], step).code, 2);
     }
-    assert_close(value("premium = 1; mgf(t, x) = exp(t)*(1 + exp(2*x))/2", "deficit_tail(1, 1/2)"), 1.0, 1e-11);
+    let balanced = ["mgf(t, x) = exp(t)*(2 + exp(3*x))/3", "wait ~ 1; claim ~ 3*Binomial(1, 1/3)"];
+    let [typed, laws] = balanced.map(|model| value(&format!("premium = 1; {model}"), "deficit_tail(1, 1)"));
+    assert_close(typed, laws, 1e-11);
 }
 
 #[test]

@@ -75,17 +75,23 @@ pub fn assert_close(found: f64, wanted: f64, relative: f64) {
     assert!((found - wanted).abs() <= relative * wanted.abs(), "{found} is not {wanted}");
 }
 
-/// The printed digits lie within one unit in their last place of `truth`, which has more digits. One unit
-/// says little of a short number, so that must also be right to a hundredth.
+/// The printed digits lie within one unit in their last place of `truth`, which has more digits. They may be very few.
 #[track_caller]
-pub fn assert_honest(printed: &str, truth: &str) {
+pub fn assert_last_place(printed: &str, truth: &str) {
     if printed == "0" {
         return assert_eq!(truth, "0", "a printed zero has no last place: it must be exact");
     }
     let decimal = if printed.contains(['.', 'e']) { printed.into() } else { format!("{printed}.") };
     let done = run(&["verify", "-"], format!("check: ({truth})*1 ~= {decimal}"));
     assert_eq!(done.code, 0, "{printed} is not {truth}");
-    if printed.split('e').next().unwrap().trim_start_matches(['-', '0', '.']).replace('.', "").len() < 4 {
+}
+
+/// As `assert_last_place`. One unit says little of a short number, so that must also be right to a hundredth.
+#[track_caller]
+pub fn assert_honest(printed: &str, truth: &str) {
+    assert_last_place(printed, truth);
+    let digits = printed.split('e').next().unwrap().trim_start_matches(['-', '0', '.']).replace('.', "").len();
+    if (1..4).contains(&digits) {
         let done = run(&["verify", "-"], format!("check: abs(({truth})/({printed}) - 1) < 1/100"));
         assert_eq!(done.code, 0, "{printed} has too few digits to stand for {truth}");
     }
