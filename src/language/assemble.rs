@@ -371,7 +371,16 @@ impl Part<'_> {
         let mut model = Model { origin, ..Model::new(flow, income).at(&span)? };
         if let Some(block) = &self.scope.first {
             let first = model.require_delayable().and_then(|()| self.first(block, &model.flow));
-            model = first.and_then(|first| model.delayed(first)).at(&block.name.span)?;
+            let first = first.at(&block.name.span)?;
+            // A first claim like all others is no delay, and leaves the model to more methods.
+            let is_usual =
+                |later: &Joint| matches!((first.mgf(), later.mgf()), (Ok(first), Ok(later)) if first == later);
+            let delayed = model.clone().delayed(first.clone()).at(&block.name.span)?;
+            if self.scope.definition("variance").is_some()
+                || !matches!(&model.flow, Flow::Renewal(later) if is_usual(later))
+            {
+                model = delayed;
+            }
         }
         if let Some((variance, span)) = self.scalar("variance")? {
             model = model.perturbed(variance).at(&span)?;

@@ -22,7 +22,11 @@ impl Distribution {
     /// A phase-type law. Initial probabilities that sum below 1 leave an atom at zero.
     pub fn phase_type(start: Vec<Expr>, generator: Vec<Vec<Expr>>) -> Result<Self> {
         let generator = super::phase_type::square(generator, start.len())?;
-        Self::of(Law::PhaseType(PhaseType::new(start, generator)?))
+        let phases = PhaseType::new(start, generator)?;
+        match &phases.start[..] {
+            [only] if only.is_one() => Self::exponential(-&phases.generator[(0, 0)]),
+            _ => Self::of(Law::PhaseType(phases)),
+        }
     }
 
     /// A mixture. The weights sum to 1, and may be negative as long as the density is not.
@@ -180,6 +184,10 @@ impl Distribution {
 
     /// The rate, if the law is exponential.
     pub(crate) fn exponential_rate(&self) -> Option<&Expr> {
+        if let Law::Mix(parts) = self.law() {
+            let rate = parts.first()?.1.exponential_rate();
+            return rate.filter(|_| parts.iter().all(|(_, part)| part.exponential_rate() == rate));
+        }
         let Gamma { shape, rate } = self.family()?;
         shape.is_one().then_some(rate)
     }

@@ -200,3 +200,12 @@ fn a_simulation_without_a_ruined_path_is_no_second_opinion() {
     assert!(found["cross_check"]["agree"].is_null());
     assert_eq!(found["cross_check"]["questions"][0]["methods"][1]["counts"], false);
 }
+
+#[test]
+fn a_plain_model_in_disguise_keeps_its_methods() {
+    let plain = "premium = 2; wait ~ Exp(1); claim ~ Uniform(0, 2)";
+    let wanted = number(plain, "psi(1, 1/2)", 7).to_string();
+    for wait in ["Exp(1); first { wait ~ Exp(1) }", "Mix(1/4: Exp(1), 3/4: Exp(1))", "PH([1], [[-1]])"] {
+        assert_eq!(number(&plain.replace("Exp(1)", wait), "psi(1, 1/2)", 7).to_string(), wanted);
+    }
+}
