@@ -18,11 +18,11 @@ use crate::syntax::{Block, Definition, Statement};
 type Given = (Value, Span);
 
 /// The statements of the model itself, of its `first` block, or of its subsidiary.
-struct Part<'a> {
-    evaluator: &'a Evaluator,
-    scope: &'a Scope,
+pub(super) struct Part<'a> {
+    pub evaluator: &'a Evaluator,
+    pub scope: &'a Scope,
     /// Whether the definitions are the top-level ones, whose values the evaluator keeps.
-    is_top: bool,
+    pub is_top: bool,
 }
 
 impl Evaluator {
@@ -96,8 +96,8 @@ impl Evaluator {
     }
 }
 
-/// The scope of a block, which may hold only draws and these definitions.
-fn block_scope(block: &Block, allowed: &[&str], cure: &'static str) -> Result<Scope> {
+/// The scope of a block, which may hold only these definitions and draws.
+pub(super) fn block_scope(block: &Block, allowed: &[&str], drawn: &[Target], cure: &'static str) -> Result<Scope> {
     for statement in &block.body {
         let (what, span) = match statement {
             Statement::Definition(definition) if !allowed.contains(&&*definition.name.text) => {
@@ -111,7 +111,11 @@ fn block_scope(block: &Block, allowed: &[&str], cure: &'static str) -> Result<Sc
         };
         return Err(LanguageError::Misplaced { what, cure }).at(span);
     }
-    Scope::of(&block.body)
+    let scope = Scope::of(&block.body)?;
+    match scope.draws.iter().find(|(target, _)| !drawn.contains(target)) {
+        Some((_, law)) => Err(LanguageError::Misplaced { what: "a distribution".into(), cure }).at(&law.span),
+        None => Ok(scope),
+    }
 }
 
 impl Part<'_> {
@@ -127,11 +131,11 @@ impl Part<'_> {
         self.scope.definition(name).map(given).transpose()
     }
 
-    fn scalar(&self, name: &str) -> Result<Option<(Expr, Span)>> {
+    pub(super) fn scalar(&self, name: &str) -> Result<Option<(Expr, Span)>> {
         self.value(name)?.map(|(value, span)| Ok((value.scalar().at(&span)?, span))).transpose()
     }
 
-    fn draw(&self, target: Target) -> Result<Option<Given>> {
+    pub(super) fn draw(&self, target: Target) -> Result<Option<Given>> {
         self.scope
             .draws
             .get(&target)
@@ -156,7 +160,7 @@ impl Part<'_> {
     }
 
     /// Fails if two of these statements are given.
-    fn exclusive(&self, names: &[&'static str]) -> Result<()> {
+    pub(super) fn exclusive(&self, names: &[&'static str]) -> Result<()> {
         let place = |name: &'static str| {
             let target = Target::ALL.into_iter().find(|candidate| candidate.name() == name);
             let span = target.map_or_else(
@@ -296,7 +300,7 @@ impl Part<'_> {
             return Err(LanguageError::Conflict("subsidiary", "wait")).at(&draw.span);
         }
         let cure = "a subsidiary takes `premium` or `loading`, `surplus`, `wait` and `claim`; define other names at the top level";
-        let scope = block_scope(block, &["premium", "loading", "surplus"], cure)?;
+        let scope = block_scope(block, &["premium", "loading", "surplus"], &Target::OF_CLAIMS, cure)?;
         let part = Part { scope: &scope, is_top: false, ..*self };
         let surplus = part.scalar("surplus")?.map_or_else(|| 0.into(), |(surplus, _)| surplus);
         let (factor, fixed) = if let Value::Cost(factor, fixed) = cost {
@@ -312,6 +316,7 @@ impl Part<'_> {
         let stated = block_scope(
             block,
             &["mgf", "laplace"],
+            &Target::OF_CLAIMS,
             "a `first` block takes `wait`, `claim` or a transform; define other names at the top level",
         )?;
         let unsupported = |instead| ModelError::Unsupported { what: "this `first` block", instead };
@@ -336,32 +341,12 @@ impl Part<'_> {
         }
     }
 
-    fn dividends(&self, block: &Block) -> Result<Dividends> {
-        let cure =
-            "a `dividends` block takes `barrier`, or `threshold` and `rate`; define other names at the top level";
-        let scope = block_scope(block, &["barrier", "threshold", "rate"], cure)?;
-        if let Some(law) = scope.draws.values().next() {
-            return Err(LanguageError::Misplaced { what: "a distribution".into(), cure }).at(&law.span);
-        }
-        let part = Part { scope: &scope, is_top: false, ..*self };
-        part.exclusive(&["barrier", "threshold"])?;
-        part.exclusive(&["barrier", "rate"])?;
-
-        let missing = |what, cure| Err(LanguageError::Missing { what, cure }.into());
-        match [part.scalar("barrier")?, part.scalar("threshold")?, part.scalar("rate")?] {
-            [Some((level, span)), ..] => Dividends::at_barrier(level).at(&span),
-            [_, Some((level, first)), Some((rate, last))] => {
-                Dividends::above_threshold(level, rate).at(&first.through(&last))
-            }
-            [_, Some(_), None] => missing("the rate of its dividends", "`rate = …` to the block"),
-            [_, None, _] => missing("the level of its dividends", "`barrier = …` or `threshold = …` to the block"),
-        }
-    }
-
     fn model(&self) -> Result<Model> {
         self.exclusive(&INCOMES)?;
-        let flow = self.flow()?;
+        let (rules, flow) = (self.rules()?, self.levy()?.map_or_else(|| self.flow(), Ok)?);
+        let typed = self.scope.draws.get(&Target::Surplus);
         let (income, span) = match [self.scalar("premium")?, self.scalar("loading")?, self.scalar("expense")?] {
+            _ if let Some(typed) = typed => (Income::Premium(0.into()), typed.span.clone()),
             [Some((rate, span)), ..] => (Income::Premium(rate), span),
             [_, Some((loading, span)), _] => (Income::Loading(loading), span),
             [.., Some((rate, span))] => (Income::Expense(rate), span),
@@ -387,8 +372,14 @@ impl Part<'_> {
         }
         if let Some(block) = &self.scope.dividends {
             model.dividends = Some(self.dividends(block).at(&block.name.span)?);
+            let (what, instead) = (
+                "a threshold with a typed exponent",
+                "give the process by `premium`, `variance` and `jumps`, or use a barrier",
+            );
+            let has_rate = model.dividends.as_ref().and_then(Dividends::rate).is_some();
+            require(typed.is_none() || !has_rate, ModelError::Unsupported { what, instead }).at(&block.name.span)?;
             Solver::new(model.clone()).above_threshold().at(&block.name.span)?;
         }
-        Ok(model)
+        Ok(Model { rules, ..model })
     }
 }

@@ -22,13 +22,30 @@ pub enum Target {
     Gain,
     Arrivals,
     Pair,
+    Jumps,
+    Surplus,
+    Delay,
+    Every,
 }
 
 impl Target {
-    pub const ALL: [Target; 5] = [Target::Wait, Target::Claim, Target::Gain, Target::Arrivals, Target::Pair];
+    pub const ALL: [Target; 9] = [
+        Target::Wait,
+        Target::Claim,
+        Target::Gain,
+        Target::Arrivals,
+        Target::Pair,
+        Target::Jumps,
+        Target::Surplus,
+        Target::Delay,
+        Target::Every,
+    ];
+
+    /// Those that give waits and amounts.
+    pub const OF_CLAIMS: [Target; 5] = [Target::Wait, Target::Claim, Target::Gain, Target::Arrivals, Target::Pair];
 
     pub fn name(self) -> &'static str {
-        ["wait", "claim", "gain", "arrivals", "(wait, claim)"][self as usize]
+        ["wait", "claim", "gain", "arrivals", "(wait, claim)", "jumps", "surplus", "delay", "every"][self as usize]
     }
 
     fn of(names: &[Name]) -> Result<Target> {
@@ -52,7 +69,7 @@ impl Target {
 
     /// Whether the two say something about the same quantity.
     fn overlaps(self, other: Target) -> bool {
-        let side = |target: Target| [1, 2, 2, 1, 3][target as usize];
+        let side = |target: Target| [1, 2, 2, 1, 3, 3, 3, 4, 4][target as usize];
         side(self) & side(other) != 0
     }
 }
@@ -70,6 +87,9 @@ pub struct Scope {
     pub first: Option<Arc<Block>>,
     pub subsidiary: Option<Arc<Block>>,
     pub dividends: Option<Arc<Block>>,
+    pub ruin: Option<Arc<Block>>,
+    pub tax: Option<Arc<Block>>,
+    pub injections: Option<Arc<Block>>,
     pub assumptions: Vec<Arc<[Assumption]>>,
     pub files: Files,
     /// Where a missing statement would go.
@@ -102,9 +122,14 @@ impl Scope {
                         "first" => &mut scope.first,
                         "subsidiary" => &mut scope.subsidiary,
                         "dividends" => &mut scope.dividends,
+                        "ruin" => &mut scope.ruin,
+                        "tax" => &mut scope.tax,
+                        "injections" => &mut scope.injections,
                         "case" => continue,
                         name => {
-                            let known = ["first", "subsidiary", "dividends", "case"].map(String::from).into();
+                            let known = ["first", "subsidiary", "dividends", "ruin", "tax", "injections", "case"]
+                                .map(String::from)
+                                .into();
                             return Err(LanguageError::NoSuch { what: "kind of block", name: name.into(), known })
                                 .at(&block.name.span);
                         }
@@ -157,6 +182,9 @@ impl Scope {
             first: inner.first.clone().or(scope.first),
             subsidiary: inner.subsidiary.clone().or(scope.subsidiary),
             dividends: inner.dividends.clone().or(scope.dividends),
+            ruin: inner.ruin.clone().or(scope.ruin),
+            tax: inner.tax.clone().or(scope.tax),
+            injections: inner.injections.clone().or(scope.injections),
             ..scope
         }
     }

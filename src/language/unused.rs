@@ -17,7 +17,7 @@ pub struct Unused {
 }
 
 /// Names that books give to parts of a model, and the statement that each part takes here.
-const STATEMENTS: [(&str, &str); 10] = [
+const STATEMENTS: [(&str, &str); 14] = [
     ("barrier dividend_barrier", "dividends { barrier = NAME }"),
     ("threshold dividend_threshold", "dividends { threshold = NAME; rate = … }"),
     ("dividend dividends dividend_rate", "dividends { threshold = …; rate = NAME }"),
@@ -25,20 +25,21 @@ const STATEMENTS: [(&str, &str); 10] = [
     ("sigma2 σ2 var", "variance = NAME"),
     ("lambda λ intensity frequency", "wait ~ Exp(NAME)"),
     ("theta θ safety_loading", "loading = NAME"),
+    ("tax tax_rate", "tax { rate = NAME }"),
+    ("delay", "ruin { delay = NAME }"),
+    ("drawdown", "ruin { drawdown = NAME }"),
+    ("injection injections", "injections { cost = NAME }"),
     ("premium_rate", "premium = NAME"),
     ("retention limit cap", "claim ~ min(…, NAME)"),
     ("deductible", "claim ~ max(… - NAME, 0)"),
 ];
 
 /// Names of what is no statement of a model, and what to do about it.
-const ADVICE: [(&str, &str); 7] = [
-    ("tax tax_rate", "there is no statement for tax, so all results are without it"),
+const ADVICE: [(&str, &str); 4] = [
     (
         "interest interest_rate inflation",
         "there is no statement for interest on the surplus; a discount is an argument of a query",
     ),
-    ("delay", "there is no statement for Parisian ruin; `first { wait ~ … }` delays the first claim"),
-    ("injection injections", "there is no statement for capital injections, so all results are without them"),
     ("discount", "a discount is an argument, as in `ruin_transform(u, q)` or `--discount`"),
     ("horizon", "a horizon is an argument, as in `psi(u, T)` or `--horizon`"),
     ("capital surplus initial_capital u0", "the initial capital is an argument, as in `psi(u)` or `--u`"),

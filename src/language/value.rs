@@ -11,6 +11,7 @@ use crate::algebra::{Expr, Kind, Matrix, Symbol};
 use crate::calculus::Extended;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::model::Levy;
 use crate::model::{Arrivals, Band, Distribution, Family, Gaps, Joint, Process};
 use crate::syntax::Definition;
 
@@ -37,6 +38,7 @@ pub enum Value {
     Spacings(Process),
     Arrivals(Arrivals),
     Gaps(Gaps),
+    Levy(Levy),
     /// The wait, in the condition of a claim. Elsewhere it stands for its law, if it has one.
     Wait(Option<Distribution>),
     /// A claim that depends on the wait.
@@ -91,6 +93,8 @@ impl Value {
             Value::Spacings(_) => "the spacings of a process",
             Value::Arrivals(_) => "a Markovian arrival process",
             Value::Gaps(_) => "a gap rule",
+            Value::Levy(Levy::Exponent(_)) => "a whole surplus",
+            Value::Levy(_) => "the jumps of a Lévy process",
             Value::Wait(_) => "the wait",
             Value::Banded(..) => "a claim that depends on the wait",
             Value::Cost(..) => "a cost in terms of the deficit",

@@ -109,7 +109,9 @@ impl Model {
                 let waits = self.first.iter().filter_map(Joint::wait).chain([wait.clone()]);
                 waits.flat_map(|wait| wait.conditions_of_cut(&gaps.threshold)).collect()
             }
-            Flow::Markovian { .. } | Flow::SemiMarkov(_) | Flow::Bailout(_) | Flow::Ordered(_) => vec![],
+            Flow::Markovian { .. } | Flow::SemiMarkov(_) | Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_) => {
+                vec![]
+            }
         };
         self.assumed.iter().cloned().chain(cuts).chain(self.first.iter().flat_map(Joint::conditions_of_cuts)).collect()
     }
@@ -138,7 +140,9 @@ impl Model {
             Flow::Bailout(bailout) => [bailout.subsidiary.conditions(), bailout.fixed.conditions()].concat(),
             Flow::Ordered(ordered) => [ordered.other.conditions(), ordered.process.conditions()].concat(),
             Flow::SemiMarkov(_) => vec![],
+            Flow::Levy(levy) => levy.conditions(),
         });
+        conditions.extend(self.rules.conditions());
         conditions.extend(self.dividends.iter().map(|dividends| NotNegative.of(dividends.level())));
         if let Some(paid) = self.dividends.as_ref().and_then(super::Dividends::rate) {
             conditions.push(Positive.of(paid));

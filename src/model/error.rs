@@ -79,6 +79,11 @@ pub enum ModelError {
     #[error("this is not the transform of a distribution: {0}")]
     #[diagnostic(help("check the signs and the constants; Exp(rate) has the mgf rate/(rate - t)"))]
     NoTransform(&'static str),
+    #[error("this is not the Laplace exponent of a surplus without upward jumps: {0}")]
+    #[diagnostic(help(
+        "L(theta) = log E[exp(theta·X(1))]; for premiums c and Poisson claims it is c·theta - lambda·(1 - E[exp(-theta·claim)])"
+    ))]
+    NoExponent(&'static str),
     #[error("the mean function {0}")]
     #[diagnostic(help("m(t) is the expected number of points up to t: it starts at m(0) = 0 and never decreases"))]
     MeanFunction(&'static str),

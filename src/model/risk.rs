@@ -2,11 +2,13 @@
 
 use std::cmp::Ordering::{Equal, Greater};
 
+use super::Ruin;
 use super::error::may_be;
 use super::{
     Arrivals, Dependence, Distribution, Dividends, Family, Gaps, Joint, ModelError, PhaseType, Process, Range,
     SemiMarkov,
 };
+use super::{Levy, Rules};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::Condition;
 use crate::error::{Result, Span, require};
@@ -26,6 +28,7 @@ pub struct Model {
     /// The variance of a Brownian perturbation per unit of time.
     pub(crate) variance: Option<Expr>,
     pub(crate) dividends: Option<Dividends>,
+    pub(crate) rules: Rules,
     /// Where its transform was typed, for the faults that only solving brings to light.
     pub(crate) origin: Option<Span>,
     /// The conditions under which the formulas that it was made of hold.
@@ -43,11 +46,19 @@ pub enum Income {
 #[derive(Clone, Debug)]
 pub enum Flow {
     Renewal(Joint),
-    Markovian { arrivals: Arrivals, claim: Distribution },
+    Markovian {
+        arrivals: Arrivals,
+        claim: Distribution,
+    },
     SemiMarkov(SemiMarkov),
-    Gaps { wait: Distribution, gaps: Gaps },
+    Gaps {
+        wait: Distribution,
+        gaps: Gaps,
+    },
     Bailout(Bailout),
     Ordered(Ordered),
+    /// With an exponent of its own, the income is a premium of zero.
+    Levy(Levy),
 }
 
 /// The claims of a central branch, which pays `factor·deficit + fixed` at each ruin of its subsidiary.
@@ -96,7 +107,8 @@ impl Flow {
             | Flow::SemiMarkov(_)
             | Flow::Gaps { .. }
             | Flow::Bailout(_)
-            | Flow::Ordered(_) => None,
+            | Flow::Ordered(_)
+            | Flow::Levy(_) => None,
         }
     }
 }
@@ -166,8 +178,17 @@ impl Model {
             instead: "give `premium` instead",
         };
         require(!ordered || !matches!(income, Income::Loading(_)), no_rate)?;
-        Model { flow, income, first: None, variance: None, dividends: None, origin: None, assumed: vec![] }
-            .with_sides_checked()
+        Model {
+            flow,
+            income,
+            first: None,
+            variance: None,
+            dividends: None,
+            rules: Rules::default(),
+            origin: None,
+            assumed: vec![],
+        }
+        .with_sides_checked()
     }
 
     /// The delayed model, whose first wait and claim have the law `first`.
@@ -182,7 +203,10 @@ impl Model {
             what: "a `first` block in this model",
             instead: "it works in renewal, threshold, gap and Markov models without `variance`; for a bailout set the subsidiary's `surplus`",
         };
-        require(!matches!(self.flow, Flow::Bailout(_) | Flow::Ordered(_)) && self.variance.is_none(), unsupported)
+        require(
+            !matches!(self.flow, Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_)) && self.variance.is_none(),
+            unsupported,
+        )
     }
 
     /// The model with a Brownian motion of this variance per unit of time added. Arrivals must be Poisson.
@@ -195,8 +219,13 @@ impl Model {
             what: "`variance` in this model",
             instead: "Brownian perturbation works with a premium, `wait ~ Exp(…)` and independent claims, without `first`",
         };
-        require(self.poisson().is_some(), unsupported)?;
+        require(self.poisson().is_some() || matches!(self.flow, Flow::Levy(_)), unsupported)?;
         Ok(Model { variance: Some(variance), ..self })
+    }
+
+    /// Whether it has no kernel, because of its process or its rules, so that only its Laplace exponent describes it.
+    pub(crate) fn needs_exponent(&self) -> bool {
+        matches!(self.flow, Flow::Levy(_)) || !self.rules.are_classical()
     }
 
     pub(crate) fn expense(&self) -> Option<&Expr> {
@@ -206,8 +235,10 @@ impl Model {
     /// The arrival rate and the claim, if this is a compound Poisson insurance model, with or without a Brownian
     /// part and dividends.
     pub(crate) fn poisson(&self) -> Option<(&Expr, &Distribution)> {
-        let Model { flow, income, first, variance: _, dividends: _, origin: _, assumed: _ } = self;
-        let (wait, claim) = flow.independent().filter(|_| first.is_none() && !matches!(income, Income::Expense(_)))?;
+        let Model { flow, income, first, variance: _, dividends: _, rules, origin: _, assumed: _ } = self;
+        let (wait, claim) = flow
+            .independent()
+            .filter(|_| first.is_none() && rules.are_classical() && !matches!(income, Income::Expense(_)))?;
         Some((wait.exponential_rate()?, claim))
     }
 
@@ -221,8 +252,9 @@ impl Model {
     /// Each wait costs `expense·wait`, a claim; each gain is a wait at premium 1; and the first claim comes at
     /// once. If the twin is ruined at time `τ` from the capital `u`, the dual model is ruined at `(u + τ)/expense`.
     pub(crate) fn twin(&self) -> Result<Option<Model>> {
-        // The dual model has no Brownian part, and its twin is that of the surplus while no dividends are paid.
-        let Model { flow, income, first, variance: _, dividends: _, origin: _, assumed: _ } = self;
+        // The dual model has no Brownian part, and its twin is that of the surplus while no dividends are paid
+        // and no rule acts.
+        let Model { flow, income, first, variance: _, dividends: _, rules: _, origin: _, assumed: _ } = self;
         let (Income::Expense(expense), Some((wait, gain))) = (income, flow.independent()) else { return Ok(None) };
         let (first_wait, first_gain) = match first {
             Some(Joint(Dependence::Independent { wait, claim })) => (wait, claim),
@@ -235,7 +267,16 @@ impl Model {
 
     /// The model as an order-statistic one, if it is one.
     pub(crate) fn ordered(&self) -> Option<Ordered> {
-        let Model { flow, income: _, first: None, variance: None, dividends: None, origin: _, assumed: _ } = self
+        let Model {
+            flow,
+            income: _,
+            first: None,
+            variance: None,
+            dividends: None,
+            rules: Rules { ruin: Ruin::Classical, tax: None },
+            origin: _,
+            assumed: _,
+        } = self
         else {
             return None;
         };

@@ -125,7 +125,7 @@ impl Model {
             Flow::Gaps { gaps, .. } => vec![&gaps.usual, &gaps.severe],
             Flow::Bailout(bailout) => vec![&bailout.fixed],
             Flow::Ordered(ordered) => vec![&ordered.other],
-            Flow::SemiMarkov(_) => vec![],
+            Flow::SemiMarkov(_) | Flow::Levy(_) => vec![],
         };
         later.into_iter().chain(self.first.iter().flat_map(Joint::claim_laws)).collect()
     }
@@ -140,7 +140,7 @@ impl Model {
             Flow::Renewal(joint) => (joint.wait(), self.expense().is_none()),
             Flow::Markovian { .. } | Flow::SemiMarkov(_) => (None, true),
             Flow::Gaps { wait, .. } => (Some(wait.clone()), false),
-            Flow::Bailout(_) | Flow::Ordered(_) => (None, false),
+            Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_) => (None, false),
         };
         let first = self.first.as_ref().and_then(Joint::wait);
         wait.iter().chain(&first).try_for_each(|wait| wait.require_one_sided("a wait"))?;

@@ -126,7 +126,9 @@ impl Model {
             Flow::Renewal(joint) if self.variance.is_none() => joint.erlang_rates()?,
             Flow::Markovian { arrivals, claim } => [fastest(&arrivals.d0), claim.erlang_rate()?],
             Flow::Bailout(bailout) => bailout.erlang_rates()?,
-            Flow::Renewal(_) | Flow::SemiMarkov(_) | Flow::Gaps { .. } | Flow::Ordered(_) => return None,
+            Flow::Renewal(_) | Flow::SemiMarkov(_) | Flow::Gaps { .. } | Flow::Ordered(_) | Flow::Levy(_) => {
+                return None;
+            }
         };
         let first = self.first.as_ref().map_or(Some([0.0; 2]), Joint::erlang_rates)?;
         // The margin covers the rounding of the doubles.
@@ -144,7 +146,7 @@ impl Model {
             Flow::Bailout(bailout) => {
                 bailout.arrivals.start.len() as f64 * (1.0 + bailout.claim.order() as f64 + bailout.fixed.stages())
             }
-            Flow::SemiMarkov(_) | Flow::Ordered(_) => return None,
+            Flow::SemiMarkov(_) | Flow::Ordered(_) | Flow::Levy(_) => return None,
         };
         Some(later.max(self.first.as_ref().map_or(Some(0.0), Joint::stages)?))
     }

@@ -226,7 +226,9 @@ impl Model {
             }
             Flow::Renewal(joint) => (joint.wait(), joint.claims()?),
             Flow::Gaps { wait, gaps } => (Some(wait.clone()), gaps.claims(wait)?),
-            Flow::Markovian { .. } | Flow::SemiMarkov(_) | Flow::Bailout(_) | Flow::Ordered(_) => return Ok(true),
+            Flow::Markovian { .. } | Flow::SemiMarkov(_) | Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_) => {
+                return Ok(true);
+            }
         };
         fn is_endless(law: &Distribution) -> bool {
             match law.components().is_empty() {
@@ -259,7 +261,7 @@ impl Model {
             }
             Flow::Markovian { claim, .. } => if_zero(claim)?,
             Flow::Bailout(bailout) if bailout.factor.is_zero() => if_zero(&bailout.fixed)?,
-            Flow::Bailout(_) | Flow::Ordered(_) => return Ok(Fall::Unbounded),
+            Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_) => return Ok(Fall::Unbounded),
             Flow::SemiMarkov(_) => return Ok(Fall::Unknown),
         };
 

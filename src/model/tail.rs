@@ -182,6 +182,12 @@ impl Distribution {
         Ok(Expr::least(all.into_iter().flatten().collect()))
     }
 
+    /// False only if the law is known to have no atom at this positive number.
+    pub(crate) fn may_have_atom_at(&self, point: &Expr) -> bool {
+        let tails = || [true, false].map(|inclusive| self.tail(Above { point, inclusive }).ok());
+        self.may_have_atoms() && !matches!(tails(), [Some(with), Some(without)] if with == without)
+    }
+
     /// False only if the law is known to have no atom.
     pub(crate) fn may_have_atoms(&self) -> bool {
         self.atomic_values().is_none_or(|values| !values.is_empty())

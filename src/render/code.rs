@@ -185,6 +185,7 @@ impl Solution {
             Body::Constant(value, _, _) => Some(value.bare(true)),
             Body::Symbolic(symbolic) => symbolic.psi(&Symbol::Capital.expr(), true),
             Body::Fitted(fit) => Some(fit.written()),
+            Body::Identity(identity) => identity.written(),
             Body::Open(_) | Body::Horizon(_) => None,
             Body::Powers(listing) => {
                 let routine = routine(Subject::Ruin, vec![listing.written(false)?], vec![]);

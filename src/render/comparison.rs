@@ -53,7 +53,9 @@ pub fn spelling(subject: &Subject, capital: &Expr) -> String {
         Quantity::DividendMoment(order) => format!("dividend_moment({order}, {u}, {q})"),
         Quantity::Reach(level) => format!("reach({u}, {}, {q})", label(level)),
         Quantity::ScaleW => format!("scale_w({u}, {q})"),
-        Quantity::ScaleZ => format!("scale_z({u}, {q})"),
+        Quantity::ScaleZ(tilt) => format!("scale_z({u}, {q}, {})", label(tilt)),
+        Quantity::Tax => format!("mean_tax({u}, {q})"),
+        Quantity::Injections => format!("mean_injections({u}, {q})"),
     }
 }
 

@@ -49,7 +49,7 @@ impl Solution {
         if !self.request.discount.is_zero() {
             fields["discount"] = plain(&self.request.discount);
         }
-        let step = if matches!(self.body, Body::Horizon(_) | Body::Powers(_) | Body::Fitted(_)) {
+        let step = if matches!(self.body, Body::Horizon(_) | Body::Powers(_) | Body::Fitted(_) | Body::Identity(_)) {
             None
         } else {
             self.step_side()?
@@ -84,6 +84,7 @@ impl Solution {
                 fields["asymptote"] = asymptote.as_ref().ok().map(|(_, formula)| plain(formula)).into();
             }
             Body::Pieces(formulas) => super::pieces::json(formulas, &mut fields)?,
+            Body::Identity(identity) => identity.json(&mut fields),
             Body::Fitted(fit) => fit.json(&mut fields),
             Body::Powers(listing) => super::powers::json(listing, &mut fields)?,
             Body::Horizon(values) => {

@@ -360,6 +360,7 @@ impl Solution {
             Body::Symbolic(symbolic) => blocks.extend(self.symbolic_blocks(symbolic)?),
             Body::Open(open) => blocks.extend(self.open_blocks(open)?),
             Body::Pieces(formulas) => blocks.extend(self.piece_blocks(formulas)?),
+            Body::Identity(identity) => blocks.extend(self.identity_blocks(identity, false)),
             Body::Fitted(fit) => blocks.extend(self.fitted_blocks(fit)),
             Body::Powers(listing) => blocks.extend(self.power_blocks(listing)?),
             Body::Horizon(values) => {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Shown;
+use crate::model::{Levy, Ruin};
 
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::error::Result;
@@ -34,6 +35,16 @@ pub struct Solution {
     pub body: Body,
     /// The method of the values at a horizon.
     pub horizon_method: &'static str,
+}
+
+/// The result for a model that only its Laplace exponent describes.
+pub struct Identity {
+    /// In [`Symbol::Step`].
+    pub exponent: Expr,
+    /// The formula in the capital with its label, if there is one for all capitals.
+    pub formula: Option<(Expr, Accuracy)>,
+    /// If that is a sum of exponentials in numbers, the coefficient, the rate and the power of each.
+    pub terms: Option<Vec<([[Decimal; 2]; 2], usize)>>,
 }
 
 /// What is known of ψ where it has no formula.
@@ -68,6 +79,8 @@ pub enum Body {
     Powers(Box<ListedPowers>),
     /// A sum of exponentials that is close.
     Fitted(Approximation),
+    /// An identity in scale functions.
+    Identity(Identity),
     /// The values at a horizon.
     Horizon(Vec<(Expr, Shown)>),
 }
@@ -85,6 +98,9 @@ pub(super) fn title(model: &Model) -> String {
             "Model with claims at the points of an order-statistic process"
         }
         Flow::Ordered(_) => "Model whose claims are the spacings of an order-statistic process",
+        Flow::Levy(Levy::Brownian) => "Brownian motion with drift",
+        Flow::Levy(Levy::Gamma { .. }) => "Model whose losses are a gamma process",
+        Flow::Levy(_) => "Spectrally negative Lévy process",
         _ if model.expense().is_some() => "Dual model with independent waits and gains",
         _ if is_poisson => "Compound Poisson model",
         Flow::Renewal(joint) => match &joint.0 {
@@ -102,10 +118,22 @@ pub(super) fn title(model: &Model) -> String {
         Flow::Bailout(_) => "Central branch that bails out a subsidiary",
     };
     format!(
-        "{kind}{}{}{}",
+        "{kind}{}{}{}{}{}",
         if model.first.is_some() { ", delayed" } else { "" },
-        if model.variance.is_some() { ", perturbed by Brownian motion" } else { "" },
-        if model.dividends.is_some() { ", with dividends" } else { "" }
+        if model.variance.is_some() && !matches!(model.flow, Flow::Levy(Levy::Brownian)) {
+            ", perturbed by Brownian motion"
+        } else {
+            ""
+        },
+        if model.dividends.is_some() { ", with dividends" } else { "" },
+        if model.rules.tax.is_some() { ", with a tax" } else { "" },
+        match model.rules.ruin {
+            Ruin::Classical => "",
+            Ruin::Parisian(_) => ", with Parisian ruin",
+            Ruin::Inspected(_) => ", with ruin at inspections",
+            Ruin::Drawdown(_) => ", with ruin by a drawdown",
+            Ruin::Injections(_) => ", with capital injections",
+        }
     )
 }
 
@@ -124,6 +152,7 @@ impl Solution {
             Body::Symbolic(_) => "formula in named roots",
             Body::Pieces(_) => "multilayer equation",
             Body::Powers(_) => "lattice walk",
+            Body::Identity(_) => "scale functions",
             Body::Fitted(_) => "fitted exponentials",
             Body::Horizon(_) => self.horizon_method,
             Body::Open(_) => return None,

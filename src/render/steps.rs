@@ -271,6 +271,9 @@ impl Solution {
             Body::Closed(form, listing) if form.is_from_matrices() => return self.fluid_steps(listing).map(Page),
             Body::Constant(..) | Body::Fitted(_) if self.basis.full()?.is_some() => return self.page(),
             Body::Horizon(_) => return self.page(),
+            Body::Identity(identity) => {
+                return Ok(Page([self.header()].into_iter().chain(self.identity_blocks(identity, true)).collect()));
+            }
             _ => {}
         }
         let mut blocks: Vec<Block> = [self.header()].into_iter().chain(self.transforms()?).collect();

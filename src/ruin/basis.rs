@@ -5,9 +5,11 @@ use std::sync::{Arc, OnceLock};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::{Dependence, Distribution, Dividends, Fall, Flow, Income, Joint, Model, Range};
+use crate::model::{Ruin, Rules};
 use crate::monitor::Monitor;
 use crate::numeric::memo::remember;
 use crate::ruin::methods::matrix_analytic::FullModel;
+use crate::ruin::views::exponent::Exponent;
 use crate::ruin::{Balance, Kernel, RuinError};
 
 /// A model, and what follows from it without any roots. Each part is derived when it is first needed.
@@ -17,13 +19,22 @@ pub struct Basis {
     /// The insurance model that a dual one becomes.
     twin: OnceLock<Option<Model>>,
     kernel: OnceLock<Arc<Kernel>>,
+    /// The premium rate that a loading gives where there is no kernel.
+    premium: OnceLock<Expr>,
     /// For a model with large full matrices, those, and the basis that ignores them.
     full: OnceLock<Option<(Arc<FullModel>, Arc<Basis>)>>,
 }
 
 impl Basis {
     pub fn new(model: Model, monitor: Monitor) -> Basis {
-        Basis { model, monitor, twin: OnceLock::new(), kernel: OnceLock::new(), full: OnceLock::new() }
+        Basis {
+            model,
+            monitor,
+            twin: OnceLock::new(),
+            kernel: OnceLock::new(),
+            premium: OnceLock::new(),
+            full: OnceLock::new(),
+        }
     }
 
     pub fn model(&self) -> &Model {
@@ -69,6 +80,14 @@ impl Basis {
 
     /// The relative safety loading, where the claims go on for ever with finite means.
     pub fn loading(&self) -> Result<Option<Expr>> {
+        if self.model().needs_exponent() {
+            let exponent = Exponent::of(self.model())?;
+            let parts = exponent
+                .premium()
+                .zip(exponent.mean.as_ref())
+                .filter(|(premium, mean)| premium != mean && self.model().expense().is_none());
+            return Ok(parts.map(|(premium, mean)| mean / (premium - mean)));
+        }
         match (&self.model().income, self.full()?) {
             (Income::Loading(loading), Some(_)) => Ok(Some(loading.clone())),
             _ => Ok(self.balance()?.loading()),
@@ -82,8 +101,8 @@ impl Basis {
 
     /// Whether the kernel says all about the surplus: it is a Markov additive process, which no strategy steers.
     pub fn is_markov_additive(&self) -> bool {
-        let Model { flow, income: _, first: _, variance: _, dividends, origin: _, assumed: _ } = self.model();
-        dividends.is_none() && !matches!(flow, Flow::Ordered(_))
+        let Model { flow, income: _, first: _, variance: _, dividends, rules, origin: _, assumed: _ } = self.model();
+        dividends.is_none() && rules.are_classical() && !matches!(flow, Flow::Ordered(_) | Flow::Levy(_))
     }
 
     /// Whether each claim leaves the model in the same state.
@@ -103,6 +122,10 @@ impl Basis {
     pub fn income_rate(&self) -> Result<&Expr> {
         match &self.model().income {
             Income::Premium(rate) | Income::Expense(rate) => Ok(rate),
+            Income::Loading(_) if self.model().needs_exponent() => {
+                let premium = || Ok(Exponent::of(self.model())?.premium().ok_or(RuinError::WithoutClaims)?.clone());
+                remember(&self.premium, premium)
+            }
             Income::Loading(_) => Ok(&self.balance()?.premium),
         }
     }
@@ -137,12 +160,22 @@ impl Basis {
     /// Whether the model, or one of these arguments, has a free symbol.
     pub fn has_symbols(&self, arguments: &[&Expr]) -> bool {
         arguments.iter().any(|argument| !argument.is_constant())
+            || self.model().needs_exponent() && !self.model().conditions().is_empty()
             || self.balance().is_ok() && self.require_numeric().is_err()
     }
 
     /// The waits and claims of the insurance model, the first ones last, if all are independent.
     pub fn independent_laws(&self) -> Result<Option<Vec<(&Distribution, &Distribution)>>> {
-        let Model { flow, income: _, first, variance: _, dividends: None, origin: _, assumed: _ } = self.insurance()?
+        let Model {
+            flow,
+            income: _,
+            first,
+            variance: _,
+            dividends: None,
+            rules: Rules { ruin: Ruin::Classical, tax: None },
+            origin: _,
+            assumed: _,
+        } = self.insurance()?
         else {
             return Ok(None);
         };

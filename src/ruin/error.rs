@@ -36,6 +36,14 @@ pub enum RuinError {
     #[error("{0} is not supported in a model with dividends")]
     #[diagnostic(help("remove the `dividends` block; with it, `solve` prints ψ piece by piece"))]
     WithDividends(&'static str),
+    #[error("this is not supported together with a `ruin`, `tax` or `injections` block")]
+    #[diagnostic(help(
+        "remove the block; the manual's page on Lévy processes lists the queries that take it into account"
+    ))]
+    WithRules,
+    #[error("this is not supported for a Lévy process that has no waits and claims")]
+    #[diagnostic(help("the manual's page on Lévy processes lists the queries that it has"))]
+    WithoutClaims,
     #[error("there is no {what}: {why}")]
     DoesNotExist { what: &'static str, why: &'static str },
     #[error("there is no {what} number {index}")]
@@ -106,6 +114,8 @@ impl Fault for RuinError {
             RuinError::NotRational
             | RuinError::OnLattice
             | RuinError::NeedsHorizon
+            | RuinError::WithRules
+            | RuinError::WithoutClaims
             | RuinError::Needs(_)
             | RuinError::NoMethod { .. }
             | RuinError::Unsupported { .. }

@@ -22,7 +22,7 @@ pub use basis::Basis;
 pub use derived::fit::Approximation;
 pub use error::RuinError;
 pub use methods::matrix_analytic::quick_mean;
-pub use methods::multilayer::{ListedPiece, Payoff, Piecewise};
+pub use methods::multilayer::{ListedPiece, Payoff, Piecewise, Unknown};
 pub use question::{DEFICIT, Horizon, Inversion, Measure, Penalty, Quantity, Question, SURPLUS, Sampling, Subject};
 pub use views::balance::{Balance, Drift};
 pub use views::kernel::Kernel;

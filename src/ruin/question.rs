@@ -26,11 +26,11 @@ pub enum Subject {
     TimeOfRuin(Horizon),
 }
 
-/// What is averaged over the paths of the surplus. A method may hold the penalty in a form of its own.
+/// What is averaged over the paths of the surplus.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Quantity<P = Penalty> {
+pub enum Quantity {
     /// A penalty at ruin, whose mean is the Gerber–Shiu function.
-    Penalty(P),
+    Penalty(Penalty),
     /// This power of the time of ruin.
     RuinMoment(usize),
     /// This power of the dividends until ruin, each discounted from when it is paid.
@@ -39,7 +39,12 @@ pub enum Quantity<P = Penalty> {
     Reach(Expr),
     /// The scale function W, which like Z is also defined below zero.
     ScaleW,
-    ScaleZ,
+    /// The scale function `Z(x, θ)` for this `θ`.
+    ScaleZ(Expr),
+    /// The tax until ruin, each part discounted from when it is paid.
+    Tax,
+    /// The same for the capital that is injected.
+    Injections,
 }
 
 /// What is counted at ruin.
@@ -119,7 +124,10 @@ impl Question {
         match &self.subject {
             Subject::TimeOfRuin(horizon) => vec![&horizon.time],
             Subject::Mean {
-                quantity: Quantity::Penalty(Penalty::Deficit(other) | Penalty::Tail(other)) | Quantity::Reach(other),
+                quantity:
+                    Quantity::Penalty(Penalty::Deficit(other) | Penalty::Tail(other))
+                    | Quantity::Reach(other)
+                    | Quantity::ScaleZ(other),
                 discount,
             } => vec![discount, other],
             Subject::Mean { discount, .. } => vec![discount],

@@ -33,6 +33,8 @@ const BUNDLED: &[(&str, &str)] = bundled![
     "lattice",
     "pareto",
     "gamma",
+    "gamma-process",
+    "parisian",
     "papers/downton",
     "papers/threshold",
     "papers/gaps",

@@ -1,18 +1,25 @@
 //! Gathers what `solve` finds out about a model, before any of it is laid out.
 
-use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Facts, Layout, tidy};
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::calculus::{Facts, Layout, Monomial, exponential_terms, tidy};
 use crate::error::{ErrorKind, Result, require};
 use crate::model::{Dividends, Flow};
-use crate::number::Digits;
-use crate::render::{Body, Notation, Open, Request, Shown, Solution, Subject as Formula};
+use crate::number::{Accuracy, Digits};
+use crate::render::{Body, Identity, Notation, Open, Request, Shown, Solution, Subject as Formula};
 use crate::ruin::{
-    Asymptote, Drift, Finding, Measure, Payoff, Piecewise, Quantity, Question, RuinError, Solver, Subject, Ultimate,
+    Asymptote, Drift, Finding, Measure, Payoff, Piecewise, Question, RuinError, Solver, Subject, Ultimate, Unknown,
 };
+
+/// A formula in scale functions with more nodes than this is printed in decimals.
+const LONGEST_EXACT: usize = 150;
 
 pub fn gathered(solver: &Solver, request: Request) -> Result<Solution> {
     let (digits, discount) = (request.digits, solver.basis.insurance_discount(&request.discount)?.0);
-    let facts = if matches!(solver.model().flow, Flow::Ordered(_)) { vec![] } else { facts(solver, digits)? };
+    let facts = match solver.model() {
+        model if model.needs_exponent() => levy_facts(solver, digits)?,
+        model if matches!(model.flow, Flow::Ordered(_)) => vec![],
+        _ => facts(solver, digits)?,
+    };
     let mut horizon_method = "";
     let (body, equation) = match &request.horizon {
         Some((horizon, capitals)) => {
@@ -30,7 +37,7 @@ pub fn gathered(solver: &Solver, request: Request) -> Result<Solution> {
         None => {
             let body = body(solver, &request, &discount)?;
             let rational = if let Body::Closed(form, listing) = &body { form.equation(listing) } else { None };
-            let has_none = matches!(body, Body::Powers(_) | Body::Fitted(_))
+            let has_none = matches!(body, Body::Powers(_) | Body::Fitted(_) | Body::Identity(_))
                 || rational.is_none() && solver.basis.full()?.is_some();
             let rational = if has_none { Some(None) } else { rational };
             (body, rational.map_or_else(|| solver.basis.kernel()?.equation(&discount), Ok)?)
@@ -107,6 +114,7 @@ fn body(solver: &Solver, request: &Request, discount: &Expr) -> Result<Body> {
             Err(error) if error.kind() == ErrorKind::Unsupported => open(error.to_string())?,
             symbolic => Body::Symbolic(symbolic?),
         },
+        Ultimate::Scale => Body::Identity(identity(solver, request)?),
         Ultimate::Layers => Body::Pieces(pieces(solver, request)?),
         Ultimate::Walk { is_rational: true } => match solver.power_listing(&request.discount, digits) {
             Err(error) if error.kind() == ErrorKind::Limit && discount.is_zero() => open(error.to_string())?,
@@ -146,7 +154,7 @@ fn open(solver: &Solver, reason: String, digits: Digits) -> Result<Open> {
 fn pieces(solver: &Solver, request: &Request) -> Result<Vec<(Formula, Piecewise)>> {
     let (discount, mut facts) = (&request.discount, Facts::default());
     solver.assume(Some(discount), &mut facts)?;
-    let ruin = solver.profile(Quantity::Penalty(Payoff::discounted_deficit(0.into())), discount, &facts)?;
+    let ruin = solver.profile(Unknown::Penalty(Payoff::discounted_deficit(0.into())), discount, &facts)?;
     let dividends = if discount.is_zero() { None } else { solver.dividend_profile(1, discount)? };
 
     let mut formulas = vec![];
@@ -160,4 +168,48 @@ fn pieces(solver: &Solver, request: &Request) -> Result<Vec<(Formula, Piecewise)
         formulas.push((subject, listing));
     }
     Ok(formulas)
+}
+
+fn levy_facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
+    let (model, exponent) = (solver.model(), &solver.surplus()?.exponent);
+    let facts = [
+        ("premium", exponent.premium()),
+        ("variance", model.variance.as_ref()),
+        ("drift", exponent.mean.as_ref()),
+        ("tax", model.rules.tax.as_ref()),
+    ];
+    let given = facts.into_iter().filter_map(|(name, value)| Some((name, value?)));
+    given.map(|(name, value)| Ok((name, Some(Shown::new(value, digits)?)))).collect()
+}
+
+fn identity(solver: &Solver, request: &Request) -> Result<Identity> {
+    let (u, exponent) = (Symbol::Capital, solver.surplus()?.exponent.formula.clone());
+    let mut facts = Facts::default();
+    solver.assume(Some(&request.discount), &mut facts)?;
+    let known = facts.clone();
+    let formula = match solver
+        .ask(&Question::at(u.expr(), Subject::ruin(&request.discount)), &mut facts)
+        .and_then(Finding::value)
+    {
+        Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+        // A formula that took on more, such as a capital below a barrier, holds on a part of the axis only.
+        formula => formula.ok().filter(|_| known.includes(&facts)),
+    };
+    let Some(formula) = formula else { return Ok(Identity { exponent, formula: None, terms: None }) };
+    // Terms that cancel at zero get the digits that their sum needs.
+    let summands = if let Kind::Sum(terms) = formula.kind() { terms.clone() } else { vec![] };
+    let size = |formula: &Expr| formula.at(&u, 0).approximate().abs();
+    let lost = (summands.iter().map(size).sum::<f64>() / size(&formula)).log10();
+    let digits =
+        Digits::new(request.digits.count() + if lost.is_finite() { lost.round().max(0.0) as usize } else { 0 })?;
+    let decimals = |number: &Expr| Shown::new(number, digits).ok()?.decimals;
+    let term = |term: Monomial| Some(([decimals(&term.coefficient)?, decimals(&term.rate)?], term.power));
+    let terms = exponential_terms(&formula, &u).ok().flatten().and_then(|terms| terms.into_iter().map(term).collect());
+    let shown = match !formula.is_opaque() && (formula.size() < LONGEST_EXACT || solver.basis.has_symbols(&[])) {
+        // A power of a sum is shortest as it stands.
+        true if solver.model().rules.tax.is_some() => (formula, Accuracy::Exact),
+        true => (tidy(&formula, &facts, Layout::Shortest)?, Accuracy::Exact),
+        false => (formula.rounded(digits)?.with_decimals(digits), formula.accuracy().max(Accuracy::Certified)),
+    };
+    Ok(Identity { exponent, formula: Some(shown), terms })
 }

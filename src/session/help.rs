@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::language::{LanguageError, builtins, nearest};
 
 /// The words of each kind of statement, and its help.
-const STATEMENTS: [(&str, &str); 12] = [
+const STATEMENTS: [(&str, &str); 16] = [
     ("symbols", "symbols a, b\n  Declares free symbols."),
     ("assume integer real", "assume a > b, 0 < p < 1, integer(n), real(x)\n  States what holds of the symbols."),
     (
@@ -34,6 +34,16 @@ const STATEMENTS: [(&str, &str); 12] = [
         "dividends barrier threshold",
         "dividends { barrier = b }, or dividends { threshold = b; rate = d }\n  Pays out all above b at once, or at the rate d.",
     ),
+    (
+        "jumps surplus",
+        "jumps ~ GammaProcess(a, b), jumps ~ LevyDensity(nu), or surplus ~ Levy(L)\n  Make a Lévy process, in place of waits and claims.",
+    ),
+    (
+        "ruin delay every drawdown",
+        "ruin { delay = r }, ruin { every ~ D }, or ruin { drawdown = a }\n  Counts as ruin only a long stay below zero, a deficit at an inspection, or a fall from the highest surplus.",
+    ),
+    ("tax", "tax { rate = g }\n  Takes the share g of the income while the surplus is at its highest so far."),
+    ("injections", "injections { cost = k }\n  Makes up each deficit at once, at the cost k for each unit."),
     ("subsidiary", "subsidiary { … } and claim ~ k*deficit + D\n  Makes a bailout model."),
 ];
 

@@ -13,6 +13,7 @@ mod full;
 mod fuzz;
 mod horizon;
 mod input;
+mod levy;
 mod limits;
 mod manual;
 mod numerical;

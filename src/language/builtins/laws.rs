@@ -10,6 +10,7 @@ use crate::language::arithmetic::bounded;
 use crate::language::origin::Origin;
 use crate::language::value::Function;
 use crate::limits;
+use crate::model::Levy;
 use crate::model::curve::AMOUNT;
 use crate::model::{Arrivals, Distribution, Gap, Gaps, Joint, ModelError, Process, Range, rounding};
 use crate::number::exact;
@@ -71,6 +72,16 @@ pub const TABLE: &[Builtin] = &[
     }),
     Builtin::new("NegativeBinomial(r, p)", "The number of failures before r successes, from 0.", |call| {
         pair(call, Distribution::negative_binomial)
+    }),
+    Builtin::new("GammaProcess(a, b)", "For `jumps`: losses with the Lévy density a·exp(-b·x)/x.", |call| {
+        Levy::gamma(call.scalar(0)?, call.scalar(1)?).map(Value::Levy)
+    }),
+    Builtin::new("LevyDensity(nu)", "For `jumps`: losses of finite variation with the Lévy density nu(x).", |call| {
+        Levy::with_density(&of_variable(call, AMOUNT, "a function such as `x -> exp(-x)/x`")?).map(Value::Levy)
+    }),
+    Builtin::new("Levy(L)", "For `surplus`: the process with E[exp(theta·X(1))] = exp(L(theta)).", |call| {
+        Levy::with_exponent(of_variable(call, Symbol::Step, "a function such as `theta -> theta + theta^2`")?)
+            .map(Value::Levy)
     }),
     Builtin::new("Downton(rate1, rate2, rho)", "The Moran–Downton law, for (wait, claim).", |call| {
         Joint::downton(call.scalar(0)?, call.scalar(1)?, call.scalar(2)?).map(Value::Joint)

@@ -105,10 +105,11 @@ fn gerber_shiu(call: &Call) -> Result<Value> {
 }
 
 fn scale(call: &Call, which: Quantity) -> Result<Value> {
-    let (point, below) = (call.scalar(0)?, i64::from(which == Quantity::ScaleZ));
+    let point = call.scalar(0)?;
+    let below = if let Quantity::ScaleZ(tilt) = &which { (tilt * &point).exp() } else { 0.into() };
     undivided(call, 1, |solver, discount| {
         let value = answer(call, solver, point.clone(), Subject::mean(which, discount))?;
-        call.on_half_line(&point, below.into(), || Ok(value))
+        call.on_half_line(&point, below, || Ok(value))
     })
 }
 
@@ -177,9 +178,27 @@ pub const TABLE: &[Builtin] = &[
         })
     }),
     Builtin::new("scale_w(x, q?)", "The scale function W, for Poisson arrivals.", |call| scale(call, Quantity::ScaleW)),
-    Builtin::new("scale_z(x, q?)", "The scale function Z, which is 1 + q times the integral of W.", |call| {
-        scale(call, Quantity::ScaleZ)
+    Builtin::new(
+        "scale_z(x, q?, theta?)",
+        "The scale function Z. Without theta it is 1 + q times the integral of W.",
+        |call| scale(call, Quantity::ScaleZ(call.scalar_or_zero(2)?)),
+    ),
+    Builtin::new(
+        "laplace_exponent(theta)",
+        "L(theta) = log E[exp(theta·X(1))], for a Lévy process or Poisson arrivals.",
+        |call| ask(call, |solver| solver.laplace_exponent(&amount(call, 0)?)),
+    ),
+    Builtin::new("right_inverse(q)", "Φ(q), the largest root of L(theta) = q.", |call| {
+        undivided(call, 0, Solver::right_inverse)
     }),
+    Builtin::new("mean_tax(u, q)", "The mean of the tax until ruin, discounted at the rate q.", |call| {
+        mean(call, 0, Some(1), Quantity::Tax)
+    }),
+    Builtin::new(
+        "mean_injections(u, q)",
+        "The mean of the injections without their cost, discounted at the rate q.",
+        |call| mean(call, 0, Some(1), Quantity::Injections),
+    ),
     Builtin::new("psi_by_kind(u, i)", "Ruin by a claim of the i-th band, gap kind or part of a mixture.", |call| {
         let (capital, branch) = (amount(call, 0)?, Penalty::Branch(call.get(1, Value::integer)?));
         ask(call, |solver| answer(call, solver, capital, Subject::penalty(branch, 0)))
@@ -266,7 +285,10 @@ pub const TABLE: &[Builtin] = &[
         })
     }),
     Builtin::new("premium", "The premium rate, where the file gives a loading.", |call| {
-        ask(call, |solver| Ok(solver.algebraic()?.basis.balance()?.premium.clone()))
+        ask(call, |solver| match solver.model().needs_exponent() {
+            true => Ok(solver.surplus()?.exponent.premium().ok_or(RuinError::WithoutClaims)?.clone()),
+            false => Ok(solver.algebraic()?.basis.balance()?.premium.clone()),
+        })
     }),
     Builtin::new("loading", "The relative safety loading, where the file gives a premium.", |call| {
         ask(call, |solver| {

@@ -18,6 +18,6 @@ mod stehfest;
 
 pub use line::Line;
 use plan::Chernoff;
-pub use plan::{Node, Plan, Regularity, Ripple, Shape, least};
+pub use plan::{Node, Plan, Regularity, Ripple, Shape, Transform, least};
 pub use remainder::is_affordable;
 pub use ripples::{REACH_PER_STAGE, erlang_reach};

@@ -3,4 +3,5 @@
 mod approximations;
 mod capital;
 pub mod fit;
+mod levy;
 mod roots;

@@ -42,6 +42,9 @@ impl Solver {
     }
 
     fn least_root(&self) -> Result<Expr> {
+        if self.model().needs_exponent() {
+            return self.levy_decay();
+        }
         if let Some(above) = self.above_threshold()? {
             return above.adjustment_coefficient();
         }
@@ -113,6 +116,9 @@ impl Solver {
     /// `C` in `ψ(u) ~ C·exp(-R·u)`.
     pub fn cramer_constant(&self) -> Result<Expr> {
         self.basis.require_no_dividends("the Cramér constant")?;
+        if self.model().needs_exponent() {
+            return self.levy_constant();
+        }
         self.require_decay("Cramér constant")?;
         match self.basis.require_numeric() {
             Err(_) => {

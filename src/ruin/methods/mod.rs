@@ -1,5 +1,6 @@
 //! The mathematics of each method. None of them chooses between methods, or knows the solver.
 
+pub mod fluctuation;
 pub mod grid;
 pub mod horizon;
 pub mod lattice_walk;

@@ -1,16 +1,16 @@
 //! The checks on a question that come before any method, and its normal form.
 
 use crate::algebra::Expr;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::limits;
-use crate::model::Range;
-use crate::ruin::{Horizon, Penalty, Quantity, Question, Solver, Subject};
+use crate::model::{Range, Ruin};
+use crate::ruin::{Horizon, Penalty, Quantity, Question, RuinError, Solver, Subject};
 
 impl Solver {
     /// The question in its normal form, unless an argument is out of range or it makes no sense in this model.
     pub(super) fn checked(&self, question: &Question) -> Result<Question> {
         let capitals = match &question.subject {
-            Subject::Mean { quantity: Quantity::ScaleW | Quantity::ScaleZ, .. } => question.capitals.clone(),
+            Subject::Mean { quantity: Quantity::ScaleW | Quantity::ScaleZ(_), .. } => question.capitals.clone(),
             _ => question.capitals.iter().map(|capital| self.basis.checked_capital(capital)).collect::<Result<_>>()?,
         };
         let subject = match &question.subject {
@@ -51,7 +51,18 @@ impl Solver {
             Quantity::Reach(level) => {
                 Range::NotNegative.check("the level", level)?;
             }
-            Quantity::Penalty(Penalty::Formula(_)) | Quantity::ScaleW | Quantity::ScaleZ => {}
+            Quantity::ScaleZ(tilt) => {
+                Range::NotNegative.check("theta", tilt)?;
+            }
+            Quantity::Injections => {
+                let (what, instead) =
+                    ("`mean_injections` in a model without injections", "add `injections { cost = … }`");
+                require(
+                    matches!(self.model().rules.ruin, Ruin::Injections(_)),
+                    RuinError::Unsupported { what, instead },
+                )?;
+            }
+            Quantity::Penalty(Penalty::Formula(_)) | Quantity::ScaleW | Quantity::Tax => {}
         }
         Ok(quantity.clone())
     }

@@ -4,6 +4,7 @@
 //! mathematics in `methods`.
 
 mod checked;
+mod fluctuation;
 mod grid;
 mod inversion;
 mod ladder_heights;
@@ -44,6 +45,7 @@ const METHODS: &[Method] = &[
     multilayer::METHOD,
     renewal_at_level::METHOD,
     wald::METHOD,
+    fluctuation::METHOD,
     markov_walk::METHOD,
     order_statistic::METHOD,
     simulation::METHOD,

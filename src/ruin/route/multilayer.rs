@@ -10,7 +10,7 @@ use crate::model::Dividends;
 use crate::number::{Accuracy, Field, Scalar};
 use crate::numeric::inversion::{Node, Regularity};
 use crate::ruin::methods::horizon::{AtNodes, by_one_series, ripples, smooth_regularity};
-use crate::ruin::methods::multilayer::{Payoff, Quadrature, Regime};
+use crate::ruin::methods::multilayer::{Payoff, Quadrature, Regime, Unknown};
 use crate::ruin::probability::as_probability;
 use crate::ruin::{DEFICIT, Drift, Horizon, Measure, Penalty, Quantity, Question, RuinError, SURPLUS, Solver, Subject};
 
@@ -18,6 +18,9 @@ pub const METHOD: Method = Method::new("multilayer equation", answer);
 
 fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Answers> {
     let (capitals, dividends) = (question.capitals.iter(), solver.model().dividends.as_ref());
+    if solver.model().needs_exponent() {
+        return PASS;
+    }
     if question.digits_only {
         solver.basis.require_numeric()?;
     }
@@ -54,7 +57,7 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
             let why = "without a loading above the threshold or a discount, the time of ruin has an infinite mean";
             let is_finite = top.is_none_or(|kernel| kernel.balance.drift != Drift::Balanced);
             require(is_finite, RuinError::DoesNotExist { what: "such moment", why })?;
-            let profile = solver.profile(Quantity::RuinMoment(*order), discount, facts)?;
+            let profile = solver.profile(Unknown::RuinMoment(*order), discount, facts)?;
             some(capitals.map(|capital| {
                 (!solver.basis.creeps_at_once(capital)?).then(|| profile.at(capital, facts)).transpose()
             }))
@@ -71,15 +74,18 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
             true => Ok(None),
             false => reach(solver, capital, level, discount, facts).map(Some),
         })),
-        Quantity::ScaleW => all(capitals.map(|point| scale_function(solver, Quantity::ScaleW, point, discount))),
-        Quantity::ScaleZ => all(capitals.map(|point| scale_function(solver, Quantity::ScaleZ, point, discount))),
+        Quantity::ScaleW => all(capitals.map(|point| scale_function(solver, Unknown::ScaleW, point, discount))),
+        Quantity::ScaleZ(tilt) if tilt.is_zero() => {
+            all(capitals.map(|point| scale_function(solver, Unknown::ScaleZ, point, discount)))
+        }
+        Quantity::ScaleZ(_) | Quantity::Tax | Quantity::Injections => PASS,
     }
 }
 
 /// The expected discounted penalty at ruin, from each capital.
 fn penalties(solver: &Solver, capitals: &[Expr], discount: &Expr, payoff: Payoff, facts: &Facts) -> Result<Vec<Expr>> {
     let is_earned = payoff.counts_claims() || !payoff.creeping.is_zero() && solver.model().variance.is_some();
-    let (creeping, profile) = (payoff.creeping.clone(), solver.profile(Quantity::Penalty(payoff), discount, facts)?);
+    let (creeping, profile) = (payoff.creeping.clone(), solver.profile(Unknown::Penalty(payoff), discount, facts)?);
     let value = |capital: &Expr| match solver.basis.creeps_at_once(capital)? {
         true => Ok(creeping.clone()),
         false if is_earned => profile.at(capital, facts),
@@ -122,12 +128,12 @@ fn reach(solver: &Solver, capital: &Expr, level: &Expr, discount: &Expr, facts: 
         }
         _ => false,
     };
-    let profile = solver.profile(Quantity::Reach(level.clone()), discount, facts)?;
+    let profile = solver.profile(Unknown::Reach(level.clone()), discount, facts)?;
     if is_out_of_reach || solver.basis.creeps_at_once(capital)? { Ok(0.into()) } else { profile.at(capital, facts) }
 }
 
 /// A scale function of a model without dividends. For a dual model it is that of the surplus turned over.
-fn scale_function(solver: &Solver, which: Quantity<Payoff>, point: &Expr, discount: &Expr) -> Result<Expr> {
+fn scale_function(solver: &Solver, which: Unknown, point: &Expr, discount: &Expr) -> Result<Expr> {
     let layered = solver.layered()?;
     let instead = "scale functions belong to Poisson arrivals; `reach(u, b, q)` works with others";
     require(layered.fluid.phases() == 1, RuinError::Unsupported { what: "a scale function of this model", instead })?;
@@ -136,7 +142,7 @@ fn scale_function(solver: &Solver, which: Quantity<Payoff>, point: &Expr, discou
         !solver.basis.income_rate()?.is_zero() || solver.model().variance.is_some(),
         RuinError::DoesNotExist { what, why },
     )?;
-    let is_w = matches!(which, Quantity::ScaleW);
+    let is_w = matches!(which, Unknown::ScaleW);
     Ok(match point.sign()? {
         Some(sign) if is_w && sign.is_eq() && layered.fluid.variance.is_none() => {
             layered.premium(Regime::BelowThreshold).powi(-1)
@@ -171,7 +177,7 @@ fn time_law(solver: &Solver, dividends: &Dividends, capital: &Expr, horizon: &Ho
         Some(_) => smooth_regularity(basis, time.approximate())?,
         None => Regularity::Kinked { on_jump: false, ripples: ripples(basis, time.approximate())? },
     };
-    let quantity = Quantity::Penalty(Payoff::discounted_deficit(0.into()));
+    let quantity = Unknown::Penalty(Payoff::discounted_deficit(0.into()));
     let (profile, capitals) = (solver.profile(quantity, &1.into(), &Facts::default())?, [capital.clone()]);
     let cost = profile.cost();
     let values = Box::new(move |node: &Node| {

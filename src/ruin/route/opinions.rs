@@ -47,7 +47,11 @@ impl Solver {
     /// An interval for a quantity without a bound can be trusted only where no tail is heavy.
     fn require_finite_variance(&self, subject: &Subject) -> Result<()> {
         let Subject::Mean {
-            quantity: Quantity::RuinMoment(_) | Quantity::DividendMoment(_) | Quantity::Penalty(Penalty::Formula(_)),
+            quantity:
+                Quantity::RuinMoment(_)
+                | Quantity::Injections
+                | Quantity::DividendMoment(_)
+                | Quantity::Penalty(Penalty::Formula(_)),
             ..
         } = subject
         else {

@@ -21,7 +21,9 @@ fn name(subject: &Subject) -> &'static str {
             Quantity::RuinMoment(_) => "the moments of the time of ruin",
             Quantity::DividendMoment(_) => "the moments of the dividends",
             Quantity::Reach(_) => "the chance to reach a level",
-            Quantity::ScaleW | Quantity::ScaleZ => "the scale functions",
+            Quantity::ScaleW | Quantity::ScaleZ(_) => "the scale functions",
+            Quantity::Tax => "the mean tax",
+            Quantity::Injections => "the mean injections",
         },
     }
 }
@@ -43,7 +45,12 @@ fn advice(subject: &Subject) -> Option<&'static str> {
                 "`lundberg simulate --penalty` estimates it, for a function of the surplus and the deficit and with any `--discount`",
             ),
             Quantity::DividendMoment(_) => Some("`lundberg simulate --dividends` estimates it"),
-            Quantity::RuinMoment(_) | Quantity::Reach(_) | Quantity::ScaleW | Quantity::ScaleZ => None,
+            Quantity::RuinMoment(_)
+            | Quantity::Reach(_)
+            | Quantity::ScaleW
+            | Quantity::ScaleZ(_)
+            | Quantity::Tax
+            | Quantity::Injections => None,
         },
     }
 }

@@ -12,6 +12,9 @@ pub const METHOD: Method = Method::new("ratio of survival probabilities", answer
 
 fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Answers> {
     let Subject::Mean { quantity: Quantity::Reach(level), discount } = &question.subject else { return PASS };
+    if solver.model().needs_exponent() {
+        return PASS;
+    }
     let is_classical = solver.basis.is_markov_additive() && solver.model().classical().is_some();
     require(
         is_classical && discount.is_zero() && solver.basis.balance()?.drift == Drift::Profit,

@@ -11,6 +11,13 @@ pub const METHOD: Method = Method { yields: |_| false, ..Method::new("pathwise a
 
 fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Answers> {
     let (basis, capitals) = (&solver.basis, question.capitals.iter());
+    let is_of_kernel = !matches!(
+        question.subject,
+        Subject::Mean { quantity: Quantity::Reach(_) | Quantity::DividendMoment(_) | Quantity::Tax, .. }
+    );
+    if is_of_kernel && solver.model().needs_exponent() {
+        return PASS;
+    }
     let Subject::Mean { quantity, discount } = &question.subject else {
         // A model without a long run, such as an order-statistic one, is not known to be safe.
         let is_safe = |capital| solver.model().expense().is_none() && basis.is_safe(capital).unwrap_or(false);
@@ -36,7 +43,10 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
         Quantity::Reach(level) => {
             some(capitals.map(|capital| Ok(starts_at_level(solver, capital, level, facts)?.then(|| 1.into()))))
         }
-        Quantity::DividendMoment(_) | Quantity::ScaleW | Quantity::ScaleZ => PASS,
+        Quantity::Tax if solver.model().rules.tax.is_none() => all(capitals.map(|_| Ok(0.into()))),
+        Quantity::DividendMoment(_) | Quantity::ScaleW | Quantity::ScaleZ(_) | Quantity::Tax | Quantity::Injections => {
+            PASS
+        }
     }
 }
 

@@ -35,6 +35,8 @@ pub enum Ultimate {
     Walk {
         is_rational: bool,
     },
+    /// An identity in scale functions.
+    Scale,
     /// Only simulation reaches it.
     Unreached,
 }
@@ -42,6 +44,9 @@ pub enum Ultimate {
 impl Solver {
     /// `E[exp(-discount·τ); τ < ∞]` and the reason for it, if it is proved not to depend on the capital.
     pub(crate) fn degenerate(&self, discount: &Expr) -> Result<Option<(Expr, Degenerate)>> {
+        if self.model().needs_exponent() {
+            return Ok(None);
+        }
         if let Some(dividends) = &self.model().dividends {
             return self.degenerate_with(dividends, discount);
         }
@@ -92,6 +97,8 @@ impl Solver {
     pub(crate) fn ultimate(&self, discount: &Expr) -> Result<Ultimate> {
         Ok(if let Some((value, reason)) = self.degenerate(discount)? {
             Ultimate::Constant(value, reason)
+        } else if self.model().needs_exponent() {
+            Ultimate::Scale
         } else if self.model().dividends.is_some() {
             Ultimate::Layers
         } else if let Some(step) = self.step()? {
@@ -114,6 +121,10 @@ impl Solver {
             Ultimate::Constant(value, _) => Ok(ClosedForm::constant(value)),
             Ultimate::Symbolic | Ultimate::Split => self.penalised(&discount, Penalty::none()),
             Ultimate::Layers => Err(RuinError::WithDividends("one formula for all capitals").into()),
+            Ultimate::Scale => {
+                Err(if self.model().rules.are_classical() { RuinError::WithoutClaims } else { RuinError::WithRules }
+                    .into())
+            }
             Ultimate::Walk { .. } => Err(RuinError::OnLattice.into()),
             Ultimate::Grid | Ultimate::Unreached => Err(RuinError::NotRational.into()),
         }
@@ -137,6 +148,13 @@ impl Solver {
     }
 
     pub(crate) fn require_profit(&self, what: &'static str) -> Result<()> {
+        if self.model().needs_exponent() {
+            require(self.model().expense().is_none(), RuinError::WithRules)?;
+            return require(
+                !self.surplus()?.is_ruin_certain()?,
+                RuinError::DoesNotExist { what, why: "ruin is certain" },
+            );
+        }
         let why = "under a barrier ruin is certain";
         require(
             self.model().dividends.as_ref().and_then(Dividends::barrier).is_none(),

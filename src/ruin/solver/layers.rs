@@ -5,14 +5,14 @@ use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::model::{Dividends, Range};
-use crate::ruin::methods::multilayer::{BestBarrier, Payoff, Profile, Regime};
-use crate::ruin::{Drift, Kernel, Quantity, RuinError};
+use crate::ruin::methods::multilayer::{BestBarrier, Profile, Regime, Unknown};
+use crate::ruin::{Drift, Kernel, RuinError};
 
 impl Solver {
     /// A quantity as a function of the capital.
-    pub(crate) fn profile(&self, quantity: Quantity<Payoff>, discount: &Expr, facts: &Facts) -> Result<Profile> {
+    pub(crate) fn profile(&self, quantity: Unknown, discount: &Expr, facts: &Facts) -> Result<Profile> {
         let instead = "without a premium or a `variance` the surplus never rises; give one of them";
-        let needs_rise = self.model().dividends.is_some() || !matches!(quantity, Quantity::Penalty(_));
+        let needs_rise = self.model().dividends.is_some() || !matches!(quantity, Unknown::Penalty(_));
         let can_rise = !self.basis.income_rate()?.is_zero() || self.model().variance.is_some();
         require(can_rise || !needs_rise, RuinError::Unsupported { what: "this query with a premium of 0", instead })?;
         let profile =
@@ -47,7 +47,7 @@ impl Solver {
         {
             return Ok(None);
         }
-        let profile = self.profile(Quantity::DividendMoment(order), discount, &Facts::default())?;
+        let profile = self.profile(Unknown::DividendMoment(order), discount, &Facts::default())?;
         let instead = "give a positive discount, or the symbols values with `--set`";
         let is_known = self.undiscounted_top(discount)?.is_none() || profile.is_numeric();
         require(
@@ -62,6 +62,10 @@ impl Solver {
     /// The model's own dividends do not enter.
     pub(crate) fn best_barrier(&self, discount: &Expr) -> Result<Expr> {
         let (plain, discount) = (self.without_dividends(), Range::Positive.check("the discount", discount)?);
+        if self.model().needs_exponent() || plain.layered().is_err() && self.surplus().is_ok() {
+            discount.require_constant()?;
+            return self.surplus()?.best_barrier(&discount);
+        }
         let layered = plain.layered()?;
         Range::Positive.check("the premium rate", layered.premium(Regime::BelowThreshold))?;
         layered.require_numeric()?;

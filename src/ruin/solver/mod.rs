@@ -14,12 +14,14 @@ pub use forms::{Degenerate, Ultimate};
 
 use crate::algebra::{ExponentialSum, Expr};
 use crate::error::{Locate, Result};
+use crate::model::{Distribution, Joint, Levy, Rules};
 use crate::model::{Flow, Model};
 use crate::monitor::Monitor;
 use crate::number::Ball;
 use crate::numeric::inversion::Node;
 use crate::numeric::memo::{Memo, remember};
 use crate::ruin::Penalty;
+use crate::ruin::methods::fluctuation::Surplus;
 use crate::ruin::methods::grid::Grids;
 use crate::ruin::methods::horizon::at_node;
 use crate::ruin::methods::lattice_walk::{Step, Walk};
@@ -56,6 +58,8 @@ struct Memory {
     above_threshold: OnceLock<Option<Solver>>,
     step: OnceLock<Option<Step>>,
     adjustment: OnceLock<Expr>,
+    surplus: OnceLock<Arc<Surplus>>,
+    without_rules: OnceLock<Solver>,
     /// These four are kept by discount.
     by_matrices: Memo<Expr, Arc<GerberShiu>>,
     walks: Memo<Expr, Arc<Walk>>,
@@ -135,6 +139,30 @@ impl Solver {
         let build =
             || MultiLayerModel::new(self.model(), self.basis.income_rate()?, self.monitor().clone()).map(Arc::new);
         remember(&self.memory.layered, build).cloned()
+    }
+
+    /// The model as a Lévy process.
+    pub(crate) fn surplus(&self) -> Result<&Arc<Surplus>> {
+        remember(&self.memory.surplus, || Surplus::of(self.model(), self.monitor().clone()).map(Arc::new))
+    }
+
+    /// The solver for the model with classical ruin and no tax. Brownian motion gets claims of zero, and so a kernel.
+    pub(super) fn without_rules(&self) -> Result<&Solver> {
+        if !self.model().needs_exponent() {
+            return Ok(self);
+        }
+        remember(&self.memory.without_rules, || {
+            let flow = match &self.model().flow {
+                Flow::Levy(Levy::Brownian) => {
+                    Flow::Renewal(Joint::independent(Distribution::exponential(1)?, Distribution::constant(0)?))
+                }
+                flow => flow.clone(),
+            };
+            Ok(Solver::monitored(
+                Model { flow, rules: Rules::default(), ..self.model().clone() },
+                self.monitor().clone(),
+            ))
+        })
     }
 
     pub(crate) fn without_dividends(&self) -> &Solver {

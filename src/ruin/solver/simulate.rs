@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
-use crate::model::Flow;
+use crate::model::{Flow, Ruin};
 use crate::number::{Ball, Magnitude, Rational};
 use crate::ruin::Estimate;
 use crate::ruin::Estimator;
@@ -12,12 +12,13 @@ use crate::ruin::methods::simulation::{Paths, Simulation};
 use crate::ruin::{Drift, Penalty, Quantity, RuinError};
 
 impl Solver {
-    fn simulation<'a>(&'a self, sampling: &'a Sampling) -> Simulation<'a> {
+    fn simulation<'a>(&'a self, sampling: &'a Sampling) -> Result<Simulation<'a>> {
         let subsidiary_decay = match &self.model().flow {
             Flow::Bailout(bailout) => Solver::new((*bailout.subsidiary).clone()).adjustment_coefficient().ok(),
             _ => None,
         };
-        Simulation { basis: &self.basis, sampling, subsidiary_decay: subsidiary_decay.map(|rate| rate.approximate()) }
+        let (basis, rules) = (&self.without_rules()?.basis, &self.model().rules);
+        Ok(Simulation { basis, rules, sampling, subsidiary_decay: subsidiary_decay.map(|rate| rate.approximate()) })
     }
 
     /// The probability of ruin from each capital, by simulation. With `plain`, no variance reduction is used.
@@ -28,10 +29,10 @@ impl Solver {
         sampling: &Sampling,
         plain: bool,
     ) -> Result<Vec<Estimate>> {
-        if self.model().dividends.is_some() {
+        if self.model().dividends.is_some() || self.model().needs_exponent() {
             return self.follow(capitals, horizon, &Quantity::Penalty(Penalty::none()), &0.into(), sampling);
         }
-        let simulation = self.simulation(sampling);
+        let simulation = self.simulation(sampling)?;
         let paths = simulation.paths(capitals, horizon)?;
         if horizon.is_some() {
             return simulation.plain(&paths, Estimator::Paths);
@@ -57,7 +58,7 @@ impl Solver {
         discount: &Expr,
         sampling: &Sampling,
     ) -> Result<Vec<Estimate>> {
-        self.simulation(sampling).follow(capitals, horizon, quantity, discount, |top| self.safe_rise(quantity, top))
+        self.simulation(sampling)?.follow(capitals, horizon, quantity, discount, |top| self.safe_rise(quantity, top))
     }
 
     /// How far the surplus must rise before a path counts as safe, and the chance of ruin that is left from there.
@@ -79,8 +80,14 @@ impl Solver {
     /// Without a horizon or a discount, how far the surplus must rise for a path to end, and the chance of ruin from
     /// there. `None` if every path ends in ruin.
     fn safe_rise(&self, quantity: &Quantity, top: f64) -> Result<Option<(f64, Option<f64>)>> {
-        let above = self.above_threshold()?.unwrap_or(self);
-        let is_certain = above.basis.balance()?.is_doomed() || above.model().dividends.is_some();
+        let (plain, rules) = (self.without_rules()?, &self.model().rules);
+        let above = plain.above_threshold()?.unwrap_or(plain);
+        let has_no_end = matches!(rules.ruin, Ruin::Injections(_)) || *quantity == Quantity::Tax;
+        let (what, instead) = ("simulation without a horizon here", "give `--horizon T` or `--discount Q`");
+        require(!has_no_end || matches!(quantity, Quantity::Reach(_)), RuinError::Unsupported { what, instead })?;
+        let is_certain = above.basis.balance()?.is_doomed()
+            || above.model().dividends.is_some()
+            || matches!(rules.ruin, Ruin::Drawdown(_));
         let instead = "ruin is certain here, or takes infinitely long on average; give `--horizon T` or `--discount Q`";
         let is_plain = match quantity {
             Quantity::Penalty(Penalty::Formula(formula)) => formula.is_constant(),
@@ -98,7 +105,12 @@ impl Solver {
             return Ok(None);
         }
         require(!matches!(quantity, Quantity::DividendMoment(_)), RuinError::InfiniteDividends)?;
-        Ok(if let Estimator::Stopped { rise, bias } = above.stopping_rule(top)? { Some((rise, bias)) } else { None })
+        let kept = 1.0 - rules.tax.as_ref().map_or(0.0, Expr::approximate);
+        Ok(if let Estimator::Stopped { rise, bias } = above.stopping_rule(top)? {
+            Some((rise, bias.map(|bias| bias / kept)))
+        } else {
+            None
+        })
     }
 
     /// `None` if neither estimator applies.

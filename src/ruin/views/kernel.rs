@@ -92,6 +92,7 @@ fn chain_of(model: &Model) -> Result<Chain> {
             Chain { transforms: undelayed(usual.plus(&severe)), start, determinant: Some(below - above), means }
         }
         Flow::Bailout(bailout) => subsidiary(bailout)?.chain(bailout)?,
+        Flow::Levy(_) => return Err(RuinError::WithoutClaims.into()),
         Flow::Ordered(_) => return Err(RuinError::NeedsHorizon.into()),
     };
     if let Some(first) = &model.first {
@@ -169,7 +170,8 @@ fn average(moves: &Matrix<Expr>, rows: &[Means]) -> Result<Means> {
 impl Kernel {
     pub fn new(model: &Model) -> Result<Kernel> {
         // The kernel is that of the surplus while no dividends are paid.
-        let Model { flow, income: _, first, variance, dividends: _, origin: _, assumed: _ } = model;
+        let Model { flow, income: _, first, variance, dividends: _, rules, origin: _, assumed: _ } = model;
+        require(rules.are_classical(), RuinError::WithRules)?;
         let Chain { transforms, start, determinant, means } = chain_of(model)?;
         let entered = transforms.first.as_ref().unwrap_or(&start);
         let states = transforms.step.reachable_from(entered);

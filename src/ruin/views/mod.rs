@@ -2,6 +2,7 @@
 
 pub mod balance;
 pub mod chain;
+pub mod exponent;
 pub mod kernel;
 pub mod subsidiary;
 pub mod typed_fall;

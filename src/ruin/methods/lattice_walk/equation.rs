@@ -10,6 +10,7 @@ use crate::calculus::{Facts, floor};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::model::{Distribution, Divisor, Generating, Income, Model};
+use crate::model::{Ruin, Rules};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Rational, exact};
 use crate::numeric::memo::Memo;
@@ -29,7 +30,17 @@ pub struct Step {
 impl Step {
     /// `None` unless the model is an undelayed renewal model with such a step. Without a premium, any waits will do.
     pub fn of(model: &Model, kernel: &Kernel) -> Option<Step> {
-        let Model { flow, income, first: None, variance: None, dividends: None, origin: _, assumed: _ } = model else {
+        let Model {
+            flow,
+            income,
+            first: None,
+            variance: None,
+            dividends: None,
+            rules: Rules { ruin: Ruin::Classical, tax: None },
+            origin: _,
+            assumed: _,
+        } = model
+        else {
             return None;
         };
         let (wait, claim) = flow.independent().filter(|_| !matches!(income, Income::Expense(_)))?;

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use crate::algebra::{Expr, Matrix};
 use crate::model::{Arrivals, Distribution, Flow, Income, Law, Model, PhaseType};
+use crate::model::{Ruin, Rules};
 use crate::number::{Accuracy, exact};
 
 /// Matrices whose entries have fewer bits than this in all are cheap in exact algebra. Ten phases of doubles pass it.
@@ -80,7 +81,17 @@ fn factored(arrivals: &Arrivals) -> (Matrix<Expr>, Matrix<Expr>) {
 impl MarkovArrivals {
     /// `None` unless the model is plain, numeric and full.
     pub fn of(model: &Model) -> Option<MarkovArrivals> {
-        let Model { flow, income, first: None, variance: None, dividends: None, origin: _, assumed: _ } = model else {
+        let Model {
+            flow,
+            income,
+            first: None,
+            variance: None,
+            dividends: None,
+            rules: Rules { ruin: Ruin::Classical, tax: None },
+            origin: _,
+            assumed: _,
+        } = model
+        else {
             return None;
         };
         match flow {

@@ -9,7 +9,7 @@ use super::IMPRECISE;
 use super::amount::Amount;
 use super::model::{AtDiscount, MultiLayerModel};
 use super::modes::{Modes, Root};
-use super::quantity::{Far, Given, Medium, Piece, Quantity, Regime, Setting, Span};
+use super::quantity::{Far, Given, Medium, Piece, Regime, Setting, Span, Unknown};
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Series, Term};
 use crate::error::{Result, require};
@@ -51,7 +51,7 @@ impl Objective {
         let medium = AtDiscount { layered, discount: &problem.discount, precision };
         let modes = medium.modes(Regime::BelowThreshold, 1)?;
         if problem.has_scale_function() {
-            let scale = one_span(&medium, zero, false).pieces(&Quantity::ScaleW)?.remove(0);
+            let scale = one_span(&medium, zero, false).pieces(&Unknown::ScaleW)?.remove(0);
             let fixed = |term: &Term<Ball>| Term {
                 coefficient: Series::fixed(term.coefficient.clone()),
                 rate: Series::fixed(term.rate.clone()),

@@ -119,7 +119,8 @@ impl Phases {
 impl Fluid<Expr> {
     pub fn new(model: &Model) -> Result<Self> {
         // The income and the dividends are the slopes of the layers, which share this fluid.
-        let Model { flow, income: _, first, variance, dividends: _, origin: _, assumed: _ } = model;
+        let Model { flow, income: _, first, variance, dividends: _, rules, origin: _, assumed: _ } = model;
+        require(rules.are_classical(), RuinError::WithRules)?;
         require(!model.has_two_sided_claims(), UNREACHED)?;
         let (phases, claim) = match (flow, flow.independent(), first) {
             (Flow::Markovian { arrivals, claim }, _, None) => (Phases::of_arrivals(arrivals), claim),

@@ -28,7 +28,7 @@ pub use model::MultiLayerModel;
 pub use payoff::Payoff;
 pub use profile::Profile;
 pub use quadrature::Quadrature;
-pub use quantity::Regime;
+pub use quantity::{Regime, Unknown};
 
 use crate::numeric::NumericError;
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::amount::{Amount, General};
 use super::model::{AtDiscount, AtNode, InNames, MultiLayerModel};
-use super::quantity::{Medium, Piece, Quantity, Regime, Setting, Span};
+use super::quantity::{Medium, Piece, Regime, Setting, Span, Unknown};
 use crate::algebra::{Expr, Function, Term};
 use crate::calculus::{Facts, Predicate, SpecialFunction};
 use crate::error::Result;
@@ -26,24 +26,24 @@ pub struct Profile(Arc<Inner>);
 
 struct Inner {
     layered: Arc<MultiLayerModel>,
-    quantity: Quantity,
+    quantity: Unknown,
     discount: Expr,
     /// Each with the capital at which it ends.
     regimes: Vec<(Regime, Option<Expr>)>,
     enclosed: Memo<u32, Arc<Vec<Piece<Ball>>>>,
 }
 
-impl Quantity {
+impl Unknown {
     fn parameters(&self) -> Vec<&Expr> {
         match self {
-            Quantity::Penalty(payoff) => payoff.parameters().collect(),
-            Quantity::Reach(level) => vec![level],
-            Quantity::RuinMoment(_) | Quantity::DividendMoment(_) | Quantity::ScaleW | Quantity::ScaleZ => vec![],
+            Unknown::Penalty(payoff) => payoff.parameters().collect(),
+            Unknown::Reach(level) => vec![level],
+            Unknown::RuinMoment(_) | Unknown::DividendMoment(_) | Unknown::ScaleW | Unknown::ScaleZ => vec![],
         }
     }
 
     fn is_scale(&self) -> bool {
-        matches!(self, Quantity::ScaleW | Quantity::ScaleZ)
+        matches!(self, Unknown::ScaleW | Unknown::ScaleZ)
     }
 }
 
@@ -60,9 +60,9 @@ pub fn regimes(dividends: Option<&Dividends>) -> Vec<(Regime, Option<Expr>)> {
 
 impl Profile {
     /// A level to reach lies at or below a barrier, and on a side of a threshold that the facts decide.
-    pub fn new(layered: Arc<MultiLayerModel>, quantity: Quantity, discount: Expr, facts: &Facts) -> Result<Profile> {
+    pub fn new(layered: Arc<MultiLayerModel>, quantity: Unknown, discount: Expr, facts: &Facts) -> Result<Profile> {
         let mut regimes = regimes(layered.dividends.as_ref());
-        if let Quantity::Reach(level) = &quantity {
+        if let Unknown::Reach(level) = &quantity {
             let is_below = |end: &Expr| !facts.signs(&(level - end)).positive;
             match &layered.dividends {
                 Some(Dividends::Threshold { level: end, .. }) if !is_below(end) => regimes[1].1 = Some(level.clone()),
@@ -90,7 +90,7 @@ impl Profile {
     /// The capitals at which one piece gives way to the next.
     pub fn breaks(&self) -> Vec<Expr> {
         let mut ends: Vec<Expr> = self.0.regimes.iter().filter_map(|(_, end)| end.clone()).collect();
-        if self.0.quantity.is_scale() || matches!(self.0.quantity, Quantity::Reach(_)) {
+        if self.0.quantity.is_scale() || matches!(self.0.quantity, Unknown::Reach(_)) {
             ends.pop();
         }
         ends

@@ -13,8 +13,18 @@ use crate::algebra::{Expr, Term};
 use crate::error::{Result, require};
 use crate::ruin::RuinError;
 
-/// What the equation is solved for, with a penalty in the form in which it enters.
-pub type Quantity = crate::ruin::Quantity<Payoff>;
+/// What the equation is solved for.
+#[derive(Clone)]
+pub enum Unknown {
+    /// The expected discounted penalty at ruin.
+    Penalty(Payoff),
+    RuinMoment(usize),
+    DividendMoment(usize),
+    /// The discounted probability of reaching this level before ruin.
+    Reach(Expr),
+    ScaleW,
+    ScaleZ,
+}
 
 /// Which of the two premium rates holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -331,18 +341,18 @@ impl<F: Amount> Setting<'_, F> {
     }
 
     /// The quantity in each span, and beyond a barrier.
-    pub fn pieces(&self, quantity: &Quantity) -> Result<Vec<Piece<F>>> {
+    pub fn pieces(&self, quantity: &Unknown) -> Result<Vec<Piece<F>>> {
         let within = |solved: Vec<Solved<F>>| solved.iter().map(|solved| self.piece(solved)).collect();
         Ok(match quantity {
-            Quantity::Penalty(payoff) => self.pieces_with(&self.penalty(payoff)?, vec![]),
-            Quantity::RuinMoment(order) => self.pieces_with(&self.ruin_moment(*order)?, vec![]),
-            Quantity::DividendMoment(order) => self.dividend_moment(*order)?,
-            Quantity::Reach(_) => {
+            Unknown::Penalty(payoff) => self.pieces_with(&self.penalty(payoff)?, vec![]),
+            Unknown::RuinMoment(order) => self.pieces_with(&self.ruin_moment(*order)?, vec![]),
+            Unknown::DividendMoment(order) => self.dividend_moment(*order)?,
+            Unknown::Reach(_) => {
                 let value = self.medium.modes(Regime::BelowThreshold, 1)?.premium.integer(1);
                 within(self.solve(1, Given::default(), Far::Absorbs { value, counts_overshoot: false })?)
             }
-            Quantity::ScaleW => within(self.scale(true)?),
-            Quantity::ScaleZ => within(self.scale(false)?),
+            Unknown::ScaleW => within(self.scale(true)?),
+            Unknown::ScaleZ => within(self.scale(false)?),
         })
     }
 }

@@ -158,6 +158,7 @@ impl Source {
         let stream = match &model.flow {
             Flow::Renewal(joint) => Stream::Pairs(Pair::new(joint, monitor)?),
             Flow::SemiMarkov(_) => return Err(TYPED.into()),
+            Flow::Levy(_) => return Err(RuinError::WithoutClaims.into()),
             Flow::Markovian { arrivals, claim } => {
                 let (d0, d1, size) = (numbers(&arrivals.d0)?, numbers(&arrivals.d1)?, arrivals.start.len());
                 let moves =

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::motion::{Fate, Motion, Path};
+use super::ruled::Ruled;
 use super::sampler::number;
 use super::source::Source;
 use super::ties::{Levels, TOO_CLOSE, constants};
@@ -12,118 +14,12 @@ use crate::limits;
 use crate::model::{Flow, Income, Model, Range};
 use crate::number::Ball;
 use crate::numeric::NumericError;
-use crate::numeric::random::{exponential, normal};
 use crate::ruin::{DEFICIT, Payoff, Penalty, Quantity, RuinError, SURPLUS};
 
 /// A path ends once its discount factor is below this.
 const LEAST_FACTOR: f64 = 1e-6;
-/// A Brownian step is so short that the level of the dividends is this many standard deviations away.
-const DEVIATIONS: f64 = 4.0;
-/// Close to a threshold, a step loses or gains at most about this share of its standard deviation by its drift.
-const DRIFT_SHARE: f64 = 0.02;
-/// Nor does a Brownian step change the discount factor by more than this.
-const DISCOUNT_SHARE: f64 = 0.02;
 /// The most steps of all paths together.
 const MOST_STEPS: usize = 1_000_000_000;
-
-/// How the surplus moves between claims.
-struct Motion {
-    /// Its slope below the level of the dividends; negative in the dual model.
-    slope: f64,
-    /// Infinite without dividends.
-    level: f64,
-    /// The rate of dividends above the level; `None` for a barrier.
-    paid: Option<f64>,
-    variance: f64,
-    discount: f64,
-}
-
-#[derive(Default)]
-struct Path {
-    surplus: f64,
-    time: f64,
-    dividends: f64,
-    steps: usize,
-}
-
-impl Motion {
-    fn factor(&self, time: f64) -> f64 {
-        (-self.discount * time).exp()
-    }
-
-    /// Moves at a constant slope, while dividends flow at a constant rate.
-    fn flow(&self, path: &mut Path, span: f64, slope: f64, paid: f64) {
-        if paid > 0.0 {
-            let worth = if self.discount > 0.0 { -(-self.discount * span).exp_m1() / self.discount } else { span };
-            path.dividends += paid * worth * self.factor(path.time);
-        }
-        (path.surplus, path.time) = (path.surplus + slope * span, path.time + span);
-    }
-
-    fn pay_excess(&self, path: &mut Path) {
-        if self.paid.is_none() && path.surplus > self.level {
-            path.dividends += (path.surplus - self.level) * self.factor(path.time);
-            path.surplus = self.level;
-        }
-    }
-
-    /// Lets a span without a claim pass, and says whether it ends in ruin, which is a surplus below `floor`.
-    fn drift(&self, path: &mut Path, span: f64, floor: f64) -> bool {
-        if self.slope >= 0.0 {
-            let (below, paid) =
-                (((self.level - path.surplus) / self.slope).max(0.0).min(span), self.paid.unwrap_or(self.slope));
-            self.flow(path, below, self.slope, 0.0);
-            self.flow(path, span - below, self.slope - paid, paid);
-            return false;
-        }
-        let paid = self.paid.unwrap_or(0.0);
-        let above = ((path.surplus - self.level) / (paid - self.slope)).clamp(0.0, span);
-        self.flow(path, above, self.slope - paid, paid);
-        let is_ruined = path.surplus + self.slope * (span - above) < floor;
-        self.flow(path, if is_ruined { path.surplus / -self.slope } else { span - above }, self.slope, 0.0);
-        is_ruined
-    }
-
-    /// How long the surplus takes to climb to a goal above it if no claim comes; infinite if it never gets there.
-    fn time_to(&self, surplus: f64, goal: f64) -> f64 {
-        let time = |rise: f64, slope: f64| if rise > 0.0 { rise / slope.max(0.0) } else { 0.0 };
-        let above = self.paid.map_or(0.0, |paid| self.slope - paid);
-        let excess = if goal > self.level { goal - surplus.max(self.level) } else { 0.0 };
-        time(goal.min(self.level) - surplus, self.slope) + time(excess, above)
-    }
-
-    fn longest_step(&self, surplus: f64) -> f64 {
-        let clear = |distance: f64| {
-            let share = distance.abs() / DEVIATIONS;
-            (share * share / self.variance).min(share / self.slope)
-        };
-        match self.paid {
-            Some(paid) => clear(surplus - self.level).max(self.variance * (DRIFT_SHARE / paid).powi(2)),
-            None => clear(surplus.max(self.level - surplus)),
-        }
-    }
-
-    /// As `drift`, with a Brownian part. Each step draws the extremes of its bridge, and is so short that it is
-    /// unlikely to meet both zero and the level.
-    fn diffuse(&self, path: &mut Path, mut span: f64, random: &mut Random) -> bool {
-        while span > 0.0 && path.steps < LONGEST_PATH {
-            let paid = self.paid.filter(|_| path.surplus > self.level).unwrap_or(0.0);
-            let step = span.min(self.longest_step(path.surplus)).min(DISCOUNT_SHARE / self.discount);
-            let change = (self.slope - paid) * step + (self.variance * step).sqrt() * normal(random);
-            let mut spread = || (change * change + 2.0 * self.variance * step * exponential(random)).sqrt();
-            let [lowest, highest] = [change - spread(), change + spread()].map(|twice| path.surplus + twice / 2.0);
-            self.flow(path, step / 2.0, 0.0, paid);
-            if lowest <= 0.0 {
-                return true;
-            }
-            let excess = if self.paid.is_none() { (highest - self.level).max(0.0) } else { 0.0 };
-            path.dividends += excess * self.factor(path.time);
-            self.flow(path, step / 2.0, 0.0, paid);
-            (path.surplus, path.steps, span) = (path.surplus + change - excess, path.steps + 1, span - step);
-        }
-        false
-    }
-}
 
 /// One capital, and when its paths end.
 struct Walk<'a> {
@@ -136,19 +32,6 @@ struct Walk<'a> {
     /// The level at which a path ends, which is infinite if there is none.
     goal: f64,
     ties: Sums,
-}
-
-/// How a path ends.
-enum Fate {
-    Survives,
-    /// The surplus is at the goal or above it.
-    Reaches,
-    /// Ruin without a claim.
-    Creeps,
-    Claim {
-        surplus: f64,
-        deficit: f64,
-    },
 }
 
 impl Walk<'_> {
@@ -208,10 +91,12 @@ impl Walk<'_> {
 fn outcome(quantity: &Quantity, motion: &Motion, margin: f64, path: &Path, fate: &Fate) -> Result<f64> {
     let deficit = if let Fate::Claim { deficit, .. } = fate { *deficit } else { 0.0 };
     let value = match (quantity, fate) {
-        (Quantity::ScaleW | Quantity::ScaleZ | Quantity::Penalty(Penalty::Branch(_)), _) => {
+        (Quantity::ScaleW | Quantity::ScaleZ(_) | Quantity::Penalty(Penalty::Branch(_)), _) => {
             return Err(RuinError::Needs("another query than this").into());
         }
         (Quantity::DividendMoment(power), _) => return Ok(path.dividends.powi(*power as i32)),
+        (Quantity::Tax, _) => return Ok(path.tax),
+        (Quantity::Injections, _) => return Ok(path.injections),
         (Quantity::Reach(_), Fate::Reaches) => 1.0,
         (Quantity::Reach(_), _) | (_, Fate::Survives | Fate::Reaches) => 0.0,
         (Quantity::RuinMoment(power), _) => path.time.powi(*power as i32),
@@ -226,7 +111,12 @@ fn outcome(quantity: &Quantity, motion: &Motion, margin: f64, path: &Path, fate:
 /// A formula in the surplus before ruin and the deficit, for a path that ends in ruin.
 fn penalty(formula: &Expr, fate: &Fate) -> Result<f64> {
     let value = if let Fate::Claim { surplus, deficit } = fate {
-        let [surplus, deficit] = [surplus, deficit].map(|amount| Ball::from_f64(*amount, 64));
+        let (what, instead) = (
+            "a penalty in the surplus before ruin, where ruin comes after the claim,",
+            "give a penalty in the deficit alone",
+        );
+        require(!surplus.is_nan() || !formula.has(&SURPLUS), RuinError::Unsupported { what, instead })?;
+        let [surplus, deficit] = [surplus.max(0.0), *deficit].map(|amount| Ball::from_f64(amount, 64));
         formula.enclose_at(&[(SURPLUS, surplus), (DEFICIT, deficit)], 64)?
     } else {
         Payoff::at_origin(formula)?.enclose(64)?
@@ -239,8 +129,9 @@ fn penalty(formula: &Expr, fate: &Fate) -> Result<f64> {
 
 impl Simulation<'_> {
     fn motion(&self, discount: &Expr) -> Result<Motion> {
-        // The claims, and the first one, are the part of the `Source`.
-        let Model { flow: _, income, first: _, variance, dividends, origin: _, assumed: _ } = self.basis.model();
+        // The claims, and the first one, are the part of the `Source`, and the rules that of `Ruled`.
+        let Model { flow: _, income, first: _, variance, dividends, rules: _, origin: _, assumed: _ } =
+            self.basis.model();
         let (rate, dividends) = (number(self.basis.income_rate()?)?, dividends.as_ref());
         Ok(Motion {
             slope: if matches!(income, Income::Expense(_)) { -rate } else { rate },
@@ -299,10 +190,11 @@ impl Simulation<'_> {
         if let Flow::Ordered(ordered) = &model.flow {
             ordered.process.require_increasing(end.max(top + motion.slope.abs() * end))?;
         }
-        if model.dividends.is_none() && goal.is_infinite() {
+        if model.dividends.is_none() && goal.is_infinite() && end.min(rise).is_finite() {
             self.require_affordable(end, rise, motion.slope.abs())?;
         }
 
+        let ruled = Ruled::new(model, self.rules, self.basis.monitor())?;
         let [waits, amounts] = constants(model)?;
         let rates = [rate].into_iter().chain(model.dividends.iter().flat_map(|dividends| dividends.rate()));
         let earned = rates.flat_map(|rate| waits.iter().map(move |wait| wait * rate));
@@ -320,7 +212,10 @@ impl Simulation<'_> {
         let (walks, steps) = (capitals.iter().map(walk).collect::<Result<Vec<_>>>()?, AtomicUsize::new(0));
         let sample = |random: &mut Random, values: &mut [f64]| {
             for (walk, value) in walks.iter().zip(values) {
-                let (path, fate) = walk.run(random)?;
+                let (path, fate) = match &ruled {
+                    Some(ruled) => ruled.run(&source, &motion, walk.capital, [end, goal, walk.safe], random)?,
+                    None => walk.run(random)?,
+                };
                 require(
                     steps.fetch_add(path.steps, Ordering::Relaxed) < MOST_STEPS,
                     NumericError::Unsettled("the simulation"),

@@ -102,7 +102,7 @@ pub(super) fn constants(model: &Model) -> Result<[Vec<Expr>; 2]> {
         Flow::Markovian { claim, .. } => [vec![], atoms(claim)],
         Flow::Ordered(ordered) if ordered.role == Role::Arrivals => [vec![], atoms(&ordered.other)],
         Flow::Ordered(ordered) => [atoms(&ordered.other), vec![]],
-        Flow::Bailout(_) | Flow::SemiMarkov(_) => [vec![], vec![]],
+        Flow::Bailout(_) | Flow::SemiMarkov(_) | Flow::Levy(_) => [vec![], vec![]],
     };
     if let Some([first_waits, first_amounts]) = model.first.as_ref().map(of_joint).transpose()? {
         waits.extend(first_waits);

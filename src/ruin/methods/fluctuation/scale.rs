@@ -1,0 +1,221 @@
+//! The scale functions at one discount, and linear combinations of them.
+//!
+//! `W` has the Laplace transform `1/(L(s) - q)`. A rational exponent makes it a sum of exponentials. Otherwise a whole
+//! combination is inverted at once, so that terms which grow and cancel never appear.
+
+use std::sync::{Arc, OnceLock};
+
+use super::inverse::Inverse;
+use super::roots::right_inverse;
+use super::sum::Sum;
+use crate::algebra::{Expr, Symbol, Tape};
+use crate::error::{Result, require};
+use crate::monitor::Monitor;
+use crate::number::{Accuracy, Ball, Field, Rational};
+use crate::numeric::inversion::Node;
+use crate::numeric::lazy;
+use crate::numeric::memo::remember;
+use crate::ruin::RuinError;
+use crate::ruin::views::exponent::Exponent;
+
+/// A rational exponent of a higher degree is inverted numerically.
+const HIGHEST_DEGREE: usize = 24;
+
+#[derive(Clone)]
+pub enum Basic {
+    W,
+    /// `W'`, from the right.
+    Slope,
+    /// `Z(x, θ)`, for `θ` and `L(θ)`.
+    Z(Expr, Expr),
+    /// `∫₀ˣ Z + L'(0)/q`, for a positive discount and a finite mean.
+    IntegratedZ,
+}
+
+/// Functions with their weights.
+pub type Combination = Vec<(Expr, Basic)>;
+
+/// How a combination behaves far out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Growth {
+    /// Like `W` at most.
+    Free,
+    Bounded,
+    Vanishing,
+}
+
+pub struct Scale {
+    pub exponent: Arc<Exponent>,
+    pub discount: Expr,
+    pub monitor: Monitor,
+    sum: Option<Sum>,
+    phi: OnceLock<Expr>,
+}
+
+impl Basic {
+    /// `Z(x, 0)`.
+    pub fn z() -> Basic {
+        Basic::Z(0.into(), 0.into())
+    }
+
+    pub fn alone(self) -> Combination {
+        vec![(1.into(), self)]
+    }
+}
+
+impl Scale {
+    pub fn new(exponent: Arc<Exponent>, discount: Expr, monitor: Monitor) -> Scale {
+        let is_low = || {
+            exponent
+                .formula
+                .to_rational_function(&Symbol::Step)
+                .map_or(exponent.formula.size() < 200, |function| function.order() <= HIGHEST_DEGREE)
+        };
+        let sum = (exponent.is_rational() && is_low())
+            .then(|| Sum::with_transform(&(&exponent.formula - &discount).powi(-1)))
+            .flatten();
+        Scale { exponent, discount, monitor, sum, phi: OnceLock::new() }
+    }
+
+    /// Whether its functions are sums of exponentials.
+    pub fn has_formulas(&self) -> bool {
+        self.sum.is_some()
+    }
+
+    /// `Φ(q)`, the rate at which `W` grows.
+    pub fn phi(&self) -> Result<&Expr> {
+        remember(&self.phi, || {
+            let numeric = right_inverse(&self.exponent, &self.discount)?;
+            Ok(self.sum.as_ref().and_then(Sum::growth).unwrap_or(numeric))
+        })
+    }
+
+    /// The slowest rate at which a term of `W` falls, if that is a sum of exponentials in numbers.
+    pub fn decay(&self) -> Option<Expr> {
+        self.sum.as_ref()?.decay()
+    }
+
+    fn mean(&self) -> Result<&Expr> {
+        let why = "the losses have an infinite mean";
+        Ok(self.exponent.mean.as_ref().ok_or(RuinError::DoesNotExist { what: "such mean", why })?)
+    }
+
+    pub fn derivative(&self, combination: &Combination) -> Result<Combination> {
+        let mut terms = vec![];
+        for (weight, basic) in combination {
+            match basic {
+                Basic::W => terms.push((weight.clone(), Basic::Slope)),
+                Basic::Z(tilt, value) => {
+                    terms.extend([(weight * tilt, basic.clone()), (weight * (&self.discount - value), Basic::W)])
+                }
+                Basic::IntegratedZ => terms.push((weight.clone(), Basic::z())),
+                Basic::Slope => {
+                    return Err(RuinError::Needs("a model without dividends for ruin by oscillation").into());
+                }
+            }
+        }
+        terms.retain(|(weight, _)| !weight.is_zero());
+        Ok(terms)
+    }
+
+    fn at_zero(&self, basic: &Basic) -> Result<Expr> {
+        match basic {
+            Basic::W => self.exponent.scale_at_zero(),
+            Basic::Slope => self.exponent.slope_at_zero(&self.discount),
+            Basic::Z(..) => Ok(1.into()),
+            Basic::IntegratedZ => Ok(self.mean()? / &self.discount),
+        }
+    }
+
+    fn as_sum(&self, w: &Sum, basic: &Basic) -> Sum {
+        let (weight, sum) = match basic {
+            Basic::W => return w.clone(),
+            Basic::Slope => return w.derivative(),
+            Basic::Z(tilt, value) if *value == self.discount => return Sum::exponential(tilt),
+            Basic::Z(tilt, value) => (value - &self.discount, w.beyond(tilt)),
+            Basic::IntegratedZ => (self.discount.clone(), w.beyond(&0.into()).beyond(&0.into())),
+        };
+        let mut scaled = Sum::default();
+        scaled.add(&weight, &sum);
+        scaled
+    }
+
+    fn transform(&self, basic: &Basic) -> Result<Expr> {
+        let (s, exponent) = (Symbol::Step.expr(), &self.exponent.formula);
+        let w = (exponent - &self.discount).powi(-1);
+        Ok(match basic {
+            Basic::W => w,
+            Basic::Slope => s * w - self.exponent.scale_at_zero()?,
+            Basic::Z(tilt, value) => (exponent - value) * w / (s - tilt),
+            Basic::IntegratedZ => exponent * w / s.powi(2) + self.mean()? / &self.discount / s,
+        })
+    }
+
+    /// The combination at a point that is not negative. It may have free symbols if there are formulas.
+    pub fn at(&self, combination: &Combination, growth: Growth, x: &Expr) -> Result<Expr> {
+        let terms = || combination.iter().filter(|(weight, _)| !weight.is_zero());
+        let total = |part: &dyn Fn(&Basic) -> Result<Expr>| {
+            Ok::<_, crate::Error>(Expr::sum(
+                terms().map(|(weight, basic)| Ok(weight * part(basic)?)).collect::<Result<Vec<_>>>()?,
+            ))
+        };
+        if x.is_zero() || terms().next().is_none() {
+            return total(&|basic| self.at_zero(basic));
+        }
+        if let [(weight, Basic::Z(tilt, value))] = &terms().collect::<Vec<_>>()[..]
+            && *value == self.discount
+        {
+            return Ok(weight * (tilt * x).exp());
+        }
+        let Some(w) = &self.sum else {
+            if terms().any(|(_, basic)| matches!(basic, Basic::Slope)) {
+                self.require_no_jump(x)?;
+            }
+            let rate = if growth == Growth::Free { self.phi()?.clone() } else { 0.into() };
+            return self.inverted(&total(&|basic| self.transform(basic))?, &rate, x);
+        };
+        let mut sum = Sum::default();
+        terms().for_each(|(weight, basic)| sum.add(weight, &self.as_sum(w, basic)));
+        if growth == Growth::Free { sum } else { sum.bounded(growth == Growth::Vanishing) }.at(x)
+    }
+
+    pub fn of(&self, basic: Basic, x: &Expr) -> Result<Expr> {
+        self.at(&basic.alone(), Growth::Free, x)
+    }
+
+    /// Without a Brownian part, `W'` jumps at each atom of the claims, where an inversion would give the midpoint.
+    fn require_no_jump(&self, x: &Expr) -> Result<()> {
+        let may_jump = match &self.exponent.claims {
+            Some((_, claim)) => self.exponent.variance()?.is_zero() && claim.may_have_atom_at(x),
+            None => self.exponent.smooth_stages().is_none(),
+        };
+        require(!may_jump, RuinError::Needs("a level that is no atom of the claims"))
+    }
+
+    /// The function with this transform, which grows at most at this rate, at a positive point.
+    pub fn inverted(&self, transform: &Expr, growth: &Expr, x: &Expr) -> Result<Expr> {
+        x.require_constant()?;
+        self.exponent.require_numeric()?;
+        // A short fraction just above the rate serves as well, and needs no digits of it.
+        let shift = if growth.is_zero() {
+            0.into()
+        } else {
+            Expr::from(Rational::from_float(growth.approximate() * (1.0 + 1e-14)).unwrap_or_default())
+        };
+        let tape = Tape::new([&transform.at(&Symbol::Step, Symbol::Step.expr() + &shift)], &[Symbol::Step])?;
+        let (x, exponent, monitor) = (x.clone(), self.exponent.clone(), self.monitor.clone());
+        Ok(lazy::costly(Accuracy::Estimated, move |bits| {
+            // Near the origin a transform is a difference of nearly equal numbers.
+            let spare = 32 + 2 * x.approximate().log2().clamp(0.0, 2000.0) as u32;
+            let transform = |node: &Node| Ok(tape.run(&[node.enclose(node.precision + spare)?]));
+            let inverse = Inverse {
+                transform: &transform,
+                regularity: exponent.regularity(x.approximate()),
+                cost: tape.cost(),
+                monitor: &monitor,
+            };
+            let value: Ball = inverse.at(&x, bits)?.remove(0);
+            Ok(value.times(&(&shift * &x).exp().enclose(bits + 32)?).real_part())
+        }))
+    }
+}

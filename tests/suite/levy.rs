@@ -1,0 +1,121 @@
+//! Lévy processes, scale functions for any claims, and the other kinds of ruin.
+
+use crate::support::*;
+
+const PLAIN: &str = "premium = 3/2; wait ~ Exp(1); claim ~ Erlang(2, 2)";
+const SMOOTH: &str = "premium = 3/2; wait ~ Exp(1); claim ~ Gamma(1/2, 1/2)";
+
+#[track_caller]
+fn assert_confirmed(model: &str, query: &str, methods: &[&str]) {
+    let found = agreeing_methods(model, query);
+    assert!(methods.iter().all(|method| found.contains(&method.to_string())), "{model}\n{query}: {found:?}");
+}
+
+#[test]
+fn brownian_motion_has_its_known_formulas() {
+    let model = "premium = 3/2; variance = 2";
+    assert_certified(model, "psi(5)", "exp(-15/2)");
+    let by_horizon = "(erfc(4/sqrt(8)) + exp(-3/2)*erfc(-2/sqrt(8)))/2";
+    assert_honest(&number(model, "psi(1, 2)", 12).to_string(), by_horizon);
+    assert_close(value(model, "ruin_moment(1, 2)"), value(model, "psi(2)*2/(3/2)"), 1e-10);
+    assert_confirmed(model, "ruin_transform(1, 1/2)", &["scale functions", "simulation"]);
+}
+
+#[test]
+fn the_scale_functions_agree_with_the_layers() {
+    let perturbed = format!("{PLAIN}; variance = 1/2");
+    let [barrier, threshold] =
+        ["barrier = 2", "threshold = 1; rate = 1/4"].map(|strategy| format!("{PLAIN}; dividends {{ {strategy} }}"));
+    let dual = "expense = 1; wait ~ Exp(1); gain ~ Erlang(2, 1); dividends { barrier = 3 }";
+    for (model, queries) in [
+        (PLAIN, &["ruin_transform(0, 1/10, 2)", "ruin_moment(2, 1)", "ruin_moment(1, 0, 1/2)", "scale_z(2, 1/3)"][..]),
+        (&perturbed, &["psi_by_oscillation(1)", "scale_w(1, 1)"]),
+        (&barrier, &["dividend_moment(3, 3, 1/5)", "ruin_transform(1, 1/5, 1)"]),
+        (&threshold, &["psi(1/2)", "ruin_transform(2, 1/5)", "dividend_moment(1, 2, 1/5)", "reach(1/2, 2, 1/5)"]),
+        (dual, &["dividend_moment(1, 1, 1/5)", "ruin_transform(1, 1/5)", "reach(1, 2, 1/5)"]),
+    ] {
+        queries.iter().for_each(|query| assert_confirmed(model, query, &["multilayer equation", "scale functions"]));
+    }
+}
+
+#[test]
+fn one_process_written_two_ways_gives_one_result() {
+    for [model, twin] in [
+        [PLAIN, "surplus ~ Levy(s -> 3/2*s - 1 + (2/(2 + s))^2)"],
+        [PLAIN, "premium = 3/2; jumps ~ LevyDensity(x -> 4*x*exp(-2*x))"],
+        [SMOOTH, "surplus ~ Levy(s -> 3/2*s - 1 + (1 + 2*s)^(-1/2))"],
+        ["premium = 6/5; jumps ~ GammaProcess(1, 1)", "surplus ~ Levy(s -> 6/5*s - log(1 + s))"],
+    ] {
+        for query in ["psi(0)", "psi(2)", "ruin_transform(2, 1/10)", "adjustment", "cramer"] {
+            assert_close(number(twin, query, 9).to_f64(), number(model, query, 9).to_f64(), 2e-8);
+        }
+    }
+}
+
+#[test]
+fn each_rule_agrees_with_its_simulation() {
+    for (rule, queries) in [
+        ("ruin { delay = 1 }", &["psi(1)"][..]),
+        ("ruin { delay ~ Exp(2) }", &["psi(0)", "ruin_transform(1, 1/5, 1)", "reach(0, 3, 1/5)"]),
+        (
+            "ruin { every ~ Exp(2) }; dividends { barrier = 2 }",
+            &["ruin_transform(1, 1/5)", "dividend_moment(2, 1, 1/5)"],
+        ),
+        ("ruin { drawdown = 2 }", &["ruin_transform(1, 1/5)", "reach(1, 4, 1/5)"]),
+        ("tax { rate = 1/3 }", &["psi(1)", "reach(1, 3, 1/5)", "mean_tax(1, 1/5)"]),
+        ("tax { rate = 1/3 }; ruin { every ~ Exp(2) }", &["psi(1)"]),
+        ("tax { rate = 1/3 }; ruin { drawdown = 2 }", &["mean_tax(1, 1/5)"]),
+        ("injections { cost = 2 }", &["mean_injections(1, 1/5)", "reach(0, 2, 1/5)"]),
+        (
+            "injections { cost = 2 }; dividends { barrier = 2 }",
+            &["mean_injections(1, 1/5)", "dividend_moment(2, 3, 1/5)"],
+        ),
+    ] {
+        queries
+            .iter()
+            .for_each(|query| assert_confirmed(&format!("{PLAIN}; {rule}"), query, &["scale functions", "simulation"]));
+    }
+    assert_confirmed(&format!("{SMOOTH}; ruin {{ every ~ Exp(2) }}"), "psi(1)", &["scale functions", "simulation"]);
+}
+
+#[test]
+fn the_rules_tend_to_classical_ruin() {
+    for rule in ["ruin { delay = 0 }", "tax { rate = 0 }", "ruin { every ~ Exp(1e12) }", "ruin { delay = 1e-9 }"] {
+        assert_close(number(&format!("{PLAIN}; {rule}"), "psi(1)", 8).to_f64(), value(PLAIN, "psi(1)"), 1e-7);
+    }
+}
+
+#[test]
+fn no_query_ignores_a_rule() {
+    let model = format!("{PLAIN}; tax {{ rate = 1/5 }}");
+    for query in [
+        "psi(1, 2)",
+        "ruin_transform(1, 1)",
+        "deficit_tail(1, 1)",
+        "ruin_moment(1, 1)",
+        "asymptote(9)",
+        "de_vylder(1)",
+        "lundberg_bound(1)",
+        "root(1)",
+        "kappa(1/9)",
+    ] {
+        assert_eq!(run(&["calc", query, "--model", "-"], model.clone()).code, 2, "{query}");
+    }
+    assert_eq!(run(&["eval", "-", "--u", "1", "--bounds"], model).code, 2);
+}
+
+#[test]
+fn what_is_no_process_or_no_rule_is_refused() {
+    for (model, message) in [
+        ("surplus ~ Levy(s -> s + s^3)".into(), "Laplace exponent"),
+        ("surplus ~ Levy(s -> s - sqrt(1 + s))".into(), "not zero at zero"),
+        ("premium = 1; surplus ~ Levy(s -> s + s^2)".into(), "premium"),
+        (format!("{PLAIN}; delay ~ Exp(1)"), "into a block"),
+        (format!("{PLAIN}; ruin {{ delay = 1; drawdown = 2 }}"), "second rule"),
+        (format!("{PLAIN}; tax {{ rate = 20 }}"), "0.2"),
+    ] as [(String, &str); 6]
+    {
+        let done = run(&["eval", "-", "--u", "1"], model.clone());
+        assert!(done.code == 2 && done.stderr.contains(message), "{model}\n{}", done.stderr);
+    }
+}
