@@ -12,6 +12,9 @@ const ORDERS: usize = 14;
 /// They are tested at these powers of 4.
 const POINTS: std::ops::RangeInclusive<i32> = -10..=10;
 
+/// The sign of a Lévy density is tested at so many points from each of those powers to the next.
+const DENSITY_POINTS: i32 = 150;
+
 /// Formulas are in [`Symbol::Step`].
 #[derive(Clone, Debug)]
 pub enum Levy {
@@ -36,7 +39,10 @@ impl Levy {
     /// Losses with this Lévy density, a formula in [`AMOUNT`].
     pub fn with_density(density: &Expr) -> Result<Levy> {
         density.at(&AMOUNT, Expr::raw(crate::algebra::Kind::Pi)).require_constant()?;
-        for point in POINTS.map(|power| Ball::from_f64(1.1 * 4f64.powi(power), 128)) {
+        let powers = POINTS.start() * DENSITY_POINTS..=POINTS.end() * DENSITY_POINTS;
+        for point in
+            powers.map(|step| Ball::from_f64(1.1 * 4f64.powf(f64::from(step) / f64::from(DENSITY_POINTS)), 128))
+        {
             let is_negative = density.enclose_at(&[(AMOUNT, point)], 128).is_ok_and(|value| value.is_negative());
             require(!is_negative, ModelError::NoExponent("its Lévy density is negative"))?;
         }

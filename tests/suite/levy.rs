@@ -119,3 +119,25 @@ fn what_is_no_process_or_no_rule_is_refused() {
         assert!(done.code == 2 && done.stderr.contains(message), "{model}\n{}", done.stderr);
     }
 }
+
+#[test]
+fn what_could_give_a_wrong_digit_is_refused() {
+    let idle = "expense = 1; wait ~ Exp(1); gain ~ 0; tax { rate = 1/2 }";
+    for (model, query) in [
+        ("premium = 3; jumps ~ LevyDensity(x -> exp(-x)*(1 + cos(100*x))/x)", "psi(3)"),
+        ("premium = 2; jumps ~ LevyDensity(x -> exp(-x)*((x - 2)^2 - 1/4))", "psi(1)"),
+        ("premium = 2*sqrt(pi); jumps ~ LevyDensity(x -> x^(-3/2)*exp(-x))", "cramer"),
+        (idle, "psi(1, 2)"),
+        (idle, "ruin_moment(1, 1)"),
+    ] {
+        assert_eq!(run(&["calc", query, "--model", "-"], model).code, 2, "{model}\n{query}");
+    }
+}
+
+#[test]
+fn an_inspection_at_the_horizon_counts() {
+    let found =
+        rows(&format!("{PLAIN}; ruin {{ every = 1/10 }}"), "simulate --u 0 --horizon 0.29,0.3,0.31 --paths 20000");
+    let [before, at, after] = [0, 1, 2].map(|row| field(&found[row], "value"));
+    assert!(at - before > 0.02 && (after - at).abs() < 0.015, "{before} {at} {after}");
+}

@@ -37,6 +37,12 @@ impl Solver {
     pub(super) fn levy_constant(&self) -> Result<Expr> {
         let (rate, exponent, rules) = (self.adjustment_coefficient()?, &self.surplus()?.exponent, &self.model().rules);
         require(matches!(rules.ruin, Ruin::Classical), RuinError::WithRules)?;
+        let (what, instead) = ("the Cramér constant of this process", "the exponent ends at or next to its root");
+        let beyond = exponent.at(&(&rate * Expr::ratio(-1_000_000_001, 1_000_000_000))).enclose(96)?;
+        require(
+            beyond.is_positive() && beyond.imaginary_part().contains_zero(),
+            RuinError::Unsupported { what, instead },
+        )?;
         let slope = exponent.formula.derivative(&Symbol::Step).at(&Symbol::Step, -rate);
         let kept = rules.tax.as_ref().map_or_else(|| 1.into(), Expr::complement);
         Ok(-exponent.mean.clone().unwrap_or_else(|| 0.into()) / slope / kept)

@@ -2,7 +2,7 @@
 
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
-use crate::calculus::{Extended, Facts};
+use crate::calculus::{Extended, Facts, linear};
 use crate::error::{Result, require};
 use crate::model::{Distribution, Flow, Income, Levy, Model, limit_of};
 use crate::ruin::RuinError;
@@ -155,13 +155,19 @@ impl Exponent {
     }
 
     /// About how many phases an Erlang law needs to be as steady as the jumps; `None` unless their density is known
-    /// to be smooth. In a formula, an exponential may stand for an atom, and a high power for a narrow peak.
+    /// to be smooth. In a formula, an exponential may stand for an atom, a singular point off the real axis for a
+    /// density that oscillates, and a high power for a narrow peak.
     pub fn smooth_stages(&self) -> Option<f64> {
         if let Some((_, claim)) = &self.claims {
             return claim.is_smooth().then(|| claim.stages());
         }
+        let may_have_complex_zeros = |inner: &Expr| {
+            matches!(inner.kind(), Kind::Sum(_) | Kind::Polynomial(..) | Kind::Call(..))
+                && !matches!(linear(inner, &Symbol::Step), Ok(Some(_)))
+        };
         let stages = |node: &Expr| match node.kind() {
             _ if !node.has(&Symbol::Step) => Some(0.0),
+            Kind::Power(inner, _) | Kind::Call(Function::Log, inner) if may_have_complex_zeros(inner) => None,
             Kind::Power(_, exponent) => exponent.is_constant().then(|| exponent.approximate().abs()),
             Kind::Polynomial(polynomial, _) => Some(polynomial.degree() as f64),
             Kind::Symbol(_) | Kind::Sum(_) | Kind::Product(_) | Kind::Call(Function::Log, _) => Some(0.0),

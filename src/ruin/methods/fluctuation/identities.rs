@@ -107,11 +107,20 @@ impl Surplus {
         let z = Basic::Z(tilt.clone(), value.clone());
         match (self.rising(discount)?.remove(0).1, self.inspection_rate()) {
             (Basic::Z(root, raised), Some(rate)) => {
+                require(
+                    raised != value,
+                    RuinError::Needs("a rate of the deficit other than Φ(p + q), where its formula is 0/0"),
+                )?;
                 let weight = rate / (&raised - value);
                 Ok(vec![(weight.clone(), z), (-weight * quotient * (&root - phi) / rate, Basic::Z(root, raised))])
             }
             (rising, _) => Ok(vec![(1.into(), z), (-quotient, rising)]),
         }
+    }
+
+    /// Whether deficits are made up, or the surplus cannot fall. That of a dual model always can.
+    pub(super) fn is_never_ruined(&self) -> Result<bool> {
+        Ok(!self.is_dual && (matches!(self.rules.ruin, Ruin::Injections(_)) || !self.exponent.can_fall()?))
     }
 
     /// Whether the surplus can fall, and nothing keeps it from ruin in the long run.
@@ -130,7 +139,7 @@ impl Surplus {
         if self.is_dual {
             return self.dual_ruin(capital, discount, facts);
         }
-        if matches!(self.rules.ruin, Ruin::Injections(_)) || !self.exponent.can_fall()? {
+        if self.is_never_ruined()? {
             return Ok(0.into());
         }
         let is_plain = discount.is_zero() && tilt.is_zero();
@@ -189,7 +198,7 @@ impl Surplus {
 
     /// `E[τ^order·exp(-discount·τ); τ < ∞]`, from the Taylor series in `q` of `(L(s)/s - q/Φ(q))/(L(s) - q)`.
     pub fn ruin_moment(&self, order: usize, capital: &Expr, discount: &Expr) -> Result<Expr> {
-        if matches!(self.rules.ruin, Ruin::Injections(_)) || !self.exponent.can_fall()? {
+        if self.is_never_ruined()? {
             return Ok(0.into());
         }
         self.require_plain()?;
@@ -273,7 +282,7 @@ impl Surplus {
                 return self.refracted(&self.scale(discount)?, level, rate)?.dividends(capital, facts);
             }
         };
-        let is_endless = matches!(self.rules.ruin, Ruin::Injections(_)) || !self.exponent.can_fall()?;
+        let is_endless = self.is_never_ruined()?;
         let why = "without ruin or a discount the dividends have no end";
         require(!is_endless || !discount.is_zero(), RuinError::DoesNotExist { what: "such moment", why })?;
         let (retained, excess) =

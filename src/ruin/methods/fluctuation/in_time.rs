@@ -5,7 +5,6 @@ use super::inverse::Inverse;
 use super::roots::{complex_inverse, tape};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::model::Ruin;
 use crate::number::{Accuracy, Ball, Base, Field};
 use crate::numeric::inversion::Node;
 use crate::numeric::lazy;
@@ -81,7 +80,7 @@ impl Surplus {
 
     /// The law of the time of ruin at a horizon.
     pub fn time_law(&self, capital: &Expr, horizon: &Expr, measure: Measure) -> Result<Expr> {
-        if matches!(self.rules.ruin, Ruin::Injections(_)) || !self.exponent.can_fall()? {
+        if self.is_never_ruined()? {
             return Ok(0.into());
         }
         self.require_plain()?;

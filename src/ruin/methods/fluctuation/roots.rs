@@ -84,21 +84,21 @@ pub fn decay_rate(exponent: &Exponent) -> Result<Expr> {
         let has_ended = !terms[0].imaginary_part().contains_zero() || terms[2].is_negative() || terms[3].is_positive();
         Ok(if has_ended { rate.integer(-1) } else { terms[0].real_part().negated().over(rate) })
     };
-    let none = |why| RuinError::DoesNotExist { what: "adjustment coefficient", why };
+    let none = || RuinError::Unsupported {
+        what: "the adjustment coefficient of this process",
+        instead: "no root of L(-R) = 0 from 1e-15 to 1e18 could be told from the end of the exponent; with a heavy tail there is none",
+    };
     let start = Ball::from_f64(LEAST_DECAY, 160);
-    require(margin(&start, 160)?.is_positive(), none("the losses are heavy-tailed, so their mgf is infinite"))?;
+    require(margin(&start, 160)?.is_positive(), none())?;
     // Small strides keep the search from passing both the root and a pole.
     let stride = Ball::from_f64(1.1, 160);
     let mut points = std::iter::successors(Some(start), |point| Some(point.times(&stride).centre())).take(800);
     let past = points.find(|point| !margin(point, 160).is_ok_and(|margin: Ball| margin.is_positive()));
-    let high = past.ok_or(none("the surplus cannot fall"))?;
+    let high = past.ok_or_else(none)?;
     let low = high.over(&stride).centre();
     let end = crate::numeric::crossing::between(&margin, &low, &high, 96)?.centre();
     let before = margin(&end.minus(&end.doubled(-90)), 96)?;
     let scale = margin(&end.doubled(-1), 96)?;
-    require(
-        before.lower() < scale.upper().doubled(-24),
-        none("the mgf of the losses ends before the exponent has a root"),
-    )?;
+    require(before.lower() < scale.upper().doubled(-24), none())?;
     Ok(lazy::costly(Accuracy::Estimated, move |bits| crate::numeric::crossing::between(&margin, &low, &high, bits)))
 }

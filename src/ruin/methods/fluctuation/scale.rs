@@ -185,10 +185,8 @@ impl Scale {
 
     /// Without a Brownian part, `W'` jumps at each atom of the claims, where an inversion would give the midpoint.
     fn require_no_jump(&self, x: &Expr) -> Result<()> {
-        let may_jump = match &self.exponent.claims {
-            Some((_, claim)) => self.exponent.variance()?.is_zero() && claim.may_have_atom_at(x),
-            None => self.exponent.smooth_stages().is_none(),
-        };
+        let has_atom = self.exponent.claims.as_ref().is_some_and(|(_, claim)| claim.may_have_atom_at(x));
+        let may_jump = has_atom && self.exponent.variance()?.is_zero();
         require(!may_jump, RuinError::Needs("a level that is no atom of the claims"))
     }
 
@@ -196,6 +194,9 @@ impl Scale {
     pub fn inverted(&self, transform: &Expr, growth: &Expr, x: &Expr) -> Result<Expr> {
         x.require_constant()?;
         self.exponent.require_numeric()?;
+        // Nothing bounds the ripples of any other formula, and an inversion could miss them.
+        let need = "an exponent that is rational, or made of powers and logarithms of linear terms";
+        require(self.exponent.claims.is_some() || self.exponent.smooth_stages().is_some(), RuinError::Needs(need))?;
         // A short fraction just above the rate serves as well, and needs no digits of it.
         let shift = if growth.is_zero() {
             0.into()

@@ -13,6 +13,9 @@ use crate::ruin::RuinError;
 /// A claim that takes the surplus to a level exactly is told from one that passes it by this share of the amounts.
 const TIE: f64 = 1e-12;
 
+/// Two times are the same if they differ by no more than this share.
+const SAME_TIME: f64 = 1e-10;
+
 enum Rule {
     Classical,
     Parisian(Sampler),
@@ -77,6 +80,10 @@ impl Ruled {
         while path.steps < LONGEST_PATH {
             if path.surplus >= goal {
                 return Some(Fate::Reaches);
+            }
+            // Gaps that add up to the horizon may pass it by a rounding.
+            if until.is_finite() && (memory.deadline - until).abs() <= SAME_TIME * until {
+                memory.deadline = until;
             }
             match &self.rule {
                 Rule::Parisian(_) if path.surplus >= 0.0 => memory.deadline = f64::INFINITY,
