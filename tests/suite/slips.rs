@@ -32,7 +32,7 @@ fn a_power_of_e_is_pointed_to_exp() {
 #[test]
 fn an_unused_part_of_a_model_is_a_warning_that_stands_beside_a_refutation() {
     for (line, advice) in
-        [("barrier = 5", "dividends { barrier"), ("tax = 0.3", "without it"), ("sigma = 1", "variance = sigma^2")]
+        [("barrier = 5", "dividends { barrier"), ("tax = 0.3", "tax { rate"), ("sigma = 1", "variance = sigma^2")]
     {
         let done = run(&["verify", "-"], format!("{MODEL}{line}\ncheck psi(0) == 1"));
         assert!(done.stdout.contains(advice), "{}", done.stdout);
