@@ -89,6 +89,11 @@ impl Error {
         cures.reduce(|first, second| format!("{first}; {second}"))
     }
 
+    /// The message and the cure on one line.
+    pub(crate) fn with_cure(&self) -> String {
+        self.cure().map_or_else(|| self.to_string(), |cure| format!("{self}; {cure}"))
+    }
+
     pub(crate) fn advising(self, advice: &'static str) -> Error {
         Error { advice: Some(advice), ..self }
     }

@@ -51,9 +51,7 @@ pub enum Output {
 fn count(text: &str) -> std::result::Result<usize, String> {
     let by_language =
         || -> Result<usize> { Document::default().unwatched()?.value(&syntax::expression("option", text)?)?.count() };
-    text.parse()
-        .or_else(|_| by_language())
-        .map_err(|error| [error.to_string()].into_iter().chain(error.cure()).collect::<Vec<_>>().join("; "))
+    text.parse().or_else(|_| by_language()).map_err(|error| error.with_cure())
 }
 
 pub fn read(path: &Path) -> Result<Document> {

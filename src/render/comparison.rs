@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::table::{Cell, label, rounded};
 use crate::algebra::{Expr, Number};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::number::{Accuracy, Rational};
 use crate::ruin::{Estimate, Estimator, Measure, Penalty, Quantity, Subject};
 
@@ -91,11 +91,6 @@ fn covers(estimate: &Estimate, number: &Number, is_bounded: bool) -> Option<bool
     (is_sharp && missed.is_some()).then_some(false)
 }
 
-/// Why a method has no value, with the cure.
-fn reason(error: &Error) -> String {
-    [error.to_string()].into_iter().chain(error.cure()).collect::<Vec<_>>().join("; ")
-}
-
 impl Comparison {
     /// Whether a simulation can neither bear out nor refute the first number.
     fn is_too_rough(&self, estimate: &Estimate) -> bool {
@@ -130,7 +125,7 @@ impl Comparison {
                     let remark = if self.is_too_rough(estimate) { "; too rough to count" } else { "" };
                     format!("{value} (simulated, 95% from {low} to {high}{remark})")
                 }
-                Err(error) => format!("no value: {}", reason(error)),
+                Err(error) => format!("no value: {}", error.with_cure()),
             };
             format!("  {method:width$}  {value}\n")
         };
@@ -146,7 +141,7 @@ impl Comparison {
                 let [value, low, high] = rounded(estimate);
                 json!({ "method": method, "value": value, "accuracy": "simulated", "low": low, "high": high, "counts": !self.is_too_rough(estimate) })
             }
-            Err(error) => json!({ "method": method, "error": reason(error) }),
+            Err(error) => json!({ "method": method, "error": error.with_cure() }),
         };
         json!({ "question": self.question, "agree": self.agrees(), "methods": self.opinions.iter().map(opinion).collect::<Value>() })
     }

@@ -10,7 +10,7 @@ use crate::model::heaviness::Heaviness;
 use crate::model::{ModelError, PhaseType};
 use crate::numeric::random::Draw;
 
-pub(super) const UNSUITED: ModelError = ModelError::Unsupported {
+pub const UNSUITED: ModelError = ModelError::Unsupported {
     what: "simulation of this distribution",
     instead: "its parameters must be numbers within the range of a double",
 };
@@ -114,7 +114,7 @@ impl Support {
 }
 
 /// A parameter as a double.
-pub(super) fn double(value: &Expr) -> Result<f64> {
+pub fn double(value: &Expr) -> Result<f64> {
     value.require_constant()?;
     Ok(Some(value.approximate()).filter(|float| float.is_finite()).ok_or(UNSUITED)?)
 }

@@ -12,7 +12,7 @@ mod uniform;
 mod weibull;
 
 pub use gamma::Gamma;
-pub use law::{Decay, Parametric, Support};
+pub use law::{Decay, Parametric, Support, UNSUITED, double};
 pub use lognormal::Lognormal;
 pub use normal::Normal;
 pub use uniform::Uniform;

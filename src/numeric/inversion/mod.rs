@@ -20,4 +20,4 @@ pub use line::Line;
 use plan::Chernoff;
 pub use plan::{Node, Plan, Regularity, Ripple, Shape, Transform, least};
 pub use remainder::is_affordable;
-pub use ripples::{REACH_PER_STAGE, erlang_reach};
+pub use ripples::{REACH_PER_STAGE, erlang_reach, reach_after};

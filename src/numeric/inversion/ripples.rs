@@ -174,3 +174,8 @@ pub(super) fn needed_terms(plan: &Plan, ripples: &[Ripple], bits: u32) -> usize 
     let large = ripples.iter().filter(|ripple| ripple.size(plan.shape, time).log2() > -f64::from(bits));
     large.map(|ripple| ripple.terms(time)).fold(0.0, f64::max) as usize + 1
 }
+
+/// The highest index of a ripple that is left after `n` draws of a law with `K` stages, which is about `3·√(n·K)`.
+pub fn reach_after(draws: f64, stages: f64) -> f64 {
+    (REACH_PER_STAGE * stages).min(3.0 * (draws * stages).sqrt())
+}

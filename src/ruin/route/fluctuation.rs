@@ -1,21 +1,15 @@
 //! The identities in scale functions, for a Lévy process or Poisson arrivals, under any rule of ruin.
 
-use super::method::{Answers, Method, PASS, all, some};
+use super::method::{Answers, Method, PASS, all, probability, some};
 use super::short_cuts::starts_at_level;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::Result;
 use crate::model::{Flow, Levy, Ruin};
-use crate::number::Accuracy;
 use crate::ruin::methods::fluctuation::Basic;
-use crate::ruin::probability::as_probability;
 use crate::ruin::{Measure, Penalty, Quantity, Question, RuinError, Solver, Subject};
 
 pub const METHOD: Method = Method::new("scale functions", answer);
-
-fn probability(value: Result<Expr>) -> Result<Expr> {
-    value.map(|value| if value.is_constant() { as_probability(value, Accuracy::Exact) } else { value })
-}
 
 fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Answers> {
     let (model, capitals) = (solver.model(), question.capitals.iter());

@@ -50,3 +50,8 @@ pub fn of_time_law(measure: Measure, value: Expr, inputs: Accuracy) -> Expr {
         Measure::Density => resting_on(value, inputs),
     }
 }
+
+/// A probability, which is held against `[0, 1]` if it is a number.
+pub fn probability(value: Result<Expr>) -> Result<Expr> {
+    value.map(|value| if value.is_constant() { as_probability(value, Accuracy::Exact) } else { value })
+}

@@ -1,17 +1,16 @@
 //! The integro-differential equation of a fluid model, solved layer by layer. It has dividends, levels, scale functions
 //! and any penalty.
 
-use super::method::{Answers, Method, PASS, all, of_time_law, some};
+use super::method::{Answers, Method, PASS, all, of_time_law, probability, some};
 use super::short_cuts::starts_at_level;
 use crate::algebra::Expr;
 use crate::calculus::{Facts, Predicate};
 use crate::error::{Result, require};
 use crate::model::Dividends;
-use crate::number::{Accuracy, Field, Scalar};
+use crate::number::{Field, Scalar};
 use crate::numeric::inversion::{Node, Regularity};
 use crate::ruin::methods::horizon::{AtNodes, by_one_series, ripples, smooth_regularity};
 use crate::ruin::methods::multilayer::{Payoff, Quadrature, Regime, Unknown};
-use crate::ruin::probability::as_probability;
 use crate::ruin::{DEFICIT, Drift, Horizon, Measure, Penalty, Quantity, Question, RuinError, SURPLUS, Solver, Subject};
 
 pub const METHOD: Method = Method::new("multilayer equation", answer);
@@ -35,8 +34,7 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
         (Subject::TimeOfRuin(_), None) => return PASS,
     };
     let probabilities = |payoff| {
-        let checked = |value: Expr| if value.is_constant() { as_probability(value, Accuracy::Exact) } else { value };
-        all(penalties(solver, &question.capitals, discount, payoff, facts)?.into_iter().map(checked).map(Ok))
+        all(penalties(solver, &question.capitals, discount, payoff, facts)?.into_iter().map(Ok).map(probability))
     };
     match quantity {
         Quantity::Penalty(Penalty::Branch(_)) | Quantity::DividendMoment(0) => PASS,

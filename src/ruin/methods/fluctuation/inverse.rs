@@ -6,7 +6,7 @@ use crate::algebra::Expr;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::number::{Ball, Magnitude};
-use crate::numeric::inversion::{Node, Plan, REACH_PER_STAGE, Regularity, Shape, Transform};
+use crate::numeric::inversion::{Node, Plan, Regularity, Shape, Transform, reach_after};
 use crate::ruin::views::exponent::Exponent;
 
 /// A function is taken to stay below its running mean times 2 to this power.
@@ -20,9 +20,8 @@ impl Exponent {
     /// How smooth its functions are up to an amount of money.
     pub(super) fn regularity(&self, amount: f64) -> Regularity {
         let Some(stages) = self.smooth_stages() else { return Regularity::Kinked { on_jump: false, ripples: vec![] } };
-        // After `n` claims of `K` stages, the ripples that are left have indices below about 3·√(n·K).
         let claims = self.claims.as_ref().map_or(f64::INFINITY, |(_, claim)| (amount / claim.least_mean()).max(1.0));
-        Regularity::Smooth { reach: (REACH_PER_STAGE * stages).min(3.0 * (claims * stages).sqrt()), ripples: vec![] }
+        Regularity::Smooth { reach: reach_after(claims, stages), ripples: vec![] }
     }
 }
 

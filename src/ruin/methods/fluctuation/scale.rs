@@ -176,7 +176,7 @@ impl Scale {
         };
         let mut sum = Sum::default();
         terms().for_each(|(weight, basic)| sum.add(weight, &self.as_sum(w, basic)));
-        if growth == Growth::Free { sum } else { sum.bounded(growth == Growth::Vanishing) }.at(x)
+        Ok(if growth == Growth::Free { sum } else { sum.bounded(growth == Growth::Vanishing) }.at(x))
     }
 
     pub fn of(&self, basic: Basic, x: &Expr) -> Result<Expr> {

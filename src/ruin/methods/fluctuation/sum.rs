@@ -2,7 +2,6 @@
 
 use crate::algebra::{Expr, Function, Symbol};
 use crate::calculus::{Facts, Monomial, exponential_terms, inverse_laplace};
-use crate::error::Result;
 use crate::number::Ball;
 use crate::numeric::lazy;
 
@@ -104,7 +103,7 @@ impl Sum {
     }
 
     /// The value, with each pair of conjugate terms as a wave.
-    pub fn at(&self, x: &Expr) -> Result<Expr> {
+    pub fn at(&self, x: &Expr) -> Expr {
         let value = |term: &Monomial| {
             let frequency =
                 Self::rate(term).filter(|_| term.coefficient.is_constant()).map(|rate| rate.imaginary_part());
@@ -120,6 +119,6 @@ impl Sum {
                 _ => real(&term.coefficient) * power * (-real(&term.rate) * x).exp(),
             }
         };
-        Ok(Expr::sum(self.0.iter().map(value)))
+        Expr::sum(self.0.iter().map(value))
     }
 }

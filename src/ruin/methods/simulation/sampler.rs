@@ -11,12 +11,13 @@ use super::Random;
 use crate::algebra::{Expr, Matrix, Term};
 use crate::error::{Result, require};
 use crate::model::curve::Curve;
+use crate::model::parametric::UNSUITED;
+pub use crate::model::parametric::double as number;
 use crate::model::shape::Shape;
 use crate::model::{Counting, Distribution, Law, PhaseType, density};
 use crate::monitor::Monitor;
 use crate::number::{Ball, Base, Rational};
 use crate::numeric::random::{Draw, exponential, gamma};
-use crate::ruin::RuinError;
 
 /// A phase-type law with at most this many phases is drawn from its tail if a draw may take more moves than that.
 const TRACED_PHASES: usize = 12;
@@ -53,11 +54,6 @@ pub enum Sampler {
 /// A tilt by rejection keeps at least the exponential of minus this of its draws.
 const MOST_REJECTION: f64 = 4.0;
 
-const UNSUITED: RuinError = RuinError::Unsupported {
-    what: "simulation of this distribution",
-    instead: "its parameters must be numbers within the range of a double",
-};
-
 /// An index with these weights, which need not sum to 1.
 pub fn choose(weights: &[f64], random: &mut Random) -> usize {
     let mut rest = random.random::<f64>() * weights.iter().sum::<f64>();
@@ -66,11 +62,6 @@ pub fn choose(weights: &[f64], random: &mut Random) -> usize {
         rest < 0.0
     };
     weights.iter().position(passes).or_else(|| weights.iter().rposition(|weight| *weight > 0.0)).unwrap_or(0)
-}
-
-pub fn number(value: &Expr) -> Result<f64> {
-    value.require_constant()?;
-    Ok(Some(value.approximate()).filter(|float| float.is_finite()).ok_or(UNSUITED)?)
 }
 
 /// Whether the law is small enough for its tail to be traced, and one draw of its chain may take very many moves.

@@ -9,7 +9,7 @@ use crate::algebra::{Expr, Symbol, Tape};
 use crate::error::Result;
 use crate::model::Distribution;
 use crate::number::{Accuracy, Ball, Field, Rational};
-use crate::numeric::inversion::{Node, Plan, REACH_PER_STAGE, Regularity, Shape};
+use crate::numeric::inversion::{Node, Plan, Regularity, Shape, reach_after};
 use crate::ruin::{Basis, RuinError};
 
 /// The amounts by which the surplus falls below its lowest value so far.
@@ -50,9 +50,8 @@ pub fn pollaczek_khinchine(basis: &Basis, capital: &Expr, bits: u32, is_needed: 
         if heavy_parts.is_empty() { light_tailed_root(basis, &0.into())?.approximate() * (1.0 - 1e-12) } else { 0.0 };
     let decay = Expr::from(Rational::from_float(decay).unwrap_or_default());
     let tape = Tape::new([&transform.at(&Symbol::Step, &z - &decay)], &[Symbol::Step])?;
-    // After `n` claims of `K` stages, the ripples that are left have indices below about 3·√(n·K).
     let (stages, claims) = (claim.stages(), (capital.approximate() / claim.least_mean()).max(1.0));
-    let reach = (REACH_PER_STAGE * stages).min(3.0 * (claims * stages).sqrt());
+    let reach = reach_after(claims, stages);
     let regularity = Regularity::Smooth { reach, ripples: vec![] };
     // In a heavy tail ψ is not far above the probability that the first ladder height passes the capital.
     let size = match claim.integrated_tail(capital) {
