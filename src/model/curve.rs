@@ -11,6 +11,7 @@ use crate::algebra::{Expr, Symbol};
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Ball, Base, Scalar, Total};
+use crate::numeric::legendre::gauss;
 
 /// The variable of a tail that is given as a formula.
 pub const AMOUNT: Symbol = Symbol::Plain('v');
@@ -34,22 +35,6 @@ const ROUGH: ModelError = ModelError::Unsupported {
     what: "a tail that is this rough or this hard to evaluate",
     instead: "write atoms with `Mix`, `min` or `max`, and keep the parameters within the range of a double",
 };
-
-/// The nodes and weights of Gauss's rule on `[0, 1]`.
-fn gauss(order: usize) -> Vec<(f64, f64)> {
-    let n = order as f64;
-    let with_slope = |x: f64| {
-        let next = |(last, value): (f64, f64), k: f64| (value, ((2.0 * k + 1.0) * x * value - k * last) / (k + 1.0));
-        let (last, value) = (1..order).map(|k| k as f64).fold((1.0, x), next);
-        (value, n * (x * value - last) / (x * x - 1.0))
-    };
-    let node = |k: usize| {
-        let newton = |x: f64, _| x - with_slope(x).0 / with_slope(x).1;
-        let x = (0..8).fold((PI * (k as f64 + 0.75) / (n + 0.5)).cos(), newton);
-        ((1.0 - x) / 2.0, 1.0 / ((1.0 - x * x) * with_slope(x).1.powi(2)))
-    };
-    (0..order).map(node).collect()
-}
 
 /// The nodes of a quadrature rule, each with its weight.
 type Rule = Vec<(f64, f64)>;
@@ -234,9 +219,9 @@ impl Curve {
         new.0
     }
 
-    /// Calls `add` with the nodes of a rule from `from` over `length`, and with the weights times the tail. `rate`
-    /// says how fast the factor changes that the caller has in mind.
-    fn nodes(&self, from: f64, length: f64, rate: f64, mut add: impl FnMut(f64, f64)) {
+    /// Calls `add` with the nodes of a rule from `from` over `length`, each as its distance from `from`, and with the
+    /// weights times the tail. `rate` says how fast the factor changes that the caller has in mind.
+    pub fn nodes(&self, from: f64, length: f64, rate: f64, mut add: impl FnMut(f64, f64)) {
         let panels = &self.0[self.0.partition_point(|panel| panel.to <= from)..];
         for panel in panels.iter().take_while(|panel| panel.from - from < length) {
             let start = (panel.from - from).max(0.0);
@@ -246,8 +231,8 @@ impl Curve {
             let parts = (change / most).ceil().clamp(1.0, 1e4);
             for (part, (node, weight)) in (0..parts as usize).flat_map(|part| rule.iter().map(move |node| (part, node)))
             {
-                let x = from + (start + width * (part as f64 + node) / parts);
-                add(x, width / parts * weight * panel.log(x).exp());
+                let distance = start + width * (part as f64 + node) / parts;
+                add(distance, width / parts * weight * panel.log(from + distance).exp());
             }
         }
     }
@@ -262,7 +247,9 @@ impl Curve {
     /// The integral of `exp(s·x)` times the tail between two points, for `Re s < 0`.
     pub fn damped_area(&self, from: f64, to: f64, s: Complex64) -> Complex64 {
         let mut sum = Complex64::ZERO;
-        self.nodes(from, to.min(-DAMPING / s.re) - from, s.norm() / 2.0, |x, weight| sum += (s * x).exp() * weight);
+        self.nodes(from, to.min(-DAMPING / s.re) - from, s.norm() / 2.0, |distance, weight| {
+            sum += (s * (from + distance)).exp() * weight
+        });
         sum
     }
 }

@@ -1,7 +1,9 @@
 //! Spectrally negative Lévy processes that are not given by waits and claims.
 
+use super::Distribution;
 use super::curve::AMOUNT;
 use super::{ModelError, Range};
+use crate::algebra::expr::ExponentialIntegral;
 use crate::algebra::{Expr, Series, Symbol, Tape};
 use crate::calculus::{Condition, Extended, Facts, Predicate, integral, limit};
 use crate::error::{Result, require};
@@ -26,6 +28,14 @@ pub enum Levy {
     Jumps(Expr),
     /// The whole surplus, by its Laplace exponent.
     Exponent(Expr),
+}
+
+/// The larger jumps of a process, as Poisson claims.
+pub struct Truncated {
+    pub rate: Expr,
+    pub claim: Distribution,
+    /// The mean loss in a unit of time that the claims leave out.
+    pub rest: Expr,
 }
 
 impl Levy {
@@ -74,6 +84,18 @@ impl Levy {
             ModelError::NoExponent("it never turns positive, so the surplus cannot rise"),
         )?;
         Ok(Levy::Exponent(exponent))
+    }
+
+    /// A gamma process as Poisson claims, where each jump is less by this share of `1/rate`, or left out.
+    pub fn as_claims(&self, share: &Expr) -> Result<Option<Truncated>> {
+        let Levy::Gamma { shape, rate } = self else { return Ok(None) };
+        let beyond = |x: &Expr| Expr::special(ExponentialIntegral(1.into()), x);
+        let tail = beyond(&(rate * AMOUNT.expr() + share)) / beyond(share);
+        Ok(Some(Truncated {
+            rate: shape * beyond(share),
+            claim: Distribution::survival(tail)?,
+            rest: shape / rate * ((-share).exp().complement() + share * beyond(share)),
+        }))
     }
 
     pub(super) fn conditions(&self) -> Vec<Condition> {

@@ -37,11 +37,50 @@ impl Arrivals {
         Arrivals { start: wait.start.clone(), d0: wait.generator.clone(), d1 }
     }
 
-    /// The same process without the states that are never entered.
-    pub fn entered(&self) -> Arrivals {
+    /// The renewal process whose first wait has a law of its own. Its phases come first.
+    pub fn delayed(first: &PhaseType, wait: &PhaseType) -> Option<Self> {
+        let (both, offset) = (first.beside(wait)?, first.order());
+        let restart = |j: usize| if j < offset { 0.into() } else { both.start[j].clone() };
+        let (order, exits) = (both.order(), both.exit_rates());
+        Some(Arrivals {
+            start: (0..order).map(|j| &both.start[j] - restart(j)).collect(),
+            d1: Matrix::from_fn(order, order, |i, j| &exits[i] * restart(j)),
+            d0: both.generator,
+        })
+    }
+
+    /// The rates of all moves, with a claim or without.
+    pub fn moves(&self) -> Matrix<Expr> {
+        self.d0.plus(&self.d1)
+    }
+
+    /// The states that are ever entered.
+    pub fn entered_states(&self) -> Vec<usize> {
         let Arrivals { start, d0, d1 } = self;
         let either = |i: usize, j: usize| if d0[(i, j)].is_zero() { d1 } else { d0 }[(i, j)].clone();
-        let kept = Matrix::from_fn(start.len(), start.len(), either).reachable_from(start);
+        Matrix::from_fn(start.len(), start.len(), either).reachable_from(start)
+    }
+
+    /// The share of the time that is spent in each state in the long run; `None` if that depends on the path.
+    pub fn shares(&self) -> Result<Option<Vec<Expr>>> {
+        let (moves, entered) = (self.moves(), self.entered_states());
+        let reach: Vec<Vec<usize>> = entered.iter().map(|&i| moves.reachable(&[i])).collect();
+        let lasting: Vec<usize> =
+            entered.into_iter().filter(|j| reach.iter().all(|states| states.contains(j))).collect();
+        if lasting.is_empty() {
+            return Ok(None);
+        }
+        // One of the equations of balance follows from the others, and gives way to the sum of the shares.
+        let entry = |i: usize, j: usize| if j == 0 { 1.into() } else { moves[(lasting[i], lasting[j])].clone() };
+        let inverse = Matrix::from_fn(lasting.len(), lasting.len(), entry).expanded_inverse()?;
+        let share =
+            |state| lasting.binary_search(&state).map_or_else(|_| 0.into(), |place| inverse[(0, place)].clone());
+        Ok(Some((0..self.start.len()).map(share).collect()))
+    }
+
+    /// The same process without the states that are never entered.
+    pub fn entered(&self) -> Arrivals {
+        let (Arrivals { start, d0, d1 }, kept) = (self, self.entered_states());
         let start = kept.iter().map(|&i| start[i].clone()).collect();
         Arrivals { start, d0: d0.selected(&kept, &kept), d1: d1.selected(&kept, &kept) }
     }

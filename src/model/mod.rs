@@ -24,6 +24,7 @@ mod markov;
 mod means;
 pub mod parametric;
 mod phase_type;
+mod premium;
 mod process;
 mod rules;
 
@@ -49,6 +50,7 @@ pub use levy::{Levy, limit_of};
 pub use markov::{Arrivals, SemiMarkov};
 pub use means::Means;
 pub use phase_type::PhaseType;
+pub use premium::PremiumLayer;
 pub use process::{Family, Process};
 pub use risk::{Bailout, Flow, Income, Model, Ordered, Role};
 pub use rules::{Ruin, Rules};

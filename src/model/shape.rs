@@ -59,6 +59,11 @@ pub struct Placed {
 }
 
 impl Piece {
+    /// The same tail with a multiple of its weight.
+    pub fn weighted(&self, factor: f64) -> Piece {
+        Piece { weight: factor * self.weight, ..self.clone() }
+    }
+
     /// About the mean, given a value above zero. It is finite.
     fn size(&self) -> f64 {
         self.curve.area(0.0, 100.0 * self.curve.quantile(self.start / 10.0)) / self.start
@@ -104,7 +109,7 @@ impl Leaf {
 
     fn add(&mut self, weight: f64, other: &Leaf) {
         let scaled = |atom: &Atom| Atom { chance: weight * atom.chance, ..*atom };
-        self.pieces.extend(other.pieces.iter().map(|piece| Piece { weight: weight * piece.weight, ..piece.clone() }));
+        self.pieces.extend(other.pieces.iter().map(|piece| piece.weighted(weight)));
         self.atoms.extend(other.atoms.iter().map(scaled));
         self.limits.extend(other.limits.iter().map(scaled));
     }

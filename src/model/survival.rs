@@ -7,9 +7,8 @@ use super::law::Survival;
 use super::{Distribution, Law, ModelError};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
-use crate::calculus::{
-    CalculusError, Extended, Facts, Predicate, branch_at, kinks, limit, solutions, unchecked_integral,
-};
+use crate::calculus::break_points;
+use crate::calculus::{CalculusError, Extended, Facts, Predicate, branch_at, limit, unchecked_integral};
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Analytic, Ball, Base, Field, Rational, Scalar, half_line};
@@ -122,14 +121,7 @@ fn kinks_of(tail: &Expr) -> Result<Vec<Expr>> {
         what: "a tail with such kinks or steps",
         instead: "use a few conditions such as `x < 2`, and write atoms with `Mix`, `min` or `max`",
     };
-    let mut points = vec![];
-    for test in kinks(tail, &[AMOUNT]).ok_or_else(rough)?.iter().filter(|test| test.has(&AMOUNT)) {
-        let zeros = solutions(&Ring::split(test)?.0, &AMOUNT, &mut Facts::default()).map_err(|_| rough())?;
-        points.extend(zeros.into_iter().filter(|zero| zero.is_positive().unwrap_or(false)));
-    }
-    points.sort_by(|a, b| a.approximate().total_cmp(&b.approximate()));
-    points.dedup_by(|a, b| a.approximate() == b.approximate());
-    Ok(points)
+    Ok(break_points(tail, &AMOUNT, &Facts::default()).ok_or_else(rough)?)
 }
 
 impl Distribution {

@@ -3,9 +3,11 @@
 
 pub mod bisection;
 pub mod crossing;
+pub mod doubles;
 mod error;
 pub mod inversion;
 pub mod lazy;
+pub mod legendre;
 pub mod memo;
 mod objective;
 pub mod panjer;

@@ -1,6 +1,7 @@
 //! The mathematics of each method. None of them chooses between methods, or knows the solver.
 
 pub mod fluctuation;
+pub mod galerkin;
 pub mod grid;
 pub mod horizon;
 pub mod lattice_walk;

@@ -18,6 +18,11 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
         return PASS;
     }
     let surplus = solver.surplus()?;
+    // With atoms or kinks in the claims, the scale functions come from the method that answers these directly.
+    let is_scale = matches!(question.subject, Subject::Mean { quantity: Quantity::ScaleW | Quantity::ScaleZ(_), .. });
+    if !is_own && !is_scale && surplus.exponent.smooth_stages().is_none() && solver.galerkin().is_ok() {
+        return PASS;
+    }
     if question.digits_only {
         surplus.exponent.require_numeric()?;
     }

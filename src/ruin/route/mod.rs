@@ -5,6 +5,7 @@
 
 mod checked;
 mod fluctuation;
+mod galerkin;
 mod grid;
 mod inversion;
 mod ladder_heights;
@@ -48,6 +49,7 @@ const METHODS: &[Method] = &[
     fluctuation::METHOD,
     markov_walk::METHOD,
     order_statistic::METHOD,
+    galerkin::METHOD,
     simulation::METHOD,
 ];
 

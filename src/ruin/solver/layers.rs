@@ -62,6 +62,13 @@ impl Solver {
     /// The model's own dividends do not enter.
     pub(crate) fn best_barrier(&self, discount: &Expr) -> Result<Expr> {
         let (plain, discount) = (self.without_dividends(), Range::Positive.check("the discount", discount)?);
+        let is_rough = self.surplus().is_ok_and(|surplus| surplus.exponent.smooth_stages().is_none());
+        if is_rough
+            && plain.layered().is_err()
+            && let Ok(galerkin) = plain.galerkin()
+        {
+            return galerkin.best_barrier(&discount);
+        }
         if self.model().needs_exponent() || plain.layered().is_err() && self.surplus().is_ok() {
             discount.require_constant()?;
             return self.surplus()?.best_barrier(&discount);

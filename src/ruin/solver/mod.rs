@@ -22,6 +22,7 @@ use crate::numeric::inversion::Node;
 use crate::numeric::memo::{Memo, remember};
 use crate::ruin::Penalty;
 use crate::ruin::methods::fluctuation::Surplus;
+use crate::ruin::methods::galerkin::Galerkin;
 use crate::ruin::methods::grid::Grids;
 use crate::ruin::methods::horizon::at_node;
 use crate::ruin::methods::lattice_walk::{Step, Walk};
@@ -29,6 +30,7 @@ use crate::ruin::methods::matrix_analytic::GerberShiu;
 use crate::ruin::methods::multilayer::MultiLayerModel;
 use crate::ruin::methods::wiener_hopf::{Lundberg, RuinTransform, Spectrum};
 use crate::ruin::views::chain::Transforms;
+use crate::ruin::views::generator::Generator;
 use crate::ruin::{Basis, ClosedForm, RuinError};
 
 /// About the memory of a term of a sum, apart from its digits.
@@ -59,6 +61,8 @@ struct Memory {
     step: OnceLock<Option<Step>>,
     adjustment: OnceLock<Expr>,
     surplus: OnceLock<Arc<Surplus>>,
+    generator: OnceLock<Arc<Generator>>,
+    galerkin: OnceLock<Arc<Galerkin>>,
     without_rules: OnceLock<Solver>,
     /// These four are kept by discount.
     by_matrices: Memo<Expr, Arc<GerberShiu>>,
@@ -139,6 +143,17 @@ impl Solver {
         let build =
             || MultiLayerModel::new(self.model(), self.basis.income_rate()?, self.monitor().clone()).map(Arc::new);
         remember(&self.memory.layered, build).cloned()
+    }
+
+    /// The model as a Markov process of the surplus and a phase.
+    pub(crate) fn generator(&self) -> Result<&Arc<Generator>> {
+        remember(&self.memory.generator, || {
+            Generator::new(self.model(), || self.basis.income_rate().cloned()).map(Arc::new)
+        })
+    }
+
+    pub(super) fn galerkin(&self) -> Result<&Arc<Galerkin>> {
+        remember(&self.memory.galerkin, || Galerkin::new(self.generator()?, self.monitor()).map(Arc::new))
     }
 
     /// The model as a Lévy process.

@@ -3,6 +3,7 @@
 pub mod balance;
 pub mod chain;
 pub mod exponent;
+pub mod generator;
 pub mod kernel;
 pub mod subsidiary;
 pub mod typed_fall;

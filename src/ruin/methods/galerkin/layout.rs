@@ -1,0 +1,208 @@
+//! The first panels: they end at the kinks, grow with the distance, and reach as high as the surplus matters.
+
+use super::equation::{Equation, HIGHEST_PREMIUM};
+use super::forcing::Forcing;
+use crate::error::{Result, require};
+use crate::numeric::bisection::bisected;
+use crate::numeric::legendre::{coefficients, series};
+use crate::ruin::{Drift, RuinError};
+
+/// The most panels for one phase. The work grows like their square.
+const MOST_PANELS: usize = 480;
+
+/// The most ends that sums of atoms give, and the most atoms in such a sum.
+const MOST_KINKS: usize = 160;
+const MOST_ATOMS: usize = 10;
+
+/// The panels end this many doublings above all that is asked. With several phases, rounding sets in sooner.
+const OCTAVES: [i32; 2] = [60, 40];
+
+/// The second opinion on the top lies this many doublings lower.
+const FEWER_OCTAVES: i32 = 16;
+
+/// The panels also end where the chance to get there is the exponential of minus the first number. The second
+/// opinion ends at the second.
+const CLIMBS: [f64; 2] = [48.0, 36.0];
+
+/// Where claims outweigh the premium, a solution may grow by the exponential of this on one panel.
+const MOST_GROWTH: f64 = 6.0;
+
+/// A premium is held against its polynomial at so many points of each panel, and may miss it by this share.
+const SAMPLES: usize = 256;
+const MISFIT: f64 = 1e-6;
+
+const TOO_MANY: RuinError =
+    RuinError::Needs("capitals and levels within a few hundred times the distance over which the result changes");
+
+/// What holds at the top of the panels.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Top {
+    /// The surplus stops there, and earns this.
+    Absorbs(f64),
+    /// It stays there, which is a barrier of the model or else far enough to be none.
+    Reflects { pays: bool },
+}
+
+pub struct Layout {
+    /// From zero up.
+    pub ends: Vec<f64>,
+    pub top: Top,
+    /// The top of the second opinion.
+    pub lower_top: f64,
+}
+
+/// What the panels are for.
+pub struct Purpose<'a> {
+    pub equation: &'a Equation,
+    pub forcing: &'a Forcing,
+    /// The points that must be ends.
+    pub points: &'a [f64],
+    /// The highest point that is asked for.
+    pub highest: f64,
+    /// A level to reach.
+    pub goal: Option<f64>,
+    /// The least real part of a discount.
+    pub discount: f64,
+}
+
+impl Equation {
+    pub fn most_panels(&self) -> usize {
+        MOST_PANELS / self.phases.len().isqrt()
+    }
+
+    /// Whether the tails have more kinks than can be ends of panels.
+    pub fn is_rough(&self) -> bool {
+        self.tails.iter().map(|tail| tail.kinks.len()).sum::<usize>() > MOST_KINKS
+    }
+
+    /// `(L(s) - discount)/s` for the Laplace exponent with this premium. It rises in `s`.
+    fn margin(&self, premium: f64, discount: f64, s: f64) -> f64 {
+        premium + self.variance / 2.0 * s - self.outgo(s) - discount / s
+    }
+
+    /// Whether the premium is a polynomial on a panel, as far as samples show.
+    fn is_resolved(&self, from: f64, width: f64) -> bool {
+        let layer = self.layer(from);
+        let at = |share: f64| layer.premium(from + width * share);
+        layer.is_linear || at(1.0) >= HIGHEST_PREMIUM || {
+            let fit = coefficients::<16>(at);
+            let mut shares = (0..SAMPLES).map(|k| (k as f64 + 0.5) / SAMPLES as f64);
+            shares.all(|share| (series(&fit, share) - at(share)).abs() <= MISFIT * fit[0].abs())
+        }
+    }
+
+    /// The surplus from which on the drift keeps the sign that it has far out.
+    fn settled(&self) -> Result<f64> {
+        let is_profit = self.drift == Drift::Profit;
+        let need =
+            "a discount, a barrier, or premiums far out that are known to exceed the mean claims or to fall short";
+        require(is_profit || self.drift == Drift::Loss, RuinError::Needs(need))?;
+        let octaves = (0..OCTAVES[0]).map(|octave| self.typical * f64::from(octave).exp2());
+        let differs = |x: &f64| {
+            let outgo = self.outgo(0.5 / x);
+            let starts = self.layers.iter().map(|layer| layer.from).filter(|from| (*x..2.0 * x).contains(from));
+            let mut points = (0..SAMPLES).map(|k| x * (1.0 + k as f64 / SAMPLES as f64)).chain(starts);
+            points.any(|x| (self.layer(x).premium(x) > outgo) != is_profit)
+        };
+        Ok(2.0 * octaves.rev().find(differs).unwrap_or(0.0))
+    }
+}
+
+impl Purpose<'_> {
+    /// The kinks of the solution that are sharpest: a claim at a kink of its tail passes each on, one order smoother.
+    fn kinks(&self, top: f64) -> Vec<f64> {
+        let Purpose { equation, forcing, .. } = self;
+        let steps: Vec<f64> = equation.tails.iter().flat_map(|tail| &tail.kinks).copied().collect();
+        let starts = equation.layers.iter().map(|layer| layer.from).chain(forcing.kinks());
+        let mut all: Vec<f64> = starts.chain(forcing.origins()).collect();
+        let mut latest = all.clone();
+        for _ in (0..MOST_ATOMS).take_while(|_| !equation.is_rough()) {
+            latest =
+                latest.iter().flat_map(|from| steps.iter().map(move |step| from + step)).filter(|x| *x < top).collect();
+            latest.sort_by(f64::total_cmp);
+            latest.dedup_by(|a, b| *a - *b <= 1e-13 * a.abs());
+            latest.retain(|x| *x > 0.0 && !all.iter().any(|known| (x - known).abs() <= 1e-13 * x));
+            latest.truncate(MOST_KINKS.saturating_sub(all.len()));
+            all.extend(&latest);
+        }
+        all
+    }
+
+    /// Whether the scheme is stable on a panel, and cannot miss a range that would trap the surplus.
+    fn is_safe(&self, from: f64, width: f64, settled: f64) -> bool {
+        let (equation, layer) = (self.equation, self.equation.layer(from));
+        let premiums = [0.0, 0.5, 1.0].map(|share| layer.premium(from + width * share));
+        let (least, most) =
+            (premiums.into_iter().fold(f64::INFINITY, f64::min), premiums.into_iter().fold(0.0, f64::max));
+        if equation.variance == 0.0 && width <= equation.typical / 2.0
+            || equation.equilibrium.is_some_and(|rest| from >= rest)
+        {
+            return true;
+        }
+        let outgo = equation.outgo(0.5 / (from + equation.typical));
+        let may_hide =
+            from < settled && width > 2.0 * equation.typical && width * (most - outgo) > 4.0 * outgo * equation.typical;
+        !may_hide && equation.margin(least, 0.0, MOST_GROWTH / width) >= 0.0
+    }
+
+    /// About minus the logarithm of the discounted chance to cross a panel upward.
+    fn climb(&self, from: f64, width: f64) -> f64 {
+        let layer = self.equation.layer(from);
+        let premium = layer.premium(from).max(layer.premium(from + width));
+        let is_past = |log: f64| self.equation.margin(premium, self.discount, log.exp() / width) > 0.0;
+        if is_past(-5.0) { 0.0 } else { bisected([-5.0, 5.0], 7, is_past)[0].exp() }
+    }
+
+    pub fn layout(&self) -> Result<Layout> {
+        let Purpose { equation, highest, goal, discount, .. } = *self;
+        let resting = equation.equilibrium.map(|rest| rest.max(highest));
+        let limit = goal.into_iter().chain(equation.barrier).chain(resting).reduce(f64::min);
+        let settled = if discount == 0.0 && limit.is_none() { equation.settled()? } else { 0.0 };
+        let asked =
+            equation.layers.iter().map(|layer| layer.from).fold(highest.max(settled).max(equation.typical), f64::max);
+        let octaves = OCTAVES[usize::from(equation.phases.len() > 1)];
+        let (last, is_endless) =
+            (limit.unwrap_or(asked * f64::from(octaves).exp2()), discount == 0.0 && equation.drift == Drift::Profit);
+        let fixed = self.points.iter().copied().chain(equation.equilibrium).chain([last]);
+        let mut marks: Vec<f64> = fixed.chain(equation.layers.iter().map(|layer| layer.from)).collect();
+        let kinks = self.kinks(last).into_iter().filter(|x| marks.iter().all(|mark| (x - mark).abs() > 1e-13 * x));
+        marks.extend(kinks.collect::<Vec<_>>());
+        marks.sort_by(f64::total_cmp);
+
+        // Without a discount, only a loss without an end keeps the surplus from getting far, given time.
+        let may_end = goal.is_none() && (discount > 0.0 || limit.is_none() && !is_endless);
+        let pays = goal.is_none() && limit == equation.barrier && limit.is_some();
+        let (mut ends, mut from, mut climbed, mut lower_top) = (vec![0.0], 0.0, 0.0, None);
+        while let Some(&mark) = marks.iter().find(|mark| **mark > from).filter(|_| from < last) {
+            equation.monitor.proceed()?;
+            require(ends.len() < equation.most_panels() + self.points.len(), TOO_MANY)?;
+            let usual = (equation.finest / 8.0).max(if from > 8.0 * asked || from < equation.typical / 16.0 {
+                3.0 * from
+            } else {
+                from
+            });
+            let mut width = if mark - from < 1.3 * usual { mark - from } else { usual };
+            let least = 1e-6 * from.max(equation.finest);
+            while width > least && !(self.is_safe(from, width, settled) && equation.is_resolved(from, width)) {
+                width /= 2.0;
+            }
+            // Dividends that are paid only far above count however rarely the surplus gets there.
+            let is_above = from >= highest.max(settled) && equation.layer(from).paid == equation.layer(last).paid;
+            climbed +=
+                if may_end && is_above && !(pays && self.forcing.is_empty()) { self.climb(from, width) } else { 0.0 };
+            from = if width == mark - from { mark } else { from + width };
+            ends.push(from);
+            if climbed > CLIMBS[0] && lower_top.is_some() && from < last {
+                return Ok(Layout { ends, top: Top::Reflects { pays: false }, lower_top: lower_top.unwrap_or(from) });
+            }
+            let is_far = limit.is_none() && from > last * f64::from(-FEWER_OCTAVES).exp2();
+            lower_top = lower_top.or((climbed > CLIMBS[1] || is_far).then_some(from));
+        }
+        let top = match goal {
+            Some(_) => Top::Absorbs(1.0),
+            None if is_endless && limit.is_none() => Top::Absorbs(0.0),
+            None => Top::Reflects { pays },
+        };
+        Ok(Layout { ends, top, lower_top: lower_top.filter(|_| limit.is_none()).unwrap_or(last) })
+    }
+}
