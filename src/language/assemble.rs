@@ -10,6 +10,7 @@ use super::{Evaluator, LanguageError, Value};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Condition, Facts, Predicate};
 use crate::error::{Locate, Result, Span, require};
+use crate::model::Levy;
 use crate::model::{Bailout, Distribution, Dividends, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
 use crate::ruin::Solver;
 use crate::syntax::{Block, Definition, Statement};
@@ -372,13 +373,14 @@ impl Part<'_> {
         }
         if let Some(block) = &self.scope.dividends {
             model.dividends = Some(self.dividends(block).at(&block.name.span)?);
-            let (what, instead) = (
-                "a threshold with a typed exponent",
-                "give the process by `premium`, `variance` and `jumps`, or use a barrier",
-            );
-            let has_rate = model.dividends.as_ref().and_then(Dividends::rate).is_some();
-            require(typed.is_none() || !has_rate, ModelError::Unsupported { what, instead }).at(&block.name.span)?;
-            Solver::new(model.clone()).above_threshold().at(&block.name.span)?;
+            match (&model.flow, model.dividends.as_ref().and_then(Dividends::rate)) {
+                (Flow::Levy(Levy::Exponent(exponent)), Some(rate)) => {
+                    rate.require_constant().at(&block.name.span)?;
+                    let is_left = Levy::with_exponent(exponent - rate * Symbol::Step.expr()).is_ok();
+                    require(is_left, ModelError::DividendRate).at(&block.name.span)?
+                }
+                _ => drop(Solver::new(model.clone()).above_threshold().at(&block.name.span)?),
+            }
         }
         Ok(Model { rules, ..model })
     }

@@ -5,6 +5,7 @@ pub mod bisection;
 pub mod crossing;
 pub mod doubles;
 mod error;
+pub mod interpolation;
 pub mod inversion;
 pub mod lazy;
 pub mod legendre;

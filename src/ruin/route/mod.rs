@@ -7,6 +7,7 @@ mod checked;
 mod fluctuation;
 mod galerkin;
 mod grid;
+mod inspections;
 mod inversion;
 mod ladder_heights;
 mod lattice_walk;
@@ -46,6 +47,7 @@ const METHODS: &[Method] = &[
     multilayer::METHOD,
     renewal_at_level::METHOD,
     wald::METHOD,
+    inspections::METHOD,
     fluctuation::METHOD,
     markov_walk::METHOD,
     order_statistic::METHOD,

@@ -92,6 +92,9 @@ impl Solver {
     pub(crate) fn assume(&self, discount: Option<&Expr>, facts: &mut Facts) -> Result<()> {
         self.model().conditions().into_iter().try_for_each(|condition| facts.require(condition))?;
         if self.model().needs_exponent() {
+            discount
+                .filter(|discount| discount.is_symbolic())
+                .map_or(Ok(()), |discount| facts.require_up_to_zero(discount))?;
             let surplus = self.surplus().ok().filter(|_| discount.is_some_and(Expr::is_zero));
             let paid = self.model().dividends.as_ref().and_then(Dividends::rate).cloned().unwrap_or_else(|| 0.into());
             let profit = surplus.and_then(|surplus| surplus.exponent.less(&paid).mean).filter(Expr::is_symbolic);

@@ -64,6 +64,7 @@ struct Memory {
     generator: OnceLock<Arc<Generator>>,
     galerkin: OnceLock<Arc<Galerkin>>,
     without_rules: OnceLock<Solver>,
+    at_inspections: OnceLock<Option<Solver>>,
     /// These four are kept by discount.
     by_matrices: Memo<Expr, Arc<GerberShiu>>,
     walks: Memo<Expr, Arc<Walk>>,
@@ -159,6 +160,12 @@ impl Solver {
     /// The model as a Lévy process.
     pub(crate) fn surplus(&self) -> Result<&Arc<Surplus>> {
         remember(&self.memory.surplus, || Surplus::of(self.model(), self.monitor().clone()).map(Arc::new))
+    }
+
+    /// The solver for the surplus at the inspections, if that is a random walk with a rational step.
+    pub(super) fn at_inspections(&self) -> Result<Option<&Solver>> {
+        let solver = |model| Solver::monitored(model, self.monitor().clone());
+        Ok(remember(&self.memory.at_inspections, || Ok(self.surplus()?.walk_at_inspections()?.map(solver)))?.as_ref())
     }
 
     /// The solver for the model with classical ruin and no tax. Brownian motion gets claims of zero, and so a kernel.

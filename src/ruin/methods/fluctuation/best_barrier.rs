@@ -17,8 +17,11 @@ const DOUBLINGS: usize = 60;
 impl Surplus {
     /// For a positive discount. The model's own dividends do not enter.
     pub fn best_barrier(&self, discount: &Expr) -> Result<Expr> {
-        require(self.rules.tax.is_none() && !self.is_dual, COMBINED)?;
+        require(self.rules.tax.is_none(), COMBINED)?;
         self.exponent.require_numeric()?;
+        if self.is_dual {
+            return self.dual_barrier(discount);
+        }
         if !self.exponent.can_fall()? {
             return Ok(0.into());
         }
@@ -48,6 +51,17 @@ impl Surplus {
         Err(NumericError::Unsettled("the search for the barrier").into())
     }
 
+    /// From the best barrier, the dividends are worth the mean gain over the discount (Avanzi, Gerber and Shiu, 2007).
+    fn dual_barrier(&self, discount: &Expr) -> Result<Expr> {
+        require(self.rules.are_classical(), COMBINED)?;
+        let scale = self.scale(discount)?;
+        if !scale.of(Basic::IntegratedZ, &0.into())?.is_negative()? {
+            return Ok(0.into());
+        }
+        let accuracy = scale.of(Basic::IntegratedZ, &1.into())?.accuracy();
+        Ok(falling_zero(accuracy, move |barrier| Ok(-scale.of(Basic::IntegratedZ, barrier)?)))
+    }
+
     /// The value `(1 - cost·Z(b))/(q·W(b))` has one peak (Avram, Palmowski and Pistorius, 2007).
     fn with_injections(&self, cost: &Expr, discount: &Expr) -> Result<Expr> {
         cost.require_constant()?;
@@ -66,11 +80,16 @@ impl Surplus {
             return Ok(0.into());
         }
         let accuracy = if is_certified { rise(&1.into())?.accuracy() } else { Accuracy::Estimated };
-        Ok(lazy::costly(accuracy, move |bits| {
-            let function = |barrier: &Ball, wanted: u32| {
-                Ok(rise(&barrier.to_rational().into())?.enclose(wanted + 24)?.real_part())
-            };
-            crossing(&function, Ball::from_f64(1.1, bits.max(48) + 16), bits)
-        }))
+        Ok(falling_zero(accuracy, rise))
     }
+}
+
+/// The barrier at which a function turns from positive to negative.
+fn falling_zero(accuracy: Accuracy, function: impl Fn(&Expr) -> Result<Expr> + Send + Sync + 'static) -> Expr {
+    lazy::costly(accuracy, move |bits| {
+        let at = |barrier: &Ball, wanted: u32| {
+            Ok(function(&barrier.to_rational().into())?.enclose(wanted + 24)?.real_part())
+        };
+        crossing(&at, Ball::from_f64(1.1, bits.max(48) + 16), bits)
+    })
 }

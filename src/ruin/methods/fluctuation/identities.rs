@@ -1,22 +1,24 @@
 //! The identities in scale functions, for each rule of ruin, with a tax or a barrier.
 //!
 //! They are those of Kyprianou (2014) for classical ruin, Albrecher, Ivanovs and Zhou (2016) for Poisson inspections,
-//! Albrecher and Hipp (2007) for a tax, Mijatović and Pistorius (2012) for a drawdown, and Avram, Palmowski and
-//! Pistorius (2007) for injections. Each states the combinations of rules that it holds for, and declines the others.
+//! Mijatović and Pistorius (2012) for a drawdown, and Avram, Palmowski and Pistorius (2007) for injections. Each states
+//! the combinations of rules that it holds for, and declines the others.
 
 use std::sync::Arc;
 
+use super::kinked::Kinked;
 use super::scale::{Basic, Combination, Growth, Scale};
 use crate::algebra::{Expr, Symbol};
-use crate::calculus::{Facts, Predicate, SpecialFunction};
+use crate::calculus::{Condition, Facts, Predicate, SpecialFunction};
 use crate::error::{Result, require};
 use crate::model::{Dividends, Model, Ruin, Rules};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, tanh_sinh};
 use crate::numeric::lazy;
-use crate::numeric::memo::Memo;
+use crate::numeric::memo::{Memo, remember};
 use crate::ruin::RuinError;
 use crate::ruin::views::exponent::Exponent;
+use std::sync::OnceLock;
 
 /// The highest moment of the time of ruin, whose transform has that many powers of the exponent.
 const HIGHEST_MOMENT: usize = 6;
@@ -32,6 +34,9 @@ pub struct Surplus {
     /// Whether the surplus is minus the process.
     pub(super) is_dual: bool,
     pub(super) monitor: Monitor,
+    /// The conditions on its free symbols.
+    conditions: Vec<Condition>,
+    kinked: OnceLock<Option<Arc<Kinked>>>,
     scales: Memo<Expr, Arc<Scale>>,
 }
 
@@ -60,13 +65,52 @@ impl Surplus {
         let (exponent, is_dual) = (Arc::new(Exponent::of(model)?), model.expense().is_some());
         let (rules, dividends) = (model.rules.clone(), model.dividends.clone());
         let dividends = dividends.filter(|dividends| !dividends.rate().is_some_and(Expr::is_zero));
-        Ok(Surplus { exponent, rules, dividends, is_dual, monitor, scales: Memo::default() })
+        let conditions = model.conditions();
+        Ok(Surplus {
+            exponent,
+            rules,
+            dividends,
+            is_dual,
+            monitor,
+            conditions,
+            kinked: OnceLock::new(),
+            scales: Memo::default(),
+        })
+    }
+
+    pub(super) fn kinked(&self) -> Result<Option<Arc<Kinked>>> {
+        remember(&self.kinked, || Ok(Kinked::of(&self.exponent, &self.monitor).map(Arc::new))).cloned()
+    }
+
+    /// For claims with atoms or kinks, the surplus that solves for all these capitals at once.
+    pub fn for_table(&self, capitals: &[Expr]) -> Result<Option<Surplus>> {
+        Ok(self.kinked()?.map(|kinked| Surplus {
+            exponent: self.exponent.clone(),
+            rules: self.rules.clone(),
+            dividends: self.dividends.clone(),
+            is_dual: self.is_dual,
+            monitor: self.monitor.clone(),
+            conditions: self.conditions.clone(),
+            kinked: OnceLock::from(Some(Arc::new(kinked.with_capitals(capitals)))),
+            scales: Memo::default(),
+        }))
     }
 
     pub fn scale(&self, discount: &Expr) -> Result<Arc<Scale>> {
         self.scales.get_large(discount.clone(), || {
-            Ok(Arc::new(Scale::new(self.exponent.clone(), discount.clone(), self.monitor.clone())))
+            Ok(Arc::new(Scale::new(
+                self.exponent.clone(),
+                discount.clone(),
+                self.kinked()?,
+                &self.conditions,
+                self.monitor.clone(),
+            )))
         })
+    }
+
+    /// The scale functions of the process with less premium.
+    pub(super) fn scale_with_less(&self, rate: &Expr, discount: &Expr) -> Scale {
+        Scale::new(Arc::new(self.exponent.less(rate)), discount.clone(), None, &self.conditions, self.monitor.clone())
     }
 
     /// The rate of the inspections, or of the delays, if those are exponential. The two have the same identities.
@@ -97,18 +141,14 @@ impl Surplus {
     }
 
     /// `E[exp(-q·τ - tilt·deficit); τ < ∞]` without a tax or dividends.
-    fn falling(&self, scale: &Scale, tilt: &Expr) -> Result<Combination> {
-        let (discount, phi, value) = (&scale.discount, scale.phi()?, self.exponent.at(tilt));
-        let quotient = match &self.exponent.mean {
-            Some(mean) if tilt.is_zero() && phi.is_zero() => mean.clone(),
-            _ if tilt == phi => self.exponent.formula.derivative(&Symbol::Step).at(&Symbol::Step, phi),
-            _ => (&value - discount) / (tilt - phi),
-        };
-        let z = Basic::Z(tilt.clone(), value.clone());
-        match (self.rising(discount)?.remove(0).1, self.inspection_rate()) {
+    pub(super) fn falling(&self, scale: &Scale, tilt: &Expr) -> Result<Combination> {
+        let (phi, value) = (scale.phi()?, self.exponent.at(tilt));
+        let quotient = scale.quotient(tilt, &value)?;
+        let z = scale.z_with(tilt);
+        match (self.rising(&scale.discount)?.remove(0).1, self.inspection_rate()) {
             (Basic::Z(root, raised), Some(rate)) => {
                 require(
-                    raised != value,
+                    raised != value && root != *tilt,
                     RuinError::Needs("a rate of the deficit other than Φ(p + q), where its formula is 0/0"),
                 )?;
                 let weight = rate / (&raised - value);
@@ -147,40 +187,55 @@ impl Surplus {
             return Ok(lazy::resting_on(1.into(), self.exponent.mean.as_ref().map_or(Accuracy::Exact, Expr::accuracy)));
         }
         let scale = self.scale(discount)?;
-        let untaxed = match (&self.rules.ruin, &self.dividends) {
+        match (&self.rules.ruin, &self.dividends) {
+            // A tax lowers the surplus and its highest value alike, and so leaves the drawdown as it is.
             (Ruin::Drawdown(depth), None) if tilt.is_zero() => {
                 let (w, slope) = (scale.of(Basic::W, depth)?, scale.of(Basic::Slope, depth)?);
-                scale.of(Basic::z(), depth)? - discount * w.powi(2) / slope
+                Ok(scale.of(Basic::z(), depth)? - discount * w.powi(2) / slope)
             }
-            (Ruin::Drawdown(_), _) => return Err(COMBINED.into()),
-            (Ruin::Parisian(delay), None) if is_plain && let Some(delay) = delay.certain_value() => {
-                self.parisian(capital, &delay)?
+            (Ruin::Drawdown(_), _) => Err(COMBINED.into()),
+            (Ruin::Parisian(delay), None) if is_plain && self.inspection_rate().is_none() => {
+                Ok(self.taxed_ruin(self.parisian(capital, delay)?))
             }
-            (Ruin::Classical, Some(Dividends::Threshold { level, rate })) if tilt.is_zero() => {
-                self.refracted(&scale, level, rate)?.ruin_transform(capital, facts)?
+            (Ruin::Inspected(gap), None) if self.inspection_rate().is_none() && self.rules.tax.is_none() => {
+                self.penalised(&scale, &self.at_inspections(&scale, gap, tilt)?.alone(), capital, facts)
             }
-            (_, Some(Dividends::Threshold { .. })) => return Err(COMBINED.into()),
-            (_, Some(Dividends::Barrier(barrier))) => {
-                let (rising, falling) = (self.rising(discount)?, self.falling(&scale, tilt)?);
+            (Ruin::Classical, Some(Dividends::Threshold { level, rate }))
+                if tilt.is_zero() && self.rules.tax.is_none() =>
+            {
+                self.refracted(&scale, level, rate)?.ruin_transform(capital, facts)
+            }
+            (_, None) if is_plain => {
+                Ok(self.taxed_ruin(scale.at(&self.falling(&scale, tilt)?, Growth::Vanishing, capital)?))
+            }
+            _ => self.penalised(&scale, &self.falling(&scale, tilt)?, capital, facts),
+        }
+    }
+
+    /// The mean of a penalty, given that without a tax or dividends.
+    pub(super) fn penalised(
+        &self,
+        scale: &Arc<Scale>,
+        falling: &Combination,
+        capital: &Expr,
+        facts: &mut Facts,
+    ) -> Result<Expr> {
+        match (&self.dividends, &self.rules.tax) {
+            (None, None) => {
+                let vanishes = !scale.discount.is_zero() || self.exponent.has_profit()?;
+                scale.at(falling, if vanishes { Growth::Vanishing } else { Growth::Bounded }, capital)
+            }
+            (None, Some(tax)) => self.taxed_penalty(scale, falling, tax, capital),
+            (Some(Dividends::Barrier(barrier)), None) => {
+                let rising = self.rising(&scale.discount)?;
                 let capital = if is_above(capital, barrier, facts)? { barrier } else { capital };
                 let slope = |combination, growth| scale.at(&scale.derivative(combination)?, growth, barrier);
-                scale.at(&falling, Growth::Bounded, capital)?
-                    - scale.at(&rising, Growth::Free, capital)? * slope(&falling, Growth::Bounded)?
-                        / slope(&rising, Growth::Free)?
+                Ok(scale.at(falling, Growth::Bounded, capital)?
+                    - scale.at(&rising, Growth::Free, capital)? * slope(falling, Growth::Bounded)?
+                        / slope(&rising, Growth::Free)?)
             }
-            (_, None) => {
-                let vanishes = !discount.is_zero() || self.exponent.has_profit()?;
-                scale.at(
-                    &self.falling(&scale, tilt)?,
-                    if vanishes { Growth::Vanishing } else { Growth::Bounded },
-                    capital,
-                )?
-            }
-        };
-        let Some(tax) = &self.rules.tax else { return Ok(untaxed) };
-        // Inspections at exponential gaps forget the past at each new record, as delays of any law do.
-        require(is_plain && self.dividends.is_none(), COMBINED)?;
-        Ok(untaxed.complement().pow(tax.complement().powi(-1)).complement())
+            (Some(_), _) => Err(COMBINED.into()),
+        }
     }
 
     /// Fails unless ruin is classical, and nothing is paid.
@@ -235,15 +290,13 @@ impl Surplus {
             Some(Dividends::Threshold { level: threshold, rate }) if is_above(level, threshold, facts)? => {
                 require(self.rules.are_classical() && !self.is_dual, COMBINED)?;
                 let (refracted, w) = (self.refracted(&scale, threshold, rate)?, Basic::W.alone());
-                return Ok(refracted.continued(&w, capital, facts)? / refracted.continued(&w, level, facts)?);
+                return Ok(refracted.continued(&w, Growth::Free, capital, facts)?
+                    / refracted.continued(&w, Growth::Free, level, facts)?);
             }
             _ => {}
         }
         if self.is_dual {
-            require(self.rules.are_classical(), COMBINED)?;
-            let gap = level - capital;
-            return Ok(scale.of(Basic::z(), &gap)?
-                - scale.of(Basic::z(), level)? * scale.of(Basic::W, &gap)? / scale.of(Basic::W, level)?);
+            return self.dual_reach(&scale, capital, level);
         }
         let untaxed = if let Ruin::Drawdown(depth) = &self.rules.ruin {
             ((capital - level) * scale.of(Basic::Slope, depth)? / scale.of(Basic::W, depth)?).exp()
@@ -254,45 +307,25 @@ impl Surplus {
         Ok(self.rules.tax.as_ref().map_or_else(|| untaxed.clone(), |tax| untaxed.pow(tax.complement().powi(-1))))
     }
 
-    /// In the dual model, the process starts at the distance from the barrier and must rise to the barrier's height.
-    fn dual_ruin(&self, capital: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
-        require(self.rules.are_classical(), COMBINED)?;
-        let scale = self.scale(discount)?;
-        match &self.dividends {
-            None => Ok((-scale.phi()? * capital).exp()),
-            Some(Dividends::Barrier(barrier)) => {
-                let gap = if is_above(capital, barrier, facts)? { 0.into() } else { barrier - capital };
-                Ok(scale.of(Basic::z(), &gap)? / scale.of(Basic::z(), barrier)?)
-            }
-            Some(Dividends::Threshold { .. }) => Err(COMBINED.into()),
-        }
-    }
-
     /// The moment of this order, which is not zero, of the dividends until ruin.
     pub fn dividend_moment(&self, order: usize, capital: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
         require(self.rules.tax.is_none(), COMBINED)?;
-        let barrier = match self
-            .dividends
-            .as_ref()
-            .ok_or(RuinError::Needs("a `dividends` block with a rate above zero"))?
-        {
-            Dividends::Barrier(barrier) => barrier,
-            Dividends::Threshold { level, rate } => {
-                require(order == 1 && self.rules.are_classical() && !self.is_dual && !discount.is_zero(), COMBINED)?;
-                return self.refracted(&self.scale(discount)?, level, rate)?.dividends(capital, facts);
-            }
-        };
+        if self.is_dual && self.dividends.is_some() {
+            return require(order == 1, COMBINED).and_then(|()| self.dual_dividends(capital, discount, facts));
+        }
+        let barrier =
+            match self.dividends.as_ref().ok_or(RuinError::Needs("a `dividends` block with a rate above zero"))? {
+                Dividends::Barrier(barrier) => barrier,
+                Dividends::Threshold { level, rate } => {
+                    require(order == 1 && self.rules.are_classical() && !discount.is_zero(), COMBINED)?;
+                    return self.refracted(&self.scale(discount)?, level, rate)?.dividends(capital, facts);
+                }
+            };
         let is_endless = self.is_never_ruined()?;
         let why = "without ruin or a discount the dividends have no end";
         require(!is_endless || !discount.is_zero(), RuinError::DoesNotExist { what: "such moment", why })?;
         let (retained, excess) =
             if is_above(capital, barrier, facts)? { (barrier, capital - barrier) } else { (capital, 0.into()) };
-        if self.is_dual {
-            require(order == 1 && self.rules.are_classical() && !discount.is_zero(), COMBINED)?;
-            let (scale, gap) = (self.scale(discount)?, barrier - retained);
-            let share = scale.of(Basic::z(), &gap)? / scale.of(Basic::z(), barrier)?;
-            return Ok(excess + share * scale.of(Basic::IntegratedZ, barrier)? - scale.of(Basic::IntegratedZ, &gap)?);
-        }
         // From the barrier, the moment of the order k is k!·Π f(b)/f'(b) over the discounts q, 2q, …, kq.
         let (mut from_barrier, mut moment) = (Expr::from(1), excess.powi(order as i64));
         for k in 1..=order as i64 {
@@ -328,29 +361,5 @@ impl Surplus {
             }
             Some(Dividends::Threshold { .. }) => Err(COMBINED.into()),
         }
-    }
-
-    /// The mean of the discounted tax until ruin: `g/(1 - g)` times the integral over all levels of the chance to reach them.
-    pub fn mean_tax(&self, capital: &Expr, discount: &Expr) -> Result<Expr> {
-        let Some(tax) = &self.rules.tax else { return Ok(0.into()) };
-        require(self.dividends.is_none() && !self.is_dual, COMBINED)?;
-        let scale = self.scale(discount)?;
-        if let Ruin::Drawdown(depth) = &self.rules.ruin {
-            return Ok(tax * scale.of(Basic::W, depth)? / scale.of(Basic::Slope, depth)?);
-        }
-        let (phi, power, rising) = (scale.phi()?.clone(), tax.complement().powi(-1), self.rising(discount)?);
-        require(!phi.is_zero(), RuinError::Needs("a positive discount"))?;
-        require(self.exponent.smooth_stages().is_some(), RuinError::Needs("claims with a smooth density"))?;
-        [capital, tax].into_iter().try_for_each(Expr::require_constant)?;
-        let (start, capital) = (scale.at(&rising, Growth::Free, capital)?, capital.clone());
-        if start.is_zero() {
-            return Ok(start);
-        }
-        // The chance falls like exp(-Φ·power·rise), which is the variable of the integral.
-        let (length, monitor) = ((&phi * &power).powi(-1), self.monitor.clone());
-        let integrand = move |share: Expr| {
-            Ok((&start / scale.at(&rising, Growth::Free, &(&capital - &length * share.ln()))?).pow(&power) / share)
-        };
-        Ok(tax / phi * integrated(integrand, monitor))
     }
 }

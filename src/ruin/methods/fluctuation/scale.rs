@@ -6,9 +6,12 @@
 use std::sync::{Arc, OnceLock};
 
 use super::inverse::Inverse;
+use super::kinked::{Kinked, Part};
 use super::roots::right_inverse;
-use super::sum::Sum;
+use super::sum::{Sum, real};
 use crate::algebra::{Expr, Symbol, Tape};
+use crate::calculus::{Condition, Facts, Predicate, Spread};
+use crate::error::ErrorKind;
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, Field, Rational};
@@ -30,6 +33,8 @@ pub enum Basic {
     Z(Expr, Expr),
     /// `∫₀ˣ Z + L'(0)/q`, for a positive discount and a finite mean.
     IntegratedZ,
+    /// The function with this transform in [`Symbol::Step`], and its value at zero if that is known.
+    Inverse(Expr, Option<Expr>),
 }
 
 /// Functions with their weights.
@@ -49,6 +54,9 @@ pub struct Scale {
     pub discount: Expr,
     pub monitor: Monitor,
     sum: Option<Sum>,
+    /// The rate of the term of that sum which grows, if one does.
+    growing: Option<Expr>,
+    kinked: Option<Arc<Kinked>>,
     phi: OnceLock<Expr>,
 }
 
@@ -64,7 +72,14 @@ impl Basic {
 }
 
 impl Scale {
-    pub fn new(exponent: Arc<Exponent>, discount: Expr, monitor: Monitor) -> Scale {
+    /// The conditions are those on the free symbols of the exponent.
+    pub fn new(
+        exponent: Arc<Exponent>,
+        discount: Expr,
+        kinked: Option<Arc<Kinked>>,
+        conditions: &[Condition],
+        monitor: Monitor,
+    ) -> Scale {
         let is_low = || {
             exponent
                 .formula
@@ -74,7 +89,20 @@ impl Scale {
         let sum = (exponent.is_rational() && is_low())
             .then(|| Sum::with_transform(&(&exponent.formula - &discount).powi(-1)))
             .flatten();
-        Scale { exponent, discount, monitor, sum, phi: OnceLock::new() }
+        // With a discount, one root lies to the right of the axis for all values of the symbols, so any of those shows it.
+        let (mut facts, difference) = (Facts::default(), &exponent.formula - &discount);
+        conditions
+            .iter()
+            .cloned()
+            .chain([Predicate::Positive.of(&discount)])
+            .for_each(|condition| facts.imply(condition));
+        let symbols: Vec<Symbol> =
+            difference.symbols().iter().filter(|symbol| **symbol != Symbol::Step).cloned().collect();
+        let sample = (!discount.is_zero() && !symbols.is_empty())
+            .then(|| facts.samples(&symbols, Spread::Moderate).next())
+            .flatten();
+        let growing = sum.as_ref().and_then(|sum| sum.growing(&sample.unwrap_or_default()));
+        Scale { exponent, discount, monitor, sum, growing, kinked, phi: OnceLock::new() }
     }
 
     /// Whether its functions are sums of exponentials.
@@ -85,14 +113,29 @@ impl Scale {
     /// `Φ(q)`, the rate at which `W` grows.
     pub fn phi(&self) -> Result<&Expr> {
         remember(&self.phi, || {
-            let numeric = right_inverse(&self.exponent, &self.discount)?;
-            Ok(self.sum.as_ref().and_then(Sum::growth).unwrap_or(numeric))
+            self.growing.as_ref().map_or_else(|| right_inverse(&self.exponent, &self.discount), |rate| Ok(real(&-rate)))
         })
     }
 
     /// The slowest rate at which a term of `W` falls, if that is a sum of exponentials in numbers.
     pub fn decay(&self) -> Option<Expr> {
         self.sum.as_ref()?.decay()
+    }
+
+    /// `(L(θ) - q)/(θ - Φ)`, given `θ` and `L(θ)`.
+    pub fn quotient(&self, tilt: &Expr, value: &Expr) -> Result<Expr> {
+        let phi = self.phi()?;
+        Ok(match &self.exponent.mean {
+            Some(mean) if tilt.is_zero() && phi.is_zero() => mean.clone(),
+            _ if tilt == phi => self.exponent.formula.derivative(&Symbol::Step).at(&Symbol::Step, phi),
+            _ => (value - &self.discount) / (tilt - phi),
+        })
+    }
+
+    /// `Z(x, θ)`.
+    pub fn z_with(&self, tilt: &Expr) -> Basic {
+        let is_root = !tilt.is_zero() && self.phi().is_ok_and(|phi| phi == tilt);
+        Basic::Z(tilt.clone(), if is_root { self.discount.clone() } else { self.exponent.at(tilt) })
     }
 
     fn mean(&self) -> Result<&Expr> {
@@ -109,6 +152,10 @@ impl Scale {
                     terms.extend([(weight * tilt, basic.clone()), (weight * (&self.discount - value), Basic::W)])
                 }
                 Basic::IntegratedZ => terms.push((weight.clone(), Basic::z())),
+                Basic::Inverse(transform, _) => terms.push((
+                    weight.clone(),
+                    Basic::Inverse(transform * Symbol::Step.expr() - self.at_zero(basic)?, None),
+                )),
                 Basic::Slope => {
                     return Err(RuinError::Needs("a model without dividends for ruin by oscillation").into());
                 }
@@ -118,33 +165,62 @@ impl Scale {
         Ok(terms)
     }
 
-    fn at_zero(&self, basic: &Basic) -> Result<Expr> {
+    pub fn at_zero(&self, basic: &Basic) -> Result<Expr> {
         match basic {
             Basic::W => self.exponent.scale_at_zero(),
             Basic::Slope => self.exponent.slope_at_zero(&self.discount),
             Basic::Z(..) => Ok(1.into()),
             Basic::IntegratedZ => Ok(self.mean()? / &self.discount),
+            Basic::Inverse(_, start) => Ok(start.clone().ok_or(RuinError::Needs("a barrier above zero"))?),
         }
     }
 
-    fn as_sum(&self, w: &Sum, basic: &Basic) -> Sum {
-        let (weight, sum) = match basic {
-            Basic::W => return w.clone(),
-            Basic::Slope => return w.derivative(),
-            Basic::Z(tilt, value) if *value == self.discount => return Sum::exponential(tilt),
-            Basic::Z(tilt, value) => (value - &self.discount, w.beyond(tilt)),
-            Basic::IntegratedZ => (self.discount.clone(), w.beyond(&0.into()).beyond(&0.into())),
-        };
-        let mut scaled = Sum::default();
-        scaled.add(&weight, &sum);
-        scaled
+    /// The combination as a sum of exponentials, if it is one.
+    pub fn as_sum(&self, combination: &Combination) -> Option<Sum> {
+        let (w, mut sum) = (self.sum.as_ref()?, Sum::default());
+        for (weight, basic) in combination.iter().filter(|(weight, _)| !weight.is_zero()) {
+            match basic {
+                Basic::W => sum.add(weight, w),
+                Basic::Slope => sum.add(weight, &w.derivative()),
+                Basic::Z(tilt, value) if *value == self.discount => sum.add(weight, &Sum::exponential(tilt)),
+                Basic::Z(tilt, value) => sum.add(&(weight * (value - &self.discount)), &w.beyond(tilt)),
+                Basic::IntegratedZ => sum.add(&(weight * &self.discount), &w.beyond(&0.into()).beyond(&0.into())),
+                Basic::Inverse(..) => return None,
+            }
+        }
+        Some(sum)
     }
 
-    fn transform(&self, basic: &Basic) -> Result<Expr> {
+    /// A sum in the rates of this scale function, without the terms that must cancel if it grows so.
+    pub fn trimmed(&self, sum: Sum, growth: Growth) -> Sum {
+        if growth == Growth::Free { sum } else { sum.bounded(self.growing.as_ref(), growth == Growth::Vanishing) }
+    }
+
+    /// One function at a positive point by Galerkin's method, less its multiple of `W` if those must cancel.
+    fn by_parts(&self, kinked: &Kinked, basic: &Basic, growth: Growth, x: &Expr) -> Result<Expr> {
+        let (discount, phi) = (&self.discount, self.phi()?);
+        let part = |part| kinked.at(part, discount, x);
+        let is_kept = growth == Growth::Free || growth == Growth::Bounded && phi.is_zero();
+        let w = |weight: Expr| Ok::<_, crate::Error>(if is_kept { weight * part(Part::W)? } else { 0.into() });
+        Ok(match basic {
+            Basic::W => w(1.into())?,
+            Basic::Slope if is_kept => part(Part::Slope)?,
+            Basic::Slope => part(Part::Slope)? - phi * part(Part::W)?,
+            Basic::Z(tilt, value) => part(Part::Transform(tilt.clone()))? + w(self.quotient(tilt, value)?)?,
+            Basic::IntegratedZ => {
+                self.mean()? / discount * part(Part::Transform(0.into()))? - part(Part::Deficit)?
+                    + w(discount / phi.powi(2))?
+            }
+            Basic::Inverse(..) => return Err(RuinError::Needs("claims with a smooth density").into()),
+        })
+    }
+
+    pub fn transform(&self, basic: &Basic) -> Result<Expr> {
         let (s, exponent) = (Symbol::Step.expr(), &self.exponent.formula);
         let w = (exponent - &self.discount).powi(-1);
         Ok(match basic {
             Basic::W => w,
+            Basic::Inverse(transform, _) => transform.clone(),
             Basic::Slope => s * w - self.exponent.scale_at_zero()?,
             Basic::Z(tilt, value) => (exponent - value) * w / (s - tilt),
             Basic::IntegratedZ => exponent * w / s.powi(2) + self.mean()? / &self.discount / s,
@@ -167,16 +243,19 @@ impl Scale {
         {
             return Ok(weight * (tilt * x).exp());
         }
-        let Some(w) = &self.sum else {
-            if terms().any(|(_, basic)| matches!(basic, Basic::Slope)) {
-                self.require_no_jump(x)?;
-            }
-            let rate = if growth == Growth::Free { self.phi()?.clone() } else { 0.into() };
-            return self.inverted(&total(&|basic| self.transform(basic))?, &rate, x);
-        };
-        let mut sum = Sum::default();
-        terms().for_each(|(weight, basic)| sum.add(weight, &self.as_sum(w, basic)));
-        Ok(if growth == Growth::Free { sum } else { sum.bounded(growth == Growth::Vanishing) }.at(x))
+        if let Some(sum) = self.as_sum(combination) {
+            return Ok(self.trimmed(sum, growth).at(x));
+        }
+        match self.kinked.as_ref().map(|kinked| total(&|basic| self.by_parts(kinked, basic, growth, x))) {
+            Some(Err(error)) if error.kind() == ErrorKind::Unsupported => {}
+            Some(value) => return value,
+            None => {}
+        }
+        if terms().any(|(_, basic)| matches!(basic, Basic::Slope)) {
+            self.require_no_jump(x)?;
+        }
+        let rate = if growth == Growth::Free { self.phi()?.clone() } else { 0.into() };
+        self.inverted(&total(&|basic| self.transform(basic))?, &rate, x)
     }
 
     pub fn of(&self, basic: Basic, x: &Expr) -> Result<Expr> {

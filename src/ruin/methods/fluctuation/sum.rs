@@ -76,12 +76,11 @@ impl Sum {
         term.rate.enclose(SIGN_BITS).ok()
     }
 
-    /// The growth rate of the one term that grows, if the rates are numbers and there is one.
-    pub fn growth(&self) -> Option<Expr> {
-        self.0
-            .iter()
-            .find(|term| Self::rate(term).is_some_and(|rate| rate.real_part().is_negative()))
-            .map(|term| real(&-&term.rate))
+    /// The rate of the one term that grows, if there is one where the symbols have these values.
+    pub fn growing(&self, values: &[(Symbol, Expr)]) -> Option<Expr> {
+        let grows =
+            |rate: &&Expr| rate.substitute(values).enclose(SIGN_BITS).is_ok_and(|rate| rate.real_part().is_negative());
+        self.0.iter().map(|term| &term.rate).find(grows).cloned()
     }
 
     /// The least rate of decay, if the rates are numbers.
@@ -96,17 +95,28 @@ impl Sum {
     }
 
     /// Without the terms that grow, and perhaps the constant, for a function in which those are known to cancel.
-    pub fn bounded(mut self, vanishes: bool) -> Sum {
-        let grows = |term: &Monomial| Self::rate(term).is_some_and(|rate| rate.real_part().is_negative());
+    pub fn bounded(mut self, growing: Option<&Expr>, vanishes: bool) -> Sum {
+        let grows = |term: &Monomial| {
+            growing == Some(&term.rate) || Self::rate(term).is_some_and(|rate| rate.real_part().is_negative())
+        };
         self.0.retain(|term| !grows(term) && !(term.rate.is_zero() && (vanishes || term.power > 0)));
         self
     }
 
+    /// The value, term by term in complex numbers.
+    pub fn complex_at(&self, x: &Expr) -> Expr {
+        let power = |term: &Monomial| if term.power == 0 { 1.into() } else { x.powi(term.power as i64) };
+        Expr::sum(self.0.iter().map(|term| &term.coefficient * power(term) * (-&term.rate * x).exp()))
+    }
+
     /// The value, with each pair of conjugate terms as a wave.
     pub fn at(&self, x: &Expr) -> Expr {
+        let is_complex = |term: &Monomial| Self::rate(term).is_none_or(|rate| !rate.imaginary_part().contains_zero());
+        if self.0.iter().any(|term| is_complex(term) && !(term.coefficient.is_constant() && term.rate.is_constant())) {
+            return self.complex_at(x);
+        }
         let value = |term: &Monomial| {
-            let frequency =
-                Self::rate(term).filter(|_| term.coefficient.is_constant()).map(|rate| rate.imaginary_part());
+            let frequency = Self::rate(term).map(|rate| rate.imaginary_part());
             let power = if term.power == 0 { 1.into() } else { x.powi(term.power as i64) };
             match frequency {
                 Some(frequency) if frequency.is_negative() => 0.into(),

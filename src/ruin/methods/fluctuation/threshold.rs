@@ -7,8 +7,10 @@ use std::sync::Arc;
 
 use super::identities::{Surplus, integrated, is_above};
 use super::scale::{Basic, Combination, Growth, Scale};
+use super::sum::Sum;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
+use crate::calculus::Monomial;
 use crate::error::{Result, require};
 use crate::ruin::RuinError;
 
@@ -21,19 +23,42 @@ pub(super) struct Refracted {
 
 impl Surplus {
     pub(super) fn refracted(&self, below: &Arc<Scale>, level: &Expr, rate: &Expr) -> Result<Refracted> {
-        let exponent = self.exponent.less(rate);
-        let is_stuck = exponent.variance()?.is_zero() && exponent.premium().is_some_and(Expr::is_zero);
+        let above = Arc::new(self.scale_with_less(rate, &below.discount));
+        let is_stuck = above.exponent.variance()?.is_zero() && above.exponent.premium().is_some_and(Expr::is_zero);
         require(!is_stuck, RuinError::Needs("dividends at less than the premium rate"))?;
-        let above = Arc::new(Scale::new(Arc::new(exponent), below.discount.clone(), self.monitor.clone()));
         Ok(Refracted { below: below.clone(), above, level: level.clone(), rate: rate.clone() })
     }
 }
 
 impl Refracted {
+    /// A combination above the threshold as a sum of exponentials in the excess, if it is one. Only the rates of `V`
+    /// are left, since `V` has the transform `-1/(d·s)` at each rate `s` of the combination.
+    fn as_sum(&self, combination: &Combination) -> Option<Sum> {
+        let (below, above) = (self.below.as_sum(combination)?, self.above.as_sum(&Basic::W.alone())?);
+        let slope = below.derivative();
+        let is_simple = above.0.iter().all(|term| term.power == 0) && slope.0.iter().all(|term| !term.rate.is_zero());
+        let mut sum = Sum(below.0.into_iter().filter(|term| term.rate.is_zero()).collect());
+        let weighed = |term: &Monomial| Monomial {
+            coefficient: &term.coefficient * slope.beyond(&-&term.rate).complex_at(&self.level),
+            ..term.clone()
+        };
+        is_simple.then(|| sum.add(&self.rate, &Sum(above.0.iter().map(weighed).collect()))).map(|()| sum)
+    }
+
     /// A combination of the scale functions below the threshold, at any capital.
-    pub fn continued(&self, combination: &Combination, capital: &Expr, facts: &mut Facts) -> Result<Expr> {
+    pub fn continued(
+        &self,
+        combination: &Combination,
+        growth: Growth,
+        capital: &Expr,
+        facts: &mut Facts,
+    ) -> Result<Expr> {
+        let is_paying = is_above(capital, &self.level, facts)?;
+        if let Some(sum) = is_paying.then(|| self.as_sum(combination)).flatten() {
+            return Ok(self.above.trimmed(sum, growth).at(&(capital - &self.level)));
+        }
         let unpaid = self.below.at(combination, Growth::Free, capital)?;
-        if !is_above(capital, &self.level, facts)? {
+        if !is_paying {
             return Ok(unpaid);
         }
         require(
@@ -67,14 +92,13 @@ impl Refracted {
             }
             _ => self.beyond().map(|[of_w, of_slope]| &self.below.discount * of_w / of_slope)?,
         };
-        Ok(self.continued(&Basic::z().alone(), capital, facts)?
-            - weight * self.continued(&Basic::W.alone(), capital, facts)?)
+        self.continued(&vec![(1.into(), Basic::z()), (-weight, Basic::W)], Growth::Vanishing, capital, facts)
     }
 
     /// The mean dividends at a positive discount.
     pub fn dividends(&self, capital: &Expr, facts: &mut Facts) -> Result<Expr> {
         let [_, of_slope] = self.beyond()?;
-        let value = self.continued(&Basic::W.alone(), capital, facts)? / (self.above.phi()? * of_slope);
+        let value = self.continued(&Basic::W.alone(), Growth::Free, capital, facts)? / (self.above.phi()? * of_slope);
         if !is_above(capital, &self.level, facts)? {
             return Ok(value);
         }

@@ -22,11 +22,11 @@ use std::sync::Arc;
 use equation::Equation;
 use forcing::Forcing;
 use horizon::TimeLaw;
-use layout::Purpose;
+use layout::{Layout, Purpose, Top};
 use mesh::Mesh;
 use num_complex::Complex64;
 use refinement::{Estimate, Reading};
-use sweep::{Solution, Source};
+use sweep::{Local, Solution, Source};
 
 use crate::algebra::Expr;
 use crate::error::{Result, require};
@@ -34,6 +34,7 @@ use crate::model::parametric::double;
 use crate::monitor::Monitor;
 use crate::number::Accuracy;
 use crate::numeric::lazy;
+use crate::numeric::legendre::gauss;
 use crate::ruin::views::generator::Generator;
 use crate::ruin::{Measure, Penalty, Quantity, RuinError};
 
@@ -225,6 +226,41 @@ impl Galerkin {
     /// Its slope from the right at a positive point.
     pub fn slope(self: &Arc<Self>, discount: &Expr, point: &Expr) -> Result<Expr> {
         Ok(self.rising(Rising::Slope, None, discount, std::slice::from_ref(point))?.remove(0))
+    }
+
+    /// `∫ (W(u)/W(x))^power dx` over all `x` above the capital `u`, for a positive discount and a power of at least 1.
+    pub fn over_levels(self: &Arc<Self>, power: &Expr, discount: &Expr, capital: &Expr) -> Result<Expr> {
+        let (power, discount) = (double(power)?, double(discount)?);
+        require(discount > 0.0, RuinError::Needs("a positive discount"))?;
+        let integral = self.by_groups(std::slice::from_ref(capital), |points| {
+            // The panels for a penalty end where the discounted chance to get there no longer counts.
+            let (galerkin, forcing) = (self.clone(), Forcing::default());
+            let layout =
+                Layout { top: Top::Absorbs(1.0), ..points.purpose(&self.equation, &forcing, None, discount).layout()? };
+            Ok(move |tolerance: f64| {
+                let read = |mesh: &Mesh, scheme| {
+                    let solution = mesh.solve(scheme, discount.into(), Source::default())?;
+                    let chance = |x: f64| (solution.at(0, points.highest) / solution.at(0, x)).re.abs().powf(power);
+                    let above = solution.panels.iter().filter(|local| local.from >= points.highest);
+                    let rule = gauss(2 * scheme.order);
+                    let part = |local: &Local| {
+                        let width = local.to - local.from;
+                        rule.iter()
+                            .map(|(node, weight)| weight * width * chance(local.from + width * node))
+                            .sum::<f64>()
+                    };
+                    let (value, mut roughness) =
+                        (above.map(part).sum::<f64>(), solution.roughness(&solution, f64::INFINITY));
+                    roughness
+                        .iter_mut()
+                        .zip(&solution.panels)
+                        .for_each(|(rough, local)| *rough *= chance(local.from).min(1.0).sqrt());
+                    Ok(Reading { values: vec![value.into()], sizes: vec![value], roughness })
+                };
+                Ok(Mesh::new(&galerkin.equation, &forcing, &layout)?.refined(tolerance, read)?.1)
+            })
+        });
+        Ok(integral?.remove(0))
     }
 
     /// The law of the time of ruin at a positive horizon.
