@@ -14,6 +14,7 @@ pub use forms::{Degenerate, Ultimate};
 
 use crate::algebra::{ExponentialSum, Expr};
 use crate::error::{Locate, Result};
+use crate::model::Income;
 use crate::model::{Distribution, Joint, Levy, Rules};
 use crate::model::{Flow, Model};
 use crate::monitor::Monitor;
@@ -32,6 +33,10 @@ use crate::ruin::methods::wiener_hopf::{Lundberg, RuinTransform, Spectrum};
 use crate::ruin::views::chain::Transforms;
 use crate::ruin::views::generator::Generator;
 use crate::ruin::{Basis, ClosedForm, RuinError};
+
+/// In a simulation, the jumps of a gamma process lose this power of 2 of their scale. Its variance then falls by twice
+/// that share.
+const LEAST_JUMP: i64 = -15;
 
 /// About the memory of a term of a sum, apart from its digits.
 const TERM_BYTES: usize = 400;
@@ -168,22 +173,26 @@ impl Solver {
         Ok(remember(&self.memory.at_inspections, || Ok(self.surplus()?.walk_at_inspections()?.map(solver)))?.as_ref())
     }
 
-    /// The solver for the model with classical ruin and no tax. Brownian motion gets claims of zero, and so a kernel.
+    /// The solver for the model with classical ruin and no tax, in waits and claims. Brownian motion gets claims of
+    /// zero, and a gamma process its larger jumps, while the others are taken from the premium.
     pub(super) fn without_rules(&self) -> Result<&Solver> {
         if !self.model().needs_exponent() {
             return Ok(self);
         }
         remember(&self.memory.without_rules, || {
-            let flow = match &self.model().flow {
-                Flow::Levy(Levy::Brownian) => {
-                    Flow::Renewal(Joint::independent(Distribution::exponential(1)?, Distribution::constant(0)?))
-                }
-                flow => flow.clone(),
+            let poisson = |rate: &Expr, claim| {
+                Ok::<_, crate::Error>(Flow::Renewal(Joint::independent(Distribution::exponential(rate)?, claim)))
             };
-            Ok(Solver::monitored(
-                Model { flow, rules: Rules::default(), ..self.model().clone() },
-                self.monitor().clone(),
-            ))
+            let mut model = Model { rules: Rules::default(), ..self.model().clone() };
+            match &self.model().flow {
+                Flow::Levy(Levy::Brownian) => model.flow = poisson(&1.into(), Distribution::constant(0)?)?,
+                Flow::Levy(levy) if let Some(truncated) = levy.as_claims(&Expr::from(2).powi(LEAST_JUMP))? => {
+                    model.income = Income::Premium(self.basis.income_rate()? - truncated.rest);
+                    model.flow = poisson(&truncated.rate, truncated.claim)?;
+                }
+                _ => {}
+            }
+            Ok(Solver::monitored(model, self.monitor().clone()))
         })
     }
 

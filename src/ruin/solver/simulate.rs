@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
-use crate::model::{Flow, Ruin};
+use crate::model::{Flow, Levy, Ruin};
 use crate::number::{Ball, Magnitude, Rational};
 use crate::ruin::Estimate;
 use crate::ruin::Estimator;
@@ -106,11 +106,11 @@ impl Solver {
         }
         require(!matches!(quantity, Quantity::DividendMoment(_)), RuinError::InfiniteDividends)?;
         let kept = 1.0 - rules.tax.as_ref().map_or(0.0, Expr::approximate);
-        Ok(if let Estimator::Stopped { rise, bias } = above.stopping_rule(top)? {
-            Some((rise, bias.map(|bias| bias / kept)))
-        } else {
-            None
-        })
+        let rule = match self.model().flow {
+            Flow::Levy(Levy::Gamma { .. }) if self.model().dividends.is_none() => self.stopping_rule(top)?,
+            _ => above.stopping_rule(top)?,
+        };
+        Ok(if let Estimator::Stopped { rise, bias } = rule { Some((rise, bias.map(|bias| bias / kept))) } else { None })
     }
 
     /// `None` if neither estimator applies.

@@ -1,17 +1,5 @@
 //! How the surplus moves between claims, and how a path ends.
 
-use super::{LONGEST_PATH, Random};
-use crate::numeric::random::{exponential, normal};
-
-/// A Brownian step is so short that the level of the dividends is this many standard deviations away.
-const DEVIATIONS: f64 = 4.0;
-
-/// Close to a threshold, a step loses or gains at most about this share of its standard deviation by its drift.
-const DRIFT_SHARE: f64 = 0.02;
-
-/// Nor does a Brownian step change the discount factor by more than this.
-const DISCOUNT_SHARE: f64 = 0.02;
-
 /// How the surplus moves between claims.
 pub(super) struct Motion {
     /// Its slope below the level of the dividends; negative in the dual model.
@@ -24,7 +12,7 @@ pub(super) struct Motion {
     pub discount: f64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Path {
     pub surplus: f64,
     pub time: f64,
@@ -60,7 +48,7 @@ impl Motion {
     }
 
     /// Moves at a constant slope, while dividends flow at a constant rate.
-    pub fn flow(&self, path: &mut Path, span: f64, slope: f64, paid: f64) {
+    fn flow(&self, path: &mut Path, span: f64, slope: f64, paid: f64) {
         if paid > 0.0 {
             path.dividends += paid * self.annuity(path.time, span);
         }
@@ -97,37 +85,5 @@ impl Motion {
         let above = self.paid.map_or(0.0, |paid| self.slope - paid);
         let excess = if goal > self.level { goal - surplus.max(self.level) } else { 0.0 };
         time(goal.min(self.level) - surplus, self.slope) + time(excess, above)
-    }
-
-    fn longest_step(&self, surplus: f64) -> f64 {
-        let clear = |distance: f64| {
-            let share = distance.abs() / DEVIATIONS;
-            (share * share / self.variance).min(share / self.slope)
-        };
-        match self.paid {
-            Some(paid) => clear(surplus - self.level).max(self.variance * (DRIFT_SHARE / paid).powi(2)),
-            None => clear(surplus.max(self.level - surplus)),
-        }
-    }
-
-    /// As `drift`, with a Brownian part. Each step draws the extremes of its bridge, and is so short that it is
-    /// unlikely to meet both zero and the level.
-    pub fn diffuse(&self, path: &mut Path, mut span: f64, random: &mut Random) -> bool {
-        while span > 0.0 && path.steps < LONGEST_PATH {
-            let paid = self.paid.filter(|_| path.surplus > self.level).unwrap_or(0.0);
-            let step = span.min(self.longest_step(path.surplus)).min(DISCOUNT_SHARE / self.discount);
-            let change = (self.slope - paid) * step + (self.variance * step).sqrt() * normal(random);
-            let mut spread = || (change * change + 2.0 * self.variance * step * exponential(random)).sqrt();
-            let [lowest, highest] = [change - spread(), change + spread()].map(|twice| path.surplus + twice / 2.0);
-            self.flow(path, step / 2.0, 0.0, paid);
-            if lowest <= 0.0 {
-                return true;
-            }
-            let excess = if self.paid.is_none() { (highest - self.level).max(0.0) } else { 0.0 };
-            path.dividends += excess * self.factor(path.time);
-            self.flow(path, step / 2.0, 0.0, paid);
-            (path.surplus, path.steps, span) = (path.surplus + change - excess, path.steps + 1, span - step);
-        }
-        false
     }
 }

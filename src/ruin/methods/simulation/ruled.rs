@@ -1,120 +1,129 @@
-//! Paths under a tax, injections or another rule of ruin. Between claims the surplus rises in straight pieces.
+//! Paths that are followed from event to event: under a tax, injections or another rule of ruin, with a Brownian part,
+//! or with a premium that changes.
 
+use rand::SeedableRng;
+
+use super::course::{Course, Piece};
 use super::motion::{Fate, Motion, Path};
 use super::sampler::{Sampler, number};
 use super::source::Source;
-use super::{LONGEST_PATH, Random};
+use super::{LONGEST_PATH, Random, Simulation};
 use crate::error::{Result, require};
-use crate::model::{Flow, Model, Ruin, Rules};
-use crate::monitor::Monitor;
+use crate::model::{Distribution, Dividends, Flow, Role, Ruin};
 use crate::numeric::NumericError;
 use crate::ruin::RuinError;
 
-/// A claim that takes the surplus to a level exactly is told from one that passes it by this share of the amounts.
-const TIE: f64 = 1e-12;
+/// Two amounts, or two times, are the same if they differ by no more than this share of their size.
+const TIE: f64 = 1e-10;
 
-/// Two times are the same if they differ by no more than this share.
-const SAME_TIME: f64 = 1e-10;
+/// With a Brownian part, a stay below zero that fits into one step is missed. So many delays are drawn to find a step
+/// at which those stays bring at most this share of the ruin.
+const PILOT_DRAWS: usize = 20_000;
+const MISSED_SHARE: f64 = 2e-3;
 
-enum Rule {
+/// While a tax grows with the surplus, a step changes the discount factor by at most this share.
+const DISCOUNT_SHARE: f64 = 0.02;
+
+pub(super) enum Rule {
     Classical,
-    Parisian(Sampler),
+    Parisian {
+        delay: Sampler,
+        /// Delays below this hardly count.
+        shortest: f64,
+    },
     Inspected(Sampler),
     Drawdown(f64),
     Injections,
 }
 
 pub(super) struct Ruled {
-    rule: Rule,
-    tax: f64,
+    pub rule: Rule,
+    pub tax: f64,
+    pub course: Course,
+    /// Infinite if there is none.
+    pub barrier: f64,
+    /// The level of ruin.
+    floor: f64,
+    is_dual: bool,
 }
 
-/// What a path must remember for the rules.
-struct Memory {
-    highest: f64,
+/// One path, with what it must remember for the rules.
+pub(super) struct Trip<'a> {
+    pub ruled: &'a Ruled,
+    pub motion: &'a Motion,
+    /// The level at which it ends, which is infinite if there is none.
+    pub goal: f64,
+    pub path: Path,
+    /// The state of the arrivals.
+    pub state: usize,
+    pub highest: f64,
     /// The time of the next inspection, or the end of the delay.
-    deadline: f64,
+    pub deadline: f64,
+    /// Whether the time to which it now moves is the end, and no claim comes then.
+    is_last: bool,
+}
+
+/// A Brownian stay lasts longer than `t` at a rate like `1/√t`, so that is the weight of a delay.
+fn shortest_delay(delay: &Sampler) -> Result<f64> {
+    let mut random = Random::seed_from_u64(0);
+    let mut draws: Vec<f64> = (0..PILOT_DRAWS).map(|_| delay.draw(&mut random)).collect();
+    draws.sort_by(f64::total_cmp);
+    let mut allowed = MISSED_SHARE * draws.iter().map(|draw| draw.sqrt().recip()).sum::<f64>();
+    let is_past = |draw: &&f64| {
+        allowed -= draw.sqrt().recip();
+        allowed < 0.0
+    };
+    let instead = "with `variance` the delay must be exponential, or hardly ever close to zero";
+    let found = draws.iter().find(is_past).filter(|shortest| **shortest > 2e-3 * draws[PILOT_DRAWS / 2]);
+    Ok(*found.ok_or(RuinError::Unsupported { what: "simulation of this delay", instead })?)
 }
 
 impl Ruled {
-    /// For a model without its rules; `None` if those are classical.
-    pub fn new(model: &Model, rules: &Rules, monitor: &Monitor) -> Result<Option<Ruled>> {
-        if rules.are_classical() {
+    /// `None` if the surplus moves at constant slopes until classical ruin.
+    pub fn new(simulation: &Simulation) -> Result<Option<Ruled>> {
+        let (Simulation { basis, rules, .. }, model) = (simulation, simulation.basis.model());
+        if rules.are_classical() && model.variance.is_none() {
             return Ok(None);
         }
+        let is_dual = model.expense().is_some();
         let first = model.first.as_ref().and_then(|first| first.wait());
-        let wait = match &model.flow {
-            Flow::Renewal(joint) => joint.wait(),
-            Flow::Gaps { wait, .. } => Some(wait.clone()),
-            _ => None,
-        };
-        // With atoms in the waits, claims could tie with inspections and delays.
-        let has_ties =
-            wait.iter().chain(&first).any(|wait| wait.may_have_atoms()) || matches!(model.flow, Flow::Ordered(_));
-        let instead = "it needs a premium, waits without atoms, no `variance`, and not both a tax and dividends";
-        let is_fit = model.variance.is_none()
-            && model.expense().is_none()
-            && !has_ties
-            && (rules.tax.is_none() || model.dividends.is_none());
+        // A dual surplus could run dry just at a gain.
+        let has_ties = is_dual
+            && model
+                .flow
+                .independent()
+                .map(|(wait, _)| wait)
+                .into_iter()
+                .chain(&first)
+                .any(Distribution::may_have_atoms);
+        let has_spacings = matches!(&model.flow, Flow::Ordered(ordered) if ordered.role == Role::Spacings);
+        let instead =
+            "it takes no tax together with dividends, no `Spacings`, and in the dual model no waits with atoms";
+        let is_fit = !has_ties && !has_spacings && (rules.tax.is_none() || model.dividends.is_none());
         require(is_fit, RuinError::Unsupported { what: "simulation of these rules in this model", instead })?;
+        let sampler = |law| Sampler::new(law, 0.0, basis.monitor());
         let rule = match &rules.ruin {
             Ruin::Classical => Rule::Classical,
-            Ruin::Parisian(delay) => Rule::Parisian(Sampler::new(delay, 0.0, monitor)?),
-            Ruin::Inspected(gap) => Rule::Inspected(Sampler::new(gap, 0.0, monitor)?),
+            Ruin::Parisian(delay) if model.variance.is_none() => {
+                Rule::Parisian { delay: sampler(delay)?, shortest: 0.0 }
+            }
+            Ruin::Parisian(law) if law.exponential_rate().is_none() => {
+                sampler(law).and_then(|delay| Ok(Rule::Parisian { shortest: shortest_delay(&delay)?, delay }))?
+            }
+            // An exponential delay ends at the same rate all the time, as a gap between inspections does.
+            Ruin::Parisian(gap) | Ruin::Inspected(gap) => Rule::Inspected(sampler(gap)?),
             Ruin::Drawdown(depth) => Rule::Drawdown(number(depth)?),
             Ruin::Injections(_) => Rule::Injections,
         };
-        Ok(Some(Ruled { rule, tax: rules.tax.as_ref().map_or(Ok(0.0), number)? }))
-    }
-
-    /// Lets the time pass until `until` without a claim, unless the path ends before.
-    fn rise(
-        &self,
-        motion: &Motion,
-        goal: f64,
-        until: f64,
-        path: &mut Path,
-        memory: &mut Memory,
-        random: &mut Random,
-    ) -> Option<Fate> {
-        while path.steps < LONGEST_PATH {
-            if path.surplus >= goal {
-                return Some(Fate::Reaches);
-            }
-            // Gaps that add up to the horizon may pass it by a rounding.
-            if until.is_finite() && (memory.deadline - until).abs() <= SAME_TIME * until {
-                memory.deadline = until;
-            }
-            match &self.rule {
-                Rule::Parisian(_) if path.surplus >= 0.0 => memory.deadline = f64::INFINITY,
-                _ if path.time >= memory.deadline && path.surplus < 0.0 => {
-                    return Some(Fate::Claim { surplus: f64::NAN, deficit: -path.surplus });
-                }
-                Rule::Inspected(gap) if path.time >= memory.deadline => memory.deadline += gap.draw(random),
-                _ => {}
-            }
-            if path.time >= until && path.time < memory.deadline {
-                return None;
-            }
-            let taxed = if path.surplus >= memory.highest { self.tax * motion.slope } else { 0.0 };
-            let paid = if path.surplus >= motion.level { motion.paid.unwrap_or(motion.slope) } else { 0.0 };
-            let slope = motion.slope - taxed - paid;
-            let next = [0.0, memory.highest, motion.level, goal]
-                .into_iter()
-                .filter(|level| *level > path.surplus)
-                .fold(f64::INFINITY, f64::min);
-            let arrival = if slope > 0.0 { path.time + (next - path.surplus) / slope } else { f64::INFINITY };
-            let stop = arrival.min(until).min(memory.deadline);
-            if stop.is_infinite() {
-                return Some(Fate::Survives);
-            }
-            path.tax += taxed * motion.annuity(path.time, stop - path.time);
-            motion.flow(path, stop - path.time, slope, paid);
-            (path.time, path.steps) = (stop, path.steps + 1);
-            path.surplus = if stop == arrival { next } else { path.surplus };
-            memory.highest = memory.highest.max(path.surplus);
-        }
-        None
+        let course = Course::new(&model.layers(basis.income_rate()?)?, if is_dual { -1.0 } else { 1.0 }, vec![])?;
+        Ok(Some(Ruled {
+            tax: rules.tax.as_ref().map_or(Ok(0.0), number)?,
+            barrier: model.dividends.as_ref().and_then(Dividends::barrier).map_or(Ok(f64::INFINITY), number)?,
+            floor: course.pieces[0].from,
+            rule,
+            course,
+            is_dual,
+        }))
     }
 
     /// One path, which ends at the time `end`, at the level `goal`, or as safe above the level `safe`.
@@ -129,40 +138,161 @@ impl Ruled {
         let (mut state, mut path) = (source.begin(random), Path { surplus: capital, ..Path::default() });
         motion.pay_excess(&mut path);
         let deadline = if let Rule::Inspected(gap) = &self.rule { gap.draw(random) } else { f64::INFINITY };
-        let mut memory = Memory { highest: path.surplus, deadline };
-        while path.steps < LONGEST_PATH {
-            if path.surplus > safe {
-                return Ok((path, Fate::Survives));
+        let mut trip =
+            Trip { ruled: self, motion, goal, highest: path.surplus, path, state: 0, deadline, is_last: false };
+        while trip.path.steps < LONGEST_PATH {
+            if trip.path.surplus > safe {
+                return Ok((trip.path, Fate::Survives));
             }
-            let (wait, claim) = source.next(&mut state, [end - path.time, f64::INFINITY], random)?;
-            let time = path.time + wait;
-            if let Some(fate) = self.rise(motion, goal, time.min(end), &mut path, &mut memory, random) {
-                return Ok((path, fate));
-            }
-            if time > end {
-                return Ok((path, Fate::Survives));
-            }
-            let surplus = path.surplus;
-            (path.surplus, path.steps) = (surplus - claim, path.steps + 1);
-            motion.pay_excess(&mut path);
-            // Money that comes in and sets a record is taxed on its part above the old one.
-            let taxed = self.tax * (path.surplus - memory.highest).max(0.0);
-            (path.surplus, path.tax) = (path.surplus - taxed, path.tax + taxed * motion.factor(path.time));
-            memory.highest = memory.highest.max(path.surplus);
-            let floor = if let Rule::Drawdown(depth) = self.rule { memory.highest - depth } else { 0.0 };
-            let deficit = floor - path.surplus;
-            match &self.rule {
-                _ if deficit <= TIE * (surplus.abs() + claim.abs()) => path.surplus = path.surplus.max(floor),
-                Rule::Classical | Rule::Drawdown(_) => {
-                    return Ok((path, Fate::Claim { surplus: surplus - floor, deficit }));
+            trip.state = state.phase;
+            let (wait, amount) = source.next(&mut state, [end - trip.path.time, f64::INFINITY], random)?;
+            let time = trip.path.time + wait;
+            trip.is_last = time > end || time.is_infinite();
+            let moved = if motion.variance > 0.0 {
+                trip.diffuse(time.min(end), random)
+            } else {
+                trip.drift(time.min(end), random)
+            };
+            let fate = moved.or_else(|| {
+                if trip.is_last {
+                    Some(Fate::Survives)
+                } else {
+                    trip.jump(if self.is_dual { -amount } else { amount }, random)
                 }
-                Rule::Injections => {
-                    (path.surplus, path.injections) = (0.0, path.injections + deficit * motion.factor(path.time))
-                }
-                Rule::Parisian(delay) if surplus >= 0.0 => memory.deadline = path.time + delay.draw(random),
-                Rule::Parisian(_) | Rule::Inspected(_) => {}
+            });
+            if let Some(fate) = fate.filter(|_| trip.path.steps < LONGEST_PATH) {
+                return Ok((trip.path, fate));
             }
         }
         Err(NumericError::Unsettled("a path").into())
+    }
+}
+
+impl Trip<'_> {
+    /// The level below which the rule acts.
+    pub fn floor(&self) -> f64 {
+        match self.ruled.rule {
+            Rule::Drawdown(depth) => self.highest - depth,
+            Rule::Inspected(_) => f64::NEG_INFINITY,
+            Rule::Classical | Rule::Parisian { .. } | Rule::Injections => self.ruled.floor,
+        }
+    }
+
+    /// Ends the path at its goal, at an inspection or at the end of a delay. A claim at the very time of an inspection
+    /// comes before it.
+    pub fn at_deadline(&mut self, until: f64, random: &mut Random) -> Option<Fate> {
+        let Path { surplus, time, .. } = self.path;
+        let tie = TIE * self.highest.abs().max(surplus.abs());
+        if surplus >= self.goal - tie {
+            return Some(Fate::Reaches);
+        }
+        if until.is_finite() && (self.deadline - until).abs() <= TIE * until {
+            self.deadline = until;
+        }
+        let is_due = |deadline: f64| time >= deadline && (time < until || self.is_last);
+        let ruin = Some(Fate::Claim { surplus: f64::NAN, deficit: -surplus });
+        match &self.ruled.rule {
+            Rule::Parisian { .. } if surplus > 0.0 || surplus >= -tie && !self.ruled.is_dual => {
+                self.deadline = f64::INFINITY
+            }
+            Rule::Parisian { .. } if time >= self.deadline => return ruin,
+            Rule::Inspected(_) if is_due(self.deadline) && surplus < -tie => return ruin,
+            Rule::Inspected(gap) => {
+                while is_due(self.deadline) {
+                    self.deadline += gap.draw(random);
+                }
+            }
+            _ => {}
+        }
+        None
+    }
+
+    /// The piece on which the surplus moves now, and the next level at which that changes.
+    fn motion_now(&self) -> (Piece, f64) {
+        let Trip { ruled, state, highest, path: Path { surplus, .. }, .. } = *self;
+        let ((rising, [_, to]), (falling, [from, _])) =
+            (ruled.course.piece(surplus, state, false), ruled.course.piece(surplus, state, true));
+        let still = |paid: f64| (Piece { rate: 0.0, force: 0.0, paid, from: surplus }, f64::INFINITY);
+        if rising.slope(surplus) > 0.0 && surplus < ruled.barrier {
+            let levels = [to, 0.0, highest, ruled.barrier, self.goal].into_iter().filter(|level| *level > surplus);
+            (
+                rising.slowed(if surplus >= highest { 1.0 - ruled.tax } else { 1.0 }),
+                levels.fold(f64::INFINITY, f64::min),
+            )
+        } else if falling.slope(surplus) < 0.0 {
+            (
+                falling,
+                [from, self.floor()].into_iter().filter(|level| *level < surplus).fold(f64::NEG_INFINITY, f64::max),
+            )
+        } else {
+            // At a barrier or a threshold, all that comes in is paid out.
+            still(rising.paid + rising.slope(surplus))
+        }
+    }
+
+    /// Lets the time pass until `until` without a claim or a Brownian part, unless the path ends before.
+    fn drift(&mut self, until: f64, random: &mut Random) -> Option<Fate> {
+        let Trip { ruled, motion, .. } = *self;
+        while self.path.steps < LONGEST_PATH {
+            if let Some(fate) = self.at_deadline(until, random) {
+                return Some(fate);
+            }
+            let (Path { surplus, time, .. }, (mut piece, level)) = (self.path, self.motion_now());
+            let mut injected = 0.0;
+            if piece.slope(surplus) < 0.0 && surplus <= self.floor() {
+                match &ruled.rule {
+                    Rule::Classical | Rule::Drawdown(_) => return Some(Fate::Creeps),
+                    Rule::Injections => (injected, piece) = (-piece.slope(surplus), piece.slowed(0.0)),
+                    Rule::Parisian { delay, .. } if self.deadline.is_infinite() => {
+                        self.deadline = time + delay.draw(random)
+                    }
+                    Rule::Parisian { .. } | Rule::Inspected(_) => {}
+                }
+            }
+            if time >= until {
+                return None;
+            }
+            let is_taxed = ruled.tax > 0.0 && surplus >= self.highest && piece.slope(surplus) > 0.0;
+            let longest = if is_taxed && piece.force != 0.0 { DISCOUNT_SHARE / motion.discount } else { f64::INFINITY };
+            let arrival = time + piece.time_to(surplus, level);
+            let stop = arrival.min(until).min(self.deadline).min(time + longest);
+            if stop.is_infinite() {
+                return Some(Fate::Survives);
+            }
+            let (path, worth) = (&mut self.path, motion.annuity(time, stop - time));
+            path.surplus = if stop == arrival { level } else { piece.after(surplus, stop - time) };
+            if is_taxed && stop > time {
+                path.tax += ruled.tax / (1.0 - ruled.tax) * (path.surplus - surplus) / (stop - time) * worth;
+            }
+            (path.dividends, path.injections) =
+                (path.dividends + piece.paid * worth, path.injections + injected * worth);
+            (path.time, path.steps, self.highest) = (stop, path.steps + 1, self.highest.max(path.surplus));
+        }
+        None
+    }
+
+    /// Takes a claim, which is negative for money that comes in.
+    fn jump(&mut self, claim: f64, random: &mut Random) -> Option<Fate> {
+        let Trip { ruled, motion, path: Path { surplus, .. }, .. } = *self;
+        (self.path.surplus, self.path.steps) = (surplus - claim, self.path.steps + 1);
+        motion.pay_excess(&mut self.path);
+        // Money that comes in and sets a record is taxed on its part above the old one.
+        let (taxed, factor) = (ruled.tax * (self.path.surplus - self.highest).max(0.0), motion.factor(self.path.time));
+        (self.path.surplus, self.path.tax) = (self.path.surplus - taxed, self.path.tax + taxed * factor);
+        self.highest = self.highest.max(self.path.surplus);
+        let (floor, tie) = (self.floor(), TIE * self.highest.abs().max(claim.abs()));
+        let (path, origin) = (&mut self.path, if let Rule::Drawdown(_) = ruled.rule { floor } else { 0.0 });
+        match &ruled.rule {
+            _ if floor - path.surplus <= tie => path.surplus = path.surplus.max(floor),
+            Rule::Classical | Rule::Drawdown(_) => {
+                return Some(Fate::Claim { surplus: surplus - origin, deficit: origin - path.surplus });
+            }
+            Rule::Injections => (path.surplus, path.injections) = (0.0, path.injections - path.surplus * factor),
+            Rule::Parisian { delay, .. } if self.deadline.is_infinite() => {
+                self.deadline = path.time + delay.draw(random)
+            }
+            Rule::Parisian { .. } | Rule::Inspected(_) => {}
+        }
+        None
     }
 }

@@ -145,7 +145,7 @@ pub struct Source {
 pub struct State {
     count: usize,
     /// The Markov state, or the length of the run.
-    phase: usize,
+    pub phase: usize,
     /// For a process, its base rate, its last point and the clock there.
     process: [f64; 3],
     inner: Option<Box<State>>,

@@ -43,9 +43,7 @@ impl Walk<'_> {
             if path.surplus >= self.goal + floor {
                 return Ok((path, Fate::Reaches));
             }
-            if path.surplus <= 0.0
-                && (motion.variance > 0.0 || motion.slope < 0.0 && motion.level == 0.0 && motion.paid.is_none())
-            {
+            if path.surplus <= 0.0 && motion.slope < 0.0 && motion.level == 0.0 && motion.paid.is_none() {
                 return Ok((path, Fate::Creeps));
             }
             let left = self.end - path.time;
@@ -62,11 +60,7 @@ impl Walk<'_> {
 
             // To run dry just at the horizon is ruin, but not just at a gain.
             let span = wait.min(left);
-            if if motion.variance > 0.0 {
-                motion.diffuse(&mut path, span, random)
-            } else {
-                motion.drift(&mut path, span, if wait > left { -floor } else { floor })
-            } {
+            if motion.drift(&mut path, span, if wait > left { -floor } else { floor }) {
                 return Ok((path, Fate::Creeps));
             }
             if wait > left {
@@ -154,16 +148,6 @@ impl Simulation<'_> {
     ) -> Result<Vec<Estimate>> {
         let (model, rate) = (self.basis.model(), self.basis.income_rate()?);
         let goal = if let Quantity::Reach(level) = quantity { number(level)? } else { f64::INFINITY };
-        require(
-            goal.is_infinite() || model.variance.is_none(),
-            RuinError::Needs("a model without `variance` for a level"),
-        )?;
-        // A Brownian step shows that ruin came in it, but not when.
-        let is_timed = matches!(quantity, Quantity::RuinMoment(_));
-        require(
-            !is_timed || model.variance.is_none(),
-            RuinError::Needs("a model without `variance` for the time of ruin"),
-        )?;
         if let Quantity::DividendMoment(power) = quantity {
             let instead = "add a `dividends` block to the model";
             require(model.dividends.is_some(), RuinError::Unsupported { what: "`--dividends` here", instead })?;
@@ -194,7 +178,7 @@ impl Simulation<'_> {
             self.require_affordable(end, rise, motion.slope.abs())?;
         }
 
-        let ruled = Ruled::new(model, self.rules, self.basis.monitor())?;
+        let ruled = Ruled::new(self)?;
         let [waits, amounts] = constants(model)?;
         let rates = [rate].into_iter().chain(model.dividends.iter().flat_map(|dividends| dividends.rate()));
         let earned = rates.flat_map(|rate| waits.iter().map(move |wait| wait * rate));
