@@ -22,7 +22,7 @@ use crate::ruin::Measure;
 const PERIODS: usize = 2;
 
 /// The real parts of the discounts times the horizon. A later one serves where a small probability grows fast in time.
-const DAMPINGS: [f64; 4] = [7.0, 12.0, 24.0, 60.0];
+const DAMPINGS: [f64; 4] = [7.0, 11.0, 20.0, 50.0];
 
 /// The second opinion has this much less damping, so that it shows what comes a period later.
 const LESS_DAMPING: f64 = 0.25;
@@ -41,7 +41,10 @@ const SAFETY: f64 = 3.0;
 const PROBES: [usize; 3] = [0, 4, 16];
 
 /// No more than this relative error is sought.
-const LEAST_TOLERANCE: f64 = 1e-11;
+const LEAST_TOLERANCE: f64 = 2e-11;
+
+/// A line suits a value if what comes a period later adds less than about this share of it.
+const ALIASING: f64 = 1e-9;
 
 pub(super) struct TimeLaw<'a> {
     pub galerkin: &'a Galerkin,
@@ -174,26 +177,49 @@ impl TimeLaw<'_> {
         if self.measure == Measure::Density { 30.0 / self.time } else { 1.0 }
     }
 
-    /// The values, each from the line that suits it best.
+    /// For each point, whether what comes a period later is negligible on this line. The transform falls like a power of
+    /// the discount, and the function grows at most like that power of the time.
+    fn suits(&self, damping: f64) -> Result<Vec<bool>> {
+        let (source, discounts) =
+            (Source { is_penalised: true, ..Source::default() }, [1.0, 2.0].map(|factor| factor * damping / self.time));
+        let read = |mesh: &Mesh, scheme: Scheme| {
+            let solutions =
+                [mesh.solve(scheme, discounts[0].into(), source)?, mesh.solve(scheme, discounts[1].into(), source)?];
+            let values: Vec<Complex64> =
+                solutions.iter().flat_map(|solution| self.galerkin.at_points(solution, self.points)).collect();
+            let (sizes, roughness) = (
+                values.iter().map(|value| value.norm()).collect(),
+                solutions[0].roughness(&solutions[0], self.points.highest),
+            );
+            Ok(Reading { values, sizes, roughness })
+        };
+        let (_, found) =
+            Mesh::new(&self.galerkin.equation, self.forcing, &self.purpose(damping).layout()?)?.refined(1e-2, read)?;
+        let (near, far) = found.split_at(self.points.all.len());
+        let suits = |(near, far): (&Estimate, &Estimate)| {
+            let growth = ((2 * PERIODS + 1) as f64).ln() * (near.value / far.value).log2();
+            growth.min(-near.value.ln() - damping) - (2 * PERIODS) as f64 * damping < ALIASING.ln()
+        };
+        Ok(near.iter().zip(far).map(suits).collect())
+    }
+
+    /// The values, each from the first line that suits it.
     pub fn values(&self, tolerance: f64) -> Result<Vec<Estimate>> {
-        let (tolerance, error) = (tolerance.max(LEAST_TOLERANCE), |found: &Estimate| found.by_panels + found.lasting);
-        let mut best = self.on_line(DAMPINGS[0], tolerance)?;
-        for damping in &DAMPINGS[1..] {
-            let is_aliased = |found: &Estimate| {
-                found.value.abs() < 1e-3 * self.scale()
-                    && found.lasting > (1e3 * tolerance * found.value.abs()).max(found.by_panels)
-            };
-            if !best.iter().any(is_aliased) {
-                break;
+        let mut found: Vec<Option<Estimate>> = vec![None; self.points.all.len()];
+        for (place, damping) in DAMPINGS.into_iter().enumerate() {
+            let suits = if place + 1 == DAMPINGS.len() { vec![true; found.len()] } else { self.suits(damping)? };
+            if suits.iter().zip(&found).any(|(suits, found)| *suits && found.is_none()) {
+                let values = self.on_line(damping, tolerance.max(LEAST_TOLERANCE))?.into_iter().zip(suits);
+                found
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(found, (value, suits))| *found = found.or(suits.then_some(value)));
             }
-            let next = self.on_line(*damping, tolerance)?;
-            let gains = best.iter().zip(&next).any(|(old, new)| error(new) < error(old) / 2.0);
-            best.iter_mut().zip(next).filter(|(old, new)| error(new) < error(old)).for_each(|(old, new)| *old = new);
-            if !gains {
+            if found.iter().all(Option::is_some) {
                 break;
             }
         }
-        Ok(best)
+        Ok(found.into_iter().flatten().collect())
     }
 
     pub fn require_layout(&self) -> Result<()> {
