@@ -185,7 +185,11 @@ impl Solution {
             Body::Constant(value, _, _) => Some(value.bare(true)),
             Body::Symbolic(symbolic) => symbolic.psi(&Symbol::Capital.expr(), true),
             Body::Fitted(fit) => Some(fit.written()),
-            Body::Identity(identity) => identity.written(),
+            Body::Identity(identity) => {
+                let (formulas, ends): (Vec<_>, Vec<_>) = identity.pieces.iter().cloned().unzip();
+                let ends = ends.into_iter().flatten().collect();
+                return Ok(Vec::from_iter((!formulas.is_empty()).then(|| routine(Subject::Ruin, formulas, ends))));
+            }
             Body::Open(_) | Body::Horizon(_) => None,
             Body::Powers(listing) => {
                 let routine = routine(Subject::Ruin, vec![listing.written(false)?], vec![]);

@@ -19,7 +19,7 @@ impl Solution {
                 symbolic.psi(&Symbol::Capital.expr(), true).map(|formula| formula.with_radicals())
             }
             Body::Fitted(fit) => Some(fit.written()),
-            Body::Identity(identity) => identity.written(),
+            Body::Identity(identity) => return Ok(identity.pieces.clone()),
             Body::Open(_) | Body::Horizon(_) => None,
             Body::Powers(listing) => {
                 Some(listing.written(false)?.at(&ListedPowers::INDEX, floor(&listing.spans(), &Facts::default())?))
@@ -43,7 +43,7 @@ impl Solution {
             Body::Closed(_, listing) => Some(listing.written_accuracy()),
             Body::Constant(value, _, _) => Some(value.accuracy),
             Body::Symbolic(_) => Some(Accuracy::Exact),
-            Body::Identity(identity) => identity.formula.as_ref().map(|(_, accuracy)| *accuracy),
+            Body::Identity(identity) => identity.pieces.first().map(|_| identity.accuracy),
             Body::Powers(listing) => Some(listing.written_accuracy()),
             Body::Pieces(all) => all.first().map(|(_, listing)| listing.accuracy),
             Body::Fitted(_) | Body::Open(_) | Body::Horizon(_) => None,

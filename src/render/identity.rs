@@ -1,47 +1,64 @@
-//! The solution of a model that only its Laplace exponent describes.
+//! The solution of a model without a kernel.
 
 use Piece::{Formula, Signs};
 use serde_json::{Value, json};
 
 use super::json_parts::plain;
 use super::page::{Block, Piece, words};
+use super::pieces::range;
 use super::report::is_printable;
 use super::solution::{Identity, Solution};
+use crate::algebra::Expr;
+use crate::model::Dividends;
 use crate::model::Ruin;
 use crate::number::Decimal;
 
-const NO_FORMULA: &str = "There is no one formula for all capitals here. `lundberg eval` and `lundberg calc` give what the scale functions reach.";
+const NO_FORMULA: &str = "There is no formula for all capitals here. `lundberg eval` and `lundberg calc` give digits, or say what else does.";
 
 impl Identity {
-    pub(super) fn written(&self) -> Option<crate::algebra::Expr> {
-        self.formula.as_ref().map(|(formula, _)| formula.clone())
-    }
-
     pub(super) fn json(&self, fields: &mut Value) {
-        if !self.exponent.is_opaque() {
-            fields["exponent"] = plain(&self.exponent);
+        if let Some(exponent) = self.exponent.as_ref().filter(|exponent| !exponent.is_opaque()) {
+            fields["exponent"] = plain(exponent);
         }
         let complex = |[re, im]: &[Decimal; 2]| json!({ "re": re.to_string(), "im": im.to_string() });
         let term = |([coefficient, rate], power): &([[Decimal; 2]; 2], usize)| json!({ "coefficient": complex(coefficient), "rate": complex(rate), "power": power });
         if let Some(terms) = &self.terms {
             fields["terms"] = terms.iter().map(term).collect();
         }
-        match &self.formula {
-            Some((formula, accuracy)) => {
-                (fields["formula"], fields["accuracy"]) = (plain(formula), accuracy.to_string().into())
-            }
-            None => fields["reason"] = NO_FORMULA.into(),
+        let piece = |(place, (formula, to)): (usize, &(Expr, Option<Expr>))| {
+            let from = self.start(place).map_or_else(|| "0".into(), plain);
+            json!({ "from": from, "to": to.as_ref().map_or_else(|| "inf".into(), plain), "formula": plain(formula) })
+        };
+        match &self.pieces[..] {
+            [] => return fields["reason"] = NO_FORMULA.into(),
+            [(formula, _)] => fields["formula"] = plain(formula),
+            pieces => fields["pieces"] = pieces.iter().enumerate().map(piece).collect(),
         }
+        fields["accuracy"] = self.accuracy.to_string().into();
+    }
+
+    /// Where a piece starts, unless it is the first.
+    fn start(&self, place: usize) -> Option<&Expr> {
+        self.pieces[place.checked_sub(1)?].1.as_ref()
     }
 }
 
 impl Solution {
-    /// The identities that lead to the result, each with its source. They are those without dividends.
+    /// The identities that lead to the result, each with its source.
     fn identities(&self) -> Vec<(&'static str, &'static str)> {
-        let (rules, is_plain) = (&self.basis.model().rules, self.request.discount.is_zero());
+        let (model, is_plain) = (self.basis.model(), self.request.discount.is_zero());
+        let rules = &model.rules;
         let of_ruin = match &rules.ruin {
             Ruin::Classical if is_plain => ("ψ(u) = 1 − L′(0)·W(u)", "Kyprianou (2014), Theorem 8.1"),
             Ruin::Classical => ("E[exp(−q·τ)] = Z(u) − q·W(u)/Φ(q)", "Kyprianou (2014), Theorem 8.1"),
+            Ruin::Parisian(delay) if delay.exponential_rate().is_none() => (
+                "ψ(u) = 1 − L′(0)·E[W(u + X(r))·X(r)/r; X(r) > 0]/E[X(r)/r; X(r) > 0]",
+                "Loeffen, Czarna and Palmowski (2013), for the delay r",
+            ),
+            Ruin::Inspected(gap) if gap.exponential_rate().is_none() => (
+                "E[exp(s·step − q·gap)] = E[exp((L(s) − q)·gap)]",
+                "The surplus at the inspections is a random walk, and its Wiener–Hopf split gives the result",
+            ),
             Ruin::Parisian(_) | Ruin::Inspected(_) if is_plain => {
                 ("ψ(u) = 1 − L′(0)·Φ(p)/p·Z(u, Φ(p))", "Landriault, Renaud and Zhou (2011), for the rate p")
             }
@@ -55,16 +72,27 @@ impl Solution {
             Ruin::Injections(_) => return vec![],
         };
         let of_tax = ("1 − ψ(u) becomes its power 1/(1 − g)", "Albrecher and Hipp (2007), for the tax g");
-        [of_ruin].into_iter().chain(rules.tax.as_ref().map(|_| of_tax)).collect()
+        let of_dividends = model.dividends.as_ref().map(|dividends| match dividends {
+            Dividends::Barrier(_) => {
+                ("m(u) becomes m(u) − m′(b)·W(u)/W′(b)", "Lin, Willmot and Drekic (2003), for the barrier b")
+            }
+            Dividends::Threshold { .. } => (
+                "f(u) goes on above b as f(u) + d·∫V(u − y)·f′(y) dy, where V belongs to L(s) − d·s",
+                "Kyprianou and Loeffen (2010), for the threshold b and the rate d",
+            ),
+        });
+        [of_ruin].into_iter().chain(rules.tax.as_ref().map(|_| of_tax)).chain(of_dividends).collect()
     }
 
     pub(super) fn identity_blocks(&self, identity: &Identity, in_steps: bool) -> Vec<Block> {
         let mut rows = vec![];
-        if !identity.exponent.is_opaque() && is_printable(&identity.exponent) {
-            rows.push(("Laplace exponent", vec![vec![Signs("L(s) = "), Formula(identity.exponent.clone())]]));
+        if let Some(exponent) =
+            identity.exponent.as_ref().filter(|exponent| !exponent.is_opaque() && is_printable(exponent))
+        {
+            rows.push(("Laplace exponent", vec![vec![Signs("L(s) = "), Formula(exponent.clone())]]));
         }
-        let is_derived = identity.formula.as_ref().is_some_and(|(formula, _)| !formula.is_rational());
-        if in_steps && is_derived {
+        let is_trivial = matches!(&identity.pieces[..], [(formula, _)] if formula.is_rational());
+        if in_steps && !is_trivial && identity.exponent.is_some() {
             rows.push(("scale function", vec![vec![words("W has the Laplace transform "), Signs("1/(L(s) − q)")]]));
             let lines = self
                 .identities()
@@ -73,13 +101,14 @@ impl Solution {
             rows.push(("identity", lines.collect()));
         }
         let mut blocks = Vec::from_iter((!rows.is_empty()).then_some(Block::Rows(rows)));
-        match &identity.formula {
-            Some((formula, accuracy)) => blocks.extend([
-                Block::Display(vec![self.subject(), Formula(formula.clone())]),
-                Block::Paragraph(vec![vec![words(accuracy.to_string())]]),
-            ]),
-            None => blocks.push(Block::Paragraph(vec![vec![words(NO_FORMULA)]])),
+        for (place, (formula, to)) in identity.pieces.iter().enumerate() {
+            blocks.extend(
+                (identity.pieces.len() > 1).then(|| Block::Paragraph(vec![range(identity.start(place), to.as_ref())])),
+            );
+            blocks.push(Block::Display(vec![self.subject(), Formula(formula.clone())]));
         }
+        let note = if identity.pieces.is_empty() { NO_FORMULA.into() } else { identity.accuracy.to_string() };
+        blocks.push(Block::Paragraph(vec![vec![words(note)]]));
         blocks
     }
 }

@@ -24,13 +24,17 @@ impl ListedPiece {
     fn written(&self) -> Result<Expr> {
         self.short.clone().map_or_else(|| self.written_by(|term| Ok(term.written())), Ok)
     }
+}
 
-    fn range(&self) -> Line {
-        match &self.to {
-            Some(end) => vec![words("For "), Signs("u ≤ "), Formula(end.clone()), words(":")],
-            None => vec![words("For "), Signs("u > "), Formula(self.from.clone()), words(":")],
-        }
-    }
+/// The line that says where a piece holds.
+pub(super) fn range(from: Option<&Expr>, to: Option<&Expr>) -> Line {
+    let bound = |level: &Expr| Formula(level.clone());
+    let range = match (from, to) {
+        (Some(from), Some(to)) => vec![bound(from), Signs(" < u ≤ "), bound(to)],
+        (_, Some(to)) => vec![Signs("u ≤ "), bound(to)],
+        (from, None) => vec![Signs("u > "), Formula(from.cloned().unwrap_or_else(|| 0.into()))],
+    };
+    [vec![words("For ")], range, vec![words(":")]].concat()
 }
 
 pub fn json(formulas: &[(Subject, Piecewise)], fields: &mut Value) -> Result<()> {
@@ -75,9 +79,9 @@ impl Solution {
                     vec![words("The mean of the discounted dividends until ruin is "), Signs("V(u)"), words(".")];
                 blocks.push(Block::Paragraph(vec![meaning]));
             }
-            for piece in &listing.pieces {
+            for (place, piece) in listing.pieces.iter().enumerate() {
                 blocks.extend([
-                    Block::Paragraph(vec![piece.range()]),
+                    Block::Paragraph(vec![range(Some(&piece.from).filter(|_| place > 0), piece.to.as_ref())]),
                     Block::Display(vec![name.clone(), Formula(piece.written()?)]),
                 ]);
             }

@@ -37,13 +37,16 @@ pub struct Solution {
     pub horizon_method: &'static str,
 }
 
-/// The result for a model that only its Laplace exponent describes.
+/// The result for a model without a kernel: a Lévy process, a rule of ruin, or a premium that depends on the surplus.
 pub struct Identity {
-    /// In [`Symbol::Step`].
-    pub exponent: Expr,
-    /// The formula in the capital with its label, if there is one for all capitals.
-    pub formula: Option<(Expr, Accuracy)>,
-    /// If that is a sum of exponentials in numbers, the coefficient, the rate and the power of each.
+    /// The Laplace exponent in [`Symbol::Step`], if there is one.
+    pub exponent: Option<Expr>,
+    /// The formulas in the capital, each but the last with the capital up to which it holds. Empty if there are none.
+    pub pieces: Vec<(Expr, Option<Expr>)>,
+    pub accuracy: Accuracy,
+    /// The method that gives them.
+    pub method: &'static str,
+    /// If there is one, and it is a sum of exponentials in numbers, the coefficient, the rate and the power of each.
     pub terms: Option<Vec<([[Decimal; 2]; 2], usize)>>,
 }
 
@@ -79,7 +82,7 @@ pub enum Body {
     Powers(Box<ListedPowers>),
     /// A sum of exponentials that is close.
     Fitted(Approximation),
-    /// An identity in scale functions.
+    /// An identity in scale functions, or a formula for a premium that depends on the surplus.
     Identity(Identity),
     /// The values at a horizon.
     Horizon(Vec<(Expr, Shown)>),
@@ -152,7 +155,7 @@ impl Solution {
             Body::Symbolic(_) => "formula in named roots",
             Body::Pieces(_) => "multilayer equation",
             Body::Powers(_) => "lattice walk",
-            Body::Identity(_) => "scale functions",
+            Body::Identity(identity) => identity.method,
             Body::Fitted(_) => "fitted exponentials",
             Body::Horizon(_) => self.horizon_method,
             Body::Open(_) => return None,

@@ -1,17 +1,15 @@
 //! Gathers what `solve` finds out about a model, before any of it is laid out.
 
-use crate::algebra::{Expr, Kind, Symbol};
-use crate::calculus::{Facts, Layout, Monomial, exponential_terms, tidy};
+use super::identity::{identity, levy_facts};
+use crate::algebra::{Expr, Symbol};
+use crate::calculus::{Facts, Layout, tidy};
 use crate::error::{ErrorKind, Result, require};
 use crate::model::{Dividends, Flow};
-use crate::number::{Accuracy, Digits};
-use crate::render::{Body, Identity, Notation, Open, Request, Shown, Solution, Subject as Formula};
+use crate::number::Digits;
+use crate::render::{Body, Notation, Open, Request, Shown, Solution, Subject as Formula};
 use crate::ruin::{
     Asymptote, Drift, Finding, Measure, Payoff, Piecewise, Question, RuinError, Solver, Subject, Ultimate, Unknown,
 };
-
-/// A formula in scale functions with more nodes than this is printed in decimals.
-const LONGEST_EXACT: usize = 150;
 
 pub fn gathered(solver: &Solver, request: Request) -> Result<Solution> {
     let (digits, discount) = (request.digits, solver.basis.insurance_discount(&request.discount)?.0);
@@ -168,48 +166,4 @@ fn pieces(solver: &Solver, request: &Request) -> Result<Vec<(Formula, Piecewise)
         formulas.push((subject, listing));
     }
     Ok(formulas)
-}
-
-fn levy_facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
-    let (model, exponent) = (solver.model(), &solver.surplus()?.exponent);
-    let facts = [
-        ("premium", exponent.premium()),
-        ("variance", model.variance.as_ref()),
-        ("drift", exponent.mean.as_ref()),
-        ("tax", model.rules.tax.as_ref()),
-    ];
-    let given = facts.into_iter().filter_map(|(name, value)| Some((name, value?)));
-    given.map(|(name, value)| Ok((name, Some(Shown::new(value, digits)?)))).collect()
-}
-
-fn identity(solver: &Solver, request: &Request) -> Result<Identity> {
-    let (u, exponent) = (Symbol::Capital, solver.surplus()?.exponent.formula.clone());
-    let mut facts = Facts::default();
-    solver.assume(Some(&request.discount), &mut facts)?;
-    let known = facts.clone();
-    let formula = match solver
-        .ask(&Question::at(u.expr(), Subject::ruin(&request.discount)), &mut facts)
-        .and_then(Finding::value)
-    {
-        Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
-        // A formula that took on more, such as a capital below a barrier, holds on a part of the axis only.
-        formula => formula.ok().filter(|_| known.includes(&facts)),
-    };
-    let Some(formula) = formula else { return Ok(Identity { exponent, formula: None, terms: None }) };
-    // Terms that cancel at zero get the digits that their sum needs.
-    let summands = if let Kind::Sum(terms) = formula.kind() { terms.clone() } else { vec![] };
-    let size = |formula: &Expr| formula.at(&u, 0).approximate().abs();
-    let lost = (summands.iter().map(size).sum::<f64>() / size(&formula)).log10();
-    let digits =
-        Digits::new(request.digits.count() + if lost.is_finite() { lost.round().max(0.0) as usize } else { 0 })?;
-    let decimals = |number: &Expr| Shown::new(number, digits).ok()?.decimals;
-    let term = |term: Monomial| Some(([decimals(&term.coefficient)?, decimals(&term.rate)?], term.power));
-    let terms = exponential_terms(&formula, &u).ok().flatten().and_then(|terms| terms.into_iter().map(term).collect());
-    let shown = match !formula.is_opaque() && (formula.size() < LONGEST_EXACT || solver.basis.has_symbols(&[])) {
-        // A power of a sum is shortest as it stands.
-        true if solver.model().rules.tax.is_some() => (formula, Accuracy::Exact),
-        true => (tidy(&formula, &facts, Layout::Shortest)?, Accuracy::Exact),
-        false => (formula.rounded(digits)?.with_decimals(digits), formula.accuracy().max(Accuracy::Certified)),
-    };
-    Ok(Identity { exponent, formula: Some(shown), terms })
 }

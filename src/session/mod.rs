@@ -7,6 +7,7 @@ mod floats;
 mod format;
 mod gather;
 mod help;
+mod identity;
 mod input;
 mod note;
 #[cfg(feature = "plot")]

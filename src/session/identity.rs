@@ -1,0 +1,102 @@
+//! Gathers what `solve` finds out about a model without a kernel, by asking for ψ at a symbol.
+
+use crate::algebra::{Expr, Kind, Symbol};
+use crate::calculus::{Facts, Layout, Monomial, Predicate, exponential_terms, tidy};
+use crate::error::{ErrorKind, Result};
+use crate::model::Dividends;
+use crate::number::{Accuracy, Digits};
+use crate::render::{Identity, Request, Shown};
+use crate::ruin::{Finding, Question, Solver, Subject};
+
+/// A formula in scale functions with more nodes than this is printed in decimals.
+const LONGEST_EXACT: usize = 150;
+
+const U: Symbol = Symbol::Capital;
+
+pub fn levy_facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
+    let (model, exponent) = (solver.model(), solver.surplus().ok().map(|surplus| &surplus.exponent));
+    let dividends = model.dividends.as_ref();
+    let facts = [
+        ("premium", exponent.and_then(|exponent| exponent.premium())),
+        ("variance", model.variance.as_ref()),
+        ("drift", exponent.and_then(|exponent| exponent.mean.as_ref())),
+        ("tax", model.rules.tax.as_ref()),
+        ("barrier", dividends.and_then(Dividends::barrier)),
+        ("threshold", dividends.filter(|dividends| dividends.rate().is_some()).map(Dividends::level)),
+        ("dividend rate", dividends.and_then(Dividends::rate)),
+    ];
+    let given = facts.into_iter().filter_map(|(name, value)| Some((name, value?)));
+    given.map(|(name, value)| Ok((name, Some(Shown::new(value, digits)?)))).collect()
+}
+
+/// The formula between two levels, with its method and the facts that hold there; `None` if there is none.
+fn between(
+    solver: &Solver,
+    discount: &Expr,
+    [from, to]: [Option<&Expr>; 2],
+) -> Result<Option<(Expr, &'static str, Facts)>> {
+    let mut facts = Facts::default();
+    solver.assume(Some(discount), &mut facts)?;
+    facts.imply(
+        from.map_or_else(|| Predicate::NotNegative.of(U.expr()), |from| Predicate::Positive.of(U.expr() - from)),
+    );
+    to.into_iter().for_each(|to| facts.imply(Predicate::NotNegative.of(to - U.expr())));
+    let known = facts.clone();
+    match solver.ask(&Question::at(U.expr(), Subject::ruin(discount)), &mut facts) {
+        Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+        // A formula that took on more holds on a part of the range only.
+        Ok(findings) if known.includes(&facts) => {
+            let method = findings[0].method;
+            Ok(Finding::value(findings).ok().map(|formula| (formula, method, facts)))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// The digits that the terms of a formula need for their sum to have these, at a capital.
+fn digits_of_terms(formula: &Expr, capital: &Expr, digits: Digits) -> Result<Digits> {
+    let Kind::Sum(terms) = formula.kind() else { return Ok(digits) };
+    let size = |formula: &Expr| formula.at(&U, capital).approximate().abs();
+    let lost = (terms.iter().map(size).sum::<f64>() / size(formula)).log10();
+    Digits::new(digits.count() + if lost.is_finite() { lost.round().max(0.0) as usize } else { 0 })
+}
+
+pub fn identity(solver: &Solver, request: &Request) -> Result<Identity> {
+    let (model, exponent) = (solver.model(), solver.surplus().ok().map(|surplus| surplus.exponent.formula.clone()));
+    let mut identity =
+        Identity { exponent, pieces: vec![], accuracy: Accuracy::Exact, method: "scale functions", terms: None };
+    let mut levels = vec![];
+    if between(solver, &request.discount, [None, None])?.is_none() {
+        levels.extend(model.dividends.as_ref().map(Dividends::level));
+    }
+    let ends: Vec<Option<&Expr>> = [None].into_iter().chain(levels.into_iter().map(Some)).chain([None]).collect();
+    for range in ends.windows(2) {
+        let Some((formula, method, facts)) = between(solver, &request.discount, [range[0], range[1]])? else {
+            return Ok(Identity { pieces: vec![], ..identity });
+        };
+        let edges = [range[0].cloned().unwrap_or_else(|| 0.into())].into_iter().chain(range[1].cloned());
+        let digits = edges
+            .map(|edge| digits_of_terms(&formula, &edge, request.digits))
+            .try_fold(request.digits, |most, next| next.map(|next| most.max(next)))?;
+        if ends.len() == 2 {
+            let decimals = |number: &Expr| Shown::new(number, digits).ok()?.decimals;
+            let term = |term: Monomial| Some(([decimals(&term.coefficient)?, decimals(&term.rate)?], term.power));
+            identity.terms =
+                exponential_terms(&formula, &U).ok().flatten().and_then(|terms| terms.into_iter().map(term).collect());
+        }
+        let shown = match !formula.is_opaque()
+            && (formula.size() < LONGEST_EXACT || solver.basis.has_symbols(&[&request.discount]))
+        {
+            // A power of a sum is shortest as it stands.
+            true if model.rules.tax.is_some() => formula,
+            true => tidy(&formula, &facts, Layout::Shortest)?,
+            false => {
+                identity.accuracy = identity.accuracy.max(formula.accuracy()).max(Accuracy::Certified);
+                formula.rounded(digits)?.with_decimals(digits)
+            }
+        };
+        identity.method = method;
+        identity.pieces.push((shown, range[1].cloned()));
+    }
+    Ok(identity)
+}
