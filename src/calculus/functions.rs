@@ -183,6 +183,11 @@ impl SpecialFunction {
         Expr::applied(self, arguments.into_iter().cloned().collect())
     }
 
+    /// As `of`, where a formula in more basic functions would be longer.
+    pub fn unfolded<const N: usize>(self, arguments: [&Expr; N]) -> Expr {
+        Expr::unfolded(self, arguments.into_iter().cloned().collect())
+    }
+
     /// The arguments, if the formula is this function.
     pub fn arguments(self, formula: &Expr) -> Option<&[Expr]> {
         formula.operator::<SpecialFunction>().filter(|(named, _)| **named == self).map(|(_, arguments)| arguments)

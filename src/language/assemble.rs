@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Assembled;
+use super::assemble_income::by_state;
 use super::error::nearest;
 use super::evaluate::Frame;
 use super::scope::{INCOMES, Scope, Target};
@@ -11,7 +12,8 @@ use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Condition, Facts, Predicate};
 use crate::error::{Locate, Result, Span, require};
 use crate::model::Levy;
-use crate::model::{Bailout, Distribution, Dividends, Flow, Income, Joint, Model, ModelError, Role, SemiMarkov};
+use crate::model::{Bailout, Distribution, Dividends, Flow, Joint, Model, ModelError, Role, SemiMarkov};
+use crate::model::{Modulated, Rules};
 use crate::ruin::Solver;
 use crate::syntax::{Block, Definition, Statement};
 
@@ -42,6 +44,7 @@ impl Evaluator {
                 Some(joint.claims()?).filter(|claims| !claims.is_empty()).map(Distribution::mix).transpose()?
             }
             Flow::Gaps { wait, gaps } => Some(Distribution::mix(gaps.claims(wait)?)?),
+            Flow::Modulated(_) if !is_wait => Some(Distribution::mix(solver.basis.claim_laws()?)?),
             _ => None,
         };
         let instead = "give it as a distribution, or use `joint_mgf`";
@@ -120,7 +123,7 @@ pub(super) fn block_scope(block: &Block, allowed: &[&str], drawn: &[Target], cur
 }
 
 impl Part<'_> {
-    fn value(&self, name: &str) -> Result<Option<Given>> {
+    pub(super) fn value(&self, name: &str) -> Result<Option<Given>> {
         let given = |definition: &Arc<Definition>| {
             let value = if self.is_top {
                 self.evaluator.defined(definition)
@@ -145,7 +148,7 @@ impl Part<'_> {
     }
 
     /// The error for a statement that is not there, which points at a likely slip if there is one.
-    fn missing<T>(&self, names: &[&'static str], what: &'static str, cure: &'static str) -> Result<T> {
+    pub(super) fn missing<T>(&self, names: &[&'static str], what: &'static str, cure: &'static str) -> Result<T> {
         for (name, definition) in self.scope.names.keys().filter_map(|name| Some((name, self.scope.definition(name)?)))
         {
             if let Some(target) = names.iter().find(|target| **target == &**name) {
@@ -281,10 +284,13 @@ impl Part<'_> {
             })
             .at(&amount_span),
             (Value::Arrivals(_), Value::Banded(..) | Value::Gaps(_) | Value::Spacings(_)) => {
-                let instead =
-                    "MAP takes one claim distribution; thresholds, gaps and spacings take a distribution for `wait`";
+                let instead = "MAP takes one claim distribution, or a list with one for each state; thresholds, gaps and spacings take a distribution for `wait`";
                 Err(ModelError::Unsupported { what: "this kind of claim together with MAP arrivals", instead })
                     .at(&amount_span)
+            }
+            (Value::Arrivals(arrivals), Value::List(laws)) => {
+                let laws = laws.iter().map(Value::distribution).collect::<Result<_>>();
+                laws.and_then(|laws| Modulated::new(arrivals.clone(), laws)).map(by_state).at(&amount_span)
             }
             (Value::Arrivals(arrivals), _) => Ok(Flow::Markovian { arrivals: arrivals.clone(), claim: law()? }),
             (_, Value::Banded(bands, beyond)) => {
@@ -345,16 +351,8 @@ impl Part<'_> {
     fn model(&self) -> Result<Model> {
         self.exclusive(&INCOMES)?;
         let (rules, flow) = (self.rules()?, self.levy()?.map_or_else(|| self.flow(), Ok)?);
-        let typed = self.scope.draws.get(&Target::Surplus);
-        let (income, span) = match [self.scalar("premium")?, self.scalar("loading")?, self.scalar("expense")?] {
-            _ if let Some(typed) = typed => (Income::Premium(0.into()), typed.span.clone()),
-            [Some((rate, span)), ..] => (Income::Premium(rate), span),
-            [_, Some((loading, span)), _] => (Income::Loading(loading), span),
-            [.., Some((rate, span))] => (Income::Expense(rate), span),
-            _ => return self.missing(&["premium", "loading"], "a premium", "`premium = …` or `loading = …`"),
-        };
         let origin = self.scope.transforms().next().map(|(_, transform)| transform.body.span.clone());
-        let mut model = Model { origin, ..Model::new(flow, income).at(&span)? };
+        let mut model = Model { origin, ..self.with_income(flow)? };
         if let Some(block) = &self.scope.first {
             let first = model.require_delayable().and_then(|()| self.first(block, &model.flow));
             let first = first.at(&block.name.span)?;
@@ -371,6 +369,7 @@ impl Part<'_> {
         if let Some((variance, span)) = self.scalar("variance")? {
             model = model.perturbed(variance).at(&span)?;
         }
+        model = self.with_interest(Model { rules, ..model })?;
         if let Some(block) = &self.scope.dividends {
             model.dividends = Some(self.dividends(block).at(&block.name.span)?);
             match (&model.flow, model.dividends.as_ref().and_then(Dividends::rate)) {
@@ -379,9 +378,13 @@ impl Part<'_> {
                     let is_left = Levy::with_exponent(exponent - rate * Symbol::Step.expr()).is_ok();
                     require(is_left, ModelError::DividendRate).at(&block.name.span)?
                 }
-                _ => drop(Solver::new(model.clone()).above_threshold().at(&block.name.span)?),
+                _ => drop(
+                    Solver::new(Model { rules: Rules::default(), ..model.clone() })
+                        .above_threshold()
+                        .at(&block.name.span)?,
+                ),
             }
         }
-        Ok(Model { rules, ..model })
+        Ok(model)
     }
 }

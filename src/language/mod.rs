@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod assemble;
+mod assemble_income;
 mod assemble_rules;
 mod assembled;
 mod assume;

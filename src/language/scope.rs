@@ -90,6 +90,7 @@ pub struct Scope {
     pub ruin: Option<Arc<Block>>,
     pub tax: Option<Arc<Block>>,
     pub injections: Option<Arc<Block>>,
+    pub interest: Option<Arc<Block>>,
     pub assumptions: Vec<Arc<[Assumption]>>,
     pub files: Files,
     /// Where a missing statement would go.
@@ -125,11 +126,13 @@ impl Scope {
                         "ruin" => &mut scope.ruin,
                         "tax" => &mut scope.tax,
                         "injections" => &mut scope.injections,
+                        "interest" => &mut scope.interest,
                         "case" => continue,
                         name => {
-                            let known = ["first", "subsidiary", "dividends", "ruin", "tax", "injections", "case"]
-                                .map(String::from)
-                                .into();
+                            let known =
+                                ["first", "subsidiary", "dividends", "ruin", "tax", "injections", "interest", "case"]
+                                    .map(String::from)
+                                    .into();
                             return Err(LanguageError::NoSuch { what: "kind of block", name: name.into(), known })
                                 .at(&block.name.span);
                         }
@@ -185,6 +188,7 @@ impl Scope {
             ruin: inner.ruin.clone().or(scope.ruin),
             tax: inner.tax.clone().or(scope.tax),
             injections: inner.injections.clone().or(scope.injections),
+            interest: inner.interest.clone().or(scope.interest),
             ..scope
         }
     }

@@ -17,7 +17,7 @@ pub struct Unused {
 }
 
 /// Names that books give to parts of a model, and the statement that each part takes here.
-const STATEMENTS: [(&str, &str); 14] = [
+const STATEMENTS: [(&str, &str); 16] = [
     ("barrier dividend_barrier", "dividends { barrier = NAME }"),
     ("threshold dividend_threshold", "dividends { threshold = NAME; rate = … }"),
     ("dividend dividends dividend_rate", "dividends { threshold = …; rate = NAME }"),
@@ -26,6 +26,8 @@ const STATEMENTS: [(&str, &str); 14] = [
     ("lambda λ intensity frequency", "wait ~ Exp(NAME)"),
     ("theta θ safety_loading", "loading = NAME"),
     ("tax tax_rate", "tax { rate = NAME }"),
+    ("interest interest_rate force force_of_interest", "interest { force = NAME }"),
+    ("inflation", "interest { force = … - NAME }"),
     ("delay", "ruin { delay = NAME }"),
     ("drawdown", "ruin { drawdown = NAME }"),
     ("injection injections", "injections { cost = NAME }"),
@@ -35,11 +37,7 @@ const STATEMENTS: [(&str, &str); 14] = [
 ];
 
 /// Names of what is no statement of a model, and what to do about it.
-const ADVICE: [(&str, &str); 4] = [
-    (
-        "interest interest_rate inflation",
-        "there is no statement for interest on the surplus; a discount is an argument of a query",
-    ),
+const ADVICE: [(&str, &str); 3] = [
     ("discount", "a discount is an argument, as in `ruin_transform(u, q)` or `--discount`"),
     ("horizon", "a horizon is an argument, as in `psi(u, T)` or `--horizon`"),
     ("capital surplus initial_capital u0", "the initial capital is an argument, as in `psi(u)` or `--u`"),
@@ -98,7 +96,25 @@ impl<'a> Uses<'a> {
     }
 }
 
+/// Names that books give to the surplus.
+const SURPLUS_NAMES: [&str; 5] = ["u", "U", "x", "X", "surplus"];
+
 impl Document {
+    /// The name in `premium = …` that has no value and looks like the surplus, if there is one.
+    pub(crate) fn surplus_in_premium(&self) -> Option<String> {
+        let (mut all, mut premium) = (Uses::default(), Uses::default());
+        all.add(&self.text);
+        let definitions = || self.changes.iter().rev().chain(all.defined.iter().copied());
+        let constant = definitions()
+            .find(|definition| &*definition.name.text == "premium")
+            .filter(|found| found.parameters.is_empty())?;
+        premium.mention(vec![&constant.body]);
+        let is_free = |name: &&str| {
+            premium.mentioned.contains(name) && definitions().all(|definition| *definition.name.text != **name)
+        };
+        SURPLUS_NAMES.into_iter().find(is_free).map(String::from)
+    }
+
     /// The definitions that neither the text nor these expressions from outside it use.
     pub(crate) fn unused_definitions<'a>(&'a self, expressions: impl IntoIterator<Item = &'a str>) -> Vec<Unused> {
         let mut uses = Uses::default();

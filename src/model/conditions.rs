@@ -1,5 +1,6 @@
 //! What the free symbols of a model must satisfy for it to be one.
 
+use super::Arrivals;
 use super::{Dependence, Distribution, Family, Flow, Income, Joint, Law, Model, Process};
 use crate::algebra::{Expr, Matrix};
 use crate::calculus::Condition;
@@ -12,6 +13,11 @@ fn of_rates(rates: &Matrix<Expr>) -> impl Iterator<Item = Condition> {
     let rows = rates.rows().iter().filter(|row| !row.iter().all(Expr::is_constant));
     let sums = rows.map(|row| NotNegative.of(-Expr::sum(row.clone())));
     rates.entries().enumerate().filter(|(_, rate)| !rate.is_constant()).map(entry).chain(sums)
+}
+
+fn of_arrivals(arrivals: &Arrivals) -> impl Iterator<Item = Condition> {
+    of_rates(&arrivals.d0)
+        .chain(arrivals.d1.entries().filter(|rate| !rate.is_constant()).map(|rate| NotNegative.of(rate)))
 }
 
 impl Distribution {
@@ -109,7 +115,12 @@ impl Model {
                 let waits = self.first.iter().filter_map(Joint::wait).chain([wait.clone()]);
                 waits.flat_map(|wait| wait.conditions_of_cut(&gaps.threshold)).collect()
             }
-            Flow::Markovian { .. } | Flow::SemiMarkov(_) | Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_) => {
+            Flow::Markovian { .. }
+            | Flow::Modulated(_)
+            | Flow::SemiMarkov(_)
+            | Flow::Bailout(_)
+            | Flow::Ordered(_)
+            | Flow::Levy(_) => {
                 vec![]
             }
         };
@@ -121,14 +132,19 @@ impl Model {
         let income = match &self.income {
             Income::Premium(rate) | Income::Expense(rate) => rate.clone(),
             Income::Loading(loading) => loading + 1,
+            Income::Varying(premium) => premium.at_zero(),
         };
         let mut conditions: Vec<Condition> =
-            [income].iter().chain(&self.variance).map(|value| Positive.of(value)).collect();
+            [&income].into_iter().chain(&self.variance).map(|value| Positive.of(value)).collect();
         conditions.extend(match &self.flow {
             Flow::Renewal(joint) => joint.conditions(),
-            Flow::Markovian { arrivals, claim } => {
-                let d1 = arrivals.d1.entries().filter(|rate| !rate.is_constant()).map(|rate| NotNegative.of(rate));
-                of_rates(&arrivals.d0).chain(d1).chain(claim.conditions()).collect()
+            Flow::Markovian { arrivals, claim } => of_arrivals(arrivals).chain(claim.conditions()).collect(),
+            Flow::Modulated(states) => {
+                let premiums = states.surcharges.iter().map(|surcharge| NotNegative.of(surcharge + &income));
+                of_arrivals(&states.arrivals)
+                    .chain(states.claims.iter().flat_map(Distribution::conditions))
+                    .chain(premiums)
+                    .collect()
             }
             Flow::Gaps { wait, gaps } => [
                 wait.conditions(),
@@ -143,6 +159,7 @@ impl Model {
             Flow::Levy(levy) => levy.conditions(),
         });
         conditions.extend(self.rules.conditions());
+        conditions.extend(self.varying().into_iter().flat_map(super::Premium::conditions));
         conditions.extend(self.dividends.iter().map(|dividends| NotNegative.of(dividends.level())));
         if let Some(paid) = self.dividends.as_ref().and_then(super::Dividends::rate) {
             conditions.push(Positive.of(paid));

@@ -51,6 +51,14 @@ pub enum ModelError {
         "in MAP(start, D0, D1), D1 has no negative entry and each row of D0 + D1 sums to 0; for rounded rates, write MAP(start, normalize(D0, D1), D1)"
     ))]
     Arrivals(Flaw),
+    #[error("the list has {found} {what}, but the arrivals have {states} states")]
+    #[diagnostic(help("give one for each row of the matrices in `wait ~ MAP(…)`"))]
+    ByState { what: &'static str, states: usize, found: usize },
+    #[error("the premium {0} at a surplus of about {place}", place = format!("{:.3e}", .1).replace("e0", ""))]
+    #[diagnostic(help(
+        "`premium(x)` must be a finite rate that is not negative for all x from 0 on; write `max(…, 0)` to cut it off, and a negative force as `interest {{ force = … }}`"
+    ))]
+    Premium(&'static str, f64),
     #[error("the dividend rate exceeds the premium rate")]
     #[diagnostic(help("dividends are paid out of the premium, so give a rate of at most the premium"))]
     DividendRate,

@@ -4,7 +4,10 @@ use std::cmp::Ordering::{Equal, Greater};
 
 use super::error::{Excess, Flaw, may_be};
 use super::phase_type::{check_start, check_sub_generator, square};
+use super::{Distribution, Range};
 use super::{Means, ModelError, PhaseType, typed};
+use crate::algebra::Symbol;
+use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix};
 use crate::error::{Result, require};
 use crate::limits;
@@ -101,6 +104,59 @@ impl Arrivals {
                 .then(|| [exits, restarts].map(|part| part.map(|entry| Expr::from(entry.clone()))).into())
         });
         factors.unwrap_or_else(|| (self.d1.clone(), Matrix::identity(all.len(), &0.into())))
+    }
+}
+
+/// Markovian arrivals whose state sets the premium, and the law of the claim that comes as the state is left.
+#[derive(Clone, Debug)]
+pub struct Modulated {
+    pub arrivals: Arrivals,
+    pub claims: Vec<Distribution>,
+    /// By how much the premium in each state exceeds that of the model, which is their mean in the long run.
+    pub surcharges: Vec<Expr>,
+    /// The share of the time that is spent in each state in the long run.
+    pub shares: Vec<Expr>,
+}
+
+impl Modulated {
+    /// With the same premium in all states.
+    pub fn new(arrivals: Arrivals, claims: Vec<Distribution>) -> Result<Self> {
+        let count = arrivals.start.len();
+        require(claims.len() == count, ModelError::ByState { what: "laws", states: count, found: claims.len() })?;
+        let split = ModelError::Unsupported {
+            what: "a chain that can end up in one of several closed sets of states",
+            instead: "solve the model for each closed set, and weigh the results",
+        };
+        Ok(Modulated { shares: arrivals.shares()?.ok_or(split)?, surcharges: vec![0.into(); count], arrivals, claims })
+    }
+
+    /// The same with these premiums, and their mean.
+    pub fn with_premiums(self, premiums: Vec<Expr>) -> Result<(Self, Expr)> {
+        let states = self.claims.len();
+        require(premiums.len() == states, ModelError::ByState { what: "rates", states, found: premiums.len() })?;
+        let premiums = premiums
+            .into_iter()
+            .map(|rate| Range::NotNegative.check("the premium rate", rate))
+            .collect::<Result<Vec<_>>>()?;
+        let mean = Ring::simplify(&Expr::dot(&self.shares, &premiums))?;
+        let surcharges = premiums.iter().map(|rate| Ring::simplify(&(rate - &mean))).collect::<Result<_>>()?;
+        Ok((Modulated { surcharges, ..self }, mean))
+    }
+
+    pub fn has_surcharges(&self) -> bool {
+        !self.surcharges.iter().all(Expr::is_zero)
+    }
+
+    /// The one law of the claims, if the states differ in nothing but the arrivals.
+    pub fn common_claim(&self) -> Option<&Distribution> {
+        let transform = |claim: &Distribution| claim.mgf(&Symbol::Claim.expr()).ok();
+        let first = transform(&self.claims[0]).filter(|_| !self.has_surcharges())?;
+        self.claims.iter().all(|claim| transform(claim).as_ref() == Some(&first)).then(|| &self.claims[0])
+    }
+
+    /// Each law with the rate of its claims in the long run.
+    pub fn claim_rates(&self) -> impl Iterator<Item = (Expr, &Distribution)> {
+        self.shares.iter().zip(self.arrivals.d1.row_sums()).map(|(share, rate)| share * rate).zip(&self.claims)
     }
 }
 

@@ -1,27 +1,272 @@
-//! The premium rate as a function of the surplus.
+//! The premium rate as a function of the surplus: interest, steps, or any formula.
 
-use super::Model;
+use std::cmp::Ordering::{Equal, Greater};
+use std::sync::Arc;
+
+use super::curve::AMOUNT;
+use super::error::may_be;
+use super::{Dividends, Flow, Income, Model, ModelError, Range, Ruin};
 use crate::algebra::Expr;
-use crate::error::Result;
+use crate::algebra::symbolic::Ring;
+use crate::calculus::{Condition, Extended, Facts, Predicate, coefficients, limit, smooth_pieces, solutions};
+use crate::error::{Result, require};
+use crate::number::Ball;
+
+/// The sign of a premium that is not linear is tested at so many points in each factor of 10, over these powers of 10.
+const POINTS: i32 = 200;
+const DECADES: std::ops::Range<i32> = -8..12;
 
 /// A range of the surplus in which the premium rate is smooth. It ends where the next one starts.
 #[derive(Clone, Debug)]
 pub struct PremiumLayer {
     pub from: Expr,
-    /// What is left of the premium after the dividends, in [`AMOUNT`](super::curve::AMOUNT) for the surplus.
+    /// What is left of the premium after the dividends, in [`AMOUNT`] for the surplus.
     pub rate: Expr,
     /// The rate of the dividends.
     pub paid: Expr,
 }
 
-impl Model {
-    /// The layers that a threshold makes of this premium or expense rate, from the lowest up.
-    pub(crate) fn layers(&self, rate: &Expr) -> Result<Vec<PremiumLayer>> {
-        let mut layers = vec![PremiumLayer { from: 0.into(), rate: rate.clone(), paid: 0.into() }];
-        if let Some(super::Dividends::Threshold { level, rate: paid }) = &self.dividends {
-            let rate = self.rate_above_threshold(rate)?.unwrap_or_else(|| rate.clone());
-            layers.push(PremiumLayer { from: level.clone(), rate, paid: paid.clone() });
+#[derive(Clone, Debug)]
+pub struct Interest {
+    pub force: Expr,
+    /// The force on a debt. With it, ruin is absolute.
+    pub debit: Option<Expr>,
+}
+
+/// A premium that depends on the surplus.
+#[derive(Clone, Debug)]
+pub struct Premium {
+    /// Without the interest, from a surplus of zero up.
+    pub pieces: Vec<PremiumLayer>,
+    pub interest: Option<Interest>,
+}
+
+impl PremiumLayer {
+    fn unpaid(from: Expr, rate: Expr) -> PremiumLayer {
+        PremiumLayer { from, rate, paid: 0.into() }
+    }
+
+    /// The rate at a surplus of zero and the force, if the rate is linear.
+    pub fn line(&self) -> Option<[Expr; 2]> {
+        let line = coefficients(&self.rate, &AMOUNT).ok()?.filter(|line| line.len() <= 2)?;
+        Some([0, 1].map(|power| line.get(power).cloned().unwrap_or_else(|| 0.into())))
+    }
+
+    /// The limit of a formula in [`AMOUNT`] far out, if it can be found.
+    pub fn far_out(formula: &Expr) -> Option<Extended> {
+        let mut facts =
+            Facts::default().between(&AMOUNT, [&Extended::Finite(0.into()), &Extended::Above], Predicate::Positive);
+        limit(formula, &AMOUNT, &Extended::Above, &mut facts).ok()
+    }
+
+    /// What is wrong with the rate and where, if it is seen to be negative or undefined up to the end of the layer.
+    fn flaw(&self, to: Option<&Expr>) -> Option<ModelError> {
+        let (from, end) = (self.from.approximate(), to.map_or(f64::INFINITY, Expr::approximate));
+        if self.rate.is_symbolic() || from.is_nan() || end.is_nan() {
+            return None;
         }
+        let zeros = |formula: &Expr| {
+            let all = Ring::split(formula).and_then(|(above, _)| solutions(&above, &AMOUNT, &mut Facts::default()));
+            let real = all.unwrap_or_default().into_iter().filter(|zero| zero.is_real().unwrap_or(false));
+            real.map(|zero| zero.approximate()).filter(|zero| (from..=end).contains(zero)).collect::<Vec<f64>>()
+        };
+        if let Some(pole) =
+            self.rate.divisors().into_iter().filter(|divisor| divisor.has(&AMOUNT)).flat_map(zeros).next()
+        {
+            return Some(ModelError::Premium("is undefined", pole));
+        }
+        let steps = (DECADES.start * POINTS..DECADES.end * POINTS).step_by(if self.line().is_some() {
+            POINTS as usize
+        } else {
+            1
+        });
+        let spread = steps.map(|step| from + 10f64.powf(f64::from(step) / f64::from(POINTS)));
+        let beside = zeros(&self.rate).into_iter().flat_map(|zero| [zero * (1.0 - 1e-9), zero * (1.0 + 1e-9)]);
+        let mut points: Vec<f64> = spread.chain(beside).filter(|x| *x > from && *x < end).collect();
+        points.sort_by(f64::total_cmp);
+        let flaw = |x: f64| match self.rate.enclose_at(&[(AMOUNT, Ball::from_f64(x, 128))], 128) {
+            Ok(value) if value.is_negative() => Some(ModelError::Premium("is negative", x)),
+            Ok(value) if value.imaginary_part().contains_zero() => None,
+            _ => Some(ModelError::Premium("is undefined", x)),
+        };
+        let is_finite = self.rate.at(&AMOUNT, &self.from).enclose(128).is_ok_and(|value| value.is_finite());
+        let start = (!is_finite).then_some(ModelError::Premium("is undefined", from));
+        start.or_else(|| points.into_iter().find_map(flaw))
+    }
+}
+
+/// The first flaw of some layers.
+fn flaw(layers: &[PremiumLayer]) -> Option<ModelError> {
+    layers.iter().enumerate().find_map(|(place, layer)| layer.flaw(layers.get(place + 1).map(|next| &next.from)))
+}
+
+impl Premium {
+    /// The premium with this formula in [`AMOUNT`].
+    pub fn new(formula: &Expr, facts: &Facts) -> Result<Premium> {
+        let rough = ModelError::Unsupported {
+            what: "a premium with such steps or kinks",
+            instead: "use a few conditions such as `x < 2`; state the order of symbolic levels with `assume`",
+        };
+        let pieces = smooth_pieces(formula, &AMOUNT, facts).ok_or(rough)?;
+        let pieces: Vec<_> = pieces.into_iter().map(|(from, rate)| PremiumLayer::unpaid(from, rate)).collect();
+        flaw(&pieces).map_or(Ok(Premium { pieces, interest: None }), |flaw| Err(flaw.into()))
+    }
+
+    pub fn constant(rate: Expr) -> Premium {
+        Premium { pieces: vec![PremiumLayer::unpaid(0.into(), rate)], interest: None }
+    }
+
+    /// The one rate, if it has the same at every surplus, apart from the interest.
+    pub fn flat(&self) -> Option<Expr> {
+        let [only] = &self.pieces[..] else { return None };
+        only.line().filter(|[_, force]| force.is_zero()).map(|[rate, _]| rate)
+    }
+
+    pub fn at_zero(&self) -> Expr {
+        self.pieces[0].rate.at(&AMOUNT, 0)
+    }
+
+    pub fn with_interest(self, force: Expr, debit: Option<Expr>) -> Result<Premium> {
+        let force = if force.sign()? == Some(Equal) { 0.into() } else { force };
+        let debit = debit.map(|debit| Range::Positive.check("the force of interest on a debt", debit)).transpose()?;
+        let typed = ModelError::Unsupported {
+            what: "`debit` or a negative force together with `premium(x)`",
+            instead: "give a premium that does not depend on the surplus",
+        };
+        require(self.flat().is_some() || debit.is_none() && !force.is_negative()?, typed)?;
+        Ok(Premium { interest: (debit.is_some() || !force.is_zero()).then_some(Interest { force, debit }), ..self })
+    }
+
+    /// How far below zero the surplus may go without ruin.
+    pub fn depth(&self) -> Expr {
+        let debit = self.interest.as_ref().and_then(|interest| interest.debit.as_ref());
+        debit.map_or_else(|| 0.into(), |debit| self.at_zero() / debit)
+    }
+
+    /// With the interest, from the level of ruin up.
+    fn layers(&self) -> Vec<PremiumLayer> {
+        let Some(Interest { force, debit }) = &self.interest else { return self.pieces.clone() };
+        let in_debt = debit.iter().filter(|_| !self.depth().is_zero());
+        let in_debt = in_debt.map(|debit| PremiumLayer::unpaid(-self.depth(), self.at_zero() + debit * AMOUNT.expr()));
+        let earning =
+            |piece: &PremiumLayer| PremiumLayer { rate: &piece.rate + force * AMOUNT.expr(), ..piece.clone() };
+        in_debt.chain(self.pieces.iter().map(earning)).collect()
+    }
+
+    /// What its free symbols must satisfy. A force that is a symbol is taken to be positive.
+    pub(super) fn conditions(&self) -> Vec<Condition> {
+        let mut conditions = vec![];
+        for (place, piece) in self.pieces.iter().enumerate() {
+            conditions.push(Predicate::Positive.of(piece.rate.at(&AMOUNT, &piece.from)));
+            conditions.extend(self.pieces.get(place + 1).map(|next| Predicate::Positive.of(&next.from - &piece.from)));
+            let symbols = piece.rate.symbols().iter().filter(|symbol| **symbol != AMOUNT);
+            match piece.line() {
+                Some([_, force]) => conditions.push(Predicate::Positive.of(force)),
+                None => conditions.extend(symbols.map(|symbol| Predicate::Real.of(symbol.expr()))),
+            }
+        }
+        let forces = self.interest.iter().flat_map(|interest| interest.debit.iter().chain([&interest.force]));
+        conditions.into_iter().chain(forces.map(|force| Predicate::Positive.of(force))).collect()
+    }
+}
+
+impl Model {
+    /// The model with this premium in place of its own.
+    pub(crate) fn with_varying(self, premium: Premium) -> Result<Model> {
+        if let Some(rate) = premium.flat().filter(|_| premium.interest.is_none()) {
+            return Ok(Model { income: Income::Premium(Range::NotNegative.check("the premium rate", rate)?), ..self });
+        }
+        let unsupported = |what, instead| ModelError::Unsupported { what, instead };
+        let is_typed = matches!(self.flow, Flow::Levy(super::Levy::Exponent(_)));
+        require(
+            self.expense().is_none() && !is_typed,
+            unsupported(
+                "interest in a dual model, or with a typed exponent,",
+                "give a `premium`, and waits and claims or `jumps`",
+            ),
+        )?;
+        require(
+            matches!(self.rules.ruin, Ruin::Classical)
+                || matches!(self.rules.ruin, Ruin::Injections(_)) && premium.depth().is_zero(),
+            unsupported(
+                "a premium that depends on the surplus, where a rule lets the surplus go below zero,",
+                "remove the `ruin` or `injections` block; `interest { force = d; debit = e }` gives absolute ruin",
+            ),
+        )?;
+        require(
+            self.surcharges().is_empty() || premium.depth().is_zero(),
+            unsupported(
+                "`debit` with premiums by state",
+                "the level of absolute ruin would change with the state; give one premium",
+            ),
+        )?;
+        Ok(Model { income: Income::Varying(Arc::new(premium)), ..self })
+    }
+
+    pub(crate) fn varying(&self) -> Option<&Premium> {
+        if let Income::Varying(premium) = &self.income { Some(premium) } else { None }
+    }
+
+    /// How far below zero the surplus may go without ruin.
+    pub(crate) fn depth(&self) -> Expr {
+        self.varying().map_or_else(|| 0.into(), Premium::depth)
+    }
+
+    /// By how much the premium in each state exceeds their mean. Empty if all have the same.
+    pub(crate) fn surcharges(&self) -> &[Expr] {
+        if let Flow::Modulated(states) = &self.flow
+            && states.has_surcharges()
+        {
+            return &states.surcharges;
+        }
+        &[]
+    }
+
+    /// The layers of the premium and of a threshold, from the level of ruin up. In the dual model they have the expense.
+    /// `flat` gives the rate where that does not depend on the surplus.
+    pub(crate) fn layers(&self, flat: impl FnOnce() -> Result<Expr>) -> Result<Vec<PremiumLayer>> {
+        let mut layers = match self.varying() {
+            Some(premium) => premium.layers(),
+            None => vec![PremiumLayer::unpaid(0.into(), flat()?)],
+        };
+        let Some(Dividends::Threshold { level, rate: paid }) = &self.dividends else { return Ok(layers) };
+        let unordered = || ModelError::Unsupported {
+            what: "a symbolic threshold among the steps of a premium",
+            instead: "give the levels values",
+        };
+        let mut place = layers.iter().rposition(|layer| layer.from.is_zero()).unwrap_or(0) + 1;
+        while let Some(layer) = layers.get(place)
+            && (level - &layer.from).sign()?.ok_or_else(unordered)?.is_ge()
+        {
+            place += 1;
+        }
+        layers.insert(place, PremiumLayer { from: level.clone(), ..layers[place - 1].clone() });
+        for layer in &mut layers[place..] {
+            let rate = if self.expense().is_some() { &layer.rate + paid } else { &layer.rate - paid };
+            (layer.rate, layer.paid) =
+                (if !rate.has(&AMOUNT) && rate.sign()? == Some(Equal) { 0.into() } else { rate }, paid.clone());
+        }
+
+        // A negative force may take more than the premium, which is no fault of the dividends.
+        let falls = self.varying().filter(|premium| {
+            premium.interest.as_ref().is_some_and(|interest| interest.force.is_negative().unwrap_or(false))
+        });
+        let lowest = falls.map_or_else(|| layers[place].rate.at(&AMOUNT, level), |premium| premium.at_zero() - paid);
+        for surcharge in self.surcharges().iter().chain([&0.into()]) {
+            require(may_be(&(&lowest + surcharge), &[Greater, Equal])?, ModelError::DividendRate)?;
+        }
+        require(
+            falls.is_some() || self.varying().is_none() || flaw(&layers[place..]).is_none(),
+            ModelError::DividendRate,
+        )?;
         Ok(layers)
+    }
+
+    /// The model that the surplus follows in the highest of several layers, if the rate is constant there.
+    pub(crate) fn far_out(&self, layers: &[PremiumLayer]) -> Option<Model> {
+        let is_reached = self.dividends.as_ref().and_then(Dividends::barrier).is_none();
+        let [rate, _] = layers[1..].last().filter(|_| is_reached)?.line().filter(|[_, force]| force.is_zero())?;
+        let income = if self.expense().is_some() { Income::Expense(rate) } else { Income::Premium(rate) };
+        Some(Model { income, dividends: None, ..self.clone() })
     }
 }

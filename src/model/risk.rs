@@ -1,17 +1,15 @@
 //! A whole risk model: how claims or gains arise, and what pays for them.
 
-use std::cmp::Ordering::{Equal, Greater};
-
 use super::Ruin;
-use super::error::may_be;
 use super::{
     Arrivals, Dependence, Distribution, Dividends, Family, Gaps, Joint, ModelError, PhaseType, Process, Range,
     SemiMarkov,
 };
-use super::{Levy, Rules};
+use super::{Levy, Modulated, Premium, Rules};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::Condition;
 use crate::error::{Result, Span, require};
+use std::sync::Arc;
 
 const OWN_GAIN: ModelError = ModelError::Unsupported {
     what: "a different first gain",
@@ -39,6 +37,8 @@ pub struct Model {
 pub enum Income {
     Premium(Expr),
     Loading(Expr),
+    /// A premium that depends on the surplus.
+    Varying(Arc<Premium>),
     /// The dual model: capital falls at this rate, and the amounts are gains.
     Expense(Expr),
 }
@@ -50,6 +50,7 @@ pub enum Flow {
         arrivals: Arrivals,
         claim: Distribution,
     },
+    Modulated(Modulated),
     SemiMarkov(SemiMarkov),
     Gaps {
         wait: Distribution,
@@ -104,6 +105,7 @@ impl Flow {
             Flow::Renewal(Joint(Dependence::Independent { wait, claim })) => Some((wait, claim)),
             Flow::Renewal(_)
             | Flow::Markovian { .. }
+            | Flow::Modulated(_)
             | Flow::SemiMarkov(_)
             | Flow::Gaps { .. }
             | Flow::Bailout(_)
@@ -117,14 +119,19 @@ impl Bailout {
     pub fn new(subsidiary: Model, surplus: Expr, factor: Expr, fixed: Distribution) -> Result<Self> {
         let proper = |law: &Distribution| law.phases().filter(|phases| phases.atom().is_zero());
         let parts = match (&subsidiary.flow, subsidiary.flow.independent()) {
-            _ if subsidiary.first.is_some() || subsidiary.variance.is_some() || subsidiary.expense().is_some() => None,
+            _ if subsidiary.first.is_some()
+                || subsidiary.variance.is_some()
+                || !matches!(subsidiary.income, Income::Premium(_) | Income::Loading(_)) =>
+            {
+                None
+            }
             (Flow::Markovian { arrivals, claim }, _) => claim.phases().map(|claim| (arrivals.clone(), claim)),
             (_, Some((wait, claim))) => proper(wait).map(|wait| Arrivals::renewal(&wait)).zip(claim.phases()),
             _ => None,
         };
         let (arrivals, claim) = parts.ok_or(ModelError::Unsupported {
             what: "this kind of subsidiary",
-            instead: "a subsidiary has a premium, phase-type or MAP waits, and independent phase-type claims",
+            instead: "a subsidiary has one premium rate, phase-type or MAP waits, and independent phase-type claims",
         })?;
         let never = ModelError::Unsupported {
             what: "a subsidiary whose claims are all zero",
@@ -165,6 +172,7 @@ impl Model {
         let income = match income {
             Income::Premium(rate) => Income::Premium(Range::NotNegative.check("the premium rate", rate)?),
             Income::Loading(loading) => Income::Loading(Range::AboveMinusOne.check("the loading", loading)?),
+            varying @ Income::Varying(_) => varying,
             Income::Expense(rate) => Income::Expense(Range::Positive.check("the expense rate", rate)?),
         };
         let (ordered, dual) = (matches!(flow, Flow::Ordered(_)), matches!(income, Income::Expense(_)));
@@ -201,10 +209,11 @@ impl Model {
     pub(crate) fn require_delayable(&self) -> Result<()> {
         let unsupported = ModelError::Unsupported {
             what: "a `first` block in this model",
-            instead: "it works in renewal, threshold, gap and Markov models without `variance`; for a bailout set the subsidiary's `surplus`",
+            instead: "it works in renewal, threshold, gap and Markov models without `variance` or lists by state; for a bailout set the subsidiary's `surplus`",
         };
         require(
-            !matches!(self.flow, Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_)) && self.variance.is_none(),
+            !matches!(self.flow, Flow::Bailout(_) | Flow::Modulated(_) | Flow::Ordered(_) | Flow::Levy(_))
+                && self.variance.is_none(),
             unsupported,
         )
     }
@@ -228,6 +237,11 @@ impl Model {
         matches!(self.flow, Flow::Levy(_)) || !self.rules.are_classical()
     }
 
+    /// Whether the transform of one step describes the surplus, as long as no dividends are paid.
+    pub(crate) fn has_kernel(&self) -> bool {
+        !self.needs_exponent() && self.varying().is_none()
+    }
+
     pub(crate) fn expense(&self) -> Option<&Expr> {
         if let Income::Expense(rate) = &self.income { Some(rate) } else { None }
     }
@@ -236,9 +250,9 @@ impl Model {
     /// part and dividends.
     pub(crate) fn poisson(&self) -> Option<(&Expr, &Distribution)> {
         let Model { flow, income, first, variance: _, dividends: _, rules, origin: _, assumed: _ } = self;
-        let (wait, claim) = flow
-            .independent()
-            .filter(|_| first.is_none() && rules.are_classical() && !matches!(income, Income::Expense(_)))?;
+        let (wait, claim) = flow.independent().filter(|_| {
+            first.is_none() && rules.are_classical() && matches!(income, Income::Premium(_) | Income::Loading(_))
+        })?;
         Some((wait.exponential_rate()?, claim))
     }
 
@@ -269,7 +283,7 @@ impl Model {
     pub(crate) fn ordered(&self) -> Option<Ordered> {
         let Model {
             flow,
-            income: _,
+            income: Income::Premium(_) | Income::Loading(_) | Income::Expense(_),
             first: None,
             variance: None,
             dividends: None,
@@ -292,23 +306,5 @@ impl Model {
             })
         };
         view(wait, Role::Arrivals, claim).or_else(|| view(claim, Role::Spacings, wait))
-    }
-}
-
-impl Model {
-    /// What dividends above a threshold make of the premium or the expense, which is `rate`. `None` without one.
-    pub(crate) fn rate_above_threshold(&self, rate: &Expr) -> Result<Option<Expr>> {
-        let Some(paid) = self.dividends.as_ref().and_then(Dividends::rate) else { return Ok(None) };
-        if self.expense().is_some() {
-            return Ok(Some(rate + paid));
-        }
-        require(may_be(&(rate - paid), &[Greater, Equal])?, ModelError::DividendRate)?;
-        Range::NotNegative.check("the premium that is left", rate - paid).map(Some)
-    }
-
-    /// The model that the surplus follows above a threshold, given the premium or the expense.
-    pub(crate) fn above_threshold(&self, rate: &Expr) -> Result<Option<Model>> {
-        let income = if self.expense().is_some() { Income::Expense } else { Income::Premium };
-        Ok(self.rate_above_threshold(rate)?.map(|rate| Model { income: income(rate), dividends: None, ..self.clone() }))
     }
 }

@@ -122,6 +122,7 @@ impl Model {
         let later = match &self.flow {
             Flow::Renewal(joint) => joint.claim_laws(),
             Flow::Markovian { claim, .. } => vec![claim],
+            Flow::Modulated(states) => states.claims.iter().collect(),
             Flow::Gaps { gaps, .. } => vec![&gaps.usual, &gaps.severe],
             Flow::Bailout(bailout) => vec![&bailout.fixed],
             Flow::Ordered(ordered) => vec![&ordered.other],
@@ -138,7 +139,7 @@ impl Model {
     pub(super) fn with_sides_checked(self) -> Result<Model> {
         let (wait, takes_both) = match &self.flow {
             Flow::Renewal(joint) => (joint.wait(), self.expense().is_none()),
-            Flow::Markovian { .. } | Flow::SemiMarkov(_) => (None, true),
+            Flow::Markovian { .. } | Flow::Modulated(_) | Flow::SemiMarkov(_) => (None, true),
             Flow::Gaps { wait, .. } => (Some(wait.clone()), false),
             Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_) => (None, false),
         };

@@ -125,6 +125,12 @@ impl Model {
         let [waits, claims] = match &self.flow {
             Flow::Renewal(joint) if self.variance.is_none() => joint.erlang_rates()?,
             Flow::Markovian { arrivals, claim } => [fastest(&arrivals.d0), claim.erlang_rate()?],
+            Flow::Modulated(states) => {
+                let claims =
+                    states.claims.iter().try_fold(0.0, |most: f64, claim| Some(most.max(claim.erlang_rate()?)))?;
+                let surcharge = states.surcharges.iter().map(Expr::approximate).fold(0.0, f64::max);
+                [fastest(&states.arrivals.d0) + surcharge * claims, claims]
+            }
             Flow::Bailout(bailout) => bailout.erlang_rates()?,
             Flow::Renewal(_) | Flow::SemiMarkov(_) | Flow::Gaps { .. } | Flow::Ordered(_) | Flow::Levy(_) => {
                 return None;
@@ -140,6 +146,7 @@ impl Model {
         let later = match &self.flow {
             Flow::Renewal(joint) => joint.stages()?,
             Flow::Markovian { arrivals, claim } => arrivals.start.len() as f64 * (1.0 + claim.stages()),
+            Flow::Modulated(states) => states.claims.iter().map(|claim| 1.0 + claim.stages()).sum(),
             Flow::Gaps { wait, gaps } => {
                 gaps.run as f64 * (wait.stages() + gaps.usual.stages().max(gaps.severe.stages()))
             }

@@ -226,7 +226,12 @@ impl Model {
             }
             Flow::Renewal(joint) => (joint.wait(), joint.claims()?),
             Flow::Gaps { wait, gaps } => (Some(wait.clone()), gaps.claims(wait)?),
-            Flow::Markovian { .. } | Flow::SemiMarkov(_) | Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_) => {
+            Flow::Markovian { .. }
+            | Flow::Modulated(_)
+            | Flow::SemiMarkov(_)
+            | Flow::Bailout(_)
+            | Flow::Ordered(_)
+            | Flow::Levy(_) => {
                 return Ok(true);
             }
         };
@@ -260,6 +265,20 @@ impl Model {
                 (0..gaps.run).map(|run| gaps.moves(wait, run, premium)).collect::<Result<_>>()?
             }
             Flow::Markovian { claim, .. } => if_zero(claim)?,
+            Flow::Modulated(states) => {
+                let can_lose = |claim| Ok::<_, crate::Error>(if_zero(claim)?[0][0].loss.is_none());
+                let losses = states.claims.iter().map(can_lose).collect::<Result<Vec<bool>>>()?;
+                // Money that comes in between two claims might always make up for them.
+                let is_sure = states.claim_rates().zip(&losses).any(|((rate, _), loses)| *loses && !rate.is_zero())
+                    && (losses.iter().all(|loses| *loses) || !self.has_two_sided_claims());
+                return Ok(if is_sure {
+                    Fall::Unbounded
+                } else if losses.contains(&true) {
+                    Fall::Unknown
+                } else {
+                    Fall::AtMost(0.into())
+                });
+            }
             Flow::Bailout(bailout) if bailout.factor.is_zero() => if_zero(&bailout.fixed)?,
             Flow::Bailout(_) | Flow::Ordered(_) | Flow::Levy(_) => return Ok(Fall::Unbounded),
             Flow::SemiMarkov(_) => return Ok(Fall::Unknown),

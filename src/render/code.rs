@@ -2,16 +2,24 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::identity::has_upper_gamma;
 use super::solution::Subject;
 use super::solution::{Body, Solution, title};
 use super::{Notation, glyphs, to_ascii};
+use crate::algebra::expr::{Operator, Written};
 use crate::algebra::{Expr, Kind, Symbol};
+use crate::calculus::SpecialFunction;
 use crate::error::{Result, require};
+use crate::number::{Ball, Scalar};
 use crate::number::{Decimal, Digits};
 use crate::ruin::{ListedPowers, ListedTerm, Piecewise, RuinError};
 
 /// With a higher power of `u`, the factors of a term may overflow or underflow although the term does not.
 const SAFE_POWER: usize = 8;
+
+const PYTHON_GAMMA: &str =
+    "\nimport mpmath\n\n\ndef log_upper_gamma(a, z):\n    return float(mpmath.log(mpmath.gammainc(a, z)))\n";
+const R_GAMMA: &str = "log_upper_gamma <- function(a, z) lgamma(a) + pgamma(z, a, lower.tail = FALSE, log.p = TRUE)\n";
 
 impl ListedTerm {
     /// The term, with a high power written as `(scale·u·exp(-rate·u/k))^k`.
@@ -33,9 +41,42 @@ impl ListedTerm {
     }
 }
 
+/// The logarithm of the upper incomplete gamma function, which a program gets a definition of.
+#[derive(Debug)]
+struct LogGamma;
+
+impl Operator for LogGamma {
+    fn written(&self, arguments: &[Expr]) -> Written {
+        Written::call("log_upper_gamma", arguments)
+    }
+
+    fn enclose(&self, arguments: &[Expr], values: &[(Symbol, Ball)], precision: u32) -> Result<Ball> {
+        SpecialFunction::UpperGamma.enclose(arguments, values, precision).map(|value| value.ln())
+    }
+}
+
+/// The formula with the incomplete gamma functions of each product in one exponential, since each alone may overflow.
+fn by_logarithms(formula: &Expr) -> Expr {
+    let log = |factor: &Expr| {
+        let (base, power) =
+            if let Kind::Power(base, power) = factor.kind() { (base, power.clone()) } else { (factor, 1.into()) };
+        SpecialFunction::UpperGamma.arguments(base).map(|arguments| power * Expr::applied(LogGamma, arguments.to_vec()))
+    };
+    formula.replace(&|node| {
+        let factors = if matches!(node.kind(), Kind::Product(_)) { node.children() } else { vec![node] };
+        let logs: Vec<Expr> = factors.iter().filter_map(|factor| log(factor)).collect();
+        let others = || factors.iter().filter(|factor| log(factor).is_none()).map(|factor| by_logarithms(factor));
+        (!logs.is_empty()).then(|| Expr::product(others()) * Expr::sum(logs).exp())
+    })
+}
+
 /// The formula with decimals for the constants that a program cannot name; `None` if a special function is left.
 fn elementary(formula: &Expr, digits: Digits) -> Result<Option<Expr>> {
-    let is_special = |node: &&Expr| matches!(node.kind(), Kind::Special(..) | Kind::Applied(..) | Kind::Constant(..));
+    let is_named =
+        |node: &Expr| node.operator::<LogGamma>().is_some() || SpecialFunction::UpperGamma.arguments(node).is_some();
+    let is_special = |node: &&Expr| {
+        matches!(node.kind(), Kind::Special(..) | Kind::Applied(..) | Kind::Constant(..)) && !is_named(node)
+    };
     let special: Vec<&Expr> = Expr::nodes([formula]).into_iter().filter(is_special).collect();
     if special.is_empty() || !special.iter().all(|node| node.is_constant()) {
         return Ok(special.is_empty().then(|| formula.clone()));
@@ -142,7 +183,12 @@ impl Routine {
     /// The definition; `None` if a special function is left in it.
     fn written(self, notation: Notation, digits: Digits) -> Result<Option<String>> {
         let all = self.formulas.iter().chain(&self.ends).map(|formula| {
-            elementary(&if formula.is_symbolic() { formula.with_radicals() } else { formula.clone() }, digits)
+            let formula = if notation == Notation::Mathematica || !has_upper_gamma(formula) {
+                formula.clone()
+            } else {
+                by_logarithms(formula)
+            };
+            elementary(&if formula.is_symbolic() { formula.with_radicals() } else { formula }, digits)
         });
         let Some(all) = all.collect::<Result<Option<Vec<Expr>>>>()? else { return Ok(None) };
         let (mut formulas, parameters) = with_parameters(&all, notation);
@@ -230,10 +276,13 @@ impl Solution {
         }
         require(!parts.is_empty(), unsupported())?;
         let floor = if matches!(self.body, Body::Powers(_)) { "floor, " } else { "" };
+        let needs_gamma = self.formulas()?.iter().any(|(formula, _)| has_upper_gamma(formula));
         Ok(match notation {
             Notation::Python => {
-                format!("from math import cos, exp, {floor}fsum, log, pi, sin, sqrt\n\n\n{}", parts.join("\n\n"))
+                let gamma = if needs_gamma { PYTHON_GAMMA } else { "" };
+                format!("from math import cos, exp, {floor}fsum, log, pi, sin, sqrt\n{gamma}\n\n{}", parts.join("\n\n"))
             }
+            Notation::R if needs_gamma => format!("{R_GAMMA}\n{}", parts.join("\n")),
             _ => parts.join("\n"),
         })
     }

@@ -122,6 +122,12 @@ impl Notation {
                 let Written { name, arguments, index } = applied.operator.written(arguments);
                 let arguments: Vec<String> = arguments.iter().map(|argument| self.print(argument)).collect();
                 match self {
+                    Notation::Unicode | Notation::Latex if name == "gamma" => {
+                        return atom(glyphs::name("Gamma", self) + &self.bracketed(&arguments.join(", ")));
+                    }
+                    Notation::Mathematica if name == "gamma" => {
+                        return atom(format!("Gamma[{}]", arguments.join(", ")));
+                    }
                     Notation::Unicode if name == "floor" => return atom(format!("⌊{}⌋", arguments[0])),
                     Notation::Latex if name == "floor" => {
                         return atom(format!("\\left\\lfloor {}\\right\\rfloor ", arguments[0]));

@@ -4,16 +4,26 @@ use Piece::{Formula, Signs};
 use serde_json::{Value, json};
 
 use super::json_parts::plain;
+use super::page::Line;
 use super::page::{Block, Piece, words};
 use super::pieces::range;
 use super::report::is_printable;
 use super::solution::{Identity, Solution};
 use crate::algebra::Expr;
+use crate::algebra::Symbol;
+use crate::calculus::SpecialFunction;
+use crate::error::Result;
 use crate::model::Dividends;
+use crate::model::PremiumLayer;
 use crate::model::Ruin;
+use crate::model::curve::AMOUNT;
 use crate::number::Decimal;
 
 const NO_FORMULA: &str = "There is no formula for all capitals here. `lundberg eval` and `lundberg calc` give digits, or say what else does.";
+
+pub(super) fn has_upper_gamma(formula: &Expr) -> bool {
+    Expr::nodes([formula]).iter().any(|node| SpecialFunction::UpperGamma.arguments(node).is_some())
+}
 
 impl Identity {
     pub(super) fn json(&self, fields: &mut Value) {
@@ -84,8 +94,23 @@ impl Solution {
         [of_ruin].into_iter().chain(rules.tax.as_ref().map(|_| of_tax)).chain(of_dividends).collect()
     }
 
-    pub(super) fn identity_blocks(&self, identity: &Identity, in_steps: bool) -> Vec<Block> {
-        let mut rows = vec![];
+    /// The premium as a function of the surplus, if it is one.
+    pub(super) fn premium_rows(&self) -> Result<Vec<(&'static str, Vec<Line>)>> {
+        let (layers, x) = (
+            self.basis.model().varying().map(|_| self.basis.layers()).transpose()?.unwrap_or_default(),
+            Symbol::Claim.expr(),
+        );
+        let line = |layer: &PremiumLayer| {
+            let range = [words("   from "), Signs("x = "), Formula(layer.from.clone())]
+                .into_iter()
+                .filter(|_| layers.len() > 1);
+            [Signs("c(x) = "), Formula(layer.rate.at(&AMOUNT, &x))].into_iter().chain(range).collect()
+        };
+        Ok(Vec::from_iter((!layers.is_empty()).then(|| ("net premium", layers.iter().map(line).collect()))))
+    }
+
+    pub(super) fn identity_blocks(&self, identity: &Identity, in_steps: bool) -> Result<Vec<Block>> {
+        let mut rows = self.premium_rows()?;
         if let Some(exponent) =
             identity.exponent.as_ref().filter(|exponent| !exponent.is_opaque() && is_printable(exponent))
         {
@@ -100,6 +125,15 @@ impl Solution {
                 .flat_map(|(identity, source)| [vec![Signs(identity)], vec![words(source)]]);
             rows.push(("identity", lines.collect()));
         }
+        if in_steps && !is_trivial && !identity.pieces.is_empty() && self.basis.model().varying().is_some() {
+            rows.extend([
+                ("equation", vec![vec![Signs("c(u)·ψ′(u) = λ·ψ(u) − λ·E[ψ(u − claim)]")]]),
+                (
+                    "for Exp(β)",
+                    vec![vec![Signs("c(u)·ψ′(u) = −C·exp(λ·∫du/c(u) − β·u)")], vec![words("Segerdahl (1942)")]],
+                ),
+            ]);
+        }
         let mut blocks = Vec::from_iter((!rows.is_empty()).then_some(Block::Rows(rows)));
         for (place, (formula, to)) in identity.pieces.iter().enumerate() {
             blocks.extend(
@@ -108,7 +142,13 @@ impl Solution {
             blocks.push(Block::Display(vec![self.subject(), Formula(formula.clone())]));
         }
         let note = if identity.pieces.is_empty() { NO_FORMULA.into() } else { identity.accuracy.to_string() };
-        blocks.push(Block::Paragraph(vec![vec![words(note)]]));
-        blocks
+        let legend = identity
+            .pieces
+            .iter()
+            .any(|(formula, _)| has_upper_gamma(formula))
+            .then(|| vec![Signs("Γ(a, z)"), words(" is the upper incomplete gamma function.")]);
+        let reason = (is_trivial && identity.pieces[0].0.is_one()).then(|| vec![words("Ruin is certain.")]);
+        blocks.push(Block::Paragraph(legend.into_iter().chain(reason).chain([vec![words(note)]]).collect()));
+        Ok(blocks)
     }
 }

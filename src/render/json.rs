@@ -49,7 +49,9 @@ impl Solution {
         if !self.request.discount.is_zero() {
             fields["discount"] = plain(&self.request.discount);
         }
-        let step = if matches!(self.body, Body::Horizon(_) | Body::Powers(_) | Body::Fitted(_) | Body::Identity(_)) {
+        let step = if matches!(self.body, Body::Horizon(_) | Body::Powers(_) | Body::Fitted(_))
+            || !self.basis.model().has_kernel()
+        {
             None
         } else {
             self.step_side()?

@@ -62,14 +62,22 @@ pub fn json(formulas: &[(Subject, Piecewise)], fields: &mut Value) -> Result<()>
 
 impl Solution {
     pub(super) fn piece_blocks(&self, formulas: &[(Subject, Piecewise)]) -> Result<Vec<Block>> {
-        let mut equations = vec![("Lundberg equation", self.equation_lines()?)];
+        let has_kernel = self.basis.model().has_kernel();
+        let mut equations =
+            if has_kernel { vec![("Lundberg equation", self.equation_lines()?)] } else { self.premium_rows()? };
         if let Some(above) = &self.above_threshold {
             let equation = above.kernel()?.equation(&above.insurance_discount(&self.request.discount)?.0)?;
             let side = equation.map(|equation| Symbol::Step.expr().powi(equation.origin) * equation.rest);
             let side = side.filter(|side| !side.is_opaque() && super::report::is_printable(side));
-            equations.extend(side.map(|side| ("above the threshold", vec![vec![Formula(side), Signs(" = 0")]])));
+            equations.extend(side.map(|side| {
+                (
+                    if has_kernel { "above the threshold" } else { "equation at the top" },
+                    vec![vec![Formula(side), Signs(" = 0")]],
+                )
+            }));
         }
-        let mut blocks: Vec<Block> = [Block::Rows(equations)].into_iter().chain(self.legend()?).collect();
+        let mut blocks: Vec<Block> =
+            [Block::Rows(equations)].into_iter().chain(if has_kernel { self.legend()? } else { None }).collect();
 
         let mut notes = vec![];
         for (subject, listing) in formulas {

@@ -314,6 +314,9 @@ impl Solution {
         let balance = self.basis.balance()?;
         Ok(match (reason, balance.drift) {
             (Degenerate::Impossible, _) => "Ruin is impossible: the claims never exceed the premiums earned by then.",
+            (Degenerate::LowPremium, _) => {
+                "Ruin is certain: from a high surplus the premium does not exceed the mean claims."
+            }
             (Degenerate::Barrier, _) => {
                 "Ruin is certain: the surplus stays below the barrier, and bad luck comes in the end."
             }
@@ -360,7 +363,7 @@ impl Solution {
             Body::Symbolic(symbolic) => blocks.extend(self.symbolic_blocks(symbolic)?),
             Body::Open(open) => blocks.extend(self.open_blocks(open)?),
             Body::Pieces(formulas) => blocks.extend(self.piece_blocks(formulas)?),
-            Body::Identity(identity) => blocks.extend(self.identity_blocks(identity, false)),
+            Body::Identity(identity) => blocks.extend(self.identity_blocks(identity, false)?),
             Body::Fitted(fit) => blocks.extend(self.fitted_blocks(fit)),
             Body::Powers(listing) => blocks.extend(self.power_blocks(listing)?),
             Body::Horizon(values) => {

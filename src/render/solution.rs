@@ -115,18 +115,25 @@ pub(super) fn title(model: &Model) -> String {
             _ => "Sparre Andersen model with dependent waits and claims",
         },
         Flow::Markovian { .. } => "Model with Markovian arrivals",
+        Flow::Modulated(_) => "Markov-modulated model",
         Flow::SemiMarkov(_) => "Semi-Markov model",
         Flow::Gaps { gaps, .. } if gaps.gap == Gap::Long => "Model with severe claims after long gaps",
         Flow::Gaps { .. } => "Model with severe claims after short gaps",
         Flow::Bailout(_) => "Central branch that bails out a subsidiary",
     };
     format!(
-        "{kind}{}{}{}{}{}",
+        "{kind}{}{}{}{}{}{}",
         if model.first.is_some() { ", delayed" } else { "" },
         if model.variance.is_some() && !matches!(model.flow, Flow::Levy(Levy::Brownian)) {
             ", perturbed by Brownian motion"
         } else {
             ""
+        },
+        match model.varying().map(|premium| premium.interest.as_ref().filter(|_| premium.flat().is_some())) {
+            None => "",
+            Some(None) => ", with a premium that depends on the surplus",
+            Some(Some(interest)) if interest.debit.is_some() => ", with interest and absolute ruin",
+            Some(Some(_)) => ", with interest",
         },
         if model.dividends.is_some() { ", with dividends" } else { "" },
         if model.rules.tax.is_some() { ", with a tax" } else { "" },

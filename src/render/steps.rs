@@ -271,8 +271,9 @@ impl Solution {
             Body::Closed(form, listing) if form.is_from_matrices() => return self.fluid_steps(listing).map(Page),
             Body::Constant(..) | Body::Fitted(_) if self.basis.full()?.is_some() => return self.page(),
             Body::Horizon(_) => return self.page(),
+            Body::Pieces(_) if !self.basis.model().has_kernel() => return self.page(),
             Body::Identity(identity) => {
-                return Ok(Page([self.header()].into_iter().chain(self.identity_blocks(identity, true)).collect()));
+                return Ok(Page([self.header()].into_iter().chain(self.identity_blocks(identity, true)?).collect()));
             }
             _ => {}
         }

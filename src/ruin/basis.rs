@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::algebra::Expr;
 use crate::error::{Result, require};
+use crate::model::PremiumLayer;
 use crate::model::{Dependence, Distribution, Dividends, Fall, Flow, Income, Joint, Model, Range};
 use crate::model::{Ruin, Rules};
 use crate::monitor::Monitor;
@@ -80,7 +81,7 @@ impl Basis {
 
     /// The relative safety loading, where the claims go on for ever with finite means.
     pub fn loading(&self) -> Result<Option<Expr>> {
-        if self.model().needs_exponent() {
+        if self.model().needs_exponent() && self.model().varying().is_none() {
             let exponent = Exponent::of(self.model())?;
             let parts = exponent
                 .premium()
@@ -96,13 +97,19 @@ impl Basis {
 
     /// The first free symbol of the model, as an error.
     pub fn require_numeric(&self) -> Result<()> {
+        if self.model().varying().is_some() {
+            return self.model().conditions().iter().try_for_each(|condition| condition.formula.require_constant());
+        }
         if self.full()?.is_some() { Ok(()) } else { self.kernel()?.require_numeric() }
     }
 
     /// Whether the kernel says all about the surplus: it is a Markov additive process, which no strategy steers.
     pub fn is_markov_additive(&self) -> bool {
-        let Model { flow, income: _, first: _, variance: _, dividends, rules, origin: _, assumed: _ } = self.model();
-        dividends.is_none() && rules.are_classical() && !matches!(flow, Flow::Ordered(_) | Flow::Levy(_))
+        let Model { flow, income, first: _, variance: _, dividends, rules, origin: _, assumed: _ } = self.model();
+        dividends.is_none()
+            && !matches!(income, Income::Varying(_))
+            && rules.are_classical()
+            && !matches!(flow, Flow::Ordered(_) | Flow::Levy(_))
     }
 
     /// Whether each claim leaves the model in the same state.
@@ -127,7 +134,13 @@ impl Basis {
                 remember(&self.premium, premium)
             }
             Income::Loading(_) => Ok(&self.balance()?.premium),
+            Income::Varying(_) => Err(RuinError::VaryingPremium.into()),
         }
+    }
+
+    /// The layers of the premium or the expense, from the level of ruin up.
+    pub fn layers(&self) -> Result<Vec<PremiumLayer>> {
+        self.model().layers(|| self.income_rate().cloned())
     }
 
     pub fn require_no_dividends(&self, what: &'static str) -> Result<()> {
@@ -153,14 +166,20 @@ impl Basis {
     pub fn checked_capital(&self, capital: impl Into<Expr>) -> Result<Expr> {
         match self.model().expense() {
             Some(_) => Range::Positive.check("the initial capital of a dual model", capital),
-            None => Range::NotNegative.check("the initial capital", capital),
+            None if self.model().depth().is_zero() => Range::NotNegative.check("the initial capital", capital),
+            None => {
+                let capital = capital.into();
+                Range::NotNegative
+                    .check("the capital plus the premium over `debit`", &capital + self.model().depth())
+                    .map(|_| capital)
+            }
         }
     }
 
     /// Whether the model, or one of these arguments, has a free symbol.
     pub fn has_symbols(&self, arguments: &[&Expr]) -> bool {
         arguments.iter().any(|argument| !argument.is_constant())
-            || self.model().needs_exponent() && !self.model().conditions().is_empty()
+            || !self.model().has_kernel() && !self.model().conditions().is_empty()
             || self.balance().is_ok() && self.require_numeric().is_err()
     }
 
@@ -168,7 +187,7 @@ impl Basis {
     pub fn independent_laws(&self) -> Result<Option<Vec<(&Distribution, &Distribution)>>> {
         let Model {
             flow,
-            income: _,
+            income: Income::Premium(_) | Income::Loading(_) | Income::Expense(_),
             first,
             variance: _,
             dividends: None,
@@ -192,6 +211,23 @@ impl Basis {
             Flow::Renewal(joint) => joint.claims()?,
             Flow::Gaps { wait, gaps } => gaps.claims(wait)?,
             Flow::Markovian { claim, .. } => vec![(1.into(), claim.clone())],
+            Flow::Modulated(states) => {
+                let total = Expr::sum(states.claim_rates().map(|(rate, _)| rate));
+                let is_passing = |(rate, claim): (Expr, &Distribution)| {
+                    rate.is_zero() && claim.abscissa().is_ok_and(|end| end.is_some())
+                };
+                let instead =
+                    "such a state is left for good, and its claims may decide the tail; `psi` and `capital` work";
+                require(
+                    !states
+                        .claim_rates()
+                        .zip(states.arrivals.d1.row_sums())
+                        .any(|(law, rate)| !rate.is_zero() && is_passing(law))
+                        || self.has_rational_claims()?,
+                    RuinError::Unsupported { what: "this query with claims from a transient state", instead },
+                )?;
+                states.claim_rates().map(|(rate, claim)| (rate / &total, claim.clone())).collect()
+            }
             _ => vec![],
         };
         laws.retain(|(share, _)| !share.is_zero());

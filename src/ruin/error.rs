@@ -41,6 +41,9 @@ pub enum RuinError {
         "remove the block; the manual's page on Lévy processes lists the queries that take it into account"
     ))]
     WithRules,
+    #[error("this is not supported where the premium depends on the surplus")]
+    #[diagnostic(help("the manual's page on interest lists the queries that such a model has"))]
+    VaryingPremium,
     #[error("this is not supported for a Lévy process that has no waits and claims")]
     #[diagnostic(help("the manual's page on Lévy processes lists the queries that it has"))]
     WithoutClaims,
@@ -115,6 +118,7 @@ impl Fault for RuinError {
             | RuinError::OnLattice
             | RuinError::NeedsHorizon
             | RuinError::WithRules
+            | RuinError::VaryingPremium
             | RuinError::WithoutClaims
             | RuinError::Needs(_)
             | RuinError::NoMethod { .. }

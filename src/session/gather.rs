@@ -1,6 +1,6 @@
 //! Gathers what `solve` finds out about a model, before any of it is laid out.
 
-use super::identity::{identity, levy_facts};
+use super::identity::{identity, stated_facts};
 use crate::algebra::{Expr, Symbol};
 use crate::calculus::{Facts, Layout, tidy};
 use crate::error::{ErrorKind, Result, require};
@@ -14,7 +14,7 @@ use crate::ruin::{
 pub fn gathered(solver: &Solver, request: Request) -> Result<Solution> {
     let (digits, discount) = (request.digits, solver.basis.insurance_discount(&request.discount)?.0);
     let facts = match solver.model() {
-        model if model.needs_exponent() => levy_facts(solver, digits)?,
+        model if !model.has_kernel() => stated_facts(solver, digits)?,
         model if matches!(model.flow, Flow::Ordered(_)) => vec![],
         _ => facts(solver, digits)?,
     };
@@ -36,6 +36,7 @@ pub fn gathered(solver: &Solver, request: Request) -> Result<Solution> {
             let body = body(solver, &request, &discount)?;
             let rational = if let Body::Closed(form, listing) = &body { form.equation(listing) } else { None };
             let has_none = matches!(body, Body::Powers(_) | Body::Fitted(_) | Body::Identity(_))
+                || !solver.model().has_kernel()
                 || rational.is_none() && solver.basis.full()?.is_some();
             let rational = if has_none { Some(None) } else { rational };
             (body, rational.map_or_else(|| solver.basis.kernel()?.equation(&discount), Ok)?)
@@ -93,6 +94,11 @@ fn body(solver: &Solver, request: &Request, discount: &Expr) -> Result<Body> {
     let open = |reason: String| open(solver, reason, digits).map(|open| Body::Open(Box::new(open)));
     let method = solver.ultimate(&request.discount)?;
     if let Some(count) = request.terms {
+        let (what, instead) = (
+            "`--terms` in this model",
+            "it needs waits and claims, classical ruin and a constant premium; `eval` gives a table",
+        );
+        require(solver.model().has_kernel(), RuinError::Unsupported { what, instead })?;
         require(count > 0, RuinError::NoTerms)?;
         solver.basis.require_numeric().and(request.discount.require_constant())?;
         let is_short = match method {
@@ -112,7 +118,7 @@ fn body(solver: &Solver, request: &Request, discount: &Expr) -> Result<Body> {
             Err(error) if error.kind() == ErrorKind::Unsupported => open(error.to_string())?,
             symbolic => Body::Symbolic(symbolic?),
         },
-        Ultimate::Scale => Body::Identity(identity(solver, request)?),
+        Ultimate::Identity => Body::Identity(identity(solver, request)?),
         Ultimate::Layers => Body::Pieces(pieces(solver, request)?),
         Ultimate::Walk { is_rational: true } => match solver.power_listing(&request.discount, digits) {
             Err(error) if error.kind() == ErrorKind::Limit && discount.is_zero() => open(error.to_string())?,
@@ -153,7 +159,8 @@ fn pieces(solver: &Solver, request: &Request) -> Result<Vec<(Formula, Piecewise)
     let (discount, mut facts) = (&request.discount, Facts::default());
     solver.assume(Some(discount), &mut facts)?;
     let ruin = solver.profile(Unknown::Penalty(Payoff::discounted_deficit(0.into())), discount, &facts)?;
-    let dividends = if discount.is_zero() { None } else { solver.dividend_profile(1, discount)? };
+    let has_formula = !discount.is_zero() && solver.model().has_kernel();
+    let dividends = if !has_formula { None } else { solver.dividend_profile(1, discount)? };
 
     let mut formulas = vec![];
     for (subject, profile) in

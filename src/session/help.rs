@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::language::{LanguageError, builtins, nearest};
 
 /// The words of each kind of statement, and its help.
-const STATEMENTS: [(&str, &str); 16] = [
+const STATEMENTS: [(&str, &str); 17] = [
     ("symbols", "symbols a, b\n  Declares free symbols."),
     ("assume integer real", "assume a > b, 0 < p < 1, integer(n), real(x)\n  States what holds of the symbols."),
     (
@@ -43,6 +43,10 @@ const STATEMENTS: [(&str, &str); 16] = [
         "ruin { delay = r }, ruin { every ~ D }, or ruin { drawdown = a }\n  Counts as ruin only a long stay below zero, a deficit at an inspection, or a fall from the highest surplus.",
     ),
     ("tax", "tax { rate = g }\n  Takes the share g of the income while the surplus is at its highest so far."),
+    (
+        "interest",
+        "interest { force = d }, or interest { force = d; debit = e }\n  The surplus x earns d·x on top of the premium. With `debit` a debt costs e·|x|, and ruin is absolute.",
+    ),
     ("injections", "injections { cost = k }\n  Makes up each deficit at once, at the cost k for each unit."),
     ("subsidiary", "subsidiary { … } and claim ~ k*deficit + D\n  Makes a bailout model."),
 ];

@@ -3,7 +3,7 @@
 use crate::algebra::{Expr, Kind, Symbol};
 use crate::calculus::{Facts, Layout, Monomial, Predicate, exponential_terms, tidy};
 use crate::error::{ErrorKind, Result};
-use crate::model::Dividends;
+use crate::model::{Dividends, Premium};
 use crate::number::{Accuracy, Digits};
 use crate::render::{Identity, Request, Shown};
 use crate::ruin::{Finding, Question, Solver, Subject};
@@ -13,11 +13,15 @@ const LONGEST_EXACT: usize = 150;
 
 const U: Symbol = Symbol::Capital;
 
-pub fn levy_facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
+/// The numbers that head its page.
+pub fn stated_facts(solver: &Solver, digits: Digits) -> Result<Vec<(&'static str, Option<Shown>)>> {
     let (model, exponent) = (solver.model(), solver.surplus().ok().map(|surplus| &surplus.exponent));
-    let dividends = model.dividends.as_ref();
+    let (dividends, flat) = (model.dividends.as_ref(), model.varying().and_then(Premium::flat));
+    let interest = model.varying().and_then(|premium| premium.interest.as_ref());
     let facts = [
-        ("premium", exponent.and_then(|exponent| exponent.premium())),
+        ("premium", exponent.and_then(|exponent| exponent.premium()).or(flat.as_ref())),
+        ("force of interest", interest.map(|interest| &interest.force)),
+        ("on a debt", interest.and_then(|interest| interest.debit.as_ref())),
         ("variance", model.variance.as_ref()),
         ("drift", exponent.and_then(|exponent| exponent.mean.as_ref())),
         ("tax", model.rules.tax.as_ref()),
@@ -63,11 +67,12 @@ fn digits_of_terms(formula: &Expr, capital: &Expr, digits: Digits) -> Result<Dig
 
 pub fn identity(solver: &Solver, request: &Request) -> Result<Identity> {
     let (model, exponent) = (solver.model(), solver.surplus().ok().map(|surplus| surplus.exponent.formula.clone()));
-    let mut identity =
-        Identity { exponent, pieces: vec![], accuracy: Accuracy::Exact, method: "scale functions", terms: None };
-    let mut levels = vec![];
+    let method = if model.varying().is_some() { "integro-differential equation" } else { "scale functions" };
+    let mut identity = Identity { exponent, pieces: vec![], accuracy: Accuracy::Exact, method, terms: None };
+    let (mut levels, layers) = (vec![], if model.varying().is_some() { solver.basis.layers()? } else { vec![] });
     if between(solver, &request.discount, [None, None])?.is_none() {
-        levels.extend(model.dividends.as_ref().map(Dividends::level));
+        levels.extend(layers.iter().map(|layer| &layer.from).skip_while(|from| !from.is_zero()).skip(1));
+        levels.extend(model.dividends.as_ref().map(Dividends::level).filter(|_| layers.is_empty()));
     }
     let ends: Vec<Option<&Expr>> = [None].into_iter().chain(levels.into_iter().map(Some)).chain([None]).collect();
     for range in ends.windows(2) {
@@ -78,17 +83,17 @@ pub fn identity(solver: &Solver, request: &Request) -> Result<Identity> {
         let digits = edges
             .map(|edge| digits_of_terms(&formula, &edge, request.digits))
             .try_fold(request.digits, |most, next| next.map(|next| most.max(next)))?;
-        if ends.len() == 2 {
+        if ends.len() == 2 && layers.is_empty() {
             let decimals = |number: &Expr| Shown::new(number, digits).ok()?.decimals;
             let term = |term: Monomial| Some(([decimals(&term.coefficient)?, decimals(&term.rate)?], term.power));
             identity.terms =
                 exponential_terms(&formula, &U).ok().flatten().and_then(|terms| terms.into_iter().map(term).collect());
         }
         let shown = match !formula.is_opaque()
-            && (formula.size() < LONGEST_EXACT || solver.basis.has_symbols(&[&request.discount]))
+            && (formula.size() < LONGEST_EXACT || !layers.is_empty() || solver.basis.has_symbols(&[&request.discount]))
         {
-            // A power of a sum is shortest as it stands.
-            true if model.rules.tax.is_some() => formula,
+            // A power of a sum is shortest as it stands, and so are incomplete gamma functions.
+            true if model.rules.tax.is_some() || !layers.is_empty() => formula,
             true => tidy(&formula, &facts, Layout::Shortest)?,
             false => {
                 identity.accuracy = identity.accuracy.max(formula.accuracy()).max(Accuracy::Certified);

@@ -34,6 +34,10 @@ pub enum Note {
     NoProfit,
     /// Ruin is certain because of a barrier.
     Barrier,
+    /// Ruin is certain, since a premium that depends on the surplus ends up too low.
+    LowPremium,
+    /// The premium is written in this name, which is a symbol like any other and not the surplus.
+    PremiumInSymbol(String),
     /// Two methods of a cross-check give different values.
     Disagreement,
     /// A definition has no effect.
@@ -113,7 +117,7 @@ impl Note {
             Note::Unused { name, near, .. } | Note::UnusedSetting { name, near } => {
                 near.is_some() || advice(name).is_some()
             }
-            Note::DrawnTwice { .. } | Note::DoubtfulData { .. } | Note::Disagreement => true,
+            Note::DrawnTwice { .. } | Note::DoubtfulData { .. } | Note::Disagreement | Note::PremiumInSymbol(_) => true,
             _ => false,
         }
     }
@@ -121,7 +125,7 @@ impl Note {
     /// Whether it follows from the text alone, so that [`Document::unused`] has it too.
     #[cfg(feature = "cli")]
     pub(crate) fn is_static(&self) -> bool {
-        matches!(self, Note::Unused { .. } | Note::UnusedSetting { .. })
+        matches!(self, Note::Unused { .. } | Note::UnusedSetting { .. } | Note::PremiumInSymbol(_))
     }
 
     pub(super) fn shortfall(found: Option<usize>, wanted: Digits) -> Option<Note> {
@@ -157,6 +161,13 @@ impl fmt::Display for Note {
                 f.write_str("the methods disagree, so do not trust the result; please report the model")
             }
             Note::Barrier => f.write_str("ruin is certain under a barrier"),
+            Note::LowPremium => {
+                f.write_str("ruin is certain, since from a high surplus the premium does not exceed the mean claims")
+            }
+            Note::PremiumInSymbol(name) => write!(
+                f,
+                "`{name}` in the premium is not the surplus, so the premium is constant; for one that depends on the surplus, write `premium(x) = …` or `interest {{ force = … }}`"
+            ),
             Note::Unused { name, line, near } => {
                 write!(
                     f,
@@ -189,8 +200,10 @@ fn cure(name: &str, near: Option<&str>) -> String {
 }
 
 impl Document {
-    /// A note for each definition that neither the text nor these expressions from outside it use.
+    /// A note for each definition that neither the text nor these expressions from outside it use, and for a premium
+    /// in a symbol that looks like the surplus.
     pub fn unused<'a>(&'a self, expressions: impl IntoIterator<Item = &'a str>) -> Vec<Note> {
-        self.unused_definitions(expressions).into_iter().map(Note::from).collect()
+        let slip = self.surplus_in_premium().map(Note::PremiumInSymbol);
+        self.unused_definitions(expressions).into_iter().map(Note::from).chain(slip).collect()
     }
 }

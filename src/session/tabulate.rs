@@ -154,6 +154,7 @@ impl TableOptions {
         rows.note = match is_ultimate.then(|| solver.degenerate(&discount)).transpose()?.flatten() {
             Some((_, Degenerate::Certain)) => Some(Note::NoProfit),
             Some((_, Degenerate::Barrier)) => Some(Note::Barrier),
+            Some((_, Degenerate::LowPremium)) => Some(Note::LowPremium),
             _ => None,
         };
         Ok(rows)

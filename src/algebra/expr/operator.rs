@@ -80,8 +80,13 @@ impl Applied {
 
 impl Expr {
     pub(crate) fn applied(operator: impl Operator, arguments: Vec<Expr>) -> Expr {
+        operator.folded(&arguments).unwrap_or_else(|| Expr::unfolded(operator, arguments))
+    }
+
+    /// As `applied`, even where a simpler formula could take its place.
+    pub(crate) fn unfolded(operator: impl Operator, arguments: Vec<Expr>) -> Expr {
         let identity = fingerprint(|hasher| format!("{operator:?}").hash(hasher));
-        Applied { operator: Arc::new(operator), identity }.to(arguments)
+        Expr::raw(Kind::Applied(Applied { operator: Arc::new(operator), identity }, arguments))
     }
 
     /// The operator and its arguments, if this node is an operator of that type.

@@ -3,7 +3,7 @@
 use super::call::{Builtin, Call};
 use crate::algebra::{AlgebraError, Expr, Matrix, Symbol};
 use crate::calculus::{Extended, Predicate};
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::language::{LanguageError, Value};
 
 use crate::ruin::{Finding, Measure, Penalty, Quantity, Question, RuinError, Solver, Subject};
@@ -199,10 +199,14 @@ pub const TABLE: &[Builtin] = &[
         "The mean of the injections without their cost, discounted at the rate q.",
         |call| mean(call, 0, Some(1), Quantity::Injections),
     ),
-    Builtin::new("psi_by_kind(u, i)", "Ruin by a claim of the i-th band, gap kind or part of a mixture.", |call| {
-        let (capital, branch) = (amount(call, 0)?, Penalty::Branch(call.get(1, Value::integer)?));
-        ask(call, |solver| answer(call, solver, capital, Subject::penalty(branch, 0)))
-    }),
+    Builtin::new(
+        "psi_by_kind(u, i)",
+        "Ruin by a claim of the i-th band, gap kind, state or part of a mixture.",
+        |call| {
+            let (capital, branch) = (amount(call, 0)?, Penalty::Branch(call.get(1, Value::integer)?));
+            ask(call, |solver| answer(call, solver, capital, Subject::penalty(branch, 0)))
+        },
+    ),
     Builtin::new(
         "fixed_point(q)",
         "The bailout paper's row ρ(q): the discounted law of the claim's phase at ruin from 0.",
@@ -285,7 +289,7 @@ pub const TABLE: &[Builtin] = &[
         })
     }),
     Builtin::new("premium", "The premium rate, where the file gives a loading.", |call| {
-        ask(call, |solver| match solver.model().needs_exponent() {
+        ask(call, |solver| match solver.model().needs_exponent() && solver.model().varying().is_none() {
             true => Ok(solver.surplus()?.exponent.premium().ok_or(RuinError::WithoutClaims)?.clone()),
             false => Ok(solver.algebraic()?.basis.balance()?.premium.clone()),
         })
@@ -303,6 +307,11 @@ pub const TABLE: &[Builtin] = &[
         "E[exp(t·wait + x·claim)] in the model; a matrix if it has several states.",
         |call| {
             ask(call, |solver| {
+                let (what, instead) = (
+                    "`joint_mgf` with premiums by state",
+                    "the wait and the claim do not give the gain then; `lundberg(s, q)` works",
+                );
+                require(solver.model().surcharges().is_empty(), RuinError::Unsupported { what, instead })?;
                 let matrix = step(solver, call.scalar(0)?, call.scalar(1)?)?;
                 Ok(if matrix.height() == 1 { matrix[(0, 0)].clone().into() } else { Value::from(matrix) })
             })

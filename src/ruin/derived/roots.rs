@@ -1,9 +1,11 @@
 //! The queries on roots and poles, and on how fast ψ falls.
 
 use crate::algebra::Expr;
+use crate::calculus::Extended;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::model::Distribution;
+use crate::model::PremiumLayer;
 use crate::roots::recognise::SMALL_DEGREE;
 use crate::ruin::Penalty;
 use crate::ruin::RuinError;
@@ -41,8 +43,19 @@ impl Solver {
         self.adjustment(|| self.least_root())
     }
 
+    /// Fails if the premium has no constant rate far out.
+    fn require_last_step(&self, what: &'static str) -> Result<()> {
+        self.require_profit(what)?;
+        let far_out = self.basis.layers()?.last().and_then(|top| PremiumLayer::far_out(&top.rate));
+        let why = "the premium grows without bound, so ψ falls about as fast as the tail of the claims, and Lundberg's equation has no part in it";
+        require(far_out != Some(Extended::Above), RuinError::DoesNotExist { what, why })?;
+        require(self.above_threshold()?.is_some() && !self.model().needs_exponent(), RuinError::VaryingPremium)
+    }
+
     fn least_root(&self) -> Result<Expr> {
-        if self.model().needs_exponent() {
+        if self.model().varying().is_some() {
+            self.require_last_step("adjustment coefficient")?;
+        } else if self.model().needs_exponent() {
             return self.levy_decay();
         }
         if let Some(above) = self.above_threshold()? {
@@ -116,6 +129,9 @@ impl Solver {
     /// `C` in `ψ(u) ~ C·exp(-R·u)`.
     pub fn cramer_constant(&self) -> Result<Expr> {
         self.basis.require_no_dividends("the Cramér constant")?;
+        if self.model().varying().is_some() {
+            return self.require_last_step("Cramér constant").and(Err(RuinError::VaryingPremium.into()));
+        }
         if self.model().needs_exponent() {
             return self.levy_constant();
         }

@@ -17,7 +17,8 @@ pub const METHOD: Method = Method::new("multilayer equation", answer);
 
 fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Answers> {
     let (capitals, dividends) = (question.capitals.iter(), solver.model().dividends.as_ref());
-    if solver.model().needs_exponent() {
+    let is_stepped = solver.model().varying().is_some();
+    if solver.model().needs_exponent() || is_stepped && !has_steps_for(solver, &question.subject)? {
         return PASS;
     }
     if question.digits_only {
@@ -51,7 +52,7 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
             all(capitals.map(|capital| by_formula(solver, capital, discount, formula, facts)))
         }
         Quantity::RuinMoment(order) => {
-            let top = if dividends.is_some() { solver.undiscounted_top(discount)? } else { None };
+            let top = solver.undiscounted_top(discount)?;
             let why = "without a loading above the threshold or a discount, the time of ruin has an infinite mean";
             let is_finite = top.is_none_or(|kernel| kernel.balance.drift != Drift::Balanced);
             require(is_finite, RuinError::DoesNotExist { what: "such moment", why })?;
@@ -78,6 +79,18 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
         }
         Quantity::ScaleZ(_) | Quantity::Tax | Quantity::Injections => PASS,
     }
+}
+
+/// Whether a premium that depends on the surplus is one in steps, and the subject a sum of exponentials then.
+fn has_steps_for(solver: &Solver, subject: &Subject) -> Result<bool> {
+    Ok(match subject {
+        Subject::Mean { quantity: Quantity::Penalty(Penalty::Formula(formula)), .. } => Payoff::of(formula)?.is_some(),
+        Subject::Mean { quantity: Quantity::Penalty(_) | Quantity::RuinMoment(_) | Quantity::Reach(_), .. } => true,
+        Subject::Mean { quantity: Quantity::DividendMoment(_), .. } => {
+            solver.model().dividends.as_ref().and_then(Dividends::barrier).is_some()
+        }
+        Subject::Mean { .. } | Subject::TimeOfRuin(_) => false,
+    } && solver.layered().is_ok())
 }
 
 /// The expected discounted penalty at ruin, from each capital.
@@ -118,14 +131,15 @@ fn by_formula(solver: &Solver, capital: &Expr, discount: &Expr, formula: &Expr, 
 
 /// `E[exp(-discount·time); the surplus reaches the level before ruin]`, from below the level.
 fn reach(solver: &Solver, capital: &Expr, level: &Expr, discount: &Expr, facts: &mut Facts) -> Result<Expr> {
-    let is_out_of_reach = match &solver.model().dividends {
-        Some(Dividends::Barrier(barrier)) => facts.proves(&Predicate::Positive.of(level - barrier)),
-        Some(Dividends::Threshold { level: threshold, .. }) if facts.signs(&(level - threshold)).positive => {
-            facts.require(Predicate::Positive.of(level - threshold))?;
-            solver.model().variance.is_none() && solver.layered()?.premium(Regime::AboveThreshold).is_zero()
-        }
-        _ => false,
-    };
+    let (layered, barrier) = (solver.layered()?, solver.model().dividends.as_ref().and_then(Dividends::barrier));
+    let mut is_out_of_reach = barrier.is_some_and(|barrier| facts.proves(&Predicate::Positive.of(level - barrier)));
+    if let (premium, Some(start)) = layered.top()
+        && facts.signs(&(level - start)).positive
+    {
+        facts.require(Predicate::Positive.of(level - start))?;
+        is_out_of_reach |= solver.model().variance.is_none() && premium.is_zero();
+    }
+    require(solver.model().varying().is_none() || level.is_constant(), RuinError::Needs("a number for the level"))?;
     let profile = solver.profile(Unknown::Reach(level.clone()), discount, facts)?;
     if is_out_of_reach || solver.basis.creeps_at_once(capital)? { Ok(0.into()) } else { profile.at(capital, facts) }
 }
@@ -143,7 +157,7 @@ fn scale_function(solver: &Solver, which: Unknown, point: &Expr, discount: &Expr
     let is_w = matches!(which, Unknown::ScaleW);
     Ok(match point.sign()? {
         Some(sign) if is_w && sign.is_eq() && layered.fluid.variance.is_none() => {
-            layered.premium(Regime::BelowThreshold).powi(-1)
+            layered.premium(Regime::LOWEST).powi(-1)
         }
         Some(sign) if sign.is_le() => i64::from(!is_w).into(),
         _ if !is_w && discount.is_zero() => 1.into(),

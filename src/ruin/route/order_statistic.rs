@@ -40,7 +40,7 @@ fn late(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers> 
     match solver.model().ordered() {
         Some(ordered) if goes_first(solver, &ordered, horizon)? => PASS,
         Some(ordered) => race(solver, &ordered, &question.capitals, horizon),
-        None if solver.model().dividends.is_some() || solver.model().needs_exponent() => PASS,
+        None if solver.model().dividends.is_some() || !solver.model().has_kernel() => PASS,
         None => Err(RuinError::Needs(
             "independent waits and claims of which one is exponential, without `first`, `variance` or negative claims",
         )

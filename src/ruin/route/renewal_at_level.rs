@@ -12,7 +12,7 @@ pub const METHOD: Method = Method::new("ratio of survival probabilities", answer
 
 fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Answers> {
     let Subject::Mean { quantity: Quantity::Reach(level), discount } = &question.subject else { return PASS };
-    if solver.model().needs_exponent() {
+    if !solver.model().has_kernel() {
         return PASS;
     }
     let is_classical = solver.basis.is_markov_additive() && solver.model().classical().is_some();

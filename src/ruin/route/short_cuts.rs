@@ -15,8 +15,10 @@ fn answer(solver: &Solver, question: &Question, facts: &mut Facts) -> Result<Ans
         question.subject,
         Subject::Mean { quantity: Quantity::Reach(_) | Quantity::DividendMoment(_) | Quantity::Tax, .. }
     );
-    if is_of_kernel && solver.model().needs_exponent() {
-        return PASS;
+    if is_of_kernel && !solver.model().has_kernel() {
+        let Subject::Mean { quantity: Quantity::Penalty(penalty), discount } = &question.subject else { return PASS };
+        let known = solver.degenerate(discount)?.filter(|_| penalty.is_none());
+        return known.map_or(PASS, |(value, _)| all(capitals.map(|_| Ok(value.clone()))));
     }
     let Subject::Mean { quantity, discount } = &question.subject else {
         // A model without a long run, such as an order-statistic one, is not known to be safe.

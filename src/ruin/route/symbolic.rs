@@ -13,7 +13,7 @@ pub const METHOD: Method = Method::new("formula in named roots", answer);
 const LARGEST_MOMENT: usize = 150_000;
 
 fn answer(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers> {
-    if question.digits_only || solver.model().needs_exponent() {
+    if question.digits_only || !solver.model().has_kernel() {
         return PASS;
     }
     let (basis, capitals) = (&solver.basis, question.capitals.iter());

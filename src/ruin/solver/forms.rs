@@ -17,6 +17,8 @@ pub enum Degenerate {
     Certain,
     /// The surplus can always fall, and never passes a barrier.
     Barrier,
+    /// The premium depends on the surplus, and ends up too low.
+    LowPremium,
 }
 
 /// The form of `E[exp(-q·τ); τ < ∞]`.
@@ -35,8 +37,8 @@ pub enum Ultimate {
     Walk {
         is_rational: bool,
     },
-    /// An identity in scale functions.
-    Scale,
+    /// An identity in scale functions, or a formula for a premium that depends on the surplus.
+    Identity,
     /// Only simulation reaches it.
     Unreached,
 }
@@ -44,6 +46,18 @@ pub enum Ultimate {
 impl Solver {
     /// `E[exp(-discount·τ); τ < ∞]` and the reason for it, if it is proved not to depend on the capital.
     pub(crate) fn degenerate(&self, discount: &Expr) -> Result<Option<(Expr, Degenerate)>> {
+        if self.model().varying().is_some() {
+            let Some(generator) = self.generator().ok().filter(|_| discount.is_zero() && !self.basis.has_symbols(&[]))
+            else {
+                return Ok(None);
+            };
+            let reason = if generator.barrier.is_some() { Degenerate::Barrier } else { Degenerate::LowPremium };
+            let label =
+                generator.claims.iter().filter_map(|claim| claim.mean().ok()?).map(|mean| mean.accuracy()).max();
+            return Ok(generator
+                .is_ruin_certain()?
+                .then(|| (lazy::resting_on(1.into(), label.unwrap_or(Accuracy::Exact)), reason)));
+        }
         if self.model().needs_exponent() {
             return Ok(None);
         }
@@ -95,10 +109,12 @@ impl Solver {
 
     /// The form of the result at this discount.
     pub(crate) fn ultimate(&self, discount: &Expr) -> Result<Ultimate> {
-        Ok(if let Some((value, reason)) = self.degenerate(discount)? {
+        Ok(if !self.model().has_kernel() {
+            let is_layered =
+                self.model().varying().is_some() && self.layered().is_ok() && self.degenerate(discount)?.is_none();
+            if is_layered { Ultimate::Layers } else { Ultimate::Identity }
+        } else if let Some((value, reason)) = self.degenerate(discount)? {
             Ultimate::Constant(value, reason)
-        } else if self.model().needs_exponent() {
-            Ultimate::Scale
         } else if self.model().dividends.is_some() {
             Ultimate::Layers
         } else if let Some(step) = self.step()? {
@@ -120,8 +136,11 @@ impl Solver {
         match self.ultimate(&discount)? {
             Ultimate::Constant(value, _) => Ok(ClosedForm::constant(value)),
             Ultimate::Symbolic | Ultimate::Split => self.penalised(&discount, Penalty::none()),
+            Ultimate::Layers | Ultimate::Identity if self.model().varying().is_some() => {
+                Err(RuinError::VaryingPremium.into())
+            }
             Ultimate::Layers => Err(RuinError::WithDividends("one formula for all capitals").into()),
-            Ultimate::Scale => {
+            Ultimate::Identity => {
                 Err(if self.model().rules.are_classical() { RuinError::WithoutClaims } else { RuinError::WithRules }
                     .into())
             }
@@ -148,6 +167,12 @@ impl Solver {
     }
 
     pub(crate) fn require_profit(&self, what: &'static str) -> Result<()> {
+        if self.model().varying().is_some() {
+            return require(
+                self.degenerate(&0.into())?.is_none(),
+                RuinError::DoesNotExist { what, why: "ruin is certain" },
+            );
+        }
         if self.model().needs_exponent() {
             require(self.model().expense().is_none(), RuinError::WithRules)?;
             return require(

@@ -91,13 +91,19 @@ impl Solver {
     /// known of them.
     pub(crate) fn assume(&self, discount: Option<&Expr>, facts: &mut Facts) -> Result<()> {
         self.model().conditions().into_iter().try_for_each(|condition| facts.require(condition))?;
-        if self.model().needs_exponent() {
+        if !self.model().has_kernel() {
             discount
                 .filter(|discount| discount.is_symbolic())
                 .map_or(Ok(()), |discount| facts.require_up_to_zero(discount))?;
             let surplus = self.surplus().ok().filter(|_| discount.is_some_and(Expr::is_zero));
             let paid = self.model().dividends.as_ref().and_then(Dividends::rate).cloned().unwrap_or_else(|| 0.into());
             let profit = surplus.and_then(|surplus| surplus.exponent.less(&paid).mean).filter(Expr::is_symbolic);
+            let far_out = self
+                .above_threshold()
+                .ok()
+                .flatten()
+                .filter(|_| self.model().varying().is_some() && discount.is_some_and(Expr::is_zero));
+            let profit = profit.or_else(|| far_out?.basis.balance().ok()?.profit().filter(Expr::is_symbolic));
             return profit.into_iter().try_for_each(|profit| facts.require(Predicate::Positive.of(profit)));
         }
         let paid = self.model().dividends.iter().flat_map(Dividends::parameters);

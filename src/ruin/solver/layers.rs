@@ -1,11 +1,11 @@
-//! The solutions of the multilayer equation as functions of the capital, and the best barrier among them.
+//! The solutions of the multilayer equation as functions of the capital.
 
 use super::Solver;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::model::{Dividends, Range};
-use crate::ruin::methods::multilayer::{BestBarrier, Profile, Regime, Unknown};
+use crate::ruin::methods::multilayer::{Profile, Regime, Unknown};
 use crate::ruin::{Drift, Kernel, RuinError};
 
 impl Solver {
@@ -13,7 +13,7 @@ impl Solver {
     pub(crate) fn profile(&self, quantity: Unknown, discount: &Expr, facts: &Facts) -> Result<Profile> {
         let instead = "without a premium or a `variance` the surplus never rises; give one of them";
         let needs_rise = self.model().dividends.is_some() || !matches!(quantity, Unknown::Penalty(_));
-        let can_rise = !self.basis.income_rate()?.is_zero() || self.model().variance.is_some();
+        let can_rise = !self.layered()?.premium(Regime::LOWEST).is_zero() || self.model().variance.is_some();
         require(can_rise || !needs_rise, RuinError::Unsupported { what: "this query with a premium of 0", instead })?;
         let profile =
             Profile::new(self.layered()?, quantity, Range::NotNegative.check("the discount", discount)?, facts)?;
@@ -56,36 +56,5 @@ impl Solver {
         )?;
         let is_finite = self.undiscounted_top(discount)?.is_none_or(|kernel| kernel.balance.drift == Drift::Loss);
         require(is_finite, RuinError::InfiniteDividends).map(|()| Some(profile))
-    }
-
-    /// The barrier with the highest mean dividends from a capital of zero, or from just above it where that is ruin.
-    /// The model's own dividends do not enter.
-    pub(crate) fn best_barrier(&self, discount: &Expr) -> Result<Expr> {
-        let (plain, discount) = (self.without_dividends(), Range::Positive.check("the discount", discount)?);
-        let is_rough = self.surplus().is_ok_and(|surplus| surplus.exponent.smooth_stages().is_none());
-        if is_rough
-            && plain.layered().is_err()
-            && let Ok(galerkin) = plain.galerkin()
-        {
-            return galerkin.best_barrier(&discount);
-        }
-        if self.model().needs_exponent() || plain.layered().is_err() && self.surplus().is_ok() {
-            discount.require_constant()?;
-            return self.surplus()?.best_barrier(&discount);
-        }
-        let layered = plain.layered()?;
-        Range::Positive.check("the premium rate", layered.premium(Regime::BelowThreshold))?;
-        layered.require_numeric()?;
-        discount.require_constant()?;
-        if layered.is_dual && layered.fluid.phases() == 1 && plain.basis.balance()?.is_doomed() {
-            // Without a profit it is best to pay all at once (Avanzi, Gerber and Shiu, 2007).
-            return Ok(0.into());
-        }
-        let scale = self.typical_amount()?.min((layered.premium(Regime::BelowThreshold) / &discount).approximate());
-        let rest = match self.model().flow.independent().filter(|_| layered.is_dual) {
-            Some((wait, gain)) => gain.mean()?.unwrap_or_else(|| 0.into()) / (wait.mgf(&-&discount)?.powi(-1) - 1),
-            None => layered.premium(Regime::BelowThreshold) / &discount,
-        };
-        BestBarrier { layered, discount, rest, scale }.find()
     }
 }

@@ -14,6 +14,7 @@ pub use forms::{Degenerate, Ultimate};
 
 use crate::algebra::{ExponentialSum, Expr};
 use crate::error::{Locate, Result};
+use crate::model::Dividends;
 use crate::model::Income;
 use crate::model::{Distribution, Joint, Levy, Rules};
 use crate::model::{Flow, Model};
@@ -68,6 +69,7 @@ struct Memory {
     surplus: OnceLock<Arc<Surplus>>,
     generator: OnceLock<Arc<Generator>>,
     galerkin: OnceLock<Arc<Galerkin>>,
+    
     without_rules: OnceLock<Solver>,
     at_inspections: OnceLock<Option<Solver>>,
     /// These four are kept by discount.
@@ -146,8 +148,7 @@ impl Solver {
     }
 
     pub(super) fn layered(&self) -> Result<Arc<MultiLayerModel>> {
-        let build =
-            || MultiLayerModel::new(self.model(), self.basis.income_rate()?, self.monitor().clone()).map(Arc::new);
+        let build = || MultiLayerModel::new(self.model(), self.basis.layers()?, self.monitor().clone()).map(Arc::new);
         remember(&self.memory.layered, build).cloned()
     }
 
@@ -161,6 +162,7 @@ impl Solver {
     pub(super) fn galerkin(&self) -> Result<&Arc<Galerkin>> {
         remember(&self.memory.galerkin, || Galerkin::new(self.generator()?, self.monitor()).map(Arc::new))
     }
+
 
     /// The model as a Lévy process.
     pub(crate) fn surplus(&self) -> Result<&Arc<Surplus>> {
@@ -187,7 +189,13 @@ impl Solver {
             match &self.model().flow {
                 Flow::Levy(Levy::Brownian) => model.flow = poisson(&1.into(), Distribution::constant(0)?)?,
                 Flow::Levy(levy) if let Some(truncated) = levy.as_claims(&Expr::from(2).powi(LEAST_JUMP))? => {
-                    model.income = Income::Premium(self.basis.income_rate()? - truncated.rest);
+                    model.income = match model.varying().cloned() {
+                        Some(mut premium) => {
+                            premium.pieces.iter_mut().for_each(|piece| piece.rate = &piece.rate - &truncated.rest);
+                            Income::Varying(Arc::new(premium))
+                        }
+                        None => Income::Premium(self.basis.income_rate()? - truncated.rest),
+                    };
                     model.flow = poisson(&truncated.rate, truncated.claim)?;
                 }
                 _ => {}
@@ -201,13 +209,13 @@ impl Solver {
         if self.model().dividends.is_some() { self.memory.without_dividends.get_or_init(plain) } else { self }
     }
 
-    /// The solver for the model that the surplus follows above a threshold, if there is one.
+    /// The solver for the model that the surplus follows above a threshold or the last step of the premium, if there is one.
     pub(crate) fn above_threshold(&self) -> Result<Option<&Solver>> {
         let solver = |model| Solver::monitored(model, self.monitor().clone());
-        Ok(remember(&self.memory.above_threshold, || {
-            Ok(self.model().above_threshold(self.basis.income_rate()?)?.map(solver))
-        })?
-        .as_ref())
+        let has_layers =
+            self.model().varying().is_some() || self.model().dividends.as_ref().and_then(Dividends::rate).is_some();
+        let find = || Ok(if has_layers { self.model().far_out(&self.basis.layers()?).map(solver) } else { None });
+        Ok(remember(&self.memory.above_threshold, find)?.as_ref())
     }
 
     /// Points an error at the typed transform, if there is one: its faults may show only in solving.

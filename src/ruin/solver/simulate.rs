@@ -4,12 +4,18 @@ use super::Solver;
 use crate::algebra::Expr;
 use crate::error::{ErrorKind, Result, require};
 use crate::model::{Flow, Levy, Ruin};
+use crate::model::{Income, Model};
+use crate::number::Decimal;
 use crate::number::{Ball, Magnitude, Rational};
 use crate::ruin::Estimate;
 use crate::ruin::Estimator;
 use crate::ruin::Sampling;
 use crate::ruin::methods::simulation::{Paths, Simulation};
+use crate::ruin::views::course::Course;
 use crate::ruin::{Drift, Penalty, Quantity, RuinError};
+
+/// The search for a surplus with a profit doubles it at most so often.
+const DOUBLINGS: usize = 60;
 
 impl Solver {
     fn simulation<'a>(&'a self, sampling: &'a Sampling) -> Result<Simulation<'a>> {
@@ -29,7 +35,7 @@ impl Solver {
         sampling: &Sampling,
         plain: bool,
     ) -> Result<Vec<Estimate>> {
-        if self.model().dividends.is_some() || self.model().needs_exponent() {
+        if self.model().dividends.is_some() || !self.model().has_kernel() || !self.model().surcharges().is_empty() {
             return self.follow(capitals, horizon, &Quantity::Penalty(Penalty::none()), &0.into(), sampling);
         }
         let simulation = self.simulation(sampling)?;
@@ -77,11 +83,55 @@ impl Solver {
         })
     }
 
+    /// For a premium that depends on the surplus, the solver with the least rate that it has from some level on, and
+    /// that level. It lies above `top`, and high enough for a good profit if there is any.
+    fn with_least_premium(&self, top: f64) -> Result<(Solver, f64)> {
+        if self.model().varying().is_none() {
+            return Ok((self.clone(), top));
+        }
+        let course = Course::new(&self.basis.layers()?, 1.0, vec![])?;
+        let barrier = self.model().dividends.clone().filter(|dividends| dividends.barrier().is_some());
+        let (mut found, mut level) = (None, top);
+        for _ in 0..DOUBLINGS {
+            let later = course
+                .pieces
+                .iter()
+                .map(|piece| piece.from)
+                .filter(|from| *from > level)
+                .chain([level, f64::MAX.sqrt()]);
+            let rates = later.flat_map(|x| [false, x > level].map(|is_below| course.piece(x, 0, is_below).0.slope(x)));
+            let rate = Decimal::from_f64(rates.fold(f64::INFINITY, f64::min).max(0.0), 12).to_rational()?;
+            let model =
+                Model { income: Income::Premium(rate.into()), dividends: barrier.clone(), ..self.model().clone() };
+            let solver = Solver::monitored(model, self.monitor().clone());
+            let loading = solver.basis.loading()?.map_or(f64::NAN, |loading| loading.approximate());
+            match &found {
+                Some((_, _, last)) if *last > 0.0 && loading < 1.5 * last => break,
+                _ => found = Some((solver, level, loading)),
+            }
+            if loading > 1.0 {
+                break;
+            }
+            level = 2.0 * level + course.pieces.last().map_or(0.0, |piece| piece.slope(0.0).abs().clamp(1e-9, 1e9));
+        }
+        let (solver, level, loading) = found.ok_or(RuinError::VaryingPremium)?;
+        let (what, instead) = (
+            "simulation without a horizon here",
+            "no surplus is known to be safe; give `--horizon T` or `--discount Q`",
+        );
+        require(
+            loading > 0.0 || barrier.is_some() || self.degenerate(&0.into())?.is_some(),
+            RuinError::Unsupported { what, instead },
+        )?;
+        Ok((solver, level))
+    }
+
     /// Without a horizon or a discount, how far the surplus must rise for a path to end, and the chance of ruin from
     /// there. `None` if every path ends in ruin.
     fn safe_rise(&self, quantity: &Quantity, top: f64) -> Result<Option<(f64, Option<f64>)>> {
         let (plain, rules) = (self.without_rules()?, &self.model().rules);
-        let above = plain.above_threshold()?.unwrap_or(plain);
+        let (least, start) = plain.with_least_premium(top)?;
+        let above = least.above_threshold()?.unwrap_or(&least);
         let has_no_end = matches!(rules.ruin, Ruin::Injections(_)) || *quantity == Quantity::Tax;
         let (what, instead) = ("simulation without a horizon here", "give `--horizon T` or `--discount Q`");
         require(!has_no_end || matches!(quantity, Quantity::Reach(_)), RuinError::Unsupported { what, instead })?;
@@ -107,10 +157,16 @@ impl Solver {
         require(!matches!(quantity, Quantity::DividendMoment(_)), RuinError::InfiniteDividends)?;
         let kept = 1.0 - rules.tax.as_ref().map_or(0.0, Expr::approximate);
         let rule = match self.model().flow {
-            Flow::Levy(Levy::Gamma { .. }) if self.model().dividends.is_none() => self.stopping_rule(top)?,
+            Flow::Levy(Levy::Gamma { .. }) if self.model().dividends.is_none() && self.model().varying().is_none() => {
+                self.stopping_rule(top)?
+            }
             _ => above.stopping_rule(top)?,
         };
-        Ok(if let Estimator::Stopped { rise, bias } = rule { Some((rise, bias.map(|bias| bias / kept))) } else { None })
+        Ok(if let Estimator::Stopped { rise, bias } = rule {
+            Some((rise + start - top, bias.map(|bias| bias / kept)))
+        } else {
+            None
+        })
     }
 
     /// `None` if neither estimator applies.

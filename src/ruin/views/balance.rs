@@ -88,6 +88,7 @@ impl From<Option<Ordering>> for Drift {
 fn premium(income: &Income, means: &Means, defective: bool) -> Result<Expr> {
     match (income, &means.wait, &means.claim) {
         (Income::Premium(rate) | Income::Expense(rate), ..) => Ok(rate.clone()),
+        (Income::Varying(_), ..) => Err(RuinError::VaryingPremium.into()),
         (Income::Loading(loading), Some(wait), Some(claim)) if !defective && !wait.is_zero() => {
             Range::Positive.check("the premium rate that the loading gives", (loading + 1) * claim / wait)
         }

@@ -49,6 +49,9 @@ impl Exponent {
         let premium = match (income, &mean_loss) {
             (Income::Premium(rate) | Income::Expense(rate), _) => rate.clone(),
             (Income::Loading(loading), Some(loss)) if !loss.is_zero() => (loading + 1) * loss,
+            (Income::Varying(_), _) => {
+                return Err(RuinError::Needs("a premium that does not depend on the surplus").into());
+            }
             (Income::Loading(_), _) => {
                 let what = "a loading where the mean loss is infinite or zero";
                 return Err(RuinError::Unsupported { what, instead: "give `premium` instead" }.into());

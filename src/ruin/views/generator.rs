@@ -4,7 +4,8 @@
 //! `variance/2·mᵢ″ + cᵢ·mᵢ′ + (d0·m)ᵢ + E[(d1·m)ᵢ(x - claimᵢ)] = q·mᵢ`.
 
 use crate::algebra::Expr;
-use crate::calculus::{Extended, Facts, Predicate, limit, value_at};
+use crate::algebra::symbolic::Ring;
+use crate::calculus::{Extended, value_at};
 use crate::error::{Result, require};
 use crate::model::curve::AMOUNT;
 use crate::model::{Arrivals, Dependence, Distribution, Dividends, Flow, Income, Joint, Levy, Model, PremiumLayer};
@@ -44,6 +45,10 @@ fn phases(flow: &Flow, first: Option<&Joint>) -> Result<(Arrivals, Vec<Distribut
         (Flow::Markovian { arrivals, claim }, _, None) => {
             (arrivals.entered(), vec![claim.clone(); arrivals.entered_states().len()], 0.into())
         }
+        (Flow::Modulated(states), ..) => {
+            let claims = states.arrivals.entered_states().into_iter().map(|state| states.claims[state].clone());
+            (states.arrivals.entered(), claims.collect(), 0.into())
+        }
         (Flow::Levy(Levy::Brownian), ..) => (poisson(&1.into())?, vec![Distribution::constant(0)?], 0.into()),
         (Flow::Levy(levy), ..) => {
             let truncated = levy.as_claims(&Expr::from(2).powi(LEAST_JUMP))?.ok_or(NOT_MARKOV)?;
@@ -69,12 +74,25 @@ impl Generator {
         require(rules.are_classical(), RuinError::Needs("classical ruin, without a tax or injections"))?;
         require(!matches!(income, Income::Expense(_)) && !model.has_two_sided_claims(), NOT_MARKOV)?;
         let (arrivals, claims, rest) = phases(flow, first.as_ref())?;
-        let net = |layer: PremiumLayer| PremiumLayer { rate: layer.rate - &rest, ..layer };
+        let depth = model.depth();
+        let from_floor = |layer: PremiumLayer| {
+            let rate = layer.rate.at(&AMOUNT, AMOUNT.expr() - &depth) - &rest;
+            Ok(PremiumLayer {
+                from: &layer.from + &depth,
+                rate: if depth.is_zero() { rate } else { Ring::simplify(&rate)? },
+                ..layer
+            })
+        };
         Ok(Generator {
-            surcharges: vec![0.into(); claims.len()],
-            layers: model.layers(&premium()?)?.into_iter().map(net).collect(),
-            barrier: dividends.as_ref().and_then(Dividends::barrier).cloned(),
-            depth: 0.into(),
+            surcharges: match flow {
+                Flow::Modulated(states) => {
+                    states.arrivals.entered_states().into_iter().map(|state| states.surcharges[state].clone()).collect()
+                }
+                _ => vec![0.into(); claims.len()],
+            },
+            layers: model.layers(premium)?.into_iter().map(from_floor).collect::<Result<_>>()?,
+            barrier: dividends.as_ref().and_then(Dividends::barrier).map(|barrier| barrier + &depth),
+            depth,
             variance: variance.clone().unwrap_or_else(|| 0.into()),
             arrivals,
             claims,
@@ -112,14 +130,24 @@ impl Generator {
             Quantity::Reach(level) => {
                 let is_barred =
                     self.barrier.as_ref().map_or(Ok(false), |barrier| (level + &self.depth - barrier).is_positive())?;
-                (creeps || is_barred).then(|| 0.into())
+                let (level, top) = (level + &self.depth, self.top());
+                let stalls = self.variance.is_zero()
+                    && self.surcharges.iter().all(Expr::is_zero)
+                    && (&level - &top.from).is_positive()?
+                    && top.rate.at(&AMOUNT, &level).sign()?.is_some_and(|sign| sign.is_le())
+                    && top.line().is_some();
+                (creeps || is_barred || stalls).then(|| 0.into())
             }
             Quantity::DividendMoment(_) if self.barrier.is_none() && self.top().paid.is_zero() => None,
             Quantity::DividendMoment(order) => creeps.then(|| start.powi(*order as i64)),
+            Quantity::Penalty(Penalty::Oscillation) if self.variance.is_zero() => Some(0.into()),
+            // Ruin by the Brownian part at a level below zero leaves a deficit too.
+            Quantity::Penalty(_) if creeps && !self.depth.is_zero() => None,
+            Quantity::Penalty(Penalty::Tail(level)) if (&self.depth - level).is_positive()? => None,
             Quantity::Penalty(Penalty::Tail(level)) => {
                 (creeps || self.claims.iter().all(|claim| is_beyond(level, claim))).then(|| 0.into())
             }
-            Quantity::Penalty(Penalty::Oscillation) if self.variance.is_zero() => Some(0.into()),
+
             Quantity::Penalty(Penalty::Formula(formula)) if creeps => {
                 Some(value_at(&value_at(formula, &DEFICIT, &0.into())?, &SURPLUS, &0.into())?)
             }
@@ -144,16 +172,34 @@ impl Generator {
 
     /// Where the surplus heads from far above, if no barrier holds it back.
     pub fn drift(&self) -> Result<Drift> {
-        let (zero, rate) = (Extended::Finite(0.into()), &self.top().rate);
-        let far_out = |formula: &Expr| {
-            let mut facts = Facts::default().between(&AMOUNT, [&zero, &Extended::Above], Predicate::Positive);
-            limit(formula, &AMOUNT, &Extended::Above, &mut facts).ok()
+        let rate = &self.top().rate;
+        // Interest outruns any tail that falls like a power.
+        let outruns = || {
+            let force = PremiumLayer::far_out(&(rate / AMOUNT.expr()));
+            let is_power = |claim: &Distribution| {
+                claim.heavy_parts().is_ok_and(|parts| !parts.is_empty())
+                    || claim.mean().is_ok_and(|mean| mean.is_some())
+            };
+            force.is_some_and(|force| force.finite().is_none_or(|force| !force.is_zero()))
+                && self.claims.iter().all(is_power)
         };
-        Ok(match (far_out(rate), self.outgo()?) {
+        Ok(match (PremiumLayer::far_out(rate), self.outgo()?) {
             (Some(Extended::Finite(rate)), Some(Extended::Finite(outgo))) => Drift::from((rate - outgo).sign()?),
-            (Some(Extended::Above), Some(Extended::Finite(_))) => Drift::Profit,
+            (Some(Extended::Above), Some(outgo)) if outgo.finite().is_some() || outruns() => Drift::Profit,
             (Some(Extended::Finite(_) | Extended::Below), Some(_)) => Drift::Loss,
             _ => Drift::Unknown,
         })
+    }
+
+    /// Whether the surplus can fall from any level to ruin, and is proved to come back to some level again and again.
+    pub fn is_ruin_certain(&self) -> Result<bool> {
+        let has_losses = self.outgo()?.is_some_and(|outgo| outgo.finite().is_none_or(|outgo| !outgo.is_zero()));
+        let returns = self.barrier.is_some()
+            || match self.drift()? {
+                Drift::Loss => true,
+                Drift::Balanced => !self.top().rate.has(&AMOUNT),
+                Drift::Profit | Drift::Defective | Drift::Unknown => false,
+            };
+        Ok(returns && (has_losses || !self.variance.is_zero()))
     }
 }

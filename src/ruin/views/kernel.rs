@@ -8,7 +8,9 @@ use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Matrix, Symbol};
 use crate::error::{Result, require};
 use crate::limits;
+use crate::model::Income;
 use crate::model::{Arrivals, Bailout, Dependence, Fall, Flow, Gaps, Joint, Means, Model};
+use crate::model::{Distribution, Modulated};
 use crate::number::Accuracy;
 use crate::ruin::RuinError;
 use crate::ruin::views::balance::{Balance, Drift};
@@ -79,6 +81,31 @@ fn chain_of(model: &Model) -> Result<Chain> {
                 means: Averages::ByState(moves, means.collect()),
             }
         }
+        Flow::Modulated(states) => {
+            let (arrivals, size) = (&states.arrivals, states.claims.len());
+            limits::STATES.admit(size)?;
+            let stays = arrivals.d0.resolvent(&0.into(), &Matrix::identity(size, &0.into()))?;
+            let (rates, claims) =
+                (arrivals.d1.row_sums(), states.claims.iter().map(Distribution::mean).collect::<Result<Vec<_>>>()?);
+            let means = |stays: &Vec<Expr>| {
+                let kinds = stays
+                    .iter()
+                    .zip(&rates)
+                    .map(|(stay, rate)| stay * rate)
+                    .zip(&claims)
+                    .filter(|(chance, _)| !chance.is_zero());
+                let parts = kinds.map(|(chance, mean)| Some(chance * mean.as_ref()?)).collect::<Option<Vec<_>>>();
+                Means { mass: 1.into(), wait: Some(Expr::sum(stays.clone())), claim: parts.map(Expr::sum) }
+            };
+            let step =
+                by_state(states)?.into_iter().reduce(|sum, next| sum.plus(&next)).unwrap_or_else(|| stays.clone());
+            Chain {
+                transforms: undelayed(step),
+                start: arrivals.start.clone(),
+                determinant: None,
+                means: Averages::ByState(stays.times(&arrivals.d1), stays.rows().iter().map(means).collect()),
+            }
+        }
         Flow::SemiMarkov(process) => {
             let one = Expr::from(1);
             let rows = process.means.rows().iter().map(|row| Means::mixed(row.iter().map(|means| (&one, means))));
@@ -114,6 +141,24 @@ pub fn subsidiary(bailout: &Bailout) -> Result<Subsidiary> {
 
 fn arrival_transform(arrivals: &Arrivals, t: &Expr) -> Result<Matrix<Expr>> {
     arrivals.d0.resolvent(t, &arrivals.d1)
+}
+
+/// The transform of one step, by the state that its claim comes from. What a state earns above the mean premium counts
+/// as a claim of the opposite sign, which changes neither the time of ruin nor the deficit.
+fn by_state(states: &Modulated) -> Result<Vec<Matrix<Expr>>> {
+    let (Arrivals { d0, d1, .. }, size, x) = (&states.arrivals, states.claims.len(), Symbol::Claim.expr());
+    let earning =
+        Matrix::from_fn(
+            size,
+            size,
+            |i, j| if i == j { &d0[(i, j)] - &states.surcharges[i] * &x } else { d0[(i, j)].clone() },
+        );
+    let stays = earning.resolvent(&Symbol::Wait.expr(), &Matrix::identity(size, &0.into()))?;
+    let branch = |(state, claim): (usize, &Distribution)| {
+        let mgf = claim.mgf(&x)?;
+        Ok(Matrix::from_fn(size, size, |i, j| &stays[(i, state)] * &d1[(state, j)] * &mgf))
+    };
+    states.claims.iter().enumerate().map(branch).collect()
 }
 
 /// In a gap model only the first wait can differ, and it counts towards the run.
@@ -170,7 +215,8 @@ fn average(moves: &Matrix<Expr>, rows: &[Means]) -> Result<Means> {
 impl Kernel {
     pub fn new(model: &Model) -> Result<Kernel> {
         // The kernel is that of the surplus while no dividends are paid.
-        let Model { flow, income: _, first, variance, dividends: _, rules, origin: _, assumed: _ } = model;
+        let Model { flow, income, first, variance, dividends: _, rules, origin: _, assumed: _ } = model;
+        require(!matches!(income, Income::Varying(_)), RuinError::VaryingPremium)?;
         require(rules.are_classical(), RuinError::WithRules)?;
         let Chain { transforms, start, determinant, means } = chain_of(model)?;
         let entered = transforms.first.as_ref().unwrap_or(&start);
@@ -298,6 +344,7 @@ impl Kernel {
                 joint.branches()?.into_iter().map(|branch| Matrix::row(vec![branch])).collect()
             }
             (Flow::Gaps { wait, gaps }, ..) => gaps.branches(wait)?.into(),
+            (Flow::Modulated(states), ..) => by_state(states)?,
             (Flow::Markovian { arrivals, claim }, ..) => {
                 let waits = arrival_transform(arrivals, &t)?;
                 claim.branches(&x)?.iter().map(|branch| waits.scaled(branch)).collect()

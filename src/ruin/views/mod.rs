@@ -2,6 +2,7 @@
 
 pub mod balance;
 pub mod chain;
+pub mod course;
 pub mod exponent;
 pub mod generator;
 pub mod kernel;

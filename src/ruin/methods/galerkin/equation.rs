@@ -4,7 +4,6 @@ use nalgebra::DMatrix;
 
 use super::tail::Tail;
 use crate::algebra::{Expr, Matrix};
-use crate::calculus::coefficients;
 use crate::error::{Result, require};
 use crate::model::curve::AMOUNT;
 use crate::model::parametric::double;
@@ -94,11 +93,10 @@ impl Equation {
 
         let (variance, mut equilibrium, mut all) = (double(variance)?, None, vec![]);
         for (place, layer) in layers.iter().enumerate() {
-            let (from, line) =
-                (double(&layer.from)?, coefficients(&layer.rate, &AMOUNT)?.filter(|line| line.len() <= 2));
+            let (from, line) = (double(&layer.from)?, layer.line());
             let to = layers.get(place + 1).map_or(Ok(f64::INFINITY), |next| double(&next.from))?;
             let (premium, is_linear) = (InDoubles::new(&layer.rate, &AMOUNT)?, line.is_some());
-            let line = line.unwrap_or_default().iter().map(double).collect::<Result<Vec<f64>>>()?;
+            let line = line.iter().flatten().map(double).collect::<Result<Vec<f64>>>()?;
             if variance == 0.0 && from < to {
                 let least = phases.iter().map(|phase| phase.surcharge).fold(0.0, f64::min);
                 let is_moving = premium.at(from + (to - from).min(1e-9 * (1.0 + from)) / 2.0) + least > 1e-13 * -least;

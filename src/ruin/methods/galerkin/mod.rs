@@ -27,6 +27,7 @@ use mesh::Mesh;
 use num_complex::Complex64;
 use refinement::{Estimate, Reading};
 use sweep::{Local, Solution, Source};
+pub use tail::Tail;
 
 use crate::algebra::Expr;
 use crate::error::{Result, require};

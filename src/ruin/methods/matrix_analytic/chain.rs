@@ -95,7 +95,7 @@ impl MarkovArrivals {
             return None;
         };
         match flow {
-            _ if matches!(income, Income::Expense(_)) => None,
+            _ if matches!(income, Income::Expense(_) | Income::Varying(_)) => None,
             Flow::Markovian { arrivals, claim } => MarkovArrivals::markovian(arrivals, claim),
             flow => flow.independent().and_then(|(wait, claim)| MarkovArrivals::renewal(wait, claim)),
         }

@@ -42,14 +42,14 @@ impl Medium<Series<Ball>> for Arc<Modes<Series<Ball>>> {
 }
 
 fn one_span<'a, F>(medium: &'a dyn Medium<F>, length: F, is_dual: bool) -> Setting<'a, F> {
-    Setting { medium, spans: vec![Span { regime: Regime::BelowThreshold, length: Some(length) }], is_dual }
+    Setting { medium, spans: vec![Span { regime: Regime::LOWEST, length: Some(length) }], is_dual }
 }
 
 impl Objective {
     fn new(problem: &BestBarrier, precision: u32) -> Result<Objective> {
         let (layered, zero) = (&*problem.layered, Ball::from_integer(0, precision));
         let medium = AtDiscount { layered, discount: &problem.discount, precision };
-        let modes = medium.modes(Regime::BelowThreshold, 1)?;
+        let modes = medium.modes(Regime::LOWEST, 1)?;
         if problem.has_scale_function() {
             let scale = one_span(&medium, zero, false).pieces(&Unknown::ScaleW)?.remove(0);
             let fixed = |term: &Term<Ball>| Term {
@@ -67,8 +67,7 @@ impl Objective {
             order: root.order,
             falling: root.falling,
         };
-        let (premium, discount) =
-            (pattern.lift(layered.premium(Regime::BelowThreshold))?, pattern.lift(&problem.discount)?);
+        let (premium, discount) = (pattern.lift(layered.premium(Regime::LOWEST))?, pattern.lift(&problem.discount)?);
         let modes =
             Modes::new(layered.fluid.lifted(&pattern)?, premium, discount, modes.roots.iter().map(fixed).collect())?;
         Ok(Objective::Layer {
@@ -152,7 +151,7 @@ impl BestBarrier {
         let atom = relative(&fluid.numerator, degree);
         let density = &atom * relative(&fluid.denominator, degree - 1) - relative(&fluid.numerator, degree - 1);
         let curvature = (&rate * atom.complement() + &self.discount).powi(2)
-            - self.layered.premium(Regime::BelowThreshold) * rate * density;
+            - self.layered.premium(Regime::LOWEST) * rate * density;
         Ring::simplify(&curvature).is_ok_and(|curvature| curvature.is_zero())
     }
 

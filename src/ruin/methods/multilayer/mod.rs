@@ -1,6 +1,6 @@
 //! Quantities that need the roots in both half-planes: dividends, levels to reach, and penalties on the surplus.
 //!
-//! Dividends cut the axis of the surplus into layers, each with a premium rate of its own. In a layer, any expected
+//! Dividends and the steps of a premium cut the axis of the surplus into layers, each with a premium rate of its own. In a layer, any expected
 //! value solves a linear differential equation with constant coefficients, so it is a sum of exponentials over all
 //! the roots. As in the split, the rows at the bottom of a layer fix the amounts of the roots on the right. The roots
 //! on the left are as many as the phases of the wait, and so are the rows at the top.

@@ -13,8 +13,8 @@ use crate::algebra::symbolic::Ring;
 use crate::algebra::univariate::{gcd, square_free};
 use crate::algebra::{Expr, Polynomial, Symbol};
 use crate::calculus::roots_of;
-use crate::error::Result;
-use crate::model::{Dividends, Income, Model};
+use crate::error::{Result, require};
+use crate::model::{Dividends, Income, Model, PremiumLayer};
 use crate::monitor::Monitor;
 use crate::number::{Accuracy, Ball, precisions};
 use crate::numeric::memo::{Memo, remember};
@@ -36,8 +36,10 @@ pub struct MultiLayerModel {
     pub monitor: Monitor,
     /// The best label that a result can have.
     pub accuracy: Accuracy,
-    below_threshold: Finder,
-    above_threshold: Option<Finder>,
+    /// For each premium rate.
+    finders: Vec<Finder>,
+    /// Each rate with the capital at which it ends.
+    pub(super) ends: Vec<(Regime, Option<Expr>)>,
     /// By discount, which may be its symbol.
     regimes: Memo<(Regime, Expr), Arc<Known>>,
     poles: OnceLock<Factors>,
@@ -51,31 +53,53 @@ struct Known {
 }
 
 impl MultiLayerModel {
-    /// `rate` is the premium or the expense.
-    pub fn new(model: &Model, rate: &Expr, monitor: Monitor) -> Result<MultiLayerModel> {
-        let (fluid, is_dual) = (Fluid::new(model)?, model.expense().is_some());
-        let finder = |rate: Expr| -> Result<Finder> {
-            let upright = Model { income: Income::Premium(rate), dividends: None, ..model.clone() };
+    /// The layers have the premium, or the expense.
+    pub fn new(model: &Model, mut layers: Vec<PremiumLayer>, monitor: Monitor) -> Result<MultiLayerModel> {
+        let rate = |layer: &PremiumLayer| layer.line().filter(|[_, force]| force.is_zero()).map(|[rate, _]| rate);
+        let rates =
+            layers.iter().map(rate).collect::<Option<Vec<Expr>>>().ok_or(RuinError::Needs("a premium in steps"))?;
+        let is_stuck =
+            model.varying().is_some() && model.variance.is_none() && rates[..rates.len() - 1].iter().any(Expr::is_zero);
+        require(!is_stuck, RuinError::Needs("a premium above zero below its last step"))?;
+        let (fluid, barrier) = (Fluid::new(model)?, model.dividends.as_ref().and_then(Dividends::barrier));
+        while let Some(barrier) = barrier.filter(|_| layers.len() > 1)
+            && (&layers[layers.len() - 1].from - barrier)
+                .sign()?
+                .ok_or(RuinError::Needs("numbers for the barrier and the steps"))?
+                .is_ge()
+        {
+            layers.pop();
+        }
+        let finder = |rate: &Expr| -> Result<Finder> {
+            let upright = Model { income: Income::Premium(rate.clone()), dividends: None, ..model.clone() };
             Ok(Finder::new(Kernel::new(&upright)?, monitor.clone()))
         };
-        let (below_threshold, above_threshold) =
-            (finder(rate.clone())?, model.rate_above_threshold(rate)?.map(finder).transpose()?);
-        let inputs = model.dividends.iter().flat_map(Dividends::parameters).map(Expr::accuracy);
+        let finders = rates[..layers.len()].iter().map(finder).collect::<Result<Vec<_>>>()?;
+        let ends: Vec<Option<Expr>> =
+            layers[1..].iter().map(|layer| Some(layer.from.clone())).chain([barrier.cloned()]).collect();
+        let labels =
+            finders.iter().map(|finder| finder.kernel.accuracy()).chain(ends.iter().flatten().map(Expr::accuracy));
         Ok(MultiLayerModel {
-            accuracy: inputs.fold(below_threshold.kernel.accuracy(), Accuracy::max),
+            accuracy: labels.fold(Accuracy::Certified, Accuracy::max),
             dividends: model.dividends.clone(),
+            ends: (0..).map(Regime).zip(ends).collect(),
             regimes: Memo::default(),
             poles: OnceLock::new(),
+            is_dual: model.expense().is_some(),
             fluid,
-            is_dual,
-            below_threshold,
-            above_threshold,
+            finders,
             monitor,
         })
     }
 
-    fn finder(&self, regime: Regime) -> &Finder {
-        self.above_threshold.as_ref().filter(|_| regime == Regime::AboveThreshold).unwrap_or(&self.below_threshold)
+    /// Beyond the last rate, that one holds.
+    fn finder(&self, Regime(place): Regime) -> &Finder {
+        &self.finders[place.min(self.finders.len() - 1)]
+    }
+
+    /// The rate in the highest layer, with the capital at which that starts.
+    pub fn top(&self) -> (&Expr, Option<&Expr>) {
+        (self.premium(Regime(usize::MAX)), self.ends.iter().rev().nth(1).and_then(|(_, end)| end.as_ref()))
     }
 
     pub fn premium(&self, regime: Regime) -> &Expr {
@@ -84,8 +108,8 @@ impl MultiLayerModel {
 
     /// The first free symbol, as an error.
     pub fn require_numeric(&self) -> Result<()> {
-        self.below_threshold.kernel.require_numeric()?;
-        self.dividends.iter().flat_map(Dividends::parameters).try_for_each(Expr::require_constant)
+        self.finders.iter().try_for_each(|finder| finder.kernel.require_numeric())?;
+        self.ends.iter().filter_map(|(_, end)| end.as_ref()).try_for_each(Expr::require_constant)
     }
 
     /// Runs `attempt` with the bits that a result of this precision needs, and with more while they do not suffice.
@@ -160,7 +184,7 @@ impl Medium<Ball> for AtDiscount<'_> {
             let formula = self
                 .layered
                 .fluid
-                .characteristic(self.layered.premium(Regime::AboveThreshold), &(self.discount * multiple as i64));
+                .characteristic(self.layered.premium(Regime::PAYING), &(self.discount * multiple as i64));
             Some(formula.ok()?.to_rational_function(&Symbol::Step).ok()?.reduced().numerator)
         };
         let has_root = |(part, _): &(Polynomial, usize)| {
@@ -179,13 +203,13 @@ pub struct AtNode<'a> {
     pub layered: &'a MultiLayerModel,
     pub discount: Discount<'a>,
     pub precision: u32,
-    pub modes: Memo<bool, Arc<Modes<Ball>>>,
+    pub modes: Memo<Regime, Arc<Modes<Ball>>>,
 }
 
 impl Medium<Ball> for AtNode<'_> {
     fn modes(&self, regime: Regime, _: usize) -> Result<Arc<Modes<Ball>>> {
         let find = || self.layered.find_modes(regime, &Symbol::Discount.expr(), self.discount, self.precision);
-        self.modes.get(regime == Regime::AboveThreshold, || find().map(Arc::new))
+        self.modes.get(regime, || find().map(Arc::new))
     }
 }
 
@@ -210,11 +234,8 @@ impl Medium<General> for InNames<'_> {
             return Err(unsupported().into());
         }
 
-        let named = kernel.named_roots(
-            &discount,
-            fluid.falling(),
-            regime == Regime::BelowThreshold && !self.layered.is_dual,
-        )?;
+        let named =
+            kernel.named_roots(&discount, fluid.falling(), regime == Regime::LOWEST && !self.layered.is_dual)?;
         let left = named.left.filter(|left| left.len() == fluid.phases()).ok_or_else(unsupported)?;
         let all: Vec<Expr> = left.into_iter().rev().chain(named.right).collect();
         let mut seen = 0;

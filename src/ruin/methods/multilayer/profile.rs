@@ -6,10 +6,10 @@ use super::amount::{Amount, General};
 use super::model::{AtDiscount, AtNode, InNames, MultiLayerModel};
 use super::quantity::{Medium, Piece, Regime, Setting, Span, Unknown};
 use crate::algebra::{Expr, Function, Term};
+use crate::calculus::{Choice, Signs};
 use crate::calculus::{Facts, Predicate, SpecialFunction};
 use crate::error::Result;
 use crate::limits;
-use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Field};
 use crate::numeric::NumericError;
 use crate::numeric::inversion::Node;
@@ -47,29 +47,17 @@ impl Unknown {
     }
 }
 
-/// The layers that the dividends make, each with the capital at which it ends.
-pub fn regimes(dividends: Option<&Dividends>) -> Vec<(Regime, Option<Expr>)> {
-    match dividends {
-        None => vec![(Regime::BelowThreshold, None)],
-        Some(Dividends::Barrier(level)) => vec![(Regime::BelowThreshold, Some(level.clone()))],
-        Some(Dividends::Threshold { level, .. }) => {
-            vec![(Regime::BelowThreshold, Some(level.clone())), (Regime::AboveThreshold, None)]
-        }
-    }
-}
-
 impl Profile {
-    /// A level to reach lies at or below a barrier, and on a side of a threshold that the facts decide.
+    /// A level to reach lies at or below a barrier, and in a layer that the facts decide.
     pub fn new(layered: Arc<MultiLayerModel>, quantity: Unknown, discount: Expr, facts: &Facts) -> Result<Profile> {
-        let mut regimes = regimes(layered.dividends.as_ref());
+        let mut regimes = layered.ends.clone();
         if let Unknown::Reach(level) = &quantity {
-            let is_below = |end: &Expr| !facts.signs(&(level - end)).positive;
-            match &layered.dividends {
-                Some(Dividends::Threshold { level: end, .. }) if !is_below(end) => regimes[1].1 = Some(level.clone()),
-                _ => regimes = vec![(Regime::BelowThreshold, Some(level.clone()))],
-            }
+            let passed = regimes[..regimes.len() - 1].iter().filter_map(|(_, end)| end.as_ref());
+            let last = passed.take_while(|end| facts.signs(&(level - *end)).positive).count();
+            regimes.truncate(last + 1);
+            regimes[last].1 = Some(level.clone());
         } else if quantity.is_scale() {
-            regimes = vec![(Regime::BelowThreshold, Some(0.into()))];
+            regimes = vec![(Regime::LOWEST, Some(0.into()))];
         }
         Ok(Profile(Arc::new(Inner { layered, quantity, discount, regimes, enclosed: Memo::default() })))
     }
@@ -224,7 +212,17 @@ impl Profile {
                 Ok(profile.value_in(&profile.enclosed(precision)?, &capital, precision)?.real_part())
             }));
         }
-        let Some(level) = self.breaks().pop() else { return Ok(self.formulas(|_| capital.clone())?.remove(0)) };
+        let mut breaks = self.breaks();
+        if breaks.len() != 1 {
+            let mut formulas = self.formulas(|_| capital.clone())?;
+            let top = formulas.split_off(breaks.len()).remove(0);
+            let choose = |above: Expr, (end, below): (Expr, Expr)| {
+                let choice = Choice::of(Signs::POSITIVE, capital - end, above, below);
+                Choice::decided(&choice, |test| facts.signs(test)).cloned().unwrap_or(choice)
+            };
+            return Ok(breaks.into_iter().zip(formulas).rev().fold(top, choose));
+        }
+        let level = breaks.remove(0);
         let excess = capital - &level;
         if let Some(place) =
             [-&excess, excess.clone()].iter().position(|gap| facts.proves(&Predicate::NotNegative.of(gap)))

@@ -7,7 +7,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::amount::scaled;
 use super::model::{AtDiscount, MultiLayerModel};
-use super::profile::regimes;
 use super::quantity::{Far, Given, Medium, Regime, Setting, Span};
 use super::wave::Wave;
 use crate::algebra::symbolic::Ring;
@@ -161,11 +160,10 @@ impl Run<'_> {
     fn solution(&self, surplus: Option<&Ball>, far: Far<Ball>) -> Result<Ball> {
         let (layered, precision) = (&self.problem.layered, self.medium.precision);
         let (mut ends, mut given) = (vec![], Given::default());
-        for (regime, end) in regimes(layered.dividends.as_ref()) {
+        for (regime, end) in layered.ends.clone() {
             let end = end.map(|end| end.enclose(precision)).transpose()?;
             let is_here = |surplus: &&Ball| {
-                let is_passed =
-                    regime == Regime::BelowThreshold && matches!(layered.dividends, Some(Dividends::Threshold { .. }));
+                let is_passed = regime.0 + 1 < layered.ends.len();
                 given.jump.is_none() && !(is_passed && end.as_ref().is_some_and(|end| surplus.minus(end).is_positive()))
             };
             if let Some(surplus) = surplus.filter(is_here) {
@@ -206,7 +204,7 @@ impl Run<'_> {
             self.integral(breaks.map(enclose).collect::<Result<_>>()?, barrier.map(enclose).transpose()?, &integrand)?;
 
         // Without a Brownian part the surplus rests at a barrier, and claims meet it there.
-        let modes = self.medium.modes(Regime::BelowThreshold, 1)?;
+        let modes = self.medium.modes(Regime::LOWEST, 1)?;
         let Some(barrier) = barrier.filter(|_| modes.fluid.variance.is_none()) else { return Ok(spread) };
         let resting =
             self.solution(None, Far::Reflects(vec![scaled(&modes.fluid.claim_rates(), &modes.premium.inverse())]))?;
@@ -232,7 +230,7 @@ impl Quadrature {
         .into_iter()
         .try_for_each(Expr::require_constant)?;
         let instead = "give a penalty that is a polynomial times exponentials";
-        let is_moving = layered.fluid.variance.is_some() || !layered.premium(Regime::AboveThreshold).is_zero();
+        let is_moving = layered.fluid.variance.is_some() || !layered.premium(Regime::PAYING).is_zero();
         require(
             is_moving,
             RuinError::Unsupported { what: "this penalty where dividends take the whole premium", instead },

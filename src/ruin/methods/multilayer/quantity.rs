@@ -26,12 +26,14 @@ pub enum Unknown {
     ScaleZ,
 }
 
-/// Which of the two premium rates holds.
+/// Which premium rate holds, counted from the lowest layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Regime {
-    BelowThreshold,
-    /// Above a threshold.
-    AboveThreshold,
+pub struct Regime(pub usize);
+
+impl Regime {
+    pub const LOWEST: Regime = Regime(0);
+    /// That above a threshold, where the premium has no steps of its own.
+    pub const PAYING: Regime = Regime(1);
 }
 
 #[derive(Clone)]
@@ -289,7 +291,7 @@ impl<F: Amount> Setting<'_, F> {
     /// The moment of order `k` has `k` times the discount, and the one before it gives its slope at a barrier or its
     /// source above a threshold.
     fn dividend_moment(&self, order: usize) -> Result<Vec<Piece<F>>> {
-        let below_threshold = self.medium.modes(Regime::BelowThreshold, 1)?;
+        let below_threshold = self.medium.modes(Regime::LOWEST, 1)?;
         let (fluid, mut solved) = (&below_threshold.fluid, vec![]);
         let mut lower = vec![];
         for k in 1..=order {
@@ -297,7 +299,7 @@ impl<F: Amount> Setting<'_, F> {
             if self.is_bounded() {
                 lower.push(if k == 1 { fluid.unit.clone() } else { self.at_far_end(&solved) });
             } else {
-                let above_threshold = self.medium.modes(Regime::AboveThreshold, k)?;
+                let above_threshold = self.medium.modes(Regime::PAYING, k)?;
                 let paid = below_threshold.premium.minus(&above_threshold.premium).times_integer(if self.is_dual {
                     -1
                 } else {
@@ -325,7 +327,7 @@ impl<F: Amount> Setting<'_, F> {
 
     /// A scale function is fixed by its rows at zero alone, so its one span has no length and holds beyond its end.
     fn scale(&self, is_first: bool) -> Result<Vec<Solved<F>>> {
-        let modes = self.medium.modes(Regime::BelowThreshold, 1)?;
+        let modes = self.medium.modes(Regime::LOWEST, 1)?;
         let (fluid, one) = (&modes.fluid, modes.fluid.zero().integer(1));
         let at_ruin = if is_first { vec![] } else { Payoff::discounted_deficit(0.into()).memory(&modes, &[])? };
         let far = match &fluid.variance {
@@ -348,7 +350,7 @@ impl<F: Amount> Setting<'_, F> {
             Unknown::RuinMoment(order) => self.pieces_with(&self.ruin_moment(*order)?, vec![]),
             Unknown::DividendMoment(order) => self.dividend_moment(*order)?,
             Unknown::Reach(_) => {
-                let value = self.medium.modes(Regime::BelowThreshold, 1)?.premium.integer(1);
+                let value = self.medium.modes(Regime::LOWEST, 1)?.premium.integer(1);
                 within(self.solve(1, Given::default(), Far::Absorbs { value, counts_overshoot: false })?)
             }
             Unknown::ScaleW => within(self.scale(true)?),

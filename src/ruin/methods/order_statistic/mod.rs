@@ -54,7 +54,9 @@ impl CounterRace {
         let (lead, head, speed, end, pace) = match &basis.model().income {
             Income::Expense(rate) => (true, capital / rate, rate.powi(-1), rate * horizon - capital, rate.clone()),
             Income::Premium(rate) => (false, capital.clone(), rate.clone(), horizon.clone(), 1.into()),
-            Income::Loading(_) => (false, capital.clone(), basis.balance()?.premium.clone(), horizon.clone(), 1.into()),
+            Income::Loading(_) | Income::Varying(_) => {
+                (false, capital.clone(), basis.balance()?.premium.clone(), horizon.clone(), 1.into())
+            }
         };
         let speed = if speed.is_zero() { idle_speed(ordered, capital, horizon)? } else { speed };
         let (process, other, monitor) = (ordered.process.clone(), ordered.other.clone(), basis.monitor().clone());

@@ -64,7 +64,7 @@ impl Trip<'_> {
             let keeps_record = ruled.tax > 0.0 || matches!(ruled.rule, Rule::Drawdown(_));
             let upper = self.goal.min(ruled.barrier).min(if keeps_record { self.highest } else { f64::INFINITY });
             if start <= lower && upper <= lower && matches!(ruled.rule, Rule::Classical) {
-                return Some(Fate::Creeps);
+                return Some(ruled.creeping());
             }
             let least = if upper <= lower { 1e-4 * (until - time).min(1.0) } else { 0.0 };
             let stop = (time + self.longest_step([lower, upper]).max(least)).min(until).min(self.deadline);
@@ -79,7 +79,7 @@ impl Trip<'_> {
             let (end, factor) = (start + change, motion.factor(time + step / 2.0));
 
             let ruin = (lowest <= lower && matches!(ruled.rule, Rule::Classical | Rule::Drawdown(_)))
-                .then_some((lower, Fate::Creeps));
+                .then_some((lower, ruled.creeping()));
             // Above the record, the tax slows the surplus down.
             let untaxed = self.highest + (self.goal - self.highest) / (1.0 - ruled.tax);
             let goal = if self.goal > self.highest { untaxed } else { self.goal };

@@ -1,7 +1,7 @@
 //! Monte Carlo: a check on the other solvers that shares no mathematics with them.
 
 mod brownian;
-mod course;
+
 mod estimate;
 mod motion;
 mod paths;

@@ -29,7 +29,9 @@ pub(super) enum Fate {
     /// The surplus is at the goal or above it.
     Reaches,
     /// Ruin without a claim.
-    Creeps,
+    Creeps {
+        deficit: f64,
+    },
     Claim {
         /// Not a number if ruin is found some time after the claim.
         surplus: f64,

@@ -3,7 +3,6 @@
 
 use rand::SeedableRng;
 
-use super::course::{Course, Piece};
 use super::motion::{Fate, Motion, Path};
 use super::sampler::{Sampler, number};
 use super::source::Source;
@@ -12,6 +11,7 @@ use crate::error::{Result, require};
 use crate::model::{Distribution, Dividends, Flow, Role, Ruin};
 use crate::numeric::NumericError;
 use crate::ruin::RuinError;
+use crate::ruin::views::course::{Course, Piece};
 
 /// Two amounts, or two times, are the same if they differ by no more than this share of their size.
 const TIE: f64 = 1e-10;
@@ -82,7 +82,11 @@ impl Ruled {
     /// `None` if the surplus moves at constant slopes until classical ruin.
     pub fn new(simulation: &Simulation) -> Result<Option<Ruled>> {
         let (Simulation { basis, rules, .. }, model) = (simulation, simulation.basis.model());
-        if rules.are_classical() && model.variance.is_none() {
+        if rules.are_classical()
+            && model.variance.is_none()
+            && model.varying().is_none()
+            && model.surcharges().is_empty()
+        {
             return Ok(None);
         }
         let is_dual = model.expense().is_some();
@@ -115,7 +119,8 @@ impl Ruled {
             Ruin::Drawdown(depth) => Rule::Drawdown(number(depth)?),
             Ruin::Injections(_) => Rule::Injections,
         };
-        let course = Course::new(&model.layers(basis.income_rate()?)?, if is_dual { -1.0 } else { 1.0 }, vec![])?;
+        let surcharges = model.surcharges().iter().map(number).collect::<Result<_>>()?;
+        let course = Course::new(&basis.layers()?, if is_dual { -1.0 } else { 1.0 }, surcharges)?;
         Ok(Some(Ruled {
             tax: rules.tax.as_ref().map_or(Ok(0.0), number)?,
             barrier: model.dividends.as_ref().and_then(Dividends::barrier).map_or(Ok(f64::INFINITY), number)?,
@@ -124,6 +129,11 @@ impl Ruled {
             course,
             is_dual,
         }))
+    }
+
+    /// Ruin without a claim. It leaves a deficit if its level lies below zero.
+    pub fn creeping(&self) -> Fate {
+        Fate::Creeps { deficit: -self.floor }
     }
 
     /// One path, which ends at the time `end`, at the level `goal`, or as safe above the level `safe`.
@@ -241,7 +251,7 @@ impl Trip<'_> {
             let mut injected = 0.0;
             if piece.slope(surplus) < 0.0 && surplus <= self.floor() {
                 match &ruled.rule {
-                    Rule::Classical | Rule::Drawdown(_) => return Some(Fate::Creeps),
+                    Rule::Classical | Rule::Drawdown(_) => return Some(ruled.creeping()),
                     Rule::Injections => (injected, piece) = (-piece.slope(surplus), piece.slowed(0.0)),
                     Rule::Parisian { delay, .. } if self.deadline.is_infinite() => {
                         self.deadline = time + delay.draw(random)

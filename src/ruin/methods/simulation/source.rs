@@ -7,6 +7,7 @@ use super::sampler::{choose, number, numbers};
 use super::{Random, Sampler, Sums};
 use crate::algebra::{Expr, Matrix, Symbol, Tape};
 use crate::error::{Error, Result};
+use crate::model::Arrivals;
 use crate::model::{Dependence, Family, Flow, Gap, Joint, Model, Role};
 use crate::monitor::Monitor;
 use crate::number::Wide;
@@ -110,7 +111,10 @@ pub enum Stream {
     Markov {
         start: Vec<f64>,
         moves: Matrix<f64>,
-        claim: Sampler,
+        /// For each state, or one for all.
+        claims: Vec<Sampler>,
+        /// Whether a move without a claim ends a wait too, with an amount of zero, since the premium changes then.
+        reports_moves: bool,
     },
     Gaps {
         wait: Sampler,
@@ -133,6 +137,20 @@ pub enum Stream {
         role: Role,
         other: Sampler,
     },
+}
+
+impl Stream {
+    fn markov(arrivals: &Arrivals, claims: Vec<Sampler>, reports_moves: bool) -> Result<Stream> {
+        let (d0, d1, size) = (numbers(&arrivals.d0)?, numbers(&arrivals.d1)?, arrivals.start.len());
+        let moves =
+            Matrix::from_fn(size, 2 * size, |i, j| if j < size { d0[(i, j)].max(0.0) } else { d1[(i, j - size)] });
+        Ok(Stream::Markov {
+            start: arrivals.start.iter().map(number).collect::<Result<_>>()?,
+            moves,
+            claims,
+            reports_moves,
+        })
+    }
 }
 
 pub struct Source {
@@ -159,22 +177,12 @@ impl Source {
             Flow::Renewal(joint) => Stream::Pairs(Pair::new(joint, monitor)?),
             Flow::SemiMarkov(_) => return Err(TYPED.into()),
             Flow::Levy(_) => return Err(RuinError::WithoutClaims.into()),
-            Flow::Markovian { arrivals, claim } => {
-                let (d0, d1, size) = (numbers(&arrivals.d0)?, numbers(&arrivals.d1)?, arrivals.start.len());
-                let moves =
-                    Matrix::from_fn(
-                        size,
-                        2 * size,
-                        |i, j| {
-                            if j < size { d0[(i, j)].max(0.0) } else { d1[(i, j - size)] }
-                        },
-                    );
-                Stream::Markov {
-                    start: arrivals.start.iter().map(number).collect::<Result<_>>()?,
-                    moves,
-                    claim: plain(claim)?,
-                }
-            }
+            Flow::Markovian { arrivals, claim } => Stream::markov(arrivals, vec![plain(claim)?], false)?,
+            Flow::Modulated(states) => Stream::markov(
+                &states.arrivals,
+                states.claims.iter().map(plain).collect::<Result<_>>()?,
+                states.has_surcharges(),
+            )?,
             Flow::Gaps { wait, gaps } => Stream::Gaps {
                 wait: plain(wait)?,
                 gap: gaps.gap,
@@ -241,15 +249,18 @@ impl Source {
             }
             (_, Some(first)) => first,
             (Stream::Pairs(pair), _) => pair.draw(random),
-            (Stream::Markov { moves, claim, .. }, _) => {
+            (Stream::Markov { moves, claims, reports_moves, .. }, _) => {
                 let mut wait = 0.0;
                 loop {
                     let rates = &moves.rows()[state.phase];
                     wait += exponential(random) / rates.iter().sum::<f64>();
-                    let next = choose(rates, random);
+                    let (next, claim) = (choose(rates, random), claims.get(state.phase).unwrap_or(&claims[0]));
                     state.phase = next % moves.height();
                     if next >= moves.height() {
                         break (wait, claim.draw(random));
+                    }
+                    if *reports_moves {
+                        break (wait, 0.0);
                     }
                 }
             }

@@ -44,7 +44,7 @@ impl Walk<'_> {
                 return Ok((path, Fate::Reaches));
             }
             if path.surplus <= 0.0 && motion.slope < 0.0 && motion.level == 0.0 && motion.paid.is_none() {
-                return Ok((path, Fate::Creeps));
+                return Ok((path, Fate::Creeps { deficit: 0.0 }));
             }
             let left = self.end - path.time;
             let (wait, amount) =
@@ -61,7 +61,7 @@ impl Walk<'_> {
             // To run dry just at the horizon is ruin, but not just at a gain.
             let span = wait.min(left);
             if motion.drift(&mut path, span, if wait > left { -floor } else { floor }) {
-                return Ok((path, Fate::Creeps));
+                return Ok((path, Fate::Creeps { deficit: 0.0 }));
             }
             if wait > left {
                 return Ok((path, Fate::Survives));
@@ -83,7 +83,7 @@ impl Walk<'_> {
 
 /// What one path counts. A deficit within `margin` of a level is a tie with it.
 fn outcome(quantity: &Quantity, motion: &Motion, margin: f64, path: &Path, fate: &Fate) -> Result<f64> {
-    let deficit = if let Fate::Claim { deficit, .. } = fate { *deficit } else { 0.0 };
+    let deficit = if let Fate::Claim { deficit, .. } | Fate::Creeps { deficit } = fate { *deficit } else { 0.0 };
     let value = match (quantity, fate) {
         (Quantity::ScaleW | Quantity::ScaleZ(_) | Quantity::Penalty(Penalty::Branch(_)), _) => {
             return Err(RuinError::Needs("another query than this").into());
@@ -96,7 +96,7 @@ fn outcome(quantity: &Quantity, motion: &Motion, margin: f64, path: &Path, fate:
         (Quantity::RuinMoment(power), _) => path.time.powi(*power as i32),
         (Quantity::Penalty(Penalty::Deficit(rate)), _) => (-number(rate)? * deficit).exp(),
         (Quantity::Penalty(Penalty::Tail(level)), _) => f64::from(deficit > number(level)? + margin),
-        (Quantity::Penalty(Penalty::Oscillation), _) => f64::from(matches!(fate, Fate::Creeps)),
+        (Quantity::Penalty(Penalty::Oscillation), _) => f64::from(matches!(fate, Fate::Creeps { .. })),
         (Quantity::Penalty(Penalty::Formula(formula)), _) => penalty(formula, fate)?,
     };
     Ok(if value == 0.0 { 0.0 } else { value * motion.factor(path.time) })
@@ -110,8 +110,14 @@ fn penalty(formula: &Expr, fate: &Fate) -> Result<f64> {
             "give a penalty in the deficit alone",
         );
         require(!surplus.is_nan() || !formula.has(&SURPLUS), RuinError::Unsupported { what, instead })?;
-        let [surplus, deficit] = [surplus.max(0.0), *deficit].map(|amount| Ball::from_f64(amount, 64));
+        // A surplus that is below zero by a rounding is zero.
+        let [surplus, deficit] = [if *surplus < -1e-6 { *surplus } else { surplus.max(0.0) }, *deficit]
+            .map(|amount| Ball::from_f64(amount, 64));
         formula.enclose_at(&[(SURPLUS, surplus), (DEFICIT, deficit)], 64)?
+    } else if let Fate::Creeps { deficit } = fate
+        && *deficit > 0.0
+    {
+        formula.enclose_at(&[(SURPLUS, Ball::from_f64(-deficit, 64)), (DEFICIT, Ball::from_f64(*deficit, 64))], 64)?
     } else {
         Payoff::at_origin(formula)?.enclose(64)?
     };
@@ -122,11 +128,16 @@ fn penalty(formula: &Expr, fate: &Fate) -> Result<f64> {
 }
 
 impl Simulation<'_> {
+    /// The premium or the expense rate at a surplus of zero.
+    fn rate(&self) -> Result<Expr> {
+        self.basis.model().varying().map_or_else(|| self.basis.income_rate().cloned(), |premium| Ok(premium.at_zero()))
+    }
+
     fn motion(&self, discount: &Expr) -> Result<Motion> {
         // The claims, and the first one, are the part of the `Source`, and the rules that of `Ruled`.
         let Model { flow: _, income, first: _, variance, dividends, rules: _, origin: _, assumed: _ } =
             self.basis.model();
-        let (rate, dividends) = (number(self.basis.income_rate()?)?, dividends.as_ref());
+        let (rate, dividends) = (number(&self.rate()?)?, dividends.as_ref());
         Ok(Motion {
             slope: if matches!(income, Income::Expense(_)) { -rate } else { rate },
             level: dividends.map_or(Ok(f64::INFINITY), |dividends| number(dividends.level()))?,
@@ -146,7 +157,7 @@ impl Simulation<'_> {
         discount: &Expr,
         safe_rise: impl FnOnce(f64) -> Result<Option<(f64, Option<f64>)>>,
     ) -> Result<Vec<Estimate>> {
-        let (model, rate) = (self.basis.model(), self.basis.income_rate()?);
+        let (model, rate) = (self.basis.model(), &self.rate()?);
         let goal = if let Quantity::Reach(level) = quantity { number(level)? } else { f64::INFINITY };
         if let Quantity::DividendMoment(power) = quantity {
             let instead = "add a `dividends` block to the model";

@@ -100,6 +100,7 @@ pub(super) fn constants(model: &Model) -> Result<[Vec<Expr>; 2]> {
         Flow::Renewal(joint) => of_joint(joint)?,
         Flow::Gaps { wait, gaps } => [atoms(wait), [atoms(&gaps.usual), atoms(&gaps.severe)].concat()],
         Flow::Markovian { claim, .. } => [vec![], atoms(claim)],
+        Flow::Modulated(states) => [vec![], states.claims.iter().flat_map(atoms).collect()],
         Flow::Ordered(ordered) if ordered.role == Role::Arrivals => [vec![], atoms(&ordered.other)],
         Flow::Ordered(ordered) => [atoms(&ordered.other), vec![]],
         Flow::Bailout(_) | Flow::SemiMarkov(_) | Flow::Levy(_) => [vec![], vec![]],

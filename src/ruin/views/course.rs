@@ -1,10 +1,9 @@
 //! The course of the surplus between claims, in pieces on each of which its slope is linear in the surplus.
 
-use super::sampler::number;
-use crate::calculus::coefficients;
 use crate::error::Result;
 use crate::model::PremiumLayer;
 use crate::model::curve::AMOUNT;
+use crate::model::parametric::double;
 use crate::numeric::doubles::InDoubles;
 use crate::numeric::legendre;
 
@@ -20,7 +19,7 @@ const MOST_PIECES: usize = 100_000;
 const HIGHEST: f64 = 1e100;
 
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
+pub struct Piece {
     pub from: f64,
     /// The slope at the surplus `x` is `rate + force·x`.
     pub rate: f64,
@@ -29,7 +28,7 @@ pub(super) struct Piece {
     pub paid: f64,
 }
 
-pub(super) struct Course {
+pub struct Course {
     /// In rising order. The first also holds below its start.
     pub pieces: Vec<Piece>,
     /// What each state of the arrivals adds to the slope. Empty if none does.
@@ -64,13 +63,12 @@ impl Course {
     pub fn new(layers: &[PremiumLayer], sign: f64, surcharges: Vec<f64>) -> Result<Course> {
         let mut pieces = vec![];
         for (place, layer) in layers.iter().enumerate() {
-            let (mut from, paid) = (number(&layer.from)?, number(&layer.paid)?);
-            if let Some(line) = coefficients(&layer.rate, &AMOUNT)?.filter(|line| line.len() <= 2) {
-                let [rate, force] = [0, 1].map(|power| line.get(power).map_or(Ok(0.0), number));
-                pieces.push(Piece { from, rate: sign * rate?, force: sign * force?, paid });
+            let (mut from, paid) = (double(&layer.from)?, double(&layer.paid)?);
+            if let Some([rate, force]) = layer.line() {
+                pieces.push(Piece { from, rate: sign * double(&rate)?, force: sign * double(&force)?, paid });
                 continue;
             }
-            let to = layers.get(place + 1).map_or(Ok(REACH), |next| number(&next.from))?;
+            let to = layers.get(place + 1).map_or(Ok(REACH), |next| double(&next.from))?;
             let (premium, mut width) = (InDoubles::new(&layer.rate, &AMOUNT)?, REACH.recip());
             while from < to && pieces.len() < MOST_PIECES {
                 width = width.min(to - from);
@@ -86,6 +84,25 @@ impl Course {
             }
         }
         Ok(Course { pieces, surcharges })
+    }
+
+    /// The surplus after some time, if it stops at a barrier and the states add nothing.
+    pub fn after(&self, mut surplus: f64, mut time: f64, barrier: f64) -> f64 {
+        loop {
+            let ((rising, [_, to]), (falling, [from, _])) =
+                (self.piece(surplus, 0, false), self.piece(surplus, 0, true));
+            let (piece, level) = match (rising.slope(surplus) > 0.0 && surplus < barrier, falling.slope(surplus) < 0.0)
+            {
+                (true, _) => (rising, to.min(barrier)),
+                (_, true) => (falling, from),
+                _ => return surplus,
+            };
+            let needed = piece.time_to(surplus, level);
+            if needed >= time {
+                return piece.after(surplus, time);
+            }
+            (surplus, time) = (level, time - needed);
+        }
     }
 
     /// The piece just above or just below a surplus in a state, and the ends of its range.
