@@ -5,7 +5,7 @@
 
 mod checked;
 mod fluctuation;
-mod galerkin;
+mod generator;
 mod grid;
 mod inspections;
 mod inversion;
@@ -19,11 +19,13 @@ mod opinions;
 mod order_statistic;
 mod refusal;
 mod renewal_at_level;
+mod segerdahl;
 mod short_cuts;
 mod simulation;
 mod symbolic;
 mod wald;
 mod wiener_hopf;
+mod yearly;
 
 use method::Method;
 pub use opinions::Opinion;
@@ -51,7 +53,10 @@ const METHODS: &[Method] = &[
     fluctuation::METHOD,
     markov_walk::METHOD,
     order_statistic::METHOD,
-    galerkin::METHOD,
+    generator::TAYLOR,
+    segerdahl::METHOD,
+    yearly::METHOD,
+    generator::GALERKIN,
     simulation::METHOD,
 ];
 

@@ -30,6 +30,7 @@ use crate::ruin::methods::horizon::at_node;
 use crate::ruin::methods::lattice_walk::{Step, Walk};
 use crate::ruin::methods::matrix_analytic::GerberShiu;
 use crate::ruin::methods::multilayer::MultiLayerModel;
+use crate::ruin::methods::taylor::Taylor;
 use crate::ruin::methods::wiener_hopf::{Lundberg, RuinTransform, Spectrum};
 use crate::ruin::views::chain::Transforms;
 use crate::ruin::views::generator::Generator;
@@ -69,7 +70,7 @@ struct Memory {
     surplus: OnceLock<Arc<Surplus>>,
     generator: OnceLock<Arc<Generator>>,
     galerkin: OnceLock<Arc<Galerkin>>,
-    
+    taylor: OnceLock<Arc<Taylor>>,
     without_rules: OnceLock<Solver>,
     at_inspections: OnceLock<Option<Solver>>,
     /// These four are kept by discount.
@@ -163,6 +164,9 @@ impl Solver {
         remember(&self.memory.galerkin, || Galerkin::new(self.generator()?, self.monitor()).map(Arc::new))
     }
 
+    pub(super) fn taylor(&self) -> Result<&Arc<Taylor>> {
+        remember(&self.memory.taylor, || Taylor::new(self.generator()?.clone(), self.monitor().clone()).map(Arc::new))
+    }
 
     /// The model as a Lévy process.
     pub(crate) fn surplus(&self) -> Result<&Arc<Surplus>> {
