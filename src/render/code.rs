@@ -7,7 +7,7 @@ use super::solution::Subject;
 use super::solution::{Body, Solution, title};
 use super::{Notation, glyphs, to_ascii};
 use crate::algebra::expr::{Operator, Written};
-use crate::algebra::{Expr, Kind, Symbol};
+use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::calculus::SpecialFunction;
 use crate::error::{Result, require};
 use crate::number::{Ball, Scalar};
@@ -60,13 +60,20 @@ fn by_logarithms(formula: &Expr) -> Expr {
     let log = |factor: &Expr| {
         let (base, power) =
             if let Kind::Power(base, power) = factor.kind() { (base, power.clone()) } else { (factor, 1.into()) };
-        SpecialFunction::UpperGamma.arguments(base).map(|arguments| power * Expr::applied(LogGamma, arguments.to_vec()))
+        let log = match base.kind() {
+            Kind::Call(Function::Exp, inner) => inner.clone(),
+            _ => Expr::applied(LogGamma, SpecialFunction::UpperGamma.arguments(base)?.to_vec()),
+        };
+        Some(power * log)
     };
     formula.replace(&|node| {
         let factors = if matches!(node.kind(), Kind::Product(_)) { node.children() } else { vec![node] };
         let logs: Vec<Expr> = factors.iter().filter_map(|factor| log(factor)).collect();
         let others = || factors.iter().filter(|factor| log(factor).is_none()).map(|factor| by_logarithms(factor));
-        (!logs.is_empty()).then(|| Expr::product(others()) * Expr::sum(logs).exp())
+        factors
+            .iter()
+            .any(|factor| has_upper_gamma(factor) && log(factor).is_some())
+            .then(|| Expr::product(others()) * Expr::sum(logs).exp())
     })
 }
 

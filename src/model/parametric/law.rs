@@ -116,5 +116,7 @@ impl Support {
 /// A parameter as a double.
 pub fn double(value: &Expr) -> Result<f64> {
     value.require_constant()?;
-    Ok(Some(value.approximate()).filter(|float| float.is_finite()).ok_or(UNSUITED)?)
+    // No precision gives digits to a zero that is written as a difference.
+    let zero = || value.sign().ok().flatten().filter(|sign| sign.is_eq()).map(|_| 0.0);
+    Ok(Some(value.approximate()).filter(|float| float.is_finite()).or_else(zero).ok_or(UNSUITED)?)
 }

@@ -33,7 +33,7 @@ impl Segerdahl {
         let layer = |layer: &PremiumLayer| {
             let [_, force] = layer
                 .line()
-                .filter(|[rate, force]| !force.is_negative().unwrap_or(true) && !(force.is_zero() && rate.is_zero()))?;
+                .filter(|[rate, force]| !(force.is_negative().unwrap_or(true) || force.is_zero() && rate.is_zero()))?;
             Some(Layer { from: layer.from.clone(), premium: layer.rate.clone(), force })
         };
         let layers = generator.layers.iter().map(layer).collect::<Option<Vec<_>>>()?;
@@ -54,8 +54,7 @@ impl Segerdahl {
     /// `a` and `z` in a layer with a force, at a point.
     fn arguments(&self, layer: &Layer, x: &Expr) -> Result<[Expr; 2]> {
         let z = &self.decay * layer.premium.at(&AMOUNT, x) / &layer.force;
-        let is_numeric = !z.is_symbolic();
-        Ok([&self.arrivals / &layer.force, if is_numeric { Ring::simplify(&z)? } else { z }])
+        Ok([&self.arrivals / &layer.force, if z.is_symbolic() { z } else { Ring::simplify(&z)? }])
     }
 
     /// The largest argument of a gamma function at a point, which sets the cost of its digits.
@@ -65,19 +64,27 @@ impl Segerdahl {
         all.map(|argument| argument.approximate()).fold(0.0, f64::max)
     }
 
-    /// At a point of a layer, the premium times the slope, and minus an antiderivative of `λ` times the slope. Both
-    /// are up to one factor for the layer.
-    fn shape(&self, layer: &Layer, x: &Expr) -> Result<[Expr; 2]> {
+    /// The logarithm of the premium times the slope at a point of a layer, up to a constant for the layer.
+    fn log_flux(&self, layer: &Layer, x: &Expr) -> Result<Expr> {
         if layer.force.is_zero() {
-            let (ratio, premium) = (&self.arrivals / layer.premium.at(&AMOUNT, 0), layer.premium.at(&AMOUNT, 0));
-            let growth = Ring::simplify(&(&ratio - &self.decay))?;
-            let flux = (&growth * x).exp();
-            let area = if growth.is_zero() { -&self.arrivals * x / premium } else { -ratio / growth * &flux };
-            return Ok([flux, area]);
+            return Ok(Ring::simplify(&(&self.arrivals / layer.premium.at(&AMOUNT, 0) - &self.decay))? * x);
         }
         let [a, z] = self.arguments(layer, x)?;
-        let flux = if z.is_zero() { 0.into() } else { z.pow(&a) * (-&z).exp() };
-        Ok([flux, &a * UpperGamma.unfolded([&a, &z])])
+        Ok(a * z.ln() - z)
+    }
+
+    /// Minus an antiderivative of `λ` times the slope in a layer, where `scale` is added to that logarithm.
+    fn area(&self, layer: &Layer, scale: &Expr, x: &Expr) -> Result<Expr> {
+        if layer.force.is_zero() {
+            let (ratio, growth) = (&self.arrivals / layer.premium.at(&AMOUNT, 0), self.log_flux(layer, &1.into())?);
+            return Ok(if growth.is_zero() {
+                -ratio * x * scale.exp()
+            } else {
+                -ratio / &growth * (growth * x + scale).exp()
+            });
+        }
+        let [a, z] = self.arguments(layer, x)?;
+        Ok(&a * scale.exp() * upper_gamma(&a, &z))
     }
 
     /// ψ at a point of the layer with this index, measured from the level of ruin.
@@ -85,25 +92,27 @@ impl Segerdahl {
         if let [only] = &self.layers[..] {
             // The divisor a·Γ(a, z) + z^a·exp(-z) is Γ(a + 1, z).
             let [a, z] = self.arguments(only, &only.from)?;
-            return Ok(&self.shape(only, x)?[1] / UpperGamma.unfolded([&(a + 1), &z]));
+            return Ok(self.area(only, &0.into(), x)? / upper_gamma(&(a + 1), &z));
         }
-        // From the top down: the flux at the bottom of the last layer, and the area above that.
-        let (mut known, mut numerator) = (None::<[Expr; 2]>, Expr::from(0));
+        // From the top down, so that the premium times the slope does not jump.
+        let (mut scale, mut above, mut numerator) = (Expr::from(0), Expr::from(0), Expr::from(0));
         for (index, layer) in self.layers.iter().enumerate().rev() {
-            let (factor, above) = match (known, self.layers.get(index + 1)) {
-                (Some([flux, area]), Some(next)) => {
-                    let [own, rest] = self.shape(layer, &next.from)?;
-                    let factor = flux / own;
-                    (factor.clone(), area - factor * rest)
-                }
-                _ => (1.into(), 0.into()),
-            };
-            if index == place {
-                numerator = &factor * &self.shape(layer, x)?[1] + &above;
+            if let Some(next) = self.layers.get(index + 1) {
+                scale = scale + self.log_flux(next, &next.from)? - self.log_flux(layer, &next.from)?;
+                above = above - self.area(layer, &scale, &next.from)?;
             }
-            let [flux, area] = self.shape(layer, &layer.from)?;
-            known = Some([&factor * flux, factor * area + above]);
+            if index == place {
+                numerator = self.area(layer, &scale, x)? + &above;
+            }
+            above = above + self.area(layer, &scale, &layer.from)?;
         }
-        Ok(numerator / Expr::sum(known.into_iter().flatten()))
+        let lowest = &self.layers[0];
+        let is_idle = lowest.premium.at(&AMOUNT, 0).is_zero();
+        Ok(numerator / if is_idle { above } else { above + (self.log_flux(lowest, &0.into())? + scale).exp() })
     }
+}
+
+/// For a whole order it stays a function, and is not written out.
+fn upper_gamma(order: &Expr, z: &Expr) -> Expr {
+    if z.is_zero() { order.gamma() } else { UpperGamma.unfolded([order, z]) }
 }

@@ -145,8 +145,8 @@ impl Yearly {
     }
 
     /// With each surplus rounded down and each claim up, or the reverse.
-    fn bounds(&self, is_upper: bool) -> Result<Vec<f64>> {
-        let (cells, side) = (self.most_cells(), if is_upper { -1.0 } else { 1.0 });
+    fn bounds(&self, cells: usize, is_upper: bool) -> Result<Vec<f64>> {
+        let side = if is_upper { -1.0 } else { 1.0 };
         let width = self.reach() / cells as f64;
         let exceeds = |cell: usize| self.tail.at((cell as f64 + f64::from(!is_upper)) * width * (1.0 + side * BLUR));
         let tails: Vec<f64> = (0..cells).into_par_iter().map(exceeds).collect();
@@ -173,14 +173,23 @@ impl Yearly {
         let ball = |value: f64, error: f64| {
             Ball::from_f64(value, 64).widened(Magnitude::from_f64(error + NOISE * self.years as f64))
         };
+        let is_settled =
+            |ball: &Ball| ball.radius().to_f64() <= tolerance * ball.to_f64() + 2.0 * NOISE * self.years as f64;
         let cells_for_spread = CELLS_PER_SPREAD * self.reach() / self.spread();
         if self.tail.heaviest_atom > HEAVY_ATOM || cells_for_spread > self.most_cells() as f64 {
-            let (lower, upper) = rayon::join(|| self.bounds(false), || self.bounds(true));
-            return Ok(lower?
-                .into_iter()
-                .zip(upper?)
-                .map(|(low, high)| ball(low.midpoint(high), (high - low).abs() / 2.0))
-                .collect());
+            let mut balls = vec![];
+            for cells in [6, 3, 0].map(|halvings| self.most_cells() >> halvings) {
+                let (lower, upper) = rayon::join(|| self.bounds(cells, false), || self.bounds(cells, true));
+                balls = lower?
+                    .into_iter()
+                    .zip(upper?)
+                    .map(|(low, high)| ball(low.midpoint(high), (high - low).abs() / 2.0))
+                    .collect();
+                if balls.iter().all(is_settled) {
+                    break;
+                }
+            }
+            return Ok(balls);
         }
         let first = (cells_for_spread as usize / 4)
             .next_power_of_two()
@@ -202,10 +211,7 @@ impl Yearly {
                 ball(limits[2], SAFETY * (limits[2] - limits[1]).abs().max(earlier * (limits[1] - limits[0]).abs()))
             };
             balls = (0..self.capitals.len()).map(of_capital).collect();
-            if balls
-                .iter()
-                .all(|ball| ball.radius().to_f64() <= tolerance * ball.to_f64() + 2.0 * NOISE * self.years as f64)
-            {
+            if balls.iter().all(is_settled) {
                 break;
             }
         }

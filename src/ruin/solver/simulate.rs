@@ -104,7 +104,8 @@ impl Solver {
             let model =
                 Model { income: Income::Premium(rate.into()), dividends: barrier.clone(), ..self.model().clone() };
             let solver = Solver::monitored(model, self.monitor().clone());
-            let loading = solver.basis.loading()?.map_or(f64::NAN, |loading| loading.approximate());
+            let otherwise = if solver.basis.balance()?.drift == Drift::Profit { f64::INFINITY } else { f64::NAN };
+            let loading = solver.basis.loading()?.map_or(otherwise, |loading| loading.approximate());
             match &found {
                 Some((_, _, last)) if *last > 0.0 && loading < 1.5 * last => break,
                 _ => found = Some((solver, level, loading)),

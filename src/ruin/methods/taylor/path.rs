@@ -10,7 +10,7 @@ use super::system::{Layer, System};
 use crate::algebra::{Expr, Matrix};
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
-use crate::number::{Ball, Field, Magnitude, Rational, Scalar};
+use crate::number::{Ball, Base, Field, Magnitude, Rational, Scalar};
 use crate::numeric::NumericError;
 use crate::numeric::bisection::bisected;
 use crate::ruin::{Penalty, RuinError};
@@ -61,6 +61,15 @@ pub struct Path<'a> {
     rounds: usize,
 }
 
+/// What is known at the lower end of a step.
+struct Lowered {
+    conditions: Matrix<Ball>,
+    /// The first of the unknowns that those are solved for.
+    first: usize,
+    /// The step for a solution that meets them, from its other unknowns and -1.
+    along: Matrix<Ball>,
+}
+
 fn exact(x: f64) -> Expr {
     Rational::from_float(x).unwrap_or_default().into()
 }
@@ -76,7 +85,8 @@ impl System {
     fn far_top(&self, discount: &Expr, highest: f64, bits: u32) -> Result<(Expr, Magnitude)> {
         let (top, depth) = (&self.layers[self.layers.len() - 1], f64::from(bits) * LN_2);
         let (start, force) = (highest.max(top.from.approximate()), top.force.approximate());
-        let slowest = (0..self.waits).map(|i| self.rates[(i, i)].approximate()).fold(f64::INFINITY, f64::min);
+        let slowest =
+            (0..self.waits).map(|i| -self.generator.arrivals.d0[(i, i)].approximate()).fold(f64::INFINITY, f64::min);
         if force < 0.0 {
             // The surplus hardly gets near the point where its premium is used up, or with a Brownian part far beyond.
             let least = self.generator.surcharges.iter().map(Expr::approximate).fold(0.0, f64::min);
@@ -238,16 +248,38 @@ impl<'a> Path<'a> {
         Ok(conditions)
     }
 
-    /// The same conditions, solved for some of the unknowns, and the first of those.
-    fn solved(&self, conditions: &Matrix<Ball>) -> Option<(Matrix<Ball>, usize)> {
-        let (waits, size) = (self.system.waits, |j: usize| conditions[(0, j)].lower());
-        let first = usize::from(self.system.is_diffuse() && size(1) > size(0));
-        let pivots = conditions.selected(&(0..waits).collect::<Vec<_>>(), &(first..first + waits).collect::<Vec<_>>());
-        let mut solved = pivots.inverse()?.times(conditions);
-        for (i, j) in (0..waits).flat_map(|i| (0..waits).map(move |j| (i, j))) {
-            solved[(i, first + j)] = solved[(i, 0)].integer(i64::from(i == j));
-        }
-        Some((solved, first))
+    /// The conditions one step lower, solved for some of the unknowns there. `step` has a last row and column for the
+    /// right side. `None` if the precision does not suffice.
+    ///
+    /// The error of the conditions is carried by itself, as `(R·P)⁻¹·Δ·N`, where `P` has the columns of those unknowns
+    /// and `N` is the step along the solutions. Both factors are chances, while the plain step grows exponentially.
+    fn lowered(&self, conditions: &Matrix<Ball>, step: &Matrix<Ball>) -> Option<Lowered> {
+        let (waits, centre) = (self.system.waits, conditions.map(Ball::centre));
+        let moved = centre.times(step);
+        let first = usize::from(self.system.is_diffuse() && moved[(0, 1)].lower() > moved[(0, 0)].lower());
+        let free = first..first + waits;
+        let pivots = step.selected(&(0..step.height()).collect::<Vec<_>>(), &free.clone().collect::<Vec<_>>());
+        let with_units = |solved: Matrix<Ball>| {
+            let entry = |i: usize, j: usize| {
+                if free.contains(&j) {
+                    solved[(i, j)].integer(i64::from(j == first + i))
+                } else {
+                    solved[(i, j)].clone()
+                }
+            };
+            Matrix::from_fn(waits, solved.width(), entry)
+        };
+        let along = |solved: &Matrix<Ball>| {
+            let taken = pivots.times(solved);
+            let entry = |i: usize, j: usize| {
+                if free.contains(&j) { taken[(i, j)].integer(0) } else { step[(i, j)].minus(&taken[(i, j)]) }
+            };
+            Matrix::from_fn(step.height(), step.width(), entry)
+        };
+        let solved = with_units(centre.times(&pivots).inverse()?.times(&moved));
+        let errors = conditions.map(|entry| entry.integer(0).widened(entry.radius())).times(&along(&solved));
+        let conditions = with_units(solved.plus(&conditions.times(&pivots).inverse()?.times(&errors)));
+        Some(Lowered { along: along(&conditions), conditions, first })
     }
 
     /// The value from each point, and that in each phase of the wait at the top.
@@ -262,7 +294,10 @@ impl<'a> Path<'a> {
         let rates = system.enclosed(discount, precision)?;
         let step = |pair: &[(Expr, &Layer)]| {
             monitor.proceed()?;
-            Ok(fundamental(&self.rows(&rates, &pair[0])?, &(&pair[1].0 - &pair[0].0).enclose(precision)?))
+            let step = fundamental(&self.rows(&rates, &pair[0])?, &(&pair[1].0 - &pair[0].0).enclose(precision)?);
+            Ok(Matrix::from_fn(size + 1, size + 1, |i, j| {
+                if i.max(j) < size { step[(i, j)].clone() } else { slopes[0].integer(i64::from(i == j)) }
+            }))
         };
         let steps = self.knots.par_windows(2).map(step).collect::<Result<Vec<_>>>()?;
         let unknown = |count: usize| vec![Ball::indeterminate(precision); count];
@@ -270,15 +305,11 @@ impl<'a> Path<'a> {
 
         // Down: the conditions at each knot.
         let (mut conditions, mut all) = (self.conditions(&rates, slopes)?, vec![]);
-        let (rows, columns): (Vec<usize>, Vec<usize>) = ((0..system.waits).collect(), (0..size).collect());
+        let rows: Vec<usize> = (0..system.waits).collect();
         for step in steps.iter().rev() {
-            let moved = conditions.selected(&rows, &columns).times(step);
-            let moved = Matrix::from_fn(system.waits, size + 1, |i, j| {
-                (if j < size { &moved } else { &conditions })[(i, j)].clone()
-            });
-            let Some(solved) = self.solved(&moved) else { return imprecise() };
-            conditions = solved.0.clone();
-            all.push(solved);
+            let Some(lowered) = self.lowered(&conditions, step) else { return imprecise() };
+            conditions = lowered.conditions.clone();
+            all.push(lowered);
         }
         all.reverse();
 
@@ -308,9 +339,11 @@ impl<'a> Path<'a> {
         } else {
             self.places.iter().copied().max().unwrap_or(0)
         };
-        for (place, step) in steps[..last].iter().enumerate() {
-            values = step.times(&Matrix::row(values).transposed()).row_sums();
-            if let Some((conditions, first)) = all.get(place + 1) {
+        for (place, Lowered { along, .. }) in all[..last].iter().enumerate() {
+            values.push(slopes[0].integer(-1));
+            values = along.times(&Matrix::row(values).transposed()).row_sums();
+            values.pop();
+            if let Some(Lowered { conditions, first, .. }) = all.get(place + 1) {
                 let free: Vec<usize> = (*first..first + system.waits).collect();
                 (0..system.waits).for_each(|i| values[first + i] = rest(conditions, i, &values, &free));
             }
