@@ -148,3 +148,50 @@ mod full_matrix {
         bencher.with_inputs(|| model(order)).bench_refs(|model| super::solve(model, 10));
     }
 }
+
+/// Lévy processes, rules of ruin and premiums that depend on the surplus: the slowest kinds of each method.
+#[divan::bench_group(sample_count = 3)]
+mod without_a_kernel {
+    use lundberg::{Document, Session, TableOptions};
+
+    use super::{black_box, calc};
+
+    const GAMMA_PROCESS: &str = include_str!("../examples/gamma-process.ruin");
+    const INTEREST: &str = include_str!("../examples/interest.ruin");
+
+    #[divan::bench(args = ["psi(2)", "psi(2, 5)", "deficit_tail(2, 1)"])]
+    fn gamma_process(query: &str) {
+        calc(GAMMA_PROCESS, query, 10);
+    }
+
+    #[divan::bench(args = ["20", "0.02:20:0.02"])]
+    fn gamma_process_table(capitals: &str) {
+        black_box(Session::new(Document::parse(GAMMA_PROCESS).unwrap()).table(&TableOptions::new(capitals)).unwrap());
+    }
+
+    #[divan::bench(args = ["20", "0.02:20:0.02"])]
+    fn heavy_claims_with_interest_table(capitals: &str) {
+        let model = Document::parse(&INTEREST.replace("claim ~ Exp(1)", "claim ~ Pareto(3, 2)")).unwrap();
+        black_box(Session::new(model).table(&TableOptions::new(capitals)).unwrap());
+    }
+
+    #[divan::bench]
+    fn fixed_delay_20_digits() {
+        calc("premium = 3/2; wait ~ Exp(1); claim ~ Exp(1); ruin { delay = 1 }", "psi(2)", 20);
+    }
+
+    #[divan::bench]
+    fn scale_function_of_unit_claims() {
+        calc("premium = 3/2; wait ~ Exp(1); claim ~ 1", "scale_w(5, 1/10)", 10);
+    }
+
+    #[divan::bench(args = ["psi(3)", "capital(0.005)", "psi(3, 10)"])]
+    fn interest(query: &str) {
+        calc(INTEREST, query, if query.contains(',') { 8 } else { 20 });
+    }
+
+    #[divan::bench]
+    fn ten_years_with_interest() {
+        calc(include_str!("../examples/yearly-interest.ruin"), "psi(1, 10)", 8);
+    }
+}

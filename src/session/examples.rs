@@ -35,6 +35,10 @@ const BUNDLED: &[(&str, &str)] = bundled![
     "gamma",
     "gamma-process",
     "parisian",
+    "interest",
+    "premium-steps",
+    "modulated",
+    "yearly-interest",
     "papers/downton",
     "papers/threshold",
     "papers/gaps",
@@ -42,6 +46,7 @@ const BUNDLED: &[(&str, &str)] = bundled![
     "papers/duality",
     "papers/classics",
     "papers/dividends",
+    "papers/fluctuation",
 ];
 
 /// The name of each bundled model, with one line on what it is.

@@ -5,12 +5,6 @@ use crate::support::*;
 const PLAIN: &str = "premium = 3/2; wait ~ Exp(1); claim ~ Erlang(2, 2)";
 const SMOOTH: &str = "premium = 3/2; wait ~ Exp(1); claim ~ Gamma(1/2, 1/2)";
 
-#[track_caller]
-fn assert_confirmed(model: &str, query: &str, methods: &[&str]) {
-    let found = agreeing_methods(model, query);
-    assert!(methods.iter().all(|method| found.contains(&method.to_string())), "{model}\n{query}: {found:?}");
-}
-
 #[test]
 fn brownian_motion_has_its_known_formulas() {
     let model = "premium = 3/2; variance = 2";
@@ -29,10 +23,14 @@ fn the_scale_functions_agree_with_the_layers() {
     let dual = "expense = 1; wait ~ Exp(1); gain ~ Erlang(2, 1); dividends { barrier = 3 }";
     for (model, queries) in [
         (PLAIN, &["ruin_transform(0, 1/10, 2)", "ruin_moment(2, 1)", "ruin_moment(1, 0, 1/2)", "scale_z(2, 1/3)"][..]),
-        (&perturbed, &["psi_by_oscillation(1)", "scale_w(1, 1)"]),
+        (&perturbed, &["psi_by_oscillation(1)", "scale_w(1, 1)", "gerber_shiu(1, 0, (x, y) -> x*y^2 + exp(-x - y))"]),
         (&barrier, &["dividend_moment(3, 3, 1/5)", "ruin_transform(1, 1/5, 1)"]),
         (&threshold, &["psi(1/2)", "ruin_transform(2, 1/5)", "dividend_moment(1, 2, 1/5)", "reach(1/2, 2, 1/5)"]),
         (dual, &["dividend_moment(1, 1, 1/5)", "ruin_transform(1, 1/5)", "reach(1, 2, 1/5)"]),
+        (
+            &dual.replace("barrier = 3", "threshold = 2; rate = 1/2"),
+            &["psi(1)", "ruin_transform(3, 1/5)", "dividend_moment(1, 3, 1/5)"],
+        ),
     ] {
         queries.iter().for_each(|query| assert_confirmed(model, query, &["multilayer equation", "scale functions"]));
     }
@@ -62,7 +60,10 @@ fn each_rule_agrees_with_its_simulation() {
             &["ruin_transform(1, 1/5)", "dividend_moment(2, 1, 1/5)"],
         ),
         ("ruin { drawdown = 2 }", &["ruin_transform(1, 1/5)", "reach(1, 4, 1/5)"]),
-        ("tax { rate = 1/3 }", &["psi(1)", "reach(1, 3, 1/5)", "mean_tax(1, 1/5)"]),
+        ("ruin { delay ~ Erlang(2, 2) }", &["psi(0)", "psi(1)"]),
+        ("ruin { every ~ Erlang(2, 2) }", &["psi(1)", "ruin_transform(0, 1/5, 1)"]),
+        ("ruin { every ~ Exp(2) }", &["deficit_tail(1, 1)"]),
+        ("tax { rate = 1/3 }", &["psi(1)", "reach(1, 3, 1/5)", "mean_tax(1, 1/5)", "ruin_transform(1, 1/5, 1)"]),
         ("tax { rate = 1/3 }; ruin { every ~ Exp(2) }", &["psi(1)"]),
         ("tax { rate = 1/3 }; ruin { drawdown = 2 }", &["mean_tax(1, 1/5)"]),
         ("injections { cost = 2 }", &["mean_injections(1, 1/5)", "reach(0, 2, 1/5)"]),
@@ -90,7 +91,6 @@ fn no_query_ignores_a_rule() {
     let model = format!("{PLAIN}; tax {{ rate = 1/5 }}");
     for query in [
         "psi(1, 2)",
-        "ruin_transform(1, 1)",
         "deficit_tail(1, 1)",
         "ruin_moment(1, 1)",
         "asymptote(9)",
@@ -140,4 +140,101 @@ fn an_inspection_at_the_horizon_counts() {
         rows(&format!("{PLAIN}; ruin {{ every = 1/10 }}"), "simulate --u 0 --horizon 0.29,0.3,0.31 --paths 20000");
     let [before, at, after] = [0, 1, 2].map(|row| field(&found[row], "value"));
     assert!(at - before > 0.02 && (after - at).abs() < 0.015, "{before} {at} {after}");
+}
+
+#[test]
+fn the_rules_agree_with_their_simulation_for_brownian_motion() {
+    for (rule, query) in [
+        ("ruin { delay = 1 }", "psi(1)"),
+        ("ruin { delay ~ Exp(1) }", "psi(1)"),
+        ("ruin { drawdown = 2 }", "reach(1, 3, 1/5)"),
+        ("tax { rate = 1/3 }", "ruin_transform(1, 1)"),
+        ("injections { cost = 2 }; dividends { barrier = 2 }", "mean_injections(1, 2)"),
+        ("", "ruin_moment(1, 1)"),
+    ] {
+        assert_confirmed(&format!("premium = 1; variance = 2; {rule}"), query, &["scale functions", "simulation"]);
+    }
+}
+
+#[test]
+fn the_gamma_process_agrees_with_its_jumps() {
+    for query in ["deficit_tail(1, 1)", "gerber_shiu(1, 1, (x, y) -> x*y)"] {
+        assert_confirmed(
+            "premium = 3; jumps ~ GammaProcess(1, 1)",
+            query,
+            &["scale functions", "Galerkin's method", "simulation"],
+        );
+    }
+}
+
+#[test]
+fn the_walk_at_the_inspections_agrees_with_the_scale_functions() {
+    let model = format!("{PLAIN}; variance = 1; ruin {{ every ~ Erlang(3, 2) }}");
+    assert_confirmed(&model, "ruin_transform(1, 1/10, 1)", &["walk at the inspections", "scale functions"]);
+    assert_confirmed(&model, "psi(1, 3)", &["walk at the inspections", "simulation"]);
+}
+
+#[test]
+fn the_scale_function_of_unit_claims_is_its_finite_sum() {
+    let model = "premium = 3/2; wait ~ Exp(1); claim ~ 1";
+    let sum =
+        |x: &str, last: usize| format!("2/3*sum((-2/3*({x} - k))^k*exp(11/15*({x} - k))/factorial(k), k, 0, {last})");
+    for (x, last) in [("1", 1), ("2", 2), ("7/2", 3)] {
+        let found = number(model, &format!("scale_w({x}, 1/10)"), 10);
+        assert_eq!(found.digits(), 10);
+        assert_honest(&found.to_string(), &sum(x, last));
+    }
+    for (rule, query) in [
+        ("tax { rate = 1/3 }", "mean_tax(1, 1/5)"),
+        ("ruin { drawdown = 2 }", "ruin_transform(1, 1/5)"),
+        ("ruin { every ~ Exp(1) }", "psi(1)"),
+        ("injections { cost = 2 }; dividends { barrier = 2 }", "mean_injections(1, 1/5)"),
+    ] {
+        assert_confirmed(&format!("{model}; {rule}"), query, &["scale functions", "simulation"]);
+    }
+}
+
+#[test]
+fn a_best_barrier_beats_its_neighbours() {
+    for model in ["premium = 3/2; wait ~ Exp(1); claim ~ 1", "expense = 1; wait ~ Exp(1); gain ~ Gamma(5/2, 1)"] {
+        let best = number(model, "best_barrier(1/100)", 6).to_f64();
+        let dividends = |barrier: f64| {
+            value(&format!("{model}; dividends {{ barrier = {barrier} }}"), "dividend_moment(1, 1, 1/100)")
+        };
+        assert!(dividends(best) > dividends(best - 0.01).max(dividends(best + 0.01)), "{model}: {best}");
+    }
+}
+
+#[test]
+fn a_long_table_has_the_digits_of_its_single_values() {
+    let model = example("gamma-process");
+    let table = rows(&model, "eval --u 0:40:0.2");
+    for row in [0, 1, 57, 200] {
+        assert_honest(table[row]["value"].as_str().unwrap(), &number(&model, &format!("psi({row}/5)"), 14).to_string());
+    }
+}
+
+#[test]
+fn a_formula_in_a_free_rate_of_the_deficit_keeps_its_waves() {
+    let model = "symbols b; premium = 3/2; wait ~ Exp(1); claim ~ Erlang(3, 3); ruin { every ~ Exp(2) }";
+    assert_close(
+        value(model, "re(subs(ruin_transform(1, 0, b), b, 1))"),
+        value(model, "ruin_transform(1, 0, 1)"),
+        1e-10,
+    );
+}
+
+#[test]
+fn a_claim_at_the_time_of_an_inspection_comes_first() {
+    let model = "premium = 1; wait ~ 1; claim ~ Mix(3/4: 0, 1/4: 2)";
+    let [plain, inspected] = ["", "ruin { every = 1 }"]
+        .map(|rule| field(&rows(&format!("{model}; {rule}"), "simulate --u 1 --horizon 6")[0], "value"));
+    assert!((plain - inspected).abs() < 0.006, "{plain} {inspected}");
+}
+
+#[test]
+fn the_dual_model_is_simulated_under_a_rule() {
+    let model = "expense = 1; wait ~ Exp(1); gain ~ Exp(1/2)";
+    let found = field(&rows(&format!("{model}; ruin {{ delay = 1e-9 }}"), "simulate --u 1")[0], "value");
+    assert!((found - value(model, "psi(1)")).abs() < 0.006, "{found}");
 }

@@ -152,3 +152,10 @@ pub fn agreeing_methods(model: &str, query: &str) -> Vec<String> {
         .map(|method| method["method"].as_str().unwrap().into())
         .collect()
 }
+
+/// Fails unless these methods are among those of a cross-check, and all of those agree.
+#[track_caller]
+pub fn assert_confirmed(model: &str, query: &str, methods: &[&str]) {
+    let found = agreeing_methods(model, query);
+    assert!(methods.iter().all(|method| found.contains(&method.to_string())), "{model}\n{query}: {found:?}");
+}

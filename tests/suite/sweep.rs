@@ -199,3 +199,37 @@ fn a_bailout_agrees_with_its_simulation() {
         assert_eq!(agreeing_methods(&example("bailout"), query), ["Wiener–Hopf split", "simulation"]);
     }
 }
+
+/// Models without a kernel and models by state, each in two spellings, with the queries that they share.
+#[test]
+fn a_process_or_a_premium_written_two_ways_gives_one_result() {
+    let spellings = [
+        [
+            "premium = c + a/b; wait ~ Exp(a); claim ~ Exp(b); ruin { every ~ Exp(a) }",
+            "premium = c + a/b; jumps ~ LevyDensity(x -> a*b*exp(-b*x)); ruin { delay ~ Exp(a) }",
+        ],
+        [
+            "premium = c; variance = 2*a; wait ~ Exp(a); claim ~ Exp(b); tax { rate = 1/2 }",
+            "surplus ~ Levy(s -> c*s + a*s^2 - a*s/(b + s)); tax { rate = 1/2 }",
+        ],
+        [
+            "premium = c; wait ~ Exp(a); claim ~ Erlang(2, b); interest { force = 1/b }",
+            "premium(x) = c + x/b; wait ~ Exp(2*a); claim ~ Mix(1/2: 0, 1/2: Exp(b) + Exp(b))",
+        ],
+        [
+            "premium(x) = if x < 1 then c + 1 else c; wait ~ Erlang(2, a); claim ~ Exp(b)",
+            "premium = c + 1; dividends { threshold = 1; rate = 1 }; wait ~ Erlang(2, a); claim ~ Exp(b)",
+        ],
+        [
+            "premium = c; wait ~ MAP([1/2, 1/2], [[-a, 0], [0, -a]], [[a/2, a/2], [a/2, a/2]]); claim ~ [Exp(1), Erlang(2, b)]",
+            "premium = c; wait ~ Exp(a); claim ~ Mix(1/2: Exp(1), 1/2: Erlang(2, b))",
+        ],
+    ];
+    for values in parameters().map(|values| values.replace("; premium = c", "")) {
+        for [model, twin] in spellings.map(|pair| pair.map(|kind| format!("{values}; {kind}"))) {
+            for query in ["psi(1)", "ruin_transform(1, 1, 1)", "reach(1, 2, 1)"] {
+                assert_close(number(&twin, query, 10).to_f64(), number(&model, query, 10).to_f64(), 2e-9);
+            }
+        }
+    }
+}
