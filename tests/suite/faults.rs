@@ -263,7 +263,7 @@ fn unused_definitions_are_noted() {
     let model = "premium = 2\ninterest = 0.05\nvarience = 1\nrate = 3\nlevel = 1\nwait ~ Exp(1)\nclaim ~ Exp(rate)";
     assert_eq!(
         run(&["eval", "-", "--u", "level"], model).stderr,
-        "warning: `interest` on line 2 is not used, and has no effect on the model; there is no statement for interest on the surplus; a discount is an argument of a query\n\
+        "warning: `interest` on line 2 is not used, and has no effect on the model; did you mean `interest { force = interest }`?\n\
          warning: `varience` on line 3 is not used, and has no effect on the model; did you mean `variance = …`?\n"
     );
 }
