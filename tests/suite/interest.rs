@@ -176,3 +176,14 @@ fn no_query_ignores_the_interest() {
     }
     assert_eq!(run(&["eval", "-", "--u", "1", "--bounds"], model).code, 2);
 }
+
+#[test]
+fn the_best_barrier_under_absolute_ruin_beats_its_neighbours() {
+    let model = "premium = 3; wait ~ Exp(1); claim ~ Exp(1); variance = 1; interest { force = 0.01; debit = 2 }";
+    let best = value(model, "best_barrier(0.1)");
+    let worth =
+        |barrier: f64| value(&format!("{model}; dividends {{ barrier = {barrier} }}"), "dividend_moment(1, 0, 0.1)");
+    assert!(worth(best) > worth(best - 0.01).max(worth(best + 0.01)));
+    let impatient = "premium = 1; wait ~ Exp(1); claim ~ Exp(1); interest { force = 0.01; debit = 0.2 }";
+    assert_eq!(value(impatient, "best_barrier(2)"), 0.0);
+}

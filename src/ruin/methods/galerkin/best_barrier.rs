@@ -37,10 +37,12 @@ fn least_on(local: &Local) -> (f64, f64) {
     dips.chain([1.0]).map(point).fold(point(0.0), |best, next| if next.1 < best.1 { next } else { best })
 }
 
-fn least(solution: &Solution) -> (f64, f64) {
+/// The same for all panels from a point on.
+fn least(solution: &Solution, from: f64) -> (f64, f64) {
     solution
         .panels
         .iter()
+        .filter(|local| local.from.midpoint(local.to) > from)
         .map(least_on)
         .fold((0.0, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
 }
@@ -54,16 +56,18 @@ impl Galerkin {
         let force = (top.premium(top.from + 1e6 * equation.typical) - top.premium(top.from)) / (1e6 * equation.typical);
         let is_fit = equation.phases.len() == 1 && top.is_linear && force < discount * (1.0 - 1e-9);
         require(is_fit, RuinError::Unsupported { what: "the best barrier in this model", instead })?;
+        // No barrier lies within the range of a debt.
+        let depth = double(&self.depth)?;
         let search = move |galerkin: &Galerkin, end: f64, tolerance: f64| {
             let (forcing, points) = (Forcing::default(), Points { all: vec![], highest: end, are_ends: false });
             let layout = points.purpose(&galerkin.equation, &forcing, Some(end), discount).layout()?;
             let read = |mesh: &Mesh, scheme| {
                 let solution = mesh.solve(scheme, discount.into(), Source::default())?;
-                let ((place, slope), mut roughness) = (least(&solution), solution.roughness(&solution, end));
+                let ((place, slope), mut roughness) = (least(&solution, depth), solution.roughness(&solution, end));
                 // The place depends most on the panels that may hold it.
                 let rivals = solution.panels.iter().map(|local| least_on(local).1 < slope * (1.0 + 1e-3));
                 roughness.iter_mut().zip(rivals).filter(|(_, is_rival)| *is_rival).for_each(|(rough, _)| *rough *= 1e3);
-                Ok(Reading { values: vec![place.into(), slope.into()], sizes: vec![place, slope], roughness })
+                Ok(Reading { values: vec![(place - depth).into(), slope.into()], sizes: vec![place, slope], roughness })
             };
             Ok::<_, crate::Error>(Mesh::new(&galerkin.equation, &forcing, &layout)?.refined(tolerance, read)?.1)
         };
@@ -83,7 +87,7 @@ impl Galerkin {
                 break (end, found[0].value == 0.0 && found[0].by_panels == 0.0);
             }
         };
-        if is_zero && search(self, end, 1e-10)?[0].ball().upper().to_f64() < 1e-200 {
+        if is_zero && search(self, end, 1e-10)?[0].ball().upper().to_f64() < 1e-200 + 1e-10 * depth {
             return Ok(lazy::resting_on(0.into(), Accuracy::Estimated));
         }
         let galerkin = self.clone();
