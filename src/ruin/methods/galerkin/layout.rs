@@ -1,5 +1,7 @@
 //! The first panels: they end at the kinks, grow with the distance, and reach as high as the surplus matters.
 
+use nalgebra::DMatrix;
+
 use super::equation::{Equation, HIGHEST_PREMIUM};
 use super::forcing::Forcing;
 use crate::error::{Result, require};
@@ -80,6 +82,23 @@ impl Equation {
         premium + self.variance / 2.0 * s - self.outgo(s) - discount / s
     }
 
+    /// Whether the matrix exponent at `s` has an eigenvalue above the discount. A phase that lasts long can carry the
+    /// surplus much higher than the means in the long run suggest.
+    fn outgrows(&self, premium: f64, discount: f64, s: f64) -> bool {
+        let (size, jumps) = (self.phases.len(), &self.exits * &self.restarts);
+        let areas: Vec<f64> = self.tails.iter().map(|tail| tail.damped_area(s)).collect();
+        let mut rest = DMatrix::from_fn(size, size, |i, j| {
+            let rise = (premium + self.phases[i].surcharge + self.variance / 2.0 * s) * s;
+            f64::from(i == j) * (discount - rise) - self.moves[(i, j)] + jumps[(i, j)] * s * areas[self.phases[i].tail]
+        });
+        // All eigenvalues lie below the discount if and only if all pivots of the difference are positive.
+        (0..size).any(|k| {
+            let (pivot, row, column) = (rest[(k, k)], rest.row(k).transpose(), rest.column(k).clone_owned());
+            rest.ger(-1.0 / pivot, &column, &row, 1.0);
+            pivot <= 0.0
+        })
+    }
+
     /// Whether the premium is a polynomial on a panel, as far as samples show.
     fn is_resolved(&self, from: f64, width: f64) -> bool {
         let layer = self.layer(from);
@@ -149,7 +168,11 @@ impl Purpose<'_> {
     fn climb(&self, from: f64, width: f64) -> f64 {
         let layer = self.equation.layer(from);
         let premium = layer.premium(from).max(layer.premium(from + width));
-        let is_past = |log: f64| self.equation.margin(premium, self.discount, log.exp() / width) > 0.0;
+        let is_past = |log: f64| {
+            let (equation, s) = (self.equation, log.exp() / width);
+            equation.margin(premium, self.discount, s) > 0.0
+                || equation.phases.len() > 1 && equation.outgrows(premium, self.discount, s)
+        };
         if is_past(-5.0) { 0.0 } else { bisected([-5.0, 5.0], 7, is_past)[0].exp() }
     }
 
