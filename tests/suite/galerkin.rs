@@ -66,3 +66,18 @@ fn its_panels_reach_as_high_as_a_slow_phase_carries_the_surplus() {
     assert_close(number(model, "ruin_moment(1, 1)", 4).approximate(), 2.5e5, 1e-3);
     assert_close(number(model, "ruin_transform(1, 1e-5, 0)", 4).approximate(), 1.0 / 3.5, 1e-3);
 }
+
+#[test]
+fn a_mean_that_is_infinite_or_lies_beyond_its_panels_gets_no_digits() {
+    for (part, query) in [
+        ("Pareto(2, 1)", "ruin_moment(1, 1)"),
+        ("Pareto(2, 1)", "gerber_shiu(1, 0, (x, y) -> y)"),
+        ("Pareto(1.0001, 1)", "psi(0)"),
+    ] {
+        let model = format!(
+            "premium(x) = if x < 1 then 1.3 else 1.2; wait ~ Exp(1); claim ~ Mix(1 - 1e-8: Exp(1), 1e-8: {part})"
+        );
+        let done = run(&["calc", query, "--model", "-"], model);
+        assert!(done.code == 2 && done.stderr.contains("falls faster"), "{query}\n{}", done.stderr);
+    }
+}

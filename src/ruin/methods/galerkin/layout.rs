@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use super::equation::{Equation, HIGHEST_PREMIUM};
 use super::forcing::Forcing;
+use super::tail::Tail;
 use crate::error::{Result, require};
 use crate::numeric::bisection::bisected;
 use crate::numeric::legendre::{coefficients, series};
@@ -21,6 +22,10 @@ const OCTAVES: [i32; 2] = [60, 40];
 
 /// The second opinion on the top lies this many doublings lower.
 const FEWER_OCTAVES: i32 = 16;
+
+/// At each of so many tops that lie as far apart, what is left out may be this share of that at the one before.
+const FAR_TOPS: i32 = 5;
+const MOST_KEPT: f64 = 0.6;
 
 /// The panels also end where the chance to get there is the exponential of minus the first number. The second
 /// opinion ends at the second.
@@ -174,6 +179,22 @@ impl Purpose<'_> {
                 || equation.phases.len() > 1 && equation.outgrows(premium, self.discount, s)
         };
         if is_past(-5.0) { 0.0 } else { bisected([-5.0, 5.0], 7, is_past)[0].exp() }
+    }
+
+    /// Requires that what ruin from above the top adds to a moment of this order falls so fast with the top that the
+    /// second opinion shows its size. It does not where the mean is infinite, or nearly so.
+    pub fn require_rest_falls(&self, layout: &Layout, order: usize) -> Result<()> {
+        let Purpose { equation, forcing, .. } = self;
+        let added = |tail: &Tail, x: f64| {
+            let time = x / equation.layer(x).premium(x);
+            forcing.at(tail, x).abs().ln() + (order + 1) as f64 * time.ln()
+        };
+        let tops = || (0..FAR_TOPS).map(|step| layout.lower_top * f64::from(step * FEWER_OCTAVES).exp2());
+        let falls = |tail: &Tail| {
+            tops().zip(tops().skip(1)).all(|(low, high)| added(tail, high) <= added(tail, low) + MOST_KEPT.ln())
+        };
+        let need = "a tail of the claims that falls faster: this mean is infinite, or comes mostly from claims beyond all that it follows";
+        require(layout.top != Top::Absorbs(0.0) || equation.tails.iter().all(falls), RuinError::Needs(need))
     }
 
     pub fn layout(&self) -> Result<Layout> {

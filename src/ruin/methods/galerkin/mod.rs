@@ -125,7 +125,9 @@ impl Galerkin {
         let (forcing, discount, of_dividends) =
             (Arc::new(forcing.unwrap_or_default()), double(discount)?, penalty.is_none());
         self.by_groups(capitals, |points| {
-            let layout = points.purpose(&self.equation, &forcing, None, discount).layout()?;
+            let purpose = points.purpose(&self.equation, &forcing, None, discount);
+            let layout = purpose.layout()?;
+            purpose.require_rest_falls(&layout, *orders.end())?;
             let (galerkin, forcing, orders) = (self.clone(), forcing.clone(), orders.clone());
             Ok(move |tolerance: f64| {
                 let read = |mesh: &Mesh, scheme| {
