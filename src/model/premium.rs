@@ -41,6 +41,12 @@ pub struct Premium {
     pub interest: Option<Interest>,
 }
 
+/// The real zeros of a formula in [`AMOUNT`] that can be found.
+fn real_zeros(formula: &Expr) -> Vec<f64> {
+    let all = Ring::split(formula).and_then(|(above, _)| solutions(&above, &AMOUNT, &mut Facts::default()));
+    all.unwrap_or_default().iter().filter(|zero| zero.is_real().unwrap_or(false)).map(Expr::approximate).collect()
+}
+
 impl PremiumLayer {
     fn unpaid(from: Expr, rate: Expr) -> PremiumLayer {
         PremiumLayer { from, rate, paid: 0.into() }
@@ -59,17 +65,20 @@ impl PremiumLayer {
         limit(formula, &AMOUNT, &Extended::Above, &mut facts).ok()
     }
 
+    /// Whether the rate is seen to be zero above the start of the layer, up to and at its end. The surplus never passes
+    /// such a point.
+    pub fn stalls(&self, to: f64) -> bool {
+        let from = self.from.approximate();
+        real_zeros(&self.rate).iter().any(|zero| *zero > from * (1.0 + 1e-12) && *zero <= to * (1.0 + 1e-12))
+    }
+
     /// What is wrong with the rate and where, if it is seen to be negative or undefined up to the end of the layer.
     fn flaw(&self, to: Option<&Expr>) -> Option<ModelError> {
         let (from, end) = (self.from.approximate(), to.map_or(f64::INFINITY, Expr::approximate));
         if self.rate.is_symbolic() || from.is_nan() || end.is_nan() {
             return None;
         }
-        let zeros = |formula: &Expr| {
-            let all = Ring::split(formula).and_then(|(above, _)| solutions(&above, &AMOUNT, &mut Facts::default()));
-            let real = all.unwrap_or_default().into_iter().filter(|zero| zero.is_real().unwrap_or(false));
-            real.map(|zero| zero.approximate()).filter(|zero| (from..=end).contains(zero)).collect::<Vec<f64>>()
-        };
+        let zeros = |formula: &Expr| real_zeros(formula).into_iter().filter(|zero| (from..=end).contains(zero));
         if let Some(pole) =
             self.rate.divisors().into_iter().filter(|divisor| divisor.has(&AMOUNT)).flat_map(zeros).next()
         {
@@ -81,7 +90,7 @@ impl PremiumLayer {
             1
         });
         let spread = steps.map(|step| from + 10f64.powf(f64::from(step) / f64::from(POINTS)));
-        let beside = zeros(&self.rate).into_iter().flat_map(|zero| [zero * (1.0 - 1e-9), zero * (1.0 + 1e-9)]);
+        let beside = zeros(&self.rate).flat_map(|zero| [zero * (1.0 - 1e-9), zero * (1.0 + 1e-9)]);
         let mut points: Vec<f64> = spread.chain(beside).filter(|x| *x > from && *x < end).collect();
         points.sort_by(f64::total_cmp);
         let flaw = |x: f64| match self.rate.enclose_at(&[(AMOUNT, Ball::from_f64(x, 128))], 128) {

@@ -187,3 +187,12 @@ fn the_best_barrier_under_absolute_ruin_beats_its_neighbours() {
     let impatient = "premium = 1; wait ~ Exp(1); claim ~ Exp(1); interest { force = 0.01; debit = 0.2 }";
     assert_eq!(value(impatient, "best_barrier(2)"), 0.0);
 }
+
+#[test]
+fn the_surplus_is_not_taken_past_a_zero_of_the_premium() {
+    for premium in ["if x < 2 then 2 - x else 3", "abs(x - 2.3)", "(x - 2)^2"] {
+        let model = format!("premium(x) = {premium}; wait ~ Exp(0.01); claim ~ Exp(1)");
+        let done = run(&["calc", "reach(1, 3)", "--model", "-"], model);
+        assert!(done.code == 2 && done.stderr.contains("stays above zero"), "{premium}\n{}", done.stderr);
+    }
+}

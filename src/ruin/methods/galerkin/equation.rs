@@ -107,6 +107,13 @@ impl Equation {
                 {
                     require(least == 0.0, RuinError::Needs("one premium for all states under a negative force"))?;
                     equilibrium = Some(-constant / slope);
+                } else {
+                    let is_left = to.is_infinite() || premium.at(to) + least > 1e-13 * premium.at(from.midpoint(to));
+                    let is_passed = barrier.as_ref().is_none_or(|barrier| barrier.approximate() > from);
+                    require(
+                        !is_passed || is_left && !layer.stalls(to),
+                        RuinError::Needs("a premium that stays above zero"),
+                    )?;
                 }
             }
             all.push(Layer { from, paid: double(&layer.paid)?, is_linear, premium });
