@@ -8,7 +8,9 @@ use super::error::may_be;
 use super::{Dividends, Flow, Income, Model, ModelError, Range, Ruin};
 use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
-use crate::calculus::{Condition, Extended, Facts, Predicate, coefficients, limit, smooth_pieces, solutions};
+use crate::calculus::{
+    Condition, Extended, Facts, Predicate, break_points, coefficients, limit, smooth_pieces, solutions,
+};
 use crate::error::{Result, require};
 use crate::number::Ball;
 
@@ -39,6 +41,8 @@ pub struct Premium {
     /// Without the interest, from a surplus of zero up.
     pub pieces: Vec<PremiumLayer>,
     pub interest: Option<Interest>,
+    /// The surpluses at which the rate jumps.
+    steps: Vec<Expr>,
 }
 
 /// The real zeros of a formula in [`AMOUNT`] that can be found.
@@ -118,11 +122,36 @@ impl Premium {
         };
         let pieces = smooth_pieces(formula, &AMOUNT, facts).ok_or(rough)?;
         let pieces: Vec<_> = pieces.into_iter().map(|(from, rate)| PremiumLayer::unpaid(from, rate)).collect();
-        flaw(&pieces).map_or(Ok(Premium { pieces, interest: None }), |flaw| Err(flaw.into()))
+        if let Some(flaw) = flaw(&pieces) {
+            return Err(flaw.into());
+        }
+        let mut steps = vec![];
+        for point in [vec![0.into()], break_points(formula, &AMOUNT, facts).unwrap_or_default()].concat() {
+            // A piece that ends at the point or starts there has a limit, which the formula need not take.
+            let place =
+                pieces.iter().rposition(|piece| !(&piece.from - &point).is_positive().unwrap_or(true)).unwrap_or(0);
+            let first = if pieces[place].from == point { place.saturating_sub(1) } else { place };
+            let value = formula.at(&AMOUNT, &point);
+            let is_zero = |gap: &Expr| gap.sign().is_ok_and(|sign| sign == Some(Equal));
+            let limits: Vec<Expr> = pieces[first..=place].iter().map(|piece| piece.rate.at(&AMOUNT, &point)).collect();
+            if limits.iter().any(|limit| !is_zero(&(limit - &value))) {
+                let stuck = ModelError::Unsupported {
+                    what: "a premium that is zero at a single surplus",
+                    instead: "the surplus would stay there; let the rate at that point be the one just above it",
+                };
+                require(!is_zero(&value) || limits.last().is_some_and(is_zero), stuck)?;
+                steps.push(point);
+            }
+        }
+        Ok(Premium { pieces, interest: None, steps })
     }
 
     pub fn constant(rate: Expr) -> Premium {
-        Premium { pieces: vec![PremiumLayer::unpaid(0.into(), rate)], interest: None }
+        Premium { pieces: vec![PremiumLayer::unpaid(0.into(), rate)], interest: None, steps: vec![] }
+    }
+
+    pub fn jumps_at(&self, surplus: &Expr) -> bool {
+        self.steps.iter().any(|step| (step - surplus).sign().is_ok_and(|sign| sign == Some(Equal)))
     }
 
     /// The one rate, if it has the same at every surplus, apart from the interest.
@@ -182,7 +211,7 @@ impl Premium {
 impl Model {
     /// The model with this premium in place of its own.
     pub(crate) fn with_varying(self, premium: Premium) -> Result<Model> {
-        if let Some(rate) = premium.flat().filter(|_| premium.interest.is_none()) {
+        if let Some(rate) = premium.flat().filter(|_| premium.interest.is_none() && premium.steps.is_empty()) {
             return Ok(Model { income: Income::Premium(Range::NotNegative.check("the premium rate", rate)?), ..self });
         }
         let unsupported = |what, instead| ModelError::Unsupported { what, instead };
@@ -238,6 +267,15 @@ impl Model {
             Some(premium) => premium.layers(),
             None => vec![PremiumLayer::unpaid(0.into(), flat()?)],
         };
+        if let (Some(premium), Some(Dividends::Barrier(barrier)), None) =
+            (self.varying(), &self.dividends, &self.variance)
+        {
+            let (what, instead) = (
+                "a barrier exactly on a step of the premium",
+                "the dividends depend on which rate is paid there; move the barrier a little above or below the step",
+            );
+            require(!premium.jumps_at(barrier), ModelError::Unsupported { what, instead })?;
+        }
         let Some(Dividends::Threshold { level, rate: paid }) = &self.dividends else { return Ok(layers) };
         let unordered = || ModelError::Unsupported {
             what: "a symbolic threshold among the steps of a premium",

@@ -45,7 +45,11 @@ impl Solver {
         require(!lines.is_empty() && force < discount.approximate(), RuinError::Unsupported { what, instead })?;
         let premium = premium + generator.surcharges.iter().map(Expr::approximate).fold(0.0, f64::max);
         let value = move |barrier: &Rational| {
-            let model = Model { dividends: Some(Dividends::Barrier(barrier.clone().into())), ..solver.model().clone() };
+            let barrier = Expr::from(barrier.clone());
+            let is_on_step = solver.model().varying().is_some_and(|premium| premium.jumps_at(&barrier));
+            let barrier =
+                if is_on_step { (barrier + Expr::from(2).powi(-100)) * (Expr::from(2).powi(-36) + 1) } else { barrier };
+            let model = Model { dividends: Some(Dividends::Barrier(barrier)), ..solver.model().clone() };
             Solver::monitored(model, solver.monitor().clone())
                 .value(&Question::at(0, Subject::mean(Quantity::DividendMoment(1), &rate)))
         };
