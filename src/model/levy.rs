@@ -4,8 +4,8 @@ use super::Distribution;
 use super::curve::AMOUNT;
 use super::{ModelError, Range};
 use crate::algebra::expr::ExponentialIntegral;
-use crate::algebra::{Expr, Series, Symbol, Tape};
-use crate::calculus::{Condition, Extended, Facts, Predicate, integral, limit};
+use crate::algebra::{Expr, Function, Kind, Series, Symbol, Tape};
+use crate::calculus::{Condition, Extended, Facts, Predicate, coefficients, integral, limit};
 use crate::error::{Result, require};
 use crate::number::Ball;
 
@@ -48,7 +48,7 @@ impl Levy {
 
     /// Losses with this Lévy density, a formula in [`AMOUNT`].
     pub fn with_density(density: &Expr) -> Result<Levy> {
-        density.at(&AMOUNT, Expr::raw(crate::algebra::Kind::Pi)).require_constant()?;
+        density.at(&AMOUNT, Expr::raw(Kind::Pi)).require_constant()?;
         let powers = POINTS.start() * DENSITY_POINTS..=POINTS.end() * DENSITY_POINTS;
         for point in
             powers.map(|step| Ball::from_f64(1.1 * 4f64.powf(f64::from(step) / f64::from(DENSITY_POINTS)), 128))
@@ -71,19 +71,19 @@ impl Levy {
         let end = Extended::Finite(s);
         let mut facts = facts.between(&t, [&zero, &end], Predicate::Positive);
         let jumps = integral(&slope, &t, [&zero, &end], &mut facts).ok().flatten().ok_or_else(unsupported)?;
-        require_exponent(&-&jumps).map(|()| Levy::Jumps(jumps))
+        require_exponent(&-&jumps).map(|()| Levy::Jumps(by_factors(&jumps)))
     }
 
     /// The surplus with `E[exp(s·X(1))] = exp(exponent)`.
     pub fn with_exponent(exponent: Expr) -> Result<Levy> {
-        exponent.at(&Symbol::Step, Expr::raw(crate::algebra::Kind::Pi)).require_constant()?;
+        exponent.at(&Symbol::Step, Expr::raw(Kind::Pi)).require_constant()?;
         require_exponent(&exponent)?;
         let far = exponent.enclose_at(&[(Symbol::Step, Ball::from_f64(1e60, 512))], 512);
         require(
             far.is_ok_and(|far| far.is_positive()),
             ModelError::NoExponent("it never turns positive, so the surplus cannot rise"),
         )?;
-        Ok(Levy::Exponent(exponent))
+        Ok(Levy::Exponent(by_factors(&exponent)))
     }
 
     /// A gamma process as Poisson claims, where each jump is less by this share of `1/rate`, or left out.
@@ -104,6 +104,39 @@ impl Levy {
             Levy::Brownian | Levy::Jumps(_) | Levy::Exponent(_) => vec![],
         }
     }
+}
+
+/// A product of powers of lines that are positive for `s > 0`, as those lines with their powers.
+fn positive_factors(formula: &Expr) -> Option<Vec<(Expr, Expr)>> {
+    let is_line = || {
+        let line = coefficients(formula, &Symbol::Step).ok().flatten().filter(|line| line.len() <= 2);
+        line.is_some_and(|line| line.iter().all(|part| !part.is_negative().unwrap_or(true)))
+    };
+    match formula.kind() {
+        _ if is_line() => Some(vec![(formula.clone(), 1.into())]),
+        Kind::Product(_) => {
+            formula.children().into_iter().map(positive_factors).collect::<Option<Vec<_>>>().map(|all| all.concat())
+        }
+        Kind::Power(base, power) if power.is_constant() => {
+            Some(positive_factors(base)?.into_iter().map(|(line, inner)| (line, inner * power)).collect())
+        }
+        _ => None,
+    }
+}
+
+/// The formula with logarithms and powers of such products taken factor by factor. Only then is it analytic to the right
+/// of the imaginary axis, where the product itself may cross the cut of the logarithm.
+fn by_factors(formula: &Expr) -> Expr {
+    formula.replace(&|node| match node.kind() {
+        _ if !node.has(&Symbol::Step) => None,
+        Kind::Call(Function::Log, inner) => {
+            Some(Expr::sum(positive_factors(inner)?.into_iter().map(|(line, power)| line.ln() * power)))
+        }
+        Kind::Power(..) => {
+            Some(Expr::product(positive_factors(node)?.into_iter().map(|(line, power)| line.pow(power))))
+        }
+        _ => None,
+    })
 }
 
 /// The limit of a formula in [`Symbol::Step`] from within the positive axis.

@@ -238,3 +238,19 @@ fn the_dual_model_is_simulated_under_a_rule() {
     let found = field(&rows(&format!("{model}; ruin {{ delay = 1e-9 }}"), "simulate --u 1")[0], "value");
     assert!((found - value(model, "psi(1)")).abs() < 0.006, "{found}");
 }
+
+#[test]
+fn a_logarithm_or_a_root_of_a_product_is_that_of_its_factors() {
+    for (typed, twin) in [
+        ("4*s - log((1 + s)^3)", "premium = 4; jumps ~ GammaProcess(3, 1)"),
+        (
+            "3*s - log((1 + s)*(1 + s/2)*(1 + s/3))",
+            "surplus ~ Levy(s -> 3*s - log(1 + s) - log(1 + s/2) - log(1 + s/3))",
+        ),
+        ("s + sqrt(s^3)", "surplus ~ Levy(s -> s + s^(3/2))"),
+        ("2*s - 1 + 1/sqrt((1 + s)^3)", "premium = 2; wait ~ Exp(1); claim ~ Gamma(3/2, 1)"),
+    ] {
+        let query = "scale_w(1, 0)";
+        assert_close(value(&format!("surplus ~ Levy(s -> {typed})"), query), value(twin, query), 1e-9);
+    }
+}

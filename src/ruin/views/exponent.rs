@@ -164,13 +164,20 @@ impl Exponent {
         if let Some((_, claim)) = &self.claims {
             return claim.is_smooth().then(|| claim.stages());
         }
+        let is_curved = |inner: &Expr| !matches!(linear(inner, &Symbol::Step), Ok(Some(_)));
         let may_have_complex_zeros = |inner: &Expr| {
-            matches!(inner.kind(), Kind::Sum(_) | Kind::Polynomial(..) | Kind::Call(..))
-                && !matches!(linear(inner, &Symbol::Step), Ok(Some(_)))
+            matches!(inner.kind(), Kind::Sum(_) | Kind::Polynomial(..) | Kind::Call(..)) && is_curved(inner)
         };
         let stages = |node: &Expr| match node.kind() {
             _ if !node.has(&Symbol::Step) => Some(0.0),
-            Kind::Power(inner, _) | Kind::Call(Function::Log, inner) if may_have_complex_zeros(inner) => None,
+            // Anything but a line may cross the cut of a logarithm or a root.
+            Kind::Call(Function::Log, inner) if is_curved(inner) => None,
+            Kind::Power(inner, power)
+                if may_have_complex_zeros(inner)
+                    || power.as_rational().is_none_or(|power| !power.is_integer()) && is_curved(inner) =>
+            {
+                None
+            }
             Kind::Power(_, exponent) => exponent.is_constant().then(|| exponent.approximate().abs()),
             Kind::Polynomial(polynomial, _) => Some(polynomial.degree() as f64),
             Kind::Symbol(_) | Kind::Sum(_) | Kind::Product(_) | Kind::Call(Function::Log, _) => Some(0.0),
