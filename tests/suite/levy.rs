@@ -254,3 +254,16 @@ fn a_logarithm_or_a_root_of_a_product_is_that_of_its_factors() {
         assert_close(value(&format!("surplus ~ Levy(s -> {typed})"), query), value(twin, query), 1e-9);
     }
 }
+
+#[test]
+fn a_dual_model_in_symbols_gives_the_numbers_without_a_discount() {
+    let model = |start: &str| {
+        format!("{start}; expense = 1/2; wait ~ Exp(1); gain ~ Exp(1); dividends {{ threshold = 2; rate = d }}")
+    };
+    assert_close(value(&model("symbols d"), "subs(psi(1), d, 1/10)"), value(&model("d = 1/10"), "psi(1)"), 1e-9);
+    assert_close(
+        value("symbols c; expense = c; wait ~ Exp(1); gain ~ Exp(1)", "subs(right_inverse(0), c, 1/4)"),
+        3.0,
+        1e-9,
+    );
+}

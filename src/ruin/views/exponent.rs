@@ -1,5 +1,7 @@
 //! A model as a spectrally negative Lévy process, which its Laplace exponent describes.
 
+use std::cmp::Ordering;
+
 use crate::algebra::symbolic::Ring;
 use crate::algebra::{Expr, Function, Kind, Symbol};
 use crate::calculus::{Extended, Facts, linear};
@@ -21,6 +23,7 @@ pub struct Exponent {
     parts: Option<[Expr; 2]>,
     /// The rate and the law of the claims, if there are finitely many in a unit of time.
     pub claims: Option<(Expr, Distribution)>,
+    is_dual: bool,
 }
 
 impl Exponent {
@@ -28,13 +31,19 @@ impl Exponent {
         // The dividends and the rules act on this process, and each identity decides on them.
         let Model { flow, income, first, variance, dividends: _, rules: _, origin: _, assumed: _ } = model;
         require(first.is_none() && !model.has_two_sided_claims(), NOT_LEVY)?;
-        let (s, mut claims) = (Symbol::Step.expr(), None);
+        let (s, mut claims, is_dual) = (Symbol::Step.expr(), None, model.expense().is_some());
         let slope_at_zero = |formula: &Expr| {
             limit_of(&(formula / &s), &Extended::Finite(0.into())).map(|slope| slope.finite().cloned())
         };
         let (jumps, mean_loss) = match flow {
             Flow::Levy(Levy::Exponent(formula)) => {
-                return Ok(Exponent { mean: slope_at_zero(formula)?, formula: formula.clone(), parts: None, claims });
+                return Ok(Exponent {
+                    mean: slope_at_zero(formula)?,
+                    formula: formula.clone(),
+                    parts: None,
+                    claims,
+                    is_dual,
+                });
             }
             Flow::Levy(Levy::Brownian) => (0.into(), Some(0.into())),
             Flow::Levy(Levy::Gamma { shape, rate }) => (shape * (&s / rate + 1).ln(), Some(shape / rate)),
@@ -64,6 +73,7 @@ impl Exponent {
             mean: mean_loss.map(|loss| &premium - loss),
             parts: Some([premium, variance]),
             claims,
+            is_dual,
         })
     }
 
@@ -74,6 +84,7 @@ impl Exponent {
             mean: self.mean.as_ref().map(|mean| mean - rate),
             parts: self.parts.clone().map(|[premium, variance]| [premium - rate, variance]),
             claims: self.claims.clone(),
+            is_dual: self.is_dual,
         }
     }
 
@@ -89,9 +100,14 @@ impl Exponent {
         self.formula.is_rational_in(&Symbol::Step)
     }
 
-    /// Whether the surplus drifts upward. With free symbols that is taken on.
+    /// The sign of the mean. With free symbols a profit is taken on, which is a negative mean in a dual model.
+    pub fn drift(&self) -> Result<Ordering> {
+        let assumed = if self.is_dual { Ordering::Less } else { Ordering::Greater };
+        self.mean.as_ref().map_or(Ok(Ordering::Less), |mean| Ok(Ring::simplify(mean)?.sign()?.unwrap_or(assumed)))
+    }
+
     pub fn has_profit(&self) -> Result<bool> {
-        self.mean.as_ref().map_or(Ok(false), |mean| Ok(Ring::simplify(mean)?.sign()?.is_none_or(|sign| sign.is_gt())))
+        self.drift().map(Ordering::is_gt)
     }
 
     /// Whether it has jumps or a Brownian part, and so can fall by any amount.

@@ -29,8 +29,7 @@ fn sharpened(point: &Ball, bits: u32) -> Ball {
 
 /// `Φ(q)`, the largest root on the real axis.
 pub fn right_inverse(exponent: &Exponent, discount: &Expr) -> Result<Expr> {
-    let is_balanced = || exponent.mean.as_ref().map_or(Ok(false), |mean| mean.is_negative().map(|is_loss| !is_loss));
-    if discount.is_zero() && (exponent.has_profit()? || is_balanced()?) {
+    if discount.is_zero() && exponent.drift()?.is_ge() {
         return Ok(0.into());
     }
     discount.require_constant()?;

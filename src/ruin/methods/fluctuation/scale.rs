@@ -89,16 +89,19 @@ impl Scale {
         let sum = (exponent.is_rational() && is_low())
             .then(|| Sum::with_transform(&(&exponent.formula - &discount).powi(-1)))
             .flatten();
-        // With a discount, one root lies to the right of the axis for all values of the symbols, so any of those shows it.
+        // With a discount or a negative mean, one root lies to the right of the axis for all values of the symbols, so any
+        // of those shows it.
+        let loss = exponent.mean.as_ref().filter(|_| exponent.drift().is_ok_and(|drift| drift.is_lt()));
+        let cause = if discount.is_zero() { loss.map(|mean| -mean) } else { Some(discount.clone()) };
         let (mut facts, difference) = (Facts::default(), &exponent.formula - &discount);
         conditions
             .iter()
             .cloned()
-            .chain([Predicate::Positive.of(&discount)])
+            .chain(cause.iter().map(|cause| Predicate::Positive.of(cause)))
             .for_each(|condition| facts.imply(condition));
         let symbols: Vec<Symbol> =
             difference.symbols().iter().filter(|symbol| **symbol != Symbol::Step).cloned().collect();
-        let sample = (!discount.is_zero() && !symbols.is_empty())
+        let sample = (cause.is_some() && !symbols.is_empty())
             .then(|| facts.samples(&symbols, Spread::Moderate).next())
             .flatten();
         let growing = sum.as_ref().and_then(|sum| sum.growing(&sample.unwrap_or_default()));
