@@ -267,3 +267,8 @@ fn a_dual_model_in_symbols_gives_the_numbers_without_a_discount() {
         1e-9,
     );
 }
+
+#[test]
+fn brownian_motion_with_a_threshold_of_zero_is_simulated() {
+    assert_simulated("premium = 1; variance = 1; dividends { threshold = 0; rate = 1/2 }", "--u 1 --horizon 2");
+}

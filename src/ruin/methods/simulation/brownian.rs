@@ -37,11 +37,10 @@ impl Trip<'_> {
         for end in ends.into_iter().filter(|end| end.is_finite()) {
             let [below, above] =
                 [true, false].map(|is_below| ruled.course.piece(end, self.state, is_below).0.slope(end));
-            step = step.min(
-                clear(surplus - end)
-                    .max(motion.variance * (DRIFT_SHARE / (above - below)).powi(2))
-                    .min(4.0 * clear(end.abs() + surplus.abs())),
-            );
+            let blurred = motion.variance * (DRIFT_SHARE / (above - below)).powi(2);
+            // An end close to the level of ruin needs shorter steps, down to a length at which the path still moves.
+            let near_ruin = (4.0 * clear(end.abs() + surplus.abs())).max(1e-3 * blurred);
+            step = step.min(clear(surplus - end).max(blurred).min(near_ruin));
         }
         if let Rule::Parisian { shortest, .. } = ruled.rule {
             step = step.min(shortest.max(clear(surplus)));
