@@ -190,7 +190,7 @@ impl Exponent {
             Kind::Call(Function::Log, inner) if is_curved(inner) => None,
             Kind::Power(inner, power)
                 if may_have_complex_zeros(inner)
-                    || power.as_rational().is_none_or(|power| !power.is_integer()) && is_curved(inner) =>
+                    || power.rational().is_none_or(|power| !power.is_integer()) && is_curved(inner) =>
             {
                 None
             }
