@@ -376,7 +376,11 @@ impl Part<'_> {
                 (Flow::Levy(Levy::Exponent(exponent)), Some(rate)) => {
                     rate.require_constant().at(&block.name.span)?;
                     let is_left = Levy::with_exponent(exponent - rate * Symbol::Step.expr()).is_ok();
-                    require(is_left, ModelError::DividendRate).at(&block.name.span)?
+                    let (what, instead) = (
+                        "a dividend rate that takes all the drift of a typed exponent, or more,",
+                        "give a lower rate, or the model by `premium` and its claims",
+                    );
+                    require(is_left, ModelError::Unsupported { what, instead }).at(&block.name.span)?
                 }
                 _ => drop(
                     Solver::new(Model { rules: Rules::default(), ..model.clone() })

@@ -266,6 +266,11 @@ impl Solution {
 
     pub fn code(&self, notation: Notation) -> Result<String> {
         let instead = "code needs a closed form whose roots are numbers or explicit formulas; `--set` gives symbols values, and `--terms 20` an approximation";
+        let instead = if self.basis.model().has_kernel() {
+            instead
+        } else {
+            "there is no formula that code can follow here; `eval --format csv` gives a table"
+        };
         let unsupported = || RuinError::Unsupported { what: "code for this result", instead };
         let [open, close] = if notation == Notation::Mathematica { ["(*", " *)"] } else { ["#", ""] };
         let comment = |note: String| format!("{open} {note}{close}\n");

@@ -76,7 +76,7 @@ impl Solver {
     /// A lower and an upper bound on ψ, both rounded outward.
     pub(crate) fn bounds(&self, capital: &Expr) -> Result<[Decimal; 2]> {
         self.basis.require_no_dividends("`--bounds`")?;
-        let instead = "bounds need independent waits and claims";
+        let instead = "bounds need independent waits and claims, classical ruin and a constant premium";
         require(
             self.basis.independent_laws()?.is_some(),
             RuinError::Unsupported { what: "`--bounds` on this model", instead },

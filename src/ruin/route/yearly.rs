@@ -26,7 +26,9 @@ fn answer(solver: &Solver, question: &Question, _: &mut Facts) -> Result<Answers
         return PASS;
     };
     let Subject::TimeOfRuin(Horizon { time, measure: Measure::Probability, .. }) = &question.subject else {
-        return Err(RuinError::Needs("the probability of ruin by a horizon").into());
+        return Err(
+            RuinError::Needs("the probability of ruin by a horizon, as with `--horizon 10` or `psi(u, 10)`").into()
+        );
     };
     let layers = solver.basis.layers()?;
     require(
