@@ -108,34 +108,30 @@ impl Levy {
 
 /// A product of powers of lines that are positive for `s > 0`, as those lines with their powers.
 fn positive_factors(formula: &Expr) -> Option<Vec<(Expr, Expr)>> {
-    let is_line = || {
-        let line = coefficients(formula, &Symbol::Step).ok().flatten().filter(|line| line.len() <= 2);
-        line.is_some_and(|line| line.iter().all(|part| !part.is_negative().unwrap_or(true)))
-    };
-    match formula.kind() {
-        _ if is_line() => Some(vec![(formula.clone(), 1.into())]),
-        Kind::Product(_) => {
-            formula.children().into_iter().map(positive_factors).collect::<Option<Vec<_>>>().map(|all| all.concat())
-        }
-        Kind::Power(base, power) if power.is_constant() => {
-            Some(positive_factors(base)?.into_iter().map(|(line, inner)| (line, inner * power)).collect())
-        }
-        _ => None,
+    let line = coefficients(formula, &Symbol::Step).ok().flatten().filter(|line| line.len() <= 2);
+    if line.is_some_and(|line| line.iter().all(|part| !part.is_negative().unwrap_or(true))) {
+        return Some(vec![(formula.clone(), 1.into())]);
     }
+    if let Kind::Power(base, power) = formula.kind()
+        && power.is_constant()
+    {
+        return Some(positive_factors(base)?.into_iter().map(|(line, inner)| (line, inner * power)).collect());
+    }
+    let factors = matches!(formula.kind(), Kind::Product(_)).then(|| formula.children())?;
+    Some(factors.into_iter().map(positive_factors).collect::<Option<Vec<_>>>()?.concat())
 }
 
 /// The formula with logarithms and powers of such products taken factor by factor. Only then is it analytic to the right
 /// of the imaginary axis, where the product itself may cross the cut of the logarithm.
 fn by_factors(formula: &Expr) -> Expr {
-    formula.replace(&|node| match node.kind() {
-        _ if !node.has(&Symbol::Step) => None,
-        Kind::Call(Function::Log, inner) => {
-            Some(Expr::sum(positive_factors(inner)?.into_iter().map(|(line, power)| line.ln() * power)))
+    formula.replace(&|node| {
+        if let Kind::Call(Function::Log, inner) = node.kind()
+            && inner.has(&Symbol::Step)
+        {
+            return Some(Expr::sum(positive_factors(inner)?.into_iter().map(|(line, power)| line.ln() * power)));
         }
-        Kind::Power(..) => {
-            Some(Expr::product(positive_factors(node)?.into_iter().map(|(line, power)| line.pow(power))))
-        }
-        _ => None,
+        let is_power = matches!(node.kind(), Kind::Power(..)) && node.has(&Symbol::Step);
+        Some(Expr::product(is_power.then(|| positive_factors(node))??.into_iter().map(|(line, power)| line.pow(power))))
     })
 }
 
