@@ -36,7 +36,7 @@ impl Identity {
             fields["terms"] = terms.iter().map(term).collect();
         }
         let piece = |(place, (formula, to)): (usize, &(Expr, Option<Expr>))| {
-            let from = self.start(place).map_or_else(|| "0".into(), plain);
+            let from = self.start(place).map_or_else(|| if self.has_debt { "-inf" } else { "0" }.into(), plain);
             json!({ "from": from, "to": to.as_ref().map_or_else(|| "inf".into(), plain), "formula": plain(formula) })
         };
         match &self.pieces[..] {

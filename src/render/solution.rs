@@ -43,6 +43,8 @@ pub struct Identity {
     pub exponent: Option<Expr>,
     /// The formulas in the capital, each but the last with the capital up to which it holds. Empty if there are none.
     pub pieces: Vec<(Expr, Option<Expr>)>,
+    /// Whether they start below zero, as under absolute ruin.
+    pub has_debt: bool,
     pub accuracy: Accuracy,
     /// The method that gives them.
     pub method: &'static str,

@@ -68,14 +68,26 @@ fn digits_of_terms(formula: &Expr, capital: &Expr, digits: Digits) -> Result<Dig
 pub fn identity(solver: &Solver, request: &Request) -> Result<Identity> {
     let (model, exponent) = (solver.model(), solver.surplus().ok().map(|surplus| surplus.exponent.formula.clone()));
     let method = if model.varying().is_some() { "integro-differential equation" } else { "scale functions" };
-    let mut identity = Identity { exponent, pieces: vec![], accuracy: Accuracy::Exact, method, terms: None };
+    let mut identity =
+        Identity { exponent, pieces: vec![], accuracy: Accuracy::Exact, method, terms: None, has_debt: false };
     let (mut levels, layers) = (vec![], if model.varying().is_some() { solver.basis.layers()? } else { vec![] });
     if between(solver, &request.discount, [None, None])?.is_none() {
         levels.extend(layers.iter().map(|layer| &layer.from).skip_while(|from| !from.is_zero()).skip(1));
         levels.extend(model.dividends.as_ref().map(Dividends::level).filter(|_| layers.is_empty()));
     }
+    let (floor, zero) = (-model.depth(), Expr::from(0));
+    let is_varied = || {
+        Ok::<_, crate::Error>(
+            between(solver, &request.discount, [None, None])?.is_none_or(|(formula, ..)| !formula.is_one()),
+        )
+    };
+    identity.has_debt = !floor.is_zero() && is_varied()?;
+    if identity.has_debt {
+        levels.splice(..0, [&floor, &zero]);
+        identity.pieces.push((1.into(), Some(floor.clone())));
+    }
     let ends: Vec<Option<&Expr>> = [None].into_iter().chain(levels.into_iter().map(Some)).chain([None]).collect();
-    for range in ends.windows(2) {
+    for range in ends.windows(2).skip(identity.pieces.len()) {
         let Some((formula, method, facts)) = between(solver, &request.discount, [range[0], range[1]])? else {
             return Ok(Identity { pieces: vec![], ..identity });
         };

@@ -5,6 +5,7 @@ use crate::error::{Locate, Result};
 use crate::language::{Evaluator, Points};
 use crate::model::Range;
 use crate::number::Rational;
+use crate::ruin::Solver;
 use crate::syntax::{self, Node};
 
 /// An expression or a list in the model's language, such as `2*rho`, `0,1/2,1e6` or `0:10:0.5`.
@@ -43,9 +44,26 @@ impl Input {
 
     /// Its values, none of which may be negative. A range without a step has this many intervals, or steps of 1.
     pub(super) fn points(&self, evaluator: &Evaluator, intervals: Option<i64>) -> Result<Points> {
+        self.checked_points(evaluator, intervals, |value| Range::NotNegative.check("this value", value))
+    }
+
+    /// As `points`, but under absolute ruin they may be negative.
+    pub(super) fn capitals(&self, evaluator: &Evaluator, solver: &Solver, intervals: Option<i64>) -> Result<Points> {
+        if solver.model().depth().is_zero() {
+            return self.points(evaluator, intervals);
+        }
+        self.checked_points(evaluator, intervals, |value| solver.basis.checked_capital(value))
+    }
+
+    fn checked_points(
+        &self,
+        evaluator: &Evaluator,
+        intervals: Option<i64>,
+        check: impl Fn(Expr) -> Result<Expr>,
+    ) -> Result<Points> {
         let points = evaluator.points(&syntax::points(&self.name, &self.text)?, intervals)?;
         for (value, span) in points.extremes() {
-            Range::NotNegative.check("this value", value).at(span)?;
+            check(value.clone()).at(span)?;
         }
         Ok(points)
     }

@@ -75,7 +75,7 @@ impl Session {
     pub fn simulate(&self, options: &SimulateOptions) -> Result<Table> {
         self.work(|run| {
             let (evaluator, solver) = run.with_model()?;
-            let capitals = options.capitals.points(&evaluator, None)?.finite()?;
+            let capitals = options.capitals.capitals(&evaluator, &solver, None)?.finite()?;
             let horizons = Input::horizons(options.horizons.as_ref(), &evaluator, None)?;
             limits::POINTS.admit(capitals.len().saturating_mul(horizons.count()).saturating_mul(WEIGHT))?;
             let (discount, quantity) =

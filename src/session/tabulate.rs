@@ -110,7 +110,7 @@ impl TableOptions {
     /// The rows for one model. A range without a step has this many intervals, or steps of 1.
     fn rows(&self, point: Point, intervals: Option<i64>) -> Result<Rows> {
         let (evaluator, solver) = point.run.with_model()?;
-        let capitals = self.capitals.points(&evaluator, intervals)?;
+        let capitals = self.capitals.capitals(&evaluator, &solver, intervals)?;
         let horizons =
             Input::horizons(self.horizons.as_ref(), &evaluator, intervals.map(|count| count / HORIZON_COARSENESS))?;
         let discount = Input::amount(self.discount.as_ref(), &evaluator)?;
