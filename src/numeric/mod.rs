@@ -2,6 +2,7 @@
 //! sums, and values on demand.
 
 pub mod bisection;
+pub mod bracket;
 pub mod crossing;
 pub mod doubles;
 mod error;

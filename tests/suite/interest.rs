@@ -199,3 +199,21 @@ fn the_surplus_is_not_taken_past_a_zero_of_the_premium() {
         assert!(done.code == 2 && done.stderr.contains("stays above zero"), "{premium}\n{}", done.stderr);
     }
 }
+
+#[test]
+fn absolute_ruin_has_tables_formulas_and_capitals_below_zero() {
+    let model = &format!("{PLAIN}; interest {{ force = 0.05; debit = 0.1 }}");
+    assert_simulated(model, "--u=-5,0 --horizon 10");
+    let pieces = &json(model, "solve")["pieces"];
+    assert_eq!((&pieces[0]["to"], &pieces[0]["formula"], &pieces[1]["to"]), (&"-12".into(), &"1".into(), &"0".into()));
+    let in_debt = pieces[1]["formula"].as_str().unwrap();
+    assert_close(value("u = -5", in_debt), value(model, "psi(-5)"), 1e-9);
+    assert_close(value(model, "capital(psi(-2))"), -2.0, 1e-9);
+}
+
+#[test]
+fn the_capital_for_a_horizon_meets_its_target() {
+    let model = &format!("{PLAIN}; interest {{ force = 0.05 }}");
+    let capital = number(model, "capital(0.005, 2)", 7).to_f64();
+    assert_close(number(model, &format!("psi({capital}, 2)"), 7).to_f64(), 0.005, 2e-6);
+}

@@ -5,15 +5,17 @@ use std::sync::{Mutex, PoisonError};
 use num_traits::Zero;
 
 use crate::algebra::Expr;
+use crate::calculus::Facts;
 use crate::error::{Result, require};
 use crate::model::Dividends;
 use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, exact, precisions};
 use crate::numeric::NumericError;
 use crate::numeric::bisection;
+use crate::numeric::bracket::Bracket;
 use crate::numeric::crossing::crossing;
 use crate::numeric::lazy;
 use crate::ruin::Solver;
-use crate::ruin::{Question, RuinError, Subject};
+use crate::ruin::{Finding, Measure, Question, RuinError, Subject};
 
 /// The accuracy of the search that only looks for the label.
 const ROUGH_BITS: u32 = 10;
@@ -24,19 +26,33 @@ struct Search {
     solver: Solver,
     target: Expr,
     horizon: Option<Expr>,
+    /// The least capital, from which the search measures.
+    floor: Expr,
     /// The weakest label of any probability so far.
     weakest: Mutex<Accuracy>,
 }
 
 impl Search {
-    fn psi(&self, capital: Rational) -> Result<Expr> {
-        let value = match &self.horizon {
-            Some(horizon) => self.solver.psi_before(capital, horizon)?,
-            None => self.solver.value(&Question::table(&[capital.into()], Subject::ruin(0)))?,
-        };
+    fn table(&self, heights: impl IntoIterator<Item = Rational>) -> Result<Vec<Expr>> {
+        let capitals: Vec<Expr> = heights.into_iter().map(|height| Expr::from(height) + &self.floor).collect();
+        let subject = self
+            .horizon
+            .as_ref()
+            .map_or_else(|| Subject::ruin(0), |horizon| Subject::before(horizon, Measure::Probability));
+        let findings = self.solver.ask(&Question::table(&capitals, subject), &mut Facts::default())?;
+        let values = findings.into_iter().map(|finding| Finding::value(vec![finding])).collect::<Result<Vec<_>>>()?;
         let mut weakest = self.weakest.lock().unwrap_or_else(PoisonError::into_inner);
-        *weakest = value.accuracy().max(*weakest);
-        Ok(value)
+        *weakest = values.iter().map(Expr::accuracy).fold(*weakest, Accuracy::max);
+        Ok(values)
+    }
+
+    fn psi(&self, height: Rational) -> Result<Expr> {
+        Ok(self.table([height])?.remove(0))
+    }
+
+    /// Whether the least capital is not enough.
+    fn falls_short(&self) -> Result<bool> {
+        (self.psi(Rational::zero())? - &self.target).is_positive()
     }
 
     fn accuracy(&self) -> Accuracy {
@@ -56,8 +72,28 @@ impl Search {
             }
             ratio = value.enclose(working)?;
         }
-        let ratio = ratio.over(&self.target.enclose(bits + 8)?);
+        self.against_target(&ratio, bits)
+    }
+
+    fn against_target(&self, psi: &Ball, bits: u32) -> Result<Ball> {
+        let ratio = psi.over(&self.target.enclose(bits + 8)?);
         Ok(if ratio.is_positive() { ratio.ln() } else { ratio.minus(&ratio.integer(1)) })
+    }
+
+    /// The search for the methods in doubles, which give a table at the price of one value.
+    fn by_tables(self, scale: f64) -> Result<Expr> {
+        let excesses = move |heights: &[f64], bits: u32| {
+            let values = self.table(heights.iter().map(|height| Rational::from_float(*height).unwrap_or_default()))?;
+            values.iter().map(|value| self.against_target(&value.enclose(bits)?, bits)).collect::<Result<Vec<_>>>()
+        };
+        let bracket = Mutex::new(Bracket::find(&excesses, scale)?);
+        let enclose = move |bits| {
+            let mut narrowed = *bracket.lock().unwrap_or_else(PoisonError::into_inner);
+            let height = narrowed.narrow(&excesses, bits)?;
+            *bracket.lock().unwrap_or_else(PoisonError::into_inner) = narrowed;
+            Ok(vec![height])
+        };
+        Ok(lazy::batch(1, Accuracy::Estimated, enclose).remove(0))
     }
 
     fn run(&self, start: &Ball, bits: u32) -> Result<Ball> {
@@ -74,15 +110,18 @@ impl Solver {
         if horizon.is_none() {
             self.require_profit("capital that is enough")?;
         }
-        let search = Search { solver: self.clone(), target, horizon, weakest: Mutex::new(Accuracy::Exact) };
+        let mut search =
+            Search { solver: self.clone(), target, horizon, floor: 0.into(), weakest: Mutex::new(Accuracy::Exact) };
         if let Some(step) = self.step().ok().flatten() {
             return least_point(&step.span, |capital| search.psi(capital), &search.target);
         }
         // The dual model is ruined for certain from zero.
-        if self.model().expense().is_none() && !(search.psi(Rational::zero())? - &search.target).is_positive()? {
-            return Ok(lazy::resting_on(0.into(), search.accuracy()));
+        if self.model().expense().is_none() && !search.falls_short()? {
+            search.floor = -self.model().depth();
+            if search.floor.is_zero() || !search.falls_short()? {
+                return Ok(lazy::resting_on(search.floor.clone(), search.accuracy()));
+            }
         }
-
         if let Some(barrier) = self.model().dividends.as_ref().and_then(Dividends::barrier) {
             let (what, why) =
                 ("capital that is enough", "all above the barrier is paid out, and from there ruin is too likely");
@@ -91,9 +130,14 @@ impl Solver {
             require((at_barrier - &search.target).is_negative()?, RuinError::DoesNotExist { what, why })?;
         }
 
-        // The method, and so the label, may change with the capital. A rough search shows those that will be used.
         let start = self.basis.balance().ok().and_then(|balance| balance.means.claim.as_ref().map(Expr::approximate));
-        let start = Ball::from_f64(start.filter(|mean| mean.is_normal() && *mean > 0.0).unwrap_or(1.0), 64);
+        let (start, floor) =
+            (start.filter(|mean| mean.is_normal() && *mean > 0.0).unwrap_or(1.0), search.floor.clone());
+        if self.model().varying().is_some() && search.accuracy() == Accuracy::Estimated {
+            return Ok(search.by_tables(start)? + floor);
+        }
+        // The method, and so the label, may change with the capital. A rough search shows those that will be used.
+        let start = Ball::from_f64(start, 64);
         let start = search.run(&start, ROUGH_BITS).or_else(|_| search.run(&start, FINE_BITS))?.centre();
         let accuracy = search.accuracy();
         let enclose = move |bits| {
@@ -102,7 +146,7 @@ impl Solver {
             Ok(vec![capital])
         };
         let is_estimate = accuracy >= Accuracy::Estimated;
-        Ok(if is_estimate { lazy::batch(1, accuracy, enclose) } else { lazy::slow(1, enclose) }.remove(0))
+        Ok(if is_estimate { lazy::batch(1, accuracy, enclose) } else { lazy::slow(1, enclose) }.remove(0) + floor)
     }
 }
 

@@ -1,0 +1,123 @@
+//! The point where a decreasing function of a positive argument passes zero, if a table of its values costs little more
+//! than one value, and none has more digits than a double.
+
+use std::cmp::Ordering;
+
+use super::NumericError;
+use crate::error::Result;
+use crate::number::{Ball, Magnitude};
+
+/// The function at rising points, to about this many bits.
+pub type Table<'a> = &'a dyn Fn(&[f64], u32) -> Result<Vec<Ball>>;
+
+/// While the bracket is wide, the values need so many bits.
+const ROUGH_BITS: u32 = 14;
+const MOST_BITS: u32 = 48;
+const MOST_ROUNDS: usize = 100;
+
+/// Until there is a bracket, a step goes at most this factor further.
+const LONGEST_STEP: f64 = 16.0;
+
+/// The points of a round lie to both sides of the secant's zero, at these powers of 1/4 of the width.
+const CLOSENESS: std::ops::RangeInclusive<i32> = 1..=7;
+
+/// A point and the value there.
+#[derive(Clone, Copy)]
+struct End {
+    point: f64,
+    value: f64,
+}
+
+/// The function is positive at the lower end and negative at the upper one.
+#[derive(Clone, Copy)]
+pub struct Bracket {
+    low: End,
+    high: End,
+}
+
+fn secant(a: End, b: End) -> f64 {
+    a.point + (b.point - a.point) * a.value / (a.value - b.value)
+}
+
+/// The points with a positive value, and the first with a negative one.
+fn signed(table: Table, points: &[f64], bits: u32) -> Result<(Vec<End>, Option<End>)> {
+    let mut before = vec![];
+    for (point, value) in points.iter().zip(table(points, bits)?) {
+        let end = End { point: *point, value: value.to_f64() };
+        match value.sign() {
+            Some(Ordering::Greater) => before.push(end),
+            Some(Ordering::Less) => return Ok((before, Some(end))),
+            _ => {}
+        }
+    }
+    Ok((before, None))
+}
+
+impl Bracket {
+    /// For a function that is positive at zero, and changes over distances like `scale`.
+    pub fn find(table: Table, scale: f64) -> Result<Bracket> {
+        let (mut points, mut before) = ([0.0, 1.0, 2.0, 4.0, 8.0].map(|factor| factor * scale), vec![]);
+        for _ in 0..MOST_ROUNDS {
+            let (more, high) = signed(table, &points, ROUGH_BITS)?;
+            before.extend(more);
+            let last = points[points.len() - 1];
+            let guess = match (&before[..], high) {
+                ([.., low], Some(high)) => return Ok(Bracket { low: *low, high }),
+                ([.., earlier, low], None) => secant(*earlier, *low).abs().min(LONGEST_STEP * last).max(2.0 * last),
+                _ => break,
+            };
+            points = [0.6, 0.8, 1.0, 1.25, 1.6].map(|factor| factor * guess);
+        }
+        Err(NumericError::Unsettled("the search for a root").into())
+    }
+
+    /// Closes in on the zero, until it has so many bits or the values have no sign any more.
+    pub fn narrow(&mut self, table: Table, bits: u32) -> Result<Ball> {
+        let (bits, mut is_rough) = (bits.min(MOST_BITS), true);
+        for _ in 0..MOST_ROUNDS {
+            let Bracket { low, high } = *self;
+            let (width, least) = (high.point - low.point, low.point * (-f64::from(bits)).exp2());
+            if width <= least {
+                break;
+            }
+            let offsets = CLOSENESS.map(|power| (width / 4f64.powi(power)).max(least / 2.01));
+            let near = offsets.flat_map(|offset| [-offset, offset]).map(|offset| secant(low, high) + offset);
+            let mut points: Vec<f64> = near.chain([low.point + width / 2.0]).collect();
+            points.retain(|point| low.point < *point && *point < high.point);
+            points.sort_by(f64::total_cmp);
+            points.dedup();
+            is_rough &= width > 1e-2 * high.point;
+            let (before, after) = signed(table, &points, if is_rough { ROUGH_BITS } else { bits + 2 })?;
+            *self = Bracket { low: before.last().copied().unwrap_or(low), high: after.unwrap_or(high) };
+            // Where points between the ends have no sign, further rounds would gain little.
+            let has_unsigned = points.iter().any(|point| self.low.point < *point && *point < self.high.point);
+            if has_unsigned && !std::mem::take(&mut is_rough) {
+                break;
+            }
+        }
+        let (low, high) = (self.low.point, self.high.point);
+        Ok(Ball::from_f64(low.midpoint(high), 64)
+            .widened(Magnitude::from_f64(0.51 * (high - low) + f64::EPSILON * high)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    #[test]
+    fn few_tables_enclose_a_zero_that_is_far_off_or_close() {
+        for zero in [1e-3, 1.0, 700.0] {
+            let rounds = Cell::new(0);
+            let table = |points: &[f64], _| {
+                rounds.set(rounds.get() + 1);
+                let value = |x: &f64| ((1.0 + zero) / (1.0 + x)).ln();
+                Ok(points.iter().map(|x| Ball::from_f64(value(x), 64).widened(Magnitude::from_f64(1e-15))).collect())
+            };
+            let found = Bracket::find(&table, 1.0).unwrap().narrow(&table, 30).unwrap();
+            assert!(found.overlaps(&Ball::from_f64(zero, 64)) && found.accuracy() > 29.0 && rounds.get() < 12);
+        }
+    }
+}
