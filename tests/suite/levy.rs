@@ -256,7 +256,7 @@ fn a_logarithm_or_a_root_of_a_product_is_that_of_its_factors() {
 }
 
 #[test]
-fn a_dual_model_in_symbols_gives_the_numbers_without_a_discount() {
+fn a_dual_model_in_symbols_has_a_positive_root_without_a_discount() {
     let model = |start: &str| {
         format!("{start}; expense = 1/2; wait ~ Exp(1); gain ~ Exp(1); dividends {{ threshold = 2; rate = d }}")
     };
