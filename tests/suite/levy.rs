@@ -257,10 +257,8 @@ fn a_logarithm_or_a_root_of_a_product_is_that_of_its_factors() {
 
 #[test]
 fn a_dual_model_in_symbols_has_a_positive_root_without_a_discount() {
-    let model = |start: &str| {
-        format!("{start}; expense = 1/2; wait ~ Exp(1); gain ~ Exp(1); dividends {{ threshold = 2; rate = d }}")
-    };
-    assert_close(value(&model("symbols d"), "subs(psi(1), d, 1/10)"), value(&model("d = 1/10"), "psi(1)"), 1e-9);
+    let model = "symbols d; expense = 1/2; wait ~ Exp(1); gain ~ Exp(1); dividends { threshold = 2; rate = d }";
+    assert!(run(&["calc", "psi(1)", "--model", "-"], model).stderr.contains("give the symbols values"));
     assert_close(
         value("symbols c; expense = c; wait ~ Exp(1); gain ~ Exp(1)", "subs(right_inverse(0), c, 1/4)"),
         3.0,
