@@ -204,6 +204,7 @@ fn the_surplus_is_not_taken_past_a_zero_of_the_premium() {
 fn absolute_ruin_has_tables_formulas_and_capitals_below_zero() {
     let model = &format!("{PLAIN}; interest {{ force = 0.05; debit = 0.1 }}");
     assert_simulated(model, "--u=-5,0 --horizon 10");
+    assert_simulated(model, "--u=-12 --horizon 1");
     let pieces = &json(model, "solve")["pieces"];
     assert_eq!((&pieces[0]["to"], &pieces[0]["formula"], &pieces[1]["to"]), (&"-12".into(), &"1".into(), &"0".into()));
     let in_debt = pieces[1]["formula"].as_str().unwrap();

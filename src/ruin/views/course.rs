@@ -65,7 +65,15 @@ impl Course {
         for (place, layer) in layers.iter().enumerate() {
             let (mut from, paid) = (double(&layer.from)?, double(&layer.paid)?);
             if let Some([rate, force]) = layer.line() {
-                pieces.push(Piece { from, rate: sign * double(&rate)?, force: sign * double(&force)?, paid });
+                // At the level of absolute ruin the slope is zero, and rounding must not make it negative.
+                let rests = (&rate + &force * &layer.from).sign()?.is_some_and(|sign| sign.is_eq());
+                let force = sign * double(&force)?;
+                pieces.push(Piece {
+                    from,
+                    rate: if rests { 0.0 - force * from } else { sign * double(&rate)? },
+                    force,
+                    paid,
+                });
                 continue;
             }
             let to = layers.get(place + 1).map_or(Ok(REACH), |next| double(&next.from))?;
