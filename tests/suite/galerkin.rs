@@ -82,3 +82,12 @@ fn a_mean_that_is_infinite_or_lies_beyond_its_panels_gets_no_digits() {
         assert!(done.code == 2 && done.stderr.contains("falls faster"), "{query}\n{}", done.stderr);
     }
 }
+
+#[test]
+fn a_penalty_that_overflows_beyond_all_claims_has_its_mean() {
+    let mean = |surplus: &str| {
+        let query = format!("gerber_shiu(1, 0, (x, y) -> {surplus}^10)");
+        number("premium = 1.2; wait ~ Exp(1); claim ~ Uniform(0, 2)", &query, 7).to_f64()
+    };
+    assert_close(mean("x"), mean("min(x, 2)"), 1e-6);
+}

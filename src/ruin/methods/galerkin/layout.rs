@@ -191,7 +191,9 @@ impl Purpose<'_> {
         };
         let tops = || (0..FAR_TOPS).map(|step| layout.lower_top * f64::from(step * FEWER_OCTAVES).exp2());
         let falls = |tail: &Tail| {
-            tops().zip(tops().skip(1)).all(|(low, high)| added(tail, high) <= added(tail, low) + MOST_KEPT.ln())
+            tops()
+                .zip(tops().skip(1))
+                .all(|(low, high)| tail.at(high) == 0.0 || added(tail, high) <= added(tail, low) + MOST_KEPT.ln())
         };
         let need = "a tail of the claims that falls faster: this mean is infinite, or comes mostly from claims beyond all that it follows";
         require(layout.top != Top::Absorbs(0.0) || equation.tails.iter().all(falls), RuinError::Needs(need))
