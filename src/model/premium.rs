@@ -69,11 +69,13 @@ impl PremiumLayer {
         limit(formula, &AMOUNT, &Extended::Above, &mut facts).ok()
     }
 
-    /// Whether the rate is seen to be zero above the start of the layer, up to and at its end. The surplus never passes
-    /// such a point.
-    pub fn stalls(&self, to: f64) -> bool {
+    /// The least zero of the rate that is seen above the start of the layer, up to and at its end. The surplus never passes it.
+    pub fn first_zero(&self, to: f64) -> Option<f64> {
         let from = self.from.approximate();
-        real_zeros(&self.rate).iter().any(|zero| *zero > from * (1.0 + 1e-12) && *zero <= to * (1.0 + 1e-12))
+        real_zeros(&self.rate)
+            .into_iter()
+            .filter(|zero| *zero > from * (1.0 + 1e-12) && *zero <= to * (1.0 + 1e-12))
+            .reduce(f64::min)
     }
 
     /// What is wrong with the rate and where, if it is seen to be negative or undefined up to the end of the layer.

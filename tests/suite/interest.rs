@@ -218,3 +218,11 @@ fn the_capital_for_a_horizon_meets_its_target() {
     let capital = number(model, "capital(0.005, 2)", 7).to_f64();
     assert_close(number(model, &format!("psi({capital}, 2)"), 7).to_f64(), 0.005, 2e-6);
 }
+
+#[test]
+fn a_zero_of_the_premium_above_the_goal_changes_nothing() {
+    let reach = |x: &str| {
+        number(&format!("premium(x) = ({x} - 3)^2; wait ~ Exp(1); claim ~ Exp(1)"), "reach(1, 2)", 9).to_f64()
+    };
+    assert_close(reach("x"), reach("min(x, 2.5)"), 1e-8);
+}

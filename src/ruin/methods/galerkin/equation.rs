@@ -18,6 +18,8 @@ const MOST_PHASES: usize = 24;
 /// A premium above this is as good as infinite, and counts as this.
 pub const HIGHEST_PREMIUM: f64 = 1e100;
 
+pub const STALLS: RuinError = RuinError::Needs("a premium that stays above zero in each layer and state");
+
 pub struct Layer {
     pub from: f64,
     pub paid: f64,
@@ -46,6 +48,8 @@ pub struct Equation {
     pub barrier: Option<f64>,
     /// Without a Brownian part, the surplus at which a negative force of interest takes the whole premium.
     pub equilibrium: Option<f64>,
+    /// Otherwise the premium is positive in each state up to here, and the panels must end below it.
+    pub stall: f64,
     pub variance: f64,
     pub drift: Drift,
     /// About the size of the claims that carry the losses, and of the smallest ones that matter.
@@ -91,7 +95,7 @@ impl Equation {
             });
         }
 
-        let (variance, mut equilibrium, mut all) = (double(variance)?, None, vec![]);
+        let (variance, mut equilibrium, mut stall, mut all) = (double(variance)?, None, f64::INFINITY, vec![]);
         for (place, layer) in layers.iter().enumerate() {
             let (from, line) = (double(&layer.from)?, layer.line());
             let to = layers.get(place + 1).map_or(Ok(f64::INFINITY), |next| double(&next.from))?;
@@ -100,7 +104,9 @@ impl Equation {
             if variance == 0.0 && from < to {
                 let least = phases.iter().map(|phase| phase.surcharge).fold(0.0, f64::min);
                 let is_moving = premium.at(from + (to - from).min(1e-9 * (1.0 + from)) / 2.0) + least > 1e-13 * -least;
-                require(is_moving, RuinError::Needs("a premium that is left above zero in each layer and state"))?;
+                if !is_moving {
+                    stall = stall.min(from);
+                }
                 if let [constant, slope] = line[..]
                     && slope < 0.0
                     && to.is_infinite()
@@ -108,18 +114,18 @@ impl Equation {
                     require(least == 0.0, RuinError::Needs("one premium for all states under a negative force"))?;
                     equilibrium = Some(-constant / slope);
                 } else {
-                    let is_left = to.is_infinite() || premium.at(to) + least > 1e-13 * premium.at(from.midpoint(to));
-                    let is_passed = barrier.as_ref().is_none_or(|barrier| barrier.approximate() > from);
-                    require(
-                        !is_passed || is_left && !layer.stalls(to),
-                        RuinError::Needs("a premium that stays above zero"),
-                    )?;
+                    let zero = layer.first_zero(to);
+                    let is_left = to.is_infinite()
+                        || zero.is_some() && least == 0.0
+                        || premium.at(to) + least > 1e-13 * premium.at(from.midpoint(to));
+                    stall = zero.into_iter().chain((!is_left).then_some(from)).fold(stall, f64::min);
                 }
             }
             all.push(Layer { from, paid: double(&layer.paid)?, is_linear, premium });
         }
 
         let medians = || tails.iter().filter_map(Tail::median);
+        require(stall > 0.0, STALLS)?;
         let layer = variance / all[0].premium(all[0].from).abs();
         let scales = medians().chain(Some(layer).filter(|width| width.is_normal()));
         let finest = scales.reduce(f64::min).unwrap_or(variance.sqrt());
@@ -142,6 +148,7 @@ impl Equation {
             restarts,
             tails,
             equilibrium,
+            stall,
             variance,
             typical,
         })

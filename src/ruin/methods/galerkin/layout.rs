@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::equation::{Equation, HIGHEST_PREMIUM};
+use super::equation::{Equation, HIGHEST_PREMIUM, STALLS};
 use super::forcing::Forcing;
 use super::tail::Tail;
 use crate::error::{Result, require};
@@ -203,6 +203,7 @@ impl Purpose<'_> {
         let Purpose { equation, highest, goal, discount, .. } = *self;
         let resting = equation.equilibrium.map(|rest| rest.max(highest));
         let limit = goal.into_iter().chain(equation.barrier).chain(resting).reduce(f64::min);
+        require(equation.stall.is_infinite() || limit.is_some_and(|limit| limit < equation.stall), STALLS)?;
         let settled = if discount == 0.0 && limit.is_none() { equation.settled()? } else { 0.0 };
         let asked =
             equation.layers.iter().map(|layer| layer.from).fold(highest.max(settled).max(equation.typical), f64::max);
