@@ -67,6 +67,9 @@ impl Galerkin {
                 // The place depends most on the panels that may hold it.
                 let rivals = solution.panels.iter().map(|local| least_on(local).1 < slope * (1.0 + 1e-3));
                 roughness.iter_mut().zip(rivals).filter(|(_, is_rival)| *is_rival).for_each(|(rough, _)| *rough *= 1e3);
+                // The solution is singular at the level of absolute ruin, where the surplus hardly ever returns from.
+                let in_debt = roughness.iter_mut().zip(&solution.panels).filter(|(_, local)| local.to < depth);
+                in_debt.for_each(|(rough, local)| *rough *= (local.to / depth).powi(2));
                 Ok(Reading { values: vec![(place - depth).into(), slope.into()], sizes: vec![place, slope], roughness })
             };
             Ok::<_, crate::Error>(Mesh::new(&galerkin.equation, &forcing, &layout)?.refined(tolerance, read)?.1)
