@@ -110,6 +110,7 @@ impl Equation {
                 if let [constant, slope] = line[..]
                     && slope < 0.0
                     && to.is_infinite()
+                    && is_moving
                 {
                     require(least == 0.0, RuinError::Needs("one premium for all states under a negative force"))?;
                     equilibrium = Some(-constant / slope);
