@@ -74,6 +74,8 @@ fn a_mean_that_is_infinite_or_lies_beyond_its_panels_gets_no_digits() {
         ("Pareto(2, 1)", "ruin_moment(1, 1)"),
         ("Pareto(2, 1)", "gerber_shiu(1, 0, (x, y) -> y)"),
         ("Pareto(1.0001, 1)", "psi(0)"),
+        ("Weibull(0.5, 0.5)", "gerber_shiu(1, 0, (x, y) -> exp(x/1000))"),
+        ("Exp(2)", "gerber_shiu(1, 1/2, (x, y) -> exp(x^2/1e7))"),
     ] {
         let model = format!(
             "premium(x) = if x < 1 then 1.3 else 1.2; wait ~ Exp(1); claim ~ Mix(1 - 1e-8: Exp(1), 1e-8: {part})"

@@ -191,12 +191,17 @@ impl Purpose<'_> {
         };
         let tops = || (0..FAR_TOPS).map(|step| layout.lower_top * f64::from(step * FEWER_OCTAVES).exp2());
         let falls = |tail: &Tail| {
-            tops()
-                .zip(tops().skip(1))
-                .all(|(low, high)| tail.at(high) == 0.0 || added(tail, high) <= added(tail, low) + MOST_KEPT.ln())
+            tops().zip(tops().skip(1)).all(|(low, high)| {
+                tail.is_bounded && tail.at(high) == 0.0 || added(tail, high) <= added(tail, low) + MOST_KEPT.ln()
+            })
         };
-        let need = "a tail of the claims that falls faster: this mean is infinite, or comes mostly from claims beyond all that it follows";
-        require(layout.top != Top::Absorbs(0.0) || equation.tails.iter().all(falls), RuinError::Needs(need))
+        let need = "a tail of the claims that falls faster: this mean may be infinite, or come mostly from claims beyond all that it follows";
+        // A discount or a loss keeps the surplus from getting far, unless the penalty there is beyond all bounds.
+        let is_finite = |tail: &Tail| tail.is_bounded || tops().all(|top| forcing.at(tail, top).is_finite());
+        let is_capped = equation.barrier.or(equation.equilibrium).is_some();
+        let holds =
+            |tail: &Tail| if layout.top == Top::Absorbs(0.0) { falls(tail) } else { is_capped || is_finite(tail) };
+        require(equation.tails.iter().all(holds), RuinError::Needs(need))
     }
 
     pub fn layout(&self) -> Result<Layout> {
