@@ -4,18 +4,14 @@ use std::f64::consts::PI;
 use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
-use rayon::prelude::*;
 use rustfft::{Fft, FftPlanner};
-
-/// A series is damped by the exponential of this over the whole circle, which makes aliasing negligible.
-pub const ALIASING: f64 = 34.0;
 
 /// Loops over fewer items than this stay on one thread.
 pub const SHARE: usize = 2048;
 
 /// Circles with up to 2 to this power of cells are kept for all later uses.
 const MOST_KEPT: usize = 17;
-/// Turns are products of two from tables, one of which has this length.
+/// Turns and powers are products of two from tables, one of which has this length.
 const TABLE: usize = 64;
 /// Below this, an exponential is lost beside 1.
 const LOST: f64 = -40.0;
@@ -94,10 +90,11 @@ impl Circle {
 
     /// The values of a series of at most `cells` terms, on the circle with this logarithm of its radius.
     pub fn values(&self, series: &[f64], line: f64) -> Vec<Complex64> {
-        let (count, term) = (self.twists.len(), |n: usize| series.get(n).map_or(0.0, |term| scaled(*term, line, n)));
+        let (count, series) = (self.twists.len(), scaled_series(series, line));
+        let term = |n: usize| series.get(n).copied().unwrap_or(0.0);
         // The inverse transform is the conjugate of the forward one of the conjugates.
         let packed = |(n, twist): (usize, &Complex64)| (Complex64::new(term(n), term(n + count)) * twist).conj();
-        let mut values: Vec<Complex64> = self.twists.par_iter().with_min_len(SHARE).enumerate().map(packed).collect();
+        let mut values: Vec<Complex64> = self.twists.iter().enumerate().map(packed).collect();
         self.forward.process(&mut values);
         values.iter_mut().for_each(|value| *value = value.conj());
         values
@@ -125,4 +122,17 @@ pub fn scaled(term: f64, line: f64, power: usize) -> f64 {
     }
     let half = (line * power as f64 / 2.0).exp();
     term * half * half
+}
+
+/// Each term of a series [`scaled`] by its own power.
+pub fn scaled_series(series: &[f64], line: f64) -> Vec<f64> {
+    let half = |power: usize| (line * power as f64 / 2.0).exp();
+    let (fine, mut terms): ([f64; TABLE], _) = (std::array::from_fn(half), series.to_vec());
+    for (block, terms) in terms.chunks_mut(TABLE).enumerate() {
+        let coarse = half(block * TABLE);
+        for (term, fine) in terms.iter_mut().zip(fine) {
+            *term = if *term == 0.0 { 0.0 } else { *term * (coarse * fine) * (coarse * fine) };
+        }
+    }
+    terms
 }

@@ -5,7 +5,7 @@
 
 use num_complex::Complex64;
 
-use super::circle::{ALIASING, Circle, scaled};
+use super::circle::{Circle, scaled_series};
 use super::profile::{MARGIN, Profile};
 use super::shape::Shape;
 use crate::numeric::bisection::bisected;
@@ -14,6 +14,8 @@ use crate::numeric::bisection::bisected;
 const LEFT_OUT: f64 = 1e-278;
 /// The padding of a frame that keeps nearly all digits of a double.
 pub const PADDING: usize = 8;
+/// About minus the logarithm of the rounding error of a transform.
+const LOG_PRECISION: f64 = 38.25;
 
 /// A lattice, and how far the laws on it reach.
 #[derive(Clone, Copy)]
@@ -29,6 +31,17 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// Whether it has less than the full padding, and so serves only a few digits.
+    pub fn is_short(self) -> bool {
+        self.padding < PADDING
+    }
+
+    /// A series is damped by the exponential of this over the whole circle. That makes the aliasing about as large as
+    /// the rounding errors are once the damping has been undone.
+    pub fn damping(self) -> f64 {
+        LOG_PRECISION * self.padding as f64 / (self.padding + 1) as f64
+    }
+
     /// Whether the cap lies within the cells that hold claims.
     pub fn is_capped(self) -> bool {
         self.cap < (self.claims() - 1) as f64 * self.width
@@ -51,8 +64,13 @@ impl Frame {
 
     /// The values of a profile with this tilt, from its transform on the circle of `line`.
     pub fn values(self, circle: &Circle, transform: Vec<Complex64>, tilt: f64) -> Vec<f64> {
-        let (series, regain) = (circle.series(transform), ALIASING / self.cells as f64);
-        (0..self.reach() + MARGIN).map(|n| scaled(series[n], regain, n) * (tilt / 2.0).exp()).collect()
+        self.undamped(&circle.series(transform), (tilt / 2.0).exp())
+    }
+
+    /// The terms of a series that a profile keeps, without the damping, and times a factor.
+    pub fn undamped(self, series: &[f64], factor: f64) -> Vec<f64> {
+        let terms = scaled_series(&series[..self.reach() + MARGIN], self.damping() / self.cells as f64);
+        terms.into_iter().map(|term| term * factor).collect()
     }
 
     /// The profile with these values, which have no error that finer lattices share.
@@ -60,6 +78,7 @@ impl Frame {
         let truncations = values.iter().map(|value| if value.is_finite() { 0.0 } else { f64::INFINITY }).collect();
         Profile {
             cells: self.cells,
+            damping: self.damping(),
             width: self.width,
             tilt: tilt / self.width,
             values,
@@ -71,7 +90,7 @@ impl Frame {
 
     /// The logarithm of the radius of the circle for a tilt.
     pub fn line(self, tilt: f64) -> f64 {
-        tilt - ALIASING / self.cells as f64
+        tilt - self.damping() / self.cells as f64
     }
 
     /// The cells in which results are read, and beyond which gains are cut off.

@@ -11,8 +11,9 @@ pub const LEAST_STRETCH: usize = 8;
 
 /// The value of cell `n` belongs to the capital `(n + 1/2)·width`, and is stored times `exp(tilt·capital)`.
 pub struct Profile {
-    /// The length of the circle that it comes from.
+    /// The length of the circle that it comes from, and the logarithm of the damping over that length.
     pub cells: usize,
+    pub damping: f64,
     pub width: f64,
     pub tilt: f64,
     pub values: Vec<f64>,

@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::circle::ALIASING;
 use super::profile::Profile;
 use crate::number::{Ball, Field, Magnitude, Scalar};
 use crate::numeric::richardson::{extrapolated, remaining_error};
@@ -50,10 +49,10 @@ impl Probe {
         self.condition.min(1.0 + self.capital / self.size)
     }
 
-    /// The rounding error of a stored value.
+    /// The error of a stored value from rounding and from aliasing.
     fn noise(&self, profile: &Profile) -> f64 {
-        let regained = (ALIASING * self.capital / (profile.width * profile.cells as f64)).exp();
-        profile.noise * (VALUE_ROUNDING * regained + MEAN_ROUNDING * self.sensitivity())
+        let regained = (profile.damping * self.capital / (profile.width * profile.cells as f64)).exp();
+        profile.noise * (VALUE_ROUNDING * regained + MEAN_ROUNDING * self.sensitivity() + (-profile.damping).exp())
     }
 
     /// The logarithm of the value at a capital close to this one. A value below the noise counts as the noise.
@@ -113,6 +112,11 @@ impl Reading {
     pub fn error(&self) -> f64 {
         let error = self.coarseness.exp_m1() + self.truncation + self.noise;
         if error.is_nan() || self.log.is_nan() { f64::INFINITY } else { error }
+    }
+
+    /// Whether a longer frame or series would gain little, since other errors are larger.
+    pub fn is_long_enough(&self) -> bool {
+        self.truncation < self.coarseness + 4.0 * self.noise
     }
 
     /// Of two readings of one value, that with the smaller absolute error.

@@ -34,7 +34,7 @@ const BEARABLE_NOISE: f64 = 1e-9;
 /// A steeper tilt is taken if it lowers the logarithm of the rounding error by this much.
 const LEAST_GAIN: f64 = 2.0;
 /// Frames with less padding are tried first if the relative error may be at least this.
-const LEAST_SHORT_TARGET: f64 = 5e-7;
+const LEAST_SHORT_TARGET: f64 = 5e-8;
 /// Atoms are told apart if they lie so many cells from each other.
 const SEEN_CELLS: f64 = 8.0;
 /// The cap on the claims moves in so many steps through a window.
@@ -245,7 +245,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
         let longer = window.terms.checked_div(self.window(0).terms).unwrap_or(1);
         // Steps through an aligned amount are fewer in a longer window, which leaves time for more cells.
         let spare = self.plan.aligned.map_or(1.0, |amount| (self.reach(window.index) / amount).sqrt()) as usize;
-        let most = (self.plan.most_cells / longer).saturating_mul(spare.max(1));
+        let most = (self.plan.most_cells / longer).saturating_mul(spare.max(1) * (PADDING / window.padding).min(2));
         let (mut first, last) = (LEAST_SIZE, GREATEST_SIZE.min(most.max(1).ilog2()));
         match natural {
             Some((span, size)) if self.corners.is_lattice => {
@@ -283,7 +283,8 @@ impl<P: Problem + ?Sized> Refinement<P> {
             // A finer lattice may show a truncation error that a coarse one has smoothed away.
             best = Reading { truncation: best.truncation.max(reading.truncation), ..best };
             best = if reading.error() <= best.error() { reading } else { best.or(reading) };
-            if best.error() <= target || reading.coarseness <= reading.truncation.max(reading.noise) {
+            let needs_padding = window.padding < PADDING && reading.noise > target && size > first + 2;
+            if best.error() <= target || needs_padding || reading.coarseness <= reading.truncation.max(reading.noise) {
                 break;
             }
         }
@@ -304,11 +305,15 @@ impl<P: Problem + ?Sized> Refinement<P> {
         for window in windows.into_iter().filter(|window| self.is_traced(window.index)) {
             let short = Some(self.short(window)).filter(|short| *short != window && target >= LEAST_SHORT_TARGET);
             let short = short.map(|short| self.in_window(short, place, target)).transpose()?;
-            let short = short
-                .filter(|short| short.error() <= target || short.noise < target / 4.0 && short.error().is_finite());
-            let reading = short.map_or_else(|| self.in_window(window, place, target), Ok)?;
-            best = best.or(reading);
-            if best.error() <= target || reading.truncation < reading.coarseness + 4.0 * reading.noise {
+            // More padding does not help where the mesh is the limit.
+            let is_final =
+                |short: &Reading| short.noise < target / 2.0 && short.is_long_enough() && short.error().is_finite();
+            let reading = match short.filter(|short| short.error() <= target || is_final(short)) {
+                Some(short) => short,
+                None => self.in_window(window, place, target)?,
+            };
+            best = best.or(reading).or(short.unwrap_or(Reading::NONE));
+            if best.error() <= target || reading.is_long_enough() {
                 break;
             }
         }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use crate::algebra::Expr;
 use crate::error::Result;
-use crate::model::grid::circle::{ALIASING, Circle, SHARE, scaled};
+use crate::model::grid::circle::{Circle, SHARE, scaled};
 use crate::model::grid::frame::Frame;
 use crate::model::grid::lattice::LatticeLaw;
 use crate::model::grid::problem::{Attempt, Plan, Problem, Retry};
@@ -115,11 +115,11 @@ struct Split {
 impl Split {
     fn new(step: &Stride, lattice: &LatticeLaw, frame: Frame, tilt: f64) -> Split {
         let (cells, drift) = (frame.cells, -lattice.mean());
-        let (circle, line) = (Circle::new(cells), tilt - ALIASING / cells as f64);
+        let (circle, line) = (Circle::new(cells), frame.line(tilt));
         let slack = |line: f64| step.lost + step.mass * lattice.at_real(line);
         let root = match step.lost == 0.0 && drift >= 0.0 {
             true => Some(0.0),
-            false => left_root(&slack, -FAR_LEFT * ALIASING / cells as f64),
+            false => left_root(&slack, FAR_LEFT * frame.line(0.0)),
         };
 
         let mut logs = lattice.on_circle(&circle, line);
@@ -236,8 +236,7 @@ impl Problem for Ladder {
                 split.summed(maxima.zip(firsts).map(|(maximum, rest)| (1.0 - maximum + maximum * rest) * first.mass))
             }
         };
-        let (regain, factor) = (tilt - split.line, (tilt / 2.0 - split.line * excess).exp());
-        let values: Vec<f64> = (0..frame.reach() + MARGIN).map(|n| scaled(series[n], regain, n) * factor).collect();
+        let values = frame.undamped(&series, (tilt / 2.0 - split.line * excess).exp());
 
         let drift = -lattices[0].mean() * frame.width;
         let effects = strides.iter().map(|stride| self.cut_off(stride, frame, drift));
@@ -251,14 +250,6 @@ impl Problem for Ladder {
         let growth = lattices.iter().map(|lattice| lattice.growth(split.line).max(1.0)).product::<f64>();
         let noise = growth * (-split.line * excess).exp();
         let truncations = (0..values.len()).map(truncation).collect();
-        Ok(Profile {
-            cells: frame.cells,
-            width: frame.width,
-            tilt: tilt / frame.width,
-            values,
-            truncations,
-            noise,
-            returns: split.returns,
-        })
+        Ok(Profile { truncations, returns: split.returns, ..frame.profile(values, tilt, noise) })
     }
 }
