@@ -10,6 +10,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::cepstrum::{Cut, logarithm};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::circle::{Circle, SHARE, scaled};
@@ -19,17 +20,12 @@ use crate::model::grid::problem::{Attempt, Plan, Problem, Retry};
 use crate::model::grid::profile::{LEAST_STRETCH, MARGIN, Profile, interpolated};
 use crate::model::grid::shape::Shape;
 use crate::monitor::Monitor;
-use crate::number::Total;
 
 /// For each rule for the tilt, the factor by which it may enlarge rounding errors. A steep tilt pays far out in the
 /// tail.
 const GROWTHS: [f64; 4] = [1e2, 1e4, 1e6, 1e9];
 /// A root this many times further left than the circle needs no care.
 const FAR_LEFT: f64 = 6.0;
-/// Negative powers that have not died out at the cut spoil a value by less than this times their sum.
-pub(super) const LEAK_EFFECT: f64 = 1e-2;
-/// If their sum is larger than this, the split has failed.
-pub(super) const MOST_LEAK: f64 = 1e-3;
 /// The bounds on the reach of the first window, in typical steps.
 const LEAST_FIRST_REACH: f64 = 8.0;
 const GREATEST_FIRST_REACH: f64 = 32.0;
@@ -126,24 +122,22 @@ impl Split {
         let divisors = root.map(|root| circle.rises(root - line));
         logs.par_iter_mut().with_min_len(SHARE).enumerate().for_each(|(place, value)| {
             let divisor = divisors.as_ref().map_or(Complex64::ONE, |rises| -rises[place].conj());
-            *value = ((*value * step.mass + step.lost) / divisor).ln();
+            *value = logarithm((*value * step.mass + step.lost) / divisor);
         });
         let mut cepstrum = circle.series(logs);
-        let cut = cells / 4 * 3;
-        let (leak, returns) = (cepstrum[cut..cut + cells / 32].iter().map(|term| term.abs()).sum(), cepstrum[0].abs());
-
-        // The factor at 1 is summed on the side on which that damps the terms.
+        let cut = Cut::new(frame, tilt);
+        let (leak, returns) = (cut.leak(&cepstrum), cepstrum[0].abs());
         let escape = if step.lost == 0.0 && drift <= 0.0 {
             0.0
-        } else if line > 0.0 {
-            Total::of((1..cut).map(|k| scaled(cepstrum[k], -line, k))).exp()
+        } else if cut.is_outside() {
+            cut.at_one(&cepstrum).exp()
         } else {
             let whole = if step.lost == 0.0 { drift } else { step.lost / root.map_or(1.0, |root| -root.exp_m1()) };
-            whole * (Total::of((cut..cells).map(|k| scaled(cepstrum[k], line, cells - k))) - cepstrum[0]).exp()
+            whole * cut.at_one(&cepstrum).exp()
         };
 
-        cepstrum[0] = 0.0;
-        let mut renewal = circle.values(&cepstrum[..cut], 0.0);
+        cut.keep_positive(&mut cepstrum);
+        let mut renewal = circle.values(&cepstrum, 0.0);
         renewal.par_iter_mut().with_min_len(SHARE).for_each(|value| *value = (-*value).exp());
         Split { circle, line, renewal, escape, leak, returns }
     }
@@ -211,6 +205,7 @@ impl Problem for Ladder {
             // A discount must not change much within a cell.
             widest: 0.5 / self.damping,
             retry: Retry::Reach,
+            least_padding: 4,
             ..Plan::new(size, (size / self.drift.abs()).max(1.0))
         }
     }
@@ -241,11 +236,11 @@ impl Problem for Ladder {
         let drift = -lattices[0].mean() * frame.width;
         let effects = strides.iter().map(|stride| self.cut_off(stride, frame, drift));
         let [of_far, of_own] = effects.fold([0.0; 2], |sum, effect| [sum[0] + effect[0], sum[1] + effect[1]]);
-        let leak =
-            if split.leak < MOST_LEAK { LEAK_EFFECT * split.leak * (-tilt * excess).exp() } else { f64::INFINITY };
+        let (leaks, lowered) = (Cut::new(frame, tilt).errors(split.leak, values.len()), (-tilt * excess).exp());
         let half = (frame.reach() - (excess as usize).min(frame.reach())) / 2;
         let truncation = |n: usize| {
-            leak + of_far * scaled(values[n.max(half)].abs(), -tilt, half.saturating_sub(n)) + of_own * values[n].abs()
+            let far = scaled(values[n.max(half)].abs(), -tilt, half.saturating_sub(n));
+            leaks[n] * lowered + of_far * far + of_own * values[n].abs()
         };
         let growth = lattices.iter().map(|lattice| lattice.growth(split.line).max(1.0)).product::<f64>();
         let noise = growth * (-split.line * excess).exp();

@@ -3,6 +3,7 @@
 //! Each way in which claims arrive is a problem for the lattices of `model/grid`, which give ψ at all capitals at once.
 
 mod arrivals;
+mod cepstrum;
 mod far;
 mod horizon;
 mod inhomogeneous;

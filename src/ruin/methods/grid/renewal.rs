@@ -8,8 +8,8 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::cepstrum::{Cut, logarithm};
 use super::horizon::FEW_CLAIMS;
-use super::ladder::{LEAK_EFFECT, MOST_LEAK};
 use super::time_series::{self, FourierTerm, KINKED_TERMS, NOISE, SMOOTH_TERMS};
 use crate::algebra::Expr;
 use crate::error::Result;
@@ -178,25 +178,20 @@ impl Problem for Renewal {
             |line: f64| [&step].into_iter().chain(&first).map(|pair| pair.claim.growth(line).max(1.0)).product::<f64>();
         let tilt =
             frame.tilt(&self.shapes(), &|line| step.at_real(growth, line) <= 1.0 && claims(line) < 100.0 + growth);
-        let (circle, line, cut) = (Circle::new(cells), frame.line(tilt), cells / 4 * 3);
+        let (circle, line, cut) = (Circle::new(cells), frame.line(tilt), Cut::new(frame, tilt));
         let (rests, first_rests) =
             (step.claim.on_circle(&circle, line), first.as_ref().map(|first| first.claim.on_circle(&circle, line)));
 
         // For one discount, `1 - z` times the transform of ψ, and what is left of the cepstrum at the cut.
         let split = |discount: Complex64| {
             let (mass, mut logs) = step.transform(&circle, line, &rests, discount);
-            logs.iter_mut().flatten().for_each(|value| *value = (1.0 - *value).ln());
+            logs.iter_mut().flatten().for_each(|value| *value = logarithm(1.0 - *value));
             let mut cepstrum = series(&circle, &logs);
-            let leak: f64 = cepstrum.iter().flat_map(|part| &part[cut..cut + cells / 32]).map(|term| term.abs()).sum();
-            let [real, imaginary] = cepstrum.each_ref().map(|part| match line > 0.0 {
-                true => (1..cut).map(|k| scaled(part[k], -line, k)).sum::<f64>(),
-                false => (cut..cells).map(|k| scaled(part[k], line, cells - k)).sum::<f64>() - part[0],
-            });
-            let escape = Complex64::new(real, imaginary).exp() * if line > 0.0 { Complex64::ONE } else { 1.0 - mass };
-            for part in &mut cepstrum {
-                part.truncate(cut);
-                part[0] = 0.0;
-            }
+            let leak: f64 = cepstrum.iter().map(|part| cut.leak(part)).sum();
+            let [real, imaginary] = cepstrum.each_ref().map(|part| cut.at_one(part));
+            let escape =
+                Complex64::new(real, imaginary).exp() * if cut.is_outside() { Complex64::ONE } else { 1.0 - mass };
+            cepstrum.iter_mut().for_each(|part| cut.keep_positive(part));
             let mut maxima = values(&circle, &cepstrum);
             maxima.iter_mut().flatten().for_each(|value| *value = (-*value).exp() * escape);
             let opening = first
@@ -217,7 +212,7 @@ impl Problem for Renewal {
         };
         let none = || (vec![[Complex64::ZERO; 3]; cells / 2], 0.0f64);
         let block = |terms: &[FourierTerm]| {
-            let (mut sums, mut worst) = none();
+            let (mut sums, mut leaked) = none();
             for term in terms.iter().filter(|term| term.filters[0] > 1e-16) {
                 monitor.proceed()?;
                 let ([upper, lower], leak) = split(term.discount);
@@ -225,29 +220,29 @@ impl Problem for Renewal {
                     let real_part = (upper * term.weight + (lower * term.weight).conj()) / 2.0;
                     sums.iter_mut().zip(term.filters).for_each(|(sum, filter)| *sum += real_part * filter);
                 }
-                worst = worst.max(leak);
+                leaked += leak * term.weight.norm() * term.filters[0];
             }
-            Ok((sums, worst))
+            Ok((sums, leaked))
         };
         let (mut sums, mut leak) = none();
         for terms in time_series::terms(attempt.terms, growth).chunks(4 * BLOCK) {
-            for (more, worst) in terms.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()? {
+            for (more, leaked) in terms.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()? {
                 sums.iter_mut().flatten().zip(more.iter().flatten()).for_each(|(sum, more)| *sum += more);
-                leak = leak.max(worst);
+                leak += leaked;
             }
         }
         let rises = circle.rises(line);
         let filtered = |filter: usize| sums.iter().zip(&rises).map(|(sums, rise)| -sums[filter] / rise).collect();
         let all = [0, 1, 2].map(|filter| frame.values(&circle, filtered(filter), tilt));
         let (truncations, [values, ..]) = (time_series::truncations(&all), all);
-        let leak =
-            if leak < MOST_LEAK { LEAK_EFFECT * leak * time_series::damping(growth).exp() } else { f64::INFINITY };
+        // The weights have the factor by which the values may grow, which does not make a split fail.
+        let leaks = cut.errors(leak * (-growth).exp(), values.len());
         let [period, height] = self.sawtooth();
         let unseen = if period * (attempt.terms as f64) < 7.9 { 2.0 * period * height } else { 0.0 };
         let truncations = truncations
             .iter()
-            .zip(&values)
-            .map(|(error, value)| CUSP_SAFETY * error + leak + unseen * value.abs())
+            .zip(values.iter().zip(leaks))
+            .map(|(error, (value, leak))| CUSP_SAFETY * error + leak * growth.exp() + unseen * value.abs())
             .collect();
         let noise = NOISE * claims(line) * growth.exp() * self.claims().sqrt();
         Ok(Profile { truncations, ..frame.profile(values, tilt, noise) })
