@@ -50,7 +50,7 @@ const LANES: usize = 4;
 /// The mean over a cell is the value at its middle plus these multiples of the second differences over 1, 2 and 3 cells.
 const MEAN_WEIGHTS: [f64; 3] = [57_249.0 / 967_680.0, -5058.0 / 967_680.0, 367.0 / 967_680.0];
 /// That holds to rounding for a cell of at most so many units over which the tail changes by e.
-const SMOOTH: f64 = 0.02;
+const SMOOTH: f64 = 0.04;
 
 /// `cos(π·k/DEGREE)` over a full turn.
 static COSINES: LazyLock<[f64; 2 * DEGREE]> = LazyLock::new(|| std::array::from_fn(|k| angle(k).cos()));

@@ -16,7 +16,7 @@ fn traced(curve: Arc<Curve>, start: f64, mean: &dyn Fn() -> Result<Option<Expr>>
     let outlasts = curve.at(end) * end > 1e-18 * area && end > 1e15 * curve.quantile(start / 2.0);
     let beyond =
         if outlasts { mean()?.map_or(f64::INFINITY, |mean| (mean.approximate() - area).max(0.0)) } else { 0.0 };
-    Ok(Leaf { pieces: vec![Piece { weight: 1.0, curve, start, beyond }], ..Leaf::default() })
+    Ok(Leaf { pieces: vec![Piece::new(curve, start, beyond)], ..Leaf::default() })
 }
 
 impl Distribution {

@@ -25,6 +25,8 @@ pub struct Piece {
     pub start: f64,
     /// The area under the tail past the end of the curve.
     pub beyond: f64,
+    /// About the mean, given a value above zero. It is finite.
+    size: f64,
 }
 
 /// A law that is not negative. What its parts leave over is an atom at zero.
@@ -74,14 +76,15 @@ pub struct ShiftedShape {
 }
 
 impl Piece {
+    /// The whole of a tail.
+    pub fn new(curve: Arc<Curve>, start: f64, beyond: f64) -> Piece {
+        let size = curve.area(0.0, 100.0 * curve.quantile(start / 10.0)) / start;
+        Piece { weight: 1.0, curve, start, beyond, size }
+    }
+
     /// The same tail with a multiple of its weight.
     pub fn weighted(&self, factor: f64) -> Piece {
         Piece { weight: factor * self.weight, ..self.clone() }
-    }
-
-    /// About the mean, given a value above zero. It is finite.
-    fn size(&self) -> f64 {
-        self.curve.area(0.0, 100.0 * self.curve.quantile(self.start / 10.0)) / self.start
     }
 
     /// The distance between its quartiles.
@@ -114,7 +117,7 @@ impl Leaf {
     }
 
     fn size(&self) -> f64 {
-        let pieces = self.pieces.iter().map(|piece| (piece.weight * piece.start, piece.size()));
+        let pieces = self.pieces.iter().map(|piece| (piece.weight * piece.start, piece.size));
         let atoms = self.atoms.iter().filter(|atom| atom.value > 0.0).map(|atom| (atom.chance, atom.value));
         let add = |(mass, sum): (f64, f64), (chance, size): (f64, f64)| (mass + chance, sum + chance * size);
         let (mass, sum) = pieces.chain(atoms).fold((0.0, 0.0), add);
