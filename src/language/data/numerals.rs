@@ -31,6 +31,15 @@ pub struct Numeral {
 }
 
 impl Numeral {
+    /// The value of a text that has only a few digits and at most one decimal mark. Most cells are of this kind.
+    fn plain(text: &str, mark: char) -> Option<Numeral> {
+        let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
+        let add = |sum: u64, byte: u8| sum.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?.into());
+        let digits = whole.bytes().chain(fraction.bytes()).try_fold(0, add)?;
+        (!whole.is_empty() && text.len() <= LONGEST)
+            .then(|| Numeral { digits: digits.into(), exponent: -(fraction.len() as i32) })
+    }
+
     pub fn amount(&self) -> Amount {
         let unit = 10f64.powi(self.exponent);
         Amount { value: self.digits.to_f64() * unit, unit }
@@ -51,9 +60,12 @@ fn is_currency(text: &str) -> bool {
 /// The text of an amount without its currency, and that currency. Brackets around such an amount are a minus.
 fn without_currency(text: &str) -> (Cow<'_, str>, &str) {
     let text = text.trim();
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    if text.starts_with(is_digit) && text.ends_with(is_digit) {
+        return (text.into(), "");
+    }
     // A quote after a space is no quote to a CSV reader.
     let text = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-    let is_digit = |letter: char| letter.is_ascii_digit();
     let (Some(first), Some(last)) = (text.find(is_digit), text.rfind(is_digit)) else { return (text.into(), "") };
     let (before, after) = (&text[..first], &text[last + 1..]);
     let is_other = |letter: char| letter.is_whitespace() || "-−+()".contains(letter);
@@ -69,6 +81,9 @@ fn without_currency(text: &str) -> (Cow<'_, str>, &str) {
 impl Mark {
     fn read(self, text: &str) -> Option<Numeral> {
         let [mark, grouping] = if self == Mark::Point { ['.', ','] } else { [',', '.'] };
+        if let Some(numeral) = Numeral::plain(text, mark) {
+            return Some(numeral);
+        }
         let text = Some(without_currency(text).0).filter(|text| text.len() <= LONGEST)?;
         let unsigned = text.strip_prefix(['-', '−', '+']).unwrap_or(&text);
         let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
