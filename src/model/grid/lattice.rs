@@ -72,25 +72,31 @@ pub enum LatticeLaw {
 
 /// `P(X > k)` for the first `length` cells `k`, of a discretised law that is not negative. The absolute errors are near
 /// rounding.
-pub fn lattice_tails(shape: &Shape, width: f64, length: usize) -> Vec<f64> {
+pub fn lattice_tails(shape: &Shape, width: f64, length: usize, rounding: Rounding) -> Vec<f64> {
     if let Shape::Leaf(leaf) = shape {
-        let mut tails = leaf_tails(leaf, width, length + 2, Rounding::MeanPreserving);
+        let mut tails = leaf_tails(leaf, width, length + 2, rounding);
         tails.resize(length, 0.0);
         return tails;
     }
-    tilted_lattice_tails(shape, width, length, 0.0).0
+    tilted_lattice_tails(shape, width, length, rounding, 0.0).0
 }
 
 /// As `lattice_tails`, under a tilt at which the mgf is at most `exp(growth)`. Also returns the first cell at which
 /// that tilt has lowered the rounding errors.
-fn tilted_lattice_tails(shape: &Shape, width: f64, length: usize, growth: f64) -> (Vec<f64>, usize) {
+fn tilted_lattice_tails(
+    shape: &Shape,
+    width: f64,
+    length: usize,
+    rounding: Rounding,
+    growth: f64,
+) -> (Vec<f64>, usize) {
     let frame = Frame {
         cells: (PADDING * length.max(2 * MARGIN)).next_power_of_two(),
         padding: PADDING,
         width,
         cap: (length + 2) as f64 * width,
     };
-    let (lattice, circle) = (LatticeLaw::new(shape, frame, Rounding::MeanPreserving), Circle::new(frame.cells));
+    let (lattice, circle) = (LatticeLaw::new(shape, frame, rounding), Circle::new(frame.cells));
     let tilt = if growth > 0.0 { frame.tilt(&[shape], &|line| lattice.growth(line).ln() <= growth) } else { 0.0 };
     let values = frame.values(&circle, lattice.tails(&circle, frame.line(tilt)), tilt).into_iter().take(length);
     let tails = values.enumerate().map(|(n, value)| value * (-tilt * (n as f64 + 0.5)).exp()).collect();
@@ -100,9 +106,9 @@ fn tilted_lattice_tails(shape: &Shape, width: f64, length: usize, growth: f64) -
 /// As `lattice_tails`, where a tail that falls below the rounding errors keeps its digits. A steep tilt would otherwise
 /// turn those errors into claims.
 fn far_lattice_tails(shape: &Shape, width: f64, length: usize) -> Vec<f64> {
-    let mut tails = lattice_tails(shape, width, length);
+    let mut tails = lattice_tails(shape, width, length, Rounding::MeanPreserving);
     if !matches!(shape, Shape::Leaf(_)) && tails.last().is_some_and(|last| *last < FAINT) {
-        let (far, from) = tilted_lattice_tails(shape, width, length, FAR_GROWTH);
+        let (far, from) = tilted_lattice_tails(shape, width, length, Rounding::MeanPreserving, FAR_GROWTH);
         tails.iter_mut().zip(far).skip(from.max(1)).for_each(|(tail, far)| *tail = far);
     }
     tails
@@ -180,17 +186,17 @@ impl LatticeLaw {
             }
             Shape::Layer(slice) => {
                 let (is_whole, tails) = (slice.width <= from, || layer_tails(slice, frame.width, most));
-                let tails = if (is_whole || is_capped) && rounding == Rounding::MeanPreserving {
-                    tails()
-                } else {
-                    vec![f64::NAN]
-                };
+                let tails = if (is_whole || is_capped) && rounding.keeps_mean() { tails() } else { vec![f64::NAN] };
                 LatticeLaw::Leaf { tails, far: None, lowered: if is_whole { 0.0 } else { f64::NAN } }
             }
-            Shape::Compound(counts, inner) => LatticeLaw::Compound(counts.clone(), Box::new(alike(inner))),
+            Shape::Compound(counts, inner) => {
+                // The draws may be far smaller than a cell. With negative weights, their powers could then blow up.
+                let rounding = if rounding.keeps_mean() { Rounding::MeanPreserving } else { rounding };
+                LatticeLaw::Compound(counts.clone(), Box::new(Self::signed(inner, frame, rounding, is_gain)))
+            }
             Shape::Negated(inner) => {
                 let opposite = match rounding {
-                    Rounding::MeanPreserving => Rounding::MeanPreserving,
+                    Rounding::MeanPreserving | Rounding::MomentMatching => rounding,
                     Rounding::Up => Rounding::Down,
                     Rounding::Down => Rounding::Up,
                 };

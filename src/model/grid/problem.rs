@@ -88,6 +88,7 @@ pub struct Plan {
     pub retry: Retry,
     /// The padding of the frames where few digits are wanted.
     pub least_padding: usize,
+    pub rounding: Rounding,
 }
 
 impl Plan {
@@ -107,6 +108,7 @@ impl Plan {
             most_cells: usize::MAX,
             retry: Retry::Never,
             least_padding: PADDING,
+            rounding: Rounding::MeanPreserving,
         }
     }
 }

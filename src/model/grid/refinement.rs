@@ -217,7 +217,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
         let steps = (f64::from(CAP_STEPS) * probe.capital / self.reach(window.index)).ceil() as u32;
         let top = if self.plan.cap.is_some() { steps } else { CAP_STEPS };
         let noise = |window: Window| {
-            let profile = self.profile(window, size, Rounding::MeanPreserving)?;
+            let profile = self.profile(window, size, self.plan.rounding)?;
             let reading = probe.reading(&profile, profile.values[(probe.capital / profile.width) as usize]);
             Ok::<_, crate::Error>((reading.noise, reading.noise.ln() + reading.log))
         };
@@ -251,11 +251,8 @@ impl<P: Problem + ?Sized> Refinement<P> {
             Some((span, size)) if self.corners.is_lattice => {
                 probe.capital = (place.spans + 0.5) * span;
                 if size <= last + 2 {
-                    let profile = self.profile(
-                        self.with_best_tilt(window, size, &probe, target)?,
-                        size,
-                        Rounding::MeanPreserving,
-                    )?;
+                    let profile =
+                        self.profile(self.with_best_tilt(window, size, &probe, target)?, size, self.plan.rounding)?;
                     return Ok(probe.reading(&profile, profile.values[place.spans as usize]));
                 }
             }
@@ -271,7 +268,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
         let window = self.with_best_tilt(window, first + 2, &probe, target)?;
         let (mut profiles, mut best) = (vec![], Reading::NONE);
         for size in first..=last {
-            profiles.push(self.profile(window, size, Rounding::MeanPreserving)?);
+            profiles.push(self.profile(window, size, self.plan.rounding)?);
             let [.., profile] = &profiles[..] else { continue };
             if profiles.len() < JUDGED {
                 continue;
@@ -327,7 +324,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
     /// The amount at which the profile of one size falls below a level within its window, if it does. In the first cell
     /// the amount is given as 0.
     fn passage_on(&self, index: i32, size: u32, level: f64) -> Result<Option<f64>> {
-        let profile = self.profile(self.short(self.window(index)), size, Rounding::MeanPreserving)?;
+        let profile = self.profile(self.short(self.window(index)), size, self.plan.rounding)?;
         let amount = |n: usize| (n as f64 + 0.5) * profile.width;
         let log = |n: usize| profile.values[n].max(f64::MIN_POSITIVE).ln() - profile.tilt * amount(n) - level.ln();
         let mut cells = (0..).take_while(|n| amount(*n) + self.plan.margin < self.reach(index));

@@ -18,6 +18,7 @@ use crate::model::grid::frame::Frame;
 use crate::model::grid::lattice::{LatticeLaw, lattice_tails};
 use crate::model::grid::problem::{Attempt, GROWTHS, NEAR_ZERO_CELLS, Plan, Problem, Retry};
 use crate::model::grid::profile::{MARGIN, Profile};
+use crate::model::grid::rounding::Rounding;
 use crate::model::grid::shape::Shape;
 use crate::monitor::Monitor;
 use crate::numeric::NumericError;
@@ -219,7 +220,7 @@ impl PoissonHorizon {
     /// A rise that the surplus hardly ever passes. Claims that are not negative have a Gaussian bound on that side.
     fn rise(&self) -> f64 {
         let width = self.claim.size() / 4.0;
-        let tails = lattice_tails(&self.claim, width, 256).into_iter().enumerate();
+        let tails = lattice_tails(&self.claim, width, 256, Rounding::MeanPreserving).into_iter().enumerate();
         let (mean, square) =
             tails.fold((0.0, 0.0), |(mean, square), (k, tail)| (mean + tail, square + (2 * k + 1) as f64 * tail));
         let drift = (self.income - self.claims * mean * width).max(0.0);
@@ -242,6 +243,7 @@ impl Problem for PoissonHorizon {
             most_cells: MOST_WORK / terms,
             retry: Retry::Series(terms),
             least_padding: 4,
+            rounding: Rounding::MomentMatching,
             ..Plan::new(size, 1.0 + self.claims)
         }
     }

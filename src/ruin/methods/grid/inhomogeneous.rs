@@ -14,6 +14,7 @@ use crate::model::grid::frame::Frame;
 use crate::model::grid::lattice::LatticeLaw;
 use crate::model::grid::problem::{Attempt, GROWTHS, Plan, Problem};
 use crate::model::grid::profile::{Profile, interpolated};
+use crate::model::grid::rounding::Rounding;
 use crate::model::grid::shape::Shape;
 use crate::monitor::Monitor;
 use crate::numeric::doubles::InDoubles;
@@ -47,6 +48,7 @@ pub fn stepping_plan(size: f64, claims: f64, income: f64) -> Plan {
         cap: Some(income),
         widest: income / 3.0,
         most_cells: MOST_CELLS,
+        rounding: Rounding::MomentMatching,
         ..Plan::new(size, 1.0 + claims)
     }
 }

@@ -111,14 +111,10 @@ impl Renewal {
         pair.gain.bound(false).min(LONGEST_WAIT * self.income)
     }
 
-    fn on_lattice(&self, pair: &StepShapes, frame: Frame) -> OnLattice {
-        let tails = lattice_tails(&pair.gain, frame.width, (self.longest(pair) / frame.width) as usize + 3);
+    fn on_lattice(&self, pair: &StepShapes, frame: Frame, rounding: Rounding) -> OnLattice {
+        let tails = lattice_tails(&pair.gain, frame.width, (self.longest(pair) / frame.width) as usize + 3, rounding);
         let gains = [1.0].iter().chain(&tails).zip(&tails).map(|(before, tail)| before - tail).collect();
-        OnLattice {
-            claim: LatticeLaw::new(&pair.claim, frame, Rounding::MeanPreserving),
-            gains,
-            tick: frame.width / self.income,
-        }
+        OnLattice { claim: LatticeLaw::new(&pair.claim, frame, rounding), gains, tick: frame.width / self.income }
     }
 
     /// About the number of claims in the horizon.
@@ -146,7 +142,8 @@ impl Problem for Renewal {
         for _ in 0..200 {
             let frame =
                 Frame { cells: PADDING << 10, padding: PADDING, width: reach / 1024.0, cap: reach + self.income };
-            if self.on_lattice(&self.step, frame).at_real(time_series::damping(0.0), -LEFT_DECAY / 1024.0) < 1.0 {
+            let step = self.on_lattice(&self.step, frame, Rounding::MeanPreserving);
+            if step.at_real(time_series::damping(0.0), -LEFT_DECAY / 1024.0) < 1.0 {
                 break;
             }
             reach *= 1.5;
@@ -167,13 +164,15 @@ impl Problem for Renewal {
                 MOST_WORK / terms / if passed < FEW_CLAIMS { 2 } else { 1 }
             },
             retry: Retry::Series(terms),
+            rounding: Rounding::MomentMatching,
             ..Plan::new(self.step.claim.size(), self.claims())
         }
     }
 
     fn profile(&self, frame: Frame, attempt: Attempt, monitor: &Monitor) -> Result<Profile> {
-        let (step, growth, cells) = (self.on_lattice(&self.step, frame), GROWTHS[attempt.tilt_rule], frame.cells);
-        let first = self.first.as_ref().map(|first| self.on_lattice(first, frame));
+        let (step, growth, cells) =
+            (self.on_lattice(&self.step, frame, attempt.rounding), GROWTHS[attempt.tilt_rule], frame.cells);
+        let first = self.first.as_ref().map(|first| self.on_lattice(first, frame, attempt.rounding));
         let claims =
             |line: f64| [&step].into_iter().chain(&first).map(|pair| pair.claim.growth(line).max(1.0)).product::<f64>();
         let tilt =
