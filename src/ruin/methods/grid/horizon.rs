@@ -10,7 +10,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::time_series::{self, FourierTerm, KINKED_TERMS, NOISE, SAFETY, SMOOTH_TERMS};
+use super::time_series::{self, FourierTerm, KINKED_TERMS, SAFETY, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::circle::{Circle, angle, ln_1p};
@@ -56,20 +56,31 @@ pub struct Tilted<'a> {
     circle: Arc<Circle>,
     frame: Frame,
     tilt: f64,
+    series: Series,
     /// `1 - φ` and `z - 1` at each point.
     rests: Vec<Complex64>,
     rises: Vec<Complex64>,
 }
 
 impl<'a> Tilted<'a> {
-    pub fn new(lattice: &'a LatticeLaw, frame: Frame, tilt: f64) -> Self {
+    pub fn new(lattice: &'a LatticeLaw, frame: Frame, tilt: f64, series: Series) -> Self {
         let (circle, line) = (Circle::new(frame.cells), frame.line(tilt));
-        Tilted { rests: lattice.on_circle(&circle, line), rises: circle.rises(line), lattice, circle, frame, tilt }
+        Tilted {
+            rests: lattice.on_circle(&circle, line),
+            rises: circle.rises(line),
+            lattice,
+            circle,
+            frame,
+            tilt,
+            series,
+        }
     }
 
     /// The profile with these values, where the claims in the horizon grow by the exponential of `growth`.
     pub fn profile(&self, [values, truncations]: [Vec<f64>; 2], growth: f64) -> Profile {
-        let noise = NOISE * self.lattice.growth(self.frame.line(self.tilt)).clamp(1.0, 10.0 + growth) * growth.exp();
+        let noise = self.series.noise()
+            * self.lattice.growth(self.frame.line(self.tilt)).clamp(1.0, 10.0 + growth)
+            * growth.exp();
         Profile { truncations, ..self.frame.profile(values, self.tilt, noise) }
     }
 }
@@ -113,25 +124,23 @@ fn sums(points: &[Point], nodes: &[Node]) -> Vec<[Complex64; 3]> {
 }
 
 impl PoissonHorizon {
-    /// The terms up to the frequency `π·terms`.
+    /// The terms of the series, each with its root.
     fn nodes(
         &self,
-        lattice: &LatticeLaw,
-        frame: Frame,
-        terms: usize,
+        &Tilted { lattice, frame, series, .. }: &Tilted,
         growth: f64,
         monitor: &Monitor,
     ) -> Result<Vec<Node>> {
         // A larger claim ruins for certain.
         let most = (frame.reach() + 2 * MARGIN) as f64 * frame.width + self.income;
-        let (speed, damping) = (self.income / frame.width, time_series::damping(growth));
+        let (speed, damping) = (self.income / frame.width, growth + series.damping);
         let outgo = |sigma: Complex64| -lattice.at(ln_1p(sigma / 2.0) - ln_1p(-sigma / 2.0), most) * self.claims;
 
         // The secant method follows the root from each node to the next.
         let start = Complex64::from(-(self.claims + damping) / speed);
         let mut known = [start * 1.07, start * 1.01].map(|sigma| (sigma, outgo(sigma)));
         let (mut nodes, mut roots) = (vec![], vec![]);
-        for term in time_series::terms(terms, growth) {
+        for term in series.terms(growth) {
             monitor.proceed()?;
             let discount = term.discount;
             let miss = |(sigma, outgo): (Complex64, Complex64)| outgo - sigma * speed - discount;
@@ -186,8 +195,8 @@ impl PoissonHorizon {
     }
 
     /// The values of a profile, and their errors. `growth` is at least that of the tilt, and not negative.
-    pub fn values(&self, tilted: &Tilted, terms: usize, growth: f64, monitor: &Monitor) -> Result<[Vec<f64>; 2]> {
-        let &Tilted { lattice, ref circle, frame, tilt, ref rests, ref rises } = tilted;
+    pub fn values(&self, tilted: &Tilted, growth: f64, monitor: &Monitor) -> Result<[Vec<f64>; 2]> {
+        let &Tilted { lattice, ref circle, frame, tilt, series, ref rests, ref rises } = tilted;
         let point = |(rest, rise): (&Complex64, &Complex64)| {
             let (outgo, divisor) = (-rest * self.claims, rise / 2.0 + 1.0);
             Point {
@@ -202,10 +211,10 @@ impl PoissonHorizon {
             let sums = blocks.collect::<Result<Vec<_>>>()?.concat();
             Ok([0, 1, 2].map(|filter| frame.values(circle, sums.iter().map(|sums| sums[filter]).collect(), tilt)))
         };
-        let mut nodes = self.nodes(lattice, frame, terms, growth, monitor)?;
+        let mut nodes = self.nodes(tilted, growth, monitor)?;
         let all = filtered(&nodes)?;
         let (mut truncations, [values, ..]) = (time_series::truncations(&all), all);
-        let ripple = self.ripple(lattice, circle, frame, terms);
+        let ripple = self.ripple(lattice, circle, frame, series.length);
         if ripple > 1e-14 {
             nodes.iter_mut().for_each(|Node { term, .. }| term.weight *= term.discount);
             let [densities, ..] = filtered(&nodes)?;
@@ -251,8 +260,8 @@ impl Problem for PoissonHorizon {
     fn profile(&self, frame: Frame, attempt: Attempt, monitor: &Monitor) -> Result<Profile> {
         let (lattice, growth) = (LatticeLaw::new(&self.claim, frame, attempt.rounding), GROWTHS[attempt.tilt_rule]);
         let tilt = frame.tilt(&[&self.claim], &|line| self.growth(&lattice, frame, line) <= growth);
-        let tilted = Tilted::new(&lattice, frame, tilt);
-        Ok(tilted.profile(self.values(&tilted, attempt.terms, growth, monitor)?, growth))
+        let tilted = Tilted::new(&lattice, frame, tilt, Series::new(attempt.terms, frame));
+        Ok(tilted.profile(self.values(&tilted, growth, monitor)?, growth))
     }
 
     /// The chance of a claim within one cell, if the surplus has not left the first few cells by the horizon.

@@ -7,6 +7,7 @@
 use std::array::from_fn;
 
 use super::horizon::{PoissonHorizon, Tilted};
+use super::time_series::Series;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::grid::frame::Frame;
@@ -133,15 +134,14 @@ impl Problem for Mixed {
             (nodes.map(factor).sum::<f64>() + beyond * (tilt * frame.reach() as f64).exp()).ln()
         };
         let tilt = frame.tilt(&self.shapes(), &|line| growth(line) <= GROWTHS[attempt.tilt_rule] + 0.5);
-        let tilted = Tilted::new(&lattice, frame, tilt);
+        let tilted = Tilted::new(&lattice, frame, tilt, Series::new(attempt.terms, frame));
         let rest: Vec<f64> = (0..frame.reach() + MARGIN).map(|n| beyond * (tilt * (n as f64 + 0.5)).exp()).collect();
         let (mut values, mut errors) = (rest.clone(), if is_certain { vec![0.0; rest.len()] } else { rest });
         for Panel { nodes, mass, roughness } in &panels {
             let (mut last, mut largest) = (vec![[0.0; 2]; values.len()], vec![f64::MIN_POSITIVE; values.len()]);
             for &(mean, weight, factors) in nodes {
                 let own = self.at(mean);
-                let [own, truncations] =
-                    own.values(&tilted, attempt.terms, own.growth(&lattice, frame, tilt).max(0.0), monitor)?;
+                let [own, truncations] = own.values(&tilted, own.growth(&lattice, frame, tilt).max(0.0), monitor)?;
                 for (n, value) in own.into_iter().enumerate() {
                     values[n] += weight * value;
                     errors[n] += weight.abs() * truncations[n];

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::cepstrum::{Cut, logarithm};
 use super::horizon::FEW_CLAIMS;
-use super::time_series::{self, FourierTerm, KINKED_TERMS, NOISE, SMOOTH_TERMS};
+use super::time_series::{self, FourierTerm, KINKED_TERMS, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::circle::{Circle, scaled};
@@ -143,7 +143,7 @@ impl Problem for Renewal {
             let frame =
                 Frame { cells: PADDING << 10, padding: PADDING, width: reach / 1024.0, cap: reach + self.income };
             let step = self.on_lattice(&self.step, frame, Rounding::MeanPreserving);
-            if step.at_real(time_series::damping(0.0), -LEFT_DECAY / 1024.0) < 1.0 {
+            if step.at_real(Series::full(SMOOTH_TERMS).damping, -LEFT_DECAY / 1024.0) < 1.0 {
                 break;
             }
             reach *= 1.5;
@@ -164,6 +164,7 @@ impl Problem for Renewal {
                 MOST_WORK / terms / if passed < FEW_CLAIMS { 2 } else { 1 }
             },
             retry: Retry::Series(terms),
+            least_padding: 4,
             rounding: Rounding::MomentMatching,
             ..Plan::new(self.step.claim.size(), self.claims())
         }
@@ -223,8 +224,8 @@ impl Problem for Renewal {
             }
             Ok((sums, leaked))
         };
-        let (mut sums, mut leak) = none();
-        for terms in time_series::terms(attempt.terms, growth).chunks(4 * BLOCK) {
+        let (in_time, (mut sums, mut leak)) = (Series::new(attempt.terms, frame), none());
+        for terms in in_time.terms(growth).chunks(4 * BLOCK) {
             for (more, leaked) in terms.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()? {
                 sums.iter_mut().flatten().zip(more.iter().flatten()).for_each(|(sum, more)| *sum += more);
                 leak += leaked;
@@ -237,13 +238,13 @@ impl Problem for Renewal {
         // The weights have the factor by which the values may grow, which does not make a split fail.
         let leaks = cut.errors(leak * (-growth).exp(), values.len());
         let [period, height] = self.sawtooth();
-        let unseen = if period * (attempt.terms as f64) < 7.9 { 2.0 * period * height } else { 0.0 };
+        let unseen = if period * (in_time.length as f64) < 7.9 { 2.0 * period * height } else { 0.0 };
         let truncations = truncations
             .iter()
             .zip(values.iter().zip(leaks))
             .map(|(error, (value, leak))| CUSP_SAFETY * error + leak * growth.exp() + unseen * value.abs())
             .collect();
-        let noise = NOISE * claims(line) * growth.exp() * self.claims().sqrt();
+        let noise = in_time.noise() * claims(line) * growth.exp() * self.claims().sqrt();
         Ok(Profile { truncations, ..frame.profile(values, tilt, noise) })
     }
 

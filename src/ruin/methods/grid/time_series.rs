@@ -5,21 +5,30 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-/// The series has the period of twice this many horizons.
-pub const PERIODS: usize = 4;
-/// The aliasing from one period later is damped by `exp(-DAMPING)`.
-pub const DAMPING: f64 = 36.0;
-/// A filter is `erfc(STEEPNESS·(2η - 1))/2` at the part `η` of its length, which is 1 and 0 at the ends to rounding.
-const STEEPNESS: f64 = 5.9;
+use crate::model::grid::frame::Frame;
+
 /// The lengths of the filters. The shorter ones show the error of the first.
 const FILTERS: [f64; 3] = [1.0, 0.75, 0.6];
 /// At a kink the error falls only like the inverse of the length, so the differences count this many times.
 pub const SAFETY: f64 = 4.0;
-/// The inversion enlarges rounding errors by about this factor.
-pub const NOISE: f64 = 30.0;
 /// The first length of a series, if the law of the time of ruin is smooth, and if it has kinks.
 pub const SMOOTH_TERMS: usize = 80;
 pub const KINKED_TERMS: usize = 240;
+/// On a short frame, a series has this share of its length.
+const SHORT_SHARE: f64 = 0.6;
+
+/// The settings of a series.
+#[derive(Clone, Copy)]
+pub struct Series {
+    /// Its period is twice this many horizons.
+    periods: usize,
+    /// The damping in one horizon. It makes the aliasing from one period later smaller than the other errors.
+    pub damping: f64,
+    /// A filter is `erfc(steepness·(2η - 1))/2` at the part `η` of its length, which is nearly 1 and 0 at the ends.
+    steepness: f64,
+    /// The frequencies go up to π times this.
+    pub length: usize,
+}
 
 /// A term of the series and its conjugate.
 #[derive(Clone, Copy)]
@@ -30,24 +39,38 @@ pub struct FourierTerm {
     pub filters: [f64; 3],
 }
 
-/// The real part of the discounts, for a function that grows at this rate.
-pub fn damping(growth: f64) -> f64 {
-    growth + DAMPING / (2 * PERIODS) as f64
-}
+impl Series {
+    /// The series that keeps nearly all digits of a double.
+    pub const fn full(length: usize) -> Series {
+        Series { periods: 4, damping: 4.5, steepness: 5.9, length }
+    }
 
-/// The terms up to the frequency `π·length`.
-pub fn terms(length: usize, growth: f64) -> Vec<FourierTerm> {
-    let term = |k: usize| {
-        let discount = Complex64::new(damping(growth), PI * k as f64 / PERIODS as f64);
-        let filter = |share: f64| match k as f64 / (share * (PERIODS * length) as f64) {
-            part if part >= 1.0 => 0.0,
-            part => libm::erfc(STEEPNESS * (2.0 * part - 1.0)) / 2.0,
+    /// The series for a frame. On a short one it keeps about nine digits, with less than a third of the terms.
+    pub fn new(length: usize, frame: Frame) -> Series {
+        let short = Series { periods: 2, damping: 6.5, steepness: 4.9, length: (SHORT_SHARE * length as f64) as usize };
+        if frame.is_short() { short } else { Series::full(length) }
+    }
+
+    /// The inversion enlarges rounding errors by about this factor.
+    pub fn noise(self) -> f64 {
+        self.damping.exp() / 3.0
+    }
+
+    /// The terms for a function that grows at this rate.
+    pub fn terms(self, growth: f64) -> Vec<FourierTerm> {
+        let Series { periods, damping, steepness, length } = self;
+        let term = |k: usize| {
+            let discount = Complex64::new(growth + damping, PI * k as f64 / periods as f64);
+            let filter = |share: f64| match k as f64 / (share * (periods * length) as f64) {
+                part if part >= 1.0 => 0.0,
+                part => libm::erfc(steepness * (2.0 * part - 1.0)) / 2.0,
+            };
+            let turn = Complex64::from_polar(discount.re.exp(), PI * (k % (2 * periods)) as f64 / periods as f64);
+            let weight = turn / discount / (periods * if k == 0 { 2 } else { 1 }) as f64;
+            FourierTerm { discount, weight, filters: FILTERS.map(filter) }
         };
-        let turn = Complex64::from_polar(discount.re.exp(), PI * (k % (2 * PERIODS)) as f64 / PERIODS as f64);
-        let weight = turn / discount / (PERIODS * if k == 0 { 2 } else { 1 }) as f64;
-        FourierTerm { discount, weight, filters: FILTERS.map(filter) }
-    };
-    (0..PERIODS * length).map(term).collect()
+        (0..periods * length).map(term).collect()
+    }
 }
 
 /// The truncation errors of the values with the longest filter, from their differences to those with the shorter ones.
