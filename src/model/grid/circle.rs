@@ -17,7 +17,7 @@ const TABLE: usize = 64;
 const LOST: f64 = -40.0;
 
 /// `exp(i·(first + k·step))` for so many `k`. For small angles the sine keeps its relative accuracy.
-fn turns(first: f64, step: f64, count: usize) -> impl Iterator<Item = Complex64> {
+pub fn turns(first: f64, step: f64, count: usize) -> impl Iterator<Item = Complex64> {
     let fine: [Complex64; TABLE] = std::array::from_fn(|k| Complex64::cis(first + k as f64 * step));
     let block = move |k: usize| {
         let coarse = Complex64::cis((k * TABLE) as f64 * step);

@@ -4,16 +4,16 @@
 //! capital and in time is then known up to the one root with `Re σ < 0`. Time is inverted at each point of the
 //! circle, by a Fourier series with a smooth filter, and one transform gives all capitals.
 
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::time_series::{self, FourierTerm, KINKED_TERMS, SAFETY, SMOOTH_TERMS, Series};
+use super::ripples::Ripples;
+use super::time_series::{self, FourierTerm, KINKED_TERMS, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
-use crate::model::grid::circle::{Circle, angle, ln_1p};
+use crate::model::grid::circle::{Circle, ln_1p};
 use crate::model::grid::frame::Frame;
 use crate::model::grid::lattice::{LatticeLaw, lattice_tails};
 use crate::model::grid::problem::{Attempt, GROWTHS, NEAR_ZERO_CELLS, Plan, Problem, Retry};
@@ -25,7 +25,7 @@ use crate::numeric::NumericError;
 
 /// With more claims than this in a horizon, light atoms leave kinks in time that are too small to matter.
 pub const FEW_CLAIMS: f64 = 20.0;
-const LIGHT_ATOM: f64 = 0.02;
+pub const LIGHT_ATOM: f64 = 0.02;
 /// The most that a horizon may have of cells times terms.
 const MOST_WORK: usize = 80 << 19;
 /// The first window reaches over this many typical claims.
@@ -57,23 +57,18 @@ pub struct Tilted<'a> {
     frame: Frame,
     tilt: f64,
     series: Series,
+    ripples: Ripples,
     /// `1 - φ` and `z - 1` at each point.
     rests: Vec<Complex64>,
     rises: Vec<Complex64>,
 }
 
 impl<'a> Tilted<'a> {
-    pub fn new(lattice: &'a LatticeLaw, frame: Frame, tilt: f64, series: Series) -> Self {
-        let (circle, line) = (Circle::new(frame.cells), frame.line(tilt));
-        Tilted {
-            rests: lattice.on_circle(&circle, line),
-            rises: circle.rises(line),
-            lattice,
-            circle,
-            frame,
-            tilt,
-            series,
-        }
+    /// `size` is about that of a claim.
+    pub fn new(lattice: &'a LatticeLaw, size: f64, frame: Frame, tilt: f64, series: Series) -> Self {
+        let (circle, line, ripples) = (Circle::new(frame.cells), frame.line(tilt), Ripples::new(lattice, size, frame));
+        let (rests, rises) = (lattice.on_circle(&circle, line), circle.rises(line));
+        Tilted { lattice, circle, frame, tilt, series, ripples, rests, rises }
     }
 
     /// The profile with these values, where the claims in the horizon grow by the exponential of `growth`.
@@ -168,27 +163,6 @@ impl PoissonHorizon {
         Ok(nodes)
     }
 
-    /// The largest ripple in time that lies beyond the filters, relative to the density of the time of ruin.
-    ///
-    /// It comes from a second peak of the characteristic function of the claims in the horizon.
-    fn ripple(&self, lattice: &LatticeLaw, circle: &Circle, frame: Frame, terms: usize) -> f64 {
-        let logs: Vec<f64> = lattice.on_circle(circle, 0.0)[..frame.cells / 4].iter().map(|rest| -rest.re).collect();
-        let (speed, size) = (self.income / frame.width, self.claim.size() / frame.width);
-        let peak = |(place, near): (usize, &[f64])| {
-            let (angle, bend) = (angle(place + 1, frame.cells), 2.0 * near[1] - near[0] - near[2]);
-            let height = || (self.claims * (near[1] + bend / 8.0).min(0.0)).exp() - (-self.claims).exp();
-            (near[1] > near[0] && near[1] >= near[2]).then(|| (angle, height()))
-        };
-        let peaks = logs.windows(3).enumerate().filter_map(peak);
-        let (seen, unseen): (Vec<_>, Vec<_>) = peaks.partition(|(angle, _)| angle * speed < PI * terms as f64 / 4.0);
-        // The overtones of a ripple that the filters see show in their differences.
-        let highest = seen.iter().map(|(_, height)| *height).fold(0.0, f64::max);
-        let size = |&(angle, height): &(f64, f64)| {
-            2.0 * SAFETY * height / (angle * speed) / (angle * size / (2.0 * PI)).max(1.0)
-        };
-        unseen.iter().filter(|(_, height)| 0.8 * height > highest).map(size).fold(0.0, f64::max)
-    }
-
     /// The logarithm of the factor by which a tilt makes the claims less the premium grow over the horizon.
     pub fn growth(&self, lattice: &LatticeLaw, frame: Frame, tilt: f64) -> f64 {
         -self.claims * lattice.at_real(tilt) - self.income / frame.width * 2.0 * (tilt / 2.0).tanh()
@@ -196,7 +170,7 @@ impl PoissonHorizon {
 
     /// The values of a profile, and their errors. `growth` is at least that of the tilt, and not negative.
     pub fn values(&self, tilted: &Tilted, growth: f64, monitor: &Monitor) -> Result<[Vec<f64>; 2]> {
-        let &Tilted { lattice, ref circle, frame, tilt, series, ref rests, ref rises } = tilted;
+        let &Tilted { ref circle, frame, tilt, series, ref ripples, ref rests, ref rises, .. } = tilted;
         let point = |(rest, rise): (&Complex64, &Complex64)| {
             let (outgo, divisor) = (-rest * self.claims, rise / 2.0 + 1.0);
             Point {
@@ -214,8 +188,7 @@ impl PoissonHorizon {
         let mut nodes = self.nodes(tilted, growth, monitor)?;
         let all = filtered(&nodes)?;
         let (mut truncations, [values, ..]) = (time_series::truncations(&all), all);
-        let ripple = self.ripple(lattice, circle, frame, series.length);
-        if ripple > 1e-14 {
+        if let Some(ripple) = ripples.unseen(self.claims, self.income, series) {
             nodes.iter_mut().for_each(|Node { term, .. }| term.weight *= term.discount);
             let [densities, ..] = filtered(&nodes)?;
             truncations
@@ -260,7 +233,7 @@ impl Problem for PoissonHorizon {
     fn profile(&self, frame: Frame, attempt: Attempt, monitor: &Monitor) -> Result<Profile> {
         let (lattice, growth) = (LatticeLaw::new(&self.claim, frame, attempt.rounding), GROWTHS[attempt.tilt_rule]);
         let tilt = frame.tilt(&[&self.claim], &|line| self.growth(&lattice, frame, line) <= growth);
-        let tilted = Tilted::new(&lattice, frame, tilt, Series::new(attempt.terms, frame));
+        let tilted = Tilted::new(&lattice, self.claim.size(), frame, tilt, Series::new(attempt.terms, frame));
         Ok(tilted.profile(self.values(&tilted, growth, monitor)?, growth))
     }
 

@@ -134,7 +134,7 @@ impl Problem for Mixed {
             (nodes.map(factor).sum::<f64>() + beyond * (tilt * frame.reach() as f64).exp()).ln()
         };
         let tilt = frame.tilt(&self.shapes(), &|line| growth(line) <= GROWTHS[attempt.tilt_rule] + 0.5);
-        let tilted = Tilted::new(&lattice, frame, tilt, Series::new(attempt.terms, frame));
+        let tilted = Tilted::new(&lattice, self.typical.claim.size(), frame, tilt, Series::new(attempt.terms, frame));
         let rest: Vec<f64> = (0..frame.reach() + MARGIN).map(|n| beyond * (tilt * (n as f64 + 0.5)).exp()).collect();
         let (mut values, mut errors) = (rest.clone(), if is_certain { vec![0.0; rest.len()] } else { rest });
         for Panel { nodes, mass, roughness } in &panels {

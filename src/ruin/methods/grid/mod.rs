@@ -12,6 +12,7 @@ mod markovian;
 mod mixed;
 mod periods;
 mod renewal;
+mod ripples;
 mod seal;
 mod setup;
 mod time_series;

@@ -9,11 +9,12 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::cepstrum::{Cut, logarithm};
-use super::horizon::FEW_CLAIMS;
+use super::horizon::{FEW_CLAIMS, LIGHT_ATOM};
+use super::ripples::Ripples;
 use super::time_series::{self, FourierTerm, KINKED_TERMS, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
-use crate::model::grid::circle::{Circle, scaled};
+use crate::model::grid::circle::{Circle, scaled_series, turns};
 use crate::model::grid::frame::{Frame, PADDING};
 use crate::model::grid::lattice::{LatticeLaw, lattice_tails};
 use crate::model::grid::problem::{Attempt, GROWTHS, NEAR_ZERO_CELLS, Plan, Problem, Retry, span};
@@ -34,6 +35,8 @@ const MOST_TERMS: usize = 640;
 const BLOCK: usize = 16;
 /// Waits with an unbounded density leave cusps, where the error of the series falls more slowly than at a kink.
 const CUSP_SAFETY: f64 = 2.0;
+/// Claims may come in clusters. So ripples are taken to fade only as they do with this share as many Poisson claims.
+const CLUSTERED: f64 = 0.125;
 
 /// A claim, and the premium in the wait before it.
 pub struct StepShapes {
@@ -84,25 +87,85 @@ struct OnLattice {
 impl OnLattice {
     /// `E[exp(-discount·wait + line·step)]`.
     fn at_real(&self, discount: f64, line: f64) -> f64 {
-        let gains = self.gains.iter().enumerate().map(|(k, chance)| scaled(*chance, -discount * self.tick - line, k));
-        gains.sum::<f64>() * (1.0 - self.claim.at_real(line))
+        scaled_series(&self.gains, -discount * self.tick - line).iter().sum::<f64>() * (1.0 - self.claim.at_real(line))
     }
 
     /// `E[exp(-discount·wait)]`, and the same with `z^step` on a circle, given the claim's `1 - φ` there.
     fn transform(&self, circle: &Circle, line: f64, rests: &[Complex64], discount: Complex64) -> (Complex64, Values) {
-        let (mut mass, mut parts) = (Complex64::ZERO, [vec![], vec![]]);
-        for (k, chance) in self.gains.iter().enumerate() {
-            let weight = (-discount * self.tick * k as f64).exp() * chance;
-            mass += weight;
-            parts[0].push(scaled(weight.re, -line, k));
-            parts[1].push(scaled(weight.im, -line, k));
-        }
+        let decay = -discount.re * self.tick;
+        let [plain, tilted] = [decay, decay - line].map(|line| scaled_series(&self.gains, line));
+        let turns: Vec<Complex64> = turns(0.0, -discount.im * self.tick, self.gains.len()).collect();
+        let mass = turns.iter().zip(plain).map(|(turn, chance)| turn * chance).sum();
+        let parts = turns.iter().zip(tilted).map(|(turn, chance)| (turn.re * chance, turn.im * chance));
+        let parts = parts.unzip::<_, _, Vec<_>, Vec<_>>().into();
         // The gains are negative powers, which swaps each point with its conjugate.
         let [mut lower, mut upper] = values(circle, &parts);
         for ((upper, lower), rest) in upper.iter_mut().zip(&mut lower).zip(rests) {
             (*upper, *lower) = (*upper * (1.0 - rest), *lower * (1.0 - rest.conj()));
         }
         (mass, [upper, lower])
+    }
+}
+
+/// The steps of a walk on one circle, with `1 - φ` of their claims there.
+struct Walk<'a> {
+    step: &'a OnLattice,
+    rests: Vec<Complex64>,
+    first: Option<(&'a OnLattice, Vec<Complex64>)>,
+    circle: &'a Circle,
+    line: f64,
+    cut: &'a Cut,
+}
+
+impl Walk<'_> {
+    /// `1 - z` times the transform of the discounted ψ, and the leak of its cepstrum.
+    fn split(&self, discount: Complex64) -> (Values, f64) {
+        let &Walk { circle, line, cut, .. } = self;
+        let (mass, mut logs) = self.step.transform(circle, line, &self.rests, discount);
+        logs.iter_mut().flatten().for_each(|value| *value = logarithm(1.0 - *value));
+        let mut cepstrum = series(circle, &logs);
+        let leak = cepstrum.iter().map(|part| cut.leak(part)).sum();
+        let [real, imaginary] = cepstrum.each_ref().map(|part| cut.at_one(part));
+        let escape = Complex64::new(real, imaginary).exp() * if cut.is_outside() { Complex64::ONE } else { 1.0 - mass };
+        cepstrum.iter_mut().for_each(|part| cut.keep_positive(part));
+        let mut maxima = values(circle, &cepstrum);
+        maxima.iter_mut().flatten().for_each(|value| *value = (-*value).exp() * escape);
+        match &self.first {
+            Some((first, rests)) => {
+                let (mass, steps) = first.transform(circle, line, rests, discount);
+                let pairs = maxima.iter_mut().flatten().zip(steps.iter().flatten());
+                pairs.for_each(|(value, step)| *value = mass - *value * step);
+            }
+            None => maxima.iter_mut().flatten().for_each(|value| *value = 1.0 - *value),
+        }
+        (maxima, leak)
+    }
+
+    /// At each point, the series in time with each filter and that for the density. Also the weighted sum of the leaks.
+    fn inverted(&self, terms: &[FourierTerm], monitor: &Monitor) -> Result<(Vec<[Complex64; 4]>, f64)> {
+        let none = || (vec![[Complex64::ZERO; 4]; self.circle.cells() / 2], 0.0);
+        let block = |terms: &[FourierTerm]| {
+            let (mut sums, mut leaked) = none();
+            for &FourierTerm { discount, weight, filters } in terms.iter().filter(|term| term.filters[0] > 1e-16) {
+                monitor.proceed()?;
+                let ([upper, lower], leak) = self.split(discount);
+                for ([sums @ .., density], (upper, lower)) in sums.iter_mut().zip(upper.into_iter().zip(lower)) {
+                    let real_part = |weight: Complex64| (upper * weight + (lower * weight).conj()) / 2.0;
+                    sums.iter_mut().zip(filters).for_each(|(sum, filter)| *sum += real_part(weight) * filter);
+                    *density += real_part(weight * discount) * filters[0];
+                }
+                leaked += leak * weight.norm() * filters[0];
+            }
+            Ok((sums, leaked))
+        };
+        let (mut sums, mut leak) = none();
+        for terms in terms.chunks(4 * BLOCK) {
+            for (more, leaked) in terms.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()? {
+                sums.iter_mut().flatten().zip(more.iter().flatten()).for_each(|(sum, more)| *sum += more);
+                leak += leaked;
+            }
+        }
+        Ok((sums, leak))
     }
 }
 
@@ -126,7 +189,10 @@ impl Renewal {
     /// its relative height.
     fn sawtooth(&self) -> [f64; 2] {
         let claim = &self.step.claim;
-        let step = span(&self.corners).map_or(0.0, |span| span.approximate()).max(claim.heaviest_atom() * claim.size());
+        let heavy =
+            Some(claim.heaviest_atom()).filter(|chance| *chance >= LIGHT_ATOM).map(|chance| chance * claim.size());
+        let spans = span(&self.corners).map(|span| span.approximate()).into_iter().chain(claim.near_spans());
+        let step = spans.chain(heavy).fold(0.0, f64::max);
         let has_atoms = claim.heaviest_atom() > 0.0;
         if has_atoms { [step / self.income, claim.atomic() * (step / claim.size()).min(1.0)] } else { [1.0, 0.0] }
     }
@@ -182,69 +248,27 @@ impl Problem for Renewal {
         let (rests, first_rests) =
             (step.claim.on_circle(&circle, line), first.as_ref().map(|first| first.claim.on_circle(&circle, line)));
 
-        // For one discount, `1 - z` times the transform of ψ, and what is left of the cepstrum at the cut.
-        let split = |discount: Complex64| {
-            let (mass, mut logs) = step.transform(&circle, line, &rests, discount);
-            logs.iter_mut().flatten().for_each(|value| *value = logarithm(1.0 - *value));
-            let mut cepstrum = series(&circle, &logs);
-            let leak: f64 = cepstrum.iter().map(|part| cut.leak(part)).sum();
-            let [real, imaginary] = cepstrum.each_ref().map(|part| cut.at_one(part));
-            let escape =
-                Complex64::new(real, imaginary).exp() * if cut.is_outside() { Complex64::ONE } else { 1.0 - mass };
-            cepstrum.iter_mut().for_each(|part| cut.keep_positive(part));
-            let mut maxima = values(&circle, &cepstrum);
-            maxima.iter_mut().flatten().for_each(|value| *value = (-*value).exp() * escape);
-            let opening = first
-                .as_ref()
-                .zip(first_rests.as_ref())
-                .map(|(first, rests)| first.transform(&circle, line, rests, discount));
-            match opening {
-                Some((mass, steps)) => {
-                    maxima
-                        .iter_mut()
-                        .flatten()
-                        .zip(steps.iter().flatten())
-                        .for_each(|(value, step)| *value = mass - *value * step);
-                }
-                None => maxima.iter_mut().flatten().for_each(|value| *value = 1.0 - *value),
-            }
-            (maxima, leak)
-        };
-        let none = || (vec![[Complex64::ZERO; 3]; cells / 2], 0.0f64);
-        let block = |terms: &[FourierTerm]| {
-            let (mut sums, mut leaked) = none();
-            for term in terms.iter().filter(|term| term.filters[0] > 1e-16) {
-                monitor.proceed()?;
-                let ([upper, lower], leak) = split(term.discount);
-                for (sums, (upper, lower)) in sums.iter_mut().zip(upper.into_iter().zip(lower)) {
-                    let real_part = (upper * term.weight + (lower * term.weight).conj()) / 2.0;
-                    sums.iter_mut().zip(term.filters).for_each(|(sum, filter)| *sum += real_part * filter);
-                }
-                leaked += leak * term.weight.norm() * term.filters[0];
-            }
-            Ok((sums, leaked))
-        };
-        let (in_time, (mut sums, mut leak)) = (Series::new(attempt.terms, frame), none());
-        for terms in in_time.terms(growth).chunks(4 * BLOCK) {
-            for (more, leaked) in terms.par_chunks(BLOCK).map(block).collect::<Result<Vec<_>>>()? {
-                sums.iter_mut().flatten().zip(more.iter().flatten()).for_each(|(sum, more)| *sum += more);
-                leak += leaked;
-            }
-        }
+        let walk =
+            Walk { step: &step, rests, first: first.as_ref().zip(first_rests), circle: &circle, line, cut: &cut };
+        let series = Series::new(attempt.terms, frame);
+        let (sums, leak) = walk.inverted(&series.terms(growth), monitor)?;
         let rises = circle.rises(line);
         let filtered = |filter: usize| sums.iter().zip(&rises).map(|(sums, rise)| -sums[filter] / rise).collect();
-        let all = [0, 1, 2].map(|filter| frame.values(&circle, filtered(filter), tilt));
+        let [all @ .., densities] = [0, 1, 2, 3].map(|filter| frame.values(&circle, filtered(filter), tilt));
         let (truncations, [values, ..]) = (time_series::truncations(&all), all);
+
         // The weights have the factor by which the values may grow, which does not make a split fail.
         let leaks = cut.errors(leak * (-growth).exp(), values.len());
         let [period, height] = self.sawtooth();
-        let unseen = if period * (in_time.length as f64) < 7.9 { 2.0 * period * height } else { 0.0 };
-        let truncations = truncations
-            .iter()
-            .zip(values.iter().zip(leaks))
-            .map(|(error, (value, leak))| CUSP_SAFETY * error + leak * growth.exp() + unseen * value.abs())
-            .collect();
-        let noise = in_time.noise() * claims(line) * growth.exp() * self.claims().sqrt();
+        let sawtooth = if period * (series.length as f64) < 7.9 { 2.0 * period * height } else { 0.0 };
+        let ripples = (height > 0.0).then(|| Ripples::new(&step.claim, self.step.claim.size(), frame));
+        let ripple = ripples.and_then(|ripples| ripples.unseen(CLUSTERED * self.claims(), self.income, series));
+        let truncation = |n: usize| {
+            let unseen = sawtooth * values[n].abs() + ripple.unwrap_or(0.0) * densities[n].abs();
+            CUSP_SAFETY * truncations[n] + leaks[n] * growth.exp() + unseen
+        };
+        let truncations = (0..values.len()).map(truncation).collect();
+        let noise = series.noise() * claims(line) * growth.exp() * self.claims().sqrt();
         Ok(Profile { truncations, ..frame.profile(values, tilt, noise) })
     }
 
