@@ -6,6 +6,8 @@
 
 use std::array::from_fn;
 
+use rayon::prelude::*;
+
 use super::horizon::{PoissonHorizon, Tilted};
 use super::time_series::Series;
 use crate::algebra::Expr;
@@ -27,9 +29,8 @@ const NODES: usize = 16;
 const PANEL: f64 = 4.0;
 /// A profile may take at most so many panels.
 const MOST_PANELS: usize = 60;
-/// The most probability that the mean number of claims lies below the panels, and above them.
-const LEFT_OUT_BELOW: f64 = 2e-15;
-const LEFT_OUT_ABOVE: f64 = 1e-22;
+/// The panels end where the mean number of claims has this probability left, if not before.
+const LEAST_LEFT_OUT: f64 = 1e-22;
 /// Ruin counts as certain where the probability of survival is below `exp(-CERTAIN)`.
 const CERTAIN: f64 = 40.0;
 /// Each profile costs about this many Poisson ones.
@@ -89,8 +90,8 @@ impl Mixed {
     }
 
     /// The panels up to the mean from which ruin is certain in a frame, the probability beyond them, and whether
-    /// they end for that reason.
-    fn panels(&self, lattice: &LatticeLaw, frame: Frame) -> Result<(Vec<Panel>, f64, bool)> {
+    /// they end for that reason. They may leave out these probabilities below and above.
+    fn panels(&self, lattice: &LatticeLaw, frame: Frame, [below, above]: [f64; 2]) -> Result<(Vec<Panel>, f64, bool)> {
         if let Some(atoms) = &self.atoms {
             let nodes = atoms.iter().filter(|(mean, _)| *mean > 0.0).map(|&(mean, chance)| (mean, chance, [0.0; 2]));
             return Ok((vec![Panel { nodes: nodes.collect(), mass: 0.0, roughness: 0.0 }], 0.0, true));
@@ -102,8 +103,8 @@ impl Mixed {
             .map(|rate| (CERTAIN + rate * room) / lattice.at_real(-rate))
             .into_iter()
             .fold(f64::INFINITY, f64::min);
-        let low = 0.999 * self.passed(self.means.at(0.0) - LEFT_OUT_BELOW);
-        let high = self.passed(LEFT_OUT_ABOVE).min(certain).max(low);
+        let low = 0.999 * self.passed(self.means.at(0.0) - below);
+        let high = self.passed(above.max(LEAST_LEFT_OUT)).min(certain).max(low);
         let count = ((high.sqrt() - low.sqrt()) / PANEL).ceil() as usize;
         require(count <= MOST_PANELS, NumericError::Unsettled("the mean over the rate of the claims"))?;
         let edge = |k: usize| {
@@ -125,23 +126,31 @@ impl Problem for Mixed {
 
     fn profile(&self, frame: Frame, attempt: Attempt, monitor: &Monitor) -> Result<Profile> {
         let lattice = LatticeLaw::new(&self.typical.claim, frame, attempt.rounding);
-        let (panels, beyond, is_certain) = self.panels(&lattice, frame)?;
-        let growth = |tilt: f64| {
+        let growth = |panels: &[Panel], beyond: f64, tilt: f64| {
             let [slope, offset] = [1.0, 0.0].map(|claims| self.at(claims).growth(&lattice, frame, tilt));
             let nodes = panels.iter().flat_map(|panel| &panel.nodes);
             let factor =
                 |&(mean, weight, _): &(f64, f64, _)| weight.abs() * (mean * (slope - offset) + offset).max(0.0).exp();
             (nodes.map(factor).sum::<f64>() + beyond * (tilt * frame.reach() as f64).exp()).ln()
         };
-        let tilt = frame.tilt(&self.shapes(), &|line| growth(line) <= GROWTHS[attempt.tilt_rule] + 0.5);
-        let tilted = Tilted::new(&lattice, self.typical.claim.size(), frame, tilt, Series::new(attempt.terms, frame));
+        // Fewer panels serve once the tilt is known: what they leave out is no larger than the aliasing.
+        let series = Series::new(attempt.terms, frame);
+        let aliasing = series.noise() * (-frame.damping()).exp();
+        let (panels, beyond, _) = self.panels(&lattice, frame, [aliasing, 0.0])?;
+        let tilt =
+            frame.tilt(&self.shapes(), &|line| growth(&panels, beyond, line) <= GROWTHS[attempt.tilt_rule] + 0.5);
+        let growth = growth(&panels, beyond, tilt).max(0.0);
+        let above = aliasing * (growth - tilt * frame.reach() as f64).exp().min(1.0);
+        let (panels, beyond, is_certain) = self.panels(&lattice, frame, [aliasing, above])?;
+
+        let tilted = Tilted::new(&lattice, self.typical.claim.size(), frame, tilt, series);
         let rest: Vec<f64> = (0..frame.reach() + MARGIN).map(|n| beyond * (tilt * (n as f64 + 0.5)).exp()).collect();
         let (mut values, mut errors) = (rest.clone(), if is_certain { vec![0.0; rest.len()] } else { rest });
         for Panel { nodes, mass, roughness } in &panels {
             let (mut last, mut largest) = (vec![[0.0; 2]; values.len()], vec![f64::MIN_POSITIVE; values.len()]);
-            for &(mean, weight, factors) in nodes {
-                let own = self.at(mean);
-                let [own, truncations] = own.values(&tilted, own.growth(&lattice, frame, tilt).max(0.0), monitor)?;
+            let solve = |own: PoissonHorizon| own.values(&tilted, own.growth(&lattice, frame, tilt).max(0.0), monitor);
+            let solved = nodes.par_iter().map(|(mean, ..)| solve(self.at(*mean))).collect::<Result<Vec<_>>>()?;
+            for (&(_, weight, factors), [own, truncations]) in nodes.iter().zip(solved) {
                 for (n, value) in own.into_iter().enumerate() {
                     values[n] += weight * value;
                     errors[n] += weight.abs() * truncations[n];
@@ -154,7 +163,7 @@ impl Problem for Mixed {
                 *error += size * (4.0 * roughness + mass * size / largest);
             }
         }
-        Ok(tilted.profile([values, errors], growth(tilt).max(0.0)))
+        Ok(tilted.profile([values, errors], growth))
     }
 
     fn unseen(&self, capital: f64, width: f64) -> f64 {
