@@ -4,6 +4,8 @@
 //! their total `S` is compound Poisson. So ψ is carried back from the horizon by `ψₖ(x) = E[ψₖ₊₁(x - S + 1)]`, where a
 //! surplus `x - S` below zero counts as 1. Each step is a product of generating functions on the circle.
 
+use std::array::from_fn;
+
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -23,7 +25,9 @@ use crate::numeric::memo::Memo;
 /// The cost grows with the square of the cells, of which there are at most so many.
 const MOST_CELLS: usize = 1 << 16;
 /// Below this argument, the exponential is taken from its series.
-const SMALL: f64 = 0.25;
+const SMALL: f64 = 1.0;
+/// So many points are stepped side by side.
+const LANES: usize = 8;
 /// The safety factor on the error that comes from the course of the mean function within the steps.
 const SAFETY: f64 = 4.0;
 /// One step enlarges rounding errors by about this factor. Those of several steps add up like a random walk.
@@ -48,6 +52,7 @@ pub fn stepping_plan(size: f64, claims: f64, income: f64) -> Plan {
         cap: Some(income),
         widest: income / 3.0,
         most_cells: MOST_CELLS,
+        least_padding: 4,
         rounding: Rounding::MomentMatching,
         ..Plan::new(size, 1.0 + claims)
     }
@@ -58,18 +63,29 @@ pub fn step_count(income: f64, frame: Frame) -> usize {
     (income / frame.width).round().max(1.0) as usize
 }
 
-/// The factor by which these steps enlarge rounding errors, if the tilt lets the values grow by `exp(growth)`.
+/// The factor by which these steps enlarge rounding errors, if the tilt lets the values grow by `exp(growth)`. On a
+/// circle inside the unit circle it is the premium that makes them grow.
 pub fn stepping_noise(steps: usize, growth: f64) -> f64 {
     STEP_NOISE * (steps as f64).sqrt() * growth.exp()
 }
 
 /// `exp(x) - 1` for arguments up to this size.
-fn exp_m1_up_to(size: f64) -> impl Fn(Complex64) -> Complex64 + Sync {
+fn exp_m1_up_to(size: f64) -> impl Fn([Complex64; LANES]) -> [Complex64; LANES] + Sync {
     let terms = std::iter::successors(Some((1.0, 1.0)), |(k, term)| Some((k + 1.0, term / (k + 1.0))));
     let counts = |(k, term): &(f64, f64)| size <= SMALL && term * size.powf(k - 1.0) > 1e-17;
     let series: Vec<f64> = terms.take_while(counts).map(|(_, term)| term).collect();
-    move |x| {
-        if series.is_empty() { exp_m1(x) } else { series.iter().rfold(Complex64::ZERO, |sum, term| (sum + term) * x) }
+    move |points| {
+        if series.is_empty() {
+            return points.map(exp_m1);
+        }
+        // Goertzel's recurrence evaluates a real polynomial at a complex point in real arithmetic.
+        let (traces, norms): ([f64; LANES], [f64; LANES]) =
+            (from_fn(|k| 2.0 * points[k].re), from_fn(|k| points[k].norm_sqr()));
+        let (mut near, mut far) = ([0.0; LANES], [0.0; LANES]);
+        for term in series.iter().rev() {
+            (near, far) = (from_fn(|k| term - norms[k] * far[k] + traces[k] * near[k]), near);
+        }
+        from_fn(|k| points[k] * near[k] - norms[k] * far[k])
     }
 }
 
@@ -119,19 +135,24 @@ impl Problem for Inhomogeneous {
         for mean in means() {
             monitor.proceed()?;
             let exp_m1 = exp_m1_up_to(mean.abs() * largest);
-            let step = |(value, [rest, over_rise, over_point]): (&mut Complex64, &[Complex64; 3])| {
-                let lifted = (*value - at_zero) * over_point;
-                *value = lifted + exp_m1(-rest * mean) * (lifted + over_rise);
-                value.re
+            let step = |(values, points): (&mut [Complex64; LANES], &[[Complex64; 3]; LANES])| {
+                let changes = exp_m1(from_fn(|k| -points[k][0] * mean));
+                for ((value, [_, over_rise, over_point]), change) in values.iter_mut().zip(points).zip(changes) {
+                    let lifted = (*value - at_zero) * over_point;
+                    *value = lifted + change * (lifted + over_rise);
+                }
+                values.iter().map(|value| value.re).sum::<f64>()
+            };
+            let block = |(values, points): (&mut [Complex64], &[[Complex64; 3]])| {
+                values.as_chunks_mut().0.iter_mut().zip(points.as_chunks().0).map(step).sum()
             };
             // The blocks are fixed, so that the sum does not depend on the number of threads.
-            let blocks = transform.par_chunks_mut(SHARE / 2).zip(points.par_chunks(SHARE / 2));
-            let sums: Vec<f64> = blocks.map(|(values, points)| values.iter_mut().zip(points).map(step).sum()).collect();
+            let sums: Vec<f64> = transform.par_chunks_mut(SHARE).zip(points.par_chunks(SHARE)).map(block).collect();
             at_zero = sums.iter().sum::<f64>() / points.len() as f64;
         }
         let values = frame.values(&circle, transform, tilt);
 
-        let noise = stepping_noise(steps, growth(tilt));
+        let noise = stepping_noise(steps, growth(tilt).max(growth(frame.line(tilt))));
         Ok(frame.profile(values, tilt, noise))
     }
 }

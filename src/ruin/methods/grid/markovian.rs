@@ -154,7 +154,7 @@ impl Problem for Markovian {
         };
         let transform =
             blocks.iter().flat_map(|[values, _]| (0..values[0][0].len()).map(move |place| mean(values, place)));
-        let noise = stepping_noise(steps, self.growth(&lattices, steps, tilt));
+        let noise = stepping_noise(steps, self.growth(&lattices, steps, tilt).max(self.growth(&lattices, steps, line)));
         Ok(frame.profile(frame.values(&circle, transform.collect(), tilt), tilt, noise))
     }
 }
