@@ -100,6 +100,12 @@ impl Circle {
         values
     }
 
+    /// The discrete Fourier transform of one number for each point, in place. The scratch is kept for the next call.
+    pub fn fourier(&self, values: &mut [Complex64], scratch: &mut Vec<Complex64>) {
+        scratch.resize(self.forward.get_inplace_scratch_len(), Complex64::ZERO);
+        self.forward.process_with_scratch(values, scratch);
+    }
+
     /// The series with these values, each term times its power of the radius. A negative power `-k` stands in
     /// the place `cells - k`, with the opposite sign.
     pub fn series(&self, mut values: Vec<Complex64>) -> Vec<f64> {

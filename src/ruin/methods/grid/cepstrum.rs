@@ -3,11 +3,13 @@
 //! The cepstrum is the power series of `log(1 - φ)`. On a circle, its positive powers come first, and its negative ones
 //! run back from the end. Both must have died out at the cut between them. What is left there is the leak.
 
+use std::ops::Range;
+
 use num_complex::Complex64;
+use num_traits::Zero;
 
 use crate::model::grid::circle::scaled_series;
 use crate::model::grid::frame::Frame;
-use crate::number::Total;
 
 /// Negative powers that lie before the cut spoil a value by less than this times the leak.
 const LEAK_EFFECT: f64 = 1e-2;
@@ -34,8 +36,9 @@ impl Cut {
         Cut { cells: frame.cells, place: frame.cells / 4 * 3, tilt, line: frame.line(tilt) }
     }
 
-    pub fn leak(&self, cepstrum: &[f64]) -> f64 {
-        cepstrum[self.place..self.place + self.cells / 32].iter().map(|term| term.abs()).sum()
+    /// The terms whose moduli add up to the leak.
+    pub fn leaking(&self) -> Range<usize> {
+        self.place..self.place + self.cells / 32
     }
 
     /// Whether the circle lies outside the point 1.
@@ -43,20 +46,29 @@ impl Cut {
         self.line > 0.0
     }
 
-    /// The sum of the positive powers at 1. It is taken on the side on which that damps the terms. So for a circle that
-    /// is not outside, it lacks the logarithm of the whole function at 1.
-    pub fn at_one(&self, cepstrum: &[f64]) -> f64 {
-        if self.is_outside() {
-            return Total::of(scaled_series(&cepstrum[..self.place], -self.line).into_iter().skip(1));
-        }
-        let others: Vec<f64> = [-cepstrum[0]].iter().chain(cepstrum[self.place..].iter().rev()).copied().collect();
-        Total::of(scaled_series(&others, self.line))
+    /// The weights of the terms in the sum of the positive powers at 1, where `z^cells` is `wrap` on the circle.
+    ///
+    /// The sum is taken on the side on which that damps the terms. So for a circle that is not outside, it lacks the
+    /// logarithm of the whole function at 1.
+    pub fn weights(&self, wrap: Complex64) -> impl Iterator<Item = Complex64> {
+        let powers = scaled_series(&vec![1.0; self.distance() + 1], -self.line.abs());
+        (0..self.cells).map(move |k| match (self.is_outside(), k) {
+            (true, 1..) if k < self.place => powers[k].into(),
+            (false, 0) => -Complex64::ONE,
+            (false, _) if k >= self.place => -wrap * powers[self.cells - k],
+            _ => Complex64::ZERO,
+        })
     }
 
-    /// Drops all but the positive powers.
-    pub fn keep_positive(&self, cepstrum: &mut Vec<f64>) {
-        cepstrum.truncate(self.place);
-        cepstrum[0] = 0.0;
+    /// How far the cut is from the power zero, on the side on which the sum at 1 is taken.
+    fn distance(&self) -> usize {
+        if self.is_outside() { self.place } else { self.cells - self.place }
+    }
+
+    /// Sets all but the positive powers to zero.
+    pub fn keep_positive<T: Zero + Clone>(&self, cepstrum: &mut [T]) {
+        cepstrum[self.place..].fill(T::zero());
+        cepstrum[0] = T::zero();
     }
 
     /// The errors that a leak causes in so many stored values of ψ, in part directly and in part through the sum at 1.
@@ -64,8 +76,7 @@ impl Cut {
         if leak >= MOST_LEAK || leak.is_nan() {
             return vec![f64::INFINITY; count];
         }
-        let distance = if self.is_outside() { self.place } else { self.cells - self.place };
-        let at = |n: usize| MISPLACED * (self.tilt * n as f64 - self.line.abs() * distance as f64).exp();
+        let at = |n: usize| MISPLACED * (self.tilt * n as f64 - self.line.abs() * self.distance() as f64).exp();
         (0..count).map(|n| leak * (LEAK_EFFECT + at(n))).collect()
     }
 }

@@ -20,6 +20,7 @@ use crate::model::grid::problem::{Attempt, Plan, Problem, Retry};
 use crate::model::grid::profile::{LEAST_STRETCH, MARGIN, Profile, interpolated};
 use crate::model::grid::shape::Shape;
 use crate::monitor::Monitor;
+use crate::number::Total;
 
 /// For each rule for the tilt, the factor by which it may enlarge rounding errors. A steep tilt pays far out in the
 /// tail.
@@ -126,14 +127,15 @@ impl Split {
         });
         let mut cepstrum = circle.series(logs);
         let cut = Cut::new(frame, tilt);
-        let (leak, returns) = (cut.leak(&cepstrum), cepstrum[0].abs());
+        let (leak, returns) = (cepstrum[cut.leaking()].iter().map(|term| term.abs()).sum(), cepstrum[0].abs());
+        let at_one = Total::of(cut.weights(-Complex64::ONE).zip(&cepstrum).map(|(weight, term)| weight.re * term));
         let escape = if step.lost == 0.0 && drift <= 0.0 {
             0.0
         } else if cut.is_outside() {
-            cut.at_one(&cepstrum).exp()
+            at_one.exp()
         } else {
             let whole = if step.lost == 0.0 { drift } else { step.lost / root.map_or(1.0, |root| -root.exp_m1()) };
-            whole * cut.at_one(&cepstrum).exp()
+            whole * at_one.exp()
         };
 
         cut.keep_positive(&mut cepstrum);

@@ -4,6 +4,7 @@
 
 mod arrivals;
 mod cepstrum;
+mod discounted_walk;
 mod far;
 mod horizon;
 mod inhomogeneous;
