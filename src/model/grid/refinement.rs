@@ -57,7 +57,7 @@ pub struct Refinement<P: ?Sized> {
     pub problem: Arc<P>,
     pub corners: Corners,
     plan: Plan,
-    /// The reach of the first window. It is a power of two times the span.
+    /// The reach of the first window. It is a power of two times the span, unless no lattice is that fine.
     unit: f64,
     /// The probability that a step is an atom, where that makes the result jump.
     atomic: f64,
@@ -89,7 +89,8 @@ impl<P: Problem + ?Sized> Refinement<P> {
         }
         let least_spans = if corners.is_lattice { LEAST_SPANS } else { 0.0 };
         let whole = |span: f64| span * (plan.first_reach / span).max(least_spans).log2().ceil().exp2();
-        let unit = corners.span.or(plan.aligned).map_or(plan.first_reach, whole);
+        let span = corners.span.filter(|span| plan.first_reach / span < f64::from(GREATEST_SIZE).exp2());
+        let unit = span.or(plan.aligned).map_or(plan.first_reach, whole);
         let atomic = if plan.jumps { shapes.iter().map(|shape| shape.atomic()).fold(0.0, f64::max) } else { 0.0 };
         let draws = |shape: &Shape| shape.shares().iter().map(|share| share.weight).sum();
         let collisions = shapes
@@ -221,13 +222,13 @@ impl<P: Problem + ?Sized> Refinement<P> {
             let reading = probe.reading(&profile, profile.values[(probe.capital / profile.width) as usize]);
             Ok::<_, crate::Error>((reading.noise, reading.noise.ln() + reading.log))
         };
-        let (relative, mut least) = noise(window)?;
-        for tilt_rule in (1..self.plan.tilt_rules).filter(|_| relative > target.max(BEARABLE_NOISE)) {
+        let ((relative, mut least), bearable) = (noise(window)?, BEARABLE_NOISE.max(target / 4.0));
+        for tilt_rule in (1..self.plan.tilt_rules).filter(|_| relative > bearable) {
             let (relative, log) = noise(Window { tilt_rule, top, ..window })?;
             if log < least - LEAST_GAIN {
                 (window.tilt_rule, window.top, least) = (tilt_rule, top, log);
             }
-            if log > least + LEAST_GAIN || window.tilt_rule == tilt_rule && relative < target.max(BEARABLE_NOISE) {
+            if log > least + LEAST_GAIN || window.tilt_rule == tilt_rule && relative < bearable {
                 break;
             }
         }

@@ -31,7 +31,7 @@ const LANES: usize = 8;
 /// The safety factor on the error that comes from the course of the mean function within the steps.
 const SAFETY: f64 = 4.0;
 /// One step enlarges rounding errors by about this factor. Those of several steps add up like a random walk.
-const STEP_NOISE: f64 = 30.0;
+const STEP_NOISE: f64 = 8.0;
 
 pub struct Inhomogeneous {
     pub claim: Shape,

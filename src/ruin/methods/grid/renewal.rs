@@ -21,6 +21,10 @@ use crate::numeric::inversion::reach_after;
 const LONGEST_WAIT: f64 = 1.5;
 /// The negative powers of the cepstrum must fall by `exp(-LEFT_DECAY)` over the reach of a frame.
 const LEFT_DECAY: f64 = 20.0;
+/// Then the surplus hardly ever rises by more than so many reaches.
+const GREATEST_RISE: f64 = 2.5;
+/// The premium in a wait may be so many reaches long, and still fit on the circle.
+const LONGEST_GAIN: f64 = 3.0;
 /// The most cells times terms, and the most terms to start with.
 const MOST_WORK: usize = 80 << 18;
 const MOST_TERMS: usize = 640;
@@ -81,15 +85,16 @@ impl Problem for Renewal {
     }
 
     fn plan(&self, _: &[Expr]) -> Plan {
-        let mut reach = [&self.step].into_iter().chain(&self.first).map(|pair| self.longest(pair)).fold(0.0, f64::max);
-        for _ in 0..200 {
+        let opening = self.first.as_ref().map_or(0.0, |first| self.longest(first));
+        let mut reach = opening.max(self.longest(&self.step) / LONGEST_GAIN);
+        for _ in 0..400 {
             let frame =
                 Frame { cells: PADDING << 10, padding: PADDING, width: reach / 1024.0, cap: reach + self.income };
             let step = self.on_lattice(&self.step, frame, Rounding::MeanPreserving);
             if step.at_real(Series::full(SMOOTH_TERMS).damping, -LEFT_DECAY / 1024.0) < 1.0 {
                 break;
             }
-            reach *= 1.5;
+            reach *= 1.25;
         }
         let passed = self.claims().max(self.income / self.step.claim.size());
         let for_atoms = Some(8.0 / self.sawtooth()[0]).filter(|terms| *terms < KINKED_TERMS as f64).unwrap_or(0.0);
@@ -98,7 +103,7 @@ impl Problem for Renewal {
         Plan {
             jumps: false,
             first_reach: reach,
-            cap: Some(self.income),
+            cap: Some(self.income.min(opening + GREATEST_RISE * reach)),
             widest: 2.0 * self.income / terms as f64,
             // With few claims, kinks in time set the digits, and finer lattices would be wasted.
             most_cells: if terms > MOST_TERMS {
