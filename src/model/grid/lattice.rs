@@ -190,8 +190,10 @@ impl LatticeLaw {
                 LatticeLaw::Leaf { tails, far: None, lowered: if is_whole { 0.0 } else { f64::NAN } }
             }
             Shape::Compound(counts, inner) => {
-                // The draws may be far smaller than a cell. With negative weights, their powers could then blow up.
-                let rounding = if rounding.keeps_mean() { Rounding::MeanPreserving } else { rounding };
+                // With negative weights, a sum of many draws is only known to stay bounded for these.
+                let is_stable = matches!(**inner, Shape::Leaf(_))
+                    && matches!(counts, Counts::Poisson { .. } | Counts::NegativeBinomial { .. });
+                let rounding = if rounding.keeps_mean() && !is_stable { Rounding::MeanPreserving } else { rounding };
                 LatticeLaw::Compound(counts.clone(), Box::new(Self::signed(inner, frame, rounding, is_gain)))
             }
             Shape::Negated(inner) => {
