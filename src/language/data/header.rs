@@ -201,7 +201,7 @@ impl Search<'_> {
         let Some(column) = header.column.filter(|_| header.line > 0) else { return header };
         let separators =
             if header.separator == WHOLE_LINE { [&SEPARATORS[..], &[SPACE]].concat() } else { vec![header.separator] };
-        for separator in separators {
+        for separator in separators.into_iter().filter(|separator| self.sheet.may_be_parted_by(*separator)) {
             let rows = self.sheet.head(separator, header.line);
             if rows.is_empty() || rows.iter().any(|row| row.cells.len() != header.width + 1) {
                 continue;

@@ -131,17 +131,19 @@ impl Cell {
 
 /// The mark under which most cells are numbers. If all are under both, none may have two values.
 pub fn likely_mark(file: &str, cells: &[Cell], is_comma_separated: bool) -> Result<Mark> {
-    let (mut failures, mut doubtful) = ([0; 2], None);
-    for cell in cells.iter().filter(|cell| !cell.is_typed && cell.text.contains(['.', ','])) {
-        let readings = [Mark::Point, Mark::Comma].map(|mark| mark.read(&cell.text));
-        failures = [0, 1].map(|k| failures[k] + usize::from(readings[k].is_none()));
+    let marked = || cells.iter().filter(|cell| !cell.is_typed && cell.text.contains(['.', ',']));
+    let failures = |mark: Mark| marked().filter(move |cell| mark.read(&cell.text).is_none());
+    let under_point = failures(Mark::Point).count();
+    // One failure more than under a point settles it.
+    let under_comma = failures(Mark::Comma).take(under_point + 1).count();
+    let is_doubtful = |cell: &&Cell| {
         // Those who separate by commas write decimal points.
         let is_plain = is_comma_separated && !cell.text.contains(',') && without_currency(&cell.text).1.is_empty();
-        doubtful = doubtful.or((readings[0] != readings[1] && !is_plain).then_some(cell));
-    }
-    match doubtful.filter(|_| failures == [0, 0]) {
+        !is_plain && Mark::Point.read(&cell.text) != Mark::Comma.read(&cell.text)
+    };
+    match (under_point + under_comma == 0).then(|| marked().find(is_doubtful)).flatten() {
         Some(cell) => Err(cell.error(file, RowFault::Ambiguous)),
-        None => Ok(if failures[0] <= failures[1] { Mark::Point } else { Mark::Comma }),
+        None => Ok(if under_point <= under_comma { Mark::Point } else { Mark::Comma }),
     }
 }
 

@@ -43,7 +43,8 @@ pub fn is_blank(cell: &str) -> bool {
 }
 
 pub fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|word| cell.trim().eq_ignore_ascii_case(word))
+    let cell = cell.trim();
+    MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 pub fn starts_with_digit(cell: &str) -> bool {
@@ -90,6 +91,11 @@ impl Sheet {
     /// The line with this number as it is written, in a text file.
     pub fn text_of(&self, line: usize) -> Option<&str> {
         if let Sheet::Text(text) = self { text.lines().nth(line - 1) } else { None }
+    }
+
+    /// Whether this separator can part a row into several cells.
+    pub fn may_be_parted_by(&self, separator: u8) -> bool {
+        if let Sheet::Text(text) = self { text.as_bytes().contains(&separator) } else { true }
     }
 
     /// The first rows after a line.
