@@ -12,7 +12,7 @@ use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, exact, precis
 use crate::numeric::NumericError;
 use crate::numeric::bisection;
 use crate::numeric::bracket::by_tables;
-use crate::numeric::crossing::crossing;
+use crate::numeric::crossing::{between, crossing};
 use crate::numeric::lazy;
 use crate::ruin::Solver;
 use crate::ruin::route::{GALERKIN, GRID};
@@ -102,6 +102,13 @@ impl Search {
     fn run(&self, start: &Ball, bits: u32) -> Result<Ball> {
         crossing(&|capital, bits| self.excess(capital, bits), start.with_precision(bits.max(48) + 16).centre(), bits)
     }
+
+    /// As `run`, with fewer values of ψ if the capital is within a small share of the guess.
+    fn run_near(&self, guess: &Ball, share: f64, bits: u32) -> Result<Ball> {
+        let end = |factor: f64| guess.times(&Ball::from_f64(factor, 64)).with_precision(bits.max(48) + 16).centre();
+        between(&|capital, bits| self.excess(capital, bits), &end(1.0 - share), &end(1.0 + share), bits)
+            .or_else(|_| self.run(guess, bits))
+    }
 }
 
 impl Solver {
@@ -167,11 +174,18 @@ impl Solver {
             return Ok(search.by_tables(guess, start)? + floor);
         }
         // The method, and so the label, may change with the capital. A rough search shows those that will be used.
-        let start = Ball::from_f64(start, 64);
-        let start = search.run(&start, ROUGH_BITS).or_else(|_| search.run(&start, FINE_BITS))?.centre();
+        let poisson = search.horizon.as_ref().filter(|_| self.model().cramer_lundberg().is_some());
+        let guess = poisson.and_then(|time| self.grids.rough_capital(time, search.target.approximate()).ok().flatten());
+        let start = Ball::from_f64(guess.unwrap_or(start), 64);
+        let rough = if guess.is_some() {
+            search.run_near(&start, 1.0 - BELOW_GUESS, ROUGH_BITS)
+        } else {
+            search.run(&start, ROUGH_BITS)
+        };
+        let start = rough.or_else(|_| search.run(&start, FINE_BITS))?.centre();
         let accuracy = search.accuracy();
         let enclose = move |bits| {
-            let capital = search.run(&start, bits)?;
+            let capital = search.run_near(&start, (1.0 - f64::from(ROUGH_BITS)).exp2(), bits)?;
             require(search.accuracy() <= accuracy, NumericError::Unsettled("the search at the border of two methods"))?;
             Ok(vec![capital])
         };
