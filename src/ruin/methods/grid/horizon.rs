@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::ripples::Ripples;
-use super::time_series::{self, FourierTerm, KINKED_TERMS, SMOOTH_TERMS, Series};
+use super::time_series::{Filtered, FourierTerm, KINKED_TERMS, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::circle::{Circle, ln_1p};
@@ -72,7 +72,8 @@ impl<'a> Tilted<'a> {
     }
 
     /// The profile with these values, where the claims in the horizon grow by the exponential of `growth`.
-    pub fn profile(&self, [values, truncations]: [Vec<f64>; 2], growth: f64) -> Profile {
+    pub fn profile(&self, values: Filtered, growth: f64) -> Profile {
+        let [values, truncations] = values.with_errors(1.0);
         let noise = self.series.noise()
             * self.lattice.growth(self.frame.line(self.tilt)).clamp(1.0, 10.0 + growth)
             * growth.exp();
@@ -168,8 +169,8 @@ impl PoissonHorizon {
         -self.claims * lattice.at_real(tilt) - self.income / frame.width * 2.0 * (tilt / 2.0).tanh()
     }
 
-    /// The values of a profile, and their errors. `growth` is at least that of the tilt, and not negative.
-    pub fn values(&self, tilted: &Tilted, growth: f64, monitor: &Monitor) -> Result<[Vec<f64>; 2]> {
+    /// The values of a profile. `growth` is at least that of the tilt, and not negative.
+    pub fn values(&self, tilted: &Tilted, growth: f64, monitor: &Monitor) -> Result<Filtered> {
         let &Tilted { ref circle, frame, tilt, series, ref ripples, ref rests, ref rises, .. } = tilted;
         let point = |(rest, rise): (&Complex64, &Complex64)| {
             let (outgo, divisor) = (-rest * self.claims, rise / 2.0 + 1.0);
@@ -186,17 +187,13 @@ impl PoissonHorizon {
             Ok([0, 1, 2].map(|filter| frame.values(circle, sums.iter().map(|sums| sums[filter]).collect(), tilt)))
         };
         let mut nodes = self.nodes(tilted, growth, monitor)?;
-        let all = filtered(&nodes)?;
-        let (mut truncations, [values, ..]) = (time_series::truncations(&all), all);
-        if let Some(ripple) = ripples.unseen(self.claims, self.income, series) {
-            nodes.iter_mut().for_each(|Node { term, .. }| term.weight *= term.discount);
-            let [densities, ..] = filtered(&nodes)?;
-            truncations
-                .iter_mut()
-                .zip(densities)
-                .for_each(|(truncation, density)| *truncation += ripple * density.abs());
-        }
-        Ok([values, truncations])
+        let values = filtered(&nodes)?;
+        let Some(ripple) = ripples.unseen(self.claims, self.income, series) else {
+            return Ok(Filtered { unseen: vec![0.0; values[0].len()], values });
+        };
+        nodes.iter_mut().for_each(|Node { term, .. }| term.weight *= term.discount);
+        let [densities, ..] = filtered(&nodes)?;
+        Ok(Filtered { values, unseen: densities.iter().map(|density| ripple * density.abs()).collect() })
     }
 
     /// A rise that the surplus hardly ever passes. Claims that are not negative have a Gaussian bound on that side.

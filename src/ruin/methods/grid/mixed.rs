@@ -9,7 +9,7 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::horizon::{PoissonHorizon, Tilted};
-use super::time_series::Series;
+use super::time_series::{Filtered, Series};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::grid::frame::Frame;
@@ -45,13 +45,32 @@ pub struct Mixed {
     atoms: Option<Vec<(f64, f64)>>,
 }
 
-/// A quadrature rule on one panel. Each node has a mean number of claims, a weight, and its factors in the last two
-/// Legendre coefficients of ψ, which estimate the error.
+/// A mean number of claims at which ψ is found.
+struct Node {
+    mean: f64,
+    weight: f64,
+    /// Its factors in the last two Legendre coefficients of ψ, which estimate the error.
+    factors: [f64; 2],
+}
+
+/// A quadrature rule on one panel.
 struct Panel {
-    nodes: Vec<(f64, f64, [f64; 2])>,
+    nodes: Vec<Node>,
     /// The probability of the panel, and the size of the highest moments of the law on it.
     mass: f64,
     roughness: f64,
+}
+
+impl Panel {
+    /// About the error of the rule, given the values at its nodes.
+    fn error(&self, values: impl Iterator<Item = f64>) -> f64 {
+        let (mut last, mut largest) = ([0.0; 2], f64::MIN_POSITIVE);
+        for (Node { factors, .. }, value) in self.nodes.iter().zip(values) {
+            (last, largest) = (from_fn(|k| last[k] + factors[k] * value), largest.max(value.abs()));
+        }
+        let size = last[0].abs() + last[1].abs();
+        size * (4.0 * self.roughness + self.mass * size / largest)
+    }
 }
 
 impl Mixed {
@@ -83,7 +102,7 @@ impl Mixed {
                 .map(|(k, value)| (2 * k + 1) as f64 * weight * value);
             let factors: Vec<f64> = factors.collect();
             let weight = factors.iter().zip(moments).map(|(factor, moment)| factor * moment).sum();
-            (from + (to - from) * place, weight, [factors[NODES - 2], factors[NODES - 1]])
+            Node { mean: from + (to - from) * place, weight, factors: [factors[NODES - 2], factors[NODES - 1]] }
         };
         let roughness = moments[NODES - 6..].iter().map(|moment| moment.abs()).fold(0.0, f64::max);
         Panel { nodes: gauss(NODES).into_iter().map(node).collect(), mass: moments[0], roughness }
@@ -93,7 +112,11 @@ impl Mixed {
     /// they end for that reason. They may leave out these probabilities below and above.
     fn panels(&self, lattice: &LatticeLaw, frame: Frame, [below, above]: [f64; 2]) -> Result<(Vec<Panel>, f64, bool)> {
         if let Some(atoms) = &self.atoms {
-            let nodes = atoms.iter().filter(|(mean, _)| *mean > 0.0).map(|&(mean, chance)| (mean, chance, [0.0; 2]));
+            let nodes = atoms.iter().filter(|(mean, _)| *mean > 0.0).map(|&(mean, weight)| Node {
+                mean,
+                weight,
+                factors: [0.0; 2],
+            });
             return Ok((vec![Panel { nodes: nodes.collect(), mass: 0.0, roughness: 0.0 }], 0.0, true));
         }
         // By Chernoff's bound, so many claims pass the capital and the premium.
@@ -130,7 +153,7 @@ impl Problem for Mixed {
             let [slope, offset] = [1.0, 0.0].map(|claims| self.at(claims).growth(&lattice, frame, tilt));
             let nodes = panels.iter().flat_map(|panel| &panel.nodes);
             let factor =
-                |&(mean, weight, _): &(f64, f64, _)| weight.abs() * (mean * (slope - offset) + offset).max(0.0).exp();
+                |&Node { mean, weight, .. }: &Node| weight.abs() * (mean * (slope - offset) + offset).max(0.0).exp();
             (nodes.map(factor).sum::<f64>() + beyond * (tilt * frame.reach() as f64).exp()).ln()
         };
         // Fewer panels serve once the tilt is known: what they leave out is no larger than the aliasing.
@@ -145,25 +168,24 @@ impl Problem for Mixed {
 
         let tilted = Tilted::new(&lattice, self.typical.claim.size(), frame, tilt, series);
         let rest: Vec<f64> = (0..frame.reach() + MARGIN).map(|n| beyond * (tilt * (n as f64 + 0.5)).exp()).collect();
-        let (mut values, mut errors) = (rest.clone(), if is_certain { vec![0.0; rest.len()] } else { rest });
-        for Panel { nodes, mass, roughness } in &panels {
-            let (mut last, mut largest) = (vec![[0.0; 2]; values.len()], vec![f64::MIN_POSITIVE; values.len()]);
+        // The filters judge the mean, which is smoother in time than ψ is for a high rate.
+        let mut mean = Filtered {
+            values: from_fn(|_| rest.clone()),
+            unseen: if is_certain { vec![0.0; rest.len()] } else { rest },
+        };
+        for panel in &panels {
             let solve = |own: PoissonHorizon| own.values(&tilted, own.growth(&lattice, frame, tilt).max(0.0), monitor);
-            let solved = nodes.par_iter().map(|(mean, ..)| solve(self.at(*mean))).collect::<Result<Vec<_>>>()?;
-            for (&(_, weight, factors), [own, truncations]) in nodes.iter().zip(solved) {
-                for (n, value) in own.into_iter().enumerate() {
-                    values[n] += weight * value;
-                    errors[n] += weight.abs() * truncations[n];
-                    last[n] = from_fn(|k| last[n][k] + factors[k] * value);
-                    largest[n] = largest[n].max(value.abs());
-                }
+            let solved = panel.nodes.par_iter().map(|node| solve(self.at(node.mean))).collect::<Result<Vec<_>>>()?;
+            for (Node { weight, .. }, own) in panel.nodes.iter().zip(&solved) {
+                let pairs = mean.values.iter_mut().flatten().zip(own.values.iter().flatten());
+                pairs.for_each(|(sum, value)| *sum += weight * value);
+                mean.unseen.iter_mut().zip(&own.unseen).for_each(|(sum, error)| *sum += weight.abs() * error);
             }
-            for ((error, last), largest) in errors.iter_mut().zip(last).zip(largest) {
-                let size = last[0].abs() + last[1].abs();
-                *error += size * (4.0 * roughness + mass * size / largest);
+            for (n, error) in mean.unseen.iter_mut().enumerate() {
+                *error += panel.error(solved.iter().map(|own| own.values[0][n]));
             }
         }
-        Ok(tilted.profile([values, errors], growth))
+        Ok(tilted.profile(mean, growth))
     }
 
     fn unseen(&self, capital: f64, width: f64) -> f64 {

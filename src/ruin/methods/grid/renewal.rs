@@ -5,7 +5,7 @@
 use super::discounted_walk::{DiscountedWalk, OnLattice};
 use super::horizon::{FEW_CLAIMS, LIGHT_ATOM};
 use super::ripples::Ripples;
-use super::time_series::{self, KINKED_TERMS, SMOOTH_TERMS, Series};
+use super::time_series::{Filtered, KINKED_TERMS, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::frame::{Frame, PADDING};
@@ -127,20 +127,19 @@ impl Problem for Renewal {
             frame.tilt(&self.shapes(), &|line| step.at_real(growth, line) <= 1.0 && claims(line) < 100.0 + growth);
         let (walk, series) =
             (DiscountedWalk::new(&step, first.as_ref(), frame, tilt), Series::new(attempt.terms, frame));
-        let ([all @ .., densities], leak) = walk.inverted(&series.terms(growth), monitor)?;
-        let (truncations, [values, ..]) = (time_series::truncations(&all), all);
+        let ([values @ .., densities], leak) = walk.inverted(&series.terms(growth), monitor)?;
 
         // The weights have the factor by which the values may grow, which does not make a split fail.
-        let leaks = walk.cut.errors(leak * (-growth).exp(), values.len());
+        let leaks = walk.cut.errors(leak * (-growth).exp(), densities.len());
         let [period, height] = self.sawtooth();
         let sawtooth = if period * (series.length as f64) < 7.9 { 2.0 * period * height } else { 0.0 };
         let ripples = (height > 0.0).then(|| Ripples::new(&step.claim, self.step.claim.size(), frame));
         let ripple = ripples.and_then(|ripples| ripples.unseen(CLUSTERED * self.claims(), self.income, series));
-        let truncation = |n: usize| {
-            let unseen = sawtooth * values[n].abs() + ripple.unwrap_or(0.0) * densities[n].abs();
-            CUSP_SAFETY * truncations[n] + leaks[n] * growth.exp() + unseen
+        let unseen = |n: usize| {
+            leaks[n] * growth.exp() + sawtooth * values[0][n].abs() + ripple.unwrap_or(0.0) * densities[n].abs()
         };
-        let truncations = (0..values.len()).map(truncation).collect();
+        let [values, truncations] =
+            Filtered { unseen: (0..leaks.len()).map(unseen).collect(), values }.with_errors(CUSP_SAFETY);
         let noise = series.noise() * claims(frame.line(tilt)) * growth.exp() * self.claims().sqrt();
         Ok(Profile { truncations, ..frame.profile(values, tilt, noise) })
     }

@@ -73,8 +73,19 @@ impl Series {
     }
 }
 
-/// The truncation errors of the values with the longest filter, from their differences to those with the shorter ones.
-pub fn truncations([values, shorter, shortest]: &[Vec<f64>; 3]) -> Vec<f64> {
-    let change = |n: usize| SAFETY * (values[n] - shorter[n]).abs().max((values[n] - shortest[n]).abs());
-    (0..values.len()).map(change).collect()
+/// The values of a profile with each filter, and the errors that their differences do not show.
+pub struct Filtered {
+    pub values: [Vec<f64>; 3],
+    pub unseen: Vec<f64>,
+}
+
+impl Filtered {
+    /// The values with the longest filter. Their errors come from their differences to those with the shorter ones,
+    /// which count `more` times as much as at a kink.
+    pub fn with_errors(self, more: f64) -> [Vec<f64>; 2] {
+        let Filtered { values: [values, shorter, shortest], unseen } = self;
+        let change = |n: usize| (values[n] - shorter[n]).abs().max((values[n] - shortest[n]).abs());
+        let errors = unseen.iter().enumerate().map(|(n, unseen)| more * SAFETY * change(n) + unseen).collect();
+        [values, errors]
+    }
 }
