@@ -25,7 +25,7 @@ use crate::numeric::NumericError;
 
 /// With more claims than this in a horizon, light atoms leave kinks in time that are too small to matter.
 pub const FEW_CLAIMS: f64 = 20.0;
-pub const LIGHT_ATOM: f64 = 0.02;
+const LIGHT_ATOM: f64 = 0.02;
 /// The most that a horizon may have of cells times terms.
 const MOST_WORK: usize = 80 << 19;
 /// The first window reaches over this many typical claims.
@@ -188,7 +188,8 @@ impl PoissonHorizon {
         };
         let mut nodes = self.nodes(tilted, growth, monitor)?;
         let values = filtered(&nodes)?;
-        let Some(ripple) = ripples.unseen(self.claims, self.income, series) else {
+        let left = |real: f64| (self.claims * (real - 1.0)).exp() - (-self.claims).exp();
+        let Some(ripple) = ripples.unseen(left, self.income, series) else {
             return Ok(Filtered { unseen: vec![0.0; values[0].len()], values });
         };
         nodes.iter_mut().for_each(|Node { term, .. }| term.weight *= term.discount);

@@ -3,7 +3,7 @@
 //! Time is inverted by a Fourier series, at each of whose discounts `discounted_walk` splits the walk.
 
 use super::discounted_walk::{DiscountedWalk, OnLattice};
-use super::horizon::{FEW_CLAIMS, LIGHT_ATOM};
+use super::horizon::FEW_CLAIMS;
 use super::ripples::Ripples;
 use super::time_series::{Filtered, KINKED_TERMS, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
@@ -30,8 +30,8 @@ const MOST_WORK: usize = 80 << 18;
 const MOST_TERMS: usize = 640;
 /// Waits with an unbounded density leave cusps, where the error of the series falls more slowly than at a kink.
 const CUSP_SAFETY: f64 = 2.0;
-/// Claims may come in clusters. So ripples are taken to fade only as they do with this share as many Poisson claims.
-const CLUSTERED: f64 = 0.125;
+/// Ripples are followed until they have faded by the exponential of this.
+const MOST_FADING: u32 = 36;
 
 /// A claim, and the premium in the wait before it.
 pub struct StepShapes {
@@ -70,12 +70,27 @@ impl Renewal {
     /// its relative height.
     fn sawtooth(&self) -> [f64; 2] {
         let claim = &self.step.claim;
-        let heavy =
-            Some(claim.heaviest_atom()).filter(|chance| *chance >= LIGHT_ATOM).map(|chance| chance * claim.size());
         let spans = span(&self.corners).map(|span| span.approximate()).into_iter().chain(claim.near_spans());
-        let step = spans.chain(heavy).fold(0.0, f64::max);
+        let step = spans.fold(0.0, f64::max);
         let has_atoms = claim.heaviest_atom() > 0.0;
         if has_atoms { [step / self.income, claim.atomic() * (step / claim.size()).min(1.0)] } else { [1.0, 0.0] }
+    }
+
+    /// The errors from atoms of the claims that the series does not see: that of the sawtooth, relative to ψ, and that
+    /// of the largest ripple, relative to the density of the time of ruin.
+    fn ripples(&self, step: &OnLattice, frame: Frame, series: Series) -> [f64; 2] {
+        let (claim, [period, height]) = (&self.step.claim, self.sawtooth());
+        if claim.heaviest_atom() == 0.0 {
+            return [0.0; 2];
+        }
+        // `E[r^N]` falls in time at the rate `κ` with `r·E[exp(κ·wait)] = 1`. The root of `r` stands in for it, since
+        // the paths to ruin may favour the atoms.
+        let mgfs: Vec<f64> = (1..=MOST_FADING).map(|rate| step.at_real(-f64::from(rate), 0.0)).collect();
+        let left = |share: f64| share.min((-(mgfs.partition_point(|mgf| mgf * share.sqrt() <= 1.0) as f64)).exp());
+        let is_seen = period * series.length as f64 >= 7.9 || height == 0.0;
+        let sawtooth = if is_seen { 0.0 } else { 2.0 * period * height * left(claim.atomic()) / claim.atomic() };
+        let ripples = Ripples::new(&step.claim, claim.size(), frame);
+        [sawtooth, ripples.unseen(|real| left(real.max(0.0)), self.income, series).unwrap_or(0.0)]
     }
 }
 
@@ -131,13 +146,8 @@ impl Problem for Renewal {
 
         // The weights have the factor by which the values may grow, which does not make a split fail.
         let leaks = walk.cut.errors(leak * (-growth).exp(), densities.len());
-        let [period, height] = self.sawtooth();
-        let sawtooth = if period * (series.length as f64) < 7.9 { 2.0 * period * height } else { 0.0 };
-        let ripples = (height > 0.0).then(|| Ripples::new(&step.claim, self.step.claim.size(), frame));
-        let ripple = ripples.and_then(|ripples| ripples.unseen(CLUSTERED * self.claims(), self.income, series));
-        let unseen = |n: usize| {
-            leaks[n] * growth.exp() + sawtooth * values[0][n].abs() + ripple.unwrap_or(0.0) * densities[n].abs()
-        };
+        let [sawtooth, ripple] = self.ripples(&step, frame, series);
+        let unseen = |n: usize| leaks[n] * growth.exp() + sawtooth * values[0][n].abs() + ripple * densities[n].abs();
         let [values, truncations] =
             Filtered { unseen: (0..leaks.len()).map(unseen).collect(), values }.with_errors(CUSP_SAFETY);
         let noise = series.noise() * claims(frame.line(tilt)) * growth.exp() * self.claims().sqrt();

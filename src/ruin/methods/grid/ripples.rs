@@ -14,7 +14,7 @@ const NEGLIGIBLE: f64 = 1e-14;
 
 /// The local maxima of the real part of the characteristic function of a claim, away from the frequency zero.
 pub struct Ripples {
-    /// The frequency of each, and the real part less 1.
+    /// The frequency of each, and the real part there.
     peaks: Vec<(f64, f64)>,
     /// About the size of a claim.
     size: f64,
@@ -23,19 +23,20 @@ pub struct Ripples {
 impl Ripples {
     pub fn new(lattice: &LatticeLaw, size: f64, frame: Frame) -> Ripples {
         let rests = lattice.on_circle(&Circle::new(frame.cells), 0.0);
-        let logs: Vec<f64> = rests[..frame.cells / 4].iter().map(|rest| -rest.re).collect();
+        let reals: Vec<f64> = rests[..frame.cells / 4].iter().map(|rest| -rest.re).collect();
         let peak = |(place, near): (usize, &[f64])| {
             let bend = 2.0 * near[1] - near[0] - near[2];
             (near[1] > near[0] && near[1] >= near[2])
-                .then(|| (angle(place + 1, frame.cells) / frame.width, (near[1] + bend / 8.0).min(0.0)))
+                .then(|| (angle(place + 1, frame.cells) / frame.width, 1.0 + (near[1] + bend / 8.0).min(0.0)))
         };
-        Ripples { peaks: logs.windows(3).enumerate().filter_map(peak).collect(), size }
+        Ripples { peaks: reals.windows(3).enumerate().filter_map(peak).collect(), size }
     }
 
-    /// The largest ripple beyond the filters, relative to the density of the time of ruin, for a Poisson number of
-    /// `claims` and this `income` in the horizon. `None` if it is negligible.
-    pub fn unseen(&self, claims: f64, income: f64, series: Series) -> Option<f64> {
-        let heights = self.peaks.iter().map(|(frequency, log)| (*frequency, (claims * log).exp() - (-claims).exp()));
+    /// The largest ripple beyond the filters, relative to the density of the time of ruin; `None` if it is negligible.
+    ///
+    /// `income` is the premium in the horizon. `left(r)` is about `E[r^N; N > 0]`, for the number `N` of claims in it.
+    pub fn unseen(&self, left: impl Fn(f64) -> f64, income: f64, series: Series) -> Option<f64> {
+        let heights = self.peaks.iter().map(|(frequency, real)| (*frequency, left(*real)));
         let (seen, unseen): (Vec<_>, Vec<_>) =
             heights.partition(|(frequency, _)| frequency * income < PI * series.length as f64 / 4.0);
         // The overtones of a ripple that the filters see show in their differences.
