@@ -9,6 +9,7 @@ use super::horizon::PoissonHorizon;
 use super::inhomogeneous::Inhomogeneous;
 use super::markovian::Markovian;
 use super::mixed::Mixed;
+use super::on_span::{Latticed, OnSpan};
 use super::periods::{Move, Periods};
 use super::renewal::{Renewal, StepShapes};
 use crate::algebra::symbolic::Ring;
@@ -44,21 +45,29 @@ pub struct Horizons<'a> {
     pub claim: &'a OnceLock<ShiftedShape>,
 }
 
+/// The problem for a horizon, and the same on the lattice of its claims if that serves.
+pub type Horizon = (Arc<dyn Problem>, Option<OnSpan>);
+
+/// The horizon of a problem, given the corners of its claims.
+fn latticed(problem: impl Latticed + 'static, corners: &[Expr]) -> Horizon {
+    let problem = Arc::new(problem);
+    (problem.clone(), OnSpan::new(problem, corners))
+}
+
 impl Horizons<'_> {
-    /// The problem for a positive time. With Poisson arrivals it is also returned under its own type, for Seal's
-    /// formula.
-    pub fn problem(&self, time: &Expr, corners: &mut Vec<Expr>) -> Result<(Arc<dyn Problem>, Option<PoissonHorizon>)> {
+    /// The problem for a positive time.
+    pub fn problem(&self, time: &Expr, corners: &mut Vec<Expr>) -> Result<Horizon> {
         let model = self.basis.model();
         if let Some((rate, claim)) = model.classical() {
             let [claims, income] = [rate, &self.basis.balance()?.premium].map(|rate| (rate * time).approximate());
             let poisson = PoissonHorizon { claim: self.claim(claim, corners)?, claims, income };
-            return Ok((Arc::new(poisson.clone()), Some(poisson)));
+            return Ok(latticed(poisson, corners));
         }
         if let Flow::Ordered(ordered) = &model.flow {
-            return Ok((self.ordered(ordered, time, corners)?, None));
+            return self.ordered(ordered, time, corners);
         }
         if let Some(phases) = self.phases(time)? {
-            return Ok((Arc::new(self.markovian(&phases, time, corners)?), None));
+            return self.markovian(&phases, time, corners);
         }
         let laws = self.basis.independent_laws()?.ok_or(RuinError::NotRational)?;
         Ok(match laws.iter().all(|(wait, _)| wait.is_discrete()) {
@@ -83,7 +92,7 @@ impl Horizons<'_> {
         Ordered { process, role, other: claim }: &Ordered,
         time: &Expr,
         corners: &mut Vec<Expr>,
-    ) -> Result<Arc<dyn Problem>> {
+    ) -> Result<Horizon> {
         let need = RuinError::Needs("claims that come at the points of a mixed or an inhomogeneous Poisson process");
         if *role != Role::Arrivals || self.basis.model().expense().is_some() {
             return Err(need.into());
@@ -99,13 +108,18 @@ impl Horizons<'_> {
                         .map(|(mean, chance)| (Expr::from(mean).approximate(), chance.approximate()))
                         .collect()
                 });
-                Arc::new(Mixed::new(claim, income.approximate(), Tail::new(&means, self.basis.monitor())?, atoms))
+                latticed(
+                    Mixed::new(claim, income.approximate(), Tail::new(&means, self.basis.monitor())?, atoms),
+                    corners,
+                )
             }
             Family::Inhomogeneous(_) => {
                 process.require_increasing(time.approximate())?;
-                corners.extend((!corners.is_empty()).then(|| income.clone()));
                 let clock = InDoubles::new(&process.clock(&(time * Symbol::Step.expr())), &Symbol::Step)?;
-                Arc::new(Inhomogeneous { claim, clock, income: income.approximate(), misses: Default::default() })
+                let problem = Inhomogeneous { claim, clock, income: income.approximate(), misses: Default::default() };
+                let horizon = latticed(problem, corners);
+                corners.extend((!corners.is_empty()).then_some(income));
+                horizon
             }
             Family::Poisson(_) | Family::Birth { .. } | Family::Death { .. } => return Err(need.into()),
         })
@@ -241,18 +255,14 @@ impl Horizons<'_> {
         Generator { arrivals, claims, .. }: &Generator,
         time: &Expr,
         corners: &mut Vec<Expr>,
-    ) -> Result<Markovian> {
+    ) -> Result<Horizon> {
         let (order, income) = (claims.len(), self.basis.income_rate()? * time);
         let [d0, d1] = [&arrivals.d0, &arrivals.d1]
             .map(|rates| DMatrix::from_fn(order, order, |i, j| (&rates[(i, j)] * time).approximate()));
         let claims = claims.iter().map(|claim| self.shape(claim, corners)).collect::<Result<_>>()?;
-        corners.push(income.clone());
-        Ok(Markovian {
-            start: arrivals.start.iter().map(Expr::approximate).collect(),
-            d0,
-            d1,
-            claims,
-            income: income.approximate(),
-        })
+        let start = arrivals.start.iter().map(Expr::approximate).collect();
+        let horizon = latticed(Markovian { start, d0, d1, claims, income: income.approximate() }, corners);
+        corners.push(income);
+        Ok(horizon)
     }
 }

@@ -9,7 +9,9 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::on_span::{self, Latticed, Request};
 use super::ripples::Ripples;
+use super::seal::by_seal;
 use super::time_series::{Filtered, FourierTerm, KINKED_TERMS, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
@@ -21,6 +23,7 @@ use crate::model::grid::profile::{MARGIN, Profile};
 use crate::model::grid::rounding::Rounding;
 use crate::model::grid::shape::Shape;
 use crate::monitor::Monitor;
+use crate::number::Ball;
 use crate::numeric::NumericError;
 
 /// With more claims than this in a horizon, light atoms leave kinks in time that are too small to matter.
@@ -238,5 +241,16 @@ impl Problem for PoissonHorizon {
     /// The chance of a claim within one cell, if the surplus has not left the first few cells by the horizon.
     fn unseen(&self, capital: f64, width: f64) -> f64 {
         if capital + self.income < NEAR_ZERO_CELLS * width { self.claims * self.claim.crowded(width) } else { 0.0 }
+    }
+}
+
+impl Latticed for PoissonHorizon {
+    fn on_span(&self, request: Request) -> Result<Option<Ball>> {
+        Ok(by_seal(&self.claim, &[self.claims], self.income, request)?.map(|values| values[0].ball()))
+    }
+
+    /// With many claims the refined lattices are quick. With few, they leave few digits.
+    fn quick_work(&self) -> f64 {
+        if self.claims > FEW_CLAIMS { on_span::QUICK_WORK / 5.0 } else { on_span::MOST_WORK }
     }
 }

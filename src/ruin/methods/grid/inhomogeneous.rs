@@ -9,6 +9,8 @@ use std::array::from_fn;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::on_span::{Latticed, Request};
+use super::stepping::{self, Steps};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::circle::{Circle, SHARE, exp_m1};
@@ -16,22 +18,20 @@ use crate::model::grid::frame::Frame;
 use crate::model::grid::lattice::LatticeLaw;
 use crate::model::grid::problem::{Attempt, GROWTHS, Plan, Problem};
 use crate::model::grid::profile::{Profile, interpolated};
-use crate::model::grid::rounding::Rounding;
 use crate::model::grid::shape::Shape;
 use crate::monitor::Monitor;
+use crate::number::Ball;
 use crate::numeric::doubles::InDoubles;
 use crate::numeric::memo::Memo;
 
-/// The cost grows with the square of the cells, of which there are at most so many.
-const MOST_CELLS: usize = 1 << 16;
 /// Below this argument, the exponential is taken from its series.
 const SMALL: f64 = 1.0;
 /// So many points are stepped side by side.
 const LANES: usize = 8;
 /// The safety factor on the error that comes from the course of the mean function within the steps.
 const SAFETY: f64 = 4.0;
-/// One step enlarges rounding errors by about this factor. Those of several steps add up like a random walk.
-const STEP_NOISE: f64 = 8.0;
+/// About the multiplications for each cell in a step.
+const STEP_WORK: f64 = 8.0;
 
 pub struct Inhomogeneous {
     pub claim: Shape,
@@ -41,32 +41,6 @@ pub struct Inhomogeneous {
     pub income: f64,
     /// For each number of steps, the summed error of interpolating the mean function between them.
     pub misses: Memo<usize, f64>,
-}
-
-/// The plan for steps of one cell of premium, with about so many claims of this size in the horizon.
-pub fn stepping_plan(size: f64, claims: f64, income: f64) -> Plan {
-    Plan {
-        jumps: false,
-        first_reach: income,
-        aligned: Some(income),
-        cap: Some(income),
-        widest: income / 3.0,
-        most_cells: MOST_CELLS,
-        least_padding: 4,
-        rounding: Rounding::MomentMatching,
-        ..Plan::new(size, 1.0 + claims)
-    }
-}
-
-/// The number of cells that the premium earns in the horizon, which is that of the steps.
-pub fn step_count(income: f64, frame: Frame) -> usize {
-    (income / frame.width).round().max(1.0) as usize
-}
-
-/// The factor by which these steps enlarge rounding errors, if the tilt lets the values grow by `exp(growth)`. On a
-/// circle inside the unit circle it is the premium that makes them grow.
-pub fn stepping_noise(steps: usize, growth: f64) -> f64 {
-    STEP_NOISE * (steps as f64).sqrt() * growth.exp()
 }
 
 /// `exp(x) - 1` for arguments up to this size.
@@ -95,7 +69,7 @@ impl Problem for Inhomogeneous {
     }
 
     fn plan(&self, _: &[Expr]) -> Plan {
-        stepping_plan(self.claim.size(), self.clock.at(1.0), self.income)
+        stepping::plan(self.claim.size(), self.clock.at(1.0), self.income)
     }
 
     /// Where the mean function is not smooth within a step, claims fall on the wrong side of a rise of the surplus.
@@ -114,11 +88,22 @@ impl Problem for Inhomogeneous {
     }
 
     fn profile(&self, frame: Frame, attempt: Attempt, monitor: &Monitor) -> Result<Profile> {
+        self.stepped(frame, attempt, Steps::aligned(self.income, frame), monitor)
+    }
+}
+
+impl Latticed for Inhomogeneous {
+    fn on_span(&self, request: Request) -> Result<Option<Ball>> {
+        let profile = |frame, attempt, steps| self.stepped(frame, attempt, steps, request.monitor);
+        stepping::on_span(self.plan(&[]), self.income, request, |steps| STEP_WORK * steps, profile)
+    }
+}
+
+impl Inhomogeneous {
+    fn stepped(&self, frame: Frame, attempt: Attempt, steps: Steps, monitor: &Monitor) -> Result<Profile> {
         let (lattice, circle) = (LatticeLaw::new(&self.claim, frame, attempt.rounding), Circle::new(frame.cells));
-        // A capital lies in the middle of its cell, so the first and the last stretch of time are half as long.
-        let steps = step_count(self.income, frame);
-        let inner = (0..steps).map(|k| self.clock.at((k as f64 + 0.5) / steps as f64));
-        let clocks: Vec<f64> = [0.0].into_iter().chain(inner).chain([self.clock.at(1.0)]).collect();
+        let clock = |k: usize| if k == 0 { 0.0 } else { self.clock.at(steps.time(k)) };
+        let clocks: Vec<f64> = (0..=steps.count() + 1).map(clock).collect();
         let means = || clocks.windows(2).rev().map(|pair| pair[1] - pair[0]);
         let growth = |tilt: f64| {
             let rise = -lattice.at_real(tilt);
@@ -152,7 +137,7 @@ impl Problem for Inhomogeneous {
         }
         let values = frame.values(&circle, transform, tilt);
 
-        let noise = stepping_noise(steps, growth(tilt).max(growth(frame.line(tilt))));
+        let noise = steps.noise(growth(tilt).max(growth(frame.line(tilt))));
         Ok(frame.profile(values, tilt, noise))
     }
 }

@@ -6,7 +6,8 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::inhomogeneous::{step_count, stepping_noise, stepping_plan};
+use super::on_span::{Latticed, Request};
+use super::stepping::{self, Steps};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::circle::{Circle, SHARE};
@@ -16,9 +17,13 @@ use crate::model::grid::problem::{Attempt, GROWTHS, Plan, Problem};
 use crate::model::grid::profile::Profile;
 use crate::model::grid::shape::Shape;
 use crate::monitor::Monitor;
+use crate::number::Ball;
 
 /// The points are stepped in blocks of so many.
 const BLOCK: usize = SHARE / 4;
+/// About the multiplications for each cell and each pair of phases: in a step, and in the exponentials before.
+const STEP_WORK: f64 = 2.0;
+const EXPONENTIAL_WORK: f64 = 2e3;
 
 /// A Markovian arrival process with its claims. Time is in horizons.
 pub struct Markovian {
@@ -63,14 +68,15 @@ impl Markovian {
     }
 
     /// The logarithm of the factor by which a tilt can make the values grow.
-    fn growth(&self, lattices: &[LatticeLaw], steps: usize, tilt: f64) -> f64 {
+    fn growth(&self, lattices: &[LatticeLaw], steps: Steps, tilt: f64) -> f64 {
         let (rests, order) =
             (lattices.iter().map(|lattice| lattice.at_real(tilt).into()).collect::<Vec<_>>(), self.start.len());
         let step = self
-            .transition(&rests, 1.0 / steps as f64)
+            .transition(&rests, steps.cells.recip().min(1.0))
             .view((0, 0), (order, order))
             .map(|entry| entry.re * (-tilt).exp());
-        let sizes = (0..steps).fold(DVector::repeat(order, 1.0), |sizes, _| (&step * sizes).map(|size| size.max(1.0)));
+        let sizes = (0..steps.cells.ceil() as usize)
+            .fold(DVector::repeat(order, 1.0), |sizes, _| (&step * sizes).map(|size| size.max(1.0)));
         if step.iter().all(|entry| entry.is_finite()) { sizes.max().ln() + tilt } else { f64::INFINITY }
     }
 }
@@ -82,7 +88,7 @@ impl Problem for Markovian {
 
     fn plan(&self, _: &[Expr]) -> Plan {
         let fastest = -self.d0.diagonal().min();
-        let plan = stepping_plan(self.claims.iter().map(Shape::size).fold(0.0, f64::max), fastest, self.income);
+        let plan = stepping::plan(self.claims.iter().map(Shape::size).fold(0.0, f64::max), fastest, self.income);
         // A phase that ends well within a step would look the same on every lattice.
         Plan {
             widest: plan.widest.min(2.0 * self.income / fastest),
@@ -92,19 +98,32 @@ impl Problem for Markovian {
     }
 
     fn profile(&self, frame: Frame, attempt: Attempt, monitor: &Monitor) -> Result<Profile> {
+        self.stepped(frame, attempt, Steps::aligned(self.income, frame), monitor)
+    }
+}
+
+impl Latticed for Markovian {
+    fn on_span(&self, request: Request) -> Result<Option<Ball>> {
+        let work = |steps: f64| (STEP_WORK * steps + EXPONENTIAL_WORK) * self.d0.len() as f64;
+        let profile = |frame, attempt, steps| self.stepped(frame, attempt, steps, request.monitor);
+        stepping::on_span(self.plan(&[]), self.income, request, work, profile)
+    }
+}
+
+impl Markovian {
+    fn stepped(&self, frame: Frame, attempt: Attempt, steps: Steps, monitor: &Monitor) -> Result<Profile> {
         let lattices: Vec<LatticeLaw> =
             self.claims.iter().map(|claim| LatticeLaw::new(claim, frame, attempt.rounding)).collect();
-        let (steps, order) = (step_count(self.income, frame), self.start.len());
+        let (count, order) = (steps.count(), self.start.len());
         let tilt =
             frame.tilt(&self.shapes(), &|line| self.growth(&lattices, steps, line) <= GROWTHS[attempt.tilt_rule] + 0.5);
         let (circle, line) = (Circle::new(frame.cells), frame.line(tilt));
         let (rests, rises) =
             (lattices.iter().map(|lattice| lattice.on_circle(&circle, line)).collect::<Vec<_>>(), circle.rises(line));
         // For each phase, the factors of the later ψ of each phase, and what the claims of the step add.
-        let factors = |share: f64| -> Vec<Lanes> {
+        let factors = |time: f64| -> Vec<Lanes> {
             let at = |place: usize| {
-                let step =
-                    self.transition(&rests.iter().map(|rests| rests[place]).collect::<Vec<_>>(), share / steps as f64);
+                let step = self.transition(&rests.iter().map(|rests| rests[place]).collect::<Vec<_>>(), time);
                 let divisor = |j: usize| if j == order { -rises[place] } else { rises[place] + 1.0 };
                 (0..order)
                     .flat_map(|i| (0..=order).map(move |j| (i, j)))
@@ -117,12 +136,19 @@ impl Problem for Markovian {
                 .map(|places| lanes(&places.iter().map(|place| at(*place)).collect::<Vec<_>>()))
                 .collect()
         };
-        let (half, whole, mut at_zero) = (factors(0.5), factors(1.0), vec![0.0; order]);
-        let mut blocks: Vec<[Lanes; 2]> = half
+        let [first, last] = [steps.time(1), 1.0 - steps.time(count)];
+        let (at_start, whole) = (factors(first), if count > 1 { factors(steps.cells.recip()) } else { vec![] });
+        let (at_end, mut at_zero) = (((last - first).abs() > f64::EPSILON).then(|| factors(last)), vec![0.0; order]);
+        let mut blocks: Vec<[Lanes; 2]> = at_start
             .iter()
             .map(|block| std::array::from_fn(|_| vec![[0, 1].map(|_| vec![0.0; block[0][0].len()]); order]))
             .collect();
-        for step in 0..=steps {
+        for step in (0..=count).rev() {
+            let factors = match step {
+                0 => &at_start,
+                _ if step == count => at_end.as_ref().unwrap_or(&at_start),
+                _ => &whole,
+            };
             monitor.proceed()?;
             let advance = |([values, next], factors): (&mut [Lanes; 2], &Lanes)| {
                 for ([real, imaginary], row) in next.iter_mut().zip(factors.chunks(order + 1)) {
@@ -140,8 +166,7 @@ impl Problem for Markovian {
                 std::mem::swap(values, next);
                 values.iter().map(|[real, _]| real.iter().sum()).collect::<Vec<f64>>()
             };
-            let sums: Vec<Vec<f64>> =
-                blocks.par_iter_mut().zip(if step % steps == 0 { &half } else { &whole }).map(advance).collect();
+            let sums: Vec<Vec<f64>> = blocks.par_iter_mut().zip(factors).map(advance).collect();
             at_zero =
                 (0..order).map(|phase| sums.iter().map(|sums| sums[phase]).sum::<f64>() / rises.len() as f64).collect();
         }
@@ -154,7 +179,7 @@ impl Problem for Markovian {
         };
         let transform =
             blocks.iter().flat_map(|[values, _]| (0..values[0][0].len()).map(move |place| mean(values, place)));
-        let noise = stepping_noise(steps, self.growth(&lattices, steps, tilt).max(self.growth(&lattices, steps, line)));
+        let noise = steps.noise(self.growth(&lattices, steps, tilt).max(self.growth(&lattices, steps, line)));
         Ok(frame.profile(frame.values(&circle, transform.collect(), tilt), tilt, noise))
     }
 }

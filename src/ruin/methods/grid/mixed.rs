@@ -9,15 +9,19 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::horizon::{PoissonHorizon, Tilted};
+use super::on_span::{Latticed, Request};
+use super::seal::{Bounded, by_seal};
 use super::time_series::{Filtered, Series};
 use crate::algebra::Expr;
 use crate::error::{Result, require};
-use crate::model::grid::frame::Frame;
+use crate::model::grid::frame::{Frame, PADDING};
 use crate::model::grid::lattice::LatticeLaw;
 use crate::model::grid::problem::{Attempt, GROWTHS, Plan, Problem};
 use crate::model::grid::profile::{MARGIN, Profile};
+use crate::model::grid::rounding::Rounding;
 use crate::model::grid::shape::Shape;
 use crate::monitor::Monitor;
+use crate::number::Ball;
 use crate::numeric::NumericError;
 use crate::numeric::bisection::bisected;
 use crate::numeric::legendre::{gauss, polynomials};
@@ -31,6 +35,10 @@ const PANEL: f64 = 4.0;
 const MOST_PANELS: usize = 60;
 /// The panels end where the mean number of claims has this probability left, if not before.
 const LEAST_LEFT_OUT: f64 = 1e-22;
+/// On the lattice of the claims, they leave out these probabilities below and above.
+const LEFT_OUT_ON_SPAN: [f64; 2] = [1e-13, 1e-17];
+/// The bound on the claims that ruin for certain is taken on a lattice with so many cells in the capital and the premium.
+const BOUND_CELLS: usize = 1 << 11;
 /// Ruin counts as certain where the probability of survival is below `exp(-CERTAIN)`.
 const CERTAIN: f64 = 40.0;
 /// Each profile costs about this many Poisson ones.
@@ -108,9 +116,16 @@ impl Mixed {
         Panel { nodes: gauss(NODES).into_iter().map(node).collect(), mass: moments[0], roughness }
     }
 
-    /// The panels up to the mean from which ruin is certain in a frame, the probability beyond them, and whether
-    /// they end for that reason. They may leave out these probabilities below and above.
-    fn panels(&self, lattice: &LatticeLaw, frame: Frame, [below, above]: [f64; 2]) -> Result<(Vec<Panel>, f64, bool)> {
+    /// The mean number of claims from which ruin is certain with this capital, by Chernoff's bound.
+    fn certain(&self, lattice: &LatticeLaw, width: f64, capital: f64) -> f64 {
+        let rates = [1.0, 0.3, 0.1, 0.03, 0.01].map(|factor| factor / self.typical.claim.size());
+        let bound = |rate: f64| (CERTAIN + rate * (capital + self.typical.income)) / lattice.at_real(-rate * width);
+        rates.map(bound).into_iter().fold(f64::INFINITY, f64::min)
+    }
+
+    /// The panels up to the mean from which ruin is `certain`, the probability beyond them, and whether they end for
+    /// that reason. They may leave out these probabilities below and above.
+    fn panels(&self, certain: f64, [below, above]: [f64; 2]) -> Result<(Vec<Panel>, f64, bool)> {
         if let Some(atoms) = &self.atoms {
             let nodes = atoms.iter().filter(|(mean, _)| *mean > 0.0).map(|&(mean, weight)| Node {
                 mean,
@@ -119,13 +134,6 @@ impl Mixed {
             });
             return Ok((vec![Panel { nodes: nodes.collect(), mass: 0.0, roughness: 0.0 }], 0.0, true));
         }
-        // By Chernoff's bound, so many claims pass the capital and the premium.
-        let room = (frame.reach() + MARGIN) as f64 + self.typical.income / frame.width;
-        let rates = [1.0, 0.3, 0.1, 0.03, 0.01].map(|factor| factor * frame.width / self.typical.claim.size());
-        let certain = rates
-            .map(|rate| (CERTAIN + rate * room) / lattice.at_real(-rate))
-            .into_iter()
-            .fold(f64::INFINITY, f64::min);
         let low = 0.999 * self.passed(self.means.at(0.0) - below);
         let high = self.passed(above.max(LEAST_LEFT_OUT)).min(certain).max(low);
         let count = ((high.sqrt() - low.sqrt()) / PANEL).ceil() as usize;
@@ -159,12 +167,13 @@ impl Problem for Mixed {
         // Fewer panels serve once the tilt is known: what they leave out is no larger than the aliasing.
         let series = Series::new(attempt.terms, frame);
         let aliasing = series.noise() * (-frame.damping()).exp();
-        let (panels, beyond, _) = self.panels(&lattice, frame, [aliasing, 0.0])?;
+        let certain = self.certain(&lattice, frame.width, (frame.reach() + MARGIN) as f64 * frame.width);
+        let (panels, beyond, _) = self.panels(certain, [aliasing, 0.0])?;
         let tilt =
             frame.tilt(&self.shapes(), &|line| growth(&panels, beyond, line) <= GROWTHS[attempt.tilt_rule] + 0.5);
         let growth = growth(&panels, beyond, tilt).max(0.0);
         let above = aliasing * (growth - tilt * frame.reach() as f64).exp().min(1.0);
-        let (panels, beyond, is_certain) = self.panels(&lattice, frame, [aliasing, above])?;
+        let (panels, beyond, is_certain) = self.panels(certain, [aliasing, above])?;
 
         let tilted = Tilted::new(&lattice, self.typical.claim.size(), frame, tilt, series);
         let rest: Vec<f64> = (0..frame.reach() + MARGIN).map(|n| beyond * (tilt * (n as f64 + 0.5)).exp()).collect();
@@ -190,5 +199,26 @@ impl Problem for Mixed {
 
     fn unseen(&self, capital: f64, width: f64) -> f64 {
         self.at(self.passed(1e-3)).unseen(capital, width)
+    }
+}
+
+impl Latticed for Mixed {
+    fn on_span(&self, request: Request) -> Result<Option<Ball>> {
+        let (PoissonHorizon { claim, income, .. }, room) = (&self.typical, request.capital + self.typical.income);
+        let width = request.span.max(room / BOUND_CELLS as f64);
+        let frame = Frame { cells: PADDING * BOUND_CELLS, padding: PADDING, width, cap: room + width };
+        let certain = self.certain(&LatticeLaw::new(claim, frame, Rounding::MomentMatching), width, request.capital);
+        let Ok((panels, beyond, is_certain)) = self.panels(certain, LEFT_OUT_ON_SPAN) else { return Ok(None) };
+        let means: Vec<f64> = panels.iter().flat_map(|panel| &panel.nodes).map(|node| node.mean).collect();
+        let Some(mut values) = by_seal(claim, &means, *income, request)? else { return Ok(None) };
+        let mut mean = Bounded { value: beyond, error: if is_certain { 0.0 } else { beyond } };
+        for panel in &panels {
+            let own: Vec<Bounded> = values.drain(..panel.nodes.len()).collect();
+            for (Node { weight, .. }, Bounded { value, error }) in panel.nodes.iter().zip(&own) {
+                mean = Bounded { value: mean.value + weight * value, error: mean.error + weight.abs() * error };
+            }
+            mean.error += panel.error(own.iter().map(|own| own.value));
+        }
+        Ok(Some(Bounded { error: mean.error + LEFT_OUT_ON_SPAN[0] * mean.value.abs(), ..mean }.ball()))
     }
 }

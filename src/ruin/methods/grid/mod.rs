@@ -11,11 +11,13 @@ mod inhomogeneous;
 mod ladder;
 mod markovian;
 mod mixed;
+mod on_span;
 mod periods;
 mod renewal;
 mod ripples;
 mod seal;
 mod setup;
+mod stepping;
 mod time_series;
 mod values;
 

@@ -1,17 +1,17 @@
-//! Ruin by a horizon that holds few claims, each of which is one of some amounts on a lattice.
+//! Seal's formula for ruin by a horizon, with Poisson arrivals at several rates and claims on a lattice.
 //!
-//! The law of the time of ruin then has kinks, which a series in time cannot resolve. Seal's formula needs none: with
-//! `S` the sum of the claims, and `s_k` the time at which capital and premium reach the point `k`,
+//! With `S` the sum of the claims, and `s_k` the time at which capital and premium reach the point `k`,
 //! `ψ(u, T) = P(S(T) > u + c·T) + Σ_k P(S(s_k) = k)·φ(T - s_k)`, where `φ(t) = E[(1 - S(t)/(c·t))⁺]` is the chance to
 //! survive from no capital. No term is negative, so doubles keep their relative accuracy.
 
-use super::horizon::PoissonHorizon;
+use rayon::prelude::*;
+
+use super::on_span::Request;
 use crate::error::Result;
 use crate::model::grid::shape::Shape;
-use crate::monitor::Monitor;
 use crate::number::{Ball, Magnitude, Total};
 
-/// The most points of the lattice.
+/// The most points of the lattice, and the most points times rates.
 const MOST_POINTS: f64 = 4e6;
 /// With more claims, the chance of none leaves the range of doubles.
 const MOST_CLAIMS: f64 = 650.0;
@@ -19,6 +19,10 @@ const MOST_CLAIMS: f64 = 650.0;
 const LEFT_OUT: f64 = 1e-13;
 /// The relative error of the arithmetic, for each claim and each root of a point.
 const ROUNDING: f64 = 2e-15;
+/// A chance below this counts as zero. That of no claim is above it.
+const LEAST: f64 = 1e-290;
+/// A thread takes rates with at least so many points together.
+const SHARED_CELLS: usize = 1 << 14;
 
 /// The claims in units of the span.
 struct Sizes {
@@ -70,62 +74,106 @@ impl Sizes {
     }
 }
 
-/// What the formula needs at one point `k` above the capital, summed over the counts of claims so far.
-struct Crossing {
-    /// The mean number of claims up to `s_k` and after it, and the chance of the current count in each part.
-    means: [f64; 2],
-    chances: [f64; 2],
-    /// `P(S(s_k) = k)` and `φ(T - s_k)`.
-    arrival: f64,
-    survival: f64,
+/// A probability and its error.
+#[derive(Clone, Copy)]
+pub struct Bounded {
+    pub value: f64,
+    pub error: f64,
 }
 
-impl PoissonHorizon {
-    /// The probability from a capital, given the span of the claims; `None` if they have none or it costs too much.
-    pub fn by_seal(&self, span: f64, capital: f64, most_work: f64, monitor: &Monitor) -> Result<Option<Ball>> {
-        let (start, income) = (capital / span, self.income / span);
-        let is_fit = self.claims < MOST_CLAIMS && start + income < MOST_POINTS;
-        let (first, last) = (start as usize + 1, (start + income) as usize);
-        let Some(sizes) = is_fit.then(|| Sizes::new(&self.claim, span, last)).flatten() else { return Ok(None) };
-        let most_counts = most_work / ((last + 1) * (sizes.atoms.len() + 16)) as f64;
-        if most_counts < self.claims + 8.0 * self.claims.sqrt() + 8.0 {
-            return Ok(None);
-        }
-
-        let left = |point: usize| (start + income - point as f64).max(0.0);
-        let crossing = |point: usize| {
-            let means = [point as f64 - start, left(point)].map(|earned| self.claims * earned / income);
-            Crossing { means, chances: means.map(|mean| (-mean).exp()), arrival: 0.0, survival: 0.0 }
-        };
-        let mut crossings: Vec<Crossing> = (first..=last).map(crossing).collect();
-        let mut law = vec![0.0; last + 1];
-        law[0] = 1.0;
-        let (mut passed, mut above, mut chance) = (0.0, 0.0, (-self.claims).exp());
-        for count in (1..).map(f64::from).take_while(|count| *count <= most_counts) {
-            monitor.proceed()?;
-            // The distribution function of the sum, and its integral, run along the points that are left to earn.
-            let (mut below, mut area, mut value) = (0.0, 0.0, 0.0);
-            for ((point, crossing), mass) in (first..last + 1).zip(&mut crossings).rev().zip(&law) {
-                (area, below) = (area + below, below + mass);
-                let share = if left(point) > 0.0 { (area + below * left(last)) / left(point) } else { below };
-                crossing.arrival += crossing.chances[0] * law[point];
-                crossing.survival += crossing.chances[1] * share;
-                crossing.chances = [0, 1].map(|part| crossing.chances[part] * crossing.means[part] / count);
-                value += crossing.arrival * crossing.survival;
-            }
-            above += chance * passed;
-            chance *= self.claims / count;
-            value += above;
-
-            // The terms are the chances of disjoint events, and those that are missing have more claims.
-            let rest = chance / (1.0 - self.claims / (count + 1.0));
-            if count > self.claims && rest < LEFT_OUT * value && value > 1e-280 {
-                let rounding = ROUNDING * (count + 8.0) * (8.0 + (last as f64).sqrt() + sizes.atoms.len() as f64);
-                return Ok(Some(Ball::from_f64(value, 64).widened(Magnitude::from_f64(rest + rounding * value))));
-            }
-            passed += law.iter().zip(&sizes.passing).map(|(mass, passing)| mass * passing).sum::<f64>();
-            law = sizes.added_to(&law);
-        }
-        Ok(None)
+impl Bounded {
+    pub fn ball(self) -> Ball {
+        Ball::from_f64(self.value, 64).widened(Magnitude::from_f64(self.error))
     }
+}
+
+/// The sums of one rate over the counts of claims so far. The lists have an entry for each point `k` above the capital.
+struct Sums {
+    /// The mean number of claims in the horizon, and the chance of the current count.
+    claims: f64,
+    chance: f64,
+    /// The chance of the current count up to `s_k`, and after it.
+    chances: [Vec<f64>; 2],
+    /// `P(S(s_k) = k)` and `φ(T - s_k)`.
+    parts: [Vec<f64>; 2],
+    /// `P(S(T) > u + c·T)`.
+    above: f64,
+    /// The result, once further counts add nothing.
+    result: Option<Bounded>,
+}
+
+impl Sums {
+    /// `times` has the shares of the horizon before and after each point.
+    fn new(claims: f64, times: &[Vec<f64>; 2]) -> Sums {
+        let chances = times.each_ref().map(|times| times.iter().map(|time| (-claims * time).exp()).collect());
+        let parts = times.each_ref().map(|times| vec![0.0; times.len()]);
+        Sums { claims, chance: (-claims).exp(), chances, parts, above: 0.0, result: None }
+    }
+
+    /// Adds the terms for one claim less than `count`. Given that many, `given` has the two probabilities at each
+    /// point, and `passed` is that of a sum above the last point.
+    fn add(&mut self, count: f64, times: &[Vec<f64>; 2], given: &[Vec<f64>; 2], passed: f64) {
+        let growth = self.claims / count;
+        for ((parts, chances), (times, given)) in
+            self.parts.iter_mut().zip(&mut self.chances).zip(times.iter().zip(given))
+        {
+            for ((part, chance), (time, given)) in parts.iter_mut().zip(chances).zip(times.iter().zip(given)) {
+                *part += *chance * given;
+                // Numbers below the range of normal doubles are slow.
+                *chance = if *chance > LEAST { *chance * growth * time } else { 0.0 };
+            }
+        }
+        self.above += self.chance * passed;
+        self.chance *= growth;
+
+        // The terms are the chances of disjoint events, and those that are missing have more claims.
+        let rest = self.chance / (1.0 - self.claims / (count + 1.0));
+        if count > self.claims && rest < LEFT_OUT {
+            let value = self.above + self.parts[0].iter().zip(&self.parts[1]).map(|(a, b)| a * b).sum::<f64>();
+            let error = rest + LEAST * count * (1 + times[0].len()) as f64;
+            self.result = (rest < LEFT_OUT * value || rest < LEAST).then_some(Bounded { value, error });
+        }
+    }
+}
+
+/// ψ for each mean number of claims in the horizon, in which the premium is `income`. `None` if the claims are no
+/// finite list of amounts, or if it costs too much.
+pub fn by_seal(claim: &Shape, means: &[f64], income: f64, request: Request) -> Result<Option<Vec<Bounded>>> {
+    let Request { span, capital, most_work, monitor, .. } = request;
+    let (start, income, most) = (capital / span, income / span, means.iter().copied().fold(0.0, f64::max));
+    let is_fit = most < MOST_CLAIMS && start + income * means.len().max(1) as f64 <= MOST_POINTS;
+    let (first, last) = (start as usize + 1, (start + income) as usize);
+    let Some(sizes) = is_fit.then(|| Sizes::new(claim, span, last)).flatten() else { return Ok(None) };
+    let work = (last + 1) as f64 * (sizes.atoms.len() + 12) as f64 + 4.0 * income * means.len() as f64;
+    if most_work / work < most + 8.0 * most.sqrt() + 8.0 {
+        return Ok(None);
+    }
+
+    let left = |point: usize| (start + income - point as f64).max(0.0);
+    let shares = |point: usize| ((point as f64 - start) / income, left(point) / income);
+    let times: [Vec<f64>; 2] = (first..=last).map(shares).unzip::<_, _, Vec<_>, Vec<_>>().into();
+    let mut sums: Vec<Sums> = means.iter().map(|claims| Sums::new(*claims, &times)).collect();
+    let (mut law, mut passed) = (vec![0.0; last + 1], 0.0);
+    law[0] = 1.0;
+    for count in (1..).map(f64::from).take_while(|count| *count <= most_work / work) {
+        monitor.proceed()?;
+        // The distribution function of the sum, and its integral, run along the points that are left to earn.
+        let (mut below, mut area, mut surviving) = (0.0, 0.0, vec![0.0; times[0].len()]);
+        for ((point, share), mass) in (first..last + 1).zip(&mut surviving).rev().zip(&law) {
+            (area, below) = (area + below, below + mass);
+            *share = if left(point) > 0.0 { (area + below * left(last)) / left(point) } else { below };
+        }
+        let given = [law[first.min(last + 1)..].to_vec(), surviving];
+        let open = sums.par_iter_mut().with_min_len(1 + SHARED_CELLS / (last + 1)).filter(|sums| sums.result.is_none());
+        open.for_each(|sums| sums.add(count, &times, &given, passed));
+
+        let rounding = ROUNDING * (count + 8.0) * (8.0 + (last as f64).sqrt() + sizes.atoms.len() as f64);
+        let rounded = |Bounded { value, error }| Bounded { value, error: error + rounding * value };
+        if let Some(results) = sums.iter().map(|sums| sums.result.map(rounded)).collect() {
+            return Ok(Some(results));
+        }
+        passed += law.iter().zip(&sizes.passing).map(|(mass, passing)| mass * passing).sum::<f64>();
+        law = sizes.added_to(&law);
+    }
+    Ok(None)
 }

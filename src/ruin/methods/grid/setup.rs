@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::arrivals::Horizons;
-use super::horizon::PoissonHorizon;
 use super::ladder::{Ladder, Stride};
+use super::on_span::OnSpan;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::model::grid::problem::{Problem, span};
@@ -30,8 +30,8 @@ pub enum Task {
 /// The refinement of one task.
 pub struct Grid {
     pub refinement: Refinement<dyn Problem>,
-    /// Its problem, if that is a horizon with Poisson arrivals.
-    pub poisson: Option<PoissonHorizon>,
+    /// Its problem on the lattice of the claims, if that is a horizon and no number in it is an estimate.
+    pub on_span: Option<OnSpan>,
     /// The rate at which a light tail falls, and the far level that each window gives for each target.
     pub rate: OnceLock<Ball>,
     pub levels: Memo<(i32, u64), Reading>,
@@ -101,7 +101,7 @@ impl Grids {
 
     fn new_grid(&self, task: &Task) -> Result<Grid> {
         let (mut corners, model) = (vec![], self.basis.model());
-        let (problem, poisson): (Arc<dyn Problem>, _) = match task {
+        let (problem, on_span): (Arc<dyn Problem>, _) = match task {
             Task::Ruin(discount) => (Arc::new(self.ladder(discount, &mut corners)?), None),
             Task::Deficit(level) => {
                 let ladder = self.ladder(&0.into(), &mut corners)?;
@@ -116,7 +116,12 @@ impl Grids {
         let input_error =
             laws.map(Distribution::input_error).fold(self.basis.income_rate().map_or(0.0, relative_error), f64::max);
         let refinement = Refinement::new(problem, &corners, input_error, self.basis.monitor().clone())?;
-        Ok(Grid { refinement, poisson, rate: OnceLock::new(), levels: Memo::default() })
+        Ok(Grid {
+            refinement,
+            on_span: on_span.filter(|_| input_error == 0.0),
+            rate: OnceLock::new(),
+            levels: Memo::default(),
+        })
     }
 
     /// The law of the claims up to a time. Its tables serve each query on it.

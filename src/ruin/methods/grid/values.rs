@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::horizon::FEW_CLAIMS;
+use super::on_span::{Latticed, MOST_WORK, OnSpan, Request};
 use super::setup::{Grid, Grids, Task};
 use crate::algebra::Expr;
 use crate::model::grid::problem::target;
@@ -21,10 +21,8 @@ use crate::ruin::probability::as_probability;
 
 /// A value with fewer bits than this has fewer than eight digits, and is worth a slow second method.
 const POOR_BITS: f64 = 28.0;
-/// The most multiplications in Seal's formula.
-const SEAL_WORK: f64 = 6e7;
-/// Seal's formula may take more with few claims, since no other method resolves their kinks.
-const SEAL_WORK_FEW_CLAIMS: f64 = 1.5e9;
+/// A value with so many bits has six digits, and is not sought by a second kind of lattice.
+const FAIR_BITS: f64 = 23.0;
 /// A value from the far level with this relative error is not sought at the capital itself.
 const GOOD_ENOUGH: f64 = 1e-9;
 /// The far level is sought on this many windows.
@@ -67,11 +65,17 @@ impl Grids {
 
     fn ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
         let (grid, target) = (self.grid(task)?, target(bits));
-        if let (Some(horizon), Some(span)) = (&grid.poisson, grid.refinement.corners.span)
-            && let work = if horizon.claims > FEW_CLAIMS { SEAL_WORK } else { SEAL_WORK_FEW_CLAIMS }
-            && let Some(value) = horizon.by_seal(span, capital.approximate(), work, self.basis.monitor())?
-        {
-            return Ok(value);
+        let on_span = |most_work: fn(&dyn Latticed) -> f64| {
+            let Some(OnSpan { horizon, span }) = &grid.on_span else { return Ok(None) };
+            let (capital, most_work, monitor) = (capital.approximate(), most_work(&**horizon), self.basis.monitor());
+            Ok::<_, crate::Error>(
+                horizon.on_span(Request { span: *span, capital, target, most_work, monitor })?.filter(Ball::is_finite),
+            )
+        };
+        let is_fair = |ball: &Ball| ball.accuracy() >= FAIR_BITS.min(-target.log2() - 1.0);
+        let quick = on_span(|horizon| horizon.quick_work())?;
+        if let Some(value) = quick.as_ref().filter(|value| is_fair(value)) {
+            return Ok(value.clone());
         }
         let ball = match self.far_value(&grid, task, capital, target)?.filter(Ball::is_finite) {
             Some(far) if (-far.accuracy()).exp2() <= target.max(GOOD_ENOUGH) => far,
@@ -81,6 +85,8 @@ impl Grids {
                 far.filter(|far| !near.is_finite() || far.radius() < near.radius()).unwrap_or(near)
             }
         };
+        let other = if quick.is_none() && !is_fair(&ball) { on_span(|_| MOST_WORK)? } else { quick };
+        let ball = other.filter(|other| !ball.is_finite() || other.radius() < ball.radius()).unwrap_or(ball);
         require(ball.is_finite(), RuinError::NoGrid).map(|()| ball)
     }
 
