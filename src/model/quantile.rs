@@ -12,7 +12,7 @@ use crate::algebra::Expr;
 use crate::algebra::symbolic::Ring;
 use crate::error::{Result, require};
 use crate::number::{Accuracy, Ball, Field, Rational, Scalar, exact};
-use crate::numeric::bracket::by_tables;
+use crate::numeric::bracket::{by_bisection, by_tables};
 use crate::numeric::crossing::crossing;
 use crate::numeric::{NumericError, bisection, lazy};
 
@@ -186,7 +186,7 @@ impl QuantileSearch<'_> {
         };
         if is_estimate {
             let table = move |points: &[f64], bits: u32| {
-                points.iter().map(|point| excess(Rational::from_float(*point).unwrap_or_default(), bits)).collect()
+                by_bisection(points.len(), |k| excess(Rational::from_float(points[k]).unwrap_or_default(), bits))
             };
             return by_tables(table, guess, scale);
         }

@@ -60,6 +60,23 @@ fn signed(table: Table, points: &[f64], bits: u32) -> Result<(Vec<End>, Option<E
     Ok((before, None))
 }
 
+/// A table for a search, where each of so many values has a cost of its own. Bisection finds where the sign changes, and
+/// the values that it passes over are left without a sign.
+pub fn by_bisection(count: usize, value: impl Fn(usize) -> Result<Ball>) -> Result<Vec<Ball>> {
+    let (mut values, mut open) = (vec![Ball::indeterminate(64); count], std::iter::once(0..count).collect::<Vec<_>>());
+    while let Some(range) = open.pop() {
+        if range.is_empty() {
+            continue;
+        }
+        let middle = range.start.midpoint(range.end);
+        values[middle] = value(middle)?;
+        let sign = values[middle].sign();
+        open.extend((sign != Some(Ordering::Greater)).then_some(range.start..middle));
+        open.extend((sign != Some(Ordering::Less)).then_some(middle + 1..range.end));
+    }
+    Ok(values)
+}
+
 /// The zero as an estimate, for a function that is positive at zero and changes over distances like `scale`. A `guess`
 /// saves the search for a bracket if it is good.
 pub fn by_tables(
@@ -151,14 +168,17 @@ mod tests {
     #[test]
     fn few_tables_enclose_a_zero_that_is_far_off_or_close() {
         for zero in [1e-3, 1.0, 700.0] {
-            let rounds = Cell::new(0);
+            let (rounds, values) = (Cell::new(0), Cell::new(0));
             let table = |points: &[f64], _| {
                 rounds.set(rounds.get() + 1);
-                let value = |x: &f64| ((1.0 + zero) / (1.0 + x)).ln();
-                Ok(points.iter().map(|x| Ball::from_f64(value(x), 64).widened(Magnitude::from_f64(1e-15))).collect())
+                by_bisection(points.len(), |k| {
+                    values.set(values.get() + 1);
+                    Ok(Ball::from_f64(((1.0 + zero) / (1.0 + points[k])).ln(), 64).widened(Magnitude::from_f64(1e-15)))
+                })
             };
             let found = Bracket::find(&table, 1.0).unwrap().narrow(&table, 30).unwrap();
             assert!(found.overlaps(&Ball::from_f64(zero, 64)) && found.accuracy() > 26.0 && rounds.get() < 12);
+            assert!(values.get() <= 4 * rounds.get());
         }
     }
 }

@@ -7,11 +7,11 @@ use num_traits::Zero;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
-use crate::model::{Dividends, Ruin};
+use crate::model::{Dividends, Flow, Ruin};
 use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, exact, precisions};
 use crate::numeric::NumericError;
 use crate::numeric::bisection;
-use crate::numeric::bracket::by_tables;
+use crate::numeric::bracket::{by_bisection, by_tables};
 use crate::numeric::crossing::{between, crossing};
 use crate::numeric::lazy;
 use crate::ruin::Solver;
@@ -94,7 +94,7 @@ impl Search {
         let excesses = move |heights: &[f64], bits: u32| {
             let values =
                 self.table(heights.iter().map(|height| Rational::from_float(height.max(least)).unwrap_or_default()))?;
-            values.iter().map(|value| self.against_target(&value.enclose(bits)?, bits)).collect::<Result<Vec<_>>>()
+            by_bisection(values.len(), |k| self.against_target(&values[k].enclose(bits)?, bits))
         };
         by_tables(excesses, guess, scale)
     }
@@ -174,8 +174,12 @@ impl Solver {
             return Ok(search.by_tables(guess, start)? + floor);
         }
         // The method, and so the label, may change with the capital. A rough search shows those that will be used.
-        let poisson = search.horizon.as_ref().filter(|_| self.model().cramer_lundberg().is_some());
-        let guess = poisson.and_then(|time| self.grids.rough_capital(time, search.target.approximate()).ok().flatten());
+        let is_quick = self.model().cramer_lundberg().is_some() || matches!(self.model().flow, Flow::Ordered(_));
+        let guess = search
+            .horizon
+            .as_ref()
+            .filter(|_| is_quick)
+            .and_then(|time| self.grids.rough_capital(time, search.target.approximate()).ok().flatten());
         let start = Ball::from_f64(guess.unwrap_or(start), 64);
         let rough = if guess.is_some() {
             search.run_near(&start, 1.0 - BELOW_GUESS, ROUGH_BITS)
