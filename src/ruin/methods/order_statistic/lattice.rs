@@ -15,7 +15,7 @@ use crate::algebra::{Expr, Series, Symbol};
 use crate::error::Result;
 use crate::limits;
 use crate::model::Family;
-use crate::number::{Accuracy, Ball, Field, Rational, exact};
+use crate::number::{Accuracy, Ball, Field, Rational, Scalar, exact};
 use crate::numeric::lazy;
 use crate::numeric::panjer::poisson_sum;
 use crate::ruin::Measure;
@@ -170,6 +170,32 @@ impl Sums {
         }
     }
 
+    /// The probability for a homogeneous Poisson chaser, by Seal's formula. Its long sums have no negative terms, so it
+    /// needs no extra precision.
+    ///
+    /// A path that ends below the leader, but was ahead before, was level with it for a last time at some level `j`.
+    /// From there it stayed below, which has the probability `E[(1 - S/left)⁺]` for its sum `S` over the levels left.
+    fn by_seal(&self, precision: u32) -> Result<Ball> {
+        let number = |formula: &Expr| formula.enclose(precision);
+        let jumps = self.lattice.jumps.iter().map(|(size, p)| Ok((*size, number(p)?))).collect::<Result<Vec<_>>>()?;
+        let (end, last) = (number(&self.end)?, self.clocks.len() - 1);
+        let (room, zero) = (self.race.other_end() / Expr::from(self.lattice.step.clone()), end.integer(0));
+        let sum = |terms: &[Ball]| terms.iter().fold(zero.clone(), |sum, term| sum.plus(term));
+        let returning = |j: usize| {
+            self.race.monitor.proceed()?;
+            let (clock, left) = (number(&self.clocks[j])?, number(&(&room - j as i64))?);
+            let after = poisson_sum(&jumps, &end.minus(&clock), last - j);
+            let mean =
+                (0..).zip(&after).fold(zero.clone(), |mean, (level, mass)| mean.plus(&mass.times_integer(level)));
+            let stays = if j == last { sum(&after) } else { sum(&after).minus(&mean.over(&left)) };
+            Ok(poisson_sum(&jumps, &clock, j)[j].times(&stays))
+        };
+        let levels = (1..=last).into_par_iter().filter(|j| !self.clocks[*j].is_zero());
+        let survival =
+            sum(&poisson_sum(&jumps, &end, last)).minus(&sum(&levels.map(returning).collect::<Result<Vec<_>>>()?));
+        Ok(end.integer(1).minus(&survival.times(&end.negated().exp())))
+    }
+
     fn value(self) -> Result<Expr> {
         let parts = || self.clocks.iter().chain([&self.end]).chain(self.lattice.jumps.iter().map(|(_, p)| p));
         if self.race.process.is_poisson()
@@ -186,6 +212,10 @@ impl Sums {
         let law = self.race.process.count_law()?;
         Ok(lazy::costly(accuracy, move |bits| {
             self.race.monitor.proceed()?;
+            if matches!(self.race.process.0, Family::Poisson(_)) && !self.race.process_leads && self.exposure.is_none()
+            {
+                return self.by_seal(bits + 64);
+            }
             // The sums lose a few bits for each level.
             let precision = bits + 32 + 2 * self.clocks.len() as u32;
             let number = |formula: &Expr| formula.enclose(precision);
