@@ -52,14 +52,20 @@ pub struct Attempt {
     pub rounding: Rounding,
 }
 
+/// How many lengths of a series in time are usually tried for one value.
+pub const SERIES_ATTEMPTS: u32 = 3;
+
 /// What is tried after an error that no finer lattice removes.
 #[derive(Clone, Copy)]
 pub enum Retry {
     Never,
     /// A longer frame.
     Reach,
-    /// A longer series in time, whose first length is this.
-    Series(usize),
+    /// A series in time that is four times as long, for so many attempts in all.
+    Series {
+        first_length: usize,
+        attempts: u32,
+    },
 }
 
 /// Which lattices suit a problem.

@@ -25,8 +25,6 @@ const GREATEST_SIZE: u32 = 20;
 const ALIGNED_SIZE: u32 = 17;
 /// How many windows of growing reach are tried for one value.
 const REACH_ATTEMPTS: u32 = 7;
-/// How many lengths of the series in time are tried for one value.
-const SERIES_ATTEMPTS: u32 = 3;
 /// On a lattice the first window reaches over at least this many spans.
 const LEAST_SPANS: f64 = 32.0;
 /// A steeper tilt is tried if the relative rounding error is above this.
@@ -35,6 +33,8 @@ const BEARABLE_NOISE: f64 = 1e-9;
 const LEAST_GAIN: f64 = 2.0;
 /// Frames with less padding are tried first if the relative error may be at least this.
 const LEAST_SHORT_TARGET: f64 = 5e-8;
+/// A series on such a frame is far too short if its error is this many times the target.
+const FAR_SHORT: f64 = 100.0;
 /// Atoms are told apart if they lie so many cells from each other.
 const SEEN_CELLS: f64 = 8.0;
 /// The cap on the claims moves in so many steps through a window.
@@ -129,7 +129,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
 
     /// The first window with this index.
     fn window(&self, index: i32) -> Window {
-        let terms = if let Retry::Series(terms) = self.plan.retry { terms } else { 0 };
+        let terms = if let Retry::Series { first_length, .. } = self.plan.retry { first_length } else { 0 };
         Window { index, terms, tilt_rule: 0, padding: PADDING, top: CAP_STEPS }
     }
 
@@ -296,16 +296,18 @@ impl<P: Problem + ?Sized> Refinement<P> {
         let windows: Vec<Window> = match self.plan.retry {
             Retry::Never => vec![first],
             Retry::Reach => (0..REACH_ATTEMPTS).map(|more| self.window(index + more as i32)).collect(),
-            Retry::Series(terms) => {
-                (0..SERIES_ATTEMPTS).map(|more| Window { terms: terms << (2 * more), ..first }).collect()
+            Retry::Series { first_length, attempts } => {
+                (0..attempts).map(|more| Window { terms: first_length << (2 * more), ..first }).collect()
             }
         };
         for window in windows.into_iter().filter(|window| self.is_traced(window.index)) {
             let short = Some(self.short(window)).filter(|short| *short != window && target >= LEAST_SHORT_TARGET);
             let short = short.map(|short| self.in_window(short, place, target)).transpose()?;
-            // More padding does not help where the mesh is the limit.
-            let is_final =
-                |short: &Reading| short.noise < target / 2.0 && short.is_long_enough() && short.error().is_finite();
+            // More padding does not help where the mesh is the limit, or where the series is far too short.
+            let is_final = |short: &Reading| {
+                let needs_terms = window.terms > 0 && short.truncation > FAR_SHORT * target;
+                short.noise < target / 2.0 && short.error().is_finite() && (short.is_long_enough() || needs_terms)
+            };
             let reading = match short.filter(|short| short.error() <= target || is_final(short)) {
                 Some(short) => short,
                 None => self.in_window(window, place, target)?,

@@ -18,7 +18,7 @@ use crate::error::Result;
 use crate::model::grid::circle::{Circle, ln_1p};
 use crate::model::grid::frame::Frame;
 use crate::model::grid::lattice::{LatticeLaw, lattice_tails};
-use crate::model::grid::problem::{Attempt, GROWTHS, NEAR_ZERO_CELLS, Plan, Problem, Retry};
+use crate::model::grid::problem::{Attempt, GROWTHS, NEAR_ZERO_CELLS, Plan, Problem, Retry, SERIES_ATTEMPTS};
 use crate::model::grid::profile::{MARGIN, Profile};
 use crate::model::grid::rounding::Rounding;
 use crate::model::grid::shape::Shape;
@@ -26,7 +26,7 @@ use crate::monitor::Monitor;
 use crate::number::Ball;
 use crate::numeric::NumericError;
 
-/// With more claims than this in a horizon, light atoms leave kinks in time that are too small to matter.
+/// With more claims than this in a horizon, not counting heavy atoms, kinks in time are too small to matter.
 pub const FEW_CLAIMS: f64 = 20.0;
 const LIGHT_ATOM: f64 = 0.02;
 /// The most that a horizon may have of cells times terms.
@@ -217,14 +217,15 @@ impl Problem for PoissonHorizon {
     }
 
     fn plan(&self, corners: &[Expr]) -> Plan {
-        let is_smooth = corners.is_empty() || self.claims > FEW_CLAIMS && self.claim.heaviest_atom() < LIGHT_ATOM;
+        let smoothing = if self.claim.heaviest_atom() < LIGHT_ATOM { 1.0 } else { 1.0 - self.claim.atomic() };
+        let is_smooth = corners.is_empty() || smoothing * self.claims > FEW_CLAIMS;
         let (size, terms) = (self.claim.size(), if is_smooth { SMOOTH_TERMS } else { KINKED_TERMS });
         Plan {
             jumps: false,
             first_reach: FIRST_REACH * size,
             cap: Some(self.rise()),
             most_cells: MOST_WORK / terms,
-            retry: Retry::Series(terms),
+            retry: Retry::Series { first_length: terms, attempts: SERIES_ATTEMPTS },
             least_padding: 4,
             rounding: Rounding::MomentMatching,
             ..Plan::new(size, 1.0 + self.claims)

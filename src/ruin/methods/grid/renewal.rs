@@ -10,7 +10,7 @@ use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::frame::{Frame, PADDING};
 use crate::model::grid::lattice::{LatticeLaw, lattice_tails};
-use crate::model::grid::problem::{Attempt, GROWTHS, NEAR_ZERO_CELLS, Plan, Problem, Retry, span};
+use crate::model::grid::problem::{Attempt, GROWTHS, NEAR_ZERO_CELLS, Plan, Problem, Retry, SERIES_ATTEMPTS, span};
 use crate::model::grid::profile::Profile;
 use crate::model::grid::rounding::Rounding;
 use crate::model::grid::shape::Shape;
@@ -30,6 +30,8 @@ const MOST_WORK: usize = 80 << 18;
 const MOST_TERMS: usize = 640;
 /// Waits with an unbounded density leave cusps, where the error of the series falls more slowly than at a kink.
 const CUSP_SAFETY: f64 = 2.0;
+/// A sawtooth of this relative size leaves at most five digits.
+const LARGE_SAWTOOTH: f64 = 5e-6;
 /// Ripples are followed until they have faded by the exponential of this.
 const MOST_FADING: u32 = 36;
 
@@ -112,9 +114,13 @@ impl Problem for Renewal {
             reach *= 1.25;
         }
         let passed = self.claims().max(self.income / self.step.claim.size());
-        let for_atoms = Some(8.0 / self.sawtooth()[0]).filter(|terms| *terms < KINKED_TERMS as f64).unwrap_or(0.0);
+        let [period, height] = self.sawtooth();
+        let for_atoms = Some(8.0 / period).filter(|terms| *terms < KINKED_TERMS as f64).unwrap_or(0.0);
         let terms = (2.0 * reach_after(passed, self.stages)).max(for_atoms) as usize;
         let terms = terms.max(SMOOTH_TERMS);
+        // No longer series is worth its time beside a large sawtooth that even the longest cannot see.
+        let is_blind = period * ((terms << (2 * SERIES_ATTEMPTS - 2)) as f64) < 8.0;
+        let is_large = period * height * self.step.claim.atomic().powf(passed) > LARGE_SAWTOOTH;
         Plan {
             jumps: false,
             first_reach: reach,
@@ -126,7 +132,10 @@ impl Problem for Renewal {
             } else {
                 MOST_WORK / terms / if passed < FEW_CLAIMS { 2 } else { 1 }
             },
-            retry: Retry::Series(terms),
+            retry: Retry::Series {
+                first_length: terms,
+                attempts: if is_blind && is_large { 1 } else { SERIES_ATTEMPTS },
+            },
             least_padding: 4,
             rounding: Rounding::MomentMatching,
             ..Plan::new(self.step.claim.size(), self.claims())
