@@ -15,6 +15,7 @@ use crate::numeric::bracket::{by_bisection, by_tables};
 use crate::numeric::crossing::{between, crossing};
 use crate::numeric::lazy;
 use crate::ruin::Solver;
+use crate::ruin::methods::order_statistic::CounterRace;
 use crate::ruin::route::{GALERKIN, GRID};
 use crate::ruin::{Finding, Measure, Question, RuinError, Subject};
 
@@ -33,6 +34,8 @@ struct Search {
     horizon: Option<Expr>,
     /// The least capital, from which the search measures.
     floor: Expr,
+    /// Whether the grids give each value, though another method comes first.
+    is_by_grid: bool,
     /// The weakest label of any probability so far.
     weakest: Mutex<Accuracy>,
 }
@@ -44,8 +47,12 @@ impl Search {
             .horizon
             .as_ref()
             .map_or_else(|| Subject::ruin(0), |horizon| Subject::before(horizon, Measure::Probability));
-        let findings = self.solver.ask(&Question::table(&capitals, subject), &mut Facts::default())?;
-        let values = findings.into_iter().map(|finding| Finding::value(vec![finding])).collect::<Result<Vec<_>>>()?;
+        let values = if let Some(time) = self.horizon.as_ref().filter(|_| self.is_by_grid) {
+            capitals.iter().map(|capital| self.solver.grids.before(time, capital)).collect::<Result<Vec<_>>>()?
+        } else {
+            let findings = self.solver.ask(&Question::table(&capitals, subject), &mut Facts::default())?;
+            findings.into_iter().map(|finding| Finding::value(vec![finding])).collect::<Result<_>>()?
+        };
         let mut weakest = self.weakest.lock().unwrap_or_else(PoisonError::into_inner);
         *weakest = values.iter().map(Expr::accuracy).fold(*weakest, Accuracy::max);
         Ok(values)
@@ -112,6 +119,14 @@ impl Search {
 }
 
 impl Solver {
+    /// Whether the claims of an order-statistic model lie on a lattice whose finite sums are too slow for a search.
+    fn has_slow_sums(&self, capital: f64, time: &Expr) -> bool {
+        let ordered = self.model().ordered().filter(|_| matches!(self.model().flow, Flow::Ordered(_)));
+        let capital = Rational::from_float(capital).unwrap_or_default().into();
+        let race = ordered.and_then(|ordered| CounterRace::new(&self.basis, &ordered, &capital, time).ok());
+        race.is_some_and(|race| race.has_slow_sums())
+    }
+
     /// The least capital `u` with `ψ(u) ≤ target`, or with `ψ(u, T) ≤ target` if there is a horizon.
     pub fn required_capital(&self, target: impl Into<Expr>, horizon: Option<Expr>) -> Result<Expr> {
         let target = target.into();
@@ -125,8 +140,14 @@ impl Solver {
         {
             return walk.required_capital(target, horizon);
         }
-        let mut search =
-            Search { solver: self.clone(), target, horizon, floor: 0.into(), weakest: Mutex::new(Accuracy::Exact) };
+        let mut search = Search {
+            solver: self.clone(),
+            target,
+            horizon,
+            floor: 0.into(),
+            is_by_grid: false,
+            weakest: Mutex::new(Accuracy::Exact),
+        };
         if let Some(step) = self.step().ok().flatten() {
             return least_point(&step.span, |capital| search.psi(capital), &search.target);
         }
@@ -139,12 +160,19 @@ impl Solver {
             );
             self.ask(&question, &mut Facts::default()).map(|findings| findings[0].method)
         };
-        let (method, mut guess) = (search.horizon.as_ref().map(method).transpose()?, None);
+        let (mut method, mut guess) = (search.horizon.as_ref().map(method).transpose()?, None);
         if let (Some(time), Some(GRID)) = (&search.horizon, method) {
             if let Some(total) = self.grids.losses_by(time)? {
                 return total.quantile(&search.target.complement());
             }
             guess = self.grids.rough_capital(time, search.target.approximate())?;
+        }
+        // Where the grids are quick, they also tell a slower method where to look.
+        let is_quick = self.model().cramer_lundberg().is_some() || matches!(self.model().flow, Flow::Ordered(_));
+        let time = search.horizon.as_ref().filter(|_| is_quick && method != Some(GRID));
+        let hint = time.and_then(|time| self.grids.rough_capital(time, search.target.approximate()).ok().flatten());
+        if time.zip(hint).is_some_and(|(time, hint)| self.has_slow_sums(hint, time)) {
+            (search.is_by_grid, method, guess) = (true, Some(GRID), hint);
         }
         // A clear crossing far from zero spares the test there, which takes lattices of its own.
         if let Some(below) = guess.and_then(|guess| Rational::from_float(BELOW_GUESS * guess))
@@ -174,14 +202,8 @@ impl Solver {
             return Ok(search.by_tables(guess, start)? + floor);
         }
         // The method, and so the label, may change with the capital. A rough search shows those that will be used.
-        let is_quick = self.model().cramer_lundberg().is_some() || matches!(self.model().flow, Flow::Ordered(_));
-        let guess = search
-            .horizon
-            .as_ref()
-            .filter(|_| is_quick)
-            .and_then(|time| self.grids.rough_capital(time, search.target.approximate()).ok().flatten());
-        let start = Ball::from_f64(guess.unwrap_or(start), 64);
-        let rough = if guess.is_some() {
+        let start = Ball::from_f64(hint.unwrap_or(start), 64);
+        let rough = if hint.is_some() {
             search.run_near(&start, 1.0 - BELOW_GUESS, ROUGH_BITS)
         } else {
             search.run(&start, ROUGH_BITS)

@@ -22,6 +22,8 @@ use crate::ruin::Measure;
 
 /// With at most this many levels, a Poisson model gets its formula in exact numbers.
 const EXACT_LEVELS: usize = 40;
+/// Sums with more work than this take about a second, which is too long for each value of a search.
+const SEARCH_WORK: usize = 5_000_000;
 
 /// The spacings in lattice steps, given that they are not zero, with their probabilities.
 #[derive(Clone)]
@@ -84,23 +86,8 @@ struct Sums {
 
 impl Sums {
     fn new(race: CounterRace, lattice: &Lattice, measure: Measure) -> Result<Option<Sums>> {
-        let Some(reach) =
-            race.other_end().rational().map(|reach| (reach / &lattice.step).floor().to_usize().unwrap_or(usize::MAX))
-        else {
-            return Ok(None);
-        };
-        let markers = if race.process.is_poisson() {
-            1
-        } else {
-            (reach / lattice.jumps[0].0).saturating_add(2).saturating_pow(2) / 8 + 1
-        };
-        limits::LATTICE_WORK.admit(
-            reach
-                .saturating_pow(2)
-                .saturating_mul(lattice.jumps.len().min(reach) + 1)
-                .saturating_mul(markers)
-                .saturating_mul(2 + reach / 100),
-        )?;
+        let Some(reach) = race.levels(lattice) else { return Ok(None) };
+        limits::LATTICE_WORK.admit(race.work(lattice, reach))?;
         // Points of the process that bring a spacing of zero change nothing, so they are thinned out.
         let clock = |time: &Expr| race.process.clock(time) * &lattice.proper;
         let at_level = |j: usize| {
@@ -243,21 +230,43 @@ impl Sums {
 }
 
 impl CounterRace {
-    /// `None` if the race does not end at a rational point of the lattice's axis.
-    pub(super) fn on_lattice(&self, measure: Measure) -> Result<Option<Expr>> {
-        let atoms = self.other.atoms().unwrap_or_default();
+    /// The lattice of the spacings; `None` if they have none.
+    fn lattice(&self) -> Option<Lattice> {
+        let atoms = self.other.atoms()?;
         let step = atoms.iter().fold(Rational::zero(), |step, (value, _)| exact::common_step(&step, value));
         let proper = self.other.atom_at_zero().complement();
         let jump = |(value, p): &(Rational, Expr)| Some(((value / &step).to_integer().to_usize()?, p / &proper));
-        let jumps = atoms.iter().filter(|(value, _)| value.is_positive()).map(jump).collect::<Option<Vec<_>>>();
-        let Some(jumps) = jumps.filter(|jumps| !jumps.is_empty()) else { return Ok(None) };
-        let lattice = Lattice { step, jumps, proper };
+        let jumps = atoms.iter().filter(|(value, _)| value.is_positive()).map(jump).collect::<Option<Vec<_>>>()?;
+        (!jumps.is_empty()).then_some(Lattice { step, jumps, proper })
+    }
+
+    /// The last level of the lattice that the race reaches, if it ends at a rational point.
+    fn levels(&self, lattice: &Lattice) -> Option<usize> {
+        self.other_end().rational().map(|reach| (reach / &lattice.step).floor().to_usize().unwrap_or(usize::MAX))
+    }
+
+    /// About the operations in the sums up to a level.
+    fn work(&self, lattice: &Lattice, reach: usize) -> usize {
+        let counts = (reach / lattice.jumps[0].0).saturating_add(2);
+        let markers = if self.process.is_poisson() { 1 } else { counts.saturating_pow(2) / 8 + 1 };
+        let factors = [reach, reach, lattice.jumps.len().min(reach) + 1, markers, 2 + reach / 100];
+        factors.into_iter().fold(1, usize::saturating_mul)
+    }
+
+    /// Whether the spacings lie on a lattice, but its sums would take too long for a search.
+    pub fn has_slow_sums(&self) -> bool {
+        self.lattice().and_then(|lattice| Some(self.work(&lattice, self.levels(&lattice)?))) > Some(SEARCH_WORK)
+    }
+
+    /// `None` if the race does not end at a rational point of the lattice's axis.
+    pub(super) fn on_lattice(&self, measure: Measure) -> Result<Option<Expr>> {
+        let Some(lattice) = self.lattice() else { return Ok(None) };
         if self.lead == self.process_leads {
             return Sums::new(self.clone(), &lattice, measure)?.map(Sums::value).transpose();
         }
         // The other two arrangements follow by conditioning on the first spacing (Theorems 4.1 and 5.1).
         let mut terms = vec![];
-        for (value, probability) in atoms {
+        for (value, probability) in self.other.atoms().unwrap_or_default() {
             let (head, end) = if self.lead {
                 (&self.head - value, self.end.clone())
             } else {
