@@ -12,6 +12,13 @@ fn assert_same(model: &str, other: &str, query: &str, digits: usize) {
     assert_honest(&found.to_string(), &truth.to_string());
 }
 
+/// Asserts that a query has so many digits, each of which is right.
+fn assert_digits(model: &str, query: &str, digits: usize, truth: &str) {
+    let found = number(model, query, digits);
+    assert_eq!(found.digits(), digits, "{model}: {query} = {found}");
+    assert_last_place(&found.to_string(), truth);
+}
+
 /// As `assert_same`, for a model whose claims are written as `#`.
 fn assert_as_exponential(model: &str, query: &str, digits: usize) {
     assert_same(&model.replace('#', HIDDEN), &model.replace('#', "Exp(1)"), query, digits);
@@ -192,4 +199,44 @@ fn losses_that_pass_a_machine_integer_are_not_taken_for_ruin() {
         "premium = 0; wait ~ 1; claim ~ Mix(0.9: -1.00000000000000001, 0.1: 1)",
     );
     assert!(done.code != 0 || done.stdout.starts_with("0.01"), "{}", done.stdout);
+}
+
+#[test]
+fn a_capital_on_a_point_of_a_fine_lattice_is_not_taken_to_lie_below_it() {
+    // Up to the horizon the premium earns too little to tell 0.30001 from 0.3, for which the sums are short.
+    for (arrivals, horizon) in [
+        ("premium = 1/100; arrivals ~ Inhomogeneous(t -> t^(1/4))", "1/10"),
+        ("premium = 1/10^20; arrivals ~ MixedPoisson(Gamma(2, 2))", "1"),
+        ("premium = 1; wait ~ Exp(1)", "1/10^8"),
+    ] {
+        let [found, truth] = [("0.30001", 7), ("0.3", 12)].map(|(size, digits)| {
+            number(
+                &format!("{arrivals}; claim ~ Mix(1/2: 0.1, 1/2: {size})"),
+                &format!("psi({size}, {horizon})"),
+                digits,
+            )
+        });
+        assert!(found.digits() >= 6, "{arrivals}: {found}");
+        assert_honest(&found.to_string(), &truth.to_string());
+    }
+}
+
+#[test]
+fn claims_on_a_lattice_keep_their_digits_with_any_markovian_or_mixed_arrivals() {
+    // The values come from `tests/digits/references.py`.
+    let claims = "premium = 115; claim ~ Mix(1/2: 1, 1/2: 3)";
+    let mixed = format!("{claims}; arrivals ~ MixedPoisson(Gamma(16, 16/47))");
+    assert_digits(&mixed, "psi(37, 1)", 7, "0.04052341468");
+    assert_digits(&mixed, "capital(0.04052341468, 1)", 6, "37.0000000");
+    // Each of these is a Poisson process, with too many levels for the finite sums.
+    let claims = "premium = 1210.5; claim ~ Mix(1/2: 1, 1/2: 10)";
+    for arrivals in [
+        "arrivals ~ Inhomogeneous(t -> 200*t)",
+        "arrivals ~ MixedPoisson(200)",
+        "wait ~ MAP([1, 0], [[-201, 1], [2, -202]], [[150, 50], [0, 200]])",
+    ] {
+        assert_same(&format!("{claims}; {arrivals}"), &format!("{claims}; wait ~ Exp(200)"), "psi(700.25, 1)", 6);
+    }
+    let rare = "premium = 300.25; arrivals ~ MixedPoisson(Geometric(1/4)); claim ~ Mix(1/5: 0, 1/2: 700, 3/10: 1001)";
+    assert_last_place(&number(rare, "psi(6000.5, 1)", 6).to_string(), "0.0693184929");
 }

@@ -252,6 +252,6 @@ impl Latticed for PoissonHorizon {
 
     /// With many claims the refined lattices are quick. With few, they leave few digits.
     fn quick_work(&self) -> f64 {
-        if self.claims > FEW_CLAIMS { on_span::QUICK_WORK / 5.0 } else { on_span::MOST_WORK }
+        if self.claims > FEW_CLAIMS { on_span::QUICK_WORK } else { on_span::MOST_WORK }
     }
 }

@@ -204,10 +204,10 @@ impl Problem for Mixed {
 
 impl Latticed for Mixed {
     fn on_span(&self, request: Request) -> Result<Option<Ball>> {
-        let (PoissonHorizon { claim, income, .. }, room) = (&self.typical, request.capital + self.typical.income);
+        let (PoissonHorizon { claim, income, .. }, room) = (&self.typical, request.top() + self.typical.income);
         let width = request.span.max(room / BOUND_CELLS as f64);
         let frame = Frame { cells: PADDING * BOUND_CELLS, padding: PADDING, width, cap: room + width };
-        let certain = self.certain(&LatticeLaw::new(claim, frame, Rounding::MomentMatching), width, request.capital);
+        let certain = self.certain(&LatticeLaw::new(claim, frame, Rounding::MomentMatching), width, request.top());
         let Ok((panels, beyond, is_certain)) = self.panels(certain, LEFT_OUT_ON_SPAN) else { return Ok(None) };
         let means: Vec<f64> = panels.iter().flat_map(|panel| &panel.nodes).map(|node| node.mean).collect();
         let Some(mut values) = by_seal(claim, &means, *income, request)? else { return Ok(None) };

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use crate::algebra::Expr;
+use crate::calculus::{Facts, floor};
 use crate::error::Result;
 use crate::model::grid::problem::{Problem, span};
 use crate::model::grid::shape::Shape;
@@ -20,12 +21,23 @@ pub const MOST_WORK: f64 = 2e9;
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub span: f64,
-    pub capital: f64,
+    /// The whole spans in the capital.
+    pub spans: f64,
+    /// The share of a span from the capital up to the next point. It is above zero, and has its relative accuracy: with
+    /// a tiny premium, ψ all but jumps where the capital passes a point.
+    pub gap: f64,
     /// The relative error that is good enough.
     pub target: f64,
     /// About the most multiplications.
     pub most_work: f64,
     pub monitor: &'a Monitor,
+}
+
+impl Request<'_> {
+    /// The next point above the capital.
+    pub fn top(self) -> f64 {
+        (self.spans + 1.0) * self.span
+    }
 }
 
 /// A horizon that can be solved on the lattice of its claims.
@@ -42,7 +54,7 @@ pub trait Latticed: Problem {
 /// A horizon, and the span of its claims.
 pub struct OnSpan {
     pub horizon: Arc<dyn Latticed>,
-    pub span: f64,
+    span: Expr,
 }
 
 impl OnSpan {
@@ -53,7 +65,15 @@ impl OnSpan {
             Shape::Negated(_) | Shape::Damped { .. } | Shape::Layer(_) => true,
             Shape::Sum(_) | Shape::Mix(_) | Shape::Compound(..) => false,
         };
-        let span = span(corners).map(|span| span.approximate()).filter(|span| span.is_normal())?;
+        let span = span(corners).filter(|span| span.approximate().is_normal())?;
         (!horizon.shapes().iter().any(|claim| claim.has(&is_unfit))).then_some(OnSpan { horizon, span })
+    }
+
+    /// ψ from a capital; `None` if that costs too much.
+    pub fn value(&self, capital: &Expr, target: f64, most_work: f64, monitor: &Monitor) -> Result<Option<Ball>> {
+        let place = capital / &self.span;
+        let whole = floor(&place, &Facts::default())?;
+        let (span, spans, gap) = (self.span.approximate(), whole.approximate(), (whole + 1 - place).approximate());
+        Ok(self.horizon.on_span(Request { span, spans, gap, target, most_work, monitor })?.filter(Ball::is_finite))
     }
 }

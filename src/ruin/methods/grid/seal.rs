@@ -7,6 +7,7 @@
 use rayon::prelude::*;
 
 use super::on_span::Request;
+use super::stepping::Steps;
 use crate::error::Result;
 use crate::model::grid::shape::Shape;
 use crate::number::{Ball, Magnitude, Total};
@@ -139,18 +140,21 @@ impl Sums {
 /// ψ for each mean number of claims in the horizon, in which the premium is `income`. `None` if the claims are no
 /// finite list of amounts, or if it costs too much.
 pub fn by_seal(claim: &Shape, means: &[f64], income: f64, request: Request) -> Result<Option<Vec<Bounded>>> {
-    let Request { span, capital, most_work, monitor, .. } = request;
-    let (start, income, most) = (capital / span, income / span, means.iter().copied().fold(0.0, f64::max));
-    let is_fit = most < MOST_CLAIMS && start + income * means.len().max(1) as f64 <= MOST_POINTS;
-    let (first, last) = (start as usize + 1, (start + income) as usize);
-    let Some(sizes) = is_fit.then(|| Sizes::new(claim, span, last)).flatten() else { return Ok(None) };
+    let Request { span, spans, gap, most_work, monitor, .. } = request;
+    let (income, most) = (income / span, means.iter().copied().fold(0.0, f64::max));
+    if !(most < MOST_CLAIMS && spans + income * means.len().max(1) as f64 <= MOST_POINTS) {
+        return Ok(None);
+    }
+    let steps = Steps { cells: income, gap };
+    let (first, last) = (spans as usize + 1, spans as usize + steps.count());
+    let Some(sizes) = Sizes::new(claim, span, last) else { return Ok(None) };
     let work = (last + 1) as f64 * (sizes.atoms.len() + 12) as f64 + 4.0 * income * means.len() as f64;
     if most_work / work < most + 8.0 * most.sqrt() + 8.0 {
         return Ok(None);
     }
 
-    let left = |point: usize| (start + income - point as f64).max(0.0);
-    let shares = |point: usize| ((point as f64 - start) / income, left(point) / income);
+    let left = |point: usize| (income - gap - (point - first) as f64).max(0.0);
+    let shares = |point: usize| (steps.time(point - first + 1), left(point) / income);
     let times: [Vec<f64>; 2] = (first..=last).map(shares).unzip::<_, _, Vec<_>, Vec<_>>().into();
     let mut sums: Vec<Sums> = means.iter().map(|claims| Sums::new(*claims, &times)).collect();
     let (mut law, mut passed) = (vec![0.0; last + 1], 0.0);

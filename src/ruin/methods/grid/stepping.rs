@@ -24,25 +24,25 @@ const GOOD_ENOUGH: f64 = 1e-9;
 pub struct Steps {
     /// The cells that the premium earns in the horizon.
     pub cells: f64,
-    /// The share of its cell that lies below a capital.
-    offset: f64,
+    /// The share of its cell that lies above a capital.
+    pub gap: f64,
 }
 
 impl Steps {
     /// For a lattice on which the premium is a whole number of cells, and the capitals in the middles of the cells.
     pub fn aligned(income: f64, frame: Frame) -> Steps {
-        Steps { cells: (income / frame.width).round().max(1.0), offset: 0.5 }
+        Steps { cells: (income / frame.width).round().max(1.0), gap: 0.5 }
     }
 
     /// How often the premium lifts the surplus to the next point.
     pub fn count(self) -> usize {
-        (self.offset + self.cells) as usize
+        if self.cells < self.gap { 0 } else { (self.cells - self.gap) as usize + 1 }
     }
 
     /// The time, in horizons, at which it does so for the `k`-th time. The times before the first and after the last
     /// are the ends of the horizon.
     pub fn time(self, k: usize) -> f64 {
-        ((k as f64 - self.offset) / self.cells).clamp(0.0, 1.0)
+        ((k as f64 - 1.0 + self.gap) / self.cells).clamp(0.0, 1.0)
     }
 
     /// The factor by which they enlarge rounding errors, if the values may grow by `exp(growth)`. On a circle inside
@@ -72,18 +72,17 @@ pub fn plan(size: f64, claims: f64, income: f64) -> Plan {
 pub fn on_span(
     plan: Plan,
     income: f64,
-    Request { span, capital, target, most_work, .. }: Request,
+    request @ Request { span, spans: place, gap, target, most_work, .. }: Request,
     work: impl Fn(f64) -> f64,
     profile: impl Fn(Frame, Attempt, Steps) -> Result<Profile>,
 ) -> Result<Option<Ball>> {
-    let (place, steps) = (capital / span, Steps { cells: income / span, offset: (capital / span).fract() });
+    let steps = Steps { cells: income / span, gap };
     let cells = (PADDING as f64 * (place + MARGIN as f64)).max(LEAST_PREMIUMS * steps.cells).log2().ceil().exp2();
     if !(cells < MOST_SPANS && cells * work(steps.cells + 1.0) < most_work) {
         return Ok(None);
     }
-    let frame = Frame { cells: cells as usize, padding: PADDING, width: span, cap: capital + income + 2.0 * span };
-    let probe =
-        Probe { capital: (place.floor() + 0.5) * span, stretch: None, size: plan.size, condition: plan.condition };
+    let frame = Frame { cells: cells as usize, padding: PADDING, width: span, cap: request.top() + income + span };
+    let probe = Probe { capital: (place + 0.5) * span, stretch: None, size: plan.size, condition: plan.condition };
     let mut best = Reading::NONE;
     for tilt_rule in 0..GROWTHS.len() {
         let profile = profile(frame, Attempt { terms: 0, tilt_rule, rounding: Rounding::MeanPreserving }, steps)?;

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::on_span::{Latticed, MOST_WORK, OnSpan, Request};
+use super::on_span::MOST_WORK;
 use super::setup::{Grid, Grids, Task};
 use crate::algebra::Expr;
 use crate::model::grid::problem::target;
@@ -63,21 +63,9 @@ impl Grids {
         }))
     }
 
-    fn ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
-        let (grid, target) = (self.grid(task)?, target(bits));
-        let on_span = |most_work: fn(&dyn Latticed) -> f64| {
-            let Some(OnSpan { horizon, span }) = &grid.on_span else { return Ok(None) };
-            let (capital, most_work, monitor) = (capital.approximate(), most_work(&**horizon), self.basis.monitor());
-            Ok::<_, crate::Error>(
-                horizon.on_span(Request { span: *span, capital, target, most_work, monitor })?.filter(Ball::is_finite),
-            )
-        };
-        let is_fair = |ball: &Ball| ball.accuracy() >= FAIR_BITS.min(-target.log2() - 1.0);
-        let quick = on_span(|horizon| horizon.quick_work())?;
-        if let Some(value) = quick.as_ref().filter(|value| is_fair(value)) {
-            return Ok(value.clone());
-        }
-        let ball = match self.far_value(&grid, task, capital, target)?.filter(Ball::is_finite) {
+    /// The value from lattices that are refined.
+    fn refined(&self, grid: &Grid, task: &Task, capital: &Expr, target: f64) -> Result<Ball> {
+        let ball = match self.far_value(grid, task, capital, target)?.filter(Ball::is_finite) {
             Some(far) if (-far.accuracy()).exp2() <= target.max(GOOD_ENOUGH) => far,
             far if !capital.approximate().is_finite() => far.ok_or(RuinError::NoGrid)?,
             far => {
@@ -85,9 +73,26 @@ impl Grids {
                 far.filter(|far| !near.is_finite() || far.radius() < near.radius()).unwrap_or(near)
             }
         };
-        let other = if quick.is_none() && !is_fair(&ball) { on_span(|_| MOST_WORK)? } else { quick };
-        let ball = other.filter(|other| !ball.is_finite() || other.radius() < ball.radius()).unwrap_or(ball);
         require(ball.is_finite(), RuinError::NoGrid).map(|()| ball)
+    }
+
+    fn ball(&self, task: &Task, capital: &Expr, bits: u32) -> Result<Ball> {
+        let (grid, target) = (self.grid(task)?, target(bits));
+        let Some(on_span) = &grid.on_span else { return self.refined(&grid, task, capital, target) };
+        let within = |work: f64| on_span.value(capital, target, work, self.basis.monitor());
+        let is_fair = |ball: &Ball| ball.accuracy() >= FAIR_BITS.min(-target.log2() - 1.0);
+        let quick = match within(on_span.horizon.quick_work())? {
+            Some(value) if is_fair(&value) => return Ok(value),
+            quick => quick,
+        };
+        let refined = match self.refined(&grid, task, capital, target) {
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            refined => refined,
+        };
+        let exact = if quick.is_none() && !refined.as_ref().is_ok_and(is_fair) { within(MOST_WORK)? } else { quick };
+        exact
+            .filter(|exact| !refined.as_ref().is_ok_and(|refined| refined.radius() < exact.radius()))
+            .map_or(refined, Ok)
     }
 
     fn require_numeric(&self) -> Result<()> {
