@@ -240,3 +240,13 @@ fn claims_on_a_lattice_keep_their_digits_with_any_markovian_or_mixed_arrivals() 
     let rare = "premium = 300.25; arrivals ~ MixedPoisson(Geometric(1/4)); claim ~ Mix(1/5: 0, 1/2: 700, 3/10: 1001)";
     assert_last_place(&number(rare, "psi(6000.5, 1)", 6).to_string(), "0.0693184929");
 }
+
+#[test]
+fn the_first_cells_and_a_likely_single_draw_keep_their_digits() {
+    assert_as_exponential("premium = 2; wait ~ Exp(1); claim ~ #", "psi(0, 1/10^4)", 5);
+    assert_as_exponential("premium = 2; wait ~ Mix(1/2: 0, 1/2: Gamma(1/2, 1/4)); claim ~ #", "psi(0, 3)", 6);
+    let total = "premium = 1; wait ~ 1; claim ~ Compound(NegativeBinomial(1/2, 1/100), Uniform(0, 1))";
+    // So many uniform claims stay below 1 with the chance 1/n!.
+    let truth = number(total, "1 - sum(binomial(2*n, n)*(99/400)^n/factorial(n), n, 0, 30)/10", 12);
+    assert_digits(total, "tail(claim, 1)", 9, &truth.to_string());
+}

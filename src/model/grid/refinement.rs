@@ -35,6 +35,8 @@ const LEAST_GAIN: f64 = 2.0;
 const LEAST_SHORT_TARGET: f64 = 5e-8;
 /// A series on such a frame is far too short if its error is this many times the target.
 const FAR_SHORT: f64 = 100.0;
+/// Within so many of the coarsest cells from zero, lattices that keep only the mean are tried first.
+const MATCHED_CELLS: f64 = 1.0;
 /// Atoms are told apart if they lie so many cells from each other.
 const SEEN_CELLS: f64 = 8.0;
 /// The cap on the claims moves in so many steps through a window.
@@ -49,6 +51,7 @@ struct Window {
     terms: usize,
     tilt_rule: usize,
     padding: usize,
+    rounding: Rounding,
     /// It is read up to so many steps of the cap.
     top: u32,
 }
@@ -70,7 +73,7 @@ pub struct Refinement<P: ?Sized> {
     near_span: f64,
     /// The relative error of the numbers that the laws are made of.
     input_error: f64,
-    profiles: Memo<(Window, u32, Rounding), Arc<Profile>>,
+    profiles: Memo<(Window, u32), Arc<Profile>>,
     monitor: Monitor,
 }
 
@@ -130,7 +133,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
     /// The first window with this index.
     fn window(&self, index: i32) -> Window {
         let terms = if let Retry::Series { first_length, .. } = self.plan.retry { first_length } else { 0 };
-        Window { index, terms, tilt_rule: 0, padding: PADDING, top: CAP_STEPS }
+        Window { index, terms, tilt_rule: 0, padding: PADDING, rounding: self.plan.rounding, top: CAP_STEPS }
     }
 
     /// The same window on the shortest circles that the problem allows.
@@ -149,17 +152,17 @@ impl<P: Problem + ?Sized> Refinement<P> {
 
     /// The profile of a walk whose steps are all rounded one way.
     pub fn rounded(&self, index: i32, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
-        self.profile(self.window(index), size, rounding)
+        self.profile(Window { rounding, ..self.window(index) }, size)
     }
 
-    fn profile(&self, window: Window, size: u32, rounding: Rounding) -> Result<Arc<Profile>> {
-        self.profiles.get((window, size, rounding), || {
+    fn profile(&self, window: Window, size: u32) -> Result<Arc<Profile>> {
+        self.profiles.get((window, size), || {
             let read = self.reach(window.index) * f64::from(window.top + 1) / f64::from(CAP_STEPS);
             let cap = self.plan.cap.map_or(f64::INFINITY, |excess| read + excess);
             let (padding, cells) = (window.padding, (window.padding << size) / PADDING);
             let frame = Frame { cells, padding, width: self.width(window.index, size), cap };
             self.monitor.plan(1);
-            let attempt = Attempt { terms: window.terms, tilt_rule: window.tilt_rule, rounding };
+            let attempt = Attempt { terms: window.terms, tilt_rule: window.tilt_rule, rounding: window.rounding };
             let profile = self.problem.profile(frame, attempt, &self.monitor)?;
             self.monitor.advance().map(|()| Arc::new(profile))
         })
@@ -218,7 +221,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
         let steps = (f64::from(CAP_STEPS) * probe.capital / self.reach(window.index)).ceil() as u32;
         let top = if self.plan.cap.is_some() { steps } else { CAP_STEPS };
         let noise = |window: Window| {
-            let profile = self.profile(window, size, self.plan.rounding)?;
+            let profile = self.profile(window, size)?;
             let reading = probe.reading(&profile, profile.values[(probe.capital / profile.width) as usize]);
             Ok::<_, crate::Error>((reading.noise, reading.noise.ln() + reading.log))
         };
@@ -252,8 +255,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
             Some((span, size)) if self.corners.is_lattice => {
                 probe.capital = (place.spans + 0.5) * span;
                 if size <= last + 2 {
-                    let profile =
-                        self.profile(self.with_best_tilt(window, size, &probe, target)?, size, self.plan.rounding)?;
+                    let profile = self.profile(self.with_best_tilt(window, size, &probe, target)?, size)?;
                     return Ok(probe.reading(&profile, profile.values[place.spans as usize]));
                 }
             }
@@ -269,7 +271,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
         let window = self.with_best_tilt(window, first + 2, &probe, target)?;
         let (mut profiles, mut best) = (vec![], Reading::NONE);
         for size in first..=last {
-            profiles.push(self.profile(window, size, self.plan.rounding)?);
+            profiles.push(self.profile(window, size)?);
             let [.., profile] = &profiles[..] else { continue };
             if profiles.len() < JUDGED {
                 continue;
@@ -289,13 +291,14 @@ impl<P: Problem + ?Sized> Refinement<P> {
         Ok(best)
     }
 
-    /// The value at a capital, to the relative error `target` if the budget allows.
-    pub fn read(&self, place: Place, target: f64) -> Result<Reading> {
-        let (index, mut best) = (self.index(place.capital), Reading::NONE);
-        let first = self.window(index);
+    /// The best value of a first window and those that are tried after it, or the first within the relative error.
+    fn in_windows(&self, first: Window, place: Place, target: f64) -> Result<Reading> {
+        let mut best = Reading::NONE;
         let windows: Vec<Window> = match self.plan.retry {
             Retry::Never => vec![first],
-            Retry::Reach => (0..REACH_ATTEMPTS).map(|more| self.window(index + more as i32)).collect(),
+            Retry::Reach => {
+                (0..REACH_ATTEMPTS).map(|more| Window { index: first.index + more as i32, ..first }).collect()
+            }
             Retry::Series { first_length, attempts } => {
                 (0..attempts).map(|more| Window { terms: first_length << (2 * more), ..first }).collect()
             }
@@ -317,6 +320,21 @@ impl<P: Problem + ?Sized> Refinement<P> {
                 break;
             }
         }
+        Ok(best)
+    }
+
+    /// The value at a capital, to the relative error `target` if the budget allows.
+    pub fn read(&self, place: Place, target: f64) -> Result<Reading> {
+        let (first, mut best) = (self.window(self.index(place.capital)), Reading::NONE);
+        // Matched moments move mass between the first few cells, which may spoil the values there.
+        if first.rounding == Rounding::MomentMatching
+            && place.capital < MATCHED_CELLS * self.width(first.index, LEAST_SIZE)
+        {
+            best = self.in_windows(Window { rounding: Rounding::MeanPreserving, ..first }, place, target)?;
+        }
+        if best.error() > target {
+            best = best.or(self.in_windows(first, place, target)?);
+        }
         best.noise += 10.0
             * self.input_error
             * self.probe(place.capital + self.plan.margin).sensitivity()
@@ -327,7 +345,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
     /// The amount at which the profile of one size falls below a level within its window, if it does. In the first cell
     /// the amount is given as 0.
     fn passage_on(&self, index: i32, size: u32, level: f64) -> Result<Option<f64>> {
-        let profile = self.profile(self.short(self.window(index)), size, self.plan.rounding)?;
+        let profile = self.profile(self.short(self.window(index)), size)?;
         let amount = |n: usize| (n as f64 + 0.5) * profile.width;
         let log = |n: usize| profile.values[n].max(f64::MIN_POSITIVE).ln() - profile.tilt * amount(n) - level.ln();
         let mut cells = (0..).take_while(|n| amount(*n) + self.plan.margin < self.reach(index));

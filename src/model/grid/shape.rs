@@ -321,6 +321,11 @@ impl Shape {
         if self.has(&|part| matches!(part, Shape::Layer(_))) { 1.0 } else { heaviest.min(self.atomic()) }
     }
 
+    /// Whether it is very unlikely to be a sum of few draws. Then the kinks of their laws hardly show.
+    pub fn has_many_draws(&self) -> bool {
+        self.chance(&|_| 0.5) < 1e-6
+    }
+
     /// The probability of all atoms.
     pub fn atomic(&self) -> f64 {
         self.chance(&Leaf::atomic)

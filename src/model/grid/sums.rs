@@ -21,8 +21,6 @@ use crate::numeric::richardson::extrapolated;
 
 /// The first window reaches over this share of a typical draw, or of a sum if there are fewer draws in it.
 const FIRST_REACH: f64 = 1.0 / 64.0;
-/// With more draws than this, the variance that rounding adds to each is the main error.
-const MANY_DRAWS: f64 = 20.0;
 /// The transform of a layer uses lattices with 2 to these powers of cells in a frame.
 const LAYER_SIZES: std::ops::RangeInclusive<u32> = 12..=19;
 /// The relative error at which the transform of a layer is not refined further.
@@ -56,18 +54,14 @@ impl Problem for OfSum {
         let plan = Plan::new(self.shape.leaf_size(), 1.0 + draws);
         let least_padding =
             if self.functional == Functional::Tail && self.depth == 0.0 { 2 } else { plan.least_padding };
-        let rounding = if draws > MANY_DRAWS { Rounding::MomentMatching } else { plan.rounding };
-        Plan {
-            least_padding,
-            rounding,
-            first_reach: (FIRST_REACH * plan.size).max(self.depth),
-            cap: Some(self.depth),
-            ..plan
-        }
+        Plan { least_padding, first_reach: (FIRST_REACH * plan.size).max(self.depth), cap: Some(self.depth), ..plan }
     }
 
     fn profile(&self, frame: Frame, attempt: Attempt, _: &Monitor) -> Result<Profile> {
-        let (lattice, circle) = (LatticeLaw::new(&self.shape, frame, attempt.rounding), Circle::new(frame.cells));
+        // Matched moments spare the finest lattice or two. Where all digits are wanted, they extrapolate less well.
+        let rounding =
+            if frame.is_short() && self.shape.has_many_draws() { Rounding::MomentMatching } else { attempt.rounding };
+        let (lattice, circle) = (LatticeLaw::new(&self.shape, frame, rounding), Circle::new(frame.cells));
         let tilt = frame.tilt(&[&self.shape], &|line| lattice.growth(line).ln() <= GROWTHS[attempt.tilt_rule]);
         let (line, mean) = (frame.line(tilt), lattice.mean());
         let (tails, mut noise) =
