@@ -250,3 +250,21 @@ fn the_first_cells_and_a_likely_single_draw_keep_their_digits() {
     let truth = number(total, "1 - sum(binomial(2*n, n)*(99/400)^n/factorial(n), n, 0, 30)/10", 12);
     assert_digits(total, "tail(claim, 1)", 9, &truth.to_string());
 }
+
+#[test]
+fn a_limit_on_each_of_many_claims_leaves_a_renewal_horizon_its_digits() {
+    // The first wait is not of phase type, and so does not take the steps that the second one does.
+    let [hidden, erlang] = ["Gamma(2 + 1/10^14, 200)", "Erlang(2, 200)"]
+        .map(|wait| format!("premium = 160; wait ~ {wait}; claim ~ min(Lognormal(0, 1), 5)"));
+    assert_digits(&hidden, "psi(30, 1)", 5, &number(&erlang, "psi(30, 1)", 7).to_string());
+}
+
+#[test]
+fn a_wide_law_of_the_rate_and_an_unbounded_density_of_the_waits_have_six_digits() {
+    // The first value comes from `tests/digits/references.py`.
+    let mixed = "premium = 118; arrivals ~ MixedPoisson(Gamma(2.3, 2.3/120)); claim ~ Gamma(0.68, 0.68)";
+    assert_digits(mixed, "psi(298.5, 1)", 6, "0.005733261000");
+    let clustered = "premium = 110; wait ~ Gamma(1/5, 20); claim ~ #";
+    let truth = number(&clustered.replace('#', "Exp(1)"), "psi(50, 1)", 10).to_string();
+    assert_digits(&clustered.replace('#', HIDDEN), "psi(50, 1)", 6, &truth);
+}

@@ -68,31 +68,39 @@ impl Renewal {
         1.0 + self.income / self.step.gain.excess(false, 0.0).min(self.step.gain.size())
     }
 
+    /// Of the claims and the first claim, the one with the heavier atoms; `None` if neither has one above zero.
+    fn roughest(&self) -> Option<&Shape> {
+        let with_atoms = self.shapes().into_iter().filter(|claim| claim.heaviest_atom() > 0.0);
+        with_atoms.max_by(|a, b| a.atomic().total_cmp(&b.atomic()))
+    }
+
     /// The period of the sawtooth that atoms of the claims leave in the density of the time of ruin, in horizons, and
     /// its relative height.
     fn sawtooth(&self) -> [f64; 2] {
-        let claim = &self.step.claim;
-        let spans = span(&self.corners).map(|span| span.approximate()).into_iter().chain(claim.near_spans());
-        let step = spans.fold(0.0, f64::max);
-        let has_atoms = claim.heaviest_atom() > 0.0;
-        if has_atoms { [step / self.income, claim.atomic() * (step / claim.size()).min(1.0)] } else { [1.0, 0.0] }
+        let Some(claim) = self.roughest() else { return [1.0, 0.0] };
+        let near_spans = self.shapes().into_iter().flat_map(Shape::near_spans);
+        let step = near_spans.chain(span(&self.corners).map(|span| span.approximate())).fold(0.0, f64::max);
+        [step / self.income, claim.atomic() * (step / claim.size()).min(1.0)]
     }
 
     /// The errors from atoms of the claims that the series does not see: that of the sawtooth, relative to ψ, and that
     /// of the largest ripple, relative to the density of the time of ruin.
-    fn ripples(&self, step: &OnLattice, frame: Frame, series: Series) -> [f64; 2] {
-        let (claim, [period, height]) = (&self.step.claim, self.sawtooth());
-        if claim.heaviest_atom() == 0.0 {
-            return [0.0; 2];
-        }
+    fn ripples(&self, step: &OnLattice, first: Option<&OnLattice>, frame: Frame, series: Series) -> [f64; 2] {
+        let Some(claim) = self.roughest() else { return [0.0; 2] };
         // `E[r^N]` falls in time at the rate `κ` with `r·E[exp(κ·wait)] = 1`. The root of `r` stands in for it, since
-        // the paths to ruin may favour the atoms.
-        let mgfs: Vec<f64> = (1..=MOST_FADING).map(|rate| step.at_real(-f64::from(rate), 0.0)).collect();
+        // the paths to ruin may favour the atoms. After a long first wait there may be no time for that.
+        let is_late = self.first.as_ref().is_some_and(|first| self.longest(first) > self.income / 2.0);
+        let rates = (1..=MOST_FADING).filter(|_| !is_late);
+        let mgfs: Vec<f64> = rates.map(|rate| step.at_real(-f64::from(rate), 0.0)).collect();
         let left = |share: f64| share.min((-(mgfs.partition_point(|mgf| mgf * share.sqrt() <= 1.0) as f64)).exp());
-        let is_seen = period * series.length as f64 >= 7.9 || height == 0.0;
+
+        let [period, height] = self.sawtooth();
+        let is_seen = period * series.length as f64 >= 7.9;
         let sawtooth = if is_seen { 0.0 } else { 2.0 * period * height * left(claim.atomic()) / claim.atomic() };
-        let ripples = Ripples::new(&step.claim, claim.size(), frame);
-        [sawtooth, ripples.unseen(|real| left(real.max(0.0)), self.income, series).unwrap_or(0.0)]
+        let ripple = |pair: &OnLattice| {
+            Ripples::new(&pair.claim, claim.size(), frame).unseen(|real| left(real.max(0.0)), self.income, series)
+        };
+        [sawtooth, [step].into_iter().chain(first).filter_map(ripple).fold(0.0, f64::max)]
     }
 }
 
@@ -155,7 +163,7 @@ impl Problem for Renewal {
 
         // The weights have the factor by which the values may grow, which does not make a split fail.
         let leaks = walk.cut.errors(leak * (-growth).exp(), densities.len());
-        let [sawtooth, ripple] = self.ripples(&step, frame, series);
+        let [sawtooth, ripple] = self.ripples(&step, first.as_ref(), frame, series);
         let unseen = |n: usize| leaks[n] * growth.exp() + sawtooth * values[0][n].abs() + ripple * densities[n].abs();
         let [values, truncations] =
             Filtered { unseen: (0..leaks.len()).map(unseen).collect(), values }.with_errors(CUSP_SAFETY);
