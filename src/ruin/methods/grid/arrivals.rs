@@ -19,7 +19,7 @@ use crate::error::{Result, require};
 use crate::model::grid::problem::Problem;
 use crate::model::grid::shape::{Shape, ShiftedShape};
 use crate::model::{Distribution, Family, Flow, Ordered, Role};
-use crate::number::{Accuracy, Rational, exact};
+use crate::number::{Accuracy, exact};
 use crate::numeric::doubles::InDoubles;
 use crate::numeric::memo::remember;
 use crate::ruin::methods::galerkin::Tail;
@@ -31,9 +31,7 @@ const MOST_PERIODS: usize = 4000;
 const MOST_MOVES: usize = 64;
 /// The limits of [`Markovian`]: the most phases, and the range of the premium in the horizon, in mean claims.
 const MOST_PHASES: usize = 8;
-const STEPPED_SIZES: std::ops::Range<f64> = 0.05..600.0;
-/// If the claims lie on a lattice, the premium may instead be up to so many of its spans.
-const MOST_STEPPED_SPANS: f64 = 4000.0;
+const STEPPED_SIZES: std::ops::Range<f64> = 0.05..1500.0;
 /// No phase may end more often than this in the horizon.
 const MOST_PHASE_ENDS: f64 = 700.0;
 
@@ -54,12 +52,6 @@ pub type Horizon = (Arc<dyn Problem>, Option<OnSpan>);
 fn latticed(problem: impl Latticed + 'static, corners: &[Expr]) -> Horizon {
     let problem = Arc::new(problem);
     (problem.clone(), OnSpan::new(problem, corners))
-}
-
-/// The greatest span of a lattice on which all these laws lie; `None` if there is none, or if all are zero.
-fn common_span<'a>(laws: impl IntoIterator<Item = &'a Distribution>) -> Option<Rational> {
-    let spans = laws.into_iter().map(|law| Some(law.lattice()?.span())).collect::<Option<Vec<_>>>()?;
-    spans.into_iter().reduce(|a, b| exact::common_step(&a, &b)).filter(|span| !span.is_zero())
 }
 
 impl Horizons<'_> {
@@ -179,7 +171,11 @@ impl Horizons<'_> {
         time: &Expr,
         corners: &mut Vec<Expr>,
     ) -> Result<Periods> {
-        let unit = common_span(laws.iter().map(|(wait, _)| *wait)).ok_or(OFF_LATTICE)?;
+        let spans = laws.iter().map(|(wait, _)| Some(wait.lattice()?.span())).collect::<Option<Vec<_>>>();
+        let unit = spans
+            .and_then(|spans| spans.into_iter().reduce(|a, b| exact::common_step(&a, &b)))
+            .filter(|unit| !unit.is_zero());
+        let unit = unit.ok_or(OFF_LATTICE)?;
         let count = floor(&(time / Expr::from(unit.clone())), &Facts::default())?
             .whole()
             .map_or(usize::MAX, |count| count as usize);
@@ -246,11 +242,10 @@ impl Horizons<'_> {
             return Ok(None);
         }
         let Ok(generator) = Generator::new(model, || self.basis.income_rate().cloned()) else { return Ok(None) };
-        let size = generator.claims.iter().map(Distribution::least_mean).fold(f64::INFINITY, f64::min);
-        let income = (self.basis.income_rate()? * time).approximate();
-        let span = common_span(&generator.claims).map_or(0.0, |span| Expr::from(span).approximate());
-        let is_in_range =
-            STEPPED_SIZES.contains(&(income / size)) || income > 0.0 && income < MOST_STEPPED_SPANS * span;
+        let mean =
+            |claim: &Distribution| claim.mean().ok().flatten().map_or(claim.least_mean(), |mean| mean.approximate());
+        let size = generator.claims.iter().map(mean).filter(|mean| *mean > 0.0).fold(f64::INFINITY, f64::min);
+        let is_in_range = STEPPED_SIZES.contains(&((self.basis.income_rate()? * time).approximate() / size));
         let is_plain = generator.claims.len() <= MOST_PHASES && generator.surcharges.iter().all(Expr::is_zero);
         let is_slow = |i: usize| (&generator.arrivals.d0[(i, i)] * time).approximate() > -MOST_PHASE_ENDS;
         Ok((is_plain && is_in_range && (0..generator.claims.len()).all(is_slow)).then_some(generator))
