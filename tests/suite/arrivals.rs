@@ -1,5 +1,7 @@
 //! Horizons and capitals for any arrivals, yearly checks, and barriers with any waits, each against a second method.
 
+use lundberg::Accuracy;
+
 use crate::support::*;
 
 /// Exponential claims that no method for rational transforms recognises.
@@ -267,4 +269,21 @@ fn a_wide_law_of_the_rate_and_an_unbounded_density_of_the_waits_have_six_digits(
     let clustered = "premium = 110; wait ~ Gamma(1/5, 20); claim ~ #";
     let truth = number(&clustered.replace('#', "Exp(1)"), "psi(50, 1)", 10).to_string();
     assert_digits(&clustered.replace('#', HIDDEN), "psi(50, 1)", 6, &truth);
+}
+
+#[test]
+fn a_capital_is_certified_on_a_short_lattice_and_estimated_on_a_long_one() {
+    for arrivals in ["wait ~ Exp(#)", "arrivals ~ Inhomogeneous(t -> #*t)"] {
+        let model = |claims: u32| {
+            format!(
+                "premium = 6*{claims}; claim ~ Mix(1/2: 1, 1/2: 10); {}",
+                arrivals.replace('#', &claims.to_string())
+            )
+        };
+        assert_eq!(number(&model(5), "capital(0.005, 1)", 8).accuracy(), Accuracy::Certified);
+        let capital = number(&model(200), "capital(0.005, 1)", 7);
+        assert_eq!((capital.accuracy(), capital.digits()), (Accuracy::Estimated, 7));
+        let map = "premium = 1200; claim ~ Mix(1/2: 1, 1/2: 10); wait ~ MAP([1, 0], [[-201, 1], [1, -201]], [[200, 0], [0, 200]])";
+        assert_close(number(map, &format!("psi({capital}, 1)"), 7).to_f64(), 0.005, 1e-5);
+    }
 }

@@ -7,7 +7,7 @@ use num_traits::Zero;
 use crate::algebra::Expr;
 use crate::calculus::Facts;
 use crate::error::{Result, require};
-use crate::model::{Dividends, Flow, Ruin};
+use crate::model::{Dividends, Flow, Role, Ruin};
 use crate::number::{Accuracy, Ball, Base, Field, Rational, Scalar, exact, precisions};
 use crate::numeric::NumericError;
 use crate::numeric::bisection;
@@ -121,7 +121,7 @@ impl Search {
 impl Solver {
     /// Whether the claims of an order-statistic model lie on a lattice whose finite sums are too slow for a search.
     fn has_slow_sums(&self, capital: f64, time: &Expr) -> bool {
-        let ordered = self.model().ordered().filter(|_| matches!(self.model().flow, Flow::Ordered(_)));
+        let ordered = self.model().ordered().filter(|ordered| ordered.role == Role::Arrivals);
         let capital = Rational::from_float(capital).unwrap_or_default().into();
         let race = ordered.and_then(|ordered| CounterRace::new(&self.basis, &ordered, &capital, time).ok());
         race.is_some_and(|race| race.has_slow_sums())
@@ -169,7 +169,8 @@ impl Solver {
         }
         // Where the grids are quick, they also tell a slower method where to look.
         let is_quick = self.model().cramer_lundberg().is_some() || matches!(self.model().flow, Flow::Ordered(_));
-        let time = search.horizon.as_ref().filter(|_| is_quick && method != Some(GRID));
+        let earns = self.basis.income_rate().is_ok_and(|rate| !rate.is_zero());
+        let time = search.horizon.as_ref().filter(|_| is_quick && earns && method != Some(GRID));
         let hint = time.and_then(|time| self.grids.rough_capital(time, search.target.approximate()).ok().flatten());
         if time.zip(hint).is_some_and(|(time, hint)| self.has_slow_sums(hint, time)) {
             (search.is_by_grid, method, guess) = (true, Some(GRID), hint);

@@ -24,6 +24,8 @@ use crate::ruin::Measure;
 const EXACT_LEVELS: usize = 40;
 /// Sums with more work than this take about a second, which is too long for each value of a search.
 const SEARCH_WORK: usize = 5_000_000;
+/// Seal's formula is about this many times as quick as the sums.
+const SEAL_GAIN: usize = 5;
 
 /// The spacings in lattice steps, given that they are not zero, with their probabilities.
 #[derive(Clone)]
@@ -255,7 +257,8 @@ impl CounterRace {
 
     /// Whether the spacings lie on a lattice, but its sums would take too long for a search.
     pub fn has_slow_sums(&self) -> bool {
-        self.lattice().and_then(|lattice| Some(self.work(&lattice, self.levels(&lattice)?))) > Some(SEARCH_WORK)
+        let most = SEARCH_WORK * if matches!(self.process.0, Family::Poisson(_)) { SEAL_GAIN } else { 1 };
+        self.lattice().and_then(|lattice| Some(self.work(&lattice, self.levels(&lattice)?))) > Some(most)
     }
 
     /// `None` if the race does not end at a rational point of the lattice's axis.
