@@ -323,8 +323,8 @@ impl<P: Problem + ?Sized> Refinement<P> {
         Ok(best)
     }
 
-    /// The value at a capital, to the relative error `target` if the budget allows.
-    pub fn read(&self, place: Place, target: f64) -> Result<Reading> {
+    /// As `in_windows`, with each rounding that may suit the capital.
+    fn with_best_rounding(&self, place: Place, target: f64) -> Result<Reading> {
         let (first, mut best) = (self.window(self.index(place.capital)), Reading::NONE);
         // Matched moments move mass between the first few cells, which may spoil the values there.
         if first.rounding == Rounding::MomentMatching
@@ -334,6 +334,18 @@ impl<P: Problem + ?Sized> Refinement<P> {
         }
         if best.error() > target {
             best = best.or(self.in_windows(first, place, target)?);
+        }
+        Ok(best)
+    }
+
+    /// The value at a capital, to the relative error `target` if the budget allows.
+    pub fn read(&self, place: Place, target: f64) -> Result<Reading> {
+        // Where the budget limits the mesh, short frames afford a finer one. If they fail, more digits are out of reach.
+        let is_limited = self.plan.most_cells < 1 << GREATEST_SIZE;
+        let first_target = if is_limited { target.max(2.0 * LEAST_SHORT_TARGET) } else { target };
+        let mut best = self.with_best_rounding(place, first_target)?;
+        if target < best.error() && best.error() <= first_target {
+            best = best.or(self.with_best_rounding(place, target)?);
         }
         best.noise += 10.0
             * self.input_error
