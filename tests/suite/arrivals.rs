@@ -287,3 +287,12 @@ fn a_capital_is_certified_on_a_short_lattice_and_estimated_on_a_long_one() {
         assert_close(number(map, &format!("psi({capital}, 1)"), 7).to_f64(), 0.005, 1e-5);
     }
 }
+
+#[test]
+fn claims_in_clusters_ripple_a_renewal_horizon_as_atoms_do() {
+    let truth = number("premium = 330; wait ~ Exp(100); claim ~ Mix(1/2: 1, 1/2: 5)", "psi(40.5, 1)", 10);
+    let clustered = "premium = 330; wait ~ Gamma(1 + 1/10^14, 100); claim ~ Mix(1/2: 1, 1/2: 5) + Uniform(0, 1/10^9)";
+    let found = number(clustered, "psi(40.5, 1)", 6);
+    assert!(found.digits() >= 2);
+    assert_last_place(&found.to_string(), &truth.to_string());
+}

@@ -5,7 +5,7 @@
 use super::discounted_walk::{DiscountedWalk, OnLattice};
 use super::horizon::FEW_CLAIMS;
 use super::ripples::Ripples;
-use super::time_series::{Filtered, KINKED_TERMS, SMOOTH_TERMS, Series};
+use super::time_series::{Filtered, KINKED_TERMS, SAFETY, SHORT_SHARE, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::frame::{Frame, PADDING};
@@ -31,7 +31,9 @@ const MOST_TERMS: usize = 640;
 /// Waits with an unbounded density leave cusps, where the error of the series falls more slowly than at a kink.
 const CUSP_SAFETY: f64 = 2.0;
 /// A sawtooth of this relative size leaves at most five digits.
-const LARGE_SAWTOOTH: f64 = 5e-6;
+const LARGE_SAWTOOTH: f64 = 1e-5;
+/// A peak of the characteristic function of claims without atoms counts as a ripple if it is above this.
+const LEAST_SMOOTH_PEAK: f64 = 0.5;
 /// Ripples are followed until they have faded by the exponential of this.
 const MOST_FADING: u32 = 36;
 
@@ -52,6 +54,28 @@ pub struct Renewal {
     pub corners: Vec<Expr>,
 }
 
+/// A sawtooth in the density of the time of ruin.
+#[derive(Clone, Copy)]
+struct Sawtooth {
+    /// In horizons.
+    period: f64,
+    /// Its relative height, if all claims lie on the lattice, and the share of the claims that do.
+    height: f64,
+    share: f64,
+}
+
+impl Sawtooth {
+    /// The length of a series whose filters see it.
+    fn length(self) -> f64 {
+        7.9 / self.period
+    }
+
+    /// The relative error of ψ if they do not, and all claims lie on the lattice.
+    fn error(self) -> f64 {
+        2.0 * self.period * self.height
+    }
+}
+
 impl Renewal {
     fn longest(&self, pair: &StepShapes) -> f64 {
         pair.gain.bound(false).min(LONGEST_WAIT * self.income)
@@ -68,25 +92,19 @@ impl Renewal {
         1.0 + self.income / self.step.gain.excess(false, 0.0).min(self.step.gain.size())
     }
 
-    /// Of the claims and the first claim, the one with the heavier atoms; `None` if neither has one above zero.
-    fn roughest(&self) -> Option<&Shape> {
-        let with_atoms = self.shapes().into_iter().filter(|claim| claim.heaviest_atom() > 0.0);
-        with_atoms.max_by(|a, b| a.atomic().total_cmp(&b.atomic()))
+    /// The sawtooth that the atoms of a claim leave, or its clusters close to a lattice.
+    fn sawtooth(&self, claim: &Shape) -> Option<Sawtooth> {
+        let near_spans = claim.near_spans();
+        let step =
+            near_spans.iter().copied().chain(span(&self.corners).map(|span| span.approximate())).reduce(f64::max)?;
+        let atoms = if claim.heaviest_atom() > 0.0 { claim.atomic() } else { 0.0 };
+        let share = (atoms + if near_spans.is_empty() { 0.0 } else { claim.crowded(step / 8.0) }).min(1.0);
+        (share > 0.0).then(|| Sawtooth { period: step / self.income, height: (step / claim.size()).min(1.0), share })
     }
 
-    /// The period of the sawtooth that atoms of the claims leave in the density of the time of ruin, in horizons, and
-    /// its relative height.
-    fn sawtooth(&self) -> [f64; 2] {
-        let Some(claim) = self.roughest() else { return [1.0, 0.0] };
-        let near_spans = self.shapes().into_iter().flat_map(Shape::near_spans);
-        let step = near_spans.chain(span(&self.corners).map(|span| span.approximate())).fold(0.0, f64::max);
-        [step / self.income, claim.atomic() * (step / claim.size()).min(1.0)]
-    }
-
-    /// The errors from atoms of the claims that the series does not see: that of the sawtooth, relative to ψ, and that
-    /// of the largest ripple, relative to the density of the time of ruin.
+    /// The errors that the series does not see: that of the sawtooth, relative to ψ, and that of the largest ripple,
+    /// relative to the density of the time of ruin.
     fn ripples(&self, step: &OnLattice, first: Option<&OnLattice>, frame: Frame, series: Series) -> [f64; 2] {
-        let Some(claim) = self.roughest() else { return [0.0; 2] };
         // `E[r^N]` falls in time at the rate `κ` with `r·E[exp(κ·wait)] = 1`. The root of `r` stands in for it, since
         // the paths to ruin may favour the atoms. After a long first wait there may be no time for that.
         let is_late = self.first.as_ref().is_some_and(|first| self.longest(first) > self.income / 2.0);
@@ -94,13 +112,16 @@ impl Renewal {
         let mgfs: Vec<f64> = rates.map(|rate| step.at_real(-f64::from(rate), 0.0)).collect();
         let left = |share: f64| share.min((-(mgfs.partition_point(|mgf| mgf * share.sqrt() <= 1.0) as f64)).exp());
 
-        let [period, height] = self.sawtooth();
-        let is_seen = period * series.length as f64 >= 7.9;
-        let sawtooth = if is_seen { 0.0 } else { 2.0 * period * height * left(claim.atomic()) / claim.atomic() };
-        let ripple = |pair: &OnLattice| {
-            Ripples::new(&pair.claim, claim.size(), frame).unseen(|real| left(real.max(0.0)), self.income, series)
+        let of_claim = |(claim, pair): (&Shape, &OnLattice)| {
+            let sawtooth = self.sawtooth(claim).filter(|sawtooth| sawtooth.length() > series.length as f64);
+            // The stages of a density account for its lower peaks.
+            let least = if claim.heaviest_atom() > 0.0 { 0.0 } else { LEAST_SMOOTH_PEAK };
+            let height = |real: f64| if real > least { left(real) } else { 0.0 };
+            let ripple = Ripples::new(&pair.claim, claim.size(), frame).unseen(height, self.income, series);
+            [sawtooth.map_or(0.0, |sawtooth| sawtooth.error() * left(sawtooth.share)), ripple.unwrap_or(0.0)]
         };
-        [sawtooth, [step].into_iter().chain(first).filter_map(ripple).fold(0.0, f64::max)]
+        let each = self.shapes().into_iter().zip([step].into_iter().chain(first)).map(of_claim);
+        each.fold([0.0; 2], |most, own| [most[0].max(own[0]), most[1].max(own[1])])
     }
 }
 
@@ -122,28 +143,23 @@ impl Problem for Renewal {
             reach *= 1.25;
         }
         let passed = self.claims().max(self.income / self.step.claim.size());
-        let [period, height] = self.sawtooth();
-        let for_atoms = Some(8.0 / period).filter(|terms| *terms < KINKED_TERMS as f64).unwrap_or(0.0);
+        let sawtooth = self.sawtooth(&self.step.claim);
+        let for_atoms = sawtooth.map(Sawtooth::length).filter(|length| *length < KINKED_TERMS as f64);
+        let for_atoms = for_atoms.map_or(0.0, |length| (length + 2.0) / SHORT_SHARE);
         let terms = (2.0 * reach_after(passed, self.stages)).max(for_atoms) as usize;
         let terms = terms.max(SMOOTH_TERMS);
-        // No longer series is worth its time beside a large sawtooth that even the longest cannot see.
-        let is_blind = period * ((terms << (2 * SERIES_ATTEMPTS - 2)) as f64) < 8.0;
-        let is_large = period * height * self.step.claim.atomic().powf(passed) > LARGE_SAWTOOTH;
+        // With many claims, no longer series is worth its time beside a large sawtooth that even the longest cannot see.
+        let is_blind = sawtooth.is_some_and(|sawtooth| {
+            let is_large = sawtooth.error() * sawtooth.share.powf(passed) > LARGE_SAWTOOTH;
+            passed > FEW_CLAIMS && is_large && sawtooth.length() > (terms << (2 * SERIES_ATTEMPTS - 2)) as f64
+        });
         Plan {
             jumps: false,
             first_reach: reach,
             cap: Some(self.income.min(opening + GREATEST_RISE * reach)),
             widest: 2.0 * self.income / terms as f64,
-            // With few claims, kinks in time set the digits, and finer lattices would be wasted.
-            most_cells: if terms > MOST_TERMS {
-                0
-            } else {
-                MOST_WORK / terms / if passed < FEW_CLAIMS { 2 } else { 1 }
-            },
-            retry: Retry::Series {
-                first_length: terms,
-                attempts: if is_blind && is_large { 1 } else { SERIES_ATTEMPTS },
-            },
+            most_cells: if terms > MOST_TERMS { 0 } else { MOST_WORK / terms },
+            retry: Retry::Series { first_length: terms, attempts: if is_blind { 1 } else { SERIES_ATTEMPTS } },
             least_padding: 4,
             rounding: Rounding::MomentMatching,
             ..Plan::new(self.step.claim.size(), self.claims())

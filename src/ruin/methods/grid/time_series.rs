@@ -15,7 +15,7 @@ pub const SAFETY: f64 = 4.0;
 pub const SMOOTH_TERMS: usize = 80;
 pub const KINKED_TERMS: usize = 240;
 /// On a short frame, a series has this share of its length.
-const SHORT_SHARE: f64 = 0.6;
+pub const SHORT_SHARE: f64 = 0.6;
 
 /// The settings of a series.
 #[derive(Clone, Copy)]
