@@ -296,3 +296,13 @@ fn claims_in_clusters_ripple_a_renewal_horizon_as_atoms_do() {
     assert!(found.digits() >= 2);
     assert_last_place(&found.to_string(), &truth.to_string());
 }
+
+#[test]
+fn a_horizon_at_which_psi_all_but_jumps_is_not_given_the_middle_of_the_jump() {
+    // No claim can come by the time 1.
+    for waits in ["wait ~ 1 + Gamma(1/50, 1/50)", "wait ~ Gamma(3/2, 1); first { wait ~ Uniform(1, 1.000001) }"] {
+        let model = format!("premium = 1; claim ~ Weibull(3/2, 1); {waits}");
+        let done = run(&["calc", "psi(1, 1)", "--digits", "2", "--model", "-"], model);
+        assert!(done.code == 2 || done.stdout.trim() == "0", "{waits}: {}", done.stdout);
+    }
+}

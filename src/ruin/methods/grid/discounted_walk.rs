@@ -115,18 +115,24 @@ impl<'a> DiscountedWalk<'a> {
         leak
     }
 
-    /// The values of a profile with each filter, and those of the density of the time of ruin. Also the sum of the
-    /// leaks, with the weights of their terms.
-    pub fn inverted(&self, terms: &[FourierTerm], monitor: &Monitor) -> Result<([Vec<f64>; 4], f64)> {
+    /// The values of a profile for each of some factors on the terms of the series. Also the sum of the leaks, with the
+    /// weights of their terms.
+    pub fn inverted<const N: usize>(
+        &self,
+        terms: &[FourierTerm],
+        factors: impl Fn(FourierTerm) -> [Complex64; N] + Sync,
+        monitor: &Monitor,
+    ) -> Result<([Vec<f64>; N], f64)> {
         let rises = self.circle.rises(self.frame.line(self.tilt));
         let block = |first: usize| {
-            let (mut sums, mut leak) = ([(); 4].map(|()| vec![Complex64::ZERO; rises.len()]), 0.0);
+            let (mut sums, mut leak) = ([(); N].map(|()| vec![Complex64::ZERO; rises.len()]), 0.0);
             let mut buffers = Buffers::default();
-            for &FourierTerm { discount, weight, filters } in terms.iter().skip(first).step_by(BLOCKS) {
+            for term @ FourierTerm { discount, weight, filters } in terms.iter().copied().skip(first).step_by(BLOCKS) {
                 monitor.proceed()?;
                 leak += self.split(discount, &mut buffers) * weight.norm() * filters[0];
-                let factors = filters.map(Complex64::from).into_iter().chain([discount * filters[0]]);
-                for (sums, factor) in sums.iter_mut().zip(factors).filter(|(_, factor)| *factor != Complex64::ZERO) {
+                for (sums, factor) in
+                    sums.iter_mut().zip(factors(term)).filter(|(_, factor)| *factor != Complex64::ZERO)
+                {
                     let factor = factor * weight;
                     sums.iter_mut().zip(&buffers.values).for_each(|(sum, value)| *sum += value * factor);
                 }

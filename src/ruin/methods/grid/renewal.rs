@@ -2,10 +2,12 @@
 //!
 //! Time is inverted by a Fourier series, at each of whose discounts `discounted_walk` splits the walk.
 
+use num_complex::Complex64;
+
 use super::discounted_walk::{DiscountedWalk, OnLattice};
 use super::horizon::FEW_CLAIMS;
 use super::ripples::Ripples;
-use super::time_series::{Filtered, KINKED_TERMS, SAFETY, SHORT_SHARE, SMOOTH_TERMS, Series};
+use super::time_series::{Filtered, FourierTerm, KINKED_TERMS, SAFETY, SHORT_SHARE, SMOOTH_TERMS, Series};
 use crate::algebra::Expr;
 use crate::error::Result;
 use crate::model::grid::frame::{Frame, PADDING};
@@ -175,12 +177,22 @@ impl Problem for Renewal {
             frame.tilt(&self.shapes(), &|line| step.at_real(growth, line) <= 1.0 && claims(line) < 100.0 + growth);
         let (walk, series) =
             (DiscountedWalk::new(&step, first.as_ref(), frame, tilt), Series::new(attempt.terms, frame));
-        let ([values @ .., densities], leak) = walk.inverted(&series.terms(growth), monitor)?;
+        // At a jump in time all filters give its middle, but their densities differ.
+        let factors = |FourierTerm { discount, filters, .. }: FourierTerm| {
+            let [a, b, c] = filters.map(Complex64::from);
+            [a, b, c, discount * a, discount * (a - c) / series.length as f64]
+        };
+        let ([values @ .., densities, jumps], leak) = walk.inverted(&series.terms(growth), factors, monitor)?;
 
         // The weights have the factor by which the values may grow, which does not make a split fail.
         let leaks = walk.cut.errors(leak * (-growth).exp(), densities.len());
         let [sawtooth, ripple] = self.ripples(&step, first.as_ref(), frame, series);
-        let unseen = |n: usize| leaks[n] * growth.exp() + sawtooth * values[0][n].abs() + ripple * densities[n].abs();
+        let unseen = |n: usize| {
+            leaks[n] * growth.exp()
+                + SAFETY * jumps[n].abs()
+                + sawtooth * values[0][n].abs()
+                + ripple * densities[n].abs()
+        };
         let [values, truncations] =
             Filtered { unseen: (0..leaks.len()).map(unseen).collect(), values }.with_errors(CUSP_SAFETY);
         let noise = series.noise() * claims(frame.line(tilt)) * growth.exp() * self.claims().sqrt();
