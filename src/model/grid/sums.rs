@@ -54,14 +54,18 @@ impl Problem for OfSum {
         let plan = Plan::new(self.shape.leaf_size(), 1.0 + draws);
         let least_padding =
             if self.functional == Functional::Tail && self.depth == 0.0 { 2 } else { plan.least_padding };
-        Plan { least_padding, first_reach: (FIRST_REACH * plan.size).max(self.depth), cap: Some(self.depth), ..plan }
+        let rounding = if self.shape.has_many_draws() { Rounding::MomentMatching } else { plan.rounding };
+        Plan {
+            least_padding,
+            rounding,
+            first_reach: (FIRST_REACH * plan.size).max(self.depth),
+            cap: Some(self.depth),
+            ..plan
+        }
     }
 
     fn profile(&self, frame: Frame, attempt: Attempt, _: &Monitor) -> Result<Profile> {
-        // Matched moments spare the finest lattice or two. Where all digits are wanted, they extrapolate less well.
-        let rounding =
-            if frame.is_short() && self.shape.has_many_draws() { Rounding::MomentMatching } else { attempt.rounding };
-        let (lattice, circle) = (LatticeLaw::new(&self.shape, frame, rounding), Circle::new(frame.cells));
+        let (lattice, circle) = (LatticeLaw::new(&self.shape, frame, attempt.rounding), Circle::new(frame.cells));
         let tilt = frame.tilt(&[&self.shape], &|line| lattice.growth(line).ln() <= GROWTHS[attempt.tilt_rule]);
         let (line, mean) = (frame.line(tilt), lattice.mean());
         let (tails, mut noise) =
