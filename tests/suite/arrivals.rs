@@ -263,9 +263,11 @@ fn a_limit_on_each_of_many_claims_leaves_a_renewal_horizon_its_digits() {
 
 #[test]
 fn a_wide_law_of_the_rate_and_an_unbounded_density_of_the_waits_have_six_digits() {
-    // The first value comes from `tests/digits/references.py`.
+    // The values for mixed Poisson arrivals come from `tests/digits/references.py`.
     let mixed = "premium = 118; arrivals ~ MixedPoisson(Gamma(2.3, 2.3/120)); claim ~ Gamma(0.68, 0.68)";
     assert_digits(mixed, "psi(298.5, 1)", 6, "0.005733261000");
+    let steep = "premium = 24.5; arrivals ~ MixedPoisson(Lognormal(log(20), 0.28)); claim ~ Gamma(1.61, 1.61)";
+    assert_digits(steep, "psi(44.5, 1)", 6, "7.733441217e-5");
     let clustered = "premium = 110; wait ~ Gamma(1/5, 20); claim ~ #";
     let truth = number(&clustered.replace('#', "Exp(1)"), "psi(50, 1)", 10).to_string();
     assert_digits(&clustered.replace('#', HIDDEN), "psi(50, 1)", 6, &truth);

@@ -47,6 +47,8 @@ pub trait Problem: Send + Sync {
 pub struct Attempt {
     /// The length of a series in time.
     pub terms: usize,
+    /// How many shorter series were tried before it.
+    pub retries: u32,
     /// The number of the rule for the tilt. A later one is steeper.
     pub tilt_rule: usize,
     pub rounding: Rounding,

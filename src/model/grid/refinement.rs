@@ -136,6 +136,11 @@ impl<P: Problem + ?Sized> Refinement<P> {
         Window { index, terms, tilt_rule: 0, padding: PADDING, rounding: self.plan.rounding, top: CAP_STEPS }
     }
 
+    /// How many times as long as the first one the series of a window is.
+    fn longer(&self, window: Window) -> usize {
+        window.terms.checked_div(self.window(0).terms).unwrap_or(1)
+    }
+
     /// The same window on the shortest circles that the problem allows.
     fn short(&self, window: Window) -> Window {
         Window { padding: self.plan.least_padding, ..window }
@@ -162,7 +167,9 @@ impl<P: Problem + ?Sized> Refinement<P> {
             let (padding, cells) = (window.padding, (window.padding << size) / PADDING);
             let frame = Frame { cells, padding, width: self.width(window.index, size), cap };
             self.monitor.plan(1);
-            let attempt = Attempt { terms: window.terms, tilt_rule: window.tilt_rule, rounding: window.rounding };
+            let retries = self.longer(window).ilog(4);
+            let attempt =
+                Attempt { terms: window.terms, retries, tilt_rule: window.tilt_rule, rounding: window.rounding };
             let profile = self.problem.profile(frame, attempt, &self.monitor)?;
             self.monitor.advance().map(|()| Arc::new(profile))
         })
@@ -246,7 +253,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
             .corners
             .span
             .map(|span| (span, (PADDING as f64 * self.reach(window.index) / span).log2().round() as u32));
-        let longer = window.terms.checked_div(self.window(0).terms).unwrap_or(1);
+        let longer = self.longer(window);
         // Steps through an aligned amount are fewer in a longer window, which leaves time for more cells.
         let spare = self.plan.aligned.map_or(1.0, |amount| (self.reach(window.index) / amount).sqrt()) as usize;
         let most = (self.plan.most_cells / longer).saturating_mul(spare.max(1) * (PADDING / window.padding).min(2));

@@ -9,7 +9,7 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::horizon::{PoissonHorizon, Tilted};
-use super::on_span::{Latticed, Request};
+use super::on_span::{GOOD_ENOUGH, Latticed, Request};
 use super::seal::{Bounded, by_seal};
 use super::time_series::{Filtered, Series};
 use crate::algebra::Expr;
@@ -29,7 +29,7 @@ use crate::ruin::methods::galerkin::Tail;
 
 /// The nodes of a panel.
 const NODES: usize = 16;
-/// The length of a panel in the square root of the mean number of claims.
+/// The length of a panel in the square root of the mean number of claims. It is halved with each retry.
 const PANEL: f64 = 4.0;
 /// A profile may take at most so many panels.
 const MOST_PANELS: usize = 60;
@@ -125,7 +125,7 @@ impl Mixed {
 
     /// The panels up to the mean from which ruin is `certain`, the probability beyond them, and whether they end for
     /// that reason. They may leave out these probabilities below and above.
-    fn panels(&self, certain: f64, [below, above]: [f64; 2]) -> Result<(Vec<Panel>, f64, bool)> {
+    fn panels(&self, certain: f64, [below, above]: [f64; 2], retries: u32) -> Result<(Vec<Panel>, f64, bool)> {
         if let Some(atoms) = &self.atoms {
             let nodes = atoms.iter().filter(|(mean, _)| *mean > 0.0).map(|&(mean, weight)| Node {
                 mean,
@@ -138,6 +138,7 @@ impl Mixed {
         let high = self.passed(above.max(LEAST_LEFT_OUT)).min(certain).max(low);
         let count = ((high.sqrt() - low.sqrt()) / PANEL).ceil() as usize;
         require(count <= MOST_PANELS, NumericError::Unsettled("the mean over the rate of the claims"))?;
+        let count = count << retries;
         let edge = |k: usize| {
             if k == count { high } else { (low.sqrt() + (high.sqrt() - low.sqrt()) * k as f64 / count as f64).powi(2) }
         };
@@ -168,12 +169,12 @@ impl Problem for Mixed {
         let series = Series::new(attempt.terms, frame);
         let aliasing = series.noise() * (-frame.damping()).exp();
         let certain = self.certain(&lattice, frame.width, (frame.reach() + MARGIN) as f64 * frame.width);
-        let (panels, beyond, _) = self.panels(certain, [aliasing, 0.0])?;
+        let (panels, beyond, _) = self.panels(certain, [aliasing, 0.0], 0)?;
         let tilt =
             frame.tilt(&self.shapes(), &|line| growth(&panels, beyond, line) <= GROWTHS[attempt.tilt_rule] + 0.5);
         let growth = growth(&panels, beyond, tilt).max(0.0);
         let above = aliasing * (growth - tilt * frame.reach() as f64).exp().min(1.0);
-        let (panels, beyond, is_certain) = self.panels(certain, [aliasing, above])?;
+        let (panels, beyond, is_certain) = self.panels(certain, [aliasing, above], attempt.retries)?;
 
         let tilted = Tilted::new(&lattice, self.typical.claim.size(), frame, tilt, series);
         let rest: Vec<f64> = (0..frame.reach() + MARGIN).map(|n| beyond * (tilt * (n as f64 + 0.5)).exp()).collect();
@@ -202,13 +203,14 @@ impl Problem for Mixed {
     }
 }
 
-impl Latticed for Mixed {
-    fn on_span(&self, request: Request) -> Result<Option<Ball>> {
+impl Mixed {
+    /// The mean of Seal's formula, on panels that are halved so many times.
+    fn by_seal(&self, request: Request, retries: u32) -> Result<Option<Ball>> {
         let (PoissonHorizon { claim, income, .. }, room) = (&self.typical, request.top() + self.typical.income);
         let width = request.span.max(room / BOUND_CELLS as f64);
         let frame = Frame { cells: PADDING * BOUND_CELLS, padding: PADDING, width, cap: room + width };
         let certain = self.certain(&LatticeLaw::new(claim, frame, Rounding::MomentMatching), width, request.top());
-        let Ok((panels, beyond, is_certain)) = self.panels(certain, LEFT_OUT_ON_SPAN) else { return Ok(None) };
+        let Ok((panels, beyond, is_certain)) = self.panels(certain, LEFT_OUT_ON_SPAN, retries) else { return Ok(None) };
         let means: Vec<f64> = panels.iter().flat_map(|panel| &panel.nodes).map(|node| node.mean).collect();
         let Some(mut values) = by_seal(claim, &means, *income, request)? else { return Ok(None) };
         let mut mean = Bounded { value: beyond, error: if is_certain { 0.0 } else { beyond } };
@@ -220,5 +222,14 @@ impl Latticed for Mixed {
             mean.error += panel.error(own.iter().map(|own| own.value));
         }
         Ok(Some(Bounded { error: mean.error + LEFT_OUT_ON_SPAN[0] * mean.value.abs(), ..mean }.ball()))
+    }
+}
+
+impl Latticed for Mixed {
+    fn on_span(&self, request: Request) -> Result<Option<Ball>> {
+        let Some(first) = self.by_seal(request, 0)? else { return Ok(None) };
+        let is_enough = self.atoms.is_some() || (-first.accuracy()).exp2() <= request.target.max(GOOD_ENOUGH);
+        let second = if is_enough { None } else { self.by_seal(request, 1)? };
+        Ok(Some(second.filter(|second| second.radius() < first.radius()).unwrap_or(first)))
     }
 }

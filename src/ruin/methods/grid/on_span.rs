@@ -16,6 +16,8 @@ use crate::number::Ball;
 /// About how many multiplications a value may take before refined lattices are tried, and after they have failed.
 pub const QUICK_WORK: f64 = 3e8;
 pub const MOST_WORK: f64 = 2e9;
+/// A value with this relative error is not computed a second time.
+pub const GOOD_ENOUGH: f64 = 1e-9;
 
 /// What is asked on the lattice of the claims.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! What the horizons share that are carried back in steps, in each of which the premium earns one cell.
 
-use super::on_span::Request;
+use super::on_span::{GOOD_ENOUGH, Request};
 use crate::error::Result;
 use crate::model::grid::frame::{Frame, PADDING};
 use crate::model::grid::problem::{Attempt, GROWTHS, Plan};
@@ -16,8 +16,6 @@ const STEP_NOISE: f64 = 8.0;
 /// On the lattice of the claims, the circle is at least so many premiums long, and has at most so many cells.
 const LEAST_PREMIUMS: f64 = 4.0;
 const MOST_SPANS: f64 = 4e6;
-/// There, no steeper tilt is tried once the relative error is below this.
-const GOOD_ENOUGH: f64 = 1e-9;
 
 /// The steps of a horizon on one lattice, for capitals that lie at one place within their cells.
 #[derive(Clone, Copy)]
@@ -85,7 +83,8 @@ pub fn on_span(
     let probe = Probe { capital: (place + 0.5) * span, stretch: None, size: plan.size, condition: plan.condition };
     let mut best = Reading::NONE;
     for tilt_rule in 0..GROWTHS.len() {
-        let profile = profile(frame, Attempt { terms: 0, tilt_rule, rounding: Rounding::MeanPreserving }, steps)?;
+        let profile =
+            profile(frame, Attempt { terms: 0, retries: 0, tilt_rule, rounding: Rounding::MeanPreserving }, steps)?;
         let reading = probe.reading(&profile, profile.values[place as usize]);
         best = best.or(reading);
         if best.error() <= target.max(GOOD_ENOUGH) || best.log != reading.log {
