@@ -291,6 +291,13 @@ fn a_capital_is_certified_on_a_short_lattice_and_estimated_on_a_long_one() {
 }
 
 #[test]
+fn a_few_claims_on_a_lattice_leave_a_renewal_horizon_some_digits() {
+    let [hidden, poisson] = ["Gamma(1 + 1/10^14, 8.6)", "Exp(8.6)"]
+        .map(|wait| format!("premium = 21; wait ~ {wait}; claim ~ Empirical([1, 2, 2, 2, 3])"));
+    assert_digits(&hidden, "psi(14.5, 1)", 2, &number(&poisson, "psi(14.5, 1)", 10).to_string());
+}
+
+#[test]
 fn claims_in_clusters_ripple_a_renewal_horizon_as_atoms_do() {
     let truth = number("premium = 330; wait ~ Exp(100); claim ~ Mix(1/2: 1, 1/2: 5)", "psi(40.5, 1)", 10);
     let clustered = "premium = 330; wait ~ Gamma(1 + 1/10^14, 100); claim ~ Mix(1/2: 1, 1/2: 5) + Uniform(0, 1/10^9)";

@@ -67,9 +67,9 @@ struct Sawtooth {
 }
 
 impl Sawtooth {
-    /// The length of a series whose filters see it.
+    /// The length of a series whose filters see it. It has a margin, since a lattice only roughly finds its frequency.
     fn length(self) -> f64 {
-        7.9 / self.period
+        8.4 / self.period
     }
 
     /// The relative error of ψ if they do not, and all claims lie on the lattice.
