@@ -14,6 +14,7 @@
 pub mod circle;
 mod collision;
 pub mod counts;
+mod fine_steps;
 pub mod frame;
 pub mod lattice;
 pub mod problem;

@@ -5,13 +5,12 @@
 
 use std::sync::Arc;
 
-use super::collision::{Collision, Peak};
+use super::fine_steps::FineSteps;
 use super::frame::{Frame, PADDING};
 use super::problem::{Attempt, Corners, NEAR_ZERO_CELLS, Place, Plan, Problem, Retry};
 use super::profile::{LEAST_STRETCH, Profile};
 use super::reading::{JUDGED, Probe, Reading};
 use super::rounding::Rounding;
-use super::shape::Shape;
 use crate::algebra::Expr;
 use crate::error::{Result, require};
 use crate::monitor::Monitor;
@@ -37,8 +36,6 @@ const LEAST_SHORT_TARGET: f64 = 5e-8;
 const FAR_SHORT: f64 = 100.0;
 /// Within so many of the coarsest cells from zero, lattices that keep only the mean are tried first.
 const MATCHED_CELLS: f64 = 1.0;
-/// Atoms are told apart if they lie so many cells from each other.
-const SEEN_CELLS: f64 = 8.0;
 /// The cap on the claims moves in so many steps through a window.
 const CAP_STEPS: u32 = 16;
 /// The search for a level looks at so many windows at most.
@@ -62,15 +59,7 @@ pub struct Refinement<P: ?Sized> {
     plan: Plan,
     /// The reach of the first window. It is a power of two times the span, unless no lattice is that fine.
     unit: f64,
-    /// The probability that a step is an atom, where that makes the result jump.
-    atomic: f64,
-    /// For each law whose atoms make the result jump: its collision probability, a bound that it hardly ever passes,
-    /// and its mean number of draws.
-    collisions: Vec<(Collision, f64, f64)>,
-    /// The peaks of the characteristic functions of the compound sums among the laws.
-    peaks: Vec<Peak>,
-    /// The largest span that nearly all atoms share, or else 0.
-    near_span: f64,
+    steps: FineSteps,
     /// The relative error of the numbers that the laws are made of.
     input_error: f64,
     profiles: Memo<(Window, u32), Arc<Profile>>,
@@ -94,30 +83,8 @@ impl<P: Problem + ?Sized> Refinement<P> {
         let whole = |span: f64| span * (plan.first_reach / span).max(least_spans).log2().ceil().exp2();
         let span = corners.span.filter(|span| plan.first_reach / span < f64::from(GREATEST_SIZE).exp2());
         let unit = span.or(plan.aligned).map_or(plan.first_reach, whole);
-        let atomic = if plan.jumps { shapes.iter().map(|shape| shape.atomic()).fold(0.0, f64::max) } else { 0.0 };
-        let draws = |shape: &Shape| shape.shares().iter().map(|share| share.weight).sum();
-        let collisions = shapes
-            .iter()
-            .filter(|_| atomic > 0.0)
-            .map(|shape| (shape.collision(), shape.bound(false), draws(shape)))
-            .collect();
-        let peaks = shapes.iter().filter(|_| plan.jumps).flat_map(|shape| shape.peaks()).collect();
-        let near_spans = shapes.iter().filter(|_| atomic > 0.0).flat_map(|shape| shape.near_spans());
-        let near_span =
-            near_spans.filter(|near| corners.span.is_none_or(|span| *near > 1e3 * span)).fold(0.0, f64::max);
-        Ok(Refinement {
-            problem,
-            corners,
-            plan,
-            unit,
-            atomic,
-            collisions,
-            peaks,
-            near_span,
-            input_error,
-            profiles: Memo::default(),
-            monitor,
-        })
+        let steps = if plan.jumps { FineSteps::new(&shapes, corners.span) } else { FineSteps::default() };
+        Ok(Refinement { problem, corners, plan, unit, steps, input_error, profiles: Memo::default(), monitor })
     }
 
     /// How far the window with this index reaches.
@@ -187,35 +154,21 @@ impl<P: Problem + ?Sized> Refinement<P> {
         let is_close = self.corners.are_any && self.corners.span.is_none_or(|span| span < 16.0 * width);
         let near_zero = match probe.capital < NEAR_ZERO_CELLS * width {
             true => {
-                (crowded + if is_close && !is_aligned { self.atomic } else { 0.0 }).min(2.0 * profile.returns)
+                (crowded + if is_close && !is_aligned { self.steps.atomic } else { 0.0 }).min(2.0 * profile.returns)
                     / log.exp()
             }
             false => 0.0,
         };
         let [slope, curvature] = probe.bends(profile);
         // The result all but jumps at the points of a lattice that nearly all atoms lie on.
-        let near_zero =
-            near_zero + self.atomic * slope * self.near_span + self.problem.unseen(probe.capital, width) / log.exp();
-        let roughness = if is_aligned { 0.0 } else { self.roughness(probe.capital, width) };
+        let near_zero = near_zero
+            + self.steps.atomic * slope * self.steps.near_span
+            + self.problem.unseen(probe.capital, width) / log.exp();
+        let roughness = if is_aligned { 0.0 } else { self.steps.shift(probe.capital, self.plan.size, width) };
         let near_zero = near_zero + slope * (roughness + self.problem.displacement(width));
         let Some(span) = self.corners.span.filter(|span| !is_aligned && *span < 4.0 * width) else { return near_zero };
-        let jumps = if self.corners.is_lattice { 0.0 } else { (self.atomic + self.crowded(span)) * slope * span };
+        let jumps = if self.corners.is_lattice { 0.0 } else { (self.steps.atomic + self.crowded(span)) * slope * span };
         near_zero + jumps + (curvature + slope * slope) * span * span / 8.0
-    }
-
-    /// About the shift of the result at a capital that is due to jumps which no lattice resolves. The surplus takes
-    /// several steps to reach the capital, and each rounding spreads an atom over a further cell.
-    fn roughness(&self, capital: f64, width: f64) -> f64 {
-        let of_law = |&(collision, bound, draws): &(Collision, f64, f64)| {
-            let steps = if bound > 0.0 { (capital / bound).ceil().max(1.0) } else { 1.0 };
-            let (chance, spread) = (collision.of_sums(steps), (1.0 + steps * draws).sqrt());
-            // Atoms that lie many cells apart are jumps that the lattices show.
-            let spacing = self.plan.size * spread * chance / collision.atomic().powf(2.0 * steps);
-            if spacing < SEEN_CELLS * width * spread { (chance * self.plan.size * width).sqrt() * spread } else { 0.0 }
-        };
-        let unseen = self.peaks.iter().filter(|peak| peak.frequency * width * (1.0 + peak.draws).sqrt() > 1.0);
-        self.collisions.iter().map(of_law).fold(0.0, f64::max)
-            + unseen.map(|peak| 2.0 * peak.height / peak.frequency).sum::<f64>()
     }
 
     /// Whether the tails of the claims are known over the whole frame of a window.
