@@ -300,7 +300,7 @@ impl<P: Problem + ?Sized> Refinement<P> {
 
     /// The value at a capital, to the relative error `target` if the budget allows.
     pub fn read(&self, place: Place, target: f64) -> Result<Reading> {
-        // Where the budget limits the mesh, short frames afford a finer one. If they fail, more digits are out of reach.
+        // Where the budget limits the mesh, short frames afford a finer one. If they fail, so would the others.
         let is_limited = self.plan.most_cells < 1 << GREATEST_SIZE;
         let first_target = if is_limited { target.max(2.0 * LEAST_SHORT_TARGET) } else { target };
         let mut best = self.with_best_rounding(place, first_target)?;

@@ -43,13 +43,13 @@ struct Search {
 impl Search {
     fn table(&self, heights: impl IntoIterator<Item = Rational>) -> Result<Vec<Expr>> {
         let capitals: Vec<Expr> = heights.into_iter().map(|height| Expr::from(height) + &self.floor).collect();
-        let subject = self
-            .horizon
-            .as_ref()
-            .map_or_else(|| Subject::ruin(0), |horizon| Subject::before(horizon, Measure::Probability));
         let values = if let Some(time) = self.horizon.as_ref().filter(|_| self.is_by_grid) {
             capitals.iter().map(|capital| self.solver.grids.before(time, capital)).collect::<Result<Vec<_>>>()?
         } else {
+            let subject = self
+                .horizon
+                .as_ref()
+                .map_or_else(|| Subject::ruin(0), |horizon| Subject::before(horizon, Measure::Probability));
             let findings = self.solver.ask(&Question::table(&capitals, subject), &mut Facts::default())?;
             findings.into_iter().map(|finding| Finding::value(vec![finding])).collect::<Result<_>>()?
         };
@@ -119,6 +119,13 @@ impl Search {
 }
 
 impl Solver {
+    /// About the capital, where the grids are quick enough to tell a slower method where to look.
+    fn hint_from_grids(&self, time: &Expr, target: f64) -> Option<f64> {
+        let is_quick = self.model().cramer_lundberg().is_some() || matches!(self.model().flow, Flow::Ordered(_));
+        let earns = self.basis.income_rate().is_ok_and(|rate| !rate.is_zero());
+        if is_quick && earns { self.grids.rough_capital(time, target).ok()? } else { None }
+    }
+
     /// Whether the claims of an order-statistic model lie on a lattice whose finite sums are too slow for a search.
     fn has_slow_sums(&self, capital: f64, time: &Expr) -> bool {
         let ordered = self.model().ordered().filter(|ordered| ordered.role == Role::Arrivals);
@@ -167,11 +174,8 @@ impl Solver {
             }
             guess = self.grids.rough_capital(time, search.target.approximate())?;
         }
-        // Where the grids are quick, they also tell a slower method where to look.
-        let is_quick = self.model().cramer_lundberg().is_some() || matches!(self.model().flow, Flow::Ordered(_));
-        let earns = self.basis.income_rate().is_ok_and(|rate| !rate.is_zero());
-        let time = search.horizon.as_ref().filter(|_| is_quick && earns && method != Some(GRID));
-        let hint = time.and_then(|time| self.grids.rough_capital(time, search.target.approximate()).ok().flatten());
+        let time = search.horizon.as_ref().filter(|_| method != Some(GRID));
+        let hint = time.and_then(|time| self.hint_from_grids(time, search.target.approximate()));
         if time.zip(hint).is_some_and(|(time, hint)| self.has_slow_sums(hint, time)) {
             (search.is_by_grid, method, guess) = (true, Some(GRID), hint);
         }

@@ -9,7 +9,7 @@ use super::horizon::PoissonHorizon;
 use super::inhomogeneous::Inhomogeneous;
 use super::markovian::Markovian;
 use super::mixed::Mixed;
-use super::on_span::{Latticed, OnSpan};
+use super::on_span::{LatticeHorizon, OnSpan};
 use super::periods::{Move, Periods};
 use super::renewal::{Renewal, StepShapes};
 use crate::algebra::symbolic::Ring;
@@ -49,7 +49,7 @@ pub struct Horizons<'a> {
 pub type Horizon = (Arc<dyn Problem>, Option<OnSpan>);
 
 /// The horizon of a problem, given the corners of its claims.
-fn latticed(problem: impl Latticed + 'static, corners: &[Expr]) -> Horizon {
+fn with_span(problem: impl LatticeHorizon + 'static, corners: &[Expr]) -> Horizon {
     let problem = Arc::new(problem);
     (problem.clone(), OnSpan::new(problem, corners))
 }
@@ -61,7 +61,7 @@ impl Horizons<'_> {
         if let Some((rate, claim)) = model.classical() {
             let [claims, income] = [rate, &self.basis.balance()?.premium].map(|rate| (rate * time).approximate());
             let poisson = PoissonHorizon { claim: self.claim(claim, corners)?, claims, income };
-            return Ok(latticed(poisson, corners));
+            return Ok(with_span(poisson, corners));
         }
         if let Flow::Ordered(ordered) = &model.flow {
             return self.ordered(ordered, time, corners);
@@ -108,7 +108,7 @@ impl Horizons<'_> {
                         .map(|(mean, chance)| (Expr::from(mean).approximate(), chance.approximate()))
                         .collect()
                 });
-                latticed(
+                with_span(
                     Mixed::new(claim, income.approximate(), Tail::new(&means, self.basis.monitor())?, atoms),
                     corners,
                 )
@@ -117,7 +117,7 @@ impl Horizons<'_> {
                 process.require_increasing(time.approximate())?;
                 let clock = InDoubles::new(&process.clock(&(time * Symbol::Step.expr())), &Symbol::Step)?;
                 let problem = Inhomogeneous { claim, clock, income: income.approximate(), misses: Default::default() };
-                let horizon = latticed(problem, corners);
+                let horizon = with_span(problem, corners);
                 corners.extend((!corners.is_empty()).then_some(income));
                 horizon
             }
@@ -262,7 +262,7 @@ impl Horizons<'_> {
             .map(|rates| DMatrix::from_fn(order, order, |i, j| (&rates[(i, j)] * time).approximate()));
         let claims = claims.iter().map(|claim| self.shape(claim, corners)).collect::<Result<_>>()?;
         let start = arrivals.start.iter().map(Expr::approximate).collect();
-        let horizon = latticed(Markovian { start, d0, d1, claims, income: income.approximate() }, corners);
+        let horizon = with_span(Markovian { start, d0, d1, claims, income: income.approximate() }, corners);
         corners.push(income);
         Ok(horizon)
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::on_span::{self, Latticed, Request};
+use super::on_span::{self, LatticeHorizon, Request};
 use super::ripples::Ripples;
 use super::seal::by_seal;
 use super::time_series::{Filtered, FourierTerm, KINKED_TERMS, SMOOTH_TERMS, Series};
@@ -245,7 +245,7 @@ impl Problem for PoissonHorizon {
     }
 }
 
-impl Latticed for PoissonHorizon {
+impl LatticeHorizon for PoissonHorizon {
     fn on_span(&self, request: Request) -> Result<Option<Ball>> {
         Ok(by_seal(&self.claim, &[self.claims], self.income, request)?.map(|values| values[0].ball()))
     }

@@ -9,7 +9,7 @@ use std::array::from_fn;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::on_span::{Latticed, Request};
+use super::on_span::{LatticeHorizon, Request};
 use super::stepping::{self, Steps};
 use crate::algebra::Expr;
 use crate::error::Result;
@@ -92,7 +92,7 @@ impl Problem for Inhomogeneous {
     }
 }
 
-impl Latticed for Inhomogeneous {
+impl LatticeHorizon for Inhomogeneous {
     fn on_span(&self, request: Request) -> Result<Option<Ball>> {
         let profile = |frame, attempt, steps| self.stepped(frame, attempt, steps, request.monitor);
         stepping::on_span(self.plan(&[]), self.income, request, |steps| STEP_WORK * steps, profile)

@@ -6,7 +6,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::on_span::{Latticed, Request};
+use super::on_span::{LatticeHorizon, Request};
 use super::stepping::{self, Steps};
 use crate::algebra::Expr;
 use crate::error::Result;
@@ -102,7 +102,7 @@ impl Problem for Markovian {
     }
 }
 
-impl Latticed for Markovian {
+impl LatticeHorizon for Markovian {
     fn on_span(&self, request: Request) -> Result<Option<Ball>> {
         let work = |steps: f64| (STEP_WORK * steps + EXPONENTIAL_WORK) * self.d0.len() as f64;
         let profile = |frame, attempt, steps| self.stepped(frame, attempt, steps, request.monitor);

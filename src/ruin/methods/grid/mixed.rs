@@ -9,7 +9,7 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use super::horizon::{PoissonHorizon, Tilted};
-use super::on_span::{GOOD_ENOUGH, Latticed, Request};
+use super::on_span::{GOOD_ENOUGH, LatticeHorizon, Request};
 use super::seal::{Bounded, by_seal};
 use super::time_series::{Filtered, Series};
 use crate::algebra::Expr;
@@ -31,13 +31,13 @@ use crate::ruin::methods::galerkin::Tail;
 const NODES: usize = 16;
 /// The length of a panel in the square root of the mean number of claims. It is halved with each retry.
 const PANEL: f64 = 4.0;
-/// A profile may take at most so many panels.
+/// A profile may take at most so many panels, before they are halved.
 const MOST_PANELS: usize = 60;
 /// The panels end where the mean number of claims has this probability left, if not before.
 const LEAST_LEFT_OUT: f64 = 1e-22;
 /// On the lattice of the claims, they leave out these probabilities below and above.
 const LEFT_OUT_ON_SPAN: [f64; 2] = [1e-13, 1e-17];
-/// The bound on the claims that ruin for certain is taken on a lattice with so many cells in the capital and the premium.
+/// The bound for certain ruin is taken on a lattice with so many cells in the capital and the premium together.
 const BOUND_CELLS: usize = 1 << 11;
 /// Ruin counts as certain where the probability of survival is below `exp(-CERTAIN)`.
 const CERTAIN: f64 = 40.0;
@@ -225,7 +225,7 @@ impl Mixed {
     }
 }
 
-impl Latticed for Mixed {
+impl LatticeHorizon for Mixed {
     fn on_span(&self, request: Request) -> Result<Option<Ball>> {
         let Some(first) = self.by_seal(request, 0)? else { return Ok(None) };
         let is_enough = self.atoms.is_some() || (-first.accuracy()).exp2() <= request.target.max(GOOD_ENOUGH);

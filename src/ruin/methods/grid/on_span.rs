@@ -43,7 +43,7 @@ impl Request<'_> {
 }
 
 /// A horizon that can be solved on the lattice of its claims.
-pub trait Latticed: Problem {
+pub trait LatticeHorizon: Problem {
     /// `None` if it would cost too much.
     fn on_span(&self, request: Request) -> Result<Option<Ball>>;
 
@@ -55,13 +55,13 @@ pub trait Latticed: Problem {
 
 /// A horizon, and the span of its claims.
 pub struct OnSpan {
-    pub horizon: Arc<dyn Latticed>,
+    pub horizon: Arc<dyn LatticeHorizon>,
     span: Expr,
 }
 
 impl OnSpan {
     /// `None` unless the claims have only atoms that are not negative, and their corners have a span.
-    pub fn new(horizon: Arc<dyn Latticed>, corners: &[Expr]) -> Option<OnSpan> {
+    pub fn new(horizon: Arc<dyn LatticeHorizon>, corners: &[Expr]) -> Option<OnSpan> {
         let is_unfit = |part: &Shape| match part {
             Shape::Leaf(leaf) => !leaf.pieces.is_empty(),
             Shape::Negated(_) | Shape::Damped { .. } | Shape::Layer(_) => true,

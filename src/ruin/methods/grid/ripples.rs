@@ -1,6 +1,6 @@
 //! Ripples in the law of the time of ruin that are too quick for a series in time.
 //!
-//! They come from a second peak of the characteristic function of the claims, which the premium passes at a steady pace.
+//! They come from a second peak of the characteristic function of the claims.
 
 use std::f64::consts::PI;
 
