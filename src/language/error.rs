@@ -33,7 +33,10 @@ pub enum LanguageError {
     #[diagnostic(help("there is no recursion; use `sum` or `prod` for repetition"))]
     Circular(String),
     #[error("{wanted} is needed here, but this is {found}")]
-    #[diagnostic(help("put {wanted} in its place"))]
+    #[diagnostic(help("put {wanted} in its place{}", match (*wanted, *found) {
+        ("a number", "a distribution") => "; for a law D, that may be `mean(D)`, `quantile(D, p)` or `cdf(D, x)`",
+        _ => "",
+    }))]
     Type { wanted: &'static str, found: &'static str },
     #[error("cannot {verb} {left} and {right}")]
     #[diagnostic(help("distributions can be added and scaled by a number; lists and matrices need sizes that fit"))]

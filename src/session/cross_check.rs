@@ -83,7 +83,7 @@ impl CrossCheck {
         check.omissions.extend(trace.is_cut.then(|| format!("only the first {MOST_QUESTIONS} questions are compared")));
         if trace.questions.is_empty() && trace.others.is_empty() {
             check.omissions.push(
-                "the expression has no query outside a search; to check a search, ask its query with the value that it found".into(),
+                "the expression has no query outside a search, and the measures of a law have one method only; to check a search, ask its query with the value that it found".into(),
             );
         }
         Ok(check)
