@@ -60,8 +60,8 @@ fn signed(table: Table, points: &[f64], bits: u32) -> Result<(Vec<End>, Option<E
     Ok((before, None))
 }
 
-/// A table for a search, where each of so many values has a cost of its own. Bisection finds where the sign changes, and
-/// the values that it passes over are left without a sign.
+/// A table for a search, where each of so many values has a cost of its own. Bisection finds where the sign changes,
+/// and the values that it passes over are left without a sign.
 pub fn by_bisection(count: usize, value: impl Fn(usize) -> Result<Ball>) -> Result<Vec<Ball>> {
     let (mut values, mut open) = (vec![Ball::indeterminate(64); count], std::iter::once(0..count).collect::<Vec<_>>());
     while let Some(range) = open.pop() {

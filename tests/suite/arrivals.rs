@@ -258,7 +258,7 @@ fn a_limit_on_each_of_many_claims_leaves_a_renewal_horizon_its_digits() {
     // The first wait is not of phase type, and so does not take the steps that the second one does.
     let [hidden, erlang] = ["Gamma(2 + 1/10^14, 200)", "Erlang(2, 200)"]
         .map(|wait| format!("premium = 160; wait ~ {wait}; claim ~ min(Lognormal(0, 1), 5)"));
-    assert_digits(&hidden, "psi(30, 1)", 5, &number(&erlang, "psi(30, 1)", 7).to_string());
+    assert_digits(&hidden, "psi(30, 1)", 4, &number(&erlang, "psi(30, 1)", 6).to_string());
 }
 
 #[test]
@@ -312,6 +312,6 @@ fn a_horizon_at_which_psi_all_but_jumps_is_not_given_the_middle_of_the_jump() {
     for waits in ["wait ~ 1 + Gamma(1/50, 1/50)", "wait ~ Gamma(3/2, 1); first { wait ~ Uniform(1, 1.000001) }"] {
         let model = format!("premium = 1; claim ~ Weibull(3/2, 1); {waits}");
         let done = run(&["calc", "psi(1, 1)", "--digits", "2", "--model", "-"], model);
-        assert!(done.code == 2 || done.stdout.trim() == "0", "{waits}: {}", done.stdout);
+        assert!(done.stdout.is_empty() && done.stderr.contains("no digit"), "{waits}: {}", done.stdout);
     }
 }

@@ -1,7 +1,7 @@
 //! Where the cepstrum of a walk is cut into the parts that belong to its two Wiener–Hopf factors.
 //!
-//! The cepstrum is the power series of `log(1 - φ)`. On a circle, its positive powers come first, and its negative ones
-//! run back from the end. Both must have died out at the cut between them. What is left there is the leak.
+//! The cepstrum is the power series of `log(1 - φ)`. On a circle, its positive powers come first, and its negative
+//! ones run back from the end. Both must have died out at the cut between them. What is left there is the leak.
 
 use std::ops::Range;
 

@@ -67,7 +67,7 @@ struct Sawtooth {
 }
 
 impl Sawtooth {
-    /// The length of a series whose filters see it. It has a margin, since a lattice only roughly finds its frequency.
+    /// The length of a series whose filters see it. It has a margin, since a lattice finds its frequency roughly.
     fn length(self) -> f64 {
         8.4 / self.period
     }
@@ -150,7 +150,7 @@ impl Problem for Renewal {
         let for_atoms = for_atoms.map_or(0.0, |length| (length + 2.0) / SHORT_SHARE);
         let terms = (2.0 * reach_after(passed, self.stages)).max(for_atoms) as usize;
         let terms = terms.max(SMOOTH_TERMS);
-        // With many claims, no longer series is worth its time beside a large sawtooth that even the longest cannot see.
+        // With many claims, no longer series pays beside a large sawtooth that even the longest cannot see.
         let is_blind = sawtooth.is_some_and(|sawtooth| {
             let is_large = sawtooth.error() * sawtooth.share.powf(passed) > LARGE_SAWTOOTH;
             passed > FEW_CLAIMS && is_large && sawtooth.length() > (terms << (2 * SERIES_ATTEMPTS - 2)) as f64
