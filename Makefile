@@ -1,6 +1,6 @@
 # GMP is built from source, which needs m4 and a C compiler. Each target sees to those first.
 
-.PHONY: demo build install test test-rust test-python test-r bless lint lint-r package package-r bench book tools r-library
+.PHONY: demo build install test test-rust test-python test-r bless lint lint-r package package-r bench digits book tools r-library
 
 # The Python tools, and the package under test, live here.
 VENV = target/venv
@@ -63,6 +63,9 @@ bench: tools $(VENV)/ready
 	cargo bench --locked --bench solve
 	sh scripts/install-python $(VENV) release
 	$(VENV)/bin/python benches/floats.py
+
+digits: build $(VENV)/ready
+	$(VENV)/bin/python tests/digits/count.py target/release/lundberg
 
 book:
 	@command -v mdbook >/dev/null || { \
